@@ -9,9 +9,9 @@ from typing import Any
 
 from pspower.calculator import rules
 from pspower.errors import InputError, PSpowerWarning
+from pspower.files.r_data import read_r_file
 from pspower.r_compat import judge
 from pspower.r_compat.bridge import Columns, rows_of
-from pspower.r_files import read_r_file
 from pspower.study import syntax
 from pspower.study.fields import MAX_LIST
 from pspower.study.loading import check_study

@@ -107,8 +107,8 @@ def cox(output_format: str, check_r: bool, **typed: Any) -> None:
 
 
 def _show(result: "PowerResult", output_format: str, check_r: bool) -> None:
-    from pspower import tabular
     from pspower.calculator import display
+    from pspower.files import tabular
 
     if check_r:
         from pspower.cli.r import show_comparison

@@ -147,7 +147,7 @@ def _show_sizes(sizes: list[dict[str, Any]], assurance: float) -> None:
 def _write(
     fitted: "Pilot", outputs: tuple[Path, ...], studies: list[Path], values: dict[str, Any]
 ) -> None:
-    from pspower.files import write_files
+    from pspower.files.writing import write_files
     from pspower.study.starters import pilot_study
 
     for path in outputs:

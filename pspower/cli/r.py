@@ -30,7 +30,8 @@ def compare(study: Path, output_format: str) -> None:
 
 
 def show_comparison(source: "PowerResult | Path", output_format: str) -> None:
-    from pspower import r_compat, tabular
+    from pspower import r_compat
+    from pspower.files import tabular
 
     comparison = r_compat.compare(source)
     if output_format == "table":
@@ -55,7 +56,7 @@ def parity(live: bool, outputs: tuple[Path, ...], record: Path | None) -> None:
       pspower parity
       pspower parity --live -o validation.pdf
     """
-    from pspower.files import write_files
+    from pspower.files.writing import write_files
     from pspower.r_compat import parity_run
 
     parity_run.check_document_names(*outputs)

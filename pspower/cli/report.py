@@ -112,9 +112,10 @@ def _is_rds(path: Path) -> bool:
 
 
 def _summarize(items: list["BatchItem"], summary: Path | None) -> None:
-    from pspower import formatting, tabular
+    from pspower import formatting
     from pspower.calculator.display import text_table
-    from pspower.files import write_files
+    from pspower.files import tabular
+    from pspower.files.writing import write_files
 
     table = [["file", "status", "sample_size", "enrollment", "power", "warnings"]]
     for item in items:

@@ -39,7 +39,7 @@ def init(file: Path, outcome: str | None, example: str | None, force: bool) -> N
 
 
 def write_study_file(file: Path, text: str, *, force: bool) -> None:
-    from pspower.files import write_files
+    from pspower.files.writing import write_files
 
     check_new_study_file(file, force=force)
     write_files({file: text.encode()})

@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from pspower.errors import InputError
+from pspower.files.text import marked_encoding
 from pspower.pilot import names
 from pspower.pilot.table import Request, Table
-from pspower.text_files import marked_encoding
 
 _SEPARATORS = ",;\t| "
 _SAMPLE_LINES = 2000

@@ -11,11 +11,11 @@ import pandas as pd
 
 from pspower.calculator.rules import suggestion
 from pspower.errors import InputError
+from pspower.files.r_data import read_r_file
+from pspower.files.text import too_large
 from pspower.pilot import names
 from pspower.pilot.delimited import read_delimited
 from pspower.pilot.table import MAX_FILE_BYTES, Request, Table, table_of
-from pspower.r_files import read_r_file
-from pspower.text_files import too_large
 
 _MAX_R_BYTES = 2**30
 _MAX_TITLE_ROWS = 50

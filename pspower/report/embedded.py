@@ -10,10 +10,10 @@ from typing import Any
 from xml.etree import ElementTree
 
 from pspower.errors import InputError
+from pspower.files.text import decode, read_bytes
 from pspower.report.formats import format_of
 from pspower.report.rendering import PLAN_ATTACHMENT, PLAN_NAMESPACE
 from pspower.study.syntax import MAX_PLAN_BYTES
-from pspower.text_files import decode, read_bytes
 
 MAX_DOCUMENT_BYTES = 128 * 1024 * 1024
 

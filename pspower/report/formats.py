@@ -7,7 +7,7 @@ from urllib.parse import quote
 
 from pspower.calculator.rules import check_choice
 from pspower.errors import InputError, OutputError, PSpowerError
-from pspower.files import write_files
+from pspower.files.writing import write_files
 from pspower.report import html
 from pspower.report.markdown import markdown
 from pspower.report.model import Figure

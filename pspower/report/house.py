@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from pspower.errors import InputError, OutputError
-from pspower.files import write_files
+from pspower.files.writing import write_files
 from pspower.report.templating import builtin_files, read_house_file
 
 _NOT_FOR_HOUSES = ("page.html.j2", "page.css", "validation.j2", "preview.j2", "sketch.svg.j2")

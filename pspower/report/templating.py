@@ -16,11 +16,11 @@ from jinja2.sandbox import ImmutableSandboxedEnvironment
 from pspower import formatting
 from pspower.calculator.rules import suggestion
 from pspower.errors import InputError, PSpowerError, PSpowerWarning
+from pspower.files.text import decode, read_bytes
 from pspower.report.composition import compose
 from pspower.report.markup import parse, with_places
 from pspower.report.model import Document
 from pspower.study.syntax import MAX_BYTES
-from pspower.text_files import decode, read_bytes
 
 _OURS = "pspower/"
 _NUMBER_WORDS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")

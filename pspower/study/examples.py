@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pspower.calculator.rules import check_choice
 from pspower.errors import OutputError
-from pspower.files import write_files
+from pspower.files.writing import write_files
 from pspower.study.loading import load_study
 from pspower.study.schema import Study
 

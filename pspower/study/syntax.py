@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from pspower.errors import InputError, PSpowerWarning
-from pspower.text_files import decode, read_bytes, too_large
+from pspower.files.text import decode, read_bytes, too_large
 
 MAX_BYTES = 256 * 1024
 MAX_PLAN_BYTES = 32 * 1024 * 1024

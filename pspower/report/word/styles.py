@@ -11,8 +11,8 @@ from docx.oxml.ns import qn
 from docx.shared import Mm, Pt, RGBColor
 
 from pspower.errors import InputError
+from pspower.files.text import read_bytes
 from pspower.report.word.xml import element
-from pspower.text_files import read_bytes
 
 MAX_DOCUMENT_BYTES = 64 * 1024 * 1024
 

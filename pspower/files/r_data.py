@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from pspower.errors import InputError
-from pspower.text_files import read_bytes
+from pspower.files.text import read_bytes
 
 _COMPRESSIONS: dict[bytes, Callable[[io.BytesIO], Any]] = {
     b"\x1f\x8b": gzip.open,
