@@ -4,7 +4,7 @@ import math
 import os
 import platform
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
@@ -20,7 +20,7 @@ from pspower.r_compat import judge, referee
 from pspower.r_compat.bridge import SOLVERS
 from pspower.r_compat.designs import COUNTS, TILTS, Design
 from pspower.r_compat.judge import Verdict
-from pspower.r_compat.recording import Answer, Recording, record, shipped
+from pspower.r_compat.recording import SHIPPED, Answer, Recording, record, shipped
 from pspower.r_compat.register import REGISTER, KnownDifference
 from pspower.r_compat.session import RSession
 
@@ -50,13 +50,19 @@ class Parity:
 
     def write(self, *paths: str | os.PathLike[str]) -> None:
         """Write the validation document: a .pdf, .html, .docx or .md file for each path."""
+        self._write(paths, record=None)
+
+    def _write(self, paths: Sequence[str | os.PathLike[str]], record: Path | None) -> None:
+        """The documents and R's answers together: all or none."""
         from pspower.report import formats
         from pspower.report.rendering import Rendering, creation_time
         from pspower.report.templating import write_document
 
         check_document_names(*paths)
         variables = self._figures() | {"today": creation_time().date().isoformat()}
-        formats.write(Rendering(write_document("validation.j2", variables)), paths)
+        answers = {record: self._recording.to_text().encode()} if record else {}
+        inputs = [] if self.live else [SHIPPED]
+        formats.write(Rendering(write_document("validation.j2", variables)), paths, inputs, answers)
 
     def __repr__(self) -> str:
         figures, stamp, counts = self._figures(), self._recording.stamp, self.counts

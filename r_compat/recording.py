@@ -4,12 +4,15 @@ import json
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from importlib import resources
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from pspower.progress import tracked
 from pspower.r_compat.bridge import Columns, ask_r
 from pspower.r_compat.designs import SEED, Design, all_designs
 from pspower.r_compat.session import RRefusal, RSession
+
+SHIPPED = Path(str(resources.files("pspower.r_compat")), "recorded.jsonl")
 
 
 class Answer(NamedTuple):
@@ -31,7 +34,7 @@ class Recording:
 
 
 def shipped() -> Recording:
-    text = resources.files("pspower.r_compat").joinpath("recorded.jsonl").read_text("utf-8")
+    text = SHIPPED.read_text("utf-8")
     stamp, *rows = map(json.loads, text.splitlines())
     return Recording(stamp, [Answer(Design(*row[:3]), *row[3:]) for row in rows])
 

@@ -15,7 +15,7 @@ from pspower.r_compat.bridge import Columns, rows_of
 from pspower.study import syntax
 from pspower.study.fields import MAX_LIST
 from pspower.study.loading import check_study
-from pspower.study.schema import Study
+from pspower.study.schema import Origin, Study
 
 MAX_BYTES = 16 * 1024 * 1024
 _MAX_WARNINGS = 5
@@ -72,13 +72,17 @@ def study_from_rds(
             messages.append(f"The section does not vary {name}; it uses the base row’s.")
     if messages:
         warnings.warn("\n".join(messages), PSpowerWarning, stacklevel=2)
+    files = [Path(path).absolute()]
     if wording is not None:
-        words = wording if isinstance(wording, Mapping) else syntax.read_file(Path(wording))
+        words: object = wording
+        if not isinstance(wording, Mapping):
+            words = syntax.read_file(Path(wording))
+            files.append(Path(wording).absolute())
         syntax.check_extent(words, "The wording")
         stated = _merged(stated, words, "")
     for outcome in stated["outcomes"][:1]:
         outcome.setdefault("name", "the study outcome")
-    return check_study(stated, f"The study from {path}")
+    return check_study(stated, f"The study from {path}", Origin(files=tuple(files)))
 
 
 def _read(path: Path) -> tuple[str, Columns, Row, bool]:

@@ -15,13 +15,13 @@ from pspower.cli.options import (
     read_options,
     split_lists,
 )
-from pspower.cli.studies import check_new_study_file, write_study_file
+from pspower.cli.studies import announce_study_file, check_new_study_file
 from pspower.errors import InputError
+from pspower.files.guard import refuse_overwriting
 
 if TYPE_CHECKING:
     from pspower.pilot.result import Pilot
 
-_FIGURES = (".png", ".pdf", ".svg")
 _EFFECTS = {
     "effect_size": "The effect to detect, in standard deviations. Also prints sample sizes.",
     "difference": "For the study file, in place of --effect-size: a difference in means.",
@@ -98,7 +98,8 @@ def pilot(
 
     numbers = _single(read_options({name: options.pop(name) for name in _RESAMPLING}))
     question = read_options({name: options.pop(name) for name in _EFFECTS | _QUESTION})
-    studies = [path for path in outputs if path.suffix.lower() not in _FIGURES]
+    refuse_overwriting(outputs, [file])
+    studies = [path for path in outputs if not _is_figure(path)]
     for path in studies:
         check_new_study_file(path, force=force)
     if not studies and (
@@ -122,7 +123,7 @@ def pilot(
         _show_sizes(sizes, question.get("assurance", 0.8))
     if outputs:
         question.pop("assurance", None)
-        _write(fitted, outputs, studies, _single(question))
+        _write(fitted, file, outputs, _single(question))
 
 
 def _show_sizes(sizes: list[dict[str, Any]], assurance: float) -> None:
@@ -144,21 +145,28 @@ def _show_sizes(sizes: list[dict[str, Any]], assurance: float) -> None:
         )
 
 
-def _write(
-    fitted: "Pilot", outputs: tuple[Path, ...], studies: list[Path], values: dict[str, Any]
-) -> None:
+def _write(fitted: "Pilot", file: Path, outputs: tuple[Path, ...], values: dict[str, Any]) -> None:
     from pspower.files.writing import write_files
     from pspower.study.starters import pilot_study
 
+    contents = {}
     for path in outputs:
-        if path in studies:
-            write_study_file(path, pilot_study(fitted, path.parent, **values), force=True)
+        if _is_figure(path):
+            figure, image = fitted.plot(values.get("estimand", "ATE")), io.BytesIO()
+            figure.savefig(image, format=path.suffix[1:], dpi=150)
+            contents[path] = image.getvalue()
         else:
-            fitted.plot(values.get("estimand", "ATE")).savefig(
-                image := io.BytesIO(), format=path.suffix[1:], dpi=150
-            )
-            write_files({path: image.getvalue()})
+            contents[path] = pilot_study(fitted, path.parent, **values).encode()
+    write_files(contents, inputs=[file])
+    for path in outputs:
+        if _is_figure(path):
             click.echo(f"Wrote {path}.", err=True)
+        else:
+            announce_study_file(path)
+
+
+def _is_figure(path: Path) -> bool:
+    return path.suffix.lower() in (".png", ".pdf", ".svg")
 
 
 def _single(values: dict[str, Any]) -> dict[str, Any]:

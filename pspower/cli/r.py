@@ -56,7 +56,6 @@ def parity(live: bool, outputs: tuple[Path, ...], record: Path | None) -> None:
       pspower parity
       pspower parity --live -o validation.pdf
     """
-    from pspower.files.writing import write_files
     from pspower.r_compat import parity_run
 
     parity_run.check_document_names(*outputs)
@@ -64,10 +63,8 @@ def parity(live: bool, outputs: tuple[Path, ...], record: Path | None) -> None:
         raise InputError("--record needs --live, and a name that ends in .jsonl.")
     result = parity_run.parity(live=live, progress=True)
     click.echo(result)
-    if record:
-        write_files({record: result._recording.to_text().encode()})
-    if outputs:
-        result.write(*outputs)
+    if outputs or record:
+        result._write(outputs, record)
     if not result:
         raise SystemExit(1)
 

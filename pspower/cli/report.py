@@ -1,7 +1,5 @@
 """`pspower report`, for one study or a batch."""
 
-import dataclasses
-import io
 import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -61,7 +59,10 @@ def report(
       pspower report result.rds --row 2 -o section.pdf
       pspower report studies/*.toml --out-dir sections --format pdf,docx
     """
-    from pspower.report.section import refuse_overwriting, report_study
+    from pspower.files.guard import refuse_overwriting
+    from pspower.report import batch
+    from pspower.report.formats import check_outputs
+    from pspower.report.section import report_study
     from pspower.study.examples import example_study
 
     if bool(studies) == bool(example):
@@ -83,23 +84,28 @@ def report(
             comparison = compare(source)
         return report_study(source, comparison=comparison, progress=not out_dir, **options)
 
+    read = [*studies, wording] if wording else studies
+    inputs = batch.inputs_of(read, options["template_dir"], options["reference_doc"])
     if out_dir is not None and studies and not outputs:
-        from pspower.report.batch import run_batch
-
         if summary and summary.suffix.lower() != ".csv":
             raise InputError(
                 f"The summary is written as CSV, so end its name in .csv, not {summary}."
             )
-        _summarize(
-            run_batch(studies, out_dir, split_lists(formats) or "pdf", section_for, True), summary
-        )
+        refuse_overwriting([summary] if summary else [], inputs)
+        chosen = split_lists(formats) or "pdf"
+        items = batch.run_batch(studies, inputs, out_dir, chosen, section_for, True)
+        _summarize(items)
+        if summary:
+            batch.write_summary(items, summary, inputs)
+        if any(item.error for item in items):
+            raise SystemExit(2)
         return
     if len(studies) > 1 or out_dir or formats or summary:
         raise InputError(
             "Give either one study with -o FILE, or study files with --out-dir FOLDER (and, if you "
             "like, --format and --summary)."
         )
-    refuse_overwriting(outputs, [*studies, wording, options["reference_doc"]])
+    check_outputs(outputs, inputs)
     section = section_for(example_study(example) if example else studies[0])
     section.write(*outputs)
     click.echo(textwrap.fill(section.summary, 96, break_on_hyphens=False))
@@ -111,11 +117,9 @@ def _is_rds(path: Path) -> bool:
     return path.suffix.lower() == ".rds"
 
 
-def _summarize(items: list["BatchItem"], summary: Path | None) -> None:
+def _summarize(items: list["BatchItem"]) -> None:
     from pspower import formatting
     from pspower.calculator.display import text_table
-    from pspower.files import tabular
-    from pspower.files.writing import write_files
 
     table = [["file", "status", "sample_size", "enrollment", "power", "warnings"]]
     for item in items:
@@ -132,15 +136,3 @@ def _summarize(items: list["BatchItem"], summary: Path | None) -> None:
     failed = sum(item.error is not None for item in items)
     click.echo("\n".join(text_table(table, left=2)))
     click.echo(f"{len(items) - failed} written, {failed} failed.")
-    if summary:
-        rows = (
-            {
-                k: "; ".join(v) if isinstance(v, tuple) else v
-                for k, v in dataclasses.asdict(item).items()
-            }
-            for item in items
-        )
-        tabular.write_csv(rows, text := io.StringIO())
-        write_files({summary: text.getvalue().encode("utf-8-sig")})  # the mark tells Excel UTF-8
-    if failed:
-        raise SystemExit(2)

@@ -24,11 +24,15 @@ def init(file: Path, outcome: str | None, example: str | None, force: bool) -> N
       pspower init --outcome binary study.toml
       pspower init --example pilot example.toml
     """
+    from pspower.files.writing import write_files
     from pspower.study.examples import copy_example
     from pspower.study.starters import starter_study
 
     if example is None:
-        write_study_file(file, starter_study(outcome or "continuous"), force=force)
+        text = starter_study(outcome or "continuous")
+        check_new_study_file(file, force=force)
+        write_files({file: text.encode()}, inputs=())
+        announce_study_file(file)
         return
     if outcome:
         raise InputError("An example has its own outcome. Give --outcome or --example.")
@@ -38,11 +42,7 @@ def init(file: Path, outcome: str | None, example: str | None, force: bool) -> N
     )
 
 
-def write_study_file(file: Path, text: str, *, force: bool) -> None:
-    from pspower.files.writing import write_files
-
-    check_new_study_file(file, force=force)
-    write_files({file: text.encode()})
+def announce_study_file(file: Path) -> None:
     click.echo(f"Wrote {file}. Edit it, then run: pspower report {file} -o section.pdf", err=True)
 
 

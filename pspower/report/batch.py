@@ -1,18 +1,23 @@
 """Many studies in one call."""
 
+import contextlib
+import io
 import os
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
 from pspower.calculator.rules import check_choice, items_of
 from pspower.errors import OutputError, PSpowerError, PSpowerWarning
+from pspower.files import tabular
+from pspower.files.writing import write_files
 from pspower.progress import tracked
-from pspower.report.formats import FORMATS, SUFFIXES
-from pspower.report.section import PathLike, Section, refuse_overwriting, report_study
+from pspower.report.formats import FORMATS, SUFFIXES, write
+from pspower.report.section import PathLike, Section, report_study, style_files
+from pspower.study.inputs import files_named_in
 
 
 @dataclass(frozen=True)
@@ -57,19 +62,45 @@ def report_batch(
     list of BatchItem
         One for each study, in order, with its warnings or its error.
     """
+    paths = [Path(str(path)) for path in items_of("studies", studies)]
+    inputs = inputs_of(paths, options.get("template_dir"), options.get("reference_doc"))
     return run_batch(
-        studies, out_dir, formats, lambda path: report_study(path, **options), progress
+        paths, inputs, out_dir, formats, lambda path: report_study(path, **options), progress
     )
 
 
+def inputs_of(
+    studies: Iterable[Path], template_dir: PathLike | None, reference_doc: PathLike | None
+) -> list[Path]:
+    """Every file that a run will read, known before the first is written."""
+    named = [file for study in studies for file in files_named_in(study)]
+    return [*named, *style_files(template_dir, reference_doc)]
+
+
+def write_summary(items: Iterable[BatchItem], path: Path, inputs: Iterable[Path]) -> None:
+    """One row a study, as CSV. An earlier file that is no such summary may be data, and is kept."""
+    rows = (
+        {k: "; ".join(v) if isinstance(v, tuple) else v for k, v in asdict(item).items()}
+        for item in items
+    )
+    tabular.write_csv(rows, text := io.StringIO())
+    data = text.getvalue().encode("utf-8-sig")  # the mark tells Excel UTF-8
+    header, is_ours = data.splitlines(keepends=True)[0], False
+    if path.is_file():
+        with contextlib.suppress(OSError), path.open("rb") as file:
+            is_ours = file.read(len(header)) == header
+    write_files({path: data}, inputs=inputs, keep=[] if is_ours else [path])
+
+
 def run_batch(
-    studies: Iterable[PathLike],
+    studies: Iterable[Path],
+    inputs: list[Path],
     out_dir: PathLike,
     formats: str | Iterable[str],
     section_for: Callable[[Path], Section],
     progress: bool,
 ) -> list[BatchItem]:
-    paths = list(dict.fromkeys(Path(str(path)) for path in items_of("studies", studies)))
+    paths = list(dict.fromkeys(studies))
     chosen = [check_choice("format", item, FORMATS) for item in items_of("formats", formats)]
     suffixes = [next(s for s, name in SUFFIXES.items() if name == item) for item in chosen]
     try:
@@ -78,7 +109,7 @@ def run_batch(
         raise OutputError(f"Cannot make the folder {out_dir}: {error.strerror}.") from error
     jobs = zip(paths, _names(paths), strict=True)
     return [
-        _one(path, [Path(out_dir, name + suffix) for suffix in suffixes], section_for, paths)
+        _one(path, [Path(out_dir, name + suffix) for suffix in suffixes], section_for, inputs)
         for path, name in tracked(jobs, len(paths), "Sections", shown=progress)
     ]
 
@@ -89,9 +120,8 @@ def _one(
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", PSpowerWarning)
         try:
-            refuse_overwriting(outputs, inputs)
             section = section_for(path)
-            section.write(*outputs)
+            write(section._rendering, outputs, [*inputs, *section._inputs])
         except PSpowerError as error:
             return BatchItem(str(path), error=str(error))
         except Exception as error:  # even a fault of ours must not cost the other sections

@@ -1,12 +1,13 @@
 """The output formats, and writing a rendering to files in any of them."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from urllib.parse import quote
 
 from pspower.calculator.rules import check_choice
 from pspower.errors import InputError, OutputError, PSpowerError
+from pspower.files.guard import refuse_overwriting
 from pspower.files.writing import write_files
 from pspower.report import html
 from pspower.report.markdown import markdown
@@ -49,9 +50,22 @@ def render(rendering: Rendering, file_format: str) -> bytes:
         raise OutputError(f"Rendering as {file_format} failed: {error!r}") from error
 
 
-def write(rendering: Rendering, paths: Iterable[str | os.PathLike[str]]) -> None:
-    """Render everything before writing anything."""
-    contents: dict[Path, bytes] = {}
+def check_outputs(outputs: Iterable[str | os.PathLike[str]], inputs: Iterable[Path]) -> None:
+    """Check the outputs' names before any work is done."""
+    paths = [Path(output) for output in outputs]
+    for path in paths:
+        format_of(path)
+    refuse_overwriting(paths, inputs)
+
+
+def write(
+    rendering: Rendering,
+    paths: Iterable[str | os.PathLike[str]],
+    inputs: Iterable[Path],
+    others: Mapping[Path, bytes] | None = None,
+) -> None:
+    """Render everything before writing anything. `others` are written together with it."""
+    contents = dict(others or {})
     folders = []
     for path, file_format in [(Path(path), format_of(path)) for path in paths]:
         if file_format != "md":
@@ -67,7 +81,7 @@ def write(rendering: Rendering, paths: Iterable[str | os.PathLike[str]]) -> None
 
         contents[path] = b""  # first, so that a missing folder is reported under this name
         contents[path] = markdown(rendering.document.blocks, link).encode()
-    write_files(contents, folders)
+    write_files(contents, inputs=inputs, new_folders=folders)
 
 
 def embedded_image(rendering: Rendering, figure: Figure) -> str:

@@ -26,8 +26,16 @@ def copy_templates(folder: str | os.PathLike[str]) -> list[Path]:
     }
     if taken := [path.name for path in files if path.exists()]:
         raise OutputError(f"{folder} already has {', '.join(taken)}. Choose a new folder.")
-    write_files(files, [folder])
+    write_files(files, inputs=(), new_folders=[folder])
     return list(files)
+
+
+def house_files(folder: str | os.PathLike[str] | None) -> list[Path]:
+    """The files in a house's folder that a section may read."""
+    if folder is None:
+        return []
+    house = Path(folder).absolute()
+    return [*house.rglob("*.j2"), house / "style.css"]
 
 
 def house_css(folder: Path | None) -> str:

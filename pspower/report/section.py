@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Protocol, TypeAlias
@@ -10,11 +10,12 @@ from typing import Any, Protocol, TypeAlias
 from pspower.errors import InputError, PSpowerWarning
 from pspower.formatting import listing
 from pspower.report import formats, html, model
-from pspower.report.house import house_css
+from pspower.report.house import house_css, house_files
 from pspower.report.rendering import Rendering
 from pspower.report.templating import write_document
 from pspower.report.variables import variables_of
 from pspower.study.assumptions import missing_sources
+from pspower.study.inputs import files_named_in, files_of
 from pspower.study.loading import StudySource, load_study, with_document
 from pspower.study.plan import Plan
 from pspower.study.planning import plan_study
@@ -35,6 +36,7 @@ class Section:
 
     plan: Plan
     _rendering: Rendering
+    _inputs: tuple[Path, ...]
 
     @property
     def summary(self) -> str:
@@ -49,8 +51,12 @@ class Section:
         return formats.render(self._rendering, format)
 
     def write(self, *paths: PathLike) -> None:
-        """Write a file for each path, in the format that its name ends in; all or none."""
-        formats.write(self._rendering, paths)
+        """Write a file for each path, in the format that its name ends in; all or none.
+
+        No file that the section was made from is replaced. A Word file that somebody wrote or
+        edited is first kept under another name, with a warning.
+        """
+        formats.write(self._rendering, paths, self._inputs)
 
     def __repr__(self) -> str:
         return self.summary
@@ -106,7 +112,8 @@ def report_study(
     >>> report_study(example_study("rhc")).summary[:46]
     'A total of 3,910 participants will be analyzed'
     """
-    refuse_overwriting(outputs, [study, reference_doc])
+    named = files_named_in(Path(study)) if isinstance(study, str | os.PathLike) else []
+    formats.check_outputs(outputs, [*named, *style_files(template_dir, reference_doc)])
     loaded = with_document(load_study(study), layout=layout, heading=heading)
     plan = plan_study(loaded, progress=progress)
     if strict and (missing := missing_sources(plan.assumptions)):
@@ -139,15 +146,13 @@ def section_of(
             drawn[key] = figures.draw(figure, study, plan, file_format)
         return drawn[key]
 
-    reference = None if reference_doc is None else Path(reference_doc)
+    reference = None if reference_doc is None else Path(reference_doc).absolute()
     paper, css = study.document.paper, house_css(house)
-    return Section(plan, Rendering(document, paper, plan.to_json(), draw, css, reference))
+    rendering = Rendering(document, paper, plan.to_json(), draw, css, reference)
+    return Section(plan, rendering, (*files_of(study), *style_files(template_dir, reference_doc)))
 
 
-def refuse_overwriting(outputs: Iterable[PathLike], inputs: Iterable[object]) -> None:
-    """Check the outputs' names before any work is done."""
-    read = {Path(path).resolve() for path in inputs if isinstance(path, str | os.PathLike)}
-    for output in outputs:
-        formats.format_of(output)
-        if Path(output).resolve() in read:
-            raise InputError(f"{output} is also an input, and would be lost. Choose another name.")
+def style_files(template_dir: PathLike | None, reference_doc: PathLike | None) -> list[Path]:
+    """The files that a section reads besides its study's."""
+    reference = [] if reference_doc is None else [Path(reference_doc).absolute()]
+    return [*house_files(template_dir), *reference]

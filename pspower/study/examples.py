@@ -28,15 +28,17 @@ def example_study(name: str) -> Study:
 def copy_example(name: str, path: str | os.PathLike[str], *, force: bool = False) -> list[Path]:
     """Write an example's study file to `path`, and any data file beside it. Returns the files.
 
-    Without `force`, no file is replaced by different contents.
+    Without `force`, no file is replaced by different contents. With it, a data file of the same
+    name is first kept under another.
     """
     files = {Path(path): _file(name).read_bytes()}
     if pilot := example_study(name).pilot:
         files[Path(path).with_name(pilot.file)] = (FOLDER / pilot.file).read_bytes()
-    for file, data in files.items():
-        if not force and file.is_file() and file.read_bytes() != data:
-            raise OutputError(f"{file} exists already. Move it, or replace it with force.")
-    write_files(files)
+    taken = [file for file, data in files.items() if file.is_file() and file.read_bytes() != data]
+    if taken and not force:
+        raise OutputError(f"{taken[0]} exists already. Move it, or replace it with force.")
+    data_files = [file for file in taken if file != Path(path)]
+    write_files(files, inputs=FOLDER.iterdir(), keep=data_files)
     return list(files)
 
 

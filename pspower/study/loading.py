@@ -13,7 +13,7 @@ from pspower.calculator import rules
 from pspower.errors import InputError
 from pspower.study import consistency, schema, syntax
 from pspower.study.fields import Table
-from pspower.study.schema import Study
+from pspower.study.schema import Origin, Study
 
 StudySource: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | Study
 
@@ -63,7 +63,8 @@ def load_study(source: StudySource) -> Study:
         return check_study(dict(source), "The study")
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"A study must be a path or a dictionary, got {rules.shown(source)}.")
-    return check_study(syntax.read_file(Path(source)), str(source), Path(source).absolute().parent)
+    path = Path(source).absolute()
+    return check_study(syntax.read_file(Path(source)), str(source), Origin(path.parent, (path,)))
 
 
 def with_document(study: Study, *, layout: str | None, heading: str | None) -> Study:
@@ -79,7 +80,7 @@ def with_document(study: Study, *, layout: str | None, heading: str | None) -> S
     return study.model_copy(update={"document": schema.Document.model_validate(document)})
 
 
-def check_study(data: object, name: str, folder: Path = Path()) -> Study:
+def check_study(data: object, name: str, origin: Origin | None = None) -> Study:
     if not isinstance(data, dict) or not data:
         raise InputError(
             f"{name} holds no study. `pspower init study.toml` writes one to start from."
@@ -97,7 +98,7 @@ def check_study(data: object, name: str, folder: Path = Path()) -> Study:
     problems += [problem for problem in consistency.problems(data) if problem[0] not in reported]
     if problems or study is None:
         raise StudyError(name, problems)
-    study._folder = folder
+    study._origin = origin or Origin()
     return study
 
 

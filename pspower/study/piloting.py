@@ -43,7 +43,7 @@ def examine_pilot(
     )
     stated = table.model_dump(exclude={"file"}) | ({} if with_intervals else {"bootstrap": 0})
     spec = Specification(**stated, outcomes=tuple(columns), trim=study.design.trim)
-    cohort = cohort_of(study._folder / table.file, spec)
+    cohort = cohort_of(study._origin.folder / table.file, spec)
     return cohort, summarize(cohort, spec, progress=progress)
 
 

@@ -1,5 +1,6 @@
 """The study file, format 1. Each docstring below a field is its help text in an editor."""
 
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, ClassVar, Literal
 
@@ -290,6 +291,14 @@ class SimulationTable(Table):
     """Fit the scores in each replicate, or use the true ones."""
 
 
+@dataclass(frozen=True)
+class Origin:
+    """Where a study's relative paths start, and the files that it was read from."""
+
+    folder: Path = Path()
+    files: tuple[Path, ...] = field(default=(), compare=False)
+
+
 class Study(Table):
     """A checked study file. `load_study` makes one."""
 
@@ -305,4 +314,4 @@ class Study(Table):
     pilot: PilotTable | None = None
     simulation: SimulationTable | None = None
 
-    _folder: Path = PrivateAttr(default_factory=Path)  # where a relative path starts
+    _origin: Origin = PrivateAttr(default_factory=Origin)

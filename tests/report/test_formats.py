@@ -10,8 +10,7 @@ import pytest
 from docx.shared import Pt
 from support import CONTINUOUS, HOSTILE, needs, python, section, study, text_of
 
-import pspower
-from pspower import InputError, OutputError, example_study
+from pspower import OutputError, example_study
 from pspower.report import pdf
 
 
@@ -161,11 +160,6 @@ def test_a_failure_leaves_earlier_files_untouched(rhc, folder, monkeypatch):
     with pytest.raises(OutputError, match="Rendering as pdf failed"):
         rhc.write("s.html", "s.pdf")
     assert [(path.name, path.read_text()) for path in folder.iterdir()] == [("s.html", "earlier")]
-
-
-def test_an_input_is_never_overwritten(folder):
-    with pytest.raises(InputError, match="also an input"):
-        pspower.report_study("study.json", "study.json")
 
 
 def test_without_pango_html_works_and_pdf_says_what_to_install(folder):

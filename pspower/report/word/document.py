@@ -11,6 +11,7 @@ from docx.opc.packuri import PackURI
 from docx.opc.part import Part
 from docx.shared import Emu, Mm
 
+from pspower.files.seal import sealed
 from pspower.report import model
 from pspower.report.rendering import GENERATOR, PLAN_NAMESPACE, Rendering, creation_time
 from pspower.report.word.equations import display_equation
@@ -131,4 +132,4 @@ def _saved(document: Any) -> bytes:
     with zipfile.ZipFile(stamped) as source, zipfile.ZipFile(stable, "w") as target:
         for name in source.namelist():
             target.writestr(zipfile.ZipInfo(name), source.read(name), zipfile.ZIP_DEFLATED)
-    return stable.getvalue()
+    return sealed(stable.getvalue())
