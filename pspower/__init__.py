@@ -16,6 +16,9 @@ if TYPE_CHECKING:
     from pspower.calculator.ps import power_ps
     from pspower.calculator.result import PowerResult
     from pspower.pilot.result import Pilot, fit_pilot
+    from pspower.planning.plan import Plan
+    from pspower.planning.planning import plan_study
+    from pspower.planning.simulating import simulate_study
     from pspower.report.batch import report_batch
     from pspower.report.extension import JinjaExtension
     from pspower.report.house import copy_templates
@@ -25,10 +28,7 @@ if TYPE_CHECKING:
     from pspower.study.examples import copy_example, example_study
     from pspower.study.json_schema import study_schema
     from pspower.study.loading import load_study
-    from pspower.study.plan import Plan
-    from pspower.study.planning import plan_study
     from pspower.study.schema import Study
-    from pspower.study.simulating import simulate_study
     from pspower.study.starters import pilot_study, starter_study
     from pspower.web.server import serve
 
@@ -37,7 +37,7 @@ _HOMES = {
     "JinjaExtension": "report.extension",
     "Overlap": "calculator.overlap",
     "Pilot": "pilot.result",
-    "Plan": "study.plan",
+    "Plan": "planning.plan",
     "PowerResult": "calculator.result",
     "Section": "report.section",
     "Simulation": "simulation.result",
@@ -49,14 +49,14 @@ _HOMES = {
     "load_study": "study.loading",
     "overlap_coef": "calculator.overlap",
     "pilot_study": "study.starters",
-    "plan_study": "study.planning",
+    "plan_study": "planning.planning",
     "plot_overlap": "calculator.overlap",
     "power_cox": "calculator.cox",
     "power_ps": "calculator.ps",
     "report_batch": "report.batch",
     "report_study": "report.section",
     "serve": "web.server",
-    "simulate_study": "study.simulating",
+    "simulate_study": "planning.simulating",
     "starter_study": "study.starters",
     "study_schema": "study.json_schema",
     "verify_plan": "report.verification",

@@ -9,12 +9,12 @@ from pspower.calculator import display
 from pspower.calculator.result import PowerResult
 from pspower.calculator.solution import Solution
 from pspower.errors import InputError
+from pspower.planning.planning import solutions_of
 from pspower.r_compat import bridge
 from pspower.r_compat.designs import SEED
 from pspower.r_compat.judge import Verdict, judge_row
 from pspower.r_compat.session import DEFAULT_TIMEOUT, RRefusal, shared_session
 from pspower.study.loading import StudySource, load_study
-from pspower.study.planning import solutions_of
 from pspower.study.schema import Study
 
 if TYPE_CHECKING:

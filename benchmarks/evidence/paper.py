@@ -13,9 +13,9 @@ from benchmarks.evidence import printed
 from benchmarks.evidence.resampling import rejection_rates
 from benchmarks.pages import table
 from pspower.calculator.estimands import DEFAULT_TRIM
+from pspower.estimators.hajek import tilt
 from pspower.pilot.analysis import summarize
 from pspower.pilot.cohort import cohort_of
-from pspower.pilot.hajek import tilt
 from pspower.pilot.specification import OutcomeColumn, Specification
 
 POPULATION = 1_000_000

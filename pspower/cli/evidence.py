@@ -203,8 +203,8 @@ def simulate(
       pspower simulate --example fixed-size
       pspower simulate study.toml --solve --replicates 4000 --seed 7 --format json
     """
+    from pspower.planning.simulating import simulate_study
     from pspower.study.examples import example_study
-    from pspower.study.simulating import simulate_study
 
     if bool(study) == bool(example):
         raise InputError("Give a study file or --example.")

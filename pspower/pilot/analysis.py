@@ -7,13 +7,14 @@ import numpy as np
 
 from pspower.calculator.rules import CHOICES
 from pspower.errors import InputError
+from pspower.estimators import hajek
+from pspower.estimators.logistic import expit
 from pspower.formatting import listing
-from pspower.pilot import hajek, sizes
+from pspower.pilot import sizes
 from pspower.pilot.bootstrap import Resamples, resample
 from pspower.pilot.cohort import Cohort, Outcome
 from pspower.pilot.diagnostics import diagnostics_of
 from pspower.pilot.estimates import Key, estimates_of
-from pspower.pilot.logistic import expit
 from pspower.pilot.specification import Specification
 from pspower.pilot.summary import Estimate, Interval, OutcomeSummary, PilotSummary, Weighted
 

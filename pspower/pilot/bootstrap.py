@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pspower.core import Floats
+from pspower.estimators.logistic import fit_logistic
 from pspower.parallel import ordered_map
 from pspower.pilot.cohort import Cohort
 from pspower.pilot.estimates import Key, estimates_of
-from pspower.pilot.logistic import fit_logistic
 from pspower.pilot.specification import Specification
 from pspower.pilot.summary import Interval
 from pspower.progress import tracked

@@ -10,11 +10,11 @@ import pandas as pd
 
 from pspower.core import Floats, Mask
 from pspower.errors import InputError
+from pspower.estimators.logistic import fit_logistic
 from pspower.formatting import listing
 from pspower.pilot import formula, reading
 from pspower.pilot.columns import Column, column_of, indicator, suspect_code
 from pspower.pilot.design_matrix import DesignMatrix, design_matrix
-from pspower.pilot.logistic import fit_logistic
 from pspower.pilot.specification import OutcomeColumn, Specification
 from pspower.pilot.summary import Missing
 from pspower.pilot.table import Request, Table, table_of

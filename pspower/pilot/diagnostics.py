@@ -6,9 +6,9 @@ import numpy as np
 from scipy import special
 
 from pspower.core import Floats
+from pspower.estimators.hajek import Weights
+from pspower.estimators.logistic import expit
 from pspower.pilot.cohort import Cohort
-from pspower.pilot.hajek import Weights
-from pspower.pilot.logistic import expit
 from pspower.pilot.summary import Balance, Diagnostics
 
 _BINS = 20

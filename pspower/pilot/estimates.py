@@ -7,9 +7,9 @@ import numpy as np
 from pspower.calculator.rules import CHOICES
 from pspower.core import Floats
 from pspower.core.overlap import overlap_from_scores
-from pspower.pilot import hajek
+from pspower.estimators import hajek
+from pspower.estimators.logistic import expit
 from pspower.pilot.cohort import Outcome
-from pspower.pilot.logistic import expit
 
 # The outcome's index, or None for the design; then the name; then any estimand and kind of scores.
 Key = tuple[int | None, str, *tuple[str, ...]]

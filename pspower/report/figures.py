@@ -15,8 +15,8 @@ from pspower.calculator.densities import implied_densities
 from pspower.calculator.plots import DASHES, draw_densities
 from pspower.pilot import plots as pilot_plots
 from pspower.pilot.summary import PilotSummary
+from pspower.planning.plan import Plan
 from pspower.report import model
-from pspower.study.plan import Plan
 from pspower.study.schema import Study
 
 WIDTH_INCHES = 6.5

@@ -1,13 +1,13 @@
 """The heart of a section, quick enough to follow a slider."""
 
+from pspower.planning.plan import Plan
+from pspower.planning.planning import plan_from
 from pspower.report import html
 from pspower.report.rendering import Rendering
 from pspower.report.sketches import sketch
 from pspower.report.templating import write_document
 from pspower.report.variables import variables_of
 from pspower.study.loading import with_document
-from pspower.study.plan import Plan
-from pspower.study.planning import plan_from
 from pspower.study.schema import Study
 
 

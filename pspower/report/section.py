@@ -9,16 +9,16 @@ from typing import Any, Protocol, TypeAlias
 
 from pspower.errors import InputError, PSpowerWarning
 from pspower.formatting import listing
+from pspower.planning.assumptions import missing_sources
+from pspower.planning.plan import Plan
+from pspower.planning.planning import plan_study
 from pspower.report import formats, html, model
 from pspower.report.house import house_css, house_files
 from pspower.report.rendering import Rendering
 from pspower.report.templating import write_document
 from pspower.report.variables import variables_of
-from pspower.study.assumptions import missing_sources
 from pspower.study.inputs import files_named_in, files_of
 from pspower.study.loading import StudySource, load_study, with_document
-from pspower.study.plan import Plan
-from pspower.study.planning import plan_study
 from pspower.study.schema import Study
 
 PathLike: TypeAlias = str | os.PathLike[str]

@@ -9,9 +9,9 @@ import numpy as np
 
 from pspower import formatting
 from pspower.calculator.densities import implied_densities
+from pspower.planning.plan import Plan
 from pspower.report import model
 from pspower.report.templating import builtin_environment
-from pspower.study.plan import Plan
 
 _BOX = {"left": 56, "right": 380, "top": 30, "bottom": 208}
 _HEAVY = {"stroke": "#14507a", "stroke-width": 2.5}

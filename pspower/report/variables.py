@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from pathlib import PureWindowsPath
 from typing import Any
 
-from pspower.study.piloting import completed, fills_of
-from pspower.study.plan import Plan
+from pspower.planning.piloting import completed, fills_of
+from pspower.planning.plan import Plan
 from pspower.study.schema import OUTCOME_TABLES, Study
 
 VARIABLES_VERSION = 1

@@ -13,11 +13,11 @@ from pspower._version import __version__
 from pspower.calculator.rules import shown
 from pspower.errors import InputError
 from pspower.pilot.summary import PilotSummary
+from pspower.planning.plan import PLAN_FORMAT
+from pspower.planning.planning import plan_from
 from pspower.report.embedded import read_plans
 from pspower.simulation.result import Simulation
 from pspower.study.loading import check_study
-from pspower.study.plan import PLAN_FORMAT
-from pspower.study.planning import plan_from
 
 # Far below any printed digit, and far above what differs between processors and libraries.
 TOLERANCE = 1e-8

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pspower.errors import InputError
+from pspower.estimators import hajek
+from pspower.estimators.logistic import fit_logistic
 from pspower.parallel import ordered_map
-from pspower.pilot import hajek
-from pspower.pilot.logistic import fit_logistic
 from pspower.progress import tracked
 from pspower.simulation.outcomes import Outcome, Weighted
 from pspower.simulation.populations import Population, Target

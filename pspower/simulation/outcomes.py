@@ -13,8 +13,8 @@ from scipy import optimize
 
 from pspower.core import Floats
 from pspower.core.survival import event_probability
-from pspower.pilot import hajek
-from pspower.simulation.cox import weighted_cox
+from pspower.estimators import hajek
+from pspower.estimators.cox import weighted_cox
 from pspower.simulation.populations import Patients, Population
 
 Estimator: TypeAlias = Callable[[float], tuple[Floats, Floats]]  # effect to estimates and variances

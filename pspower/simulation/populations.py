@@ -10,8 +10,8 @@ from scipy import optimize, special
 from pspower.core import Floats
 from pspower.core.calibration import exact_calibration
 from pspower.errors import InputError
-from pspower.pilot import hajek
-from pspower.pilot.logistic import expit
+from pspower.estimators import hajek
+from pspower.estimators.logistic import expit
 
 if TYPE_CHECKING:
     from pspower.pilot.cohort import Cohort

@@ -1,1 +1,1 @@
-"""The study file, and the Plan that holds every number computed from it."""
+"""The study file: read it, check it, and write one to start from."""

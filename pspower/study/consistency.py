@@ -4,7 +4,7 @@ They read the raw tables, so that they can be reported together with errors in s
 """
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from pspower.calculator import cox, effects, rules
@@ -12,7 +12,6 @@ from pspower.errors import InputError
 from pspower.pilot.specification import model_problem
 from pspower.study import schema
 from pspower.study.fields import Table, without_blanks, years
-from pspower.study.piloting import left_to_pilot
 
 Problem = tuple[str, str]
 Raw = dict[str, Any]
@@ -72,6 +71,22 @@ def problems(data: Raw) -> Iterator[Problem]:
             grids = _table(data.get("sensitivity"), schema.Sensitivity)
             for key, message in _sensitivity_problems(grids, primary, design):
                 yield f"sensitivity.{key}", message
+
+
+def left_to_pilot(outcome: Mapping[str, Any], needs_r_squared: bool) -> list[str]:
+    """The keys that an outcome with a column leaves to the pilot. Never the effect."""
+    if "column" not in outcome:
+        return []
+    if outcome["type"] == "time-to-event":
+        has_model = any(key in outcome for key in cox.SURVIVAL_MODEL if key != "follow_up")
+        keys = [] if has_model else ["event_rate_control", "event_rate_treated"]
+    else:
+        keys = ["rho2", *["r_squared"] * needs_r_squared]
+        if outcome["type"] == "binary":
+            keys.append("risk_control")
+        elif not outcome.keys() & {"effect_size", "sd_treated", "sd_control"}:
+            keys.append("sd")
+    return [key for key in keys if key not in outcome]
 
 
 def fits(outcome: Raw, key: str) -> bool:

@@ -12,13 +12,13 @@ from werkzeug.exceptions import HTTPException
 
 from pspower._version import __version__
 from pspower.errors import PSpowerError
+from pspower.planning.assumptions import missing_sources
+from pspower.planning.planning import plan_study
 from pspower.report.preview import preview
 from pspower.report.section import section_of
 from pspower.report.templating import builtin_files
 from pspower.study import syntax
-from pspower.study.assumptions import missing_sources
 from pspower.study.loading import check_study
-from pspower.study.planning import plan_study
 from pspower.web import fields, form
 
 MAX_BODY = syntax.MAX_BYTES

@@ -6,9 +6,9 @@ import statsmodels.api as sm
 from scipy import special
 from support import rscript, synthetic
 
-from pspower.pilot import hajek
-from pspower.pilot.logistic import fit_logistic
-from pspower.simulation.cox import weighted_cox
+from pspower.estimators import hajek
+from pspower.estimators.cox import weighted_cox
+from pspower.estimators.logistic import fit_logistic
 
 DATA = synthetic()
 Z = (DATA.drug == "new").to_numpy(float)

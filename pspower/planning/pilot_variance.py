@@ -8,8 +8,8 @@ import numpy as np
 from pspower.core import Floats
 from pspower.pilot import sizes
 from pspower.pilot.summary import Estimate, OutcomeSummary, PilotSummary
-from pspower.study.piloting import Filled
-from pspower.study.scenario import Scenario
+from pspower.planning.piloting import Filled
+from pspower.planning.scenario import Scenario
 from pspower.study.schema import Design
 
 

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from pspower.study.piloting import outcome_in_pilot
-from pspower.study.plan import Method
-from pspower.study.scenario import Scenario
-from pspower.study.sizing import Sizing
+from pspower.planning.piloting import outcome_in_pilot
+from pspower.planning.plan import Method
+from pspower.planning.scenario import Scenario
+from pspower.planning.sizing import Sizing
 
 
 def methods_of(sizing: Sizing, *, is_simulated: bool) -> tuple[Method, ...]:

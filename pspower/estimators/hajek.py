@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pspower.core import Floats
-from pspower.pilot.logistic import expit, information
+from pspower.estimators.logistic import expit, information
 
 
 class Weights(NamedTuple):

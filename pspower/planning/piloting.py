@@ -1,16 +1,15 @@
 """A study's pilot: read it, and fill in the values that the study leaves to it."""
 
 import math
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from pspower.calculator import cox
 from pspower.core.concordance import overlap_from_c_statistic
 from pspower.errors import InputError
 from pspower.pilot.specification import OutcomeColumn, Specification
 from pspower.pilot.summary import Interval, OutcomeSummary, PilotSummary
+from pspower.study.consistency import left_to_pilot
 from pspower.study.schema import AnyOutcome, Study
 
 if TYPE_CHECKING:
@@ -56,22 +55,6 @@ def position_in_pilot(study: Study, index: int) -> int | None:
 def outcome_in_pilot(study: Study, pilot: PilotSummary | None, index: int) -> OutcomeSummary | None:
     position = position_in_pilot(study, index)
     return None if pilot is None or position is None else pilot.outcomes[position]
-
-
-def left_to_pilot(outcome: Mapping[str, Any], needs_r_squared: bool) -> list[str]:
-    """The keys that an outcome with a column leaves to the pilot. Never the effect."""
-    if "column" not in outcome:
-        return []
-    if outcome["type"] == "time-to-event":
-        has_model = any(key in outcome for key in cox.SURVIVAL_MODEL if key != "follow_up")
-        keys = [] if has_model else ["event_rate_control", "event_rate_treated"]
-    else:
-        keys = ["rho2", *["r_squared"] * needs_r_squared]
-        if outcome["type"] == "binary":
-            keys.append("risk_control")
-        elif not outcome.keys() & {"effect_size", "sd_treated", "sd_control"}:
-            keys.append("sd")
-    return [key for key in keys if key not in outcome]
 
 
 def fills_of(study: Study, pilot: PilotSummary | None) -> Fills:

@@ -9,15 +9,15 @@ from pspower.calculator import question, rules
 from pspower.calculator.solution import Solution
 from pspower.errors import InputError, PSpowerWarning
 from pspower.pilot.sizes import few_per_term
+from pspower.planning.piloting import examine_pilot, outcome_in_pilot, position_in_pilot
+from pspower.planning.sizing import Sizing, answered, size_study
 from pspower.simulation import outcomes
 from pspower.simulation.experiment import Experiment, Tally
 from pspower.simulation.populations import ModelPopulation, PilotPopulation, Population, Target
 from pspower.simulation.result import Simulation, wilson_interval
 from pspower.simulation.search import search_size
 from pspower.study.loading import StudySource, load_study
-from pspower.study.piloting import examine_pilot, outcome_in_pilot, position_in_pilot
 from pspower.study.schema import SimulationTable
-from pspower.study.sizing import Sizing, answered, size_study
 
 if TYPE_CHECKING:
     from pspower.pilot.cohort import Cohort

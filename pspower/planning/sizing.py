@@ -7,10 +7,10 @@ from pspower.calculator.rules import LARGEST_SIZE
 from pspower.calculator.solution import Solution
 from pspower.errors import InputError, NoAnswerError
 from pspower.pilot.summary import PilotSummary
+from pspower.planning.pilot_variance import PilotVariance
+from pspower.planning.piloting import Fills, completed, fills_of, outcome_in_pilot
+from pspower.planning.scenario import Scenario, scenario_of
 from pspower.simulation.result import Simulation
-from pspower.study.pilot_variance import PilotVariance
-from pspower.study.piloting import Fills, completed, fills_of, outcome_in_pilot
-from pspower.study.scenario import Scenario, scenario_of
 from pspower.study.schema import Study
 
 

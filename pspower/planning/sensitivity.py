@@ -9,9 +9,9 @@ import numpy as np
 from pspower.calculator.solution import Solution
 from pspower.calculator.weighting import APPROXIMATION_DOUBTS
 from pspower.core import wald
-from pspower.study.plan import Cell, Curve, Pivot, Sensitivity
-from pspower.study.ranges import nuisance_key
-from pspower.study.scenario import Scenario, effect_of
+from pspower.planning.plan import Cell, Curve, Pivot, Sensitivity
+from pspower.planning.ranges import nuisance_key
+from pspower.planning.scenario import Scenario, effect_of
 
 _POWER_SLACK = 0.10
 _MAX_CURVES = 5

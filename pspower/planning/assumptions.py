@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from pspower.study.piloting import Filled, Fills
-from pspower.study.plan import Assumption
+from pspower.planning.piloting import Filled, Fills
+from pspower.planning.plan import Assumption
 from pspower.study.schema import Sourced, Study
 
 # Investigators decide these, so they need no source.

@@ -8,8 +8,8 @@ from pspower.calculator import cox
 from pspower.calculator.rules import RULES
 from pspower.formatting import places_of
 from pspower.pilot.summary import Interval
+from pspower.planning.scenario import Scenario
 from pspower.study.fields import split_duration, years
-from pspower.study.scenario import Scenario
 from pspower.study.schema import Sensitivity
 
 _NUISANCES = ("sd", "risk_control", "event_rate_control", "median_control", "survival_control")

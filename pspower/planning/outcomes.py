@@ -8,8 +8,8 @@ from pspower.calculator import calls
 from pspower.calculator.estimands import DEFAULT_TRIM
 from pspower.calculator.solution import Solution
 from pspower.calculator.weighting import weighting_of
-from pspower.study.plan import OutcomePlan
-from pspower.study.scenario import Scenario, effect_of
+from pspower.planning.plan import OutcomePlan
+from pspower.planning.scenario import Scenario, effect_of
 from pspower.study.schema import AnyOutcome
 
 

@@ -12,20 +12,20 @@ from pspower.calculator.solution import Solution
 from pspower.core import wald
 from pspower.pilot.sizes import few_per_term
 from pspower.pilot.summary import PilotSummary
+from pspower.planning.advice import warnings_of
+from pspower.planning.assumptions import assumptions_of
+from pspower.planning.methods import methods_of, spread_of
+from pspower.planning.outcomes import plan_outcome
+from pspower.planning.piloting import examine_pilot
+from pspower.planning.plan import PLAN_FORMAT, OutcomePlan, Plan, Scores
+from pspower.planning.ranges import ranges_of
+from pspower.planning.scenario import Scenario
+from pspower.planning.sensitivity import Analysis
+from pspower.planning.sizing import size_study
 from pspower.simulation.result import Simulation
-from pspower.study.advice import warnings_of
-from pspower.study.assumptions import assumptions_of
 from pspower.study.consistency import fits
 from pspower.study.loading import StudySource, load_study
-from pspower.study.methods import methods_of, spread_of
-from pspower.study.outcomes import plan_outcome
-from pspower.study.piloting import examine_pilot
-from pspower.study.plan import PLAN_FORMAT, OutcomePlan, Plan, Scores
-from pspower.study.ranges import ranges_of
-from pspower.study.scenario import Scenario
 from pspower.study.schema import Study
-from pspower.study.sensitivity import Analysis
-from pspower.study.sizing import size_study
 
 
 def plan_study(study: StudySource, *, progress: bool = False) -> Plan:
@@ -136,7 +136,7 @@ def _evidence(study: Study, progress: bool) -> tuple[PilotSummary | None, tuple[
     cohort, pilot = examine_pilot(study, progress=progress)
     if study.simulation is None:
         return pilot, ()
-    from pspower.study.simulating import simulate_outcome  # its optimizer takes a while to load
+    from pspower.planning.simulating import simulate_outcome  # its optimizer takes a while to load
 
     sizing = size_study(study, pilot)
     return pilot, tuple(

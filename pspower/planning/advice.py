@@ -2,9 +2,9 @@
 
 from pspower.calculator.solution import Solution
 from pspower.formatting import listing
-from pspower.study.assumptions import missing_sources
-from pspower.study.plan import Assumption
-from pspower.study.sizing import Sizing
+from pspower.planning.assumptions import missing_sources
+from pspower.planning.plan import Assumption
+from pspower.planning.sizing import Sizing
 
 _OF_ONE_OUTCOME = ("few-events", "large-effect", "rates-against-ratio", "halved-twice")
 

@@ -1,0 +1,1 @@
+"""Estimators on patient-level arrays, for pilots and for simulated studies alike."""
