@@ -76,6 +76,16 @@ def power_decimal(value: float) -> str:
     return "<0.001" if tenths == 0 else f"{tenths / 1000:.3f}"
 
 
+def rounded(value: float, digits: int) -> float:
+    """To this many significant digits."""
+    return float(f"{value:.{digits}g}")
+
+
+def rounded_share(share: float) -> float:
+    """To two significant digits of its distance from 0 or 1, whichever is nearer."""
+    return rounded(share, 2) if share <= 0.5 else round(1 - rounded(1 - share, 2), 15)
+
+
 def listing(items: list[str], conjunction: str = "and") -> str:
     """a, b and c."""
     return f"{', '.join(items[:-1])} {conjunction} {items[-1]}" if items[1:] else "".join(items)

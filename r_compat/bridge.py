@@ -7,8 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pspower.calculator import calls, cox, estimands, overlap, ps, question, rules
+from pspower.calculator import calls, cox, overlap, ps
+from pspower.calculator.functions import SOLVERS
 from pspower.calculator.solution import Solution
+from pspower.design import checks, rules
+from pspower.design.catalog import PARAMETERS
+from pspower.design.estimands import estimand_named
+from pspower.design.parameter import given
 from pspower.errors import InputError
 from pspower.r_compat.diagnosis import RError
 from pspower.r_compat.session import DEFAULT_TIMEOUT, RSession, shared_session
@@ -18,15 +23,10 @@ if TYPE_CHECKING:
 
 Columns = dict[str, list[Any]]
 
-SOLVERS = {"power_ps": ps.solve_ps, "power_cox": cox.solve_cox}
 _SETTINGS = ("sig_level", "power", "sample_size", "test")
 _R_ARGUMENTS = {
     "power_ps": (*ps.R_COLUMNS, *_SETTINGS),
     "power_cox": (*cox.R_COLUMNS, *_SETTINGS, "n_mc"),
-}
-_TILTS: dict[str, Callable[[Any], Any]] = {
-    "ATM": lambda e: np.minimum(e, 1 - e),
-    "ATEN": lambda e: np.nan_to_num(-e * np.log(e) - (1 - e) * np.log1p(-e)),
 }
 
 
@@ -104,11 +104,10 @@ def row_for_r(solution: Solution, index: int) -> dict[str, Any]:
     """One row of ours as R's arguments, with a function for an estimand that R cannot name."""
     arguments = calls.r_arguments(solution, index)
     estimand = solution.grid.flatten(solution.grid["estimand"])[index]
-    if callable(estimand) or estimand in _TILTS:
-        arguments["estimand"] = _TILTS.get(estimand, estimand)
-    elif estimand == "trimmed":
-        low, high = solution.arguments.get("trim", estimands.DEFAULT_TRIM)
-        arguments["estimand"] = lambda e: (e >= low) & (e <= high)
+    if callable(estimand):
+        arguments["estimand"] = estimand
+    elif (named := estimand_named(estimand, solution.arguments.get("trim"))).r_function:
+        arguments["estimand"] = lambda e: named.h(e, 1 - e)
     return arguments
 
 
@@ -130,7 +129,7 @@ def why_not_in_r(row: Mapping[str, Any]) -> str:
 def _bound(
     function: Callable[..., Any], args: tuple[Any, ...], kwargs: dict[str, Any]
 ) -> dict[str, Any]:
-    return question.given(inspect.signature(function).bind(*args, **kwargs).arguments)
+    return given(inspect.signature(function).bind(*args, **kwargs).arguments)
 
 
 def _run(function: str, arguments: dict[str, Any], timeout: float) -> RResult:
@@ -170,8 +169,8 @@ def _is_native(function: str, arguments: Mapping[str, Any]) -> bool:
 def _plain(name: str, value: Any) -> Any:
     """Floats and standard spellings, in a list if there are several."""
     items: list[Any] = rules.items_of(name, value)
-    if name in rules.CHOICES:
-        items = [item if callable(item) else rules.check_choice(name, item) for item in items]
+    if name in PARAMETERS and PARAMETERS[name].choices:
+        items = [item if callable(item) else checks.check_choice(name, item) for item in items]
     else:
         try:
             items = [float(item) for item in items]

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from pspower.calculator import display
+from pspower.calculator.functions import solution_of
 from pspower.calculator.result import PowerResult
 from pspower.calculator.solution import Solution
 from pspower.errors import InputError
-from pspower.planning.planning import solutions_of
+from pspower.planning.planning import answers_of
 from pspower.r_compat import bridge
 from pspower.r_compat.designs import SEED
 from pspower.r_compat.judge import Verdict, judge_row
@@ -103,7 +104,7 @@ def compare(source: PowerResult | StudySource, *, timeout: float = DEFAULT_TIMEO
         named = [("", source._solution)]
     else:
         study = load_study(source)
-        named = solutions_of(study)
+        named = [(name, solution_of(answer)) for name, answer in answers_of(study)]
     found = shared_session().require()
     rows = tuple(
         (name or _label(solution, index), verdict)

@@ -10,10 +10,11 @@ import numpy as np
 from scipy import special
 
 from pspower.calculator import overlap
+from pspower.calculator.functions import SOLVERS
 from pspower.calculator.solution import Solution
 from pspower.errors import InputError, PSpowerWarning
 from pspower.r_compat import monte_carlo, referee
-from pspower.r_compat.bridge import SOLVERS, Columns, rows_of
+from pspower.r_compat.bridge import Columns, rows_of
 from pspower.r_compat.register import REGISTER, Case
 
 NEAR_INTEGER = 1e-6

@@ -14,10 +14,10 @@ import numpy as np
 
 from pspower._version import __version__
 from pspower.calculator.display import text_table
+from pspower.calculator.functions import SOLVERS
 from pspower.errors import InputError
 from pspower.progress import tracked
 from pspower.r_compat import judge, referee
-from pspower.r_compat.bridge import SOLVERS
 from pspower.r_compat.designs import COUNTS, TILTS, Design
 from pspower.r_compat.judge import Verdict
 from pspower.r_compat.recording import SHIPPED, Answer, Recording, record, shipped

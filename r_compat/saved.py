@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from pspower.calculator import rules
+from pspower.design import checks, rules
 from pspower.errors import InputError, PSpowerWarning
 from pspower.files.r_data import read_r_file
 from pspower.r_compat import judge
@@ -52,7 +52,7 @@ def study_from_rds(
     """
     function, columns, settings, defaulted = _read(Path(path))
     rows = rows_of(columns)
-    number = rules.check_number(
+    number = checks.check_number(
         "row", row or int(row is None), rules.Rule(1, len(rows), "[]", whole=True)
     )
     base = rows[int(number) - 1]

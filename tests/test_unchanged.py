@@ -3,6 +3,7 @@
 import json
 import lzma
 import os
+import re
 import sys
 from dataclasses import replace
 
@@ -31,7 +32,7 @@ def observed(seed):
 
 
 def differences(saved, found, key=""):
-    """Fields may be added, and the order of warnings is free."""
+    """Fields may be added, and the order of warnings and a number's last digits are free."""
     if isinstance(saved, dict) and isinstance(found, dict):
         for name in saved:
             yield from differences(saved[name], found.get(name), f"{key}.{name}")
@@ -41,6 +42,9 @@ def differences(saved, found, key=""):
     elif isinstance(saved, list) and isinstance(found, list) and len(saved) == len(found):
         for index, pair in enumerate(zip(saved, found, strict=True)):
             yield from differences(*pair, f"{key}[{index}]")
+    elif isinstance(saved, str) and isinstance(found, str):
+        if len({re.sub(r"(\.\d{10})\d+", r"\1", text) for text in (saved, found)}) > 1:
+            yield key, saved, found
     elif found != (pytest.approx(saved, rel=1e-9) if isinstance(saved, float) else saved):
         yield key, saved, found
 

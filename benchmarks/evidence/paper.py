@@ -12,8 +12,7 @@ from benchmarks.cohorts import RHC_COVARIATES, RHC_FILE
 from benchmarks.evidence import printed
 from benchmarks.evidence.resampling import rejection_rates
 from benchmarks.pages import table
-from pspower.calculator.estimands import DEFAULT_TRIM
-from pspower.estimators.hajek import tilt
+from pspower.design.estimands import ESTIMANDS
 from pspower.pilot.analysis import summarize
 from pspower.pilot.cohort import cohort_of
 from pspower.pilot.specification import OutcomeColumn, Specification
@@ -125,7 +124,7 @@ def _figures(outcome: str, kappa: float) -> Iterator[tuple[str, list[float]]]:
     for estimand in ("ATE", "ATT", "ATO"):
         if (outcome, estimand, kappa) not in printed.PRINTED:
             continue
-        effect = np.average(effects, weights=tilt(estimand, scores, DEFAULT_TRIM)[0]) / found["sd"]
+        effect = np.average(effects, weights=ESTIMANDS[estimand].tilt(scores)[0]) / found["sd"]
         size = pspower.power_ps(effect, r, phi, found["rho2"], estimand, power=0.8).sample_size
         scales = [1, pilot.weighted[estimand].design_effect]
         others = pspower.power_ps(effect, r, 1, power=0.8, variance_scale=scales).sample_size

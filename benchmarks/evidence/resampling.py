@@ -1,12 +1,11 @@
 """Power in samples drawn from a cohort that has been fitted once."""
 
-from pspower.calculator.estimands import DEFAULT_TRIM
+from pspower.design.catalog import scenario_of
+from pspower.design.estimands import ESTIMANDS
+from pspower.design.outcomes.continuous import Continuous
 from pspower.pilot.cohort import Cohort
 from pspower.simulation.experiment import Experiment
-from pspower.simulation.outcomes import Continuous
-from pspower.simulation.populations import PilotPopulation, Target
-
-_Z = 1.959963984540054
+from pspower.simulation.populations import PilotPopulation
 
 
 def rejection_rates(
@@ -20,10 +19,9 @@ def rejection_rates(
     fitted: bool = True,
 ) -> tuple[float, float]:
     """The power and the type I error of a two-sided test at 5%, for the cohort's first outcome."""
-    target = Target(estimand, DEFAULT_TRIM)
-    population = PilotPopulation(cohort, cohort.outcomes[0].values, target)
-    experiment = Experiment(
-        population, target, fitted, Continuous(1, 1), effect_size, 0, 1, _Z, True
-    )
+    population = PilotPopulation(cohort, cohort.outcomes[0].values, ESTIMANDS[estimand])
+    design = {"estimand": estimand, "sig_level": 0.05, "test": "two-sided"}
+    scenario = scenario_of(Continuous(effect_size=effect_size), design)
+    experiment = Experiment(scenario, population, fitted)
     tally = experiment.run(n, replicates, (seed, 0))
     return tally.rejections / replicates, tally.false_rejections / replicates

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pspower.calculator.estimands import DEFAULT_TRIM
 from pspower.calculator.solution import Solution
-from pspower.core import wald
 from pspower.core.overlap import beta_from_overlap
+from pspower.design.estimands import ESTIMANDS, estimand_named
+from pspower.design.hypotheses import hypothesis_of
 
 # Where PSpower 2.0.0 stops giving the paper's answer; see the register of known differences.
 R_SMALLEST_SHAPE = 0.5
@@ -20,11 +20,7 @@ R_SMALLEST_SHAPE = 0.5
 _MAX_CALLS = 100
 _WIDTH = 88
 _R_VECTORS = {"effect_size", "r", "phi", "rho2", "estimand", "d1", "d0", "study_type", "method"}
-_R_TILTS = {
-    "ATM": "function(e) pmin(e, 1 - e)",
-    "ATEN": "function(e) ifelse(e > 0 & e < 1, -e * log(e) - (1 - e) * log(1 - e), 0)",
-    "trimmed": "function(e) as.numeric(e >= {!r} & e <= {!r})",
-}
+_NOT_NAMED_IN_R = {name for name, estimand in ESTIMANDS.items() if estimand.r_function}
 
 
 class RCall(NamedTuple):
@@ -61,7 +57,7 @@ def r_call(solution: Solution) -> RCall:
         rows = [r_arguments(solution, 0) | vectors]
     else:
         rows = [r_arguments(solution, index) for index in range(size)]
-    trim = solution.arguments.get("trim", DEFAULT_TRIM)
+    trim = solution.arguments.get("trim")
     calls = [
         _wrapped(
             f"PSpower::{solution.function}",
@@ -75,13 +71,12 @@ def r_call(solution: Solution) -> RCall:
 def r_arguments(solution: Solution, index: int) -> dict[str, Any]:
     """One row as the arguments of R's function, which takes standardized effects only."""
     row = solution.row(index, list(solution.columns))
-    level = row["sig_level"] / row.get("comparisons", 1)
+    hypothesis = hypothesis_of(row)
     question = {"sample_size": row["sample_size"]} if "sample_size" in solution.grid else {}
     effect = row.get("equivalent_effect_size", row["effect_size"])
     if "ci_half_width" in row:
         # The size for a half-width is the size at which an effect that large has 50% power.
-        z = wald.critical_value(np.array(level / (1 + (row["test"] == "two-sided"))))
-        effect = float(z * np.sqrt(row["variance"] / row["sample_size_unrounded"]))
+        effect = float(hypothesis.z_alpha * np.sqrt(row["variance"] / row["sample_size_unrounded"]))
         question = {"power": 0.5}
     if "effect_size" not in solution.grid or "margin" in row:
         effect = _shortened(effect, row)
@@ -91,7 +86,7 @@ def r_arguments(solution: Solution, index: int) -> dict[str, Any]:
     else:
         arguments |= _cox_arguments(row, effect)
     question = question or {"power": row["power"]}
-    return arguments | {"sig_level": level, **question, "test": row["test"]}
+    return arguments | {"sig_level": hypothesis.level, **question, "test": row["test"]}
 
 
 def r_misses_peak(r: Any, phi: Any) -> Any:
@@ -104,11 +99,6 @@ def uses_extension(solution: Solution) -> bool:
     if "variance_scale" in grid or solution.function == "power_cox":
         return "variance_scale" in grid
     return set(grid["calibration"].flat) != {"beta"} or "estimated" in grid["propensity"].flat
-
-
-def r_tilting_function(estimand: str, trim: tuple[float, float]) -> str | None:
-    """R source for an estimand that PSpower has no name for."""
-    return _R_TILTS[estimand].format(*trim) if estimand in _R_TILTS else None
 
 
 def _cox_arguments(row: Mapping[str, Any], effect: float) -> dict[str, Any]:
@@ -143,7 +133,7 @@ def _is_r_grid(solution: Solution) -> bool:
         return False
     if solution.function == "power_ps":
         plain = "effect_size" in grid and "margin" not in grid and "ci_half_width" not in grid
-        named = "estimand" not in varying or not set(grid["estimand"].flat) & set(_R_TILTS)
+        named = "estimand" not in varying or not set(grid["estimand"].flat) & _NOT_NAMED_IN_R
         return plain and named and varying <= _R_VECTORS
     if solution.solved_for == "effect_size" or "d1" not in grid or "ATC" in grid["estimand"].flat:
         return False
@@ -190,11 +180,12 @@ def _r_notes(solution: Solution) -> list[str]:
     return notes
 
 
-def _r_literal(value: Any, trim: tuple[float, float]) -> str:
+def _r_literal(value: Any, trim: tuple[float, float] | None) -> str:
     if isinstance(value, list):
         return f"c({', '.join(_r_literal(item, trim) for item in value)})"
     if isinstance(value, str):
-        return r_tilting_function(value, trim) or f'"{value}"'
+        source = estimand_named(value, trim).r_function if value in ESTIMANDS else None
+        return source or f'"{value}"'
     return _number(value)
 
 

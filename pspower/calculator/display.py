@@ -8,61 +8,23 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pspower import formatting
-from pspower.calculator.estimands import DEFAULT_TRIM, WEIGHTS
 from pspower.calculator.solution import Solution
+from pspower.design.catalog import PARAMETERS, parameters_of
+from pspower.design.estimands import ESTIMANDS
+from pspower.design.hypotheses import hypothesis_of
 
 _ROWS_SHOWN = 20
 
-LABELS = {
-    "effect_size": "Standardized effect",
+# Of what is computed, and of arguments that mean more in a study file.
+_LABELS = {
     "equivalent_effect_size": "Standardized distance from the margin",
-    "difference": "Difference, treated minus control",
-    "sd": "Standard deviation",
-    "sd_treated": "Standard deviation, treated",
-    "sd_control": "Standard deviation, controls",
-    "risk_control": "Risk, controls",
-    "risk_treated": "Risk, treated",
-    "risk_ratio": "Risk ratio",
-    "odds_ratio": "Odds ratio",
-    "binary_variance": "Variance of the risks",
-    "margin": "Non-inferiority margin",
-    "better": "Better values are",
-    "direction": "Direction of the effect",
-    "hazard_ratio": "Hazard ratio",
-    "d1": "Event rate, treated (d1)",
-    "d0": "Event rate, controls (d0)",
-    "median_control": "Median time to event, controls",
-    "survival_control": "Event-free share, controls",
-    "survival_time": "Time of that share",
-    "accrual": "Accrual period",
+    "events": "Events",
+    "achieved_power": "Achieved power",
+    "achieved_half_width": "Half-width of the interval",
     "follow_up": "Follow-up after accrual",
     "loss_to_follow_up": "Share lost per unit of time",
-    "study_type": "Study type",
-    "method": "Variance method",
-    "events": "Events",
-    "r": "Treated share (r)",
-    "phi": "Overlap (phi)",
-    "c_statistic": "C-statistic",
-    "variance_scale": "Variance scaled by",
-    "rho2": "Confounding (rho2)",
-    "estimand": "Estimand",
-    "trim": "Scores kept",
-    "sig_level": "Significance level",
-    "comparisons": "Comparisons (Bonferroni)",
-    "test": "Test",
-    "power": "Power",
-    "achieved_power": "Achieved power",
-    "sample_size": "Total sample size",
-    "ci_half_width": "Target half-width of the interval",
-    "achieved_half_width": "Half-width of the interval",
-    "calibration": "Calibration",
-    "propensity": "Propensity scores",
-    "r_squared": "Outcome R-squared",
 }
-_LOG_SCALE = {
-    "effect_size": "Log hazard ratio",
-    "achieved_half_width": "Half-width of the interval, log scale",
-}
+_SYMBOLS = ("r", "phi", "rho2", "d1", "d0")
 _TITLES = {"sample_size": "Sample size", "power": "Power", "effect_size": "Detectable effect"}
 
 
@@ -84,14 +46,14 @@ class Printed(str):
 
 
 def label_of(solution: Solution, name: str) -> str:
-    if name == "achieved_half_width" and solution.grid.size == 1:
-        row = solution.row(0, list(solution.grid.values))
-        outside = row["sig_level"] / row.get("comparisons", 1) * (1 + (row["test"] == "one-sided"))
-        scale = ", log scale" * (solution.function == "power_cox")
-        return f"Half-width of the {formatting.percent(1 - outside)} interval{scale}"
-    if solution.function == "power_cox" and name in _LOG_SCALE:
-        return _LOG_SCALE[name]
-    return LABELS[name]
+    if name == "achieved_half_width":
+        scale = ", log scale" if solution.function == "power_cox" else ""
+        if solution.grid.size > 1:
+            return _LABELS[name] + scale
+        level = formatting.percent(hypothesis_of(solution.grid.values).confidence_level)
+        return f"Half-width of the {level} interval{scale}"
+    label = _LABELS.get(name) or parameters_of(solution.function)[name].label
+    return f"{label} ({name})" if name in _SYMBOLS else label
 
 
 def answer_names(solution: Solution) -> list[str]:
@@ -193,8 +155,8 @@ def _fixed_inputs(solution: Solution) -> list[tuple[str, str]]:
         if is_idle and is_default:
             continue
         text = _cell(solution, name, solution.scalar(name))
-        if name == "estimand" and text in WEIGHTS:
-            text += f", {WEIGHTS[text]}"
+        if name == "estimand" and text in ESTIMANDS:
+            text += f", {ESTIMANDS[text].weights}"
         if text == "one-sided" and "margin" not in grid:
             text += ", in the direction of the effect"
         if text == "two-sided" and "margin" in grid:
@@ -205,16 +167,18 @@ def _fixed_inputs(solution: Solution) -> list[tuple[str, str]]:
         label = "Target power" if name == "power" else label_of(solution, name)
         lines.append((label, text + " [default]" * is_default))
         if name == "d1" and "d0" not in grid:
-            lines.append((LABELS["d0"], f"{text} [default: as d1]"))
+            lines.append((label_of(solution, "d0"), f"{text} [default: as d1]"))
     options: dict[str, Any] = {}
     if "risk_control" in grid:
-        options["binary_variance"] = "unpooled"
+        options["binary_variance"] = PARAMETERS["binary_variance"].default
     if "trimmed" in grid["estimand"].flat:
-        options["trim"] = DEFAULT_TRIM
+        options["trim"] = PARAMETERS["trim"].default
     options |= {name: value for name, value in solution.arguments.items() if name not in grid}
     for name, value in options.items():
         text = value if isinstance(value, str) else " to ".join(map(formatting.exact, value))
-        lines.append((LABELS[name], text + " [default]" * (name not in solution.arguments)))
+        lines.append(
+            (label_of(solution, name), text + " [default]" * (name not in solution.arguments))
+        )
     return lines
 
 

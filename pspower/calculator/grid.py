@@ -1,14 +1,15 @@
 """All combinations of the arguments, in the order of R's expand.grid."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence, Sized
+from collections.abc import Mapping, Sequence, Sized
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pspower.calculator import rules
+from pspower.design import checks, rules
+from pspower.design.catalog import PARAMETERS
 from pspower.errors import InputError
 
 MAX_SCENARIOS = 5_000_000
@@ -42,15 +43,6 @@ class Grid:
     def varying(self) -> list[str]:
         return [name for name, values in self.values.items() if values.size > 1]
 
-    def each(self, name: str, compute: Callable[[Any], Column]) -> Column:
-        """Compute one array for each value of a choice, and join them along its dimension."""
-        choices = self[name]
-        if choices.size == 1:
-            return compute(choices.item())
-        axis = choices.shape.index(choices.size) - choices.ndim
-        parts = [compute(choice) for choice in choices.ravel().tolist()]
-        return np.concatenate(np.broadcast_arrays(*parts), axis=axis)
-
     def flatten(self, column: Column) -> Column:
         """One value a scenario, in row order."""
         return np.broadcast_to(column, self.shape).ravel()
@@ -71,19 +63,19 @@ def expand(arguments: Mapping[str, object]) -> Grid:
 def _check_axis(name: str, value: Any) -> Column:
     if isinstance(value, Sized) and getattr(value, "ndim", True) and not isinstance(value, str):
         _check_size({name: len(value)})
-    if name in rules.CHOICES:
+    if PARAMETERS[name].choices:
         return _as_axis([_check_choice(name, item) for item in rules.items_of(name, value)], object)
     if isinstance(value, np.ndarray) and value.ndim == 1 and value.size > 1:
-        rule = rules.RULES[name]
+        rule = PARAMETERS[name].rule
         numeric = value.dtype.kind in "iuf" and not np.ma.is_masked(value)
         if numeric and not rule.whole and rule.admits(value.min()) and rule.admits(value.max()):
             return np.array(value, dtype=float)
     items = [value] if type(value) is float else rules.items_of(name, value, MAX_SCENARIOS)
-    return _as_axis([rules.check_number(name, item) for item in items], float)
+    return _as_axis([checks.check_number(name, item) for item in items], float)
 
 
 def _check_choice(name: str, item: object) -> object:
-    return item if name == "estimand" and callable(item) else rules.check_choice(name, item)
+    return item if name == "estimand" and callable(item) else checks.check_choice(name, item)
 
 
 def _as_axis(items: Sequence[object], dtype: type) -> Column:

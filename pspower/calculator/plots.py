@@ -9,10 +9,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pspower.calculator import display, rules
+from pspower.calculator import display
 from pspower.calculator.densities import Densities, implied_densities
 from pspower.calculator.overlap import overlap_label
 from pspower.calculator.solution import Solution
+from pspower.design import checks, rules
 from pspower.errors import InputError
 
 _MAX_PANELS = 36
@@ -50,8 +51,8 @@ def draw_densities(axes: Axes, densities: Densities, treated: str, control: str)
 
 
 def plot_densities(r: object, phi: object) -> Figure:
-    shares = [rules.check_number("r", value) for value in rules.items_of("r", r)]
-    overlaps = [rules.check_number("phi", value) for value in rules.items_of("phi", phi)]
+    shares = [checks.check_number("r", value) for value in rules.items_of("r", r)]
+    overlaps = [checks.check_number("phi", value) for value in rules.items_of("phi", phi)]
     figure, panels = _panels(len(shares) * len(overlaps), len(overlaps), 3.4, 2.7, share=False)
     for axes, (share, overlap) in zip(panels, itertools.product(shares, overlaps), strict=True):
         draw_densities(axes, implied_densities(share, overlap), "Treated", "Control")

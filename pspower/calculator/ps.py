@@ -1,55 +1,48 @@
 """Size, power and detectable effect for continuous and binary outcomes."""
 
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from typing import Any, TypeAlias
 
-import numpy as np
-
 from pspower import formatting
-from pspower.calculator import display, effects, estimands, question, rules
-from pspower.calculator.grid import Grid, expand
-from pspower.calculator.question import Choices, Numbers, default
+from pspower.calculator import display
+from pspower.calculator.arguments import Choices, Numbers, answer_to, checked, require, tabulated
 from pspower.calculator.result import PowerResult, deliver
-from pspower.calculator.solution import Solution, found, settle
-from pspower.calculator.weighting import APPROXIMATION_DOUBTS, weighting_of
-from pspower.core import wald
-from pspower.core.outcome import detectable_difference
+from pspower.calculator.solution import Solution
+from pspower.design.catalog import PARAMETERS
+from pspower.design.finding import APPROXIMATION_DOUBTS, Finding
+from pspower.design.parameter import default, given
 from pspower.errors import InputError
 
 Estimand: TypeAlias = str | Callable[[Any], Any]
 
 R_COLUMNS = ("effect_size", "r", "phi", "rho2", "estimand")
 _DEFAULTS = {
-    "rho2": 0.0,
-    "estimand": "ATE",
-    "sig_level": 0.05,
-    "test": "two-sided",
-    "calibration": "beta",
-    "propensity": "known",
+    name: PARAMETERS[name].default
+    for name in ("rho2", "estimand", "sig_level", "test", "calibration", "propensity")
 }
 # The order of the grid: the effect in whichever form, then R's arguments, then ours.
 _AXES = (
-    *effects.EFFECTS,
+    *("effect_size", "difference", "risk_treated", "risk_ratio", "odds_ratio"),
     *("sd", "sd_treated", "sd_control", "risk_control", "margin"),
     *("r", "phi", "c_statistic", "rho2", "estimand", "sig_level", "power", "sample_size", "test"),
     *("ci_half_width", "comparisons", "calibration", "propensity", "r_squared", "variance_scale"),
 )
-_OPTIONS = ("binary_variance", "better", "direction")
 
 
 def power_ps(
     effect_size: Numbers | None = None,
     r: Numbers | None = None,
     phi: Numbers | None = None,
-    rho2: Numbers = default(0),
-    estimand: Estimand | Iterable[Estimand] = default("ATE"),
-    sig_level: Numbers = default(0.05),
+    rho2: Numbers = default(_DEFAULTS["rho2"]),
+    estimand: Estimand | Iterable[Estimand] = default(_DEFAULTS["estimand"]),
+    sig_level: Numbers = default(_DEFAULTS["sig_level"]),
     power: Numbers | None = None,
     sample_size: Numbers | None = None,
-    test: Choices = default("two-sided"),
+    test: Choices = default(_DEFAULTS["test"]),
     *,
-    calibration: Choices = default("beta"),
-    propensity: Choices = default("known"),
+    calibration: Choices = default(_DEFAULTS["calibration"]),
+    propensity: Choices = default(_DEFAULTS["propensity"]),
     r_squared: Numbers | None = None,
     c_statistic: Numbers | None = None,
     difference: Numbers | None = None,
@@ -142,64 +135,25 @@ def power_ps(
     >>> power_ps(0.2, 0.5, 0.9, estimand=["ATE", "ATT", "ATO"], power=0.8).sample_size
     array([1058, 1330,  958])
     """
-    return deliver(solve_ps(question.given(locals())))
+    return deliver(solve_ps(given(locals())))
 
 
 def solve_ps(arguments: Mapping[str, Any]) -> Solution:
     """`power_ps` on the arguments given, without raising or warning about what it finds."""
-    grid, options, solved_for = _read(arguments)
-    trim = rules.check_trim(arguments["trim"]) if "trim" in arguments else estimands.DEFAULT_TRIM
-    with np.errstate(all="ignore"):
-        weighting = weighting_of(grid, trim)
-        standardized = weighting.treated + weighting.control
-        scale = effects.scale_of(grid, weighting.treated, weighting.control, options)
-        z_alpha = question.critical_value(grid)
-        difference = scale.stated_difference()
-        if solved_for == "effect_size":
-            z = wald.required_z(z_alpha, grid["power"])
-            size = grid["sample_size"]
-            difference = detectable_difference(scale.variance, size, z, scale.null, scale.sign)
-        if difference is None:  # sizing for precision needs no effect
-            variance, difference = scale.variance.constant, np.nan * z_alpha
-        else:
-            variance = scale.variance.at(difference)
-        answer = question.size_and_power(grid, variance, difference - scale.null, z_alpha)
-        computed = {
-            "estimand": estimands.labels(grid["estimand"]),
-            **scale.columns(difference, np.sqrt(variance / standardized)),
-            **answer,
-            "variance": standardized,
-        }
-        size = answer["sample_size"]
-        refusals = found(
-            *question.power_refusals(grid),
-            *weighting.refusals,
-            *scale.refusals(difference, solved_for),
-            question.out_of_range(
-                answer["sample_size_unrounded"] * variance,
-                (*effects.EFFECTS, "sd", "ci_half_width", "phi"),
-            ),
-        )
-        cautions = found(
-            *scale.cautions(difference, size),
-            *scale.margin_cautions(),
-            *question.common_cautions(grid, size, grid["phi"]),
-            *weighting.cautions,
-        )
-    cautions = tuple(
-        item._replace(advice=_exact_answer) if item.code in APPROXIMATION_DOUBTS else item
-        for item in cautions
-    )
-    columns = question.arrange(R_COLUMNS, solved_for, grid, computed)
-    given = question.record(arguments, {**grid.values, **options, "trim": trim})
-    return Solution("power_ps", solved_for, given, grid, *settle(columns, grid, refusals, cautions))
+    call = checked("power_ps", arguments, _DEFAULTS, _AXES)
+    require(call, phi="the overlap coefficient, such as 0.9 (1 is a trial), or c_statistic")
+    if "trim" in call and "trimmed" not in call.grid["estimand"].flat:
+        raise InputError('trim applies only to estimand = "trimmed". Choose it, or leave trim out.')
+    if "estimated" in call.grid["propensity"].flat:
+        require(call, r_squared="the share of the outcome's variance that covariates explain")
+    return replace(tabulated(call, answer_to(call), R_COLUMNS), advice=_exact_answer)
 
 
-def _exact_answer(solution: Solution, index: int) -> str:
+def _exact_answer(solution: Solution, finding: Finding, index: int) -> str:
     """What exact calibration gives for a row in which the published approximation is doubtful."""
     grid = solution.grid
     row = {name: grid.flatten(values).item(index) for name, values in grid.values.items()}
-    if row["calibration"] == "exact":
+    if finding.code not in APPROXIMATION_DOUBTS or row["calibration"] == "exact":
         return ""
     arguments = {**solution.arguments, **row, "calibration": "exact"}
     if row["estimand"] != "trimmed":
@@ -212,23 +166,3 @@ def _exact_answer(solution: Solution, index: int) -> str:
         return ""
     shown = formatting.count(value) if name == "sample_size" else formatting.significant(value)
     return f' With calibration = "exact", {name} is {shown}{" there" * (grid.size > 1)}.'
-
-
-def _read(arguments: Mapping[str, Any]) -> tuple[Grid, dict[str, str], str]:
-    question.require(arguments, r="the share of participants who are treated, such as 0.5")
-    values = {**_DEFAULTS, **arguments}
-    grid = question.with_overlap(expand({name: values[name] for name in _AXES if name in values}))
-    question.require(
-        grid, phi="the overlap coefficient, such as 0.9 (1 is a trial), or c_statistic"
-    )
-    options = {name: rules.check_choice(name, values[name]) for name in _OPTIONS if name in values}
-    if problems := effects.combination_problems(arguments):
-        raise InputError(" ".join(message for _, message in problems))
-    if "trim" in arguments and "trimmed" not in grid["estimand"].flat:
-        raise InputError('trim applies only to estimand = "trimmed". Choose it, or leave trim out.')
-    if "estimated" in grid["propensity"].flat:
-        question.require(
-            grid, r_squared="the share of the outcome's variance that covariates explain"
-        )
-    effect = next((name for name in effects.EFFECTS if name in arguments), None)
-    return grid, options, question.unknown_of(arguments, effect)

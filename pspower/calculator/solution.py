@@ -2,33 +2,15 @@
 
 from collections.abc import Callable, Container, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from pspower.calculator.grid import Column, Grid
-from pspower.core import Mask
+from pspower.design.finding import Finding, found
 from pspower.formatting import exact
 
 COUNTS = ["sample_size", "comparisons", "events"]
-
-
-class Finding(NamedTuple):
-    """Something to say about the rows in `mask`. `fields` are the inputs that bear on it.
-
-    `advice` adds a sentence about one of the rows, and is worked out only if it will be read.
-    """
-
-    code: str
-    mask: Mask
-    fields: tuple[str, ...]
-    message: str
-    advice: "Callable[[Solution, int], str] | None" = None
-
-
-def found(*findings: Finding) -> tuple[Finding, ...]:
-    """Those that hold for at least one row."""
-    return tuple(item for item in findings if (item.mask.any() if item.mask.ndim else item.mask))
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +24,8 @@ class Solution:
     columns: Mapping[str, Column]
     refusals: tuple[Finding, ...]
     cautions: tuple[Finding, ...]
+    # A sentence about one row of a caution, worked out only if it will be read.
+    advice: "Callable[[Solution, Finding, int], str] | None" = None
 
     def column(self, name: str) -> Column:
         """One value a row. Sizes are integers unless one is missing or beyond 64 bits."""
@@ -85,7 +69,7 @@ class Solution:
 
     def _advised(self, finding: Finding) -> str:
         first = int(self.grid.flatten(finding.mask).argmax())
-        return finding.message + (finding.advice(self, first) if finding.advice else "")
+        return finding.message + (self.advice(self, finding, first) if self.advice else "")
 
     def _where(self, finding: Finding) -> str:
         mask = self.grid.flatten(finding.mask)

@@ -1,5 +1,6 @@
 """Options that carry the Python arguments' names, and the reading of what is typed for them."""
 
+import inspect
 import re
 import warnings
 from collections.abc import Callable, Mapping
@@ -8,6 +9,7 @@ from typing import Any, TypeVar
 
 import click
 
+import pspower
 from pspower.errors import InputError, PSpowerWarning
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -25,11 +27,37 @@ def design_options(helps: Mapping[str, str]) -> Callable[[F], F]:
     def add(command: F) -> F:
         for name, text in reversed(list(helps.items())):
             metavar, _, text = text.partition(": ") if re.match(r"\S+: ", text) else ("X", "", text)
-            flag = "--" + name.replace("_", "-")
-            command = click.option(flag, name, multiple=True, metavar=metavar, help=text)(command)
+            option = click.option(_flag(name), name, multiple=True, metavar=metavar, help=text)
+            command = option(command)
         return command
 
     return add
+
+
+def argument_helps(function: str) -> dict[str, str]:
+    """The help for each argument of a public function, from the table of parameters."""
+    from pspower.design.catalog import SUPPORTED, parameters_of
+
+    table, helps = parameters_of(function), {}
+    row = next(row for row in SUPPORTED if row.outcomes[0].traits.function == function)
+    for name, argument in inspect.signature(getattr(pspower, function)).parameters.items():
+        if name not in table:
+            continue
+        parameter = table[name]
+        text = re.sub(
+            r"`(\w+)`", lambda key: _flag(table[key[1]].argument or key[1]), parameter.help
+        )
+        if choices := row.estimands if name == "estimand" else parameter.choices:
+            text = f"NAME: {text} One of {', '.join(choices)}."
+        elif parameter.rule.whole or name == "trim":
+            text = f"{'N' if parameter.rule.whole else 'LOW,HIGH'}: {text}"
+        usual = row.outcomes[0].traits.direction if name == "direction" else argument.default
+        helps[name] = text if usual is None else f"{text}  [default: {usual}]"
+    return helps
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
 
 
 def format_option(*formats: str) -> Callable[[F], F]:
@@ -46,16 +74,20 @@ def split_lists(texts: tuple[str, ...]) -> list[str]:
 
 def read_options(typed: Mapping[str, tuple[str, ...]]) -> dict[str, Any]:
     """The options given, as Python arguments."""
-    from pspower.calculator import rules
+    from pspower.design.catalog import OUTCOMES, PARAMETERS
+    from pspower.design.checks import read_number
 
+    table = dict(PARAMETERS)
+    for kind in OUTCOMES.values():  # a margin on a risk may be a percentage
+        if any(typed.get(key) for key in kind.parameters()):
+            table |= kind.table()
     arguments: dict[str, Any] = {}
     for name, texts in typed.items():
         items: list[Any] = split_lists(texts)
-        if name in rules.RULES:
+        if not table[name].choices:
             for text in texts:
-                _check_commas(name, text, whole=rules.RULES[name].whole)
-            of_a_risk = name in ("margin", "ci_half_width") and bool(typed.get("risk_control"))
-            items = [rules.read_number(name, item, percent=of_a_risk or None) for item in items]
+                _check_commas(name, text, whole=table[name].rule.whole)
+            items = [read_number(name, item, table[name].rule) for item in items]
         if items:
             arguments[name] = items[0] if len(items) == 1 else items
     return arguments

@@ -10,3 +10,4 @@ from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Mask: TypeAlias = NDArray[np.bool_]
+Value: TypeAlias = Any  # one value, or an array that broadcasts over a grid of scenarios

@@ -21,21 +21,6 @@ class Tilting:
     edges: tuple[float, ...] = ()
 
 
-def _log_entropy(w: Floats) -> Floats:
-    distance = np.abs(w)
-    return np.log(distance * special.expit(-distance) + np.log1p(np.exp(-distance)))
-
-
-MATCHING = Tilting(lambda w: special.log_expit(-np.abs(w)), edges=(0.0,))
-ENTROPY = Tilting(_log_entropy)
-
-
-def trimmed(low: float, high: float) -> Tilting:
-    """h = 1 for scores from `low` to `high`, and 0 outside."""
-    first, last = special.logit([low, high])
-    return Tilting(lambda w: np.where((w >= first) & (w <= last), 0.0, -np.inf), (first, last))
-
-
 def from_function(h: Callable[[Floats], Floats]) -> Tilting | None:
     """Wrap any h(e), finding its kinks and jumps. None if it has too many to integrate."""
     with np.errstate(all="ignore"):

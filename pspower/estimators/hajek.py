@@ -1,5 +1,6 @@
 """The weighted analysis itself: weights, the Hajek estimate, and its sandwich variance."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -19,40 +20,32 @@ class Weights(NamedTuple):
         return np.vecdot(self.treated, y), np.vecdot(self.control, y)
 
 
-def tilt(estimand: str, e: Floats, trim: tuple[float, float]) -> tuple[Floats, Floats | float]:
-    """h(e), and d log h / d logit. Trimming's bounds are taken as fixed."""
-    match estimand:
-        case "ATT":
-            return e, 1 - e
-        case "ATC":
-            return 1 - e, -e
-        case "ATO":
-            return e * (1 - e), 1 - 2 * e
-        case "ATM":
-            return np.minimum(e, 1 - e), (e < 0.5) - e
-        case "ATEN":
-            h = -e * np.log(e) - (1 - e) * np.log1p(-e)
-            return h, (np.log1p(-e) - np.log(e)) * e * (1 - e) / h
-        case "trimmed":
-            return 1.0 * ((e >= trim[0]) & (e <= trim[1])), 0.0
-    return np.ones_like(e), 0.0
+def weights_of(
+    tilt: Callable[[Floats], tuple[Floats, Floats | float]], logits: Floats, z: Floats
+) -> Weights:
+    """`tilt` gives h(e) and d log h / d logit. A group with no weight at all gives NaN.
 
-
-def weights_of(estimand: str, logits: Floats, z: Floats, trim: tuple[float, float]) -> Weights:
-    """Patients are on the last axis. A group with no weight at all gives NaN."""
+    Patients are on the last axis.
+    """
     e = expit(logits)
-    h, slope = tilt(estimand, e, trim)
+    h, slope = tilt(e)
     groups = (z * h / e, (1 - z) * h / (1 - e))
     with np.errstate(invalid="ignore"):
         treated, control = (w / w.sum(axis=-1, keepdims=True) for w in groups)
     return Weights(treated, control, slope - (z - e))
 
 
-def influence(weights: Weights, y: Floats) -> tuple[Floats, Floats]:
-    """The estimate, and each patient's influence on it. Their squares sum to its variance."""
-    mean1, mean0 = weights.means(y)
-    parts = weights.treated * (y - mean1[..., None]) - weights.control * (y - mean0[..., None])
-    return mean1 - mean0, parts
+def influence(
+    weights: Weights,
+    y: Floats,
+    link: Callable[[Floats], Floats] = lambda mean: mean,
+    slope: Callable[[Floats], Floats | float] = lambda mean: 1.0,
+) -> tuple[Floats, Floats]:
+    """The means' contrast, and each patient's influence. Their squares sum to its variance."""
+    mean1, mean0 = (mean[..., None] for mean in weights.means(y))
+    parts = weights.treated * (slope(mean1) * (y - mean1))
+    parts -= weights.control * (slope(mean0) * (y - mean0))
+    return (link(mean1) - link(mean0))[..., 0], parts
 
 
 class ScoreModel:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pspower.calculator.rules import CHOICES
+from pspower.design.estimands import ESTIMANDS, estimand_named
 from pspower.errors import InputError
 from pspower.estimators import hajek
 from pspower.estimators.logistic import expit
@@ -37,13 +37,11 @@ def summarize(cohort: Cohort, spec: Specification, *, progress: bool = False) ->
     values = {key: value for key, value in values.items() if math.isfinite(value)}
     _check_direction(values[None, "c_statistic"], cohort)
     resamples = resample(cohort, spec, progress=progress)
-    weights = {
-        name: weighting
-        for name in CHOICES["estimand"]
-        if np.isfinite(
-            np.add(*(weighting := hajek.weights_of(name, cohort.logits, z, spec.trim)).means(z))
-        )
-    }
+    weights = {}
+    for name in ESTIMANDS:
+        weighting = hajek.weights_of(estimand_named(name, spec.trim).tilt, cohort.logits, z)
+        if np.isfinite(weighting.means(z)).all():  # both groups have somebody in its population
+            weights[name] = weighting
     estimates, intervals = _inputs(None, values, resamples)
     has_bias = model and (None, "phi") in resamples.values
     summary = PilotSummary(

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pspower.calculator.rules import shown, suggestion
 from pspower.core import Floats, Mask
+from pspower.design.rules import shown, suggestion
 from pspower.errors import InputError
 from pspower.formatting import listing
 from pspower.pilot.table import Table

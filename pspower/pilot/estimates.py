@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pspower.calculator.rules import CHOICES
 from pspower.core import Floats
 from pspower.core.overlap import overlap_from_scores
+from pspower.design.estimands import ESTIMANDS, estimand_named
 from pspower.estimators import hajek
 from pspower.estimators.logistic import expit
 from pspower.pilot.cohort import Outcome
@@ -32,13 +32,13 @@ def estimates_of(
         return values
     model = None if x is None else hajek.ScoreModel(x[None], z[None], logits[None])
     gram = None if x is None else x @ x.T + 1e-10 * z.size * np.eye(len(x))
-    overlap = hajek.weights_of("ATO", logits, z, trim)
+    overlap = hajek.weights_of(ESTIMANDS["ATO"].tilt, logits, z)
     untreated = [o.values - z * hajek.influence(overlap, o.values)[0] for o in outcomes]
     for index, (outcome, y0) in enumerate(zip(outcomes, untreated, strict=True)):
         inputs = _outcome_inputs(y0, logits, x, gram) | _event_inputs(outcome, z)
         values |= {(index, name): value for name, value in inputs.items()}
-    for estimand in CHOICES["estimand"]:
-        weights = hajek.weights_of(estimand, logits, z, trim)
+    for estimand in ESTIMANDS:
+        weights = hajek.weights_of(estimand_named(estimand, trim).tilt, logits, z)
         for index, (outcome, y0) in enumerate(zip(outcomes, untreated, strict=True)):
             standardized = {"variances": y0 / values[index, "sd"]}
             if outcome.event is not None:

@@ -7,8 +7,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from pspower.calculator.rules import Rule, check_number
 from pspower.core import Floats
+from pspower.design.checks import check_number
+from pspower.design.rules import Rule
 from pspower.errors import InputError
 from pspower.pilot.columns import Column
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from pspower.calculator.rules import shown
+from pspower.design.rules import shown
 from pspower.errors import InputError
 from pspower.pilot import expressions
 from pspower.pilot.columns import Column

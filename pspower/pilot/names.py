@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
-from pspower.calculator.rules import shown, suggestion
+from pspower.design.rules import shown, suggestion
 from pspower.errors import InputError
 
 _MAX_LISTED = 30

@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from pspower.calculator.rules import suggestion
+from pspower.design.rules import suggestion
 from pspower.errors import InputError
 from pspower.files.r_data import read_r_file
 from pspower.files.text import too_large

@@ -11,9 +11,10 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from pspower.calculator import rules
 from pspower.calculator.ps import solve_ps
 from pspower.calculator.result import single_answer
+from pspower.design import checks, rules
+from pspower.design.shared_keys import DESIGN
 from pspower.errors import InputError, PSpowerWarning
 from pspower.pilot import display, sizes
 from pspower.pilot.analysis import summarize
@@ -78,7 +79,7 @@ class Pilot:
         self,
         effect_size: float,
         estimand: str | Iterable[str] = ("ATE", "ATT", "ATO"),
-        sig_level: float = 0.05,
+        sig_level: float = DESIGN["sig_level"].default,
         power: float = 0.8,
         test: str = "two-sided",
         *,
@@ -98,16 +99,16 @@ class Pilot:
             )
         numbers = {"effect_size": effect_size, "sig_level": sig_level, "power": power}
         question: dict[str, Any] = {
-            name: rules.check_number(name, x) for name, x in numbers.items()
+            name: checks.check_number(name, x) for name, x in numbers.items()
         }
-        question["test"] = rules.check_choice("test", test)
+        question["test"] = checks.check_choice("test", test)
         single_answer(solve_ps(question | {"r": self.r, "phi": 1.0}))
         names = [
-            rules.check_choice("estimand", name) for name in rules.items_of("estimand", estimand)
+            checks.check_choice("estimand", name) for name in rules.items_of("estimand", estimand)
         ]
         rows = list(
             sizes.size_rows(
-                self._summary, names, question, rules.check_number("assurance", assurance)
+                self._summary, names, question, checks.check_number("assurance", assurance)
             )
         )
         smallest = min((row["sample_size"] for row in rows if row["sample_size"]), default=0)
@@ -120,7 +121,7 @@ class Pilot:
         from pspower.pilot.plots import plot_diagnostics
 
         return plot_diagnostics(
-            self._summary, rules.check_choice("estimand", estimand, tuple(self._summary.weighted))
+            self._summary, checks.check_choice("estimand", estimand, tuple(self._summary.weighted))
         )
 
     def __repr__(self) -> str:
@@ -213,12 +214,12 @@ def fit_pilot(
         formula=formula,
         scores=scores,
         outcomes=(OutcomeColumn(outcome, event, time),) if outcome else (),
-        missing=rules.check_choice("missing", missing),
+        missing=checks.check_choice("missing", missing),
         sheet=sheet,
         encoding=encoding,
-        decimal=None if decimal is None else rules.check_decimal(decimal),
-        bootstrap=int(rules.check_number("bootstrap", bootstrap)),
-        seed=int(rules.check_number("seed", seed)),
+        decimal=None if decimal is None else checks.check_decimal(decimal),
+        bootstrap=int(checks.check_number("bootstrap", bootstrap)),
+        seed=int(checks.check_number("seed", seed)),
     )
     summary = summarize(cohort_of(data, spec), spec, progress=progress)
     if summary.warnings:

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from pspower.calculator.estimands import DEFAULT_TRIM
 from pspower.calculator.ps import solve_ps
 from pspower.core import Floats
+from pspower.design.estimands import DEFAULT_TRIM
 from pspower.errors import InputError
 from pspower.pilot.summary import OutcomeSummary, PilotSummary
 

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from pspower.calculator.estimands import DEFAULT_TRIM
+from pspower.design.estimands import DEFAULT_TRIM
 
 DEFAULT_BOOTSTRAP = 200
 DEFAULT_SEED = 1

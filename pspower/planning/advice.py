@@ -1,28 +1,17 @@
 """What the author of a study should check."""
 
-from pspower.calculator.solution import Solution
+from pspower.calculator.functions import solution_of
 from pspower.formatting import listing
 from pspower.planning.assumptions import missing_sources
 from pspower.planning.plan import Assumption
 from pspower.planning.sizing import Sizing
 
-_OF_ONE_OUTCOME = ("few-events", "large-effect", "rates-against-ratio", "halved-twice")
-
 
 def warnings_of(
-    sizing: Sizing, at_size: list[Solution], error_bound: float, assumptions: tuple[Assumption, ...]
+    sizing: Sizing, error_bound: float, assumptions: tuple[Assumption, ...]
 ) -> tuple[str, ...]:
     study, design = sizing.study, sizing.study.design
-    # First, so that a size quoted in a warning is that of the outcome that sets it.
-    sets_size = [(sizing.lead, sizing.sized[sizing.lead])] if sizing.sized else []
-    warnings: dict[tuple[str, int], str] = {}
-    for index, solution in [*sets_size, *enumerate(at_size), *sizing.sized.items()]:
-        for caution, message in zip(solution.cautions, solution.messages(), strict=True):
-            if caution.code in _OF_ONE_OUTCOME:
-                warnings.setdefault((caution.code, index), f"outcomes[{index + 1}]: {message}")
-            elif caution.code != "small-sample" or solution in at_size:
-                warnings.setdefault((caution.code, -1), message)
-    messages = list(warnings.values())
+    messages = _cautions(sizing)
     if error_bound > design.sig_level * (1 + 1e-9):
         messages.append(
             "Several primary outcomes are tested without enough allowance for multiplicity. Set "
@@ -38,3 +27,19 @@ def warnings_of(
             f"A source is missing, and shows as a placeholder. Give {listing(missing)}."
         )
     return tuple(messages)
+
+
+def _cautions(sizing: Sizing) -> list[str]:
+    """Each once for its outcome, or once for the study."""
+    at_size = [(index, sizing.at_size(index)) for index in range(len(sizing.calculations))]
+    # First, so that a size quoted in a warning is that of the outcome that sets it.
+    sets_size = [(sizing.lead, sizing.sized[sizing.lead])] if sizing.sized else []
+    messages: dict[tuple[str, int | None], str] = {}
+    for index, answer in [*sets_size, *at_size, *sizing.sized.items()]:
+        texts = solution_of(answer).messages() if answer.cautions else ()
+        for caution, text in zip(answer.cautions, texts, strict=True):
+            if caution.is_of_outcome:
+                messages.setdefault((caution.code, index), f"outcomes[{index + 1}]: {text}")
+            elif caution.code != "small-sample" or answer.size == sizing.size:
+                messages.setdefault((caution.code, None), text)
+    return list(messages.values())

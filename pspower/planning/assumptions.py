@@ -1,43 +1,27 @@
 """Each input of a study, with the range examined and where it comes from."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
+from pspower.design.parameter import Parameter, Source
+from pspower.design.shared_keys import DESIGN
 from pspower.planning.piloting import Filled, Fills
 from pspower.planning.plan import Assumption
-from pspower.study.schema import Sourced, Study
-
-# Investigators decide these, so they need no source.
-_CHOICES = (
-    *("estimand", "trim", "sig_level", "test", "comparisons", "power", "sample_size"),
-    *("ci_half_width", "better", "binary_variance", "method", "calibration", "propensity"),
-    *("accrual", "follow_up", "survival_time", "terms", "assurance"),
-)
-_DESIGN_ORDER = (
-    *("estimand", "trim", "sig_level", "test", "comparisons", "power", "sample_size"),
-    *("r", "c_statistic", "phi", "terms", "attrition", "calibration", "propensity", "assurance"),
-)
-_OUTCOME_ORDER = (
-    *("risk_control", "risk_treated", "risk_ratio", "odds_ratio", "binary_variance"),
-    *("difference", "effect_size", "sd", "sd_treated", "sd_control"),
-    *("hazard_ratio", "event_rate_treated", "event_rate_control", "median_control"),
-    *("survival_control", "survival_time", "accrual", "follow_up", "loss_to_follow_up", "method"),
-    *("margin", "better", "ci_half_width", "rho2", "r_squared"),
-)
-# These are listed even when left at their default.
-_ALWAYS = ("estimand", "sig_level", "test", "power", "attrition", "rho2")
+from pspower.study.schema import ADJUSTMENT_KEYS, Sourced, Study
 
 
 def assumptions_of(
     study: Study, fills: Fills, examined: int, ranges: dict[str, list[Any]]
 ) -> tuple[Assumption, ...]:
-    always: tuple[str, ...] = (*_ALWAYS, "trim") if study.design.estimand == "trimmed" else _ALWAYS
-    if all(getattr(o, "ci_half_width", None) and not o.given("margin") for o in study.outcomes):
-        always = tuple(key for key in always if key not in ("power", "test"))  # nothing is tested
-    rows = list(_rows(study.design, None, _DESIGN_ORDER, always, ranges, fills[None]))
+    always = ["estimand", "sig_level", "attrition", "rho2"]  # listed even at their default
+    if study.design.estimand == "trimmed":
+        always.append("trim")
+    if any("ci_half_width" not in o or "margin" in o for o in study.outcomes):  # there is a test
+        always += ["power", "test"]
+    rows = list(_rows(study.design, None, ADJUSTMENT_KEYS | DESIGN, always, ranges, fills[None]))
     for index, outcome in enumerate(study.outcomes):
         varied = ranges if index == examined else {}
-        rows += _rows(outcome, index, _OUTCOME_ORDER, always, varied, fills.get(index, {}))
+        rows += _rows(outcome, index, outcome.KEYS, always, varied, fills.get(index, {}))
     return tuple(rows)
 
 
@@ -53,15 +37,14 @@ def missing_sources(assumptions: tuple[Assumption, ...]) -> list[str]:
 def _rows(
     table: Sourced,
     outcome: int | None,
-    order: tuple[str, ...],
-    always: tuple[str, ...],
+    keys: Mapping[str, Parameter],
+    always: list[str],
     ranges: dict[str, list[Any]],
     fills: dict[str, Filled],
 ) -> Iterator[Assumption]:
-    for key in order:
-        is_default = key not in table.model_fields_set
-        source = table.sources.get(key) or None
-        if key not in type(table).model_fields or (is_default and key not in always and not source):
+    for key, parameter in keys.items():
+        is_default, source = key not in table, table.sources.get(key) or None
+        if parameter.source is Source.NONE or (is_default and key not in always and not source):
             continue
         value = getattr(table, key)
         if key in fills:
@@ -70,9 +53,10 @@ def _rows(
             status = "cited"
         elif is_default:
             status = "default"
+        elif parameter.source is Source.CHOICE or (key, value) in (("attrition", 0), ("phi", 1)):
+            status = "choice"
         else:
-            chosen = key in _CHOICES or (key, value) in (("attrition", 0), ("phi", 1))
-            status = "choice" if chosen else "missing"
+            status = "missing"
         values = ranges.get(key, [])
         examined = tuple(values) if len(values) > 1 else ()
         interval = fills[key].interval if key in fills else None

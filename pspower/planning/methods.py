@@ -2,54 +2,57 @@
 
 from dataclasses import replace
 
+from pspower.planning.calculation import Calculation
 from pspower.planning.piloting import outcome_in_pilot
 from pspower.planning.plan import Method
-from pspower.planning.scenario import Scenario
 from pspower.planning.sizing import Sizing
 
 
 def methods_of(sizing: Sizing, *, is_simulated: bool) -> tuple[Method, ...]:
     """For the lead outcome. There is nothing to compare in a trial, or for time to event."""
-    used, design = sizing.scenarios[sizing.lead], sizing.study.design
-    if used.type == "time-to-event" or design.phi == 1:
+    used, design = sizing.calculations[sizing.lead], sizing.study.design
+    if not used.scenario.outcome.is_mean or design.phi == 1:
         return ()
     found = outcome_in_pilot(sizing.study, sizing.pilot, sizing.lead)
     published, trial = used.published(), used.randomized()
     exact = published.but(calibration="exact")
-    scenarios = {"z-test": trial, "design-effect": published.but(rho2=0.0)}
+    calculations = {"z-test": trial, "design-effect": published.but(rho2=0.0)}
     # Their design effect is Kish's. The formula at rho2 = 0 is its limit, if there are no weights.
     if (
         sizing.pilot
         and not sizing.stated_despite_pilot
         and design.estimand in sizing.pilot.weighted
     ):
-        scenarios["design-effect"] = trial.but(
+        calculations["design-effect"] = trial.but(
             variance_scale=sizing.pilot.weighted[design.estimand].design_effect
         )
-    scenarios |= {"beta": published, "exact": exact}
+    calculations |= {"beta": published, "exact": exact}
     r_squared = getattr(sizing.study.outcomes[sizing.lead], "r_squared", None)
     r_squared = found.estimates.get("r_squared") if found and r_squared is None else r_squared
     if r_squared is not None and r_squared < 1:
         calibration = (
             "beta" if (design.calibration, design.propensity) == ("beta", "estimated") else "exact"
         )
-        scenarios[f"{calibration}-estimated"] = published.but(
+        calculations[f"{calibration}-estimated"] = published.but(
             calibration=calibration, propensity="estimated", r_squared=r_squared
         )
-    intervals: dict[str, list[Scenario]] = {}
+    intervals: dict[str, list[Calculation]] = {}
     if measured := sizing.pilot_variance(sizing.lead):
         for propensity in measured.variances.get(design.estimand, ()):
-            name = "pilot" + "-estimated" * (propensity == "estimated")
-            scenarios[name] = exact.but(variance_scale=measured.scales(propensity)[design.estimand])
+            name = _name("pilot", propensity)
+            calculations[name] = exact.but(
+                variance_scale=measured.scales(propensity)[design.estimand]
+            )
             intervals[name] = [
                 exact.but(variance_scale=end) for end in measured.interval(propensity)
             ]
-    chosen = design.calibration + "-estimated" * (design.propensity == "estimated")
+    chosen = _name(design.calibration, design.propensity)
     if is_simulated or design.assurance:
-        scenarios[chosen := "simulation" if is_simulated else "assured"] = used
+        chosen = "simulation" if is_simulated else "assured"
+        calculations[chosen] = used
     methods = (
-        _method(name, scenario, intervals.get(name, []), sizing)
-        for name, scenario in scenarios.items()
+        _method(name, calculation, intervals.get(name, []), sizing)
+        for name, calculation in calculations.items()
     )
     return tuple(replace(method, is_used=method.name == chosen) for method in methods if method)
 
@@ -60,16 +63,22 @@ def spread_of(methods: tuple[Method, ...]) -> float | None:
     return max(variances) / min(variances) if variances else None
 
 
-def _method(name: str, scenario: Scenario, ends: list[Scenario], sizing: Sizing) -> Method | None:
-    at_size = scenario.at(sizing.size)
+def _name(calibration: str, propensity: str) -> str:
+    return f"{calibration}-estimated" if propensity == "estimated" else calibration
+
+
+def _method(
+    name: str, calculation: Calculation, ends: list[Calculation], sizing: Sizing
+) -> Method | None:
+    at_size = calculation.at(sizing.size)
     if at_size.refusals:
         return None
-    required = [each.sized().scalar("sample_size") for each in (scenario, *ends) if sizing.sized]
+    required = [int(each.sized().size) for each in (calculation, *ends) if sizing.sized]
     return Method(
         name=name,
         sample_size=required[0] if required else None,
         sample_size_interval=(required[1], required[2]) if len(required) == 3 else None,
-        power=at_size.scalar("power") if scenario.effect_key else None,
-        ci_half_width=at_size.scalar("achieved_half_width"),
+        power=float(at_size.power) if calculation.effect_key else None,
+        ci_half_width=float(at_size.half_width),
         is_used=False,
     )

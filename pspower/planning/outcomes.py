@@ -1,57 +1,62 @@
 """The figures of one outcome at the planned size."""
 
-import math
-
-import numpy as np
-
 from pspower.calculator import calls
-from pspower.calculator.estimands import DEFAULT_TRIM
-from pspower.calculator.solution import Solution
-from pspower.calculator.weighting import weighting_of
-from pspower.planning.plan import OutcomePlan
-from pspower.planning.scenario import Scenario, effect_of
-from pspower.study.schema import AnyOutcome
+from pspower.calculator.functions import solution_of
+from pspower.design.goals import Effect, Power
+from pspower.design.scenario import Answer
+from pspower.planning.plan import HypothesisPlan, OutcomePlan
+from pspower.planning.sizing import Sizing
 
 
-def plan_outcome(
-    outcome: AnyOutcome, scenario: Scenario, sized: Solution | None, at_size: Solution
-) -> OutcomePlan:
-    """`sized` is the outcome's own requirement, if it has one; `at_size` is at the planned size."""
-    size, has_effect = at_size.scalar("sample_size"), scenario.effect_key is not None
-    row = at_size.row(0, list(at_size.columns))
-    detectable = scenario.detectable(size)
-    opposite = None
-    if "margin" not in scenario.values:
-        other_side = "increase" if scenario.direction == "decrease" else "decrease"
-        opposite = effect_of(scenario.detectable(size, other_side))
-    shown = sized or (at_size if has_effect else detectable)
+def plan_outcome(sizing: Sizing, index: int) -> OutcomePlan:
+    table, calculation = sizing.study.outcomes[index], sizing.calculations[index]
+    scenario, has_effect = calculation.scenario, calculation.effect_key is not None
+    sized, at_size = sizing.sized.get(index), sizing.at_size(index)
+    figures, number = at_size.figures, at_size.number
+    detectable, opposite = calculation.detectable(sizing.size), None
+    if calculation.is_superiority:
+        other_side = "increase" if calculation.direction == "decrease" else "decrease"
+        opposite = effect_of(calculation.detectable(sizing.size, other_side))
+    shown = solution_of(sized or (at_size if has_effect else detectable))
     r_call = calls.r_call(shown)
-    level = row["sig_level"] / row.get("comparisons", 1)
     effect = effect_of(at_size) if has_effect else None
-    treated, control = _group_variances(at_size)
-    standardized = row.get("equivalent_effect_size", row["effect_size"])
+    half_width = float(at_size.half_width)
+    standardized = (
+        figures.effect_size if calculation.is_superiority else figures.equivalent_effect_size
+    )
+    is_mean, hypothesis = scenario.outcome.is_mean, scenario.hypothesis
     return OutcomePlan(
-        name=outcome.name,
-        role=outcome.role,
-        type=outcome.type,
-        required_sample_size=sized.scalar("sample_size") if sized else None,
-        power=row["power"] if has_effect else None,
+        name=table.name,
+        role=table.role,
+        type=table.type,
+        measure=scenario.measure.name,
+        goal=sized.goal.name if sized else Power.name if has_effect else Effect.name,
+        hypothesis=HypothesisPlan(
+            name=hypothesis.name,
+            null=float(scenario.measure.effect(scenario.null)) + 0.0,
+            direction=calculation.direction,
+            sides=hypothesis.sides,
+            level=float(hypothesis.test_level),
+        ),
+        is_joint=index in _must_all_succeed(sizing),
+        required_sample_size=int(sized.size) if sized else None,
+        power=number(at_size.power) if has_effect else None,
         detectable_effect=effect_of(detectable),
-        ci_half_width=row["achieved_half_width"],
+        ci_half_width=half_width,
         effect=effect,
         detectable_opposite=opposite,
-        expected_interval=_interval(outcome.type, effect, row["achieved_half_width"]),
-        sig_level=level,
-        confidence_level=1 - level * (2 if row["test"] == "one-sided" else 1),
-        standardized_effect=standardized if has_effect else None,
-        variance=row["variance"],
-        variance_treated=treated,
-        variance_control=control,
-        risk_treated=row.get("risk_treated") if has_effect else None,
-        event_rate_treated=row.get("d1"),
-        event_rate_control=row.get("d0"),
-        required_events=sized.scalar("events") if sized and "events" in row else None,
-        expected_events=row.get("events"),
+        expected_interval=None if effect is None else scenario.measure.interval(effect, half_width),
+        sig_level=float(hypothesis.level),
+        confidence_level=hypothesis.confidence_level,
+        standardized_effect=number(standardized) if has_effect else None,
+        variance=float(figures.variance),
+        variance_treated=number(at_size.factors.treated) if is_mean else None,
+        variance_control=number(at_size.factors.control) if is_mean else None,
+        risk_treated=number(figures.risk_treated) if has_effect else None,
+        event_rate_treated=number(figures.d1),
+        event_rate_control=number(figures.d0),
+        required_events=sized.whole(sized.figures.events) if sized else None,
+        expected_events=at_size.whole(figures.events),
         cautions=tuple(caution.code for caution in at_size.cautions),
         python_call=calls.python_call(shown),
         r_call=r_call.code,
@@ -59,18 +64,12 @@ def plan_outcome(
     )
 
 
-def _interval(kind: str, effect: float | None, half_width: float) -> tuple[float, float] | None:
-    if effect is None:
-        return None
-    if kind != "time-to-event":
-        return effect - half_width, effect + half_width
-    # A hopelessly small study has an interval too wide for a float.
-    return (effect / (k := math.exp(half_width)), effect * k) if half_width < 20 else None
+def effect_of(answer: Answer) -> float | None:
+    """On the scale that a reader thinks in."""
+    return answer.number(answer.figures.effect)
 
 
-def _group_variances(solution: Solution) -> tuple[float | None, float | None]:
-    if solution.function != "power_ps":
-        return None, None
-    with np.errstate(all="ignore"):
-        weighting = weighting_of(solution.grid, solution.arguments.get("trim", DEFAULT_TRIM))
-    return float(weighting.treated), float(weighting.control)
+def _must_all_succeed(sizing: Sizing) -> list[int]:
+    """One outcome marked co-primary is taken to be so together with the primary ones."""
+    marked = [i for i in sizing.primary if sizing.study.outcomes[i].role == "co-primary"]
+    return sizing.primary if len(marked) == 1 else marked

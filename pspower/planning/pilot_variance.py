@@ -8,8 +8,8 @@ import numpy as np
 from pspower.core import Floats
 from pspower.pilot import sizes
 from pspower.pilot.summary import Estimate, OutcomeSummary, PilotSummary
+from pspower.planning.calculation import Calculation
 from pspower.planning.piloting import Filled
-from pspower.planning.scenario import Scenario
 from pspower.study.schema import Design
 
 
@@ -20,13 +20,14 @@ class PilotVariance:
     design: Design
     pilot: PilotSummary
     found: OutcomeSummary
-    scenario: Scenario
+    calculation: Calculation
     fills: dict[str, Filled]
 
     @property
     def variances(self) -> dict[str, dict[str, Estimate]]:
         """By estimand and scores, standardized as the formula standardizes this outcome."""
-        return self.found.risk_variances if self.scenario.type == "binary" else self.found.variances
+        is_event = self.calculation.scenario.outcome.traits.is_event
+        return self.found.risk_variances if is_event else self.found.variances
 
     def scales(self, propensity: str, assurance: float | None = None) -> dict[str, float]:
         return {
@@ -56,14 +57,15 @@ class PilotVariance:
         """The part that is owed to an SD or a control risk taken from the same pilot."""
         if "sd" in self.fills:
             return np.array(self.found.sd_ratios or 1.0) ** 2
-        has_target = self.scenario.effect_key or self.scenario.is_for_precision
+        has_target = self.calculation.effect_key or self.calculation.is_for_precision
         if "risk_control" not in self.fills or self.design.sample_size or not has_target:
             return 1.0
-        risk, plain = self.found.control_risks[self.design.estimand], self.scenario.published()
+        risk, plain = self.found.control_risks[self.design.estimand], self.calculation.published()
 
         def required(value: float) -> float:
             changed = plain.but(risk_control=min(max(value, 1e-6), 1 - 1e-6))
-            return changed.sized().scalar("sample_size_unrounded") or np.nan
+            answer = changed.sized()
+            return answer.number(answer.unrounded_size) or np.nan
 
         ratios = np.array([required(risk.value * ratio) for ratio in risk.ratios or (1.0,)])
         return np.nan_to_num(ratios / required(risk.value), nan=1.0)

@@ -1,16 +1,16 @@
 """A study's pilot: read it, and fill in the values that the study leaves to it."""
 
-import math
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from pspower.core.concordance import overlap_from_c_statistic
 from pspower.errors import InputError
+from pspower.formatting import rounded
 from pspower.pilot.specification import OutcomeColumn, Specification
 from pspower.pilot.summary import Interval, OutcomeSummary, PilotSummary
 from pspower.study.consistency import left_to_pilot
-from pspower.study.schema import AnyOutcome, Study
+from pspower.study.schema import OutcomeTable, Study
 
 if TYPE_CHECKING:
     from pspower.pilot.cohort import Cohort
@@ -36,7 +36,7 @@ def examine_pilot(
     from pspower.pilot.cohort import cohort_of
 
     columns = (
-        OutcomeColumn(o.column, o.event, getattr(o, "time", None), o.type != "continuous")
+        OutcomeColumn(o.column, o.event, getattr(o, "time", None), o.kind.traits.is_event)
         for o in study.outcomes
         if o.column
     )
@@ -59,7 +59,9 @@ def outcome_in_pilot(study: Study, pilot: PilotSummary | None, index: int) -> Ou
 
 def fills_of(study: Study, pilot: PilotSummary | None) -> Fills:
     design = study.design
-    wanted = ["r"] * (design.r is None) + ["phi"] * (design.phi is None is design.c_statistic)
+    wanted = [] if "r" in design else ["r"]
+    if "phi" not in design and "c_statistic" not in design:
+        wanted.append("phi")
     fills: Fills = {None: _estimated(pilot, wanted) if pilot else {}}
     if design.c_statistic is not None:
         r = design.r or fills[None]["r"].value
@@ -68,7 +70,7 @@ def fills_of(study: Study, pilot: PilotSummary | None) -> Fills:
     needs_r_squared = design.propensity == "estimated" and design.calibration != "pilot"
     for index, outcome in enumerate(study.outcomes):
         if found := outcome_in_pilot(study, pilot, index):
-            keys = left_to_pilot(outcome.model_dump(exclude_unset=True), needs_r_squared)
+            keys = left_to_pilot(outcome, with_r_squared=needs_r_squared)
             fills[index] = _outcome_fills(outcome, found, keys, design.estimand)
     return fills
 
@@ -85,13 +87,13 @@ def completed(study: Study, fills: Fills) -> Study:
 
 def _estimated(found: PilotSummary | OutcomeSummary, keys: list[str]) -> dict[str, Filled]:
     return {
-        key: Filled(float(f"{found.estimates[key]:.12g}"), "pilot", found.intervals.get(key))
+        key: Filled(rounded(found.estimates[key], 12), "pilot", found.intervals.get(key))
         for key in keys
     }
 
 
 def _outcome_fills(
-    outcome: AnyOutcome, found: OutcomeSummary, keys: list[str], estimand: str
+    outcome: OutcomeTable, found: OutcomeSummary, keys: list[str], estimand: str
 ) -> dict[str, Filled]:
     fills = _estimated(found, keys)
     for key in fills.keys() & {"risk_control", "event_rate_control"}:
@@ -100,10 +102,11 @@ def _outcome_fills(
             raise InputError(
                 f"The pilot has too few events in {found.column} to estimate {key}. Give it."
             )
-        fills[key] = Filled(float(f"{risk.value:.12g}"), "pilot", risk.interval)
-    if outcome.type == "time-to-event" and "event_rate_treated" in fills:
-        # The pilot's own treated rate would carry the pilot's effect into the size.
-        control = outcome.event_rate_control or fills["event_rate_control"].value
-        rate = 1 - math.pow(1 - control, outcome.hazard_ratio or 1)
-        fills["event_rate_treated"] = Filled(float(f"{rate:.12g}"), "derived")
+        fills[key] = Filled(rounded(risk.value, 12), "pilot", risk.interval)
+    # What follows from the controls' values is not taken from the pilot, whose effect it carries.
+    baseline = {key: fills[key].value for key in keys if key in outcome.kind.traits.nuisances}
+    for key, value in (
+        outcome.kind.with_values(outcome.given(*outcome.KEYS) | baseline).derived().items()
+    ):
+        fills[key] = Filled(rounded(value, 12), "derived")
     return fills

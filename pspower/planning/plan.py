@@ -15,12 +15,27 @@ PLAN_FORMAT = 1
 
 
 @dataclass(frozen=True)
+class HypothesisPlan:
+    """The test rejects `null` in `direction`, or on both `sides`, with `level` in all."""
+
+    name: str
+    null: float
+    direction: str
+    sides: int
+    level: float
+
+
+@dataclass(frozen=True)
 class OutcomePlan:
     """One outcome at the planned size. Effects are differences, or hazard ratios."""
 
     name: str
     role: str
     type: str
+    measure: str
+    goal: str
+    hypothesis: HypothesisPlan
+    is_joint: bool  # it is one of those that must all show an effect
     required_sample_size: int | None  # for this outcome alone; None if it does not set the size
     power: float | None
     detectable_effect: float | None
@@ -141,6 +156,7 @@ class Plan:
     software_version: str
     fingerprint: str
     solved_for: str  # sample_size or power
+    adjustment: str
     sample_size: int
     expected_treated: int
     expected_control: int

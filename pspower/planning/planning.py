@@ -7,9 +7,9 @@ from typing import Any
 from pspower._version import __version__
 from pspower.calculator.densities import score_law
 from pspower.calculator.overlap import overlap_label
-from pspower.calculator.rules import LARGEST_SIZE
-from pspower.calculator.solution import Solution
 from pspower.core import wald
+from pspower.design.rules import LARGEST_SIZE
+from pspower.design.scenario import Answer
 from pspower.pilot.sizes import few_per_term
 from pspower.pilot.summary import PilotSummary
 from pspower.planning.advice import warnings_of
@@ -19,11 +19,10 @@ from pspower.planning.outcomes import plan_outcome
 from pspower.planning.piloting import examine_pilot
 from pspower.planning.plan import PLAN_FORMAT, OutcomePlan, Plan, Scores
 from pspower.planning.ranges import ranges_of
-from pspower.planning.scenario import Scenario
 from pspower.planning.sensitivity import Analysis
-from pspower.planning.sizing import size_study
+from pspower.planning.sizing import Sizing, size_study
 from pspower.simulation.result import Simulation
-from pspower.study.consistency import fits
+from pspower.study.consistency import fits, keys_of
 from pspower.study.loading import StudySource, load_study
 from pspower.study.schema import Study
 
@@ -65,21 +64,17 @@ def plan_from(
     A brief plan, for a preview, has one sensitivity table and no comparison of methods.
     """
     sizing = size_study(stated, pilot, simulations)
-    study, scenarios, size, lead = sizing.study, sizing.scenarios, sizing.size, sizing.lead
+    study, calculations, size, lead = sizing.study, sizing.calculations, sizing.size, sizing.lead
     design, is_fixed = study.design, not sizing.sized
-    at_size = [sizing.at_size(index) for index in range(len(scenarios))]
-    outcomes = tuple(
-        plan_outcome(outcome, scenarios[index], sizing.sized.get(index), at_size[index])
-        for index, outcome in enumerate(study.outcomes)
-    )
+    outcomes = tuple(plan_outcome(sizing, index) for index in range(len(calculations)))
     examined = _examined_outcome(study, [lead, *sizing.primary])
     fills = sizing.fills[None] | sizing.fills.get(examined, {})
     intervals = {key: filled.interval for key, filled in fills.items() if filled.interval}
-    ranges = ranges_of(scenarios[examined], study.sensitivity, design.sample_size, intervals)
+    ranges = ranges_of(calculations[examined], study.sensitivity, design.sample_size, intervals)
     assumptions = assumptions_of(study, sizing.fills, examined, ranges)
     is_simulated = any(item.sample_size_interval for item in simulations)
     methods = () if brief else methods_of(sizing, is_simulated=is_simulated)
-    r, phi, law = scenarios[lead].values["r"], scenarios[lead].values["phi"], _law_of(study)
+    r, phi, law = calculations[lead].value("r"), calculations[lead].value("phi"), _law_of(study)
     crowded = None if is_simulated or phi == 1 else few_per_term(size, r, sizing.terms)
     treated, control = wald.expected_groups(size, r)
     as_stated = stated.model_dump(mode="json", exclude_unset=True)
@@ -88,18 +83,25 @@ def plan_from(
         *(pilot.warnings if pilot else ()),
         *filter(None, [crowded]),
         *(message for item in simulations for message in item.warnings),
-        *warnings_of(sizing, at_size, error_bound, assumptions),
+        *warnings_of(sizing, error_bound, assumptions),
     )
+    trial_size, inflation = _against_a_trial(sizing)
+    undersized = calculations[lead].at(min(trial_size, LARGEST_SIZE))
+    has_power = calculations[lead].effect_key is not None and not is_fixed
     return Plan(
         format=PLAN_FORMAT,
         software_version=__version__,
         fingerprint=fingerprint_of(as_stated),
         solved_for="power" if is_fixed else "sample_size",
+        adjustment=calculations[lead].scenario.adjustment.name,
         sample_size=size,
         expected_treated=treated,
         expected_control=control,
         enrollment=wald.enrollment(size, design.attrition),
-        **_against_a_trial(scenarios[lead], at_size[lead], is_fixed=is_fixed),
+        randomized_sample_size=trial_size,
+        inflation=inflation,
+        power_if_sized_as_trial=float(undersized.power) if has_power else None,
+        half_width_if_sized_as_trial=float(undersized.half_width),
         lead_outcome=lead,
         joint_power_bound=_joint_power_bound(outcomes),
         familywise_error_bound=error_bound,
@@ -107,7 +109,7 @@ def plan_from(
         outcomes=outcomes,
         scores=Scores(r, phi, law, overlap_label(phi), *score_law(r, phi, law)),
         assumptions=assumptions,
-        sensitivity=Analysis(scenarios[examined], size, is_fixed, design.attrition, ranges).run(
+        sensitivity=Analysis(calculations[examined], size, is_fixed, design.attrition, ranges).run(
             examined, brief=brief
         ),
         methods=methods,
@@ -120,14 +122,16 @@ def plan_from(
     )
 
 
-def solutions_of(study: Study) -> list[tuple[str, Solution]]:
+def answers_of(study: Study) -> list[tuple[str, Answer]]:
     """The calculations behind each outcome's size and power, under its name."""
     sizing, named = size_study(study, *_evidence(study, False)), []
-    for index, (outcome, scenario) in enumerate(zip(study.outcomes, sizing.scenarios, strict=True)):
+    for index, (outcome, calculation) in enumerate(
+        zip(study.outcomes, sizing.calculations, strict=True)
+    ):
         if index in sizing.sized:
             named.append((outcome.name, sizing.sized[index]))
-        if scenario.effect_key or not scenario.is_for_precision:
-            question = scenario.at if scenario.effect_key else scenario.detectable
+        if calculation.effect_key or not calculation.is_for_precision:
+            question = calculation.at if calculation.effect_key else calculation.detectable
             named.append((outcome.name, question(sizing.size)))
     return named
 
@@ -153,8 +157,8 @@ def fingerprint_of(stated: dict[str, Any]) -> str:
 
 def _law_of(study: Study) -> str:
     """Which law of the score the study rests on. The survival formulas use the Beta law itself."""
-    has_difference = any(outcome.type != "time-to-event" for outcome in study.outcomes)
-    return "exact" if has_difference and study.design.calibration != "beta" else "beta"
+    has_mean = any(outcome.kind.is_mean for outcome in study.outcomes)
+    return "exact" if has_mean and study.design.calibration != "beta" else "beta"
 
 
 def _examined_outcome(study: Study, candidates: list[int]) -> int:
@@ -164,40 +168,23 @@ def _examined_outcome(study: Study, candidates: list[int]) -> int:
         for index in candidates
         if lists.outcome in (None, study.outcomes[index].name)
         and all(
-            fits(study.outcomes[index].model_dump(exclude_unset=True), key)
+            fits(study.outcomes[index].type, keys_of(study.outcomes[index]), key)
             for key in lists.model_fields_set
         )
     )
 
 
-def _against_a_trial(scenario: Scenario, at_size: Solution, *, is_fixed: bool) -> dict[str, Any]:
-    """At a fixed size, the randomized size is that of the trial with the same precision."""
-    size, trial = at_size.scalar("sample_size"), scenario.randomized()
-    widths = (solution.scalar("achieved_half_width") for solution in (at_size, trial.at(size)))
-    inflation = (next(widths) / next(widths)) ** 2
-    if is_fixed:
-        trial_size = max(2, round(size / inflation))
-    else:
-        trial_size = trial.sized().scalar("sample_size")
-    undersized = scenario.at(min(trial_size, LARGEST_SIZE))
-    has_power = scenario.effect_key is not None and not is_fixed
-    return {
-        "randomized_sample_size": trial_size,
-        "inflation": inflation,
-        "power_if_sized_as_trial": undersized.scalar("power") if has_power else None,
-        "half_width_if_sized_as_trial": undersized.scalar("achieved_half_width"),
-    }
-
-
-def _must_all_succeed(outcomes: tuple[OutcomePlan, ...]) -> list[OutcomePlan]:
-    """One outcome marked co-primary is taken to be so together with the primary ones."""
-    joint = [outcome for outcome in outcomes if outcome.role == "co-primary"]
-    return [o for o in outcomes if o.role != "secondary"] if len(joint) == 1 else joint
+def _against_a_trial(sizing: Sizing) -> tuple[int, float]:
+    """The trial with the same power, or at a fixed size precision; and the ratio of variances."""
+    trial = sizing.calculations[sizing.lead].randomized()
+    inflation = float(sizing.at_size(sizing.lead).variance / trial.at(sizing.size).variance)
+    size = trial.sized().size if sizing.sized else max(2, round(sizing.size / inflation))
+    return int(size), inflation
 
 
 def _joint_power_bound(outcomes: tuple[OutcomePlan, ...]) -> float | None:
     """Bonferroni's inequality: it holds however the outcomes are correlated."""
-    powers = [outcome.power for outcome in _must_all_succeed(outcomes)]
+    powers = [outcome.power for outcome in outcomes if outcome.is_joint]
     if len(powers) < 2 or None in powers:
         return None
     return max(0.0, 1 - sum(1 - (power or 0) for power in powers))
@@ -205,6 +192,6 @@ def _joint_power_bound(outcomes: tuple[OutcomePlan, ...]) -> float | None:
 
 def _familywise_error_bound(outcomes: tuple[OutcomePlan, ...]) -> float:
     """Each primary outcome is a chance of a false claim; the co-primary ones together are one."""
-    joint = _must_all_succeed(outcomes)
-    alone = [o for o in outcomes if o.role != "secondary" and o not in joint]
+    joint = [outcome for outcome in outcomes if outcome.is_joint]
+    alone = [o for o in outcomes if o.role != "secondary" and not o.is_joint]
     return min(1.0, round(sum(outcome.sig_level for outcome in alone + joint[:1]), 12))

@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from pspower.calculator.solution import Solution
-from pspower.calculator.weighting import APPROXIMATION_DOUBTS
 from pspower.core import wald
+from pspower.design import catalog
+from pspower.design.finding import APPROXIMATION_DOUBTS
+from pspower.design.scenario import Answer
+from pspower.planning.calculation import Calculation
+from pspower.planning.outcomes import effect_of
 from pspower.planning.plan import Cell, Curve, Pivot, Sensitivity
-from pspower.planning.ranges import nuisance_key
-from pspower.planning.scenario import Scenario, effect_of
 
 _POWER_SLACK = 0.10
 _MAX_CURVES = 5
@@ -23,7 +24,7 @@ _LOWEST_OVERLAP_SEARCHED = 500  # thousandths
 class Analysis:
     """The examined outcome, the planned size, and the values to try."""
 
-    scenario: Scenario
+    calculation: Calculation
     sample_size: int
     is_fixed: bool
     attrition: float
@@ -31,7 +32,7 @@ class Analysis:
 
     def run(self, outcome: int, *, brief: bool = False) -> Sensitivity:
         """A brief analysis has the first table and the curves, and no more."""
-        floor = round(max(self.scenario.values["power"] - _POWER_SLACK, 0.05), 10)
+        floor = round(max(self.calculation.power - _POWER_SLACK, 0.05), 10)
         has_power = self._shortfall == "power"
         lowest = (
             self._lowest_overlap(floor)
@@ -45,11 +46,12 @@ class Analysis:
     @property
     def _shortfall(self) -> str:
         """What suffers at the planned size when assumptions fail."""
-        has_power = self.scenario.effect_key and not self.scenario.is_for_precision
+        has_power = self.calculation.effect_key and not self.calculation.is_for_precision
         return "power" if has_power else "ci_half_width"
 
     def _tables(self, brief: bool) -> dict[str, Pivot]:
-        effect, nuisance = self.scenario.effect_key, nuisance_key(self.scenario)
+        effect, traits = self.calculation.effect_key, self.calculation.scenario.outcome.traits
+        nuisance = next((key for key in traits.nuisances if self._base(key) is not None), None)
         if self.is_fixed:
             main = "power" if effect else "detectable_effect"
             wanted = {
@@ -57,19 +59,23 @@ class Analysis:
                 "size": ("sample_size", main),
                 "rho2": ("rho2", "detectable_effect"),
                 "nuisance": (nuisance, main),
-                "treated-rate": ("event_rate_treated", main),
+                **{name: (key, main) for name, key in traits.own_tables},
             }
-            measures = ["power"] * bool(effect) + ["detectable_effect", "ci_half_width"]
+            measures = ["detectable_effect", "ci_half_width"]
+            if effect:
+                measures.insert(0, "power")
         else:
-            target = "ci_half_width" if self.scenario.is_for_precision else effect
+            target = "ci_half_width" if self.calculation.is_for_precision else effect
             wanted = {
                 "effect": (target, "sample_size"),
                 "rho2": ("rho2", "sample_size"),
                 "nuisance": (nuisance, "sample_size"),
-                "treated-rate": ("event_rate_treated", "sample_size"),
+                **{name: (key, "sample_size") for name, key in traits.own_tables},
                 "shortfall": (effect if self._shortfall == "power" else "rho2", self._shortfall),
             }
-            measures = ["sample_size", *["enrollment"] * bool(self.attrition), self._shortfall]
+            measures = ["sample_size", self._shortfall]
+            if self.attrition:
+                measures.insert(1, "enrollment")
         pairs = [(n, key, m) for n, (key, m) in wanted.items() if key and key in self.ranges]
         tables = {name: self._two_way(key, m) for name, key, m in pairs[: 1 if brief else None]}
         one_way = () if brief else ("r", "estimand")
@@ -90,51 +96,51 @@ class Analysis:
         return Pivot(key, None, cells, self._position(key), 0)
 
     def _base(self, key: str) -> Any:
-        return self.sample_size if key == "sample_size" else self.scenario.values[key]
+        return self.sample_size if key == "sample_size" else self.calculation.value(key)
 
     def _position(self, key: str) -> int:
         return self.ranges[key].index(self._base(key))
 
     def _cell(self, measure: str, at: dict[str, Any]) -> Cell:
         changes = {key: value for key, value in at.items() if value != self._base(key)}
-        row, column = (*at.values(), None)[:2]
-        if self.scenario.type == "time-to-event" and at.get("estimand") in (
-            "ATM",
-            "ATEN",
-            "trimmed",
-        ):
-            return Cell(row, column, measure, None, "no-formula", False, False)
-        if (
-            self.scenario.scales
-            and at.get("estimand", self._base("estimand")) not in self.scenario.scales
-        ):
-            return Cell(row, column, measure, None, "empty-population", False, False)
-        size = changes.get("sample_size", self.sample_size)
-        held = {key: self._base(key) for key in self.ranges.keys() & {"event_rate_treated"}}
-        scenario = self.scenario.but(
-            **held | {k: v for k, v in changes.items() if k != "sample_size"}
-        )
-        solution, value = self._measure(scenario, measure, size)
-        reason = solution.refusals[0].code if solution.refusals else None
+        is_base, (row, column) = not changes, (*at.values(), None)[:2]
+        if reason := self._unsupported(changes.get("estimand")):
+            return Cell(row, column, measure, None, reason, False, False)
+        size = changes.pop("sample_size", self.sample_size)
+        # A key with a list of its own does not follow another key's changes.
+        listed = (key for _, key in self.calculation.scenario.outcome.traits.own_tables)
+        held = {key: self._base(key) for key in listed if key in self.ranges}
+        calculation = self.calculation.but(**held | changes)
+        answer, value = self._measure(calculation, measure, size)
+        reason = answer.refusals[0].code if answer.refusals else None
         # A one-sided test is planned for one direction, and cannot find the opposite effect.
-        directed = scenario.values["test"] == "one-sided" and "margin" not in scenario.values
-        if directed and not reason and scenario.direction != self.scenario.direction:
+        is_directed = calculation.scenario.hypothesis.sides == 1
+        if is_directed and not reason and calculation.direction != self.calculation.direction:
             value, reason = None, "opposite-direction"
-        doubtful = any(caution.code in APPROXIMATION_DOUBTS for caution in solution.cautions)
-        return Cell(row, column, measure, value, reason, doubtful and not reason, not changes)
+        doubtful = any(caution.code in APPROXIMATION_DOUBTS for caution in answer.cautions)
+        return Cell(row, column, measure, value, reason, doubtful and not reason, is_base)
 
-    def _measure(self, scenario: Scenario, measure: str, size: int) -> tuple[Solution, Any]:
+    def _unsupported(self, estimand: str | None) -> str | None:
+        if estimand is None:
+            return None
+        outcome, measure, adjustment, *_ = self.calculation.scenario
+        if estimand not in catalog.supported(outcome, measure.name, adjustment.name).estimands:
+            return "no-formula"
+        scales = self.calculation.pilot_scales
+        return "empty-population" if scales and estimand not in scales else None
+
+    def _measure(self, calculation: Calculation, measure: str, size: int) -> tuple[Answer, Any]:
         if measure == "detectable_effect":
-            solution = scenario.detectable(size)
-            return solution, effect_of(solution)
+            answer = calculation.detectable(size)
+            return answer, effect_of(answer)
         if measure in ("power", "ci_half_width"):
-            solution = scenario.at(size)
-            return solution, solution.scalar(_COLUMNS[measure])
-        solution = scenario.sized()
-        required = solution.scalar("sample_size")
+            answer = calculation.at(size)
+            return answer, answer.number(answer.power if measure == "power" else answer.half_width)
+        answer = calculation.sized()
+        required = answer.whole(answer.size)
         if measure == "enrollment" and required:
-            return solution, wald.enrollment(required, self.attrition)
-        return solution, required
+            return answer, wald.enrollment(required, self.attrition)
+        return answer, required
 
     def _lowest_overlap(self, floor: float) -> float | None:
         """Search down from the assumed overlap, or up from it if power is already too low.
@@ -143,9 +149,9 @@ class Analysis:
         the Beta approximation breaks down.
         """
         steps = np.arange(_LOWEST_OVERLAP_SEARCHED, 1001) / 1000
-        phi = self.scenario.values["phi"]
+        phi = self._base("phi")
         steps = np.union1d(steps, [phi])
-        enough = self.scenario.but(phi=steps).at(self.sample_size).column("power") >= floor
+        enough = self.calculation.but(phi=steps).at(self.sample_size).power >= floor
         start = int(np.searchsorted(steps, phi))
         if not enough[start]:
             return float(steps[start + enough[start:].argmax()]) if enough[start:].any() else None
@@ -163,11 +169,8 @@ class Analysis:
         sizes = sorted({max(2, round(size)) for size in steps.tolist()} | {self.sample_size})
         curves = []
         for phi in overlaps:
-            solution = self.scenario.but(phi=phi).at(sizes)
-            if not solution.refusals:
-                values = solution.column(_COLUMNS[self._shortfall])
+            answer = self.calculation.but(phi=phi).at(sizes)
+            if not answer.refusals:
+                values = answer.power if self._shortfall == "power" else answer.half_width
                 curves.append(Curve(phi, tuple(sizes), tuple(values.tolist())))
         return tuple(curves)
-
-
-_COLUMNS = {"power": "power", "ci_half_width": "achieved_half_width"}

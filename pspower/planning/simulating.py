@@ -1,19 +1,18 @@
 """From a study to its simulation."""
 
-import math
 import warnings
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from pspower.calculator import question, rules
-from pspower.calculator.solution import Solution
+from pspower.design import checks, rules
+from pspower.design.catalog import PARAMETERS
+from pspower.design.estimands import Estimand, estimand_named
 from pspower.errors import InputError, PSpowerWarning
 from pspower.pilot.sizes import few_per_term
 from pspower.planning.piloting import examine_pilot, outcome_in_pilot, position_in_pilot
 from pspower.planning.sizing import Sizing, answered, size_study
-from pspower.simulation import outcomes
 from pspower.simulation.experiment import Experiment, Tally
-from pspower.simulation.populations import ModelPopulation, PilotPopulation, Population, Target
+from pspower.simulation.populations import ModelPopulation, PilotPopulation, Population
 from pspower.simulation.result import Simulation, wilson_interval
 from pspower.simulation.search import search_size
 from pspower.study.loading import StudySource, load_study
@@ -84,9 +83,9 @@ def simulate_study(
         "propensity": propensity,
     }
     checked: dict[str, Any] = {
-        name: rules.check_choice(name, value)
-        if name in rules.CHOICES
-        else int(rules.check_number(name, value))
+        name: checks.check_choice(name, value)
+        if PARAMETERS[name].choices
+        else int(checks.check_number(name, value))
         for name, value in (options | {"sample_size": sample_size, "workers": workers}).items()
         if value is not None
     }
@@ -127,30 +126,26 @@ def simulate_outcome(
     workers: int | None = None,
     progress: bool = False,
 ) -> Simulation:
-    scenario, name = sizing.scenarios[index], sizing.study.outcomes[index].name
-    if scenario.effect_key is None or (settings.solve and scenario.is_for_precision):
+    calculation, name = sizing.calculations[index], sizing.study.outcomes[index].name
+    if calculation.effect_key is None or (settings.solve and calculation.is_for_precision):
         raise InputError(
             f"outcomes[{index + 1}]: a simulation finds the power for an effect. Give the effect"
-            + (", and no ci_half_width." if scenario.is_for_precision else ".")
+            + (", and no ci_half_width." if calculation.is_for_precision else ".")
         )
     experiment = _experiment(sizing, cohort, index, settings)
+    hypothesis = calculation.scenario.hypothesis
 
     def run(n: int, number: int) -> Tally:
         return experiment.run(n, settings.replicates, (settings.seed, number), workers, progress)
 
     formula_size, interval = sizing.size, None
     if settings.solve:
-        formula_size = answered(index, scenario.sized()).scalar("sample_size")
+        formula_size = int(answered(index, calculation.sized()).size)
         # With poor overlap the formula can be absurd, and slow to simulate.
-        start = min(
-            formula_size, _FARTHEST_START * scenario.randomized().sized().scalar("sample_size")
-        )
-        size, interval = search_size(run, start, scenario.values["power"], experiment.z_alpha)
+        start = min(formula_size, _FARTHEST_START * int(calculation.randomized().sized().size))
+        size, interval = search_size(run, start, calculation.power, hypothesis.z_alpha)
     size = size or sizing.size
     tally = run(size, 0)  # a stream of its own, so that it checks the search
-    at_size = scenario.at(size)
-    level = at_size.scalar("sig_level") / scenario.values.get("comparisons", 1)
-    is_halved = scenario.values["test"] == "two-sided" and not experiment.two_sided
     result = Simulation(
         outcome=name,
         sample_size=size,
@@ -159,9 +154,9 @@ def simulate_outcome(
         power_interval=wilson_interval(tally.rejections, tally.replicates),
         type_i_error=tally.false_rejections / tally.replicates,
         type_i_error_interval=wilson_interval(tally.false_rejections, tally.replicates),
-        sig_level=level / (1 + is_halved),
+        sig_level=float(hypothesis.test_level),
         formula_sample_size=formula_size,
-        formula_power=at_size.scalar("power"),
+        formula_power=float(calculation.at(size).power),
         replicates=tally.replicates,
         failed=tally.failed,
         separated=tally.separated,
@@ -177,10 +172,9 @@ def simulate_outcome(
 def _experiment(
     sizing: Sizing, cohort: "Cohort | None", index: int, settings: SimulationTable
 ) -> Experiment:
-    design, scenario = sizing.study.design, sizing.scenarios[index]
-    values, solution = scenario.values, sizing.at_size(index)
-    target = Target(design.estimand, design.trim)
-    population = _population(sizing, cohort, index, settings.draw_from, target)
+    design, scenario = sizing.study.design, sizing.calculations[index].scenario
+    estimand = estimand_named(design.estimand, design.trim)
+    population = _population(sizing, cohort, index, settings.draw_from, estimand)
     can_fit = population.coefficients is not None
     if (
         "propensity" in settings.model_fields_set
@@ -194,30 +188,17 @@ def _experiment(
     is_plain_trial = (
         design.phi == 1 and design.propensity == "known" and not settings.given("propensity")
     )
-    upward = (
-        values["better"] == "higher" if "margin" in values else scenario.direction == "increase"
-    )
-    sign = 1 if upward else -1
-    return Experiment(
-        population=population,
-        target=target,
-        fits_scores=can_fit and settings.propensity == "estimated" and not is_plain_trial,
-        outcome=_outcome(scenario.type, solution),
-        effect=solution.scalar("difference" if "difference" in solution.columns else "effect_size"),
-        null=-sign * values.get("margin", 0.0),
-        sign=sign,
-        z_alpha=float(question.critical_value(solution.grid)),
-        two_sided=values["test"] == "two-sided" and "margin" not in values,
-    )
+    fits_scores = can_fit and settings.propensity == "estimated" and not is_plain_trial
+    return Experiment(scenario, population, fits_scores)
 
 
 def _population(
-    sizing: Sizing, cohort: "Cohort | None", index: int, wanted: str | None, target: Target
+    sizing: Sizing, cohort: "Cohort | None", index: int, wanted: str | None, target: Estimand
 ) -> Population:
-    study, scenario = sizing.study, sizing.scenarios[index]
+    study, scenario = sizing.study, sizing.calculations[index].scenario
     position = position_in_pilot(study, index)
     suits = wanted == "pilot" or (wanted is None and not sizing.stated_despite_pilot)
-    if cohort and suits and (position is not None or scenario.type == "time-to-event"):
+    if cohort and suits and (position is not None or not scenario.outcome.is_mean):
         return PilotPopulation(
             cohort, None if position is None else cohort.outcomes[position].values, target
         )
@@ -225,36 +206,13 @@ def _population(
         raise InputError(
             f'draw_from = "pilot" needs a [pilot] table, and a column in outcomes[{index + 1}].'
         )
-    values, found = scenario.values, outcome_in_pilot(study, sizing.pilot, index)
+    setting, found = scenario.setting, outcome_in_pilot(study, sizing.pilot, index)
     r_squared = getattr(study.outcomes[index], "r_squared", 0.0)
     if r_squared is None:
         r_squared = found.estimates.get("r_squared", 0.0) if found else 0.0
-    rho2, terms = values.get("rho2", 0.0), sizing.terms or DEFAULT_TERMS
-    return ModelPopulation(
-        values["r"],
-        values["phi"],
-        rho2,
-        max(r_squared, rho2),
-        terms,
-        values.get("risk_control"),
-        target,
-    )
-
-
-def _outcome(kind: str, solution: Solution) -> outcomes.Outcome:
-    row = solution.row(0, list(solution.columns))
-    if kind == "binary":
-        return outcomes.Binary(row["risk_control"])
-    if kind == "continuous":
-        return outcomes.Continuous(
-            *(row.get(f"sd_{g}", row.get("sd", 1.0)) for g in ("treated", "control"))
-        )
-    if "follow_up" not in row:
-        return outcomes.TimeToEvent.from_rates(row["hazard_ratio"], row["d1"], row["d0"])
-    time = row["median_control"] if "median_control" in row else row["survival_time"]
-    hazard = -math.log(row.get("survival_control", 0.5)) / time
-    loss = -math.log1p(-row.get("loss_to_follow_up", 0.0)) + 0.0
-    return outcomes.TimeToEvent(hazard, loss, loss, row.get("accrual", 0.0), row["follow_up"])
+    r_squared, terms = max(r_squared, setting.rho2), sizing.terms or DEFAULT_TERMS
+    risk = scenario.outcome.risk
+    return ModelPopulation(setting.r, setting.phi, setting.rho2, r_squared, terms, risk, target)
 
 
 def _warnings(result: Simulation, sizing: Sizing) -> tuple[str, ...]:
@@ -273,7 +231,7 @@ def _warnings(result: Simulation, sizing: Sizing) -> tuple[str, ...]:
                 f"{result.formula_power:.3f}. `pspower simulate --solve` finds the size that "
                 "delivers it."
             )
-        r = sizing.scenarios[0].values["r"]
+        r = sizing.calculations[0].value("r")
         messages += filter(None, [few_per_term(result.sample_size, r, result.terms)])
     if result.failed:
         messages.append(

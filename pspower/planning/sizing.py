@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from pspower.calculator.rules import LARGEST_SIZE
-from pspower.calculator.solution import Solution
+from pspower.calculator.functions import solution_of
+from pspower.design.rules import LARGEST_SIZE
+from pspower.design.scenario import Answer
 from pspower.errors import InputError, NoAnswerError
 from pspower.pilot.summary import PilotSummary
+from pspower.planning.calculation import Calculation, calculation_of
 from pspower.planning.pilot_variance import PilotVariance
 from pspower.planning.piloting import Fills, completed, fills_of, outcome_in_pilot
-from pspower.planning.scenario import Scenario, scenario_of
 from pspower.simulation.result import Simulation
 from pspower.study.schema import Study
 
@@ -21,9 +22,9 @@ class Sizing:
     study: Study
     pilot: PilotSummary | None
     fills: Fills
-    scenarios: list[Scenario]
+    calculations: list[Calculation]
     primary: list[int]
-    sized: dict[int, Solution]
+    sized: dict[int, Answer]
     lead: int
     size: int
 
@@ -39,10 +40,10 @@ class Sizing:
         return [key for key in ("r", "phi") if key not in estimated]
 
     def pilot_variance(self, index: int) -> PilotVariance | None:
-        return _pilot_variance(self.study, self.pilot, self.fills, index, self.scenarios[index])
+        return _pilot_variance(self.study, self.pilot, self.fills, index, self.calculations[index])
 
-    def at_size(self, index: int) -> Solution:
-        return answered(index, self.scenarios[index].at(self.size))
+    def at_size(self, index: int) -> Answer:
+        return answered(index, self.calculations[index].at(self.size))
 
 
 def size_study(
@@ -51,10 +52,10 @@ def size_study(
     fills = fills_of(stated, pilot)
     study = completed(stated, fills)
     design = study.design
-    scenarios = [scenario_of(design, outcome) for outcome in study.outcomes]
+    calculations = [calculation_of(design, outcome) for outcome in study.outcomes]
     searched = {item.outcome: item.sample_size for item in simulations if item.sample_size_interval}
     for index, outcome in enumerate(study.outcomes):
-        measured = _pilot_variance(study, pilot, fills, index, scenarios[index])
+        measured = _pilot_variance(study, pilot, fills, index, calculations[index])
         if design.calibration == "pilot" and measured:
             scales = measured.scales(design.propensity, design.assurance)
             if design.estimand not in scales:
@@ -63,31 +64,33 @@ def size_study(
                     f"{design.estimand}: a group has nobody in the target population, or no "
                     "events."
                 )
-            scenarios[index] = replace(scenarios[index], scales=scales)
+            calculations[index] = replace(calculations[index], pilot_scales=scales)
         if outcome.name in searched:
-            scenarios[index] = scenarios[index].needing(searched[outcome.name])
+            calculations[index] = calculations[index].needing(searched[outcome.name])
     primary = [index for index, o in enumerate(study.outcomes) if o.role != "secondary"]
-    sized = {i: answered(i, scenarios[i].sized()) for i in ([] if design.sample_size else primary)}
-    lead = max(sized, key=lambda i: sized[i].scalar("sample_size")) if sized else primary[0]
-    size = design.sample_size or sized[lead].scalar("sample_size")
+    sized = {
+        i: answered(i, calculations[i].sized()) for i in ([] if design.sample_size else primary)
+    }
+    lead = max(sized, key=lambda i: sized[i].size) if sized else primary[0]
+    size = design.sample_size or int(sized[lead].size)
     if size > LARGEST_SIZE:
         raise NoAnswerError(
             f"outcomes[{lead + 1}]: the study would need {size:.3g} participants. Check the "
             "effect's units and phi, or choose the overlap population (ATO)."
         )
-    return Sizing(study, pilot, fills, scenarios, primary, sized, lead, size)
+    return Sizing(study, pilot, fills, calculations, primary, sized, lead, size)
 
 
 def _pilot_variance(
-    study: Study, pilot: PilotSummary | None, fills: Fills, index: int, scenario: Scenario
+    study: Study, pilot: PilotSummary | None, fills: Fills, index: int, calculation: Calculation
 ) -> PilotVariance | None:
     found = outcome_in_pilot(study, pilot, index)
-    if pilot is None or found is None or scenario.type == "time-to-event":
+    if pilot is None or found is None or not calculation.scenario.outcome.is_mean:
         return None
-    return PilotVariance(study.design, pilot, found, scenario, fills[index])
+    return PilotVariance(study.design, pilot, found, calculation, fills[index])
 
 
-def answered(index: int, solution: Solution) -> Solution:
-    if solution.refusals:
-        raise NoAnswerError(f"outcomes[{index + 1}]: {solution.messages()[0]}")
-    return solution
+def answered(index: int, answer: Answer) -> Answer:
+    if answer.refusals:
+        raise NoAnswerError(f"outcomes[{index + 1}]: {solution_of(answer).messages()[0]}")
+    return answer

@@ -10,7 +10,8 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from pspower.calculator.rules import check_choice, items_of
+from pspower.design.checks import check_choice
+from pspower.design.rules import items_of
 from pspower.errors import OutputError, PSpowerError, PSpowerWarning
 from pspower.files import tabular
 from pspower.files.writing import write_files

@@ -7,7 +7,7 @@ import jinja2
 from jinja2.ext import Extension
 from markupsafe import Markup
 
-from pspower.calculator.rules import check_choice
+from pspower.design.checks import check_choice
 from pspower.errors import InputError
 from pspower.report import formats, html, model
 from pspower.report.markdown import markdown

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from urllib.parse import quote
 
-from pspower.calculator.rules import check_choice
+from pspower.design.checks import check_choice
 from pspower.errors import InputError, OutputError, PSpowerError
 from pspower.files.guard import refuse_overwriting
 from pspower.files.writing import write_files

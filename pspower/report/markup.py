@@ -8,7 +8,7 @@ import re
 from dataclasses import dataclass, field
 from html.parser import HTMLParser
 
-from pspower.calculator.rules import suggestion
+from pspower.design.rules import suggestion
 from pspower.errors import InputError
 
 STYLES = {"i": "i", "em": "i", "b": "b", "strong": "b"} | {

@@ -14,7 +14,7 @@ from jinja2 import nodes
 from jinja2.sandbox import ImmutableSandboxedEnvironment
 
 from pspower import formatting
-from pspower.calculator.rules import suggestion
+from pspower.design.rules import suggestion
 from pspower.errors import InputError, PSpowerError, PSpowerWarning
 from pspower.files.text import decode, read_bytes
 from pspower.report.composition import compose

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from pydantic import TypeAdapter, ValidationError
 
 from pspower._version import __version__
-from pspower.calculator.rules import shown
+from pspower.design.rules import shown
 from pspower.errors import InputError
 from pspower.pilot.summary import PilotSummary
 from pspower.planning.plan import PLAN_FORMAT

@@ -5,13 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pspower.core import Floats, Value
+from pspower.design.estimands import estimand_named
+from pspower.design.measures import Measure
+from pspower.design.outcomes import Simulator
+from pspower.design.scenario import Scenario
 from pspower.errors import InputError
 from pspower.estimators import hajek
 from pspower.estimators.logistic import fit_logistic
 from pspower.parallel import ordered_map
 from pspower.progress import tracked
-from pspower.simulation.outcomes import Outcome, Weighted
-from pspower.simulation.populations import Population, Target
+from pspower.simulation.populations import Patients, Population
 
 MAX_CELLS = 50_000_000  # patients times terms, in one replicate
 _BATCH_CELLS = 300_000  # enough to hide Python's overhead, and few enough for the cache
@@ -29,19 +33,35 @@ class Tally(NamedTuple):
     separated: int
 
 
-@dataclass(frozen=True)
-class Experiment:
-    """The test rejects `null` on the side of `sign`, and if `two_sided` on the other too."""
+class _Studies(NamedTuple):
+    """Studies whose scores are settled. `model` is None if they were not fitted."""
 
     population: Population
-    target: Target
+    patients: Patients
+    z: Floats
+    weights: hajek.Weights
+    model: hajek.ScoreModel | None
+
+    def residuals(self) -> Floats:
+        return self.population.residuals(self.patients)
+
+    def events(self, uniform: Floats, treated: float, control: float) -> Floats:
+        return self.population.events(self.patients, uniform, treated, control)
+
+    def contrast(self, y: Floats, measure: Measure) -> tuple[Floats, Floats]:
+        estimate, parts = hajek.influence(self.weights, y, measure.link, measure.slope)
+        if self.model:
+            parts = self.model.adjust(self.weights, parts)
+        return estimate, np.vecdot(parts, parts)
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """The scenario's analysis, on studies drawn from the population."""
+
+    scenario: Scenario
+    population: Population
     fits_scores: bool
-    outcome: Outcome
-    effect: float
-    null: float
-    sign: float
-    z_alpha: float
-    two_sided: bool
 
     def run(
         self,
@@ -59,11 +79,12 @@ class Experiment:
                 f"the limit is about {MAX_CELLS:,} values. Check the effect and the overlap."
             )
         size = min(max(_BATCH_CELLS // cells, 1), _LARGEST_BATCH)
+        simulator = self.scenario.outcome.simulator(self.scenario)
 
         def batch(start: int) -> Tally:
             rng = np.random.default_rng([*seed, start])
             with np.errstate(all="ignore"):
-                return self._batch(rng, min(size, replicates - start), n)
+                return self._batch(simulator, rng, min(size, replicates - start), n)
 
         starts = range(0, replicates, size)
         tallies = ordered_map(batch, starts, workers)
@@ -74,7 +95,7 @@ class Experiment:
             total += tally
         return Tally(*total.tolist())
 
-    def _batch(self, rng: np.random.Generator, studies: int, n: int) -> Tally:
+    def _batch(self, simulator: Simulator, rng: np.random.Generator, studies: int, n: int) -> Tally:
         patients = self.population.draw(rng, studies, n)
         x, z, logits, model = patients.x, patients.z, patients.logits, None
         usable = np.minimum(z.sum(axis=1), n - z.sum(axis=1)) > 1
@@ -84,16 +105,21 @@ class Experiment:
             logits, separated = fit.logits, fit.separated
             usable &= fit.converged & ~(separated & ((logits > 0) == z).all(axis=1))
             model = hajek.ScoreModel(x, z, logits)
-        weights = hajek.weights_of(self.target.estimand, logits, z, self.target.trim)
-        estimator = self.outcome.estimator(rng, Weighted(self.population, patients, weights, model))
-        planned, null = (
-            self.sign * (estimate - self.null) / np.sqrt(variance)
-            for estimate, variance in map(estimator, (self.effect, self.null))
-        )
-        found, falsely = (usable & np.isfinite(statistic) for statistic in (planned, null))
+        scenario, hypothesis = self.scenario, self.scenario.hypothesis
+        estimand = estimand_named(scenario.setting.estimand, scenario.setting.trim)
+        weights = scenario.adjustment.weights(estimand, logits, z)
+        estimator = simulator(rng, _Studies(self.population, patients, z, weights, model))
+
+        def statistic(contrast: Value) -> Floats:
+            estimate, variance = estimator(contrast)
+            return hypothesis.sign * (estimate - scenario.null) / np.sqrt(variance)
+
+        planned = statistic(scenario.outcome.contrast(scenario.measure))
+        null = statistic(scenario.null)
+        found, falsely = (usable & np.isfinite(each) for each in (planned, null))
         failed = ~(found & falsely)
-        found &= planned > self.z_alpha
-        falsely &= (np.abs(null) if self.two_sided else null) > self.z_alpha
+        found &= planned > hypothesis.z_alpha
+        falsely &= (np.abs(null) if hypothesis.sides == 2 else null) > hypothesis.z_alpha
         return Tally(
             studies, *(int(flags.sum()) for flags in (found, falsely, failed, separated & ~failed))
         )

@@ -9,6 +9,7 @@ from scipy import optimize, special
 
 from pspower.core import Floats
 from pspower.core.calibration import exact_calibration
+from pspower.design.estimands import Estimand
 from pspower.errors import InputError
 from pspower.estimators import hajek
 from pspower.estimators.logistic import expit
@@ -28,13 +29,6 @@ class Patients(NamedTuple):
     base: Floats
 
 
-class Target(NamedTuple):
-    """The population in which the planned effect, and the null, hold exactly."""
-
-    estimand: str
-    trim: tuple[float, float]
-
-
 @dataclass(frozen=True)
 class ModelPopulation:
     """Independent normal covariates. The first sets the score, and the second only the outcome.
@@ -49,7 +43,7 @@ class ModelPopulation:
     r_squared: float
     terms: int
     risk: float | None
-    target: Target
+    target: Estimand  # in whose population the planned effect, and the null, hold exactly
 
     def __post_init__(self) -> None:
         if sum(self._loadings**2) >= 1:
@@ -109,7 +103,7 @@ class ModelPopulation:
     @cached_property
     def _target_mass(self) -> Floats:
         e = expit(self.coefficients[0] + self.coefficients[1] * _NODES)
-        mass = hajek.tilt(self.target.estimand, e, self.target.trim)[0] * np.exp(-(_NODES**2) / 2)
+        mass = self.target.h(e, 1 - e) * np.exp(-(_NODES**2) / 2)
         return mass / mass.sum()
 
 
@@ -119,12 +113,12 @@ class PilotPopulation:
     The true scores are those fitted in the whole pilot.
     """
 
-    def __init__(self, cohort: "Cohort", outcome: Floats | None, target: Target) -> None:
+    def __init__(self, cohort: "Cohort", outcome: Floats | None, target: Estimand) -> None:
         self.coefficients = cohort.coefficients
         self.terms = len(cohort.model.x) - 1 if cohort.model else 0
         self._cohort = cohort
         self._y = np.zeros(cohort.z.size) if outcome is None else outcome
-        weights = hajek.weights_of(target.estimand, cohort.logits, cohort.z, target.trim)
+        weights = hajek.weights_of(target.tilt, cohort.logits, cohort.z)
         self._means = weights.means(self._y)
         self._sd = (self._y - np.where(cohort.z == 1, *self._means)).std(ddof=1)
 

@@ -4,7 +4,7 @@ import os
 from importlib import resources
 from pathlib import Path
 
-from pspower.calculator.rules import check_choice
+from pspower.design.checks import check_choice
 from pspower.errors import OutputError
 from pspower.files.writing import write_files
 from pspower.study.loading import load_study

@@ -5,16 +5,15 @@ import unicodedata
 from decimal import Decimal
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationInfo, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, model_validator
 
-from pspower.calculator import rules
+from pspower.design import checks, rules
+from pspower.design.catalog import PARAMETERS
+from pspower.design.parameter import Parameter, Style, Years
 from pspower.errors import InputError
 
 MAX_TEXT = 2000
 MAX_LIST = 100
-
-_YEARS = {"day": 1 / 365.25, "week": 7 / 365.25, "month": 1 / 12, "year": 1.0}
-_DURATION = re.compile(rf"(\d+(?:\.\d+)?) ?({'|'.join(_YEARS)})s?", re.IGNORECASE)
 
 
 class Table(BaseModel):
@@ -27,9 +26,13 @@ class Table(BaseModel):
     def _drop_blanks(cls, data: Any) -> Any:
         return without_blanks(data, cls) if isinstance(data, dict) else data
 
+    def __contains__(self, key: object) -> bool:
+        """Whether the study states it."""
+        return key in self.model_fields_set
+
     def given(self, *names: str) -> dict[str, Any]:
         """Those of these values that the study states."""
-        return {name: getattr(self, name) for name in names if name in self.model_fields_set}
+        return {name: getattr(self, name) for name in names if name in self}
 
 
 def without_blanks(data: dict[str, Any], table: type[BaseModel]) -> dict[str, Any]:
@@ -40,22 +43,6 @@ def without_blanks(data: dict[str, Any], table: type[BaseModel]) -> dict[str, An
         if key not in table.model_fields
         or not (value is None or (isinstance(value, str) and not value.strip()))
     }
-
-
-def years(name: str, text: object) -> float:
-    """A length of time, such as "18 months", in years."""
-    number, unit = split_duration(name, text)
-    return round(number * _YEARS[unit], 12)
-
-
-def split_duration(name: str, text: object) -> tuple[float, str]:
-    match = _DURATION.fullmatch(str(text).strip())
-    if not match:
-        raise InputError(
-            f'{name} must be a number with a unit of time, as in "18 months" (days, weeks, months '
-            f"or years), got {rules.shown(str(text))}."
-        )
-    return rules.check_number(name, float(match[1])), match[2].lower()
 
 
 def _text(value: object, info: ValidationInfo) -> str:
@@ -84,33 +71,45 @@ def _verbatim(value: object, info: ValidationInfo) -> str:
 
 
 def _flag(value: object, info: ValidationInfo) -> bool:
-    return rules.check_choice(str(info.field_name), str(value), ("true", "false")) == "true"
+    return checks.check_choice(str(info.field_name), str(value), ("true", "false")) == "true"
 
 
 def _names(value: object, info: ValidationInfo) -> list[str]:
     return [_text(item, info) for item in rules.items_of(str(info.field_name), value)]
 
 
-def _number(value: object, info: ValidationInfo) -> float:
+def read(name: str, parameter: Parameter, value: object, info: ValidationInfo) -> object:
+    """One value of a parameter, as a study file may write it."""
+    if parameter.choices:
+        return checks.check_choice(name, value, parameter.choices)
+    if parameter.style is Style.TEXT:
+        return _text(value, info)
+    if parameter.style is Style.DURATION:
+        text = _text(value, info)
+        checks.check_number(name, Years.read(name, text).number, parameter.rule)
+        return text
     if isinstance(value, list):
-        raise InputError(f"{info.field_name} must be one number. Lists go under [sensitivity].")
-    return rules.read_number(str(info.field_name), value)
+        raise InputError(f"{name} must be one number. Lists go under [sensitivity].")
+    return checks.read_number(name, value, parameter.rule)
 
 
-def _risk_difference(value: object, info: ValidationInfo) -> float:
-    name = str(info.field_name)
-    number = rules.read_number(name, value, percent=True)
-    return rules.check_number(name, number, rules.RULES["risk_control"])
+def _by_name(value: object, info: ValidationInfo) -> object:
+    return read(str(info.field_name), PARAMETERS[str(info.field_name)], value, info)
 
 
-def _choice(value: object, info: ValidationInfo) -> str:
-    return rules.check_choice(str(info.field_name), value)
+def type_of(name: str, parameter: Parameter, *, listed: bool = False) -> Any:
+    """The annotation of a field that holds this parameter, or a list of its values."""
+    is_text = parameter.choices or parameter.style in (Style.TEXT, Style.DURATION)
+    plain = str if is_text else int if parameter.rule.whole else float
+    one: Any = Annotated[plain, BeforeValidator(lambda x, info: read(name, parameter, x, info))]
+    return Annotated[tuple[one, ...], BeforeValidator(_listed)] if listed else one
 
 
-def _duration(value: object, info: ValidationInfo) -> str:
-    text = _text(value, info)
-    years(str(info.field_name), text)
-    return text
+def described(parameter: Parameter | str) -> Any:
+    """A field with a parameter's default and help."""
+    row = PARAMETERS[parameter] if isinstance(parameter, str) else parameter
+    usual = str(row.default) if isinstance(row.default, str) else row.default
+    return Field(usual, description=row.help.replace("`", ""))
 
 
 def _listed(value: object, info: ValidationInfo) -> list[object]:
@@ -121,12 +120,12 @@ def _listed(value: object, info: ValidationInfo) -> list[object]:
 
 
 def _trim(value: object) -> tuple[float, float]:
-    return rules.check_trim([rules.read_number("trim", v) for v in rules.items_of("trim", value)])
+    return checks.check_trim([checks.read_number("trim", v) for v in rules.items_of("trim", value)])
 
 
 def one_of(*choices: str) -> BeforeValidator:
     def check(value: object, info: ValidationInfo) -> str:
-        return rules.check_choice(str(info.field_name), value, choices)
+        return checks.check_choice(str(info.field_name), value, choices)
 
     return BeforeValidator(check)
 
@@ -136,14 +135,8 @@ Level = Annotated[str, BeforeValidator(_level)]
 Verbatim = Annotated[str, BeforeValidator(_verbatim)]
 Flag = Annotated[bool, BeforeValidator(_flag)]
 Names = Annotated[tuple[str, ...], BeforeValidator(_names)]
-DecimalMark = Annotated[str, BeforeValidator(rules.check_decimal)]
-Number = Annotated[float, BeforeValidator(_number)]
-Whole = Annotated[int, BeforeValidator(_number)]
-RiskDifference = Annotated[float, BeforeValidator(_risk_difference)]
-Choice = Annotated[str, BeforeValidator(_choice)]
-Duration = Annotated[str, BeforeValidator(_duration)]
+DecimalMark = Annotated[str, BeforeValidator(checks.check_decimal)]
+Number = Annotated[float, BeforeValidator(_by_name)]
+Whole = Annotated[int, BeforeValidator(_by_name)]
+Choice = Annotated[str, BeforeValidator(_by_name)]
 Trim = Annotated[tuple[float, float], BeforeValidator(_trim)]
-Numbers = Annotated[tuple[Number, ...], BeforeValidator(_listed)]
-Wholes = Annotated[tuple[Whole, ...], BeforeValidator(_listed)]
-Choices = Annotated[tuple[Choice, ...], BeforeValidator(_listed)]
-Durations = Annotated[tuple[Duration, ...], BeforeValidator(_listed)]

@@ -3,8 +3,9 @@
 import math
 from typing import Any
 
-from pspower.calculator.rules import CHOICES, RULES
-from pspower.study.schema import Study
+from pspower.design.catalog import PARAMETERS
+from pspower.design.parameter import Parameter
+from pspower.study.schema import OUTCOME_TABLES, Study
 
 _PERCENT = {"type": "string", "pattern": r"^\s*[0-9.]+\s*%\s*$"}
 
@@ -18,13 +19,16 @@ def study_schema() -> dict[str, Any]:
     ['format', 'outcomes']
     """
     schema = Study.model_json_schema()
+    own = {table.__name__: table.KEYS for table in OUTCOME_TABLES.values()}
     for title, table in schema["$defs"].items():
         for name, field in table["properties"].items():
             field.pop("title", None)
             field.update(field.pop("anyOf", [{}])[0])  # the other choice is null: leave the key out
             if field.get("default", 0) is None:
                 del field["default"]
-            _constrain(name, field.get("items") or field, is_binary=title == "BinaryOutcome")
+            _constrain(
+                name, field.get("items") or field, (PARAMETERS | own.get(title, {})).get(name)
+            )
     schema["properties"]["$schema"] = {"type": "string"}
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
@@ -34,18 +38,18 @@ def study_schema() -> dict[str, Any]:
     }
 
 
-def _constrain(name: str, field: dict[str, Any], *, is_binary: bool) -> None:
-    if name in CHOICES:
-        field.setdefault("enum", list(CHOICES[name]))
+def _constrain(name: str, field: dict[str, Any], parameter: Parameter | None) -> None:
+    if parameter and parameter.choices:
+        field.setdefault("enum", list(parameter.choices))
     elif name in ("version", "section_number", "protocol_id"):
         field["type"] = ["string", "number"]
     elif name in ("treated", "event"):
         field["type"] = ["string", "number", "boolean"]
-    elif name in RULES and field.get("type") in ("number", "integer"):
-        rule = RULES[name]
+    elif parameter and field.get("type") in ("number", "integer"):
+        rule = parameter.rule
         number: dict[str, Any] = {"type": field.pop("type")}
         if math.isfinite(rule.low):
             number["minimum" if rule.brackets[0] == "[" else "exclusiveMinimum"] = rule.low
         if math.isfinite(rule.high):
             number["maximum" if rule.brackets[1] == "]" else "exclusiveMaximum"] = rule.high
-        field.update({"anyOf": [number, _PERCENT]} if rule.high <= 1 or is_binary else number)
+        field.update({"anyOf": [number, _PERCENT]} if rule.is_proportion else number)

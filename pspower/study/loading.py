@@ -4,14 +4,15 @@ import contextlib
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, TypeAlias, get_args
+from typing import Any, TypeAlias
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from pspower.calculator import rules
+from pspower.design import checks, rules
 from pspower.errors import InputError
 from pspower.study import consistency, schema, syntax
+from pspower.study.draft import draft_of
 from pspower.study.fields import Table
 from pspower.study.schema import Origin, Study
 
@@ -73,9 +74,9 @@ def with_document(study: Study, *, layout: str | None, heading: str | None) -> S
         return study
     document = study.document.model_dump(exclude_unset=True)
     if layout is not None:
-        document["layout"] = rules.check_choice("layout", layout, schema.LAYOUTS)
+        document["layout"] = checks.check_choice("layout", layout, schema.LAYOUTS)
     if heading is not None:
-        document["heading"] = rules.check_choice("heading", heading, schema.HEADINGS)
+        document["heading"] = checks.check_choice("heading", heading, schema.HEADINGS)
         document |= {"section_number": None, "section_title": None}
     return study.model_copy(update={"document": schema.Document.model_validate(document)})
 
@@ -94,8 +95,9 @@ def check_study(data: object, name: str, origin: Origin | None = None) -> Study:
         study = Study.model_validate(data)
     except ValidationError as error:
         problems = [_explain(details) for details in error.errors()]
+    checked = study or draft_of(data)
     reported = {key for key, _ in problems}
-    problems += [problem for problem in consistency.problems(data) if problem[0] not in reported]
+    problems += [problem for problem in consistency.problems(checked) if problem[0] not in reported]
     if problems or study is None:
         raise StudyError(name, problems)
     study._origin = origin or Origin()
@@ -114,7 +116,7 @@ def _normalized(data: dict[str, Any], name: str) -> dict[str, Any]:
         data["outcomes"] = [dict(o) if isinstance(o, dict) else o for o in data["outcomes"]]
         for outcome in data["outcomes"]:
             with contextlib.suppress(InputError, TypeError, KeyError):
-                outcome["type"] = rules.check_choice("type", outcome["type"], schema.OUTCOME_TYPES)
+                outcome["type"] = checks.check_choice("type", outcome["type"], schema.OUTCOME_TYPES)
     return data
 
 
@@ -150,25 +152,17 @@ def _explain(details: ErrorDetails) -> tuple[str, str]:
 def _table_at(location: list[int | str]) -> type[Table]:
     if len(location) >= 3 and location[0] == "outcomes":
         return schema.OUTCOME_TABLES[str(location[2])]
-    return _TABLES.get(str(location[0]), Study) if location else Study
+    return schema.TABLES.get(str(location[0]), Study) if location else Study
 
 
 def _unknown_key(key: str, table: type[Table]) -> str:
     keys = table.model_fields
     if (meant := _OTHER_NAMES.get(key.lower())) in keys:
         return f"Unknown key. Did you mean {meant}?"
-    homes = [f"[{name}]" for name, other in _TABLES.items() if key in other.model_fields]
+    homes = [f"[{name}]" for name, other in schema.TABLES.items() if key in other.model_fields]
     homes += [
         f"a {name} outcome" for name, o in schema.OUTCOME_TABLES.items() if key in o.model_fields
     ]
     if homes := [home for home in homes if home != "[sensitivity]"]:
         return f"Unknown key here. It belongs in {' or '.join(homes)}."
     return "Unknown key." + (rules.suggestion(key, keys) or f" The keys are {', '.join(keys)}.")
-
-
-_TABLES: dict[str, type[Table]] = {
-    name: table
-    for name, field in Study.model_fields.items()
-    for table in (field.annotation, *get_args(field.annotation))
-    if name != "outcomes" and isinstance(table, type) and issubclass(table, Table)
-}

@@ -1,33 +1,31 @@
 """The study file, format 1. Each docstring below a field is its help text in an editor."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, ClassVar, Literal
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, TypeAlias, Union
 
-from pydantic import Field, PrivateAttr
+from pydantic import Field, PrivateAttr, create_model
 
-from pspower.calculator import cox, effects
-from pspower.calculator.estimands import DEFAULT_TRIM
+from pspower.design.catalog import ADJUSTMENTS, OUTCOMES, PARAMETERS, SUPPORTED
+from pspower.design.outcomes import Outcome
+from pspower.design.parameter import Parameter
 from pspower.pilot.specification import DEFAULT_BOOTSTRAP, DEFAULT_SEED
 from pspower.study.fields import (
     Choice,
-    Choices,
     DecimalMark,
-    Duration,
-    Durations,
     Flag,
     Level,
     Names,
     Number,
-    Numbers,
-    RiskDifference,
     Table,
     Text,
     Trim,
     Verbatim,
     Whole,
-    Wholes,
+    described,
     one_of,
+    type_of,
 )
 
 FORMAT = 1
@@ -35,7 +33,7 @@ MAX_OUTCOMES = 20
 LAYOUTS = ("full", "short", "sap")
 HEADINGS = ("HARPER", "ICH-M11", "STROBE", "EU-PASS")
 CALIBRATIONS = ("beta", "exact", "pilot")
-OUTCOME_TYPES = ("continuous", "binary", "time-to-event")
+OUTCOME_TYPES = tuple(OUTCOMES)
 
 
 class Document(Table):
@@ -79,43 +77,30 @@ class Sourced(Table):
     """Where each value in this table comes from, under the value's own key."""
 
 
-class Design(Sourced):
-    """What all outcomes share."""
-
-    estimand: Choice = "ATE"
-    """Whose average effect: everyone (ATE), the treated (ATT), controls (ATC), overlap (ATO)."""
-    trim: Trim = DEFAULT_TRIM
-    """For the trimmed estimand: the lowest and the highest propensity score kept."""
-    r: Number | None = None
-    """The share of participants who are treated."""
-    phi: Number | None = None
-    """How alike the groups are: 1 is a randomized trial, 0.90 moderate, below 0.80 very poor."""
-    c_statistic: Number | None = None
-    """In place of phi: the c-statistic of a published propensity model."""
-    terms: Whole | None = None
-    """The number of terms in the propensity model, for a warning and for simulation."""
-    power: Number = 0.8
-    """The chance of finding the effect. At a fixed size, it sets the detectable effect."""
-    sample_size: Whole | None = None
-    """The total number analyzed in both groups, if it is fixed and not solved for."""
-    sig_level: Number = 0.05
-    """The chance of a false positive, before any split over comparisons."""
-    test: Choice = "two-sided"
-    """The sidedness of every test."""
-    comparisons: Whole = 1
-    """Split the significance level of the primary outcomes this many ways (Bonferroni)."""
-    attrition: Number = 0.0
-    """The share of those enrolled who will contribute nothing to the analysis."""
-    calibration: Annotated[Literal["beta", "exact", "pilot"], one_of(*CALIBRATIONS)] = "beta"
-    """The published Beta approximation, our exact calibration, or the pilot's own variance."""
-    assurance: Number | None = None
-    """With the pilot's variance: the share of its resamples in which the size must suffice."""
-    propensity: Choice = "known"
-    """Size for known scores, as published, or for estimated ones (needs r_squared)."""
+class _Design(Sourced):
+    estimand: Choice = described("estimand")
+    trim: Trim = described("trim")
+    r: Number | None = described("r")
+    phi: Number | None = described("phi")
+    c_statistic: Number | None = described("c_statistic")
+    terms: Whole | None = described("terms")
+    power: Number = described("power")
+    sample_size: Whole | None = described("sample_size")
+    sig_level: Number = described("sig_level")
+    test: Choice = described("test")
+    comparisons: Whole = described("comparisons")
+    attrition: Number = described("attrition")
+    calibration: Annotated[Literal["beta", "exact", "pilot"], one_of(*CALIBRATIONS)] = described(
+        "calibration"
+    )
+    assurance: Number | None = described("assurance")
+    propensity: Choice = described("propensity")
 
 
-class Outcome(Sourced):
-    EFFECTS: ClassVar[tuple[str, ...]]  # the keys that can state the effect
+class OutcomeTable(Sourced):
+    """What every outcome has. Its type adds the keys in `KEYS`."""
+
+    KEYS: ClassVar[dict[str, Parameter]]
 
     name: Text
     """A phrase that fits inside a sentence, such as "30-day mortality"."""
@@ -127,124 +112,72 @@ class Outcome(Sourced):
     """The outcome's column in the pilot file."""
     event: Level | None = None
     """The level of that column that is an event, unless it is 1, TRUE or yes."""
+    type: str
+
+    @property
+    def kind(self) -> Outcome:
+        """Its type of outcome, with no values."""
+        return OUTCOMES[self.type]
 
 
-class DifferenceOutcome(Outcome):
-    rho2: Number = 0.0
-    """The share of the outcome's variance that the propensity score explains; often 0 to 0.05."""
-    r_squared: Number | None = None
-    """The share of the outcome's variance that the covariates explain."""
-    better: Choice | None = None
-    """With a margin: which values of the outcome are good."""
-
-
-class ContinuousOutcome(DifferenceOutcome):
-    """A difference in means."""
-
-    EFFECTS = ("effect_size", "difference")
-
-    type: Literal["continuous"]
-    unit: Text | None = None
-    """Such as "kg"."""
-    difference: Number | None = None
-    """The difference to detect, treated minus control."""
-    effect_size: Number | None = None
-    """In place of difference and sd: the difference in standard deviations."""
-    sd: Number | None = None
-    """The outcome's standard deviation."""
-    sd_treated: Number | None = None
-    """With sd_control, in place of sd."""
-    sd_control: Number | None = None
-    """With sd_treated, in place of sd."""
-    margin: Number | None = None
-    """A non-inferiority margin, in the units of the difference."""
-    ci_half_width: Number | None = None
-    """Size the study for a confidence interval with this half-width, not for power."""
-
-
-class BinaryOutcome(DifferenceOutcome):
-    """A difference in risks."""
-
-    EFFECTS = effects.BINARY_EFFECTS
-
-    type: Literal["binary"]
-    risk_control: Number | None = None
-    """The risk without treatment."""
-    risk_treated: Number | None = None
-    """The risk with treatment."""
-    risk_ratio: Number | None = None
-    """In place of risk_treated."""
-    odds_ratio: Number | None = None
-    """In place of risk_treated."""
-    binary_variance: Choice = "unpooled"
-    """Whose risk sets the variance: each group's own, both together, or the control group's."""
-    margin: RiskDifference | None = None
-    """A non-inferiority margin, as a difference in risk."""
-    ci_half_width: RiskDifference | None = None
-    """Size the study for a confidence interval with this half-width, not for power."""
-
-
-class TimeToEventOutcome(Outcome):
-    """A hazard ratio."""
-
-    EFFECTS = ("hazard_ratio",)
-    MODEL: ClassVar[tuple[str, ...]] = cox.SURVIVAL_MODEL
-
-    type: Literal["time-to-event"]
-    hazard_ratio: Number | None = None
-    """The hazard ratio to detect, treated against control."""
-    event_rate_treated: Number | None = None
-    """The share of the treated with an observed event."""
-    event_rate_control: Number | None = None
-    """The share of the controls with an observed event."""
-    median_control: Duration | None = None
-    """In place of the event rates: the controls' median time to the event, as "24 months"."""
-    survival_control: Number | None = None
-    """In place of the event rates: the controls' chance of no event by survival_time."""
-    survival_time: Duration | None = None
-    """The time at which survival_control holds."""
-    accrual: Duration | None = None
-    """The length of the enrollment period, when the event rates are derived."""
-    follow_up: Text | None = None
-    """With event rates, the time that they cover. Otherwise the follow-up after accrual ends."""
-    loss_to_follow_up: Number | None = None
-    """The share lost in a year, when the event rates are derived."""
-    time: Text | None = None
-    """The pilot's column of follow-up times."""
-    method: Choice = "robust"
-    """The variance formula. Schoenfeld's holds only for a trial (phi = 1)."""
-
-
-AnyOutcome = ContinuousOutcome | BinaryOutcome | TimeToEventOutcome
-OUTCOME_TABLES: dict[str, type[AnyOutcome]] = dict(
-    zip(OUTCOME_TYPES, (ContinuousOutcome, BinaryOutcome, TimeToEventOutcome), strict=True)
-)
-
-
-class Sensitivity(Table):
-    """The values that the sensitivity tables examine. The assumed value is always added."""
-
+class _Sensitivity(Table):
     outcome: Text | None = None
     """The name of the primary outcome examined; by default the one that sets the size."""
-    phi: Numbers | None = None
-    rho2: Numbers | None = None
-    r: Numbers | None = None
-    estimand: Choices | None = None
-    effect_size: Numbers | None = None
-    difference: Numbers | None = None
-    risk_treated: Numbers | None = None
-    risk_ratio: Numbers | None = None
-    odds_ratio: Numbers | None = None
-    hazard_ratio: Numbers | None = None
-    ci_half_width: Numbers | None = None
-    sample_size: Wholes | None = None
-    sd: Numbers | None = None
-    risk_control: Numbers | None = None
-    event_rate_control: Numbers | None = None
-    """The treated rate changes in proportion, unless event_rate_treated is listed too."""
-    event_rate_treated: Numbers | None = None
-    median_control: Durations | None = None
-    survival_control: Numbers | None = None
+
+
+def _extended(base: Any, name: str, doc: str | None, fields: Mapping[str, Any]) -> Any:
+    return create_model(name, __base__=base, __doc__=doc, __module__=__name__, **fields)
+
+
+def _fields(keys: Mapping[str, Parameter]) -> dict[str, Any]:
+    return {
+        key: (
+            type_of(key, row) if row.default is not None else type_of(key, row) | None,
+            described(row),
+        )
+        for key, row in keys.items()
+    }
+
+
+def _outcome_table(kind: Outcome) -> type[OutcomeTable]:
+    keys = {key: row for key, row in kind.table().items() if row.in_file}
+    measures = tuple(dict.fromkeys(row.measure.name for row in SUPPORTED if kind in row.outcomes))
+    if len(measures) > 1:
+        keys["measure"] = PARAMETERS["measure"]._replace(choices=measures, default=measures[0])
+    fields = {"type": (Literal[kind.traits.name], ...), **_fields(keys)}
+    table = _extended(OutcomeTable, f"{type(kind).__name__}Outcome", kind.__doc__, fields)
+    table.KEYS = keys
+    globals()[table.__name__] = table  # where pickle looks for it
+    return table
+
+
+def _varied_keys() -> list[str]:
+    keys = ["phi", "rho2", "r", "estimand", "ci_half_width", "sample_size"]
+    for kind in OUTCOMES.values():
+        keys += [*kind.traits.effects, *kind.traits.nuisances]
+        keys += [key for _, key in kind.traits.own_tables]
+    return keys
+
+
+# A key is offered once there is a choice to make.
+ADJUSTMENT_KEYS = {"adjustment": PARAMETERS["adjustment"]} if len(ADJUSTMENTS) > 1 else {}
+for _adjustment in ADJUSTMENTS.values():
+    ADJUSTMENT_KEYS |= _adjustment.parameters()
+OUTCOME_TABLES = {name: _outcome_table(kind) for name, kind in OUTCOMES.items()}
+
+if TYPE_CHECKING:  # a type checker cannot follow tables that are made from the catalog
+    Design: TypeAlias = _Design
+    Sensitivity: TypeAlias = _Sensitivity
+    AnyOutcome: TypeAlias = OutcomeTable
+else:
+    Design = _extended(_Design, "Design", "What all outcomes share.", _fields(ADJUSTMENT_KEYS))
+    Sensitivity = _extended(
+        _Sensitivity,
+        "Sensitivity",
+        "The values that the sensitivity tables examine. The assumed value is always added.",
+        {key: (type_of(key, PARAMETERS[key], listed=True) | None, None) for key in _varied_keys()},
+    )
+    AnyOutcome = Union[*OUTCOME_TABLES.values()]
 
 
 class PilotTable(Table):
@@ -315,3 +248,13 @@ class Study(Table):
     simulation: SimulationTable | None = None
 
     _origin: Origin = PrivateAttr(default_factory=Origin)
+
+
+TABLES: dict[str, type[Table]] = {
+    "document": Document,
+    "study": Comparison,
+    "design": Design,
+    "sensitivity": Sensitivity,
+    "pilot": PilotTable,
+    "simulation": SimulationTable,
+}

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import tomli_w
 
-from pspower.calculator.rules import check_choice, check_number
+from pspower.design.catalog import OUTCOMES, PARAMETERS
+from pspower.design.checks import check_choice, check_number
 from pspower.errors import InputError
 from pspower.pilot.specification import Specification
 from pspower.study.examples import FOLDER
-from pspower.study.schema import OUTCOME_TABLES, OUTCOME_TYPES, PilotTable
+from pspower.study.schema import PilotTable
 
 if TYPE_CHECKING:
     from pspower.pilot.result import Pilot
@@ -38,11 +39,6 @@ _TAIL = """
 # [simulation]                # remove the # to check the power by simulation,
 # solve = true                # and here too, to plan for the size that simulation finds
 """
-_USUAL_EFFECTS = {
-    "continuous": "difference",
-    "binary": "risk_ratio",
-    "time-to-event": "hazard_ratio",
-}
 
 
 def starter_study(outcome: str = "continuous") -> str:
@@ -58,7 +54,8 @@ def starter_study(outcome: str = "continuous") -> str:
     >>> 'type = "binary"' in starter_study("binary")
     True
     """
-    kind = check_choice("outcome", outcome, OUTCOME_TYPES)
+    kinds = tuple(kind for kind in OUTCOMES if (FOLDER / f"starter-{kind}.toml").exists())
+    kind = check_choice("outcome", outcome, kinds)
     names = ("starter.toml", f"starter-{kind}.toml")
     return "\n".join((FOLDER / name).read_text(encoding="utf-8") for name in names)
 
@@ -81,12 +78,12 @@ def pilot_study(pilot: "Pilot", folder: str | os.PathLike[str] = ".", **values: 
         raise InputError(
             "A study file needs the pilot in a file. Save the data frame, and fit that."
         )
-    design = {"estimand": "ATE", "power": 0.8, "sig_level": 0.05, "test": "two-sided"}
+    design = {key: PARAMETERS[key].default for key in ("estimand", "power", "sig_level", "test")}
     for key in design.keys() & values.keys():
         check = check_choice if isinstance(design[key], str) else check_number
         design[key] = check(key, values.pop(key))
     outcome = _outcome(pilot, values)
-    usual = _USUAL_EFFECTS[outcome["type"]] if "column" in outcome else "effect_size"
+    usual = OUTCOMES[outcome["type"]].relative_effect_key if "column" in outcome else "effect_size"
     effect = next(iter(values), usual)
     hint = "" if values else f"# {effect} = ...   # yours to give: the smallest that matters\n"
     return (
@@ -121,10 +118,10 @@ def _outcome(pilot: "Pilot", effect: dict[str, Any]) -> dict[str, Any]:
         outcome |= {key: value for key, value in columns.items() if value is not None}
         if found.event is not None:
             kinds = ["time-to-event"] if wanted.time else ["binary", "time-to-event", "continuous"]
-    fitting = [kind for kind in kinds if effect.keys() <= set(OUTCOME_TABLES[kind].EFFECTS)]
+    fitting = [kind for kind in kinds if effect.keys() <= set(OUTCOMES[kind].traits.effects)]
     if len(effect) > 1 or not fitting or ("difference" in effect and "column" not in outcome):
         usable = (
-            [key for kind in kinds for key in OUTCOME_TABLES[kind].EFFECTS]
+            [key for kind in kinds for key in OUTCOMES[kind].traits.effects]
             if "column" in outcome
             else ["effect_size"]
         )

@@ -126,5 +126,10 @@ def _outcome(values: Mapping[str, str]) -> dict[str, Any]:
 def _page(values: Mapping[str, str], error: PSpowerError | None = None) -> str:
     outcome = _outcome(values) | ({"errors": form.errors_of(error, values)} if error else {})
     return flask.render_template(
-        "page.html", values=values, fields=fields.FIELDS, version=__version__, **outcome
+        "page.html",
+        values=values,
+        fields=fields.FIELDS,
+        types=fields.TYPES,
+        version=__version__,
+        **outcome,
     )

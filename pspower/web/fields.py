@@ -6,12 +6,14 @@ from typing import Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
-from pspower.calculator.display import LABELS
-from pspower.calculator.rules import CHOICES, RULES
+from pspower.design.catalog import OUTCOMES, PARAMETERS
+from pspower.design.goals import Effect, Power, Size
+from pspower.design.parameter import Source
 from pspower.study import schema
 from pspower.study.fields import Table
 
-QUESTIONS = ("size", "power", "effect")
+QUESTIONS = (Size.name, Power.name, Effect.name)
+TYPES = {name: name.replace("-", " ").capitalize() for name in OUTCOMES}
 
 _MAIN = {
     *("estimand", "r", "phi", "power", "sample_size", "sig_level", "attrition"),
@@ -20,36 +22,12 @@ _MAIN = {
 }
 # These need a pilot file, which no request may name.
 _LEFT_OUT = {"sources", "type", "column", "event", "time", "assurance"}
-_NEED_AN_EFFECT = {key for table in schema.OUTCOME_TABLES.values() for key in table.EFFECTS} | {
-    "margin",
-    "better",
-}
-_WITH_SOURCES = {
-    *(
-        "r",
-        "phi",
-        "c_statistic",
-        "attrition",
-        "rho2",
-        "r_squared",
-        "sd",
-        "sd_treated",
-        "sd_control",
-    ),
-    *("risk_control", "event_rate_treated", "event_rate_control", "median_control"),
-    *("survival_control", "loss_to_follow_up", *_NEED_AN_EFFECT - {"better"}),
-}
-_LABELS = LABELS | {
+_NEED_AN_EFFECT = {key for kind in OUTCOMES.values() for key in kind.traits.effects}
+_NEED_AN_EFFECT |= {"margin", "better"}
+_LABELS = {
     "name": "Outcome",
     "protocol_id": "Protocol ID",
-    "event_rate_treated": "Event rate, treated",
-    "event_rate_control": "Event rate, controls",
     "loss_to_follow_up": "Share lost in a year",
-    "follow_up": "Follow-up",
-    "r": "Treated share",
-    "phi": "Overlap",
-    "rho2": "Confounding",
-    "terms": "Terms in the propensity model",
 }
 _SLIDERS = {"phi": (0.7, 1, 0.005), "r": (0.05, 0.95, 0.01)}
 
@@ -75,14 +53,20 @@ class Field:
 
     @property
     def is_number(self) -> bool:
-        return self.key in RULES and not self.is_source and self.table != "sensitivity"
+        parameter = PARAMETERS.get(self.key)
+        if not parameter or self.is_source or self.table == "sensitivity":
+            return False
+        return not parameter.choices and parameter.source is not Source.NONE
 
 
 def _fields(name: str, table: type[Table]) -> Iterator[Field]:
     for key, info in table.model_fields.items():
         if key in _LEFT_OUT:
             continue
-        label, questions = _LABELS.get(key, key.replace("_", " ").capitalize()), _questions(key)
+        parameter, questions = PARAMETERS.get(key), _questions(key)
+        label = _LABELS.get(
+            key, parameter.label if parameter else key.replace("_", " ").capitalize()
+        )
         if name == "sensitivity":
             text = (
                 info.description
@@ -107,7 +91,7 @@ def _fields(name: str, table: type[Table]) -> Iterator[Field]:
             default,
             slider,
         )
-        if key in _WITH_SOURCES:
+        if parameter and parameter.source is Source.NEEDED:
             yield Field(
                 name, key, True, "sources", label, "Where this value comes from.", questions
             )
@@ -122,9 +106,9 @@ def _questions(key: str) -> tuple[str, ...]:
 def _choices(key: str, info: FieldInfo) -> tuple[str, ...]:
     if key == "heading":
         return schema.HEADINGS
-    return CHOICES.get(key) or (
-        get_args(info.annotation) if get_origin(info.annotation) is Literal else ()
-    )
+    if key in PARAMETERS:
+        return PARAMETERS[key].choices
+    return get_args(info.annotation) if get_origin(info.annotation) is Literal else ()
 
 
 def _shown(default: object) -> str:

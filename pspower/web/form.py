@@ -5,7 +5,8 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from pspower.calculator.rules import check_choice
+from pspower.design.catalog import OUTCOMES
+from pspower.design.checks import check_choice
 from pspower.errors import InputError, PSpowerError
 from pspower.study import syntax
 from pspower.study.consistency import fits
@@ -68,7 +69,7 @@ def study_of(values: Mapping[str, str]) -> Study:
             table.setdefault("sources", {})[field.key] = text
         elif field.table != "sensitivity":
             table[field.key] = _items(field.name, text) if field.key == "trim" else text
-        elif any(fits(o, field.key) for o in (outcome, *others) if "type" in o):
+        elif any(fits(str(o["type"]), o, field.key) for o in (outcome, *others) if "type" in o):
             table[field.key] = text if field.key == "outcome" else _items(field.name, text)
     if question != "size" and "sample_size" not in tables["design"]:
         raise StudyError(
@@ -90,7 +91,7 @@ def values_of(study: Study) -> dict[str, str]:
     data = study.model_dump(mode="json", exclude_unset=True, exclude={"format"})
     first = data["outcomes"].pop(0)
     kind = first.pop("type")
-    has_effect = any(key in first for key in OUTCOME_TABLES[kind].EFFECTS)
+    has_effect = any(key in first for key in OUTCOMES[kind].traits.effects)
     question = "size" if not study.design.sample_size else "power" if has_effect else "effect"
     values, tables = {"type": kind, "question": question}, data | {kind: first}
     for field in FIELDS:

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from pspower.calculator.rules import Rule, check_number
+from pspower.design.checks import check_number
+from pspower.design.rules import Rule
 from pspower.errors import PSpowerError
 
 _THREADS = 4

@@ -1,13 +1,13 @@
 """Conformance with R's recorded answers. These need no R."""
 
 import inspect
+from dataclasses import replace
 
 import pytest
 from support import cli, text_of
 
 import pspower
-from pspower.calculator import estimands
-from pspower.core import survival
+from pspower.design.estimands import ESTIMANDS
 from pspower.r_compat import parity, parity_run
 from pspower.r_compat.designs import all_designs, changed
 from pspower.r_compat.judge import judge_call
@@ -68,13 +68,13 @@ def test_each_known_difference_shows_in_its_example_and_mpmath_sides_with_us(ent
 @pytest.mark.parametrize("estimand", ["ATE", "ATT", "ATO"])
 def test_a_planted_error_in_our_variance_is_caught(monkeypatch, estimand):
     """It must not pass as R's own error either, where R is known to be off."""
-    right = estimands._NAMED[estimand]
+    right = ESTIMANDS[estimand]
 
     def wrong(law):
-        terms = right(law)
+        terms = right.terms(law)
         return terms._replace(b1=terms.b1 * 1.0005, b0=terms.b0 * 1.0005)
 
-    monkeypatch.setitem(estimands._NAMED, estimand, wrong)
+    monkeypatch.setitem(ESTIMANDS, estimand, replace(right, shortcut=wrong))
     chosen = [
         a
         for a in ANSWERS
@@ -94,8 +94,9 @@ def test_a_planted_error_in_a_design_effect_exceeds_rs_monte_carlo_error(monkeyp
         and "power" in a.design.arguments
     )
     assert set(verdicts(answer)) == {"agree"}
-    right = survival.design_effects
-    monkeypatch.setattr(survival, "design_effects", lambda *a: tuple(1.02 * k for k in right(*a)))
+    right = ESTIMANDS["ATO"]
+    wrong = replace(right, beta_effects=lambda *a: tuple(1.02 * k for k in right.beta_effects(*a)))
+    monkeypatch.setitem(ESTIMANDS, "ATO", wrong)
     assert set(verdicts(answer)) == {"unexplained"}
 
 

@@ -10,9 +10,10 @@ from support import BINARY, CONTINUOUS, RHC, SURVIVAL, needs_rhc, pilot_study, p
 import pspower
 from benchmarks.cohorts import RHC_COVARIATES
 from pspower import InputError, plan_study
+from pspower.core.event_times import EventTimes
+from pspower.design.estimands import ESTIMANDS
 from pspower.simulation.experiment import Tally
-from pspower.simulation.outcomes import TimeToEvent
-from pspower.simulation.populations import ModelPopulation, Target
+from pspower.simulation.populations import ModelPopulation
 from pspower.simulation.search import search_size
 
 EXACT = {"calibration": "exact", "r": 0.4, "phi": 0.93, "terms": 2}
@@ -135,7 +136,7 @@ def test_a_binary_pilot_outcome_has_its_level_under_the_null():
 
 @pytest.mark.parametrize("risk", [None, 0.2])
 def test_the_model_population_has_the_design_inputs(risk):
-    population = ModelPopulation(0.3, 0.88, 0.1, 0.3, 3, risk, Target("ATE", (0, 1)))
+    population = ModelPopulation(0.3, 0.88, 0.1, 0.3, 3, risk, ESTIMANDS["ATE"])
     patients = population.draw(np.random.default_rng(1), 1, 400_000)
     (y,) = patients.base if risk is None else population.events(patients, None, risk, risk)
     overlap = pspower.overlap_coef(1 / (1 + np.exp(-patients.logits[0])), patients.z[0])
@@ -146,7 +147,7 @@ def test_the_model_population_has_the_design_inputs(risk):
 
 @pytest.mark.parametrize(("d1", "d0"), [(0.4, 0.4), (0.1, 0.5), (1, 0.7)])
 def test_event_times_meet_both_event_rates(d1, d0):
-    law, rng = TimeToEvent.from_rates(0.7, d1, d0), np.random.default_rng(1)
+    law, rng = EventTimes.from_rates(0.7, d1, d0), np.random.default_rng(1)
     for hazard, loss, rate in ((0.7, law.loss_treated, d1), (1, law.loss_control, d0)):
         event, lost = rng.exponential([[1 / hazard], [1 / (loss or 1e-12)]], (2, 200_000))
         assert np.mean(event < np.minimum(lost, law.follow_up)) == pytest.approx(rate, abs=0.004)

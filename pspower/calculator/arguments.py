@@ -1,0 +1,178 @@
+"""From the arguments of a public function to a scenario, and from its answer to a table."""
+
+from collections.abc import Container, Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from pspower.calculator.grid import Column, Grid, expand
+from pspower.calculator.solution import Solution, settle
+from pspower.core.concordance import overlap_from_c_statistic
+from pspower.design import catalog, checks
+from pspower.design.goals import Effect, Goal, Power, Precision, Size
+from pspower.design.hypotheses import hypothesis_problems
+from pspower.design.outcomes import Outcome
+from pspower.design.scenario import Answer, Scenario
+from pspower.design.solver import solve
+from pspower.errors import InputError
+from pspower.formatting import listing
+
+Numbers: TypeAlias = float | Iterable[float]
+Choices: TypeAlias = str | Iterable[str]
+
+# These take one value, and not a sequence.
+_OPTIONS = ("measure", "adjustment", "binary_variance", "better", "direction")
+
+
+@dataclass(frozen=True)
+class Call:
+    """Checked arguments. `given` holds copies, which later changes by the caller cannot reach."""
+
+    function: str
+    given: dict[str, Any]
+    grid: Grid
+    options: dict[str, Any]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.grid or name in self.options
+
+
+def checked(
+    function: str, arguments: Mapping[str, Any], defaults: Mapping[str, Any], order: Iterable[str]
+) -> Call:
+    """`order` is that of the grid's axes. Any other argument comes after them."""
+    require(arguments, r="the share of participants who are treated, such as 0.5")
+    values = {**defaults, **arguments}
+    axes = [name for name in (*order, *values) if name not in (*_OPTIONS, "trim")]
+    grid = expand({name: values[name] for name in axes if name in values})
+    if "c_statistic" in grid:
+        if "phi" in grid:
+            raise InputError("c_statistic serves to derive phi. Give one of them.")
+        phi = overlap_from_c_statistic(grid["r"], grid["c_statistic"])
+        grid = replace(grid, derived={"phi": phi})
+    options: dict[str, Any] = {
+        name: checks.check_choice(name, values[name]) for name in _OPTIONS if name in values
+    }
+    if "trim" in values:
+        options["trim"] = checks.check_trim(values["trim"])
+    given = {name: x for name, x in {**grid.values, **options}.items() if name in arguments}
+    return Call(function, given, grid, options)
+
+
+def require(arguments: Container[str], **meanings: str) -> None:
+    for name, meaning in meanings.items():
+        if name not in arguments:
+            raise InputError(f"{name} is missing. Give {meaning}.")
+
+
+def answer_to(call: Call, **overrides: Any) -> Answer:
+    values = {**call.grid.values, **call.grid.derived, **call.options, **overrides}
+    kind = _kind_of(call)
+    for key, parameter in kind.parameters().items():
+        if parameter.argument in values:
+            values[key] = values[parameter.argument]
+    problems = [*kind.problems(values, in_file=False), *hypothesis_problems(values)]
+    if problems:
+        raise InputError(" ".join(message for _, message in problems))
+    values.setdefault("direction", kind.traits.direction)
+    scenario = catalog.scenario_of(kind.with_values(values), values)
+    allowed = catalog.supported(kind, scenario.measure.name, scenario.adjustment.name).estimands
+    for estimand in call.grid["estimand"].flat:
+        if not (callable(estimand) and kind.is_mean) and estimand not in allowed:
+            checks.check_choice("estimand", estimand, allowed)
+    return solve(scenario, _goal_of(call, scenario))
+
+
+def arguments_of(answer: Answer) -> dict[str, Any]:
+    """The arguments for which the outcome's public function gives this answer."""
+    scenario, goal = answer.scenario, answer.goal
+    values = scenario.stated() | {name: getattr(goal, name) for name in goal.names()}
+    usual = catalog.supported(scenario.outcome, None, None)
+    if scenario.measure != usual.measure:
+        values["measure"] = scenario.measure.name
+    if scenario.adjustment.name != usual.adjustment.name:
+        values["adjustment"] = scenario.adjustment.name
+    if not isinstance(goal, Effect):
+        values.pop("direction", None)
+    if values["estimand"] != "trimmed":
+        values.pop("trim", None)
+    return {catalog.PARAMETERS[key].argument or key: value for key, value in values.items()}
+
+
+def tabulated(
+    call: Call, answer: Answer, r_columns: tuple[str, ...], inputs: Iterable[str] = ()
+) -> Solution:
+    """R's columns in R's order, then the other inputs, then the rest of what was computed.
+
+    `inputs` names the computed columns that only restate an argument, and so outlast a refusal.
+    """
+    grid, figures = call.grid, answer.figures._asdict()
+    last = {name: figures.pop(name) for name in ("events", "variance")}
+    del figures["effect"]
+    numbers = {
+        "phi": np.float64("nan"),  # a trial needs none
+        **figures,
+        "sample_size": answer.size,
+        "power": answer.power,
+        "sample_size_unrounded": answer.unrounded_size,
+        "achieved_power": answer.power,
+        "achieved_half_width": answer.half_width,
+        **last,
+    }
+    computed = {name: np.asarray(value) for name, value in numbers.items() if value is not None}
+    everything = {**computed, **grid.values, **grid.derived, "estimand": _labels(grid["estimand"])}
+    solved_for = answer.goal.solved_for
+    answers = ("power", "sample_size") if solved_for == "power" else ("sample_size", "power")
+    columns = {name: everything[name] for name in (*r_columns, *answers, *grid.values, *computed)}
+    kept = [*grid.values, *grid.derived, *inputs]
+    settled = settle(columns, kept, answer.refusals, answer.cautions)
+    return Solution(call.function, solved_for, call.given, grid, *settled)
+
+
+def _kind_of(call: Call) -> Outcome:
+    """The one type of outcome that has all of the outcome's arguments given."""
+    kinds = [kind for kind in catalog.OUTCOMES.values() if kind.traits.function == call.function]
+    stated = [name for name in call.given if any(name in kind.names() for kind in kinds)]
+    for kind in kinds:
+        if all(name in kind.names() for name in stated):
+            return kind
+    first = next(kind for kind in kinds if stated[0] in kind.names())
+    other = next(name for name in stated if name not in first.names())
+    raise InputError(
+        f"{stated[0]} does not go with {other}: they describe different types of outcome. Leave "
+        "out one of them."
+    )
+
+
+def _goal_of(call: Call, scenario: Scenario) -> Goal:
+    grid, traits = call.grid, scenario.outcome.traits
+    effects = [name for name in ("effect_size", *traits.effects) if name in grid][:1]
+    targets = [name for name in ("power", "sample_size") if name in grid]
+    if "direction" in call and (effects or "margin" in call or "ci_half_width" in call):
+        raise InputError(
+            "direction applies only when solving for the effect, without a margin. Leave it out."
+        )
+    if "ci_half_width" in grid:
+        if targets:
+            raise InputError(
+                f"ci_half_width sets the sample size by itself. Leave out {listing(targets)}."
+            )
+        return Precision(grid["ci_half_width"])
+    if len(effects + targets) != 2:
+        raise InputError(
+            "Give two of the effect (such as effect_size), power and sample_size; the third is "
+            f"solved for. Got {listing(effects + targets) or 'none of them'}."
+        )
+    if not effects:
+        return Effect(grid["power"], grid["sample_size"])
+    return Size(grid["power"]) if "power" in grid else Power(grid["sample_size"])
+
+
+def _labels(estimands: Column) -> Column:
+    """Names for a table. A function is "custom", as in R; several are numbered."""
+    names = estimands.ravel().tolist()
+    positions = [index for index, item in enumerate(names) if callable(item)]
+    for number, index in enumerate(positions, 1):
+        names[index] = f"custom {number}" if len(positions) > 1 else "custom"
+    return np.array(names, dtype=object).reshape(estimands.shape) if positions else estimands

@@ -1,0 +1,56 @@
+"""The law of observed event times: constant hazards of the event and of loss, and uniform entry."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy import special
+
+from pspower.core import Floats, Value
+
+
+class EventTimes(NamedTuple):
+    """`hazard` is the controls'. The study ends `follow_up` after the last entry."""
+
+    hazard: Value
+    loss_treated: Value
+    loss_control: Value
+    accrual: Value
+    follow_up: Value
+
+    @classmethod
+    def from_rates(cls, hazard_ratio: float, d1: float, d0: float) -> Self:
+        """One end of follow-up for all, and such loss in one group that both rates are met."""
+        from scipy import optimize  # it takes a while to load
+
+        hazards, rates = np.array([hazard_ratio, 1.0]), np.minimum([d1, d0], 1 - 1e-9)
+        end = (-np.log1p(-rates) / hazards).max()
+
+        def loss(hazard: Floats, rate: float) -> float:
+            def excess(loss: Floats) -> float:
+                return float(event_probability(hazard, loss, 0 * end, end)) - rate
+
+            return optimize.brentq(excess, 0, 2 * hazard / rate) if excess(0 * end) > 1e-12 else 0.0
+
+        treated, control = map(loss, hazards, rates)
+        return cls(1.0, treated, control, 0.0, float(end))
+
+    def rates(self, log_ratio: Value) -> tuple[Floats, Floats]:
+        """The shares of the treated and of the controls with an observed event."""
+        times = self.accrual, self.follow_up
+        return (
+            event_probability(self.hazard * np.exp(log_ratio), self.loss_treated, *times),
+            event_probability(self.hazard, self.loss_control, *times),
+        )
+
+    def censoring(self, rng: np.random.Generator, z: Floats) -> Floats:
+        """Draw the time at which each patient would be lost, or the study would end."""
+        with np.errstate(divide="ignore"):
+            loss = np.where(z == 1, self.loss_treated, self.loss_control)
+            lost = rng.standard_exponential(z.shape) / loss
+        return np.minimum(lost, self.follow_up + self.accrual * rng.random(z.shape))
+
+
+def event_probability(hazard: Floats, loss: Floats, accrual: Floats, follow_up: Floats) -> Floats:
+    exit_rate = hazard + loss
+    still_at_risk = np.exp(-exit_rate * follow_up) * special.exprel(-exit_rate * accrual)
+    return hazard / exit_rate * (1 - still_at_risk)

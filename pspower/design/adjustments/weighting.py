@@ -1,0 +1,146 @@
+"""Weighting by the propensity score, as Liu, Yang and Li size it."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pspower.core import Floats, Value, variance
+from pspower.core.calibration import LogitLaw, beta_calibration, exact_calibration
+from pspower.core.overlap import beta_from_overlap
+from pspower.core.variance import VarianceTerms
+from pspower.design.adjustments import Adjustment, Factors
+from pspower.design.estimands import ESTIMANDS, Estimand, estimand_named
+from pspower.design.finding import Finding
+from pspower.design.scenario import Setting
+from pspower.design.tilting_functions import tilting_of
+from pspower.estimators import hajek
+
+
+@dataclass(frozen=True)
+class Weighting(Adjustment):
+    name = "weighting"
+
+    def mean_factors(self, setting: Setting) -> Factors:
+        r, phi, rho2 = setting.r, setting.phi, setting.rho2
+        a, b = beta_from_overlap(r, phi)
+        laws = {name: _law(name, r, phi, a, b) for name in _distinct(setting.calibration)}
+
+        def terms_of(estimand: Any) -> VarianceTerms:
+            def under(calibration: str) -> Iterable[Floats]:
+                terms = _terms(estimand, laws[calibration], setting.trim)
+                return np.array(terms).reshape(-1, *a.shape)
+
+            return VarianceTerms(*for_each(setting.calibration, under))
+
+        terms = VarianceTerms(*for_each(setting.estimand, terms_of))
+        treated, control = variance.hajek_variance(terms, rho2)
+        known = treated + control
+        if setting.r_squared is not None:
+            overlap = terms_of("ATO")
+            gain = variance.gain_from_estimated_scores(terms, overlap, rho2, setting.r_squared)
+            kept = np.where(setting.propensity == "estimated", 1 - gain / known, 1.0)
+            treated, control = treated * kept, control * kept
+        refusals = tuple(_refusals(setting, terms.mean_h, known))
+        return Factors(treated, control, refusals, tuple(_cautions(setting, a, b, known)))
+
+    def design_effects(self, setting: Setting) -> Factors:
+        a, b = beta_from_overlap(setting.r, setting.phi)
+
+        def effects(name: str) -> tuple[Floats, Floats]:
+            formula = ESTIMANDS[name].beta_effects
+            assert formula  # the catalog admits no other estimand
+            return formula(a, b)
+
+        treated, control = for_each(setting.estimand, effects)
+        infinite = Finding(
+            "infinite-variance",
+            ~np.isfinite(treated + control),
+            ("estimand", "r", "phi"),
+            "the weights have no finite variance at this overlap (a Beta shape is at most 1). "
+            "The overlap population (ATO) always has one.",
+        )
+        extreme = Finding(
+            "extreme-scores",
+            np.minimum(a, b) < 1,
+            ("r", "phi"),
+            "the implied scores pile up near 0 or 1 (min(a, b) < 1), so the result leans heavily "
+            "on their assumed Beta shape.",
+        )
+        return Factors(treated, control, (infinite,), (extreme,))
+
+    def weights(self, estimand: Estimand, logits: Floats, z: Floats) -> hajek.Weights:
+        return hajek.weights_of(estimand.tilt, logits, z)
+
+
+def for_each(choices: Value, compute: Callable[[Any], Iterable[Value]]) -> Iterable[Value]:
+    """Compute some arrays for each distinct choice, and give each scenario those of its own."""
+    first, *others = _distinct(choices)
+    merged = compute(first)
+    for choice in others:
+        is_chosen = choices == choice
+        pairs = zip(compute(choice), merged, strict=True)
+        merged = [np.where(is_chosen, own, other) for own, other in pairs]
+    return merged
+
+
+def _distinct(choices: Value) -> list[Any]:
+    items = choices.ravel().tolist() if isinstance(choices, np.ndarray) else [choices]
+    return [item for index, item in enumerate(items) if item not in items[:index]]
+
+
+def _terms(estimand: Any, law: LogitLaw, trim: tuple[float, float] | None) -> VarianceTerms:
+    if callable(estimand):
+        return variance.tilted_terms(law, tilting_of(estimand))
+    return estimand_named(estimand, trim).terms(law)
+
+
+def _law(calibration: str, r: Floats, phi: Floats, a: Floats, b: Floats) -> LogitLaw:
+    """One law for each distinct (r, phi)."""
+    shares = (r + 0 * phi).ravel()
+    if calibration == "beta":
+        return beta_calibration(shares, a.ravel(), b.ravel())
+    return exact_calibration(shares, (phi + 0 * r).ravel())
+
+
+def _refusals(setting: Setting, mean_h: Floats, known: Floats) -> Iterator[Finding]:
+    yield Finding(
+        "empty-population",
+        mean_h**2 == 0,
+        ("estimand", "r", "phi"),
+        "nobody has a score in the target population. Widen trim or the tilting function.",
+    )
+    yield Finding(
+        "overflow",
+        ~np.isfinite(known),
+        ("estimand", "r", "phi"),
+        "the variance overflows, because the groups hardly overlap. Check phi, where 1 is "
+        "perfect overlap and real studies are mostly above 0.80, or choose the ATO.",
+    )
+    if setting.r_squared is not None:
+        yield Finding(
+            "r-squared-below-rho2",
+            (setting.propensity == "estimated") & (setting.r_squared < setting.rho2),
+            ("r_squared", "rho2"),
+            "r_squared must be at least rho2, which is the part of it that the propensity "
+            "score explains.",
+        )
+
+
+def _cautions(setting: Setting, a: Floats, b: Floats, known: Floats) -> Iterator[Finding]:
+    yield Finding(
+        "extreme-scores",
+        (np.minimum(a, b) < 1) & (setting.calibration == "beta"),
+        ("r", "phi"),
+        "the implied scores pile up near 0 or 1 (min(a, b) < 1), where the published Beta "
+        "approximation is unreliable.",
+    )
+    yield Finding(
+        "below-trial",
+        known * setting.r * (1 - setting.r) < 1 - 1e-6,
+        ("estimand", "r", "phi", "rho2"),
+        "the result is better than a randomized trial's with the same treated share, which "
+        "weighting should not be relied on to deliver. It comes from the Beta approximation "
+        "or a large rho2. Plan for no fewer participants than the trial needs (phi = 1).",
+    )

@@ -1,0 +1,13 @@
+"""A difference in means or in risks."""
+
+from pspower.design.measures import Measure
+
+DIFFERENCE = Measure(
+    name="difference",
+    is_ratio=False,
+    link=lambda mean: mean,
+    inverse=lambda value: value,
+    slope=lambda mean: 1.0,
+    no_effect="there is no effect, and no sample size can detect that. Give the smallest effect "
+    "that matters, or a non-inferiority margin.",
+)

@@ -1,0 +1,171 @@
+"""What is measured on each participant. Each kind has a file here, which also declares its keys."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol, Self, TypeAlias
+
+import numpy as np
+
+from pspower.core import Floats, Value
+from pspower.design.adjustments import Factors
+from pspower.design.finding import Finding
+from pspower.design.measures import Measure
+from pspower.design.parameter import Parameter, Part, Style
+from pspower.design.rules import Rule
+from pspower.design.scenario import Answer, Scenario
+from pspower.design.shared_keys import OUTCOME
+from pspower.estimators.hajek import Weights
+
+Problem: TypeAlias = tuple[str, str]  # a key, and what is wrong with it
+
+
+class Traits(NamedTuple):
+    name: str
+    function: str  # the public one that solves for it
+    effects: tuple[str, ...]  # the keys that can state the effect, the most usual first
+    effect_inputs: tuple[str, ...]  # the arguments that the effect is worked out from
+    nuisances: tuple[str, ...]  # a sensitivity table varies the first of these that is stated
+    shared: tuple[str, ...]  # the keys that it takes from shared_keys.OUTCOME
+    direction: str  # in which an effect is sought, if none is stated
+    is_event: bool  # its column in a pilot has two levels
+    effect_rule: Rule | None = None  # for a margin or a half-width, if it is narrower than theirs
+    own_tables: tuple[tuple[str, str], ...] = ()  # further sensitivity tables: name and key
+
+
+class Figures(NamedTuple):
+    """An answer on the outcome's own scales. All but `effect` are columns of a result."""
+
+    effect: Value  # on the measure's scale
+    effect_size: Value
+    variance: Value  # of effect_size, times N
+    difference: Value = None
+    risk_treated: Value = None
+    equivalent_effect_size: Value = None
+    hazard_ratio: Value = None
+    d1: Value = None
+    d0: Value = None
+    events: Value = None
+
+
+class Studies(Protocol):
+    """Simulated studies whose scores are settled: one row a study, and one column a patient."""
+
+    @property
+    def z(self) -> Floats: ...
+    @property
+    def weights(self) -> Weights: ...
+
+    def residuals(self) -> Floats:
+        """A standardized outcome without treatment."""
+
+    def events(self, uniform: Floats, treated: float, control: float) -> Floats:
+        """Outcomes of 0 or 1, with these risks in the target population."""
+
+    def contrast(self, y: Floats, measure: Measure) -> tuple[Floats, Floats]:
+        """Each study's estimate, and its variance."""
+
+
+# From a true contrast to the estimates and their variances. The planned effect and the null share
+# their random numbers, and so one fit of the propensity model.
+Estimator: TypeAlias = Callable[[float], tuple[Floats, Floats]]
+Simulator: TypeAlias = Callable[[np.random.Generator, Studies], Estimator]
+
+
+@dataclass(frozen=True)
+class Outcome(Part, ABC):
+    @property
+    @abstractmethod
+    def traits(self) -> Traits: ...
+
+    @abstractmethod
+    def problems(self, keys: Collection[str], *, in_file: bool) -> Iterator[Problem]:
+        """What is wrong with this set of keys, whatever their values."""
+
+    @abstractmethod
+    def contrast(self, measure: Measure) -> Value | None:
+        """The stated effect, on the scale of the test."""
+
+    @abstractmethod
+    def effect_as(self, key: str, contrast: float, measure: Measure) -> float:
+        """The value of one of its effect keys that states this contrast."""
+
+    @abstractmethod
+    def factors(self, scenario: Scenario) -> Factors:
+        """What it needs from the adjustment."""
+
+    @abstractmethod
+    def variance(self, scenario: Scenario, factors: Factors, contrast: Value) -> Value:
+        """N times the variance of the estimated contrast, if this is the true one."""
+
+    @abstractmethod
+    def figures(self, answer: Answer) -> Figures: ...
+
+    @abstractmethod
+    def left_to_pilot(self, keys: Collection[str]) -> list[str]:
+        """Its own keys that a pilot fills, when these are stated. Never the effect."""
+
+    @abstractmethod
+    def simulator(self, scenario: Scenario) -> Simulator: ...
+
+    def value_problems(self, keys: Collection[str], phi: float | None) -> Iterator[Problem]:
+        """What is wrong with its values in a study file. Any of them may still be None."""
+        return iter(())
+
+    def is_null(self, key: str) -> bool:
+        """Whether the effect stated under this key is none at all."""
+        return getattr(self, key) == (1 if self.parameters()[key].style is Style.RATIO else 0)
+
+    def refusals(self, answer: Answer) -> Iterator[Finding]:
+        return iter(())
+
+    def cautions(self, answer: Answer) -> Iterator[Finding]:
+        return iter(())
+
+    def default_ranges(self) -> dict[str, list[Any]]:
+        """Values of its nuisance keys to examine, if the study lists none."""
+        return {}
+
+    def derived(self) -> dict[str, float]:
+        """Values that were left out, and follow from the others."""
+        return {}
+
+    def from_file(self, values: Mapping[str, Any]) -> Self:
+        return self.with_values(values)
+
+    def varied(self, changes: Mapping[str, Any]) -> Self:
+        """The same with other values, as a sensitivity table changes them."""
+        return self.with_values(changes)
+
+    @property
+    def risk(self) -> float | None:
+        """Without treatment, if it is drawn as 0 or 1."""
+        return None
+
+    @property
+    def idle_direction(self) -> str:
+        """In which to seek an effect when none is stated."""
+        return self.traits.direction
+
+    @property
+    def effect_key(self) -> str | None:
+        return next((key for key in self.traits.effects if getattr(self, key) is not None), None)
+
+    @property
+    def relative_effect_key(self) -> str:
+        """A key that states the effect whatever the controls' level: a ratio, if there is one."""
+        effects, table = self.traits.effects, self.parameters()
+        return next((key for key in effects if table[key].style is Style.RATIO), effects[0])
+
+    @property
+    def is_mean(self) -> bool:
+        """Whether its variance rests on the law of the logit, and a pilot can measure it."""
+        return "rho2" in self.traits.shared
+
+    def table(self) -> dict[str, Parameter]:
+        """Its own keys and the shared ones, in the order of a section's table of assumptions."""
+        shared = {key: OUTCOME[key] for key in self.traits.shared}
+        for key, parameter in shared.items():
+            if parameter.style is Style.EFFECT and self.traits.effect_rule:
+                shared[key] = parameter._replace(rule=self.traits.effect_rule)
+        return self.parameters() | shared

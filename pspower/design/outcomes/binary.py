@@ -1,0 +1,152 @@
+"""A binary outcome, whose risk sets its own variance."""
+
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, Self
+
+import numpy as np
+
+from pspower.core import Floats, Value
+from pspower.design.finding import FEW_EVENTS, Finding
+from pspower.design.goals import Effect
+from pspower.design.measures import Measure
+from pspower.design.outcomes import Estimator, Figures, Problem, Simulator, Studies, Traits
+from pspower.design.outcomes.mean import SHARED, MeanOutcome
+from pspower.design.parameter import Parameter, Style, choice, default
+from pspower.design.rules import POSITIVE, PROBABILITY
+from pspower.design.scenario import Answer, Scenario
+
+_EFFECTS = ("risk_treated", "risk_ratio", "odds_ratio")
+
+
+@dataclass(frozen=True)
+class Binary(MeanOutcome):
+    """A difference in risks."""
+
+    traits = Traits(
+        name="binary",
+        function="power_ps",
+        effects=_EFFECTS,
+        effect_inputs=(*_EFFECTS, "risk_control"),
+        nuisances=("risk_control",),
+        shared=SHARED,
+        direction="increase",
+        is_event=True,
+        effect_rule=PROBABILITY,
+    )
+
+    # fmt: off
+    risk_control: Annotated[Value, Parameter(PROBABILITY, "Risk, controls",
+        "The risk without treatment.", "Risk in the control group", Style.PERCENT)] = None
+    risk_treated: Annotated[Value, Parameter(PROBABILITY, "Risk, treated",
+        "The risk with treatment.", "Risk in the treated group", Style.PERCENT)] = None
+    risk_ratio: Annotated[Value, Parameter(POSITIVE, "Risk ratio",
+        "In place of `risk_treated`.", style=Style.RATIO)] = None
+    odds_ratio: Annotated[Value, Parameter(POSITIVE, "Odds ratio",
+        "In place of `risk_treated`.", style=Style.RATIO)] = None
+    binary_variance: Annotated[str, choice("unpooled pooled control", "Variance of the risks",
+        "Whose risk sets the variance: each group's own, both together, or the control group's.",
+        title="Variance of the outcome")] = default("unpooled")
+    # fmt: on
+
+    def problems(self, keys: Collection[str], *, in_file: bool) -> Iterator[Problem]:
+        yield from super().problems(keys, in_file=in_file)
+        if "risk_control" not in keys:
+            yield "risk_control", "risk_control is missing. Give the risk without treatment."
+
+    def is_null(self, key: str) -> bool:
+        return (
+            self.risk_treated == self.risk_control
+            if key == "risk_treated"
+            else super().is_null(key)
+        )
+
+    def contrast(self, measure: Measure) -> Value | None:
+        p0 = self.risk_control
+        if self.risk_treated is not None:
+            p1 = self.risk_treated
+        elif self.risk_ratio is not None:
+            p1 = p0 * self.risk_ratio
+        elif self.odds_ratio is not None:
+            p1 = p0 * self.odds_ratio / (1 + p0 * (self.odds_ratio - 1))
+        else:
+            return None
+        return measure.link(p1) - measure.link(p0)
+
+    def effect_as(self, key: str, contrast: float, measure: Measure) -> float:
+        p0 = self.risk_control
+        p1 = measure.treated_mean(p0, contrast) if contrast else p0
+        odds_ratio = (p1 / (1 - p1)) / (p0 / (1 - p0))
+        return {"risk_treated": p1, "risk_ratio": p1 / p0, "odds_ratio": odds_ratio}[key]
+
+    def spreads(self, scenario: Scenario, contrast: Value) -> tuple[Value, Value]:
+        """p (1 - p), where p is each group's own risk, the pooled risk, or the control risk."""
+        p0, slope = self.risk_control, scenario.measure.slope
+        p1 = scenario.measure.treated_mean(p0, contrast)
+        pooled = p0 + scenario.setting.r * (p1 - p0)
+        rules = {"unpooled": (p1, p0), "pooled": (pooled, pooled), "control": (p0, p0)}
+        treated, control = rules[self.binary_variance]
+        return slope(p1) ** 2 * treated * (1 - treated), slope(p0) ** 2 * control * (1 - control)
+
+    def on_own_scale(self, figures: Figures, contrast: Value, measure: Measure) -> Figures:
+        p1 = measure.treated_mean(self.risk_control, contrast)
+        return figures._replace(difference=p1 - self.risk_control, risk_treated=p1)
+
+    def refusals(self, answer: Answer) -> Iterator[Finding]:
+        scenario, fields = answer.scenario, (*self.traits.effect_inputs, "margin")
+        limit = scenario.measure.treated_mean(self.risk_control, scenario.null)
+        yield Finding(
+            "impossible-margin",
+            (limit <= 0) | (limit >= 1),
+            fields,
+            "the margin puts the treated risk outside 0 to 1. It is a difference in risk: for 5 "
+            "percentage points, write 0.05.",
+        )
+        p1 = scenario.measure.treated_mean(self.risk_control, answer.contrast)
+        if isinstance(answer.goal, Effect):
+            message = "no treated risk on that side of risk_control can be detected. Raise "
+            message += "sample_size or lower power."
+            fields = ("risk_control", "sample_size", "power")
+            yield Finding("impossible-risk", ~((p1 > 0) & (p1 < 1)), fields, message)
+        else:
+            message = "the treated risk would lie outside 0 to 1. Give a ratio nearer to 1."
+            yield Finding("impossible-risk", (p1 <= 0) | (p1 >= 1), fields, message)
+
+    def cautions(self, answer: Answer) -> Iterator[Finding]:
+        p0, r = self.risk_control, answer.scenario.setting.r
+        p1 = answer.scenario.measure.treated_mean(p0, np.nan_to_num(answer.contrast))
+        rarest = np.minimum(r * np.minimum(p1, 1 - p1), (1 - r) * np.minimum(p0, 1 - p0))
+        yield Finding(
+            "few-events",
+            answer.size * rarest < FEW_EVENTS,
+            ("risk_control", "sample_size"),
+            f"fewer than {FEW_EVENTS} participants in one group are expected to have (or to "
+            "avoid) the outcome, which is too few for the normal approximation.",
+            is_of_outcome=True,
+        )
+
+    def varied(self, changes: Mapping[str, Any]) -> Self:
+        """Changing the controls' risk keeps the effect as it was stated."""
+        if "risk_control" in changes and self.risk_treated is not None:
+            moved = self.risk_treated + (changes["risk_control"] - self.risk_control)
+            changes = {"risk_treated": moved, **changes}
+        return self.with_values(changes)
+
+    def left_to_pilot(self, keys: Collection[str]) -> list[str]:
+        return [] if "risk_control" in keys else ["risk_control"]
+
+    @property
+    def risk(self) -> float | None:
+        return self.risk_control
+
+    def simulator(self, scenario: Scenario) -> Simulator:
+        def estimator(rng: np.random.Generator, studies: Studies) -> Estimator:
+            uniform, p0, measure = rng.random(studies.z.shape), self.risk_control, scenario.measure
+
+            def estimate(contrast: float) -> tuple[Floats, Floats]:
+                y = studies.events(uniform, measure.treated_mean(p0, contrast), p0)
+                return studies.contrast(y, measure)
+
+            return estimate
+
+        return estimator

@@ -1,0 +1,53 @@
+"""What the outcomes that are compared by their means have in common."""
+
+from abc import abstractmethod
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from pspower.core import Value
+from pspower.design.adjustments import Factors
+from pspower.design.hypotheses import NonInferiority
+from pspower.design.measures import Measure
+from pspower.design.outcomes import Figures, Outcome, Problem
+from pspower.design.scenario import Answer, Scenario
+from pspower.formatting import listing
+
+SHARED = ("margin", "better", "ci_half_width", "rho2", "r_squared")
+
+
+@dataclass(frozen=True)
+class MeanOutcome(Outcome):
+    """The variance is S1^2 V1 + S0^2 V0, with each S on the scale of the measure's link."""
+
+    @abstractmethod
+    def spreads(self, scenario: Scenario, contrast: Value) -> tuple[Value, Value]:
+        """S1^2 and S0^2, if this is the true contrast."""
+
+    def problems(self, keys: Collection[str], *, in_file: bool) -> Iterator[Problem]:
+        effects = [key for key in self.traits.effects if key in keys]
+        if len(effects) > 1:
+            yield effects[1], f"{listing(effects)} each state the effect. Give one."
+
+    def factors(self, scenario: Scenario) -> Factors:
+        return scenario.adjustment.mean_factors(scenario.setting)
+
+    def variance(self, scenario: Scenario, factors: Factors, contrast: Value) -> Value:
+        treated, control = self.spreads(scenario, contrast)
+        return treated * factors.treated + control * factors.control
+
+    def figures(self, answer: Answer) -> Figures:
+        """The effect is standardized by the one SD that gives the same size."""
+        scenario, standardized = answer.scenario, answer.factors.treated + answer.factors.control
+        with np.errstate(all="ignore"):
+            sd = np.sqrt(answer.variance / standardized)
+            effect = scenario.measure.effect(answer.contrast)
+            figures = Figures(effect, answer.contrast / sd, standardized)
+            if isinstance(scenario.hypothesis, NonInferiority):
+                distance = answer.contrast - scenario.null
+                figures = figures._replace(equivalent_effect_size=distance / sd)
+        return self.on_own_scale(figures, answer.contrast, scenario.measure)
+
+    def on_own_scale(self, figures: Figures, contrast: Value, measure: Measure) -> Figures:
+        return figures

@@ -1,0 +1,263 @@
+"""A time-to-event outcome, analyzed by a Cox model (Yang, Liu and Li, arXiv:2605.10088)."""
+
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, Self
+
+import numpy as np
+
+from pspower.core import Floats, Value, survival, wald
+from pspower.core.event_times import EventTimes
+from pspower.design.adjustments import Factors
+from pspower.design.finding import FEW_EVENTS, Finding
+from pspower.design.goals import Effect, Size
+from pspower.design.measures import Measure
+from pspower.design.outcomes import Estimator, Figures, Outcome, Problem, Simulator, Studies, Traits
+from pspower.design.parameter import Parameter, Source, Style, Years, choice, default
+from pspower.design.rules import FRACTION, NOT_NEGATIVE, POSITIVE, PROBABILITY, UP_TO_ONE, Rule
+from pspower.design.scenario import Answer, Scenario
+from pspower.errors import InputError
+from pspower.estimators.cox import weighted_cox
+from pspower.formatting import rounded, rounded_share
+
+_RATES = ("event_rate_treated", "event_rate_control")
+_MODEL = ("median_control", "survival_control", "survival_time", "accrual", "loss_to_follow_up")
+_RATIO = Rule(0, hint=lambda value: "Give the ratio itself, not its logarithm.")
+
+
+@dataclass(frozen=True)
+class TimeToEvent(Outcome):
+    """A hazard ratio."""
+
+    traits = Traits(
+        name="time-to-event",
+        function="power_cox",
+        effects=("hazard_ratio",),
+        effect_inputs=("effect_size", "hazard_ratio"),
+        nuisances=("event_rate_control", "median_control", "survival_control"),
+        shared=(),
+        direction="decrease",
+        is_event=True,
+        own_tables=(("treated-rate", "event_rate_treated"),),
+    )
+
+    # fmt: off
+    hazard_ratio: Annotated[Value, Parameter(_RATIO, "Hazard ratio",
+        "The hazard ratio to detect, treated against control.", style=Style.RATIO)] = None
+    effect_size: Annotated[Value, Parameter(Rule(), "Log hazard ratio",
+        "In place of `hazard_ratio`: its logarithm, as in R.", in_file=False)] = None
+    event_rate_treated: Annotated[Value, Parameter(UP_TO_ONE, "Event rate, treated",
+        "The share of the treated with an observed event.",
+        "Event rate in the treated group", Style.PERCENT, argument="d1")] = None
+    event_rate_control: Annotated[Value, Parameter(UP_TO_ONE, "Event rate, controls",
+        "The share of the controls with an observed event.",
+        "Event rate in the control group", Style.PERCENT, argument="d0")] = None
+    median_control: Annotated[Value, Parameter(POSITIVE, "Median time to event, controls",
+        "In place of the shares with an event: the controls' median time to it.",
+        "Median event time in the control group", Style.DURATION)] = None
+    survival_control: Annotated[Value, Parameter(PROBABILITY, "Event-free share, controls",
+        "In place of the shares with an event: the controls' chance of none by `survival_time`.",
+        "Event-free share of the control group", Style.PERCENT)] = None
+    survival_time: Annotated[Value, Parameter(POSITIVE, "Time of that share",
+        "The time at which `survival_control` holds.",
+        "Time at which that share holds", Style.DURATION, Source.CHOICE)] = None
+    accrual: Annotated[Value, Parameter(NOT_NEGATIVE, "Accrual period",
+        "The length of uniform accrual, when the shares with an event are derived.",
+        style=Style.DURATION, source=Source.CHOICE)] = None
+    follow_up: Annotated[Value, Parameter(NOT_NEGATIVE, "Follow-up",
+        "The follow-up after accrual ends; or the time that stated shares with an event cover.",
+        style=Style.TEXT, source=Source.CHOICE)] = None
+    loss_to_follow_up: Annotated[Value, Parameter(FRACTION, "Loss to follow-up",
+        "The share lost in a year, or where times are plain numbers in one unit of time.",
+        "Loss to follow-up per year", Style.PERCENT)] = None
+    time: Annotated[str | None, Parameter(Rule(), "", "The pilot's column of follow-up times.",
+        style=Style.TEXT, source=Source.NONE)] = None
+    method: Annotated[Value, choice("robust schoenfeld", "Variance method",
+        "The variance formula. Schoenfeld's holds only for a trial.",
+        title="Variance formula")] = default("robust")
+    # fmt: on
+
+    def problems(self, keys: Collection[str], *, in_file: bool) -> Iterator[Problem]:
+        # Beside stated rates, a file's follow_up only says what time they cover.
+        model = [key for key in (_MODEL if in_file else (*_MODEL, "follow_up")) if key in keys]
+        if "effect_size" in keys and "hazard_ratio" in keys:
+            yield "effect_size", "effect_size is the logarithm of hazard_ratio. Give one of them."
+        if model and any(key in keys for key in _RATES):
+            yield (
+                model[0],
+                f"{model[0]} serves to derive the event rates. Give it or them, not both.",
+            )
+        elif model:
+            yield from _model_problems(keys)
+        elif in_file:
+            message = "is missing. Give both event rates, or median_control and follow_up."
+            yield from ((key, f"{key} {message}") for key in _RATES if key not in keys)
+        elif "event_rate_treated" not in keys:
+            message = "Give the share of the treated with an event, or median_control."
+            yield "d1", f"d1 is missing. {message}"
+
+    def value_problems(self, keys: Collection[str], phi: float | None) -> Iterator[Problem]:
+        if self.method == "schoenfeld" and phi != 1:
+            yield "method", "Schoenfeld's formula ignores the weights. It needs design.phi = 1."
+        text = self.follow_up
+        if text and (text.replace(".", "").isdigit() or any(key in keys for key in _MODEL)):
+            try:
+                Years.read("follow_up", text)
+            except InputError as error:
+                yield "follow_up", str(error)
+
+    def from_file(self, values: Mapping[str, Any]) -> Self:
+        has_model = any(key in values for key in _MODEL)
+        time = Years.read("follow_up", values["follow_up"]) if has_model else None
+        return self.with_values({**values, "follow_up": time})
+
+    def contrast(self, measure: Measure) -> Value | None:
+        return self.effect_size if self.hazard_ratio is None else np.log(self.hazard_ratio)
+
+    def effect_as(self, key: str, contrast: float, measure: Measure) -> float:
+        return float(np.exp(contrast))
+
+    def factors(self, scenario: Scenario) -> Factors:
+        factors = scenario.adjustment.design_effects(scenario.setting)
+        misused = Finding(
+            "schoenfeld-observational",
+            (self.method == "schoenfeld") & (scenario.setting.phi < 1),
+            ("method", "study_type"),
+            "Schoenfeld's formula ignores the weights, so it holds for a trial only. Use "
+            'method = "robust".',
+        )
+        return factors._replace(refusals=(misused, *factors.refusals))
+
+    def variance(self, scenario: Scenario, factors: Factors, contrast: Value) -> Value:
+        r, rates = scenario.setting.r, self.rates(contrast)
+        robust = survival.robust_variance(contrast, r, *rates, factors.treated, factors.control)
+        schoenfeld = factors.treated * survival.schoenfeld_variance(r, *rates)
+        return np.where(self.method == "schoenfeld", schoenfeld, robust)
+
+    def rates(self, log_ratio: Value) -> tuple[Value, Value]:
+        """The shares of the treated and of the controls with an observed event."""
+        if self.follow_up is not None:
+            return self._model.rates(log_ratio)
+        d1, d0 = self.event_rate_treated, self.event_rate_control
+        return d1, d1 if d0 is None else d0
+
+    def figures(self, answer: Answer) -> Figures:
+        with np.errstate(all="ignore"):
+            d1, d0 = self.rates(answer.contrast)
+            ratio = np.exp(answer.contrast) if self.hazard_ratio is None else self.hazard_ratio
+            share = survival.overall_event_rate(answer.scenario.setting.r, d1, d0)
+            events = answer.unrounded_size * share
+            events = wald.round_up(events) if isinstance(answer.goal, Size) else np.rint(events)
+        return Figures(
+            ratio, answer.contrast, answer.variance, hazard_ratio=ratio, d1=d1, d0=d0, events=events
+        )
+
+    def refusals(self, answer: Answer) -> Iterator[Finding]:
+        if self.follow_up is not None:
+            message = "nobody is followed for any time. Give a follow_up above 0."
+            no_time = self.follow_up + self._model.accrual == 0
+            yield Finding("no-follow-up", no_time, ("follow_up", "accrual"), message)
+        if isinstance(answer.goal, Effect):
+            yield Finding(
+                "undetectable",
+                np.isnan(answer.contrast),
+                ("sample_size", "power"),
+                "no hazard ratio on that side of 1 can be detected, because the variance grows "
+                "with the effect. Raise sample_size or lower power.",
+            )
+
+    def cautions(self, answer: Answer) -> Iterator[Finding]:
+        (d1, d0), r = self.rates(answer.contrast), answer.scenario.setting.r
+        if not isinstance(answer.goal, Effect):
+            yield Finding(
+                "rates-against-ratio",
+                (d1 - d0) * answer.contrast < 0,
+                ("hazard_ratio", "effect_size", "d1", "d0"),
+                "the group with the lower hazard has the higher event rate. Unless it is followed "
+                "for longer, the two rates may have been exchanged.",
+                is_of_outcome=True,
+            )
+        yield Finding(
+            "few-events",
+            answer.size * np.minimum(r * d1, (1 - r) * d0) < FEW_EVENTS,
+            ("sample_size",),
+            f"fewer than {FEW_EVENTS} events are expected in one group, which is too few for the "
+            "normal approximation.",
+            is_of_outcome=True,
+        )
+
+    def default_ranges(self) -> dict[str, list[Any]]:
+        if median := self.median_control:
+            numbers = (rounded(median.number * k, 2) for k in (0.8, 1.25))
+            return {"median_control": [f"{n:.15g} {median.unit}{'s' * (n != 1)}" for n in numbers]}
+        if self.survival_control:
+            survivals = (float(self.survival_control) ** k for k in (0.8, 1.25))
+            return {"survival_control": [rounded_share(s) for s in survivals if 0 < s < 1]}
+        rates = (self.event_rate_control * k for k in (0.8, 1.2))
+        return {"event_rate_control": [min(1.0, rounded(rate, 2)) for rate in rates]}
+
+    def varied(self, changes: Mapping[str, Any]) -> Self:
+        """The treated rate changes in proportion with the controls', unless it is given too."""
+        if "event_rate_control" in changes:
+            ratio = changes["event_rate_control"] / self.event_rate_control
+            changes = {"event_rate_treated": min(1.0, self.event_rate_treated * ratio), **changes}
+        return self.with_values(changes)
+
+    @property
+    def idle_direction(self) -> str:
+        """The side that stated rates point to."""
+        is_up = self.follow_up is None and self.event_rate_treated > self.event_rate_control
+        return "increase" if is_up else "decrease"
+
+    def left_to_pilot(self, keys: Collection[str]) -> list[str]:
+        if any(key in keys for key in _MODEL):
+            return []
+        return [key for key in reversed(_RATES) if key not in keys]
+
+    def derived(self) -> dict[str, float]:
+        if self.event_rate_treated is not None or self.event_rate_control is None:
+            return {}
+        return {"event_rate_treated": 1 - (1 - self.event_rate_control) ** (self.hazard_ratio or 1)}
+
+    def simulator(self, scenario: Scenario) -> Simulator:
+        """Event times are exponential, and unrelated to the covariates."""
+        if self.follow_up is None:
+            law = EventTimes.from_rates(self.hazard_ratio, *self.rates(np.log(self.hazard_ratio)))
+        else:
+            law = self._model
+
+        def estimator(rng: np.random.Generator, studies: Studies) -> Estimator:
+            z, weights = studies.z, studies.weights
+            unit_times, censored = rng.standard_exponential(z.shape), law.censoring(rng, z)
+            share = z.mean(axis=1, keepdims=True)
+            stabilized = weights.treated * share + weights.control * (1 - share)
+
+            def estimate(log_ratio: float) -> tuple[Floats, Floats]:
+                times = unit_times / (law.hazard * np.exp(log_ratio * z))
+                events = 1.0 * (times <= censored)
+                return weighted_cox(np.minimum(times, censored), events, z, stabilized)
+
+            return estimate
+
+        return estimator
+
+    @property
+    def _model(self) -> EventTimes:
+        if self.median_control is not None:
+            hazard = np.log(2) / self.median_control
+        else:
+            hazard = -np.log(self.survival_control) / self.survival_time
+        loss = 0.0 if self.loss_to_follow_up is None else 0.0 - np.log1p(-self.loss_to_follow_up)
+        accrual = 0.0 if self.accrual is None else self.accrual
+        return EventTimes(hazard, loss, loss, accrual, self.follow_up)
+
+
+def _model_problems(keys: Collection[str]) -> Iterator[Problem]:
+    if ("median_control" in keys) == ("survival_control" in keys):
+        yield "median_control", "Give one of median_control and survival_control."
+    if ("survival_control" in keys) != ("survival_time" in keys):
+        message = "survival_control and survival_time go together. Give both or neither."
+        yield "survival_time", message
+    if "follow_up" not in keys:
+        message = "follow_up is missing. Give the follow-up after the last participant enters."
+        yield "follow_up", message

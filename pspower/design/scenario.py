@@ -1,0 +1,87 @@
+"""One outcome under one set of assumptions, and the solver's answer to a question about it."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from pspower.core import Value
+from pspower.design.finding import Finding
+from pspower.design.goals import Goal
+from pspower.design.parameter import Part, default, given
+from pspower.design.shared_keys import DESIGN, OUTCOME
+
+if TYPE_CHECKING:
+    from pspower.design.adjustments import Adjustment, Factors
+    from pspower.design.hypotheses import Hypothesis
+    from pspower.design.measures import Measure
+    from pspower.design.outcomes import Figures, Outcome
+
+
+@dataclass(frozen=True)
+class Setting(Part):
+    """The groups, the target population, and how the scores bear on the outcome."""
+
+    r: Value = None
+    phi: Value = None
+    estimand: Value = None  # a name, or a user's tilting function
+    trim: tuple[float, float] | None = None
+    calibration: Value = default(DESIGN["calibration"].default)
+    propensity: Value = default(DESIGN["propensity"].default)
+    rho2: Value = default(OUTCOME["rho2"].default)
+    r_squared: Value = None
+    variance_scale: Value = None
+
+
+class Scenario(NamedTuple):
+    """Its numbers may be arrays that broadcast against each other: a whole grid is one scenario."""
+
+    outcome: "Outcome"
+    measure: "Measure"
+    adjustment: "Adjustment"
+    setting: Setting
+    hypothesis: "Hypothesis"
+
+    @property
+    def null(self) -> Value:
+        return self.hypothesis.null(self.measure)
+
+    def stated(self) -> dict[str, Any]:
+        """Each value that was given, by its key."""
+        parts = (self.outcome, self.adjustment, self.setting, self.hypothesis)
+        return given({name: getattr(part, name) for part in parts for name in part.names()})
+
+    def but(self, **changes: Any) -> "Scenario":
+        return Scenario(
+            self.outcome.varied(changes),
+            self.measure,
+            self.adjustment.with_values(changes),
+            self.setting.with_values(changes),
+            self.hypothesis.with_values(changes),
+        )
+
+
+class Answer(NamedTuple):
+    """`variance` is N times that of the estimated contrast. With no effect, `contrast` is NaN."""
+
+    scenario: Scenario
+    goal: Goal
+    contrast: Value
+    variance: Value
+    factors: "Factors"
+    unrounded_size: Value
+    size: Value
+    power: Value
+    half_width: Value
+    refusals: tuple[Finding, ...] = ()
+    cautions: tuple[Finding, ...] = ()
+
+    @property
+    def figures(self) -> "Figures":
+        return self.scenario.outcome.figures(self)
+
+    def number(self, value: Value) -> float | None:
+        """For one scenario: one of its numbers as a plain float, or None if there is no answer."""
+        return None if self.refusals or value is None or math.isnan(value) else float(value)
+
+    def whole(self, value: Value) -> int | None:
+        return None if self.number(value) is None else int(value)

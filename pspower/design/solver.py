@@ -1,0 +1,116 @@
+"""The one solver: N = V (z_alpha + z_power)^2 / (contrast - null)^2, for any of its parts."""
+
+from collections.abc import Iterator
+from typing import assert_never
+
+import numpy as np
+
+from pspower.core import Value, wald
+from pspower.design.finding import Finding, found
+from pspower.design.goals import Effect, Goal, Power, Precision, Size
+from pspower.design.scenario import Answer, Scenario
+
+VERY_POOR_OVERLAP = 0.80
+SMALL_GROUP = 30
+
+
+def solve(scenario: Scenario, goal: Goal) -> Answer:
+    """It never raises: a scenario that has no answer is among the answer's refusals."""
+    outcome, hypothesis = scenario.outcome, scenario.hypothesis
+    with np.errstate(all="ignore"):
+        answer = _numbers(scenario, goal)
+        refusals = found(
+            *_goal_refusals(answer),
+            *answer.factors.refusals,
+            *outcome.refusals(answer),
+            *hypothesis.refusals(answer),
+            _out_of_range(answer),
+        )
+        cautions = found(
+            *outcome.cautions(answer),
+            *hypothesis.cautions(),
+            *_cautions(answer),
+            *answer.factors.cautions,
+        )
+    return answer._replace(refusals=refusals, cautions=cautions)
+
+
+def _numbers(scenario: Scenario, goal: Goal) -> Answer:
+    factors = scenario.outcome.factors(scenario).scaled(scenario.setting.variance_scale)
+    null, sign, z_alpha = scenario.null, scenario.hypothesis.sign, scenario.hypothesis.z_alpha
+
+    def variance_at(contrast: Value) -> Value:
+        return scenario.outcome.variance(scenario, factors, contrast)
+
+    contrast = scenario.outcome.contrast(scenario.measure)
+    if isinstance(goal, Effect):
+        z = wald.required_z(z_alpha, goal.power)
+        away = wald.detectable_distance(lambda x: variance_at(null + sign * x), goal.sample_size, z)
+        contrast = null + sign * away
+    if contrast is None:  # sizing for precision needs no effect
+        variance, contrast = variance_at(0.0), np.nan * z_alpha
+    else:
+        variance = variance_at(contrast)
+    match goal:
+        case Size():
+            z = wald.required_z(z_alpha, goal.power)
+            unrounded = wald.unrounded_size(variance, contrast - null, z)
+            size = wald.round_up(unrounded)
+        case Precision():
+            unrounded = wald.unrounded_size(variance, goal.ci_half_width, z_alpha)
+            size = wald.round_up(unrounded)
+        case Power() | Effect():
+            unrounded = size = goal.sample_size
+        case _:
+            assert_never(goal)
+    power = wald.power_at(variance, contrast - null, size, z_alpha)
+    half_width = wald.half_width(variance, size, z_alpha)
+    return Answer(scenario, goal, contrast, variance, factors, unrounded, size, power, half_width)
+
+
+def _goal_refusals(answer: Answer) -> Iterator[Finding]:
+    if isinstance(answer.goal, Size | Effect):
+        yield Finding(
+            "power-below-level",
+            answer.goal.power <= answer.scenario.hypothesis.sig_level,
+            ("power", "sig_level"),
+            "power must be above sig_level, which is what a test has when there is no effect. A "
+            "usual target is 0.80.",
+        )
+
+
+def _out_of_range(answer: Answer) -> Finding:
+    """The last resort, so that no inf or NaN is ever given as an answer."""
+    product, traits = answer.unrounded_size * answer.variance, answer.scenario.outcome.traits
+    return Finding(
+        "out-of-range",
+        ~((product > 0) & (product < np.inf)),
+        (*traits.effect_inputs, *traits.nuisances, "ci_half_width", "phi"),
+        "the numbers are too large or too small to compute with. Check their units.",
+    )
+
+
+def _cautions(answer: Answer) -> Iterator[Finding]:
+    setting = answer.scenario.setting
+    yield Finding(
+        "small-sample",
+        answer.size * np.minimum(setting.r, 1 - setting.r) < SMALL_GROUP,
+        ("sample_size",),
+        f"fewer than {SMALL_GROUP} participants are expected in the smaller group. The formula "
+        "rests on large-sample theory, which fails in a study this small.",
+    )
+    yield Finding(
+        "very-poor-overlap",
+        setting.phi < VERY_POOR_OVERLAP,
+        ("phi",),
+        "overlap is very poor (below 0.80), so the result is highly sensitive to phi. "
+        "Consider narrower eligibility criteria, or the overlap population (ATO).",
+    )
+    if isinstance(answer.goal, Size | Effect):
+        yield Finding(
+            "low-power",
+            answer.goal.power < 0.5,
+            ("power",),
+            "the study would more often miss the effect than find it. If this is beta, the "
+            "type II error rate, give 1 - beta as the power.",
+        )

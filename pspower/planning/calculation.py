@@ -1,0 +1,141 @@
+"""One outcome of a study, and the questions that a plan asks of it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from pspower.design import catalog
+from pspower.design.goals import Effect, Goal, Power, Precision, Size
+from pspower.design.hypotheses import Superiority
+from pspower.design.parameter import Source, Style, Years
+from pspower.design.scenario import Answer, Scenario, Setting
+from pspower.design.solver import solve
+from pspower.formatting import rounded
+from pspower.study.schema import ADJUSTMENT_KEYS, Design, OutcomeTable
+
+_NO_EXTENSION = {
+    key: getattr(Setting(), key)
+    for key in ("calibration", "propensity", "r_squared", "variance_scale")
+}
+
+
+@dataclass(frozen=True)
+class Calculation:
+    """`pilot_scales` multiply the formula's variance, by estimand, so that it matches a pilot's."""
+
+    scenario: Scenario
+    power: float
+    ci_half_width: float | None = None
+    pilot_scales: Mapping[str, float] = field(default_factory=dict)
+
+    @property
+    def effect_key(self) -> str | None:
+        return self.scenario.outcome.effect_key
+
+    @property
+    def is_for_precision(self) -> bool:
+        return self.ci_half_width is not None
+
+    @property
+    def is_superiority(self) -> bool:
+        return isinstance(self.scenario.hypothesis, Superiority)
+
+    @property
+    def direction(self) -> str:
+        """Of the stated effect, or the one in which an effect is sought."""
+        outcome = self.scenario.outcome
+        if not self.is_superiority:
+            return "increase" if self.scenario.hypothesis.sign > 0 else "decrease"
+        if self.effect_key is None:
+            return outcome.idle_direction
+        with np.errstate(all="ignore"):
+            contrast: Any = outcome.contrast(self.scenario.measure)
+        return "decrease" if contrast < 0 else "increase"
+
+    def value(self, key: str) -> Any:
+        """As a study file writes it; None if it has none."""
+        value = (self.scenario.stated() | {"ci_half_width": self.ci_half_width}).get(key)
+        if isinstance(value, Years):
+            return value.text
+        return float(value) if isinstance(value, float) else value
+
+    def but(self, **changes: Any) -> "Calculation":
+        """The same with other values, as a study file writes them."""
+        half_width = changes.pop("ci_half_width", self.ci_half_width)
+        scenario = self.scenario.but(**_for_solver(changes))
+        return replace(self, scenario=scenario, ci_half_width=half_width)
+
+    def published(self) -> "Calculation":
+        """The same design without any extension of ours."""
+        return replace(self, scenario=self.scenario.but(**_NO_EXTENSION), pilot_scales={})
+
+    def randomized(self) -> "Calculation":
+        """The plain comparison of two randomized groups, with no credit for covariates."""
+        trial = self.published().but(phi=1.0, estimand="ATE")
+        weighting = catalog.supported(trial.scenario.outcome, None, None).adjustment
+        return replace(trial, scenario=trial.scenario._replace(adjustment=weighting))
+
+    def needing(self, sample_size: int) -> "Calculation":
+        """The same with its variance scaled so that this size, found by simulation, is required."""
+        scale = (sample_size - 0.1) / self.sized().unrounded_size
+        return self.but(variance_scale=rounded(scale, len(str(sample_size)) + 3))
+
+    def sized(self) -> Answer:
+        """The size that meets the target power or half-width."""
+        goal = Precision(self.ci_half_width) if self.is_for_precision else Size(self.power)
+        return self._solve(self.scenario, goal)
+
+    def at(self, sample_size: Any) -> Answer:
+        """Power and precision at this size. With no effect stated, precision under no effect."""
+        scenario = self.scenario
+        if self.effect_key is None:
+            key = scenario.outcome.relative_effect_key
+            nothing = scenario.outcome.effect_as(key, 0.0, scenario.measure)
+            scenario = scenario.but(**{key: np.float64(nothing)})
+        return self._solve(scenario, Power(np.float64(sample_size)))
+
+    def detectable(self, sample_size: int, direction: str | None = None) -> Answer:
+        """The effect that has the target power at this size, by default in its own direction."""
+        changes = dict.fromkeys(self.scenario.outcome.traits.effects)
+        scenario = self.scenario.but(**changes, direction=direction or self.direction)
+        return self._solve(scenario, Effect(self.power, np.float64(sample_size)))
+
+    def _solve(self, scenario: Scenario, goal: Goal) -> Answer:
+        if self.pilot_scales:
+            setting = scenario.setting
+            scale = self.pilot_scales[setting.estimand] * (setting.variance_scale or 1)
+            scenario = scenario.but(variance_scale=rounded(scale, 12))
+        return solve(scenario, goal)
+
+
+def calculation_of(design: Design, table: OutcomeTable) -> Calculation:
+    """The one place where a study's tables become a scenario. No value is left to a pilot."""
+    values = {key: getattr(design, key) for key in ("r", "phi", "estimand", "sig_level", "test")}
+    values |= design.given("trim", *ADJUSTMENT_KEYS)
+    values |= table.given(*(k for k, row in table.KEYS.items() if row.source is not Source.NONE))
+    if design.comparisons > 1 and table.role != "secondary":
+        values["comparisons"] = design.comparisons
+    r_squared = values.pop("r_squared", None)
+    if table.kind.is_mean:
+        values = {"rho2": 0.0} | values | design.given("calibration")
+        if design.calibration == "pilot":
+            values["calibration"] = "exact"  # which the pilot's variance then scales
+        elif design.propensity == "estimated":
+            values |= {"propensity": "estimated", "r_squared": r_squared}
+    half_width, values = values.get("ci_half_width"), _for_solver(values)
+    scenario = catalog.scenario_of(table.kind.from_file(values), values)
+    calculation = Calculation(scenario, design.power, half_width)
+    return calculation.but(direction=calculation.direction)
+
+
+def _for_solver(values: Mapping[str, Any]) -> dict[str, Any]:
+    """NumPy's numbers, which overflow to inf where Python's would raise; and times in years."""
+    converted = dict(values)
+    for key, value in values.items():
+        if catalog.PARAMETERS[key].style is Style.DURATION:
+            converted[key] = Years.read(key, value)
+        elif isinstance(value, float):
+            converted[key] = np.float64(value)
+    return converted
