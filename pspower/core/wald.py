@@ -43,25 +43,27 @@ def power_at(variance: Floats, effect: Floats, n: Floats, z_alpha: Floats) -> Fl
     return power
 
 
-def detectable_distance(variance_at: Callable[[Floats], Floats], n: Floats, z: Floats) -> Floats:
-    """The least distance x from the null with V(x) z^2 / x^2 = n; NaN if there is none.
+def detectable_distance(
+    variance_at: Callable[[Floats], Floats], n: Floats, z: Floats, farthest: float
+) -> Floats:
+    """The least distance x from the null, up to `farthest`, with V(x) z^2 / x^2 = n; or NaN.
 
-    V may grow so fast that the required size falls and then rises again. Newton's method, started
-    near 0, either climbs to the first root or passes that minimum, which shows that there is no
-    root. A step that overshoots, or leaves the range where V is defined, is halved.
+    V may grow so fast that the required size falls and then rises again. Newton's method starts
+    near 0, and is kept between the farthest point at which that size was too large and still
+    falling, and the nearest at which it was not. It ends at the first root, or at the minimum.
     """
-    x = 0.05 * z * np.sqrt(variance_at(0 * z) / n)
-    low, high, has_root = 0 * x, np.inf + x, np.False_
+    x = np.minimum(0.05 * z * np.sqrt(variance_at(0 * z) / n), farthest / 300)
+    low, high, has_root = 0 * x, 0 * x + farthest, np.False_
     for _ in range(_MAX_NEWTON_STEPS):
         variance = variance_at(x)
         excess = np.log(variance * (z / x) ** 2 / n)
         slope = (np.log(variance / variance_at(x * (1 - 1e-7))) / 1e-7 - 2) / x
         has_root = has_root | (excess < 1e-6)
-        low, high = np.where(excess > 0, x, low), np.where(excess > 0, high, x)
+        is_short = (excess > 0) & (slope < 0)
+        low, high = np.where(is_short, x, low), np.where(is_short, high, x)
         newton, last = x - excess / slope, x
         is_inside = (slope < 0) & (newton >= low) & (newton <= high)
         x = np.where(is_inside, newton, (low + high) / 2)
-        x = np.where(np.isinf(x), np.nan, x)
         if not (np.abs(x - last) > 1e-10 * x).any():
             break
     return np.where(has_root, x, np.nan)

@@ -12,6 +12,7 @@ from pspower.design.scenario import Answer, Scenario
 
 VERY_POOR_OVERLAP = 0.80
 SMALL_GROUP = 30
+_LARGEST_LOG_RATIO = 15.0  # beyond this, a group's share with an event is rounding error
 
 
 def solve(scenario: Scenario, goal: Goal) -> Answer:
@@ -45,7 +46,10 @@ def _numbers(scenario: Scenario, goal: Goal) -> Answer:
     contrast = scenario.outcome.contrast(scenario.measure)
     if isinstance(goal, Effect):
         z = wald.required_z(z_alpha, goal.power)
-        away = wald.detectable_distance(lambda x: variance_at(null + sign * x), goal.sample_size, z)
+        farthest = _LARGEST_LOG_RATIO if scenario.measure.is_ratio else np.inf
+        away = wald.detectable_distance(
+            lambda x: variance_at(null + sign * x), goal.sample_size, z, farthest
+        )
         contrast = null + sign * away
     if contrast is None:  # sizing for precision needs no effect
         variance, contrast = variance_at(0.0), np.nan * z_alpha

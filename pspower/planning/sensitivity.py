@@ -151,7 +151,10 @@ class Analysis:
         steps = np.arange(_LOWEST_OVERLAP_SEARCHED, 1001) / 1000
         phi = self._base("phi")
         steps = np.union1d(steps, [phi])
-        enough = self.calculation.but(phi=steps).at(self.sample_size).power >= floor
+        answer = self.calculation.but(phi=steps).at(self.sample_size)
+        enough = answer.power >= floor
+        for refusal in answer.refusals:
+            enough &= np.logical_not(refusal.mask)
         start = int(np.searchsorted(steps, phi))
         if not enough[start]:
             return float(steps[start + enough[start:].argmax()]) if enough[start:].any() else None
