@@ -38,6 +38,12 @@ def plan_outcome(sizing: Sizing, index: int) -> OutcomePlan:
             sides=hypothesis.sides,
             level=float(hypothesis.test_level),
         ),
+        is_mean=is_mean,
+        is_ratio=scenario.measure.is_ratio,
+        effect_scale=100
+        if scenario.outcome.traits.is_event and not scenario.measure.is_ratio
+        else 1,
+        is_tested=not (calculation.is_for_precision and calculation.is_superiority),
         is_joint=index in _must_all_succeed(sizing),
         required_sample_size=int(sized.size) if sized else None,
         power=number(at_size.power) if has_effect else None,

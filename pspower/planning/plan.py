@@ -35,6 +35,10 @@ class OutcomePlan:
     measure: str
     goal: str
     hypothesis: HypothesisPlan
+    is_mean: bool
+    is_ratio: bool
+    effect_scale: int  # 100 if effects are shown as percentage points
+    is_tested: bool
     is_joint: bool  # it is one of those that must all show an effect
     required_sample_size: int | None  # for this outcome alone; None if it does not set the size
     power: float | None

@@ -83,7 +83,7 @@ def _draw_pilot(axes: Axes, pilot: PilotSummary, block: model.Figure) -> None:
 def _draw_curves(axes: Axes, study: Study, plan: Plan) -> None:
     analysis = plan.sensitivity
     is_power = analysis.curve_measure == "power"
-    scale = 100 if not is_power and plan.outcomes[analysis.outcome].type == "binary" else 1
+    scale = 1 if is_power else plan.outcomes[analysis.outcome].effect_scale
     places = max(2, *(formatting.decimals_of(curve.phi) for curve in analysis.curves))
     dashes = iter(DASHES[1:] * 2)
     for curve in reversed(analysis.curves):

@@ -60,7 +60,7 @@ def _curves(plan: Plan, target_power: float) -> dict[str, Any]:
     base = next(curve for curve in analysis.curves if curve.phi == plan.scores.phi)
     planned = base.values[base.sample_sizes.index(plan.sample_size)]
     axes, light = _Axes(2 * plan.sample_size, 1.01 if is_power else 3 * planned), iter(_LIGHT)
-    scale = 100 if plan.outcomes[analysis.outcome].type == "binary" else 1
+    scale = plan.outcomes[analysis.outcome].effect_scale
     lines = [
         {
             "points": axes.points(curve.sample_sizes, curve.values),

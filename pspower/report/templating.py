@@ -20,6 +20,7 @@ from pspower.files.text import decode, read_bytes
 from pspower.report.composition import compose
 from pspower.report.markup import parse, with_places
 from pspower.report.model import Document
+from pspower.report.wording import Wording
 from pspower.study.syntax import MAX_BYTES
 
 _OURS = "pspower/"
@@ -113,10 +114,10 @@ def builtin_environment() -> jinja2.Environment:
 
 def write_document(name: str, variables: Mapping[str, Any], house: Path | None = None) -> Document:
     if house is None:
-        return compose(parse(builtin_environment().get_template(name).render(variables)))
+        return compose(parse(_run(builtin_environment(), name, variables)))
     loader = _Loader(house)
     try:
-        markup = _environment(loader).get_template(name).render(variables)
+        markup = _run(_environment(loader), name, variables)
     except PSpowerError:
         raise
     except Exception as error:  # a template is a program, and can fail in any way
@@ -125,6 +126,10 @@ def write_document(name: str, variables: Mapping[str, Any], house: Path | None =
         message = f"{loader.files[unused]} was not used: no part has that name."
         warnings.warn(message + suggestion(unused, builtin_files()), PSpowerWarning, stacklevel=2)
     return compose(parse(markup))
+
+
+def _run(environment: jinja2.Environment, name: str, variables: Mapping[str, Any]) -> str:
+    return environment.get_template(name).render(variables, wording=Wording(environment, variables))
 
 
 def _place_of(error: Exception, loader: _Loader, house: Path) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from pathlib import PureWindowsPath
 from typing import Any
 
+from pspower.design.catalog import PARAMETERS
 from pspower.planning.piloting import completed, fills_of
 from pspower.planning.plan import Plan
 from pspower.study.schema import OUTCOME_TABLES, Study
@@ -12,6 +13,10 @@ VARIABLES_VERSION = 1
 
 # Every outcome has every key, so that a template need not test the type before it looks.
 _BLANK_INPUTS = {key: None for table in OUTCOME_TABLES.values() for key in table.model_fields}
+_PARAMETERS = {
+    key: {"label": row.title or row.label, "style": "choice" if row.choices else str(row.style)}
+    for key, row in PARAMETERS.items()
+}
 
 
 def variables_of(
@@ -34,5 +39,6 @@ def variables_of(
         "pilot": inputs["pilot"],
         "outcomes": outcomes,
         "lead": outcomes[plan.lead_outcome],
+        "parameters": _PARAMETERS,
         "r_check": r_check,
     }

@@ -5,6 +5,7 @@ import shutil
 
 import jinja2
 import pytest
+from generated import generated_study
 from support import DATA, EXAMPLES, HOSTILE, pilot_study, prose, section, study, text_of
 
 import pspower
@@ -147,3 +148,13 @@ def test_a_study_and_a_template_of_format_1_still_open_whole():
         assert (plan.study, plan.sample_size) == (saved["study"], saved["sample_size"])
     text = prose(FORMAT_1 / "study.toml", template_dir=FORMAT_1 / "house")
     assert f"House: {saved['sample_size']:,} for stroke at 80% power." in text
+
+
+@pytest.mark.parametrize("kept", ["*", "words.j2", "[!w]*", "pivots.j2", "formulas.j2", "[a-m]*"])
+def test_the_released_templates_still_render_whole_or_in_part(tmp_path, monkeypatch, kept):
+    for path in (FORMAT_1 / "templates").glob(kept):
+        shutil.copy(path, tmp_path)
+    monkeypatch.chdir(EXAMPLES)
+    for source in (FORMAT_1 / "study.toml", *map(generated_study, (0, 1, 2, 3, 4, 6, 9))):
+        made = section(source, template_dir=tmp_path)
+        assert f"{made.plan.sample_size:,} participants" in made.summary

@@ -1,0 +1,41 @@
+"""`wording` in a template: the file of words for each kind of outcome, measure and so on."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import jinja2
+
+
+class Wording:
+    """Each file is run once for a document. `o` is one of the template's `outcomes`."""
+
+    def __init__(self, environment: jinja2.Environment, variables: Mapping[str, Any]) -> None:
+        self._environment, self._variables = environment, {**variables, "wording": self}
+        self._modules: dict[str, Any] = {}
+
+    def outcome(self, o: Mapping[str, Any]) -> Any:
+        return self._module(f"outcome-{o['type']}.j2")
+
+    def measure(self, o: Mapping[str, Any]) -> Any:
+        return self._module(f"measure-{o['measure']}.j2")
+
+    def hypothesis(self, o: Mapping[str, Any]) -> Any:
+        return self._module(f"hypothesis-{o['hypothesis']['name']}.j2")
+
+    def adjustment(self) -> Any:
+        return self._module(f"adjustment-{self._variables['plan']['adjustment']}.j2")
+
+    def estimands(self) -> Any:
+        return self._module("estimands.j2")
+
+    def families(self, outcomes: Iterable[Mapping[str, Any]]) -> list[Mapping[str, Any]]:
+        """The first outcome of each set that one formula describes."""
+        firsts: dict[str, Mapping[str, Any]] = {}
+        for o in outcomes:
+            firsts.setdefault(self.outcome(o).family, o)
+        return list(firsts.values())
+
+    def _module(self, name: str) -> Any:
+        if name not in self._modules:
+            self._modules[name] = self._environment.get_template(name).make_module(self._variables)
+        return self._modules[name]
