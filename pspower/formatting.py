@@ -11,6 +11,11 @@ def count(value: float) -> str:
     return f"{round(value):,}"
 
 
+def counted(number: int, noun: str) -> str:
+    """1 term; 2 terms."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
 def exact(value: float, decimals: int = 0) -> str:
     """An input with all its digits, at least `decimals` of them, and never an exponent."""
     number = Decimal(value) if isinstance(value, int) else Decimal(f"{value + 0.0:.12g}")

@@ -160,6 +160,7 @@ def _is_native(function: str, arguments: Mapping[str, Any]) -> bool:
     known = {"ATE", "ATT", "ATO"} | ({"ATC"} if function == "power_ps" else set())
     return (
         "effect_size" in arguments
+        and ("d1" in arguments or "d0" not in arguments)
         and arguments.keys() <= set(_R_ARGUMENTS[function])
         and not any(isinstance(arguments.get(name), list) for name in _SETTINGS)
         and (callable(named) or set(rules.items_of("estimand", named)) <= known)

@@ -13,10 +13,12 @@ from dataclasses import replace
 from pathlib import Path
 
 import docx
+import numpy as np
 import pandas as pd
 import pypdf
 import pytest
 from click.testing import CliRunner
+from scipy import optimize, special
 
 import pspower
 from benchmarks.cohorts import RHC_FILE as RHC
@@ -49,6 +51,18 @@ needs_rhc = pytest.mark.skipif(not RHC.exists(), reason="the RHC data are not be
 
 def needs(program):
     return pytest.mark.skipif(not shutil.which(program), reason=f"{program} is not installed")
+
+
+def exact_law(r, phi):
+    """The mean and SD of the normal logit with this share and overlap, without pspower's code."""
+    nodes = np.linspace(-10, 10, 4001)
+    mass = np.exp(-(nodes**2) / 2) / np.exp(-(nodes**2) / 2).sum()
+
+    def errors(law):
+        e = special.expit(law[0] + law[1] * nodes)
+        return mass @ e / r - 1, mass @ np.sqrt(e * (1 - e) / (r * (1 - r))) - phi
+
+    return optimize.fsolve(errors, (special.logit(r), 1.0), xtol=1e-11)
 
 
 def quietly(function, *args, **kwargs):

@@ -15,6 +15,8 @@ _DESIGNS = [
         for phi in (0.95, 0.9, 0.85)
     ),
     *((0.5, 0.3, 0.9, name, "robust") for name in ("ATE", "ATT", "ATO")),
+    *((2, 0.2, 0.95, name, "robust") for name in ("ATE", "ATT", "ATO")),
+    (0.6, 0.8, 0.95, "ATE", "robust"),
 ]
 
 

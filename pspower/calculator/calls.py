@@ -13,6 +13,7 @@ from pspower.calculator.solution import Solution
 from pspower.core.overlap import beta_from_overlap
 from pspower.design.estimands import ESTIMANDS, estimand_named
 from pspower.design.hypotheses import hypothesis_of
+from pspower.formatting import rounded
 
 # Where PSpower 2.0.0 stops giving the paper's answer; see the register of known differences.
 R_SMALLEST_SHAPE = 0.5
@@ -102,7 +103,7 @@ def uses_extension(solution: Solution) -> bool:
 
 
 def _cox_arguments(row: Mapping[str, Any], effect: float) -> dict[str, Any]:
-    rates = {"d1": row["d1"], "d0": row["d0"]}
+    rates = {name: rounded(row[name], 12) for name in ("d1", "d0")}  # they may be derived
     if row["study_type"] == "rct" or row["phi"] == 1:
         return rates | {"study_type": "rct", "method": row["method"]}
     if row["estimand"] != "ATC":
@@ -110,8 +111,8 @@ def _cox_arguments(row: Mapping[str, Any], effect: float) -> dict[str, Any]:
     mirror = {
         "effect_size": -effect,
         "r": round(1 - row["r"], 15),
-        "d1": row["d0"],
-        "d0": row["d1"],
+        "d1": rates["d0"],
+        "d0": rates["d1"],
     }
     return mirror | {"phi": row["phi"], "estimand": "ATT"}
 

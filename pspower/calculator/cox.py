@@ -39,6 +39,7 @@ def power_cox(
     n_mc: float | None = None,
     *,
     hazard_ratio: Numbers | None = None,
+    relative_follow_up: Numbers | None = None,
     c_statistic: Numbers | None = None,
     median_control: Numbers | None = None,
     survival_control: Numbers | None = None,
@@ -67,7 +68,10 @@ def power_cox(
         The share of participants who are treated.
     d1, d0
         The shares of the treated and of the controls with an observed event. `d0` defaults to
-        the `d1` of the same row.
+        the `d1` of the same row. A `d1` stays as it is whatever the hazard ratio, as in R; with
+        `d0` alone, it moves with the hazard ratio as 1 - (1 - d0)^HR.
+    relative_follow_up
+        With `d0` alone: the treated group's follow-up over the controls' (default 1).
     phi
         The overlap coefficient. A trial needs none.
     study_type

@@ -46,7 +46,7 @@ def draw_densities(axes: Axes, densities: Densities, treated: str, control: str)
         axes.plot(e, densities.treated, color="black", label=treated)
         axes.plot(e, densities.control, color="black", linestyle=DASHES[1], label=control)
         axes.set_ylim(0, 1.15 * densities.height)
-    axes.set_xlim(0, 1)
+    axes.set_xlim(*densities.span)
     axes.spines[["top", "right"]].set_visible(False)
 
 

@@ -51,8 +51,8 @@ def cox(output_format: str, check_r: bool, **typed: Any) -> None:
     """Size, power or hazard ratio: time-to-event outcome.
 
     Give two of the effect, --power and --sample-size; the third is solved for. As in R, the
-    test is one-sided unless you say otherwise. Give all times in the same unit. Without --d0, the
-    controls' share with an event is --d1.
+    test is one-sided unless you say otherwise. Give all times in the same unit. With --d0 alone,
+    the treated group's share moves with the hazard ratio; --d1 alone is both groups' share.
 
     \b
     Examples:

@@ -7,6 +7,8 @@ from scipy import special
 
 from pspower.core import Floats, Value
 
+_NEARLY_ALL = 1 - 1e-9
+
 
 class EventTimes(NamedTuple):
     """`hazard` is the controls'. The study ends `follow_up` after the last entry."""
@@ -22,7 +24,7 @@ class EventTimes(NamedTuple):
         """One end of follow-up for all, and such loss in one group that both rates are met."""
         from scipy import optimize  # it takes a while to load
 
-        hazards, rates = np.array([hazard_ratio, 1.0]), np.minimum([d1, d0], 1 - 1e-9)
+        hazards, rates = np.array([hazard_ratio, 1.0]), np.minimum([d1, d0], _NEARLY_ALL)
         end = (-np.log1p(-rates) / hazards).max()
 
         def loss(hazard: Floats, rate: float) -> float:
@@ -50,7 +52,20 @@ class EventTimes(NamedTuple):
         return np.minimum(lost, self.follow_up + self.accrual * rng.random(z.shape))
 
 
+def share_at(d0: Value, ratio: Value) -> Floats:
+    """1 - (1 - d0)^ratio: the share with an event at this multiple of the cumulative hazard."""
+    with np.errstate(divide="ignore"):
+        return -np.expm1(ratio * np.log1p(-d0))
+
+
+def hazard_between(d1: Value, d0: Value) -> Floats:
+    """The ratio of the cumulative hazards that give these shares."""
+    return np.log1p(-np.minimum(d1, _NEARLY_ALL)) / np.log1p(-np.minimum(d0, _NEARLY_ALL))
+
+
 def event_probability(hazard: Floats, loss: Floats, accrual: Floats, follow_up: Floats) -> Floats:
     exit_rate = hazard + loss
-    still_at_risk = np.exp(-exit_rate * follow_up) * special.exprel(-exit_rate * accrual)
-    return hazard / exit_rate * (1 - still_at_risk)
+    spread = exit_rate * accrual
+    # The log of the mean chance of outlasting the rest of accrual, by its series near 0.
+    entry = np.where(spread < 1e-4, spread * (spread / 24 - 0.5), np.log(special.exprel(-spread)))
+    return hazard / exit_rate * -np.expm1(entry - exit_rate * follow_up)

@@ -51,11 +51,6 @@ def score_densities(e: Floats, a: float, b: float) -> tuple[Floats, Floats]:
     return density * e * (a + b) / a, density * (1 - e) * (a + b) / b
 
 
-def share_of_extreme_scores(a: float, b: float, bound: float) -> float:
-    """The share of the population whose score is below `bound` or above 1 - `bound`."""
-    return float(special.betainc(a, b, bound) + special.betainc(b, a, bound))
-
-
 def _overlap_loss(x: Floats) -> tuple[Floats, Floats]:
     """-log G(x), and minus its derivative with respect to log x."""
     loss = 0.5 * np.log(x) + special.gammaln(x) - special.gammaln(x + 0.5)

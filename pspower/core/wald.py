@@ -52,7 +52,7 @@ def detectable_distance(
     near 0, and is kept between the farthest point at which that size was too large and still
     falling, and the nearest at which it was not. It ends at the first root, or at the minimum.
     """
-    x = np.minimum(0.05 * z * np.sqrt(variance_at(0 * z) / n), farthest / 300)
+    x = np.minimum(0.05 * z * np.sqrt(variance_at(0 * z) / n), farthest / 2000)
     low, high, has_root = 0 * x, 0 * x + farthest, np.False_
     for _ in range(_MAX_NEWTON_STEPS):
         variance = variance_at(x)

@@ -66,7 +66,7 @@ def parameters_of(function: str) -> dict[str, Parameter]:
 
 def supported(outcome: Outcome, measure: str | None, adjustment: str | None) -> Supported:
     """The row for this combination, or a refusal that names the ones that there are."""
-    rows = [row for row in SUPPORTED if type(outcome) in map(type, row.outcomes)]
+    rows = [row for row in SUPPORTED if isinstance(outcome, tuple(map(type, row.outcomes)))]
     wanted = (measure or rows[0].measure.name, adjustment or PARAMETERS["adjustment"].default)
     for row in rows:
         if (row.measure.name, row.adjustment.name) == wanted:

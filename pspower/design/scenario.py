@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
+
 from pspower.core import Value
 from pspower.design.finding import Finding
 from pspower.design.goals import Goal
@@ -30,6 +32,14 @@ class Setting(Part):
     rho2: Value = default(OUTCOME["rho2"].default)
     r_squared: Value = None
     variance_scale: Value = None
+
+    @property
+    def or_overlap_population(self) -> str:
+        """The end of a sentence of advice, unless that is the estimand already."""
+        is_chosen = self.estimand == "ATO"
+        if is_chosen.all() if isinstance(is_chosen, np.ndarray) else is_chosen:
+            return "."
+        return ", or choose the overlap population (ATO)."
 
 
 class Scenario(NamedTuple):
@@ -78,6 +88,11 @@ class Answer(NamedTuple):
     @property
     def figures(self) -> "Figures":
         return self.scenario.outcome.figures(self)
+
+    @property
+    def effect(self) -> float | None:
+        """For one scenario: on the scale that a reader thinks in."""
+        return self.number(self.figures.effect)
 
     def number(self, value: Value) -> float | None:
         """For one scenario: one of its numbers as a plain float, or None if there is no answer."""

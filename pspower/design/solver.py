@@ -12,7 +12,7 @@ from pspower.design.scenario import Answer, Scenario
 
 VERY_POOR_OVERLAP = 0.80
 SMALL_GROUP = 30
-_LARGEST_LOG_RATIO = 15.0  # beyond this, a group's share with an event is rounding error
+_LARGEST_LOG_RATIO = 100.0
 
 
 def solve(scenario: Scenario, goal: Goal) -> Answer:
@@ -108,7 +108,7 @@ def _cautions(answer: Answer) -> Iterator[Finding]:
         setting.phi < VERY_POOR_OVERLAP,
         ("phi",),
         "overlap is very poor (below 0.80), so the result is highly sensitive to phi. "
-        "Consider narrower eligibility criteria, or the overlap population (ATO).",
+        f"Narrow the eligibility criteria{setting.or_overlap_population}",
     )
     if isinstance(answer.goal, Size | Effect):
         yield Finding(

@@ -9,7 +9,7 @@ from pspower.design.estimands import ESTIMANDS, estimand_named
 from pspower.errors import InputError
 from pspower.estimators import hajek
 from pspower.estimators.logistic import expit
-from pspower.formatting import listing
+from pspower.formatting import counted, listing
 from pspower.pilot import sizes
 from pspower.pilot.bootstrap import Resamples, resample
 from pspower.pilot.cohort import Cohort, Outcome
@@ -137,9 +137,9 @@ def _cautions(pilot: PilotSummary, mean_score: float, drops_levels: bool) -> dic
         )
     if pilot.terms and (bias := phi * pilot.terms / (8 * pilot.n * r * (1 - r))) > _NOTABLE_BIAS:
         cautions["overfitted"] = (
-            f"With {pilot.terms:,} terms fitted to {pilot.n:,} rows, phi is biased low, by about "
-            f"{-(pilot.phi_bias or -bias):.2f}, and the size will tend to be too large. Use fewer "
-            "covariates or a larger pilot."
+            f"With {counted(pilot.terms, 'term')} fitted to {pilot.n:,} rows, phi is biased low, "
+            f"by about {-(pilot.phi_bias or -bias):.2f}, and the size will tend to be too large. "
+            "Use fewer covariates or a larger pilot."
         )
     if abs(mean_score - r) > 4 * math.sqrt(r * (1 - r) / pilot.n):
         cautions["foreign-scores"] = (

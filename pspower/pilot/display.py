@@ -3,6 +3,7 @@
 from pspower import formatting
 from pspower.calculator.display import text_table
 from pspower.calculator.overlap import overlap_label
+from pspower.formatting import counted
 from pspower.pilot.summary import Estimate, Interval, OutcomeSummary, PilotSummary
 
 _LABELS = {
@@ -22,7 +23,7 @@ _LABELS = {
 def as_text(pilot: PilotSummary) -> str:
     outcome = pilot.outcomes[0] if pilot.outcomes else None
     model = (
-        f"logistic model with {pilot.terms:,} term{'s' * (pilot.terms > 1)}"
+        f"logistic model with {counted(pilot.terms, 'term')}"
         if pilot.terms
         else "supplied with the data"
     )

@@ -52,9 +52,9 @@ def few_per_term(size: int, r: float, terms: int | None) -> str | None:
     if not terms or (each := size * min(r, 1 - r) / terms) >= FEW_PER_TERM:
         return None
     return (
-        f"With {size:,} participants, the smaller group has {each:.1f} for each of the propensity "
-        f"model's {terms:,} terms. Below {FEW_PER_TERM}, a formula can overstate the power "
-        "considerably; `pspower simulate --solve` finds the size that delivers it."
+        f"With {size:,} participants, the smaller group has {each:.1f} for each term of the "
+        f"propensity model, which has {terms:,}. Below {FEW_PER_TERM}, a formula can overstate "
+        "the power considerably; `pspower simulate --solve` finds the size that delivers it."
     )
 
 

@@ -1,17 +1,38 @@
 """What the author of a study should check."""
 
+from pspower import formatting
 from pspower.calculator.functions import solution_of
 from pspower.formatting import listing
 from pspower.planning.assumptions import missing_sources
-from pspower.planning.plan import Assumption
+from pspower.planning.plan import Assumption, Doubt, OutcomePlan
 from pspower.planning.sizing import Sizing
+
+# For the doubts that no caution of the solver tells of: what is amiss, and the remedy.
+_ADVICE = {
+    "unequal-follow-up": (
+        "The two shares with an event imply that the treated are followed {ratio:.2g} times as "
+        "long as the controls. With equal follow-up,",
+        "For that, leave out event_rate_treated.",
+    ),
+    "own-variances": (
+        "The test will take each group's variance from its own risk, and the formula does not. "
+        "With those variances,",
+        "For that, leave out binary_variance.",
+    ),
+}
 
 
 def warnings_of(
-    sizing: Sizing, error_bound: float, assumptions: tuple[Assumption, ...]
+    sizing: Sizing,
+    outcomes: tuple[OutcomePlan, ...],
+    error_bound: float,
+    assumptions: tuple[Assumption, ...],
 ) -> tuple[str, ...]:
     study, design = sizing.study, sizing.study.design
     messages = _cautions(sizing)
+    for number, outcome in enumerate(outcomes, 1):
+        advised = (doubt for doubt in outcome.doubts if doubt.code in _ADVICE)
+        messages += (f"outcomes[{number}]: {_advice(doubt)}" for doubt in advised)
     if error_bound > design.sig_level * (1 + 1e-9):
         messages.append(
             "Several primary outcomes are tested without enough allowance for multiplicity. Set "
@@ -19,14 +40,27 @@ def warnings_of(
         )
     if design.attrition and any(getattr(o, "loss_to_follow_up", None) for o in study.outcomes):
         messages.append(
-            "loss_to_follow_up is already allowed for in the event rates. design.attrition should "
-            "count only those who contribute no follow-up at all; do not count losses twice."
+            "loss_to_follow_up is already allowed for in the shares with an event. Do not count "
+            "losses twice: design.attrition is for those who contribute no follow-up at all."
         )
     if missing := missing_sources(assumptions):
         messages.append(
             f"A source is missing, and shows as a placeholder. Give {listing(missing)}."
         )
     return tuple(messages)
+
+
+def _advice(doubt: Doubt) -> str:
+    trouble, remedy = _ADVICE[doubt.code]
+    if doubt.sample_size:
+        result = f"the size would be {doubt.sample_size:,}"
+    elif doubt.power:
+        result = f"the power would be {formatting.power_decimal(doubt.power)}"
+    elif doubt.detectable_effect:
+        result = f"the detectable effect would be {formatting.significant(doubt.detectable_effect)}"
+    else:
+        result = "the answer would differ"
+    return f"{trouble.format(ratio=doubt.ratio)} {result}. {remedy}"
 
 
 def _cautions(sizing: Sizing) -> list[str]:

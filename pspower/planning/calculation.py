@@ -13,6 +13,7 @@ from pspower.design.parameter import Source, Style, Years
 from pspower.design.scenario import Answer, Scenario, Setting
 from pspower.design.solver import solve
 from pspower.formatting import rounded
+from pspower.planning.corrections import Corrections, as_of
 from pspower.study.schema import ADJUSTMENT_KEYS, Design, OutcomeTable
 
 _NO_EXTENSION = {
@@ -29,10 +30,17 @@ class Calculation:
     power: float
     ci_half_width: float | None = None
     pilot_scales: Mapping[str, float] = field(default_factory=dict)
+    sought: str | None = None  # the direction, where no effect gives one
 
     @property
     def effect_key(self) -> str | None:
         return self.scenario.outcome.effect_key
+
+    @property
+    def has_effect(self) -> bool:
+        """Whether an effect is stated that the test could find: one other than the null."""
+        key = self.effect_key
+        return key is not None and not (self.is_superiority and self.scenario.outcome.is_null(key))
 
     @property
     def is_for_precision(self) -> bool:
@@ -48,6 +56,8 @@ class Calculation:
         outcome = self.scenario.outcome
         if not self.is_superiority:
             return "increase" if self.scenario.hypothesis.sign > 0 else "decrease"
+        if self.sought and not self.has_effect:
+            return self.sought
         if self.effect_key is None:
             return outcome.idle_direction
         with np.errstate(all="ignore"):
@@ -82,6 +92,19 @@ class Calculation:
         scale = (sample_size - 0.1) / self.sized().unrounded_size
         return self.but(variance_scale=rounded(scale, len(str(sample_size)) + 3))
 
+    def facing_an_answer(self, sample_size: int) -> "Calculation":
+        """With no effect to go by, the same with its direction settled.
+
+        A two-sided test may detect nothing in the usual direction, and something in the other.
+        """
+        if self.has_effect:
+            return self
+        direction = self.direction
+        if self.scenario.hypothesis.sides == 2 and self.detectable(sample_size).refusals:
+            other = opposite_of(direction)
+            direction = direction if self.detectable(sample_size, other).refusals else other
+        return replace(self, sought=direction).but(direction=direction)
+
     def sized(self) -> Answer:
         """The size that meets the target power or half-width."""
         goal = Precision(self.ci_half_width) if self.is_for_precision else Size(self.power)
@@ -102,6 +125,10 @@ class Calculation:
         scenario = self.scenario.but(**changes, direction=direction or self.direction)
         return self._solve(scenario, Effect(self.power, np.float64(sample_size)))
 
+    def inflation(self, sample_size: int) -> float:
+        """Its variance over that of a randomized trial."""
+        return float(self.at(sample_size).variance / self.randomized().at(sample_size).variance)
+
     def _solve(self, scenario: Scenario, goal: Goal) -> Answer:
         if self.pilot_scales:
             setting = scenario.setting
@@ -110,7 +137,11 @@ class Calculation:
         return solve(scenario, goal)
 
 
-def calculation_of(design: Design, table: OutcomeTable) -> Calculation:
+def opposite_of(direction: str) -> str:
+    return "increase" if direction == "decrease" else "decrease"
+
+
+def calculation_of(design: Design, table: OutcomeTable, corrections: Corrections) -> Calculation:
     """The one place where a study's tables become a scenario. No value is left to a pilot."""
     values = {key: getattr(design, key) for key in ("r", "phi", "estimand", "sig_level", "test")}
     values |= design.given("trim", *ADJUSTMENT_KEYS)
@@ -125,7 +156,7 @@ def calculation_of(design: Design, table: OutcomeTable) -> Calculation:
         elif design.propensity == "estimated":
             values |= {"propensity": "estimated", "r_squared": r_squared}
     half_width, values = values.get("ci_half_width"), _for_solver(values)
-    scenario = catalog.scenario_of(table.kind.from_file(values), values)
+    scenario = catalog.scenario_of(as_of(corrections, table.kind).from_file(values), values)
     calculation = Calculation(scenario, design.power, half_width)
     return calculation.but(direction=calculation.direction)
 

@@ -3,32 +3,28 @@
 from dataclasses import replace
 
 from pspower.planning.calculation import Calculation
-from pspower.planning.piloting import outcome_in_pilot
+from pspower.planning.corrections import Correction
 from pspower.planning.plan import Method
 from pspower.planning.sizing import Sizing
 
 
-def methods_of(sizing: Sizing, *, is_simulated: bool) -> tuple[Method, ...]:
+def methods_of(sizing: Sizing) -> tuple[Method, ...]:
     """For the lead outcome. There is nothing to compare in a trial, or for time to event."""
     used, design = sizing.calculations[sizing.lead], sizing.study.design
     if not used.scenario.outcome.is_mean or design.phi == 1:
         return ()
-    found = outcome_in_pilot(sizing.study, sizing.pilot, sizing.lead)
     published, trial = used.published(), used.randomized()
     exact = published.but(calibration="exact")
-    calculations = {"z-test": trial, "design-effect": published.but(rho2=0.0)}
-    # Their design effect is Kish's. The formula at rho2 = 0 is its limit, if there are no weights.
-    if (
-        sizing.pilot
-        and not sizing.stated_despite_pilot
-        and design.estimand in sizing.pilot.weighted
-    ):
-        calculations["design-effect"] = trial.but(
-            variance_scale=sizing.pilot.weighted[design.estimand].design_effect
-        )
+    calculations = {"z-test": trial, "design-effect": exact.but(rho2=0.0)}
+    # Their design effect is Kish's: of the pilot's weights, or else its limit under the exact law.
+    pilot = None if sizing.stated_despite_pilot else sizing.pilot
+    weights = pilot.weighted.get(design.estimand) if pilot else None
+    if weights:
+        calculations["design-effect"] = trial.but(variance_scale=weights.design_effect)
+    elif Correction.DESIGN_EFFECT not in sizing.corrections:
+        calculations["design-effect"] = published.but(rho2=0.0)
     calculations |= {"beta": published, "exact": exact}
-    r_squared = getattr(sizing.study.outcomes[sizing.lead], "r_squared", None)
-    r_squared = found.estimates.get("r_squared") if found and r_squared is None else r_squared
+    r_squared = sizing.r_squared(sizing.lead)
     if r_squared is not None and r_squared < 1:
         calibration = (
             "beta" if (design.calibration, design.propensity) == ("beta", "estimated") else "exact"
@@ -46,6 +42,7 @@ def methods_of(sizing: Sizing, *, is_simulated: bool) -> tuple[Method, ...]:
             intervals[name] = [
                 exact.but(variance_scale=end) for end in measured.interval(propensity)
             ]
+    is_simulated = sizing.is_searched(sizing.lead)
     chosen = _name(design.calibration, design.propensity)
     if is_simulated or design.assurance:
         chosen = "simulation" if is_simulated else "assured"
@@ -54,7 +51,12 @@ def methods_of(sizing: Sizing, *, is_simulated: bool) -> tuple[Method, ...]:
         _method(name, calculation, intervals.get(name, []), sizing)
         for name, calculation in calculations.items()
     )
-    return tuple(replace(method, is_used=method.name == chosen) for method in methods if method)
+    of_data = {"simulation", "assured", *intervals, *(["design-effect"] if weights else [])}
+    return tuple(
+        replace(method, is_used=method.name == chosen, is_from_data=method.name in of_data)
+        for method in methods
+        if method
+    )
 
 
 def spread_of(methods: tuple[Method, ...]) -> float | None:

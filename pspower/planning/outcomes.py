@@ -4,22 +4,36 @@ from pspower.calculator import calls
 from pspower.calculator.functions import solution_of
 from pspower.design.goals import Effect, Power
 from pspower.design.scenario import Answer
-from pspower.planning.plan import HypothesisPlan, OutcomePlan
+from pspower.planning.calculation import opposite_of
+from pspower.planning.corrections import Correction, Corrections
+from pspower.planning.doubts import doubts_of
+from pspower.planning.plan import HypothesisPlan, OutcomePlan, Verdict
 from pspower.planning.sizing import Sizing
 
 
 def plan_outcome(sizing: Sizing, index: int) -> OutcomePlan:
     table, calculation = sizing.study.outcomes[index], sizing.calculations[index]
-    scenario, has_effect = calculation.scenario, calculation.effect_key is not None
+    scenario, is_stated = calculation.scenario, calculation.effect_key is not None
     sized, at_size = sizing.sized.get(index), sizing.at_size(index)
     figures, number = at_size.figures, at_size.number
     detectable, opposite = calculation.detectable(sizing.size), None
     if calculation.is_superiority:
-        other_side = "increase" if calculation.direction == "decrease" else "decrease"
-        opposite = effect_of(calculation.detectable(sizing.size, other_side))
-    shown = solution_of(sized or (at_size if has_effect else detectable))
+        opposite = calculation.detectable(sizing.size, opposite_of(calculation.direction)).effect
+    if sized:
+        reproduced, call_gives = sized, "size"
+    elif calculation.has_effect:
+        reproduced, call_gives = at_size, "power"
+    elif not detectable.refusals:
+        reproduced, call_gives = detectable, "detectable effect"
+    else:
+        reproduced, call_gives = at_size, "half-width"
+    shown, simulation = solution_of(reproduced), sizing.simulation(index)
+    doubts = doubts_of(sizing, index)
+    falls_short = (
+        simulation and simulation.power_verdict == "below" and not sizing.is_searched(index)
+    )
     r_call = calls.r_call(shown)
-    effect = effect_of(at_size) if has_effect else None
+    effect = at_size.effect if is_stated else None
     half_width = float(at_size.half_width)
     standardized = (
         figures.effect_size if calculation.is_superiority else figures.equivalent_effect_size
@@ -30,7 +44,7 @@ def plan_outcome(sizing: Sizing, index: int) -> OutcomePlan:
         role=table.role,
         type=table.type,
         measure=scenario.measure.name,
-        goal=sized.goal.name if sized else Power.name if has_effect else Effect.name,
+        goal=sized.goal.name if sized else Power.name if calculation.has_effect else Effect.name,
         hypothesis=HypothesisPlan(
             name=hypothesis.name,
             null=float(scenario.measure.effect(scenario.null)) + 0.0,
@@ -44,21 +58,30 @@ def plan_outcome(sizing: Sizing, index: int) -> OutcomePlan:
         if scenario.outcome.traits.is_event and not scenario.measure.is_ratio
         else 1,
         is_tested=not (calculation.is_for_precision and calculation.is_superiority),
+        has_effect=calculation.has_effect,
+        is_weighted=sizing.fits_scores(index),
+        counts_on_fitting=sizing.counts_on_fitting(index),
+        is_informative=scenario.outcome.is_possible(half_width, scenario.measure),
+        doubts=doubts,
+        is_doubted=bool(doubts or falls_short),
+        is_extended=calls.uses_extension(shown),
+        verdict=Verdict(simulation.power_verdict, simulation.level_verdict) if simulation else None,
+        call_gives=call_gives,
         is_joint=index in _must_all_succeed(sizing),
         required_sample_size=int(sized.size) if sized else None,
-        power=number(at_size.power) if has_effect else None,
-        detectable_effect=effect_of(detectable),
+        power=number(at_size.power) if is_stated else None,
+        detectable_effect=detectable.effect,
         ci_half_width=half_width,
         effect=effect,
         detectable_opposite=opposite,
-        expected_interval=None if effect is None else scenario.measure.interval(effect, half_width),
+        expected_interval=_interval(at_size, sizing.corrections) if is_stated else None,
         sig_level=float(hypothesis.level),
         confidence_level=hypothesis.confidence_level,
-        standardized_effect=number(standardized) if has_effect else None,
+        standardized_effect=number(standardized) if is_stated else None,
         variance=float(figures.variance),
         variance_treated=number(at_size.factors.treated) if is_mean else None,
         variance_control=number(at_size.factors.control) if is_mean else None,
-        risk_treated=number(figures.risk_treated) if has_effect else None,
+        risk_treated=number(figures.risk_treated) if is_stated else None,
         event_rate_treated=number(figures.d1),
         event_rate_control=number(figures.d0),
         required_events=sized.whole(sized.figures.events) if sized else None,
@@ -70,9 +93,12 @@ def plan_outcome(sizing: Sizing, index: int) -> OutcomePlan:
     )
 
 
-def effect_of(answer: Answer) -> float | None:
-    """On the scale that a reader thinks in."""
-    return answer.number(answer.figures.effect)
+def _interval(at_size: Answer, corrections: Corrections) -> tuple[float, float] | None:
+    """Around the stated effect, unless it would run past what is possible."""
+    outcome, measure, *_ = at_size.scenario
+    ends = measure.interval(float(at_size.figures.effect), float(at_size.half_width))
+    is_possible = all(outcome.is_possible(end, measure) for end in ends or ())
+    return ends if is_possible or Correction.POSSIBLE_INTERVALS not in corrections else None
 
 
 def _must_all_succeed(sizing: Sizing) -> list[int]:

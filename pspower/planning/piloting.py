@@ -72,7 +72,16 @@ def fills_of(study: Study, pilot: PilotSummary | None) -> Fills:
         if found := outcome_in_pilot(study, pilot, index):
             keys = left_to_pilot(outcome, with_r_squared=needs_r_squared)
             fills[index] = _outcome_fills(outcome, found, keys, design.estimand)
+        fills[index] = _with_derived(outcome, fills.get(index, {}))
     return fills
+
+
+def _with_derived(outcome: OutcomeTable, estimated: dict[str, Filled]) -> dict[str, Filled]:
+    """What follows from the controls' values is not taken from a pilot, whose effect it carries."""
+    nuisances = outcome.kind.traits.nuisances
+    baseline = {key: filled.value for key, filled in estimated.items() if key in nuisances}
+    derived = outcome.kind.with_values(outcome.given(*outcome.KEYS) | baseline).derived()
+    return estimated | {key: Filled(rounded(x, 12), "derived") for key, x in derived.items()}
 
 
 def completed(study: Study, fills: Fills) -> Study:
@@ -103,10 +112,4 @@ def _outcome_fills(
                 f"The pilot has too few events in {found.column} to estimate {key}. Give it."
             )
         fills[key] = Filled(rounded(risk.value, 12), "pilot", risk.interval)
-    # What follows from the controls' values is not taken from the pilot, whose effect it carries.
-    baseline = {key: fills[key].value for key in keys if key in outcome.kind.traits.nuisances}
-    for key, value in (
-        outcome.kind.with_values(outcome.given(*outcome.KEYS) | baseline).derived().items()
-    ):
-        fills[key] = Filled(rounded(value, 12), "derived")
     return fills

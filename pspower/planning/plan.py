@@ -26,6 +26,34 @@ class HypothesisPlan:
 
 
 @dataclass(frozen=True)
+class Doubt:
+    """A reason to doubt the answer, with what is found on other terms, where there are any."""
+
+    code: str
+    sample_size: int | None = None
+    power: float | None = None  # at the planned size
+    detectable_effect: float | None = None
+    ratio: float | None = None
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """How a simulation compares with the formula's power and the level: below, near or above."""
+
+    power: str
+    type_i_error: str
+
+
+@dataclass(frozen=True)
+class Retained:
+    """Those who are expected to remain after trimming."""
+
+    total: int
+    treated: int
+    control: int
+
+
+@dataclass(frozen=True)
 class OutcomePlan:
     """One outcome at the planned size. Effects are differences, or hazard ratios."""
 
@@ -38,7 +66,13 @@ class OutcomePlan:
     is_mean: bool
     is_ratio: bool
     effect_scale: int  # 100 if effects are shown as percentage points
+    has_effect: bool  # one is stated, and is not the null of a test of superiority
     is_tested: bool
+    is_doubted: bool  # by its doubts or by a simulation
+    is_extended: bool  # its variance is not the published one
+    is_weighted: bool
+    counts_on_fitting: bool  # the size, and so the test, allows for estimating the scores
+    is_informative: bool  # the interval's half-width is less than the largest possible effect
     is_joint: bool  # it is one of those that must all show an effect
     required_sample_size: int | None  # for this outcome alone; None if it does not set the size
     power: float | None
@@ -59,6 +93,9 @@ class OutcomePlan:
     required_events: int | None
     expected_events: int | None
     cautions: tuple[str, ...]
+    doubts: tuple[Doubt, ...]
+    verdict: Verdict | None
+    call_gives: str
     python_call: str
     r_call: str | None
     r_note: str
@@ -77,6 +114,8 @@ class Scores:
     mu: float
     sigma2: float
     extreme_share: float  # with a score below 0.1 or above 0.9
+    usual_range: tuple[float, float]  # within a factor of nine of the overall odds of treatment
+    unusual_share: float
 
 
 @dataclass(frozen=True)
@@ -105,6 +144,7 @@ class Method:
     power: float | None
     ci_half_width: float
     is_used: bool
+    is_from_data: bool = False  # real or simulated; the others are all one formula
 
 
 @dataclass(frozen=True)
@@ -148,6 +188,7 @@ class Sensitivity:
     tables: dict[str, Pivot]
     power_floor: float
     lowest_phi: float | None
+    is_lowest_doubtful: bool
     curve_measure: str
     curves: tuple[Curve, ...]
 
@@ -159,14 +200,17 @@ class Plan:
     format: int
     software_version: str
     fingerprint: str
+    corrections: tuple[str, ...]
     solved_for: str  # sample_size or power
     adjustment: str
     sample_size: int
     expected_treated: int
     expected_control: int
+    retained: Retained | None
     enrollment: int
     randomized_sample_size: int
     inflation: float
+    inflation_cause: str
     power_if_sized_as_trial: float | None
     half_width_if_sized_as_trial: float
     lead_outcome: int

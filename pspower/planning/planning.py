@@ -5,19 +5,19 @@ import json
 from typing import Any
 
 from pspower._version import __version__
-from pspower.calculator.densities import score_law
+from pspower.calculator.densities import score_law, shares_within
 from pspower.calculator.overlap import overlap_label
 from pspower.core import wald
 from pspower.design.rules import LARGEST_SIZE
 from pspower.design.scenario import Answer
-from pspower.pilot.sizes import few_per_term
 from pspower.pilot.summary import PilotSummary
 from pspower.planning.advice import warnings_of
 from pspower.planning.assumptions import assumptions_of
+from pspower.planning.corrections import ALL, Corrections
 from pspower.planning.methods import methods_of, spread_of
 from pspower.planning.outcomes import plan_outcome
 from pspower.planning.piloting import examine_pilot
-from pspower.planning.plan import PLAN_FORMAT, OutcomePlan, Plan, Scores
+from pspower.planning.plan import PLAN_FORMAT, OutcomePlan, Plan, Retained, Scores
 from pspower.planning.ranges import ranges_of
 from pspower.planning.sensitivity import Analysis
 from pspower.planning.sizing import Sizing, size_study
@@ -58,24 +58,26 @@ def plan_from(
     simulations: tuple[Simulation, ...],
     *,
     brief: bool = False,
+    corrections: Corrections = ALL,
 ) -> Plan:
     """The rest of the work, once the pilot is read and the simulations are run.
 
     A brief plan, for a preview, has one sensitivity table and no comparison of methods.
     """
-    sizing = size_study(stated, pilot, simulations)
+    sizing = size_study(stated, pilot, simulations, corrections)
     study, calculations, size, lead = sizing.study, sizing.calculations, sizing.size, sizing.lead
     design, is_fixed = study.design, not sizing.sized
     outcomes = tuple(plan_outcome(sizing, index) for index in range(len(calculations)))
     examined = _examined_outcome(study, [lead, *sizing.primary])
     fills = sizing.fills[None] | sizing.fills.get(examined, {})
     intervals = {key: filled.interval for key, filled in fills.items() if filled.interval}
-    ranges = ranges_of(calculations[examined], study.sensitivity, design.sample_size, intervals)
+    ranges = ranges_of(
+        calculations[examined], study.sensitivity, design.sample_size, intervals, corrections
+    )
     assumptions = assumptions_of(study, sizing.fills, examined, ranges)
-    is_simulated = any(item.sample_size_interval for item in simulations)
-    methods = () if brief else methods_of(sizing, is_simulated=is_simulated)
+    methods = () if brief else methods_of(sizing)
     r, phi, law = calculations[lead].value("r"), calculations[lead].value("phi"), _law_of(study)
-    crowded = None if is_simulated or phi == 1 else few_per_term(size, r, sizing.terms)
+    crowded = sizing.crowding
     treated, control = wald.expected_groups(size, r)
     as_stated = stated.model_dump(mode="json", exclude_unset=True)
     error_bound = _familywise_error_bound(outcomes)
@@ -83,7 +85,7 @@ def plan_from(
         *(pilot.warnings if pilot else ()),
         *filter(None, [crowded]),
         *(message for item in simulations for message in item.warnings),
-        *warnings_of(sizing, error_bound, assumptions),
+        *warnings_of(sizing, outcomes, error_bound, assumptions),
     )
     trial_size, inflation = _against_a_trial(sizing)
     undersized = calculations[lead].at(min(trial_size, LARGEST_SIZE))
@@ -92,14 +94,17 @@ def plan_from(
         format=PLAN_FORMAT,
         software_version=__version__,
         fingerprint=fingerprint_of(as_stated),
+        corrections=tuple(sorted(map(str, corrections))),
         solved_for="power" if is_fixed else "sample_size",
         adjustment=calculations[lead].scenario.adjustment.name,
         sample_size=size,
         expected_treated=treated,
         expected_control=control,
+        retained=_retained(sizing, law),
         enrollment=wald.enrollment(size, design.attrition),
         randomized_sample_size=trial_size,
         inflation=inflation,
+        inflation_cause=_cause(sizing, outcomes[lead], inflation),
         power_if_sized_as_trial=float(undersized.power) if has_power else None,
         half_width_if_sized_as_trial=float(undersized.half_width),
         lead_outcome=lead,
@@ -109,9 +114,7 @@ def plan_from(
         outcomes=outcomes,
         scores=Scores(r, phi, law, overlap_label(phi), *score_law(r, phi, law)),
         assumptions=assumptions,
-        sensitivity=Analysis(calculations[examined], size, is_fixed, design.attrition, ranges).run(
-            examined, brief=brief
-        ),
+        sensitivity=Analysis(sizing, examined, ranges).run(brief=brief),
         methods=methods,
         methods_spread=spread_of(methods),
         terms=sizing.terms,
@@ -176,10 +179,37 @@ def _examined_outcome(study: Study, candidates: list[int]) -> int:
 
 def _against_a_trial(sizing: Sizing) -> tuple[int, float]:
     """The trial with the same power, or at a fixed size precision; and the ratio of variances."""
-    trial = sizing.calculations[sizing.lead].randomized()
-    inflation = float(sizing.at_size(sizing.lead).variance / trial.at(sizing.size).variance)
-    size = trial.sized().size if sizing.sized else max(2, round(sizing.size / inflation))
+    calculation = sizing.calculations[sizing.lead]
+    inflation = calculation.inflation(sizing.size)
+    size = (
+        calculation.randomized().sized().size
+        if sizing.sized
+        else max(2, round(sizing.size / inflation))
+    )
     return int(size), inflation
+
+
+def _cause(sizing: Sizing, lead: OutcomePlan, inflation: float) -> str:
+    """What the ratio to a trial's size measures. Weighting alone never brings it below 1."""
+    if sizing.is_searched(sizing.lead):
+        return "simulation"
+    if any(doubt.code in ("approximation", "below-trial") for doubt in lead.doubts):
+        return "approximation"
+    if lead.counts_on_fitting:
+        return "covariates"
+    return "pilot" if inflation < 1 - 1e-6 else "weighting"
+
+
+def _retained(sizing: Sizing, law: str) -> Retained | None:
+    design, calculation = sizing.study.design, sizing.calculations[sizing.lead]
+    if design.estimand != "trimmed":
+        return None
+    r, phi = calculation.value("r"), calculation.value("phi")
+    groups = zip(
+        wald.expected_groups(sizing.size, r), shares_within(r, phi, law, *design.trim), strict=True
+    )
+    treated, control = (round(count * share) for count, share in groups)
+    return Retained(treated + control, treated, control)
 
 
 def _joint_power_bound(outcomes: tuple[OutcomePlan, ...]) -> float | None:

@@ -10,6 +10,7 @@ from pspower.design.parameter import Style, Years
 from pspower.formatting import places_of, rounded, rounded_share
 from pspower.pilot.summary import Interval
 from pspower.planning.calculation import Calculation
+from pspower.planning.corrections import Correction, Corrections
 from pspower.study.schema import Sensitivity
 
 
@@ -18,9 +19,12 @@ def ranges_of(
     lists: Sensitivity,
     fixed_size: int | None,
     intervals: Mapping[str, Interval],
+    corrections: Corrections,
 ) -> dict[str, list[Any]]:
     """For each key to vary, its values in order, the assumed one among them."""
     defaults = _defaults(calculation, fixed_size)
+    if Correction.RARE_RISK_TABLE not in corrections:
+        defaults.pop("risk_control", None)
     for key, interval in intervals.items():
         if key in type(lists).model_fields:
             ends = (round(end, places_of(interval[1] - interval[0], 2)) for end in interval)

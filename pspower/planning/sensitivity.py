@@ -1,7 +1,6 @@
 """What happens to size, power and precision when the assumptions are wrong."""
 
 import math
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,8 +10,9 @@ from pspower.design import catalog
 from pspower.design.finding import APPROXIMATION_DOUBTS
 from pspower.design.scenario import Answer
 from pspower.planning.calculation import Calculation
-from pspower.planning.outcomes import effect_of
+from pspower.planning.corrections import Correction
 from pspower.planning.plan import Cell, Curve, Pivot, Sensitivity
+from pspower.planning.sizing import Sizing
 
 _POWER_SLACK = 0.10
 _MAX_CURVES = 5
@@ -20,27 +20,23 @@ _CURVE_POINTS = 60
 _LOWEST_OVERLAP_SEARCHED = 500  # thousandths
 
 
-@dataclass(frozen=True)
 class Analysis:
-    """The examined outcome, the planned size, and the values to try."""
+    """One outcome of a sized study, and the values to try."""
 
-    calculation: Calculation
-    sample_size: int
-    is_fixed: bool
-    attrition: float
-    ranges: dict[str, list[Any]]
+    def __init__(self, sizing: Sizing, outcome: int, ranges: dict[str, list[Any]]) -> None:
+        self.sizing, self.outcome, self.ranges = sizing, outcome, ranges
+        self.calculation, self.sample_size = sizing.calculations[outcome], sizing.size
+        self.attrition = sizing.study.design.attrition
 
-    def run(self, outcome: int, *, brief: bool = False) -> Sensitivity:
+    def run(self, *, brief: bool = False) -> Sensitivity:
         """A brief analysis has the first table and the curves, and no more."""
-        floor = round(max(self.calculation.power - _POWER_SLACK, 0.05), 10)
-        has_power = self._shortfall == "power"
-        lowest = (
-            self._lowest_overlap(floor)
-            if has_power and self.ranges["phi"] != [1] and not brief
-            else None
-        )
+        floor, lowest = round(max(self.calculation.power - _POWER_SLACK, 0.05), 10), None
+        if self._shortfall == "power" and self.ranges["phi"] != [1] and not brief:
+            lowest = self._lowest_overlap(floor)
+        is_doubtful = lowest is not None and self._is_doubtful_at(lowest)
+        tables, curves = self._tables(brief), self._curves()
         return Sensitivity(
-            outcome, self._tables(brief), floor, lowest, self._shortfall, self._curves()
+            self.outcome, tables, floor, lowest, is_doubtful, self._shortfall, curves
         )
 
     @property
@@ -52,7 +48,7 @@ class Analysis:
     def _tables(self, brief: bool) -> dict[str, Pivot]:
         effect, traits = self.calculation.effect_key, self.calculation.scenario.outcome.traits
         nuisance = next((key for key in traits.nuisances if self._base(key) is not None), None)
-        if self.is_fixed:
+        if not self.sizing.sized:
             main = "power" if effect else "detectable_effect"
             wanted = {
                 "effect": (effect, main),
@@ -117,8 +113,31 @@ class Analysis:
         is_directed = calculation.scenario.hypothesis.sides == 1
         if is_directed and not reason and calculation.direction != self.calculation.direction:
             value, reason = None, "opposite-direction"
+        if not reason and (reason := self._impossibility(calculation, answer, measure)):
+            value = None
         doubtful = any(caution.code in APPROXIMATION_DOUBTS for caution in answer.cautions)
         return Cell(row, column, measure, value, reason, doubtful and not reason, is_base)
+
+    def _impossibility(self, calculation: Calculation, answer: Answer, measure: str) -> str | None:
+        sizing, scenario = self.sizing, answer.scenario
+        is_too_wide = not scenario.outcome.is_possible(answer.half_width, scenario.measure)
+        if (
+            measure == "ci_half_width"
+            and is_too_wide
+            and Correction.POSSIBLE_INTERVALS in sizing.corrections
+        ):
+            return "uninformative"
+        if (
+            not sizing.is_searched(self.outcome)
+            or Correction.SCALED_CELLS not in sizing.corrections
+        ):
+            return None
+        # The scaling to a simulated size carries over only while it does not beat a trial that
+        # takes the same credit for the covariates, or at least no further than the simulation did.
+        credit = sizing.r_squared(self.outcome) or self._base("rho2") or 0.0
+        least = 1 - credit if sizing.counts_on_fitting(self.outcome) else 1.0
+        least = min(least, self.calculation.inflation(self.sample_size))
+        return "beats-trial" if calculation.inflation(self.sample_size) < least - 1e-9 else None
 
     def _unsupported(self, estimand: str | None) -> str | None:
         if estimand is None:
@@ -132,7 +151,7 @@ class Analysis:
     def _measure(self, calculation: Calculation, measure: str, size: int) -> tuple[Answer, Any]:
         if measure == "detectable_effect":
             answer = calculation.detectable(size)
-            return answer, effect_of(answer)
+            return answer, answer.effect
         if measure in ("power", "ci_half_width"):
             answer = calculation.at(size)
             return answer, answer.number(answer.power if measure == "power" else answer.half_width)
@@ -141,6 +160,10 @@ class Analysis:
         if measure == "enrollment" and required:
             return answer, wald.enrollment(required, self.attrition)
         return answer, required
+
+    def _is_doubtful_at(self, phi: float) -> bool:
+        cell = self._cell("power", {"phi": phi})
+        return cell.doubtful or cell.value is None
 
     def _lowest_overlap(self, floor: float) -> float | None:
         """Search down from the assumed overlap, or up from it if power is already too low.

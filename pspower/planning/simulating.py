@@ -9,7 +9,7 @@ from pspower.design.catalog import PARAMETERS
 from pspower.design.estimands import Estimand, estimand_named
 from pspower.errors import InputError, PSpowerWarning
 from pspower.pilot.sizes import few_per_term
-from pspower.planning.piloting import examine_pilot, outcome_in_pilot, position_in_pilot
+from pspower.planning.piloting import examine_pilot, position_in_pilot
 from pspower.planning.sizing import Sizing, answered, size_study
 from pspower.simulation.experiment import Experiment, Tally
 from pspower.simulation.populations import ModelPopulation, PilotPopulation, Population
@@ -23,8 +23,6 @@ if TYPE_CHECKING:
 
 DEFAULT_TERMS = 10
 _FARTHEST_START = 30  # times a trial's size
-_NOTABLE_SHORTFALL = 0.01
-_NOTABLE_EXCESS = 1.1
 
 
 def simulate_study(
@@ -165,6 +163,7 @@ def simulate_outcome(
         propensity="estimated" if experiment.fits_scores else "known",
         terms=experiment.population.terms if experiment.fits_scores else None,
         warnings=(),
+        confounding=experiment.population.confounding,
     )
     return replace(result, warnings=_warnings(result, sizing))
 
@@ -206,26 +205,22 @@ def _population(
         raise InputError(
             f'draw_from = "pilot" needs a [pilot] table, and a column in outcomes[{index + 1}].'
         )
-    setting, found = scenario.setting, outcome_in_pilot(study, sizing.pilot, index)
-    r_squared = getattr(study.outcomes[index], "r_squared", 0.0)
-    if r_squared is None:
-        r_squared = found.estimates.get("r_squared", 0.0) if found else 0.0
-    r_squared, terms = max(r_squared, setting.rho2), sizing.terms or DEFAULT_TERMS
-    risk = scenario.outcome.risk
-    return ModelPopulation(setting.r, setting.phi, setting.rho2, r_squared, terms, risk, target)
+    setting, terms = scenario.setting, sizing.terms or DEFAULT_TERMS
+    r_squared = max(sizing.r_squared(index) or 0.0, setting.rho2)
+    risks = scenario.outcome.risks(scenario.measure)
+    return ModelPopulation(setting.r, setting.phi, setting.rho2, r_squared, terms, risks, target)
 
 
 def _warnings(result: Simulation, sizing: Sizing) -> tuple[str, ...]:
     messages = []
-    is_notable = result.type_i_error > _NOTABLE_EXCESS * result.sig_level
-    if is_notable and result.type_i_error_interval[0] > result.sig_level:
+    if result.level_verdict == "above":
         messages.append(
             f"The simulated type I error, {result.type_i_error:.3g}, is clearly above the level of "
             f"{result.sig_level:g}. The sandwich variance is too small here, and some of the "
             "power is owed to that. Consider fewer terms, overlap weights, or a bootstrap test."
         )
     if not result.sample_size_interval:
-        if result.power_interval[1] < result.formula_power - _NOTABLE_SHORTFALL:
+        if result.power_verdict == "below":
             messages.append(
                 f"The simulated power, {result.power:.3f}, is clearly below the formula's "
                 f"{result.formula_power:.3f}. `pspower simulate --solve` finds the size that "

@@ -7,8 +7,10 @@ from pspower.calculator.functions import solution_of
 from pspower.design.rules import LARGEST_SIZE
 from pspower.design.scenario import Answer
 from pspower.errors import InputError, NoAnswerError
+from pspower.pilot.sizes import few_per_term
 from pspower.pilot.summary import PilotSummary
 from pspower.planning.calculation import Calculation, calculation_of
+from pspower.planning.corrections import ALL, Correction, Corrections
 from pspower.planning.pilot_variance import PilotVariance
 from pspower.planning.piloting import Fills, completed, fills_of, outcome_in_pilot
 from pspower.simulation.result import Simulation
@@ -27,6 +29,8 @@ class Sizing:
     sized: dict[int, Answer]
     lead: int
     size: int
+    simulations: Sequence[Simulation]
+    corrections: Corrections
 
     @property
     def terms(self) -> int | None:
@@ -39,6 +43,41 @@ class Sizing:
         estimated = [key for key, filled in self.fills[None].items() if filled.status == "pilot"]
         return [key for key in ("r", "phi") if key not in estimated]
 
+    @property
+    def crowding(self) -> str | None:
+        """A warning, if a formula has sized a study that is small for its propensity model."""
+        if self.is_searched(self.lead) or not self.fits_scores(self.lead):
+            return None
+        return few_per_term(self.size, self.calculations[self.lead].value("r"), self.terms)
+
+    def simulation(self, index: int) -> Simulation | None:
+        name = self.study.outcomes[index].name
+        return next((item for item in self.simulations if item.outcome == name), None)
+
+    def is_searched(self, index: int) -> bool:
+        simulation = self.simulation(index)
+        return bool(simulation and simulation.sample_size_interval)
+
+    def counts_on_fitting(self, index: int) -> bool:
+        """Whether the size takes credit for estimating the scores, which the test must then too."""
+        if not self.calculations[index].scenario.outcome.is_mean:
+            return False
+        if (simulation := self.simulation(index)) and simulation.sample_size_interval:
+            return simulation.propensity == "estimated"
+        return self.study.design.propensity == "estimated"
+
+    def fits_scores(self, index: int) -> bool:
+        """With perfect overlap no scores are needed, but the study may plan on them."""
+        simulation = self.simulation(index)
+        is_simulated_so = bool(simulation and simulation.propensity == "estimated")
+        return self.study.design.phi != 1 or self.counts_on_fitting(index) or is_simulated_so
+
+    def r_squared(self, index: int) -> float | None:
+        """As stated, or else as the pilot found it."""
+        stated = getattr(self.study.outcomes[index], "r_squared", 0.0)
+        found = outcome_in_pilot(self.study, self.pilot, index)
+        return found.estimates.get("r_squared") if found and stated is None else stated
+
     def pilot_variance(self, index: int) -> PilotVariance | None:
         return _pilot_variance(self.study, self.pilot, self.fills, index, self.calculations[index])
 
@@ -47,12 +86,15 @@ class Sizing:
 
 
 def size_study(
-    stated: Study, pilot: PilotSummary | None, simulations: Sequence[Simulation] = ()
+    stated: Study,
+    pilot: PilotSummary | None,
+    simulations: Sequence[Simulation] = (),
+    corrections: Corrections = ALL,
 ) -> Sizing:
     fills = fills_of(stated, pilot)
     study = completed(stated, fills)
     design = study.design
-    calculations = [calculation_of(design, outcome) for outcome in study.outcomes]
+    calculations = [calculation_of(design, outcome, corrections) for outcome in study.outcomes]
     searched = {item.outcome: item.sample_size for item in simulations if item.sample_size_interval}
     for index, outcome in enumerate(study.outcomes):
         measured = _pilot_variance(study, pilot, fills, index, calculations[index])
@@ -76,9 +118,13 @@ def size_study(
     if size > LARGEST_SIZE:
         raise NoAnswerError(
             f"outcomes[{lead + 1}]: the study would need {size:.3g} participants. Check the "
-            "effect's units and phi, or choose the overlap population (ATO)."
+            f"effect's units and phi{calculations[lead].scenario.setting.or_overlap_population}"
         )
-    return Sizing(study, pilot, fills, calculations, primary, sized, lead, size)
+    if Correction.DETECTABLE_SIDE in corrections:
+        calculations = [each.facing_an_answer(size) for each in calculations]
+    return Sizing(
+        study, pilot, fills, calculations, primary, sized, lead, size, simulations, corrections
+    )
 
 
 def _pilot_variance(

@@ -22,13 +22,14 @@ _LIGHT = [
 
 @dataclass(frozen=True)
 class _Axes:
-    """Both start at 0."""
-
     width: float
     height: float
+    start: float = 0.0  # of the x axis
 
     def place(self, x: Any, y: Any) -> tuple[Any, Any]:
-        across = _BOX["left"] + (_BOX["right"] - _BOX["left"]) * np.asarray(x) / self.width
+        across = _BOX["left"] + (_BOX["right"] - _BOX["left"]) * np.clip(
+            (np.asarray(x) - self.start) / self.width, 0, 1
+        )
         up = (_BOX["bottom"] - _BOX["top"]) * np.minimum(np.asarray(y) / self.height, 50)
         return across.round(1).tolist(), (_BOX["bottom"] - up).round(1).tolist()
 
@@ -39,7 +40,7 @@ class _Axes:
         self, x_format: Callable[[float], str], y_format: Callable[[float], str]
     ) -> dict[str, Any]:
         xs, ys = (
-            _round_values(self.width, 5 if self.width < 1e6 else 2),
+            [self.start + x for x in _round_values(self.width, 5 if self.width < 1e6 else 2)],
             _round_values(self.height, 5),
         )
         return {
@@ -83,7 +84,7 @@ def _curves(plan: Plan, target_power: float) -> dict[str, Any]:
 def _densities(plan: Plan, figure: model.Figure) -> dict[str, Any]:
     law = implied_densities(plan.scores.r, plan.scores.phi, plan.scores.law)
     # A steady axis lets the reader see the curves flatten as the overlap falls.
-    axes = _Axes(1, max(1.1 * law.height, 4))
+    axes = _Axes(law.span[1] - law.span[0], max(1.1 * law.height, 4), law.span[0])
     e, groups = law.scores, {"treated": law.treated, "control": law.control}
     if law.is_point_mass:
         e, groups = e.repeat(2), dict.fromkeys(groups, np.array([0, axes.height]))

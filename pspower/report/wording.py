@@ -35,6 +35,10 @@ class Wording:
             firsts.setdefault(self.outcome(o).family, o)
         return list(firsts.values())
 
+    def relatives(self, o: Mapping[str, Any], outcomes: Iterable[Any]) -> list[Any]:
+        """Those of the outcomes that are of its family."""
+        return [other for other in outcomes if self.outcome(other).family == self.outcome(o).family]
+
     def _module(self, name: str) -> Any:
         if name not in self._modules:
             self._modules[name] = self._environment.get_template(name).make_module(self._variables)

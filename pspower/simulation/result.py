@@ -9,6 +9,9 @@ from typing import Any
 from pspower import formatting
 from pspower.calculator.display import text_table
 
+_NOTABLE_POWER = 0.01
+_NOTABLE_RATIO = 1.1
+
 
 @dataclass(frozen=True, repr=False)
 class Simulation:
@@ -27,6 +30,8 @@ class Simulation:
         fitted scores were 0 or 1.
     draw_from, propensity, terms
         "model" or "pilot"; "estimated" or "known" scores; the terms of the model fitted.
+    confounding
+        Whether a binary outcome's risk was drawn so that it "rises" or "falls" with the score.
     """
 
     outcome: str
@@ -47,6 +52,22 @@ class Simulation:
     propensity: str
     terms: int | None
     warnings: tuple[str, ...]
+    confounding: str | None = None
+
+    @property
+    def power_verdict(self) -> str:
+        """Whether the power is clearly "below" or "above" the formula's, or "near" it."""
+        if self.power_interval[1] < self.formula_power - _NOTABLE_POWER:
+            return "below"
+        return "above" if self.power_interval[0] > self.formula_power + _NOTABLE_POWER else "near"
+
+    @property
+    def level_verdict(self) -> str:
+        """The same for the type I error, against the test's level."""
+        (low, high), level = self.type_i_error_interval, self.sig_level
+        if low > level and self.type_i_error > level * _NOTABLE_RATIO:
+            return "above"
+        return "below" if high < level and self.type_i_error < level / _NOTABLE_RATIO else "near"
 
     def to_dict(self) -> dict[str, Any]:
         """As plain data: what `pspower simulate --format json` prints."""
@@ -61,13 +82,15 @@ class Simulation:
         if self.sample_size_interval:
             size += " ({} to {})".format(*self.sample_size_interval)
             size += f"; the formula gives {self.formula_sample_size}"
-        scores = f"estimated, with {self.terms} terms" if self.terms else "known"
+        scores = (
+            f"estimated, with {formatting.counted(self.terms, 'term')}" if self.terms else "known"
+        )
+        population = "the design's model" if self.draw_from == "model" else "the pilot, resampled"
+        if self.confounding:
+            population += f"; the risk {self.confounding} with the score, the less favorable way"
         rows = [
             ["Outcome", self.outcome],
-            [
-                "Population",
-                "the design's model" if self.draw_from == "model" else "the pilot, resampled",
-            ],
+            ["Population", population],
             ["Propensity scores", scores],
             [
                 "Replicates",

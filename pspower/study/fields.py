@@ -78,7 +78,9 @@ def _names(value: object, info: ValidationInfo) -> list[str]:
     return [_text(item, info) for item in rules.items_of(str(info.field_name), value)]
 
 
-def read(name: str, parameter: Parameter, value: object, info: ValidationInfo) -> object:
+def read(
+    name: str, parameter: Parameter, value: object, info: ValidationInfo, is_listed: bool = False
+) -> object:
     """One value of a parameter, as a study file may write it."""
     if parameter.choices:
         return checks.check_choice(name, value, parameter.choices)
@@ -90,7 +92,9 @@ def read(name: str, parameter: Parameter, value: object, info: ValidationInfo) -
         return text
     if isinstance(value, list):
         raise InputError(f"{name} must be one number. Lists go under [sensitivity].")
-    return checks.read_number(name, value, parameter.rule)
+    # A list under [sensitivity] follows the rule of the outcome that it varies.
+    rule = (info.context or {}).get(name) if is_listed else None
+    return checks.read_number(name, value, rule or parameter.rule)
 
 
 def _by_name(value: object, info: ValidationInfo) -> object:
@@ -101,7 +105,9 @@ def type_of(name: str, parameter: Parameter, *, listed: bool = False) -> Any:
     """The annotation of a field that holds this parameter, or a list of its values."""
     is_text = parameter.choices or parameter.style in (Style.TEXT, Style.DURATION)
     plain = str if is_text else int if parameter.rule.whole else float
-    one: Any = Annotated[plain, BeforeValidator(lambda x, info: read(name, parameter, x, info))]
+    one: Any = Annotated[
+        plain, BeforeValidator(lambda x, info: read(name, parameter, x, info, listed))
+    ]
     return Annotated[tuple[one, ...], BeforeValidator(_listed)] if listed else one
 
 

@@ -26,6 +26,8 @@ def study_schema() -> dict[str, Any]:
             field.update(field.pop("anyOf", [{}])[0])  # the other choice is null: leave the key out
             if field.get("default", 0) is None:
                 del field["default"]
+            if (title, name) == ("Sensitivity", "ci_half_width"):  # of a risk, it may be "2%"
+                field["items"] = {"anyOf": [field["items"], _PERCENT]}
             _constrain(
                 name, field.get("items") or field, (PARAMETERS | own.get(title, {})).get(name)
             )

@@ -81,7 +81,10 @@ def with_document(study: Study, *, layout: str | None, heading: str | None) -> S
     return study.model_copy(update={"document": schema.Document.model_validate(document)})
 
 
-def check_study(data: object, name: str, origin: Origin | None = None) -> Study:
+def check_study(
+    data: object, name: str, origin: Origin | None = None, *, own_rules: bool = True
+) -> Study:
+    """Without `own_rules`, a sensitivity list need not follow its outcome's narrower rule."""
     if not isinstance(data, dict) or not data:
         raise InputError(
             f"{name} holds no study. `pspower init study.toml` writes one to start from."
@@ -92,7 +95,7 @@ def check_study(data: object, name: str, origin: Origin | None = None) -> Study:
     data = _normalized(stated, name)
     problems, study = [], None
     try:
-        study = Study.model_validate(data)
+        study = Study.model_validate(data, context=_list_rules(data) if own_rules else None)
     except ValidationError as error:
         problems = [_explain(details) for details in error.errors()]
     checked = study or draft_of(data)
@@ -118,6 +121,20 @@ def _normalized(data: dict[str, Any], name: str) -> dict[str, Any]:
             with contextlib.suppress(InputError, TypeError, KeyError):
                 outcome["type"] = checks.check_choice("type", outcome["type"], schema.OUTCOME_TYPES)
     return data
+
+
+def _list_rules(data: dict[str, Any]) -> dict[str, rules.Rule]:
+    """The rule for listed half-widths is that of the outcome whose half-width they vary."""
+    lists, outcomes = data.get("sensitivity"), data.get("outcomes")
+    if not isinstance(lists, dict) or not isinstance(outcomes, list):
+        return {}
+    for outcome in outcomes:
+        if isinstance(outcome, dict) and outcome.get("ci_half_width") is not None:
+            table = schema.OUTCOME_TABLES.get(str(outcome.get("type")))
+            is_named = str(lists.get("outcome") or outcome.get("name")) == str(outcome.get("name"))
+            if is_named and table and "ci_half_width" in table.KEYS:
+                return {"ci_half_width": table.KEYS["ci_half_width"].rule}
+    return {}
 
 
 def _explain(details: ErrorDetails) -> tuple[str, str]:

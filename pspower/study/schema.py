@@ -68,6 +68,10 @@ class Comparison(Table):
     """The treatment or exposure, such as "drug A"."""
     control: Text | None = None
     """What it is compared with."""
+    participants: (
+        Annotated[Literal["enrolled", "identified"], one_of("enrolled", "identified")] | None
+    ) = None
+    """Whether they will be enrolled, or identified in existing data. By default neither is said."""
     intercurrent_events: Text | None = None
     """Whole sentences on how intercurrent events will be handled."""
 

@@ -106,6 +106,8 @@ def _questions(key: str) -> tuple[str, ...]:
 def _choices(key: str, info: FieldInfo) -> tuple[str, ...]:
     if key == "heading":
         return schema.HEADINGS
+    if key == "participants":
+        return "enrolled", "identified"
     if key in PARAMETERS:
         return PARAMETERS[key].choices
     return get_args(info.annotation) if get_origin(info.annotation) is Literal else ()

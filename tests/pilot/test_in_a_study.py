@@ -105,7 +105,7 @@ def test_assurance_with_a_secondary_outcome_that_has_no_effect():
 def test_the_pilots_design_effect_is_not_used_for_another_overlap():
     plan = plan_study(pilot_study(SBP | {"rho2": 0}, design={"c_statistic": 0.8}))
     sizes = {method.name: method.sample_size for method in plan.methods}
-    assert sizes["design-effect"] == sizes["beta"]
+    assert sizes["design-effect"] == sizes["exact"]
 
 
 def test_the_noise_of_an_estimated_sd_widens_the_sizes_interval():

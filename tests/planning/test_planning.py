@@ -1,7 +1,10 @@
+import numpy as np
 import pytest
-from support import BINARY, CONTINUOUS, SURVIVAL, ps, study
+from scipy import special
+from support import BINARY, CONTINUOUS, SURVIVAL, exact_law, study
 
 from pspower import NoAnswerError, example_study, plan_study
+from pspower.r_compat import referee
 
 
 def values(plan, table):
@@ -75,30 +78,45 @@ def test_sensitivity_cells_are_the_known_sizes():
 
 def test_the_lowest_overlap_is_where_power_crosses_the_floor():
     lowest = plan_study(study()).sensitivity.lowest_phi
-    below, at = ps(phi=[lowest - 0.001, lowest], power=None, sample_size=1058).power
+    variances = (referee.hajek_variance(0.5, phi, 0, "ATE") for phi in (lowest - 0.001, lowest))
+    below, at = (special.ndtr(0.2 * (1058 / float(v)) ** 0.5 - 1.959964) for v in variances)
     assert below < 0.7 <= at
 
 
 def test_a_study_sized_as_a_trial():
     plan = plan_study(study())
     assert plan.randomized_sample_size == 785
-    assert plan.power_if_sized_as_trial == pytest.approx(ps(power=None, sample_size=785).power)
+    assert plan.power_if_sized_as_trial == pytest.approx(
+        special.ndtr(0.2 * (785 / 5.38735) ** 0.5 - 1.959964), abs=1e-6
+    )
 
 
 def test_the_methods_are_compared():
     design = {"r": 0.02, "phi": 0.85, "estimand": "ATO"}
     plan = plan_study(study(design=design))
     sizes = {method.name: method.sample_size for method in plan.methods}
-    assert sizes == {"z-test": 10_012, "design-effect": 8268, "beta": 8268, "exact": 10_447}
+    assert (sizes["z-test"], sizes["beta"], sizes["exact"]) == (10_012, 8268, 10_447)
+    # Kish's design effect of overlap weights, in a population drawn with that r and phi.
+    rng = np.random.default_rng(1)
+    e = special.expit(rng.normal(*exact_law(0.02, 0.85), 4_000_000))
+    z = rng.random(e.size) < e
+    effective = [w.sum() ** 2 / (w @ w) for w in ((1 - e)[z], e[~z])]
+    kish = e.size * z.mean() * (1 - z.mean()) * sum(1 / n for n in effective)
+    assert sizes["design-effect"] == pytest.approx(10_012 * kish, rel=0.003)
     assert [method.name for method in plan.methods if method.is_used] == ["beta"]
     assert plan.methods_spread == pytest.approx(10_447 / 8268, rel=1e-3)
     assert any("10,447" in warning for warning in plan.warnings)
 
 
-def test_a_c_statistic_gives_the_same_size_as_in_python():
+def test_a_c_statistic_gives_the_size_of_the_law_that_has_it():
     plan = plan_study(study(design={"phi": None, "c_statistic": 0.69}))
-    assert plan.sample_size == ps(phi=None, c_statistic=0.69).sample_size
-    assert plan.scores.phi == pytest.approx(0.94, abs=0.001)
+    logits = np.linspace(-8, 8, 20_001) * exact_law(0.5, plan.scores.phi)[1]
+    density = np.exp(-(np.linspace(-8, 8, 20_001) ** 2) / 2)
+    treated, control = (density * special.expit(sign * logits) for sign in (1, -1))
+    area = treated @ (np.cumsum(control) - control / 2) / (treated.sum() * control.sum())
+    assert area == pytest.approx(0.69, abs=1e-5)
+    variance = float(referee.hajek_variance(0.5, plan.scores.phi, 0, "ATE"))
+    assert plan.sample_size == np.ceil(variance * (2.801585 / 0.2) ** 2)
 
 
 def test_durations_may_mix_units():
@@ -117,7 +135,7 @@ def test_losses_are_not_counted_as_attrition():
 
 def test_few_patients_for_each_term_are_warned_of():
     assert plan_study(study(design={"terms": 52})).cautions == ()
-    assert "for each of the propensity" in plan_study(study(design={"terms": 60})).warnings[0]
+    assert "for each term of the propensity" in plan_study(study(design={"terms": 60})).warnings[0]
 
 
 def test_no_answer_names_the_outcome():

@@ -46,18 +46,18 @@ def test_the_parts_come_in_order():
     [
         (
             example_study("fixed-size"),
-            ["88.4% power", "1.78 kg", "1.24 kg", "observed effect", "appendix C.3"],
-            ["will be enrolled"],
+            ["88.4% power", "1.78 kg", "1.24 kg", "observed effect"],
+            ["will be enrolled", "60%"],
         ),
         (
             example_study("survival"),
-            ["hazard ratio of 0.75", "over 3 years", "82.9%", "regarded as supportive"],
-            [],
+            ["hazard ratio of 0.75", "over 3 years", "82.9%", "will use the Hájek estimator"],
+            ["supportive"],
         ),
         (
             study(),
-            ["[Source to be provided]", "Software default", "agree to within 10%"],
-            ["binary outcome", "assumed overlap is"],
+            ["[Source to be provided]", "5% (default)", "no check on each other"],
+            ["Software default", "agree to within", "binary outcome", "assumed overlap is"],
         ),
         (study(design={"phi": 0.8}), ["overlap is poor", "differ by more than 10%"], []),
         (
@@ -122,10 +122,19 @@ def test_the_parts_come_in_order():
                 design={"sample_size": 60},
                 sensitivity={"phi": [0.7]},
             ),
-            ["if there is no effect", "reductions in the hazard", "athe weights", "; bno effect"],
+            [
+                "if there is no effect",
+                "reductions in the hazard",
+                "athe published formula",
+                "; bno effect",
+            ],
             [],
         ),
-        (study(design={"terms": 80}), ["fewer than 10 participants for each of the 80 terms"], []),
+        (
+            study(design={"terms": 80}),
+            ["fewer than 10 participants for each term of the propensity model"],
+            [],
+        ),
         (study(CONTINUOUS | {"difference": 0.001}), ["4,228,"], ["e+"]),
         (
             study(CONTINUOUS | {"difference": 0, "margin": 2, "better": "lower"}),
@@ -154,7 +163,7 @@ def test_the_parts_come_in_order():
         ),
         (
             study(SURVIVAL, sensitivity={"phi": [0.7]}),
-            ["This requires", "A dash means no answer: the weights have no finite variance"],
+            ["This requires", "A dash means no answer: the published formula has none"],
             ["confounding coefficient"],
         ),
         (

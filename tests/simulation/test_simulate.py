@@ -1,10 +1,11 @@
-"""Simulated power against large-sample theory. Tolerances exceed three Monte Carlo errors."""
+"""Simulated power against large-sample theory, within 3.5 Monte Carlo standard errors."""
 
 import tracemalloc
 
 import numpy as np
 import pytest
 from scipy import special
+from statsmodels.stats.proportion import proportion_confint
 from support import BINARY, CONTINUOUS, RHC, SURVIVAL, needs_rhc, pilot_study, prose, quietly, study
 
 import pspower
@@ -86,10 +87,36 @@ def simulate(source, **options):
 )
 def test_where_the_formula_holds_the_simulation_agrees(source, propensity):
     result = simulate(source, propensity=propensity, replicates=8000)
-    assert result.power == pytest.approx(0.8, abs=0.03)
-    assert result.type_i_error == pytest.approx(result.sig_level, abs=0.014)
-    assert result.power_interval[0] < result.power < result.power_interval[1]
+    for found, rate in ((result.power, 0.8), (result.type_i_error, result.sig_level)):
+        assert found == pytest.approx(rate, abs=3.5 * (rate * (1 - rate) / 8000) ** 0.5)
     assert result.failed == 0
+
+
+def test_the_intervals_are_wilsons():
+    result = simulate(study(), replicates=200)
+    for rate, ends in (
+        (result.power, result.power_interval),
+        (result.type_i_error, result.type_i_error_interval),
+    ):
+        assert ends == pytest.approx(proportion_confint(round(200 * rate), 200, method="wilson"))
+
+
+@pytest.mark.parametrize(
+    ("r", "estimand", "ratio", "rate", "low", "high"),
+    [
+        (0.3, "ATO", 0.85, 0.3, 0.79, 0.85),
+        (0.7, "ATO", 1 / 0.85, 0.3, 0.79, 0.85),
+        (0.8, "ATE", 0.6, 0.8, 0.70, 0.76),  # the formula asks for too few
+        (0.2, "ATT", 2, 0.05, 0.70, 0.76),
+        (0.3, "ATE", 0.5, 0.4, 0.91, 0.97),  # and here for too many
+    ],
+)
+def test_the_survival_formula_with_unequal_groups(r, estimand, ratio, rate, low, high):
+    """The last three are set about independent simulations, which gave 0.73, 0.73 and 0.94."""
+    outcome = SURVIVAL | {"hazard_ratio": ratio, "event_rate_treated": None}
+    design = {"r": r, "phi": 0.95 if r == 0.8 else 0.9, "estimand": estimand, "terms": 1}
+    source = study(outcome | {"event_rate_control": rate}, design=design)
+    assert low < simulate(source, propensity="known").power < high
 
 
 @pytest.mark.parametrize("estimand", ["ATT", "ATC"])
@@ -134,9 +161,9 @@ def test_a_binary_pilot_outcome_has_its_level_under_the_null():
     )
 
 
-@pytest.mark.parametrize("risk", [None, 0.2])
+@pytest.mark.parametrize("risk", [None, 0.2, 0.8])
 def test_the_model_population_has_the_design_inputs(risk):
-    population = ModelPopulation(0.3, 0.88, 0.1, 0.3, 3, risk, ESTIMANDS["ATE"])
+    population = ModelPopulation(0.3, 0.88, 0.1, 0.3, 3, risk and (risk, risk), ESTIMANDS["ATE"])
     patients = population.draw(np.random.default_rng(1), 1, 400_000)
     (y,) = patients.base if risk is None else population.events(patients, None, risk, risk)
     overlap = pspower.overlap_coef(1 / (1 + np.exp(-patients.logits[0])), patients.z[0])
@@ -177,7 +204,9 @@ def test_failed_fits_are_counted_and_a_high_error_rate_is_warned_of():
     assert tiny.power <= 1 - tiny.failed / 500
     assert any("could not be analyzed" in warning for warning in tiny.warnings)
     crowded = simulate(study(design={"terms": 40}), sample_size=200, replicates=1000)
-    assert all(any(text in w for w in crowded.warnings) for text in ("type I error", "for each of"))
+    assert all(
+        any(text in w for w in crowded.warnings) for text in ("type I error", "for each term")
+    )
 
 
 def test_the_search_recovers_a_known_size_from_a_poor_start():
@@ -186,7 +215,7 @@ def test_the_search_recovers_a_known_size_from_a_poor_start():
     result = simulate(study(design=design), solve=True, propensity="known", replicates=2000)
     assert result.sample_size == pytest.approx(truth, rel=0.05)
     assert result.formula_sample_size != pytest.approx(truth, rel=0.15)
-    assert result.sample_size_interval[0] < result.sample_size < result.sample_size_interval[1]
+    assert result.sample_size_interval[0] < truth < result.sample_size_interval[1]
 
 
 def test_the_search_does_not_start_from_an_absurd_formula():

@@ -58,8 +58,9 @@ class Weighting(Adjustment):
             "infinite-variance",
             ~np.isfinite(treated + control),
             ("estimand", "r", "phi"),
-            "the weights have no finite variance at this overlap (a Beta shape is at most 1). "
-            "The overlap population (ATO) always has one.",
+            "the published formula has none at this overlap. It gives the scores a Beta law, and "
+            "under that law, not necessarily in the study, the weights have no finite variance (a "
+            "shape is at most 1). It always has an answer for the overlap population (ATO).",
         )
         extreme = Finding(
             "extreme-scores",
@@ -116,7 +117,7 @@ def _refusals(setting: Setting, mean_h: Floats, known: Floats) -> Iterator[Findi
         ~np.isfinite(known),
         ("estimand", "r", "phi"),
         "the variance overflows, because the groups hardly overlap. Check phi, where 1 is "
-        "perfect overlap and real studies are mostly above 0.80, or choose the ATO.",
+        f"perfect overlap and real studies are mostly above 0.80{setting.or_overlap_population}",
     )
     if setting.r_squared is not None:
         yield Finding(

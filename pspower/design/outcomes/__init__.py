@@ -48,6 +48,15 @@ class Figures(NamedTuple):
     events: Value = None
 
 
+class Alternative(NamedTuple):
+    """Changes to an outcome whose result a section sets beside its own, as a doubt."""
+
+    code: str
+    changes: Mapping[str, Any]
+    is_assumption: bool  # it is in doubt whatever difference it makes; a formula only if it does
+    ratio: float | None = None  # a figure for the wording
+
+
 class Studies(Protocol):
     """Simulated studies whose scores are settled: one row a study, and one column a patient."""
 
@@ -122,6 +131,13 @@ class Outcome(Part, ABC):
     def cautions(self, answer: Answer) -> Iterator[Finding]:
         return iter(())
 
+    def alternatives(self) -> Iterator[Alternative]:
+        return iter(())
+
+    def is_possible(self, effect: float, measure: Measure) -> bool:
+        """Whether an effect this large can exist at all."""
+        return True
+
     def default_ranges(self) -> dict[str, list[Any]]:
         """Values of its nuisance keys to examine, if the study lists none."""
         return {}
@@ -137,9 +153,8 @@ class Outcome(Part, ABC):
         """The same with other values, as a sensitivity table changes them."""
         return self.with_values(changes)
 
-    @property
-    def risk(self) -> float | None:
-        """Without treatment, if it is drawn as 0 or 1."""
+    def risks(self, measure: Measure) -> tuple[float, float] | None:
+        """With and without treatment, if it is drawn as 0 or 1."""
         return None
 
     @property

@@ -10,12 +10,22 @@ from pspower.core import Floats, Value
 from pspower.design.finding import FEW_EVENTS, Finding
 from pspower.design.goals import Effect
 from pspower.design.measures import Measure
-from pspower.design.outcomes import Estimator, Figures, Problem, Simulator, Studies, Traits
+from pspower.design.outcomes import (
+    Alternative,
+    Estimator,
+    Figures,
+    Problem,
+    Simulator,
+    Studies,
+    Traits,
+)
 from pspower.design.outcomes.mean import SHARED, MeanOutcome
 from pspower.design.parameter import Parameter, Style, choice, default
 from pspower.design.rules import POSITIVE, PROBABILITY
 from pspower.design.scenario import Answer, Scenario
+from pspower.formatting import rounded_share
 
+_RARE = 0.1
 _EFFECTS = ("risk_treated", "risk_ratio", "odds_ratio")
 
 
@@ -135,9 +145,25 @@ class Binary(MeanOutcome):
     def left_to_pilot(self, keys: Collection[str]) -> list[str]:
         return [] if "risk_control" in keys else ["risk_control"]
 
-    @property
-    def risk(self) -> float | None:
-        return self.risk_control
+    def alternatives(self) -> Iterator[Alternative]:
+        """The test will take each group's variance from its own risk, whatever was sized."""
+        if self.binary_variance != "unpooled":
+            yield Alternative("own-variances", {"binary_variance": "unpooled"}, is_assumption=False)
+
+    def is_possible(self, effect: float, measure: Measure) -> bool:
+        return measure.is_ratio or abs(effect) < 1
+
+    def default_ranges(self) -> dict[str, list[Any]]:
+        """A rare risk is seldom well known, and the size hangs on it."""
+        p0 = float(self.risk_control)
+        rarer = min(p0, 1 - p0)
+        if rarer > _RARE + 1e-12:
+            return {}
+        risks = (rarer * k if p0 == rarer else 1 - rarer * k for k in (0.8, 1.2))
+        return {"risk_control": [rounded_share(risk) for risk in risks]}
+
+    def risks(self, measure: Measure) -> tuple[float, float] | None:
+        return measure.treated_mean(self.risk_control, self.contrast(measure)), self.risk_control
 
     def simulator(self, scenario: Scenario) -> Simulator:
         def estimator(rng: np.random.Generator, studies: Studies) -> Estimator:

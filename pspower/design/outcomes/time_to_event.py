@@ -1,18 +1,27 @@
 """A time-to-event outcome, analyzed by a Cox model (Yang, Liu and Li, arXiv:2605.10088)."""
 
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any, Self
 
 import numpy as np
 
 from pspower.core import Floats, Value, survival, wald
-from pspower.core.event_times import EventTimes
+from pspower.core.event_times import EventTimes, hazard_between, share_at
 from pspower.design.adjustments import Factors
 from pspower.design.finding import FEW_EVENTS, Finding
 from pspower.design.goals import Effect, Size
 from pspower.design.measures import Measure
-from pspower.design.outcomes import Estimator, Figures, Outcome, Problem, Simulator, Studies, Traits
+from pspower.design.outcomes import (
+    Alternative,
+    Estimator,
+    Figures,
+    Outcome,
+    Problem,
+    Simulator,
+    Studies,
+    Traits,
+)
 from pspower.design.parameter import Parameter, Source, Style, Years, choice, default
 from pspower.design.rules import FRACTION, NOT_NEGATIVE, POSITIVE, PROBABILITY, UP_TO_ONE, Rule
 from pspower.design.scenario import Answer, Scenario
@@ -22,6 +31,7 @@ from pspower.formatting import rounded, rounded_share
 
 _RATES = ("event_rate_treated", "event_rate_control")
 _MODEL = ("median_control", "survival_control", "survival_time", "accrual", "loss_to_follow_up")
+_UNEQUAL_FOLLOW_UP = 1.4  # one group's over the other's
 _RATIO = Rule(0, hint=lambda value: "Give the ratio itself, not its logarithm.")
 
 
@@ -46,12 +56,15 @@ class TimeToEvent(Outcome):
         "The hazard ratio to detect, treated against control.", style=Style.RATIO)] = None
     effect_size: Annotated[Value, Parameter(Rule(), "Log hazard ratio",
         "In place of `hazard_ratio`: its logarithm, as in R.", in_file=False)] = None
-    event_rate_treated: Annotated[Value, Parameter(UP_TO_ONE, "Event rate, treated",
-        "The share of the treated with an observed event.",
-        "Event rate in the treated group", Style.PERCENT, argument="d1")] = None
-    event_rate_control: Annotated[Value, Parameter(UP_TO_ONE, "Event rate, controls",
+    event_rate_treated: Annotated[Value, Parameter(UP_TO_ONE, "Share with an event, treated",
+        "The share of the treated with an observed event, if not derived from the controls'.",
+        "Share of the treated with an event", Style.PERCENT, argument="d1")] = None
+    event_rate_control: Annotated[Value, Parameter(UP_TO_ONE, "Share with an event, controls",
         "The share of the controls with an observed event.",
-        "Event rate in the control group", Style.PERCENT, argument="d0")] = None
+        "Share of the controls with an event", Style.PERCENT, argument="d0")] = None
+    relative_follow_up: Annotated[Value, Parameter(POSITIVE, "Follow-up, treated over controls",
+        "With `event_rate_control` alone: the treated group's follow-up over the controls'.",
+        in_file=False)] = None
     median_control: Annotated[Value, Parameter(POSITIVE, "Median time to event, controls",
         "In place of the shares with an event: the controls' median time to it.",
         "Median event time in the control group", Style.DURATION)] = None
@@ -85,16 +98,16 @@ class TimeToEvent(Outcome):
         if model and any(key in keys for key in _RATES):
             yield (
                 model[0],
-                f"{model[0]} serves to derive the event rates. Give it or them, not both.",
+                f"{model[0]} serves to derive the shares with an event. Give it or them, not both.",
             )
         elif model:
             yield from _model_problems(keys)
-        elif in_file:
-            message = "is missing. Give both event rates, or median_control and follow_up."
-            yield from ((key, f"{key} {message}") for key in _RATES if key not in keys)
-        elif "event_rate_treated" not in keys:
-            message = "Give the share of the treated with an event, or median_control."
-            yield "d1", f"d1 is missing. {message}"
+        elif "event_rate_control" not in keys and (in_file or "event_rate_treated" not in keys):
+            key = "event_rate_control" if in_file else "d0"
+            message = "Give the share of the controls with an event, or median_control."
+            yield key, f"{key} is missing. {message}"
+        if "relative_follow_up" in keys and (model or "event_rate_treated" in keys):
+            yield "relative_follow_up", "relative_follow_up serves to derive d1 from d0 alone."
 
     def value_problems(self, keys: Collection[str], phi: float | None) -> Iterator[Problem]:
         if self.method == "schoenfeld" and phi != 1:
@@ -139,7 +152,10 @@ class TimeToEvent(Outcome):
         if self.follow_up is not None:
             return self._model.rates(log_ratio)
         d1, d0 = self.event_rate_treated, self.event_rate_control
-        return d1, d1 if d0 is None else d0
+        if d1 is not None:
+            return d1, d1 if d0 is None else d0
+        follow_up = 1.0 if self.relative_follow_up is None else self.relative_follow_up
+        return share_at(d0, follow_up * np.exp(log_ratio)), d0
 
     def figures(self, answer: Answer) -> Figures:
         with np.errstate(all="ignore"):
@@ -168,13 +184,13 @@ class TimeToEvent(Outcome):
 
     def cautions(self, answer: Answer) -> Iterator[Finding]:
         (d1, d0), r = self.rates(answer.contrast), answer.scenario.setting.r
-        if not isinstance(answer.goal, Effect):
+        if self.event_rate_treated is not None and not isinstance(answer.goal, Effect):
             yield Finding(
                 "rates-against-ratio",
                 (d1 - d0) * answer.contrast < 0,
                 ("hazard_ratio", "effect_size", "d1", "d0"),
-                "the group with the lower hazard has the higher event rate. Unless it is followed "
-                "for longer, the two rates may have been exchanged.",
+                "the group with the lower hazard has the higher share with an event. Unless it is "
+                "followed for longer, the two shares may have been exchanged.",
                 is_of_outcome=True,
             )
         yield Finding(
@@ -197,11 +213,38 @@ class TimeToEvent(Outcome):
         return {"event_rate_control": [min(1.0, rounded(rate, 2)) for rate in rates]}
 
     def varied(self, changes: Mapping[str, Any]) -> Self:
-        """The treated rate changes in proportion with the controls', unless it is given too."""
-        if "event_rate_control" in changes:
-            ratio = changes["event_rate_control"] / self.event_rate_control
-            changes = {"event_rate_treated": min(1.0, self.event_rate_treated * ratio), **changes}
-        return self.with_values(changes)
+        """Two stated shares also state the groups' relative follow-up. That is what is kept."""
+        if self.event_rate_treated is None:
+            return self.with_values(changes)
+        moved = self.with_values(changes)
+        if "event_rate_treated" in changes:  # it is meant at the hazard ratio that was stated
+            stated = replace(moved, hazard_ratio=self.hazard_ratio)
+        else:
+            stated = self
+        follow_up = stated._implied_follow_up
+        if moved.hazard_ratio is None and "hazard_ratio" in changes:  # it is to be solved for
+            relative = None if abs(follow_up - 1) < 1e-9 else rounded(follow_up, 12)
+            return replace(moved, event_rate_treated=None, relative_follow_up=relative)
+        ratio, d0 = moved.hazard_ratio or 1.0, moved.event_rate_control
+        if (ratio, d0) == (stated.hazard_ratio or 1.0, stated.event_rate_control):
+            return moved
+        return replace(moved, event_rate_treated=share_at(d0, follow_up * ratio))
+
+    def alternatives(self) -> Iterator[Alternative]:
+        if self.event_rate_treated is None:
+            return
+        follow_up, d0 = self._implied_follow_up, self.event_rate_control
+        # Where everybody has the event, the shares say nothing of follow-up.
+        is_known = max(self.event_rate_treated, d0) < 1
+        if is_known and max(follow_up, 1 / follow_up) > _UNEQUAL_FOLLOW_UP:
+            fitting = {"event_rate_treated": share_at(d0, self.hazard_ratio or 1.0)}
+            yield Alternative("unequal-follow-up", fitting, is_assumption=True, ratio=follow_up)
+
+    @property
+    def _implied_follow_up(self) -> float:
+        """The treated group's over the controls'. With no hazard ratio, there is no effect."""
+        d1, d0, ratio = self.event_rate_treated, self.event_rate_control, self.hazard_ratio or 1.0
+        return 1.0 if d1 == d0 == 1 else float(hazard_between(d1, d0) / ratio)
 
     @property
     def idle_direction(self) -> str:
@@ -217,7 +260,9 @@ class TimeToEvent(Outcome):
     def derived(self) -> dict[str, float]:
         if self.event_rate_treated is not None or self.event_rate_control is None:
             return {}
-        return {"event_rate_treated": 1 - (1 - self.event_rate_control) ** (self.hazard_ratio or 1)}
+        return {
+            "event_rate_treated": float(share_at(self.event_rate_control, self.hazard_ratio or 1))
+        }
 
     def simulator(self, scenario: Scenario) -> Simulator:
         """Event times are exponential, and unrelated to the covariates."""
