@@ -1,6 +1,7 @@
 """The one number formatter, for the terminal and for every document format."""
 
 import math
+from collections.abc import Sequence
 from decimal import Decimal
 
 _MOST_DIGITS_TYPED = 8
@@ -94,6 +95,13 @@ def rounded_share(share: float) -> float:
 def listing(items: list[str], conjunction: str = "and") -> str:
     """a, b and c."""
     return f"{', '.join(items[:-1])} {conjunction} {items[-1]}" if items[1:] else "".join(items)
+
+
+def text_table(rows: Sequence[Sequence[str]], left: int = 0) -> list[str]:
+    """Aligned columns: the first `left` of them flush left, the others flush right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    formats = [f"{'<' if index < left else '>'}{width}" for index, width in enumerate(widths)]
+    return ["  " + "  ".join(map(format, row, formats)).rstrip() for row in rows]
 
 
 def _power_tenths(value: float) -> int:

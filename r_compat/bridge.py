@@ -112,8 +112,7 @@ def row_for_r(solution: Solution, index: int) -> dict[str, Any]:
 
 
 def why_not_in_r(row: Mapping[str, Any]) -> str:
-    published = {"calibration": "beta", "propensity": "known", "variance_scale": 1}
-    if any(row.get(name, value) != value for name, value in published.items()):
+    if any(calls.is_extension(name, value) for name, value in row.items()):
         return "PSpower does not have this extension of the published variance."
     needed = (
         "effect_size",

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from pspower.calculator import display
 from pspower.calculator.functions import solution_of
 from pspower.calculator.result import PowerResult
 from pspower.calculator.solution import Solution
 from pspower.errors import InputError
+from pspower.formatting import text_table
 from pspower.planning.planning import answers_of
 from pspower.r_compat import bridge
 from pspower.r_compat.designs import SEED
@@ -56,7 +56,7 @@ class Comparison:
             for number, reason in enumerate(reasons, 1)
         ]
         title = f"Compared with PSpower {self.pspower_version} under R {self.r_version}"
-        parts = (title, "\n".join(display.text_table(table, left=2)), "\n".join(notes))
+        parts = (title, "\n".join(text_table(table, left=2)), "\n".join(notes))
         return "\n\n".join(filter(None, parts))
 
     def _records(self) -> list[dict[str, Any]]:

@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 
 from pspower._version import __version__
-from pspower.calculator.display import text_table
 from pspower.calculator.functions import SOLVERS
 from pspower.errors import InputError
+from pspower.formatting import text_table
 from pspower.progress import tracked
 from pspower.r_compat import judge, referee
 from pspower.r_compat.designs import COUNTS, TILTS, Design

@@ -4,8 +4,8 @@ from pspower.design.catalog import scenario_of
 from pspower.design.estimands import ESTIMANDS
 from pspower.design.outcomes.continuous import Continuous
 from pspower.pilot.cohort import Cohort
+from pspower.pilot.population import PilotPopulation
 from pspower.simulation.experiment import Experiment
-from pspower.simulation.populations import PilotPopulation
 
 
 def rejection_rates(

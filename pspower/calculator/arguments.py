@@ -22,7 +22,7 @@ Numbers: TypeAlias = float | Iterable[float]
 Choices: TypeAlias = str | Iterable[str]
 
 # These take one value, and not a sequence.
-_OPTIONS = ("measure", "adjustment", "binary_variance", "better", "direction")
+_OPTIONS = ("measure", "adjustment", "binary_variance", "better", "direction", "standard_error")
 
 
 @dataclass(frozen=True)

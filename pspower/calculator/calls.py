@@ -18,6 +18,13 @@ from pspower.formatting import rounded
 # Where PSpower 2.0.0 stops giving the paper's answer; see the register of known differences.
 R_SMALLEST_SHAPE = 0.5
 
+# The arguments that can depart from the published variance, with the values that do not.
+_EXTENDING = {
+    "calibration": ("beta",),
+    "propensity": ("known",),
+    "variance_scale": (1,),
+    "standard_error_scale": (1,),
+}
 _MAX_CALLS = 100
 _WIDTH = 88
 _R_VECTORS = {"effect_size", "r", "phi", "rho2", "estimand", "d1", "d0", "study_type", "method"}
@@ -97,9 +104,14 @@ def r_misses_peak(r: Any, phi: Any) -> Any:
 
 def uses_extension(solution: Solution) -> bool:
     grid = solution.grid
-    if "variance_scale" in grid or solution.function == "power_cox":
-        return "variance_scale" in grid
-    return set(grid["calibration"].flat) != {"beta"} or "estimated" in grid["propensity"].flat
+    return any(
+        is_extension(name, x) for name in _EXTENDING if name in grid for x in grid[name].flat
+    )
+
+
+def is_extension(name: str, value: Any) -> bool:
+    """Whether this value of an argument departs from the published variance."""
+    return name in _EXTENDING and value not in _EXTENDING[name]
 
 
 def _cox_arguments(row: Mapping[str, Any], effect: float) -> dict[str, Any]:

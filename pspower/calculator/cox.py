@@ -50,6 +50,7 @@ def power_cox(
     comparisons: Numbers | None = None,
     direction: str | None = None,
     variance_scale: Numbers | None = None,
+    standard_error: str | None = None,
 ) -> PowerResult:
     """Size, power or detectable hazard ratio of a (weighted) Cox model.
 
@@ -82,6 +83,8 @@ def power_cox(
         "robust", or for a trial "schoenfeld".
     sig_level, power, sample_size, test, c_statistic, comparisons, variance_scale
         As in `power_ps`.
+    standard_error
+        As in `power_ps`, but "fixed-weights" by default. The formula is the same for all.
     n_mc
         Accepted so that R calls can be pasted, and unused: our design effects are exact.
     median_control, survival_control, survival_time

@@ -100,17 +100,10 @@ def as_text(view: View) -> str:
     blocks = [
         [view.title],
         *([f"  {label:<{width}}  {value}" for label, value in part] for part in view[1:3]),
-        text_table(view.table),
+        formatting.text_table(view.table),
         [textwrap.fill(note, 96, subsequent_indent="  ") for note in view.footnotes],
     ]
     return "\n\n".join("\n".join(block) for block in blocks if block)
-
-
-def text_table(rows: Sequence[Sequence[str]], left: int = 0) -> list[str]:
-    """Aligned columns: the first `left` of them flush left, the others flush right."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    formats = [f"{'<' if index < left else '>'}{width}" for index, width in enumerate(widths)]
-    return ["  " + "  ".join(map(format, row, formats)).rstrip() for row in rows]
 
 
 def as_html(view: View) -> str:

@@ -61,6 +61,8 @@ def power_ps(
     direction: str | None = None,
     trim: Numbers | None = None,
     variance_scale: Numbers | None = None,
+    standard_error: str | None = None,
+    standard_error_scale: Numbers | None = None,
 ) -> PowerResult:
     """Size, power or detectable effect of a weighted comparison of means or risks.
 
@@ -116,6 +118,11 @@ def power_ps(
         For the trimmed estimand, the lowest and highest score kept; by default (0.1, 0.9).
     variance_scale
         Multiply V by this, to match a variance found in pilot data or by simulation.
+    standard_error
+        The one that the test will use: "sandwich" (the default), "fixed-weights" or "jackknife".
+        With fixed weights, the test does not see what estimating the scores gains.
+    standard_error_scale
+        That standard error over the estimate's true one, to match pilot data.
 
     Returns
     -------

@@ -127,7 +127,7 @@ def pilot(
 
 
 def _show_sizes(sizes: list[dict[str, Any]], assurance: float) -> None:
-    from pspower.calculator.display import text_table
+    from pspower.formatting import text_table
 
     if sizes:
         rows = [["" if cell is None else str(cell) for cell in row.values()] for row in sizes]

@@ -119,7 +119,7 @@ def _is_rds(path: Path) -> bool:
 
 def _summarize(items: list["BatchItem"]) -> None:
     from pspower import formatting
-    from pspower.calculator.display import text_table
+    from pspower.formatting import text_table
 
     table = [["file", "status", "sample_size", "enrollment", "power", "warnings"]]
     for item in items:

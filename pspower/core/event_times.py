@@ -1,6 +1,7 @@
 """The law of observed event times: constant hazards of the event and of loss, and uniform entry."""
 
-from typing import NamedTuple, Self
+from collections.abc import Callable
+from typing import NamedTuple, Self, TypeAlias
 
 import numpy as np
 from scipy import special
@@ -8,6 +9,9 @@ from scipy import special
 from pspower.core import Floats, Value
 
 _NEARLY_ALL = 1 - 1e-9
+
+# From a log hazard ratio to each patient's time, and whether it ends in an event.
+Observed: TypeAlias = Callable[[float], tuple[Floats, Floats]]
 
 
 class EventTimes(NamedTuple):
@@ -44,12 +48,18 @@ class EventTimes(NamedTuple):
             event_probability(self.hazard, self.loss_control, *times),
         )
 
-    def censoring(self, rng: np.random.Generator, z: Floats) -> Floats:
-        """Draw the time at which each patient would be lost, or the study would end."""
+    def observed(self, rng: np.random.Generator, z: Floats, unit_times: Floats) -> Observed:
+        """Censor these event times, which are in units of each group's mean time."""
         with np.errstate(divide="ignore"):
             loss = np.where(z == 1, self.loss_treated, self.loss_control)
             lost = rng.standard_exponential(z.shape) / loss
-        return np.minimum(lost, self.follow_up + self.accrual * rng.random(z.shape))
+        censored = np.minimum(lost, self.follow_up + self.accrual * rng.random(z.shape))
+
+        def under(log_ratio: float) -> tuple[Floats, Floats]:
+            times = unit_times / (self.hazard * np.exp(log_ratio * z))
+            return np.minimum(times, censored), 1.0 * (times <= censored)
+
+        return under
 
 
 def share_at(d0: Value, ratio: Value) -> Floats:

@@ -32,6 +32,8 @@ class Setting(Part):
     rho2: Value = default(OUTCOME["rho2"].default)
     r_squared: Value = None
     variance_scale: Value = None
+    standard_error: str | None = None
+    standard_error_scale: Value = None
 
     @property
     def or_overlap_population(self) -> str:
@@ -54,6 +56,10 @@ class Scenario(NamedTuple):
     @property
     def null(self) -> Value:
         return self.hypothesis.null(self.measure)
+
+    @property
+    def standard_error(self) -> str:
+        return self.setting.standard_error or self.outcome.traits.standard_error
 
     def stated(self) -> dict[str, Any]:
         """Each value that was given, by its key."""

@@ -37,8 +37,9 @@ def solve(scenario: Scenario, goal: Goal) -> Answer:
 
 
 def _numbers(scenario: Scenario, goal: Goal) -> Answer:
-    factors = scenario.outcome.factors(scenario).scaled(scenario.setting.variance_scale)
-    null, sign, z_alpha = scenario.null, scenario.hypothesis.sign, scenario.hypothesis.z_alpha
+    factors = scenario.outcome.factors(scenario).scaled(scenario.setting)
+    null, sign = scenario.null, scenario.hypothesis.sign
+    z_alpha = scenario.hypothesis.z_alpha * factors.error_ratio  # in true standard errors
 
     def variance_at(contrast: Value) -> Value:
         return scenario.outcome.variance(scenario, factors, contrast)

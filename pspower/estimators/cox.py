@@ -8,8 +8,9 @@ _MAX_STEPS = 30
 
 
 def weighted_cox(time: Floats, event: Floats, z: Floats, w: Floats) -> tuple[Floats, Floats]:
-    """The log hazard ratio and its robust variance (Lin and Wei), with Breslow's rule for ties.
+    """The log hazard ratio and each patient's influence on it, with Breslow's rule for ties.
 
+    The influences' squares sum to the robust variance of Lin and Wei.
     Each argument has one row a study. A study with no finite estimate gets NaN.
     """
     order = np.argsort(-time, axis=1)
@@ -35,8 +36,9 @@ def weighted_cox(time: Floats, event: Floats, z: Floats, w: Floats) -> tuple[Flo
         hazard = events / at_risk
         expected = np.exp(beta * z) * (z * until_own_time(hazard) - until_own_time(hazard * share))
         residuals = w * (event * (z - share) - expected)
-        variance = np.vecdot(residuals, residuals) / information**2
-    return np.where(np.abs(step) <= 1e-10, beta[:, 0], np.nan), variance
+        influences = np.empty_like(residuals)
+        np.put_along_axis(influences, order, residuals / information[:, None], axis=1)
+    return np.where(np.abs(step) <= 1e-10, beta[:, 0], np.nan), influences
 
 
 def _tie_bounds(time: Floats) -> tuple[np.ndarray, np.ndarray]:

@@ -1,6 +1,7 @@
-"""The weighted analysis itself: weights, the Hajek estimate, and its sandwich variance."""
+"""The weighted analysis itself: weights, the Hajek estimate, and its variances."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -54,9 +55,40 @@ class ScoreModel:
     def __init__(self, x: Floats, z: Floats, logits: Floats) -> None:
         e = expit(logits)
         self._x, self._residuals = x, z - e
+        self._spread = e * (1 - e)
         self._inverse = np.linalg.inv(information(x, e))
 
     def adjust(self, weights: Weights, parts: Floats) -> Floats:
         """To `parts`, the influences at fixed scores, add those through the coefficients."""
         gradient = np.matvec(self._x, parts * weights.slope)
         return parts + self._residuals * np.vecmat(np.matvec(self._inverse, gradient), self._x)
+
+    def left_out(self, weights: Weights, parts: Floats) -> Floats:
+        """How leaving each patient out would move the estimate through the coefficients.
+
+        It takes one Newton step from the fit, with that patient's own part taken out of both the
+        gradient and the information.
+        """
+        own = parts * weights.slope
+        through_all = np.vecmat(np.matvec(self._inverse, np.matvec(self._x, own)), self._x)
+        moved = through_all - self._reach * own
+        return self._residuals * moved / (1 - self._reach * self._spread)
+
+    @cached_property
+    def _reach(self) -> Floats:
+        """x' H^-1 x for each patient."""
+        return np.einsum("stp,stp->sp", self._inverse @ self._x, self._x)
+
+
+def variance(
+    standard_error: str, weights: Weights, parts: Floats, model: ScoreModel | None
+) -> Floats:
+    """From the influences at fixed scores. `model` is None if the scores were not fitted."""
+    if standard_error == "jackknife":
+        moves = parts / (1 - weights.treated - weights.control)
+        parts = moves + model.left_out(weights, parts) if model else moves
+    elif standard_error == "sandwich":
+        parts = model.adjust(weights, parts) if model else parts
+    else:
+        assert standard_error == "fixed-weights"
+    return np.vecdot(parts, parts)

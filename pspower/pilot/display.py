@@ -1,9 +1,8 @@
 """How a pilot's estimates read in a terminal."""
 
 from pspower import formatting
-from pspower.calculator.display import text_table
 from pspower.calculator.overlap import overlap_label
-from pspower.formatting import counted
+from pspower.formatting import counted, text_table
 from pspower.pilot.summary import Estimate, Interval, OutcomeSummary, PilotSummary
 
 _LABELS = {

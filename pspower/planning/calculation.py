@@ -18,18 +18,21 @@ from pspower.study.schema import ADJUSTMENT_KEYS, Design, OutcomeTable
 
 _NO_EXTENSION = {
     key: getattr(Setting(), key)
-    for key in ("calibration", "propensity", "r_squared", "variance_scale")
+    for key in ("calibration", "propensity", "r_squared", "variance_scale", "standard_error_scale")
 }
 
 
 @dataclass(frozen=True)
 class Calculation:
-    """`pilot_scales` multiply the formula's variance, by estimand, so that it matches a pilot's."""
+    """By estimand, `pilot_scales` multiply the formula's variance so that it matches a pilot's,
+    and `pilot_error_scales` are the test's standard error there over the true one.
+    """
 
     scenario: Scenario
     power: float
     ci_half_width: float | None = None
     pilot_scales: Mapping[str, float] = field(default_factory=dict)
+    pilot_error_scales: Mapping[str, float] = field(default_factory=dict)
     sought: str | None = None  # the direction, where no effect gives one
 
     @property
@@ -79,7 +82,12 @@ class Calculation:
 
     def published(self) -> "Calculation":
         """The same design without any extension of ours."""
-        return replace(self, scenario=self.scenario.but(**_NO_EXTENSION), pilot_scales={})
+        return replace(
+            self,
+            scenario=self.scenario.but(**_NO_EXTENSION),
+            pilot_scales={},
+            pilot_error_scales={},
+        )
 
     def randomized(self) -> "Calculation":
         """The plain comparison of two randomized groups, with no credit for covariates."""
@@ -134,6 +142,8 @@ class Calculation:
             setting = scenario.setting
             scale = self.pilot_scales[setting.estimand] * (setting.variance_scale or 1)
             scenario = scenario.but(variance_scale=rounded(scale, 12))
+        if error_scale := self.pilot_error_scales.get(scenario.setting.estimand):
+            scenario = scenario.but(standard_error_scale=rounded(error_scale, 12))
         return solve(scenario, goal)
 
 
@@ -144,7 +154,7 @@ def opposite_of(direction: str) -> str:
 def calculation_of(design: Design, table: OutcomeTable, corrections: Corrections) -> Calculation:
     """The one place where a study's tables become a scenario. No value is left to a pilot."""
     values = {key: getattr(design, key) for key in ("r", "phi", "estimand", "sig_level", "test")}
-    values |= design.given("trim", *ADJUSTMENT_KEYS)
+    values |= design.given("trim", "standard_error", *ADJUSTMENT_KEYS)
     values |= table.given(*(k for k, row in table.KEYS.items() if row.source is not Source.NONE))
     if design.comparisons > 1 and table.role != "secondary":
         values["comparisons"] = design.comparisons

@@ -36,11 +36,12 @@ def methods_of(sizing: Sizing) -> tuple[Method, ...]:
     if measured := sizing.pilot_variance(sizing.lead):
         for propensity in measured.variances.get(design.estimand, ()):
             name = _name("pilot", propensity)
-            calculations[name] = exact.but(
+            pilots = replace(exact, pilot_error_scales=measured.error_scales(propensity))
+            calculations[name] = pilots.but(
                 variance_scale=measured.scales(propensity)[design.estimand]
             )
             intervals[name] = [
-                exact.but(variance_scale=end) for end in measured.interval(propensity)
+                pilots.but(variance_scale=end) for end in measured.interval(propensity)
             ]
     is_simulated = sizing.is_searched(sizing.lead)
     chosen = _name(design.calibration, design.propensity)

@@ -52,6 +52,8 @@ def plan_outcome(sizing: Sizing, index: int) -> OutcomePlan:
             sides=hypothesis.sides,
             level=float(hypothesis.test_level),
         ),
+        standard_error=scenario.standard_error,
+        standard_error_ratio=float(at_size.factors.error_ratio),
         is_mean=is_mean,
         is_ratio=scenario.measure.is_ratio,
         effect_scale=100

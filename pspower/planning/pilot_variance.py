@@ -37,6 +37,16 @@ class PilotVariance:
             if propensity in by_scores
         }
 
+    def error_scales(self, propensity: str) -> dict[str, float]:
+        """An error for fixed weights is that for known scores, though the scores are estimated."""
+        if (propensity, self.design.standard_error) != ("estimated", "fixed-weights"):
+            return {}
+        return {
+            estimand: float(np.sqrt(by_scores["known"].value / by_scores["estimated"].value))
+            for estimand, by_scores in self.variances.items()
+            if by_scores.keys() >= {"known", "estimated"}
+        }
+
     def interval(self, propensity: str) -> list[float]:
         """The scales at the ends of the size's 95% interval, if there was a bootstrap."""
         estimand = self.design.estimand

@@ -63,6 +63,8 @@ class OutcomePlan:
     measure: str
     goal: str
     hypothesis: HypothesisPlan
+    standard_error: str
+    standard_error_ratio: float  # over the estimate's true one, by the formula
     is_mean: bool
     is_ratio: bool
     effect_scale: int  # 100 if effects are shown as percentage points

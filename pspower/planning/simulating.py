@@ -12,7 +12,7 @@ from pspower.pilot.sizes import few_per_term
 from pspower.planning.piloting import examine_pilot, position_in_pilot
 from pspower.planning.sizing import Sizing, answered, size_study
 from pspower.simulation.experiment import Experiment, Tally
-from pspower.simulation.populations import ModelPopulation, PilotPopulation, Population
+from pspower.simulation.populations import ModelPopulation, Population
 from pspower.simulation.result import Simulation, wilson_interval
 from pspower.simulation.search import search_size
 from pspower.study.loading import StudySource, load_study
@@ -40,8 +40,8 @@ def simulate_study(
 ) -> Simulation:
     """Find a study's power and type I error by simulating its real analysis.
 
-    Each replicate fits the scores, weights, and makes a Wald test with the sandwich variance (for
-    time to event, a weighted Cox model). An option left out is taken from the study's
+    Each replicate fits the scores, weights, and makes a Wald test with the study's standard error
+    (for time to event, of a weighted Cox model). An option left out is taken from the study's
     `[simulation]` table, or else has the default below.
 
     Parameters
@@ -163,6 +163,7 @@ def simulate_outcome(
         propensity="estimated" if experiment.fits_scores else "known",
         terms=experiment.population.terms if experiment.fits_scores else None,
         warnings=(),
+        standard_error=calculation.scenario.standard_error,
         confounding=experiment.population.confounding,
     )
     return replace(result, warnings=_warnings(result, sizing))
@@ -198,6 +199,8 @@ def _population(
     position = position_in_pilot(study, index)
     suits = wanted == "pilot" or (wanted is None and not sizing.stated_despite_pilot)
     if cohort and suits and (position is not None or not scenario.outcome.is_mean):
+        from pspower.pilot.population import PilotPopulation  # pandas takes a while to load
+
         return PilotPopulation(
             cohort, None if position is None else cohort.outcomes[position].values, target
         )
@@ -214,10 +217,13 @@ def _population(
 def _warnings(result: Simulation, sizing: Sizing) -> tuple[str, ...]:
     messages = []
     if result.level_verdict == "above":
+        remedy = 'Consider design.standard_error = "jackknife".'
+        if result.standard_error == "jackknife":
+            remedy = "The study may be too small for its model or its number of events."
         messages.append(
             f"The simulated type I error, {result.type_i_error:.3g}, is clearly above the level of "
-            f"{result.sig_level:g}. The sandwich variance is too small here, and some of the "
-            "power is owed to that. Consider fewer terms, overlap weights, or a bootstrap test."
+            f"{result.sig_level:g}. The standard error is too small here, and some of the "
+            f"power is owed to that. {remedy}"
         )
     if not result.sample_size_interval:
         if result.power_verdict == "below":

@@ -106,7 +106,11 @@ def size_study(
                     f"{design.estimand}: a group has nobody in the target population, or no "
                     "events."
                 )
-            calculations[index] = replace(calculations[index], pilot_scales=scales)
+            calculations[index] = replace(
+                calculations[index],
+                pilot_scales=scales,
+                pilot_error_scales=measured.error_scales(design.propensity),
+            )
         if outcome.name in searched:
             calculations[index] = calculations[index].needing(searched[outcome.name])
     primary = [index for index, o in enumerate(study.outcomes) if o.role != "secondary"]

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pspower.core import Floats, Value
+from pspower.core.event_times import EventTimes, Observed
 from pspower.design.estimands import estimand_named
 from pspower.design.measures import Measure
 from pspower.design.outcomes import Simulator
@@ -41,6 +42,7 @@ class _Studies(NamedTuple):
     z: Floats
     weights: hajek.Weights
     model: hajek.ScoreModel | None
+    standard_error: str
 
     def residuals(self) -> Floats:
         return self.population.residuals(self.patients)
@@ -50,9 +52,13 @@ class _Studies(NamedTuple):
 
     def contrast(self, y: Floats, measure: Measure) -> tuple[Floats, Floats]:
         estimate, parts = hajek.influence(self.weights, y, measure.link, measure.slope)
-        if self.model:
-            parts = self.model.adjust(self.weights, parts)
-        return estimate, np.vecdot(parts, parts)
+        return estimate, self.variance(parts)
+
+    def event_times(self, rng: np.random.Generator, law: EventTimes) -> Observed:
+        return self.population.event_times(self.patients, rng, law)
+
+    def variance(self, influences: Floats) -> Floats:
+        return hajek.variance(self.standard_error, self.weights, influences, self.model)
 
 
 @dataclass(frozen=True)
@@ -104,11 +110,14 @@ class Experiment:
             fit = fit_logistic(x, z, self.population.coefficients, _FIT_TOLERANCE)
             logits, separated = fit.logits, fit.separated
             usable &= fit.converged & ~(separated & ((logits > 0) == z).all(axis=1))
-            model = hajek.ScoreModel(x, z, logits)
+            if self.scenario.standard_error != "fixed-weights":
+                model = hajek.ScoreModel(x, z, logits)
         scenario, hypothesis = self.scenario, self.scenario.hypothesis
         estimand = estimand_named(scenario.setting.estimand, scenario.setting.trim)
         weights = scenario.adjustment.weights(estimand, logits, z)
-        estimator = simulator(rng, _Studies(self.population, patients, z, weights, model))
+        estimator = simulator(
+            rng, _Studies(self.population, patients, z, weights, model, scenario.standard_error)
+        )
 
         def statistic(contrast: Value) -> Floats:
             estimate, variance = estimator(contrast)

@@ -1,21 +1,18 @@
-"""Where simulated patients come from: the design's own model, or the pilot resampled."""
+"""Where simulated patients come from, and the design's own model of them."""
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy import optimize, special
 
 from pspower.core import Floats
 from pspower.core.calibration import exact_calibration
+from pspower.core.event_times import EventTimes, Observed
 from pspower.design.estimands import Estimand
 from pspower.errors import InputError
-from pspower.estimators import hajek
 from pspower.estimators.logistic import expit
-
-if TYPE_CHECKING:
-    from pspower.pilot.cohort import Cohort
 
 _NODES = np.linspace(-10, 10, 8001)
 
@@ -27,6 +24,26 @@ class Patients(NamedTuple):
     z: Floats
     logits: Floats
     base: Floats
+
+
+class Population(Protocol):
+    """Its methods after `draw` are those of `design.outcomes.Studies`, for these patients."""
+
+    @property
+    def terms(self) -> int: ...
+    @property
+    def coefficients(self) -> Floats | None: ...
+    @property
+    def confounding(self) -> str | None: ...
+
+    def draw(self, rng: np.random.Generator, studies: int, n: int) -> Patients: ...
+    def residuals(self, patients: Patients) -> Floats: ...
+    def events(
+        self, patients: Patients, uniform: Floats, treated: float, control: float
+    ) -> Floats: ...
+    def event_times(
+        self, patients: Patients, rng: np.random.Generator, law: EventTimes
+    ) -> Observed: ...
 
 
 @dataclass(frozen=True)
@@ -82,6 +99,11 @@ class ModelPopulation:
             known[risk] = self._threshold(risk, self._loadings[0])
         is_below = patients.base < np.where(patients.z == 1, known[treated], known[control])
         return 1.0 * (is_below != self._is_common)
+
+    def event_times(
+        self, patients: Patients, rng: np.random.Generator, law: EventTimes
+    ) -> Observed:
+        return law.observed(rng, patients.z, rng.standard_exponential(patients.z.shape))
 
     @property
     def confounding(self) -> str | None:
@@ -143,45 +165,3 @@ class ModelPopulation:
 def _below(threshold: float, loading: float) -> Floats:
     """At each node of the score, the chance that the normal outcome is below the threshold."""
     return special.ndtr((threshold - loading * _NODES) / np.sqrt(1 - loading**2))
-
-
-class PilotPopulation:
-    """The pilot's rows, drawn with replacement. Its own effect is taken out first.
-
-    The true scores are those fitted in the whole pilot.
-    """
-
-    confounding = None  # it is the pilot's own
-
-    def __init__(self, cohort: "Cohort", outcome: Floats | None, target: Estimand) -> None:
-        self.coefficients = cohort.coefficients
-        self.terms = len(cohort.model.x) - 1 if cohort.model else 0
-        self._cohort = cohort
-        self._y = np.zeros(cohort.z.size) if outcome is None else outcome
-        weights = hajek.weights_of(target.tilt, cohort.logits, cohort.z)
-        self._means = weights.means(self._y)
-        self._sd = (self._y - np.where(cohort.z == 1, *self._means)).std(ddof=1)
-
-    def draw(self, rng: np.random.Generator, studies: int, n: int) -> Patients:
-        cohort = self._cohort
-        rows = rng.integers(cohort.z.size, size=(studies, n))
-        x = (
-            None
-            if cohort.model is None
-            else np.stack([cohort.model.x.take(i, axis=1) for i in rows])
-        )
-        return Patients(x, cohort.z[rows], cohort.logits[rows], self._y[rows])
-
-    def residuals(self, patients: Patients) -> Floats:
-        return (patients.base - np.where(patients.z == 1, *self._means)) / self._sd
-
-    def events(self, patients: Patients, uniform: Floats, treated: float, control: float) -> Floats:
-        """Change just enough outcomes, at random, to bring each group to its planned risk."""
-        y, is_treated = patients.base, patients.z == 1
-        found, wanted = np.where(is_treated, *self._means), np.where(is_treated, treated, control)
-        return 1.0 * np.where(
-            y == 1, uniform * found < wanted, uniform * (1 - found) < wanted - found
-        )
-
-
-Population: TypeAlias = ModelPopulation | PilotPopulation

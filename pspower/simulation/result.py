@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from pspower import formatting
-from pspower.calculator.display import text_table
+from pspower.formatting import text_table
 
 _NOTABLE_POWER = 0.01
 _NOTABLE_RATIO = 1.1
@@ -32,6 +32,8 @@ class Simulation:
         "model" or "pilot"; "estimated" or "known" scores; the terms of the model fitted.
     confounding
         Whether a binary outcome's risk was drawn so that it "rises" or "falls" with the score.
+    standard_error
+        The one that the test used.
     """
 
     outcome: str
@@ -53,6 +55,7 @@ class Simulation:
     terms: int | None
     warnings: tuple[str, ...]
     confounding: str | None = None
+    standard_error: str | None = None
 
     @property
     def power_verdict(self) -> str:
@@ -92,6 +95,7 @@ class Simulation:
             ["Outcome", self.outcome],
             ["Population", population],
             ["Propensity scores", scores],
+            ["Standard error", self.standard_error or "not recorded"],
             [
                 "Replicates",
                 f"{self.replicates} (seed {self.seed}): {self.failed} failed, {self.separated} "
@@ -111,7 +115,7 @@ class Simulation:
         ]
         lines = text_table(rows, left=2)
         return "\n".join(
-            ["Simulated power, with 95% Monte Carlo intervals", "", *lines[:4], "", *lines[4:]]
+            ["Simulated power, with 95% Monte Carlo intervals", "", *lines[:5], "", *lines[5:]]
         )
 
 

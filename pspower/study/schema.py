@@ -10,23 +10,21 @@ from pydantic import Field, PrivateAttr, create_model
 from pspower.design.catalog import ADJUSTMENTS, OUTCOMES, PARAMETERS, SUPPORTED
 from pspower.design.outcomes import Outcome
 from pspower.design.parameter import Parameter
-from pspower.pilot.specification import DEFAULT_BOOTSTRAP, DEFAULT_SEED
+from pspower.pilot.specification import DEFAULT_SEED
 from pspower.study.fields import (
     Choice,
-    DecimalMark,
     Flag,
     Level,
-    Names,
     Number,
     Table,
     Text,
     Trim,
-    Verbatim,
     Whole,
     described,
     one_of,
     type_of,
 )
+from pspower.study.pilot_table import PilotTable
 
 FORMAT = 1
 MAX_OUTCOMES = 20
@@ -99,6 +97,7 @@ class _Design(Sourced):
     )
     assurance: Number | None = described("assurance")
     propensity: Choice = described("propensity")
+    standard_error: Choice | None = described("standard_error")
 
 
 class OutcomeTable(Sourced):
@@ -182,35 +181,6 @@ else:
         {key: (type_of(key, PARAMETERS[key], listed=True) | None, None) for key in _varied_keys()},
     )
     AnyOutcome = Union[*OUTCOME_TABLES.values()]
-
-
-class PilotTable(Table):
-    """Patient-level data from which the values left out are estimated."""
-
-    file: Verbatim
-    """The data file; a relative path starts from the study file's folder."""
-    treatment: Text
-    """The treatment's column."""
-    treated: Level | None = None
-    """Its treated level, unless it is 1, TRUE or yes."""
-    covariates: Names | None = None
-    """The columns of the propensity model."""
-    formula: Text | None = None
-    """In place of covariates: the model as an R-style formula."""
-    scores: Text | None = None
-    """In place of covariates: the column of your own propensity scores."""
-    missing: Choice = "drop"
-    """Use complete rows only, or first make a missing category a level of its own."""
-    bootstrap: Whole = DEFAULT_BOOTSTRAP
-    """The number of resamples behind the intervals; 0 for none."""
-    seed: Whole = DEFAULT_SEED
-    """The bootstrap's seed."""
-    sheet: Verbatim | None = None
-    """The sheet of a workbook, or the data frame in an .RData file, if several fit."""
-    encoding: Text | None = None
-    """The encoding of a text file that is not Unicode."""
-    decimal: DecimalMark | None = None
-    """The decimal mark, "." or ",", if the file does not show it."""
 
 
 class SimulationTable(Table):

@@ -12,7 +12,7 @@ from pspower.design.checks import check_choice, check_number
 from pspower.errors import InputError
 from pspower.pilot.specification import Specification
 from pspower.study.examples import FOLDER
-from pspower.study.schema import PilotTable
+from pspower.study.pilot_table import PilotTable
 
 if TYPE_CHECKING:
     from pspower.pilot.result import Pilot

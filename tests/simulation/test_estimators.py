@@ -54,8 +54,8 @@ def test_weighted_cox_agrees_with_rs_survival(r_session, tmp_path):
         "ties = 'breslow', robust = TRUE); cat(coef(fit), vcov(fit))",
         path,
     )
-    found = weighted_cox(TIME[None], EVENT[None], Z[None], WEIGHTS[None])
-    assert np.ravel(found).tolist() == pytest.approx(expected, rel=1e-7)
+    (estimate,), (influences,) = weighted_cox(TIME[None], EVENT[None], Z[None], WEIGHTS[None])
+    assert [estimate, influences @ influences] == pytest.approx(expected, rel=1e-7)
 
 
 def test_a_group_without_events_has_no_estimate():

@@ -13,17 +13,25 @@ from pspower.estimators.hajek import Weights
 
 
 class Factors(NamedTuple):
-    """What each group's variance is multiplied by, with what there is to say about that."""
+    """What each group's variance is multiplied by, with what there is to say about that.
+
+    `error_ratio` is the test's standard error over the estimate's true one.
+    """
 
     treated: Value
     control: Value
     refusals: tuple[Finding, ...] = ()
     cautions: tuple[Finding, ...] = ()
+    error_ratio: Value = 1.0
 
-    def scaled(self, scale: Value) -> "Factors":
-        if scale is None:
-            return self
-        return self._replace(treated=self.treated * scale, control=self.control * scale)
+    def scaled(self, setting: Setting) -> "Factors":
+        """To match a pilot or a simulation."""
+        factors = self
+        if (scale := setting.variance_scale) is not None:
+            factors = factors._replace(treated=self.treated * scale, control=self.control * scale)
+        if (scale := setting.standard_error_scale) is not None:
+            factors = factors._replace(error_ratio=self.error_ratio * scale)
+        return factors
 
 
 @dataclass(frozen=True)

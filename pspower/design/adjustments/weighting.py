@@ -37,13 +37,17 @@ class Weighting(Adjustment):
         terms = VarianceTerms(*for_each(setting.estimand, terms_of))
         treated, control = variance.hajek_variance(terms, rho2)
         known = treated + control
+        error_ratio: Value = 1.0
         if setting.r_squared is not None:
             overlap = terms_of("ATO")
             gain = variance.gain_from_estimated_scores(terms, overlap, rho2, setting.r_squared)
             kept = np.where(setting.propensity == "estimated", 1 - gain / known, 1.0)
             treated, control = treated * kept, control * kept
+            if setting.standard_error == "fixed-weights":  # it does not see the gain
+                error_ratio = 1 / np.sqrt(kept)
         refusals = tuple(_refusals(setting, terms.mean_h, known))
-        return Factors(treated, control, refusals, tuple(_cautions(setting, a, b, known)))
+        cautions = tuple(_cautions(setting, a, b, known))
+        return Factors(treated, control, refusals, cautions, error_ratio)
 
     def design_effects(self, setting: Setting) -> Factors:
         a, b = beta_from_overlap(setting.r, setting.phi)

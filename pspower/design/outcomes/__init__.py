@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, Protocol, Self, TypeAlias
 import numpy as np
 
 from pspower.core import Floats, Value
+from pspower.core.event_times import EventTimes, Observed
 from pspower.design.adjustments import Factors
 from pspower.design.finding import Finding
 from pspower.design.measures import Measure
@@ -29,6 +30,7 @@ class Traits(NamedTuple):
     shared: tuple[str, ...]  # the keys that it takes from shared_keys.OUTCOME
     direction: str  # in which an effect is sought, if none is stated
     is_event: bool  # its column in a pilot has two levels
+    standard_error: str = "sandwich"  # the one that is used if the study names none
     effect_rule: Rule | None = None  # for a margin or a half-width, if it is narrower than theirs
     own_tables: tuple[tuple[str, str], ...] = ()  # further sensitivity tables: name and key
 
@@ -71,8 +73,14 @@ class Studies(Protocol):
     def events(self, uniform: Floats, treated: float, control: float) -> Floats:
         """Outcomes of 0 or 1, with these risks in the target population."""
 
+    def event_times(self, rng: np.random.Generator, law: EventTimes) -> Observed:
+        """With this law in the target population, unless the patients have times of their own."""
+
     def contrast(self, y: Floats, measure: Measure) -> tuple[Floats, Floats]:
         """Each study's estimate, and its variance."""
+
+    def variance(self, influences: Floats) -> Floats:
+        """By the study's standard error, from each patient's influence at fixed scores."""
 
 
 # From a true contrast to the estimates and their variances. The planned effect and the null share

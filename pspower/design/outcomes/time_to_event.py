@@ -48,6 +48,7 @@ class TimeToEvent(Outcome):
         shared=(),
         direction="decrease",
         is_event=True,
+        standard_error="fixed-weights",
         own_tables=(("treated-rate", "event_rate_treated"),),
     )
 
@@ -265,7 +266,6 @@ class TimeToEvent(Outcome):
         }
 
     def simulator(self, scenario: Scenario) -> Simulator:
-        """Event times are exponential, and unrelated to the covariates."""
         if self.follow_up is None:
             law = EventTimes.from_rates(self.hazard_ratio, *self.rates(np.log(self.hazard_ratio)))
         else:
@@ -273,14 +273,13 @@ class TimeToEvent(Outcome):
 
         def estimator(rng: np.random.Generator, studies: Studies) -> Estimator:
             z, weights = studies.z, studies.weights
-            unit_times, censored = rng.standard_exponential(z.shape), law.censoring(rng, z)
+            observed = studies.event_times(rng, law)
             share = z.mean(axis=1, keepdims=True)
             stabilized = weights.treated * share + weights.control * (1 - share)
 
             def estimate(log_ratio: float) -> tuple[Floats, Floats]:
-                times = unit_times / (law.hazard * np.exp(log_ratio * z))
-                events = 1.0 * (times <= censored)
-                return weighted_cox(np.minimum(times, censored), events, z, stabilized)
+                estimate, influences = weighted_cox(*observed(log_ratio), z, stabilized)
+                return estimate, studies.variance(influences)
 
             return estimate
 
