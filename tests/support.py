@@ -11,6 +11,7 @@ import sys
 import warnings
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import docx
 import numpy as np
@@ -23,7 +24,9 @@ from scipy import optimize, special
 import pspower
 from benchmarks.cohorts import RHC_FILE as RHC
 from pspower.cli import main
+from pspower.planning.sizing import size_study
 from pspower.report.html import page
+from pspower.simulation import check
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
@@ -108,6 +111,16 @@ def fit(data, **changes):
 
 def section(source, **options):
     return quietly(pspower.report_study, source, **options)
+
+
+def patient_by_patient(source, replicates, seed=7, size=None):
+    """The power and level of the first outcome, with known scores and without any cells."""
+    sizing = size_study(pspower.load_study(source), None)
+    experiment = replace(check._experiment(sizing.calculations[0].scenario), by_patient=True)
+    tally = experiment.run(size or sizing.size, replicates, (seed, 0))
+    return SimpleNamespace(
+        power=tally.rejections / replicates, level=tally.false_rejections / replicates
+    )
 
 
 def text_of(data, file_format="html"):

@@ -10,6 +10,7 @@ from pspower.calculator.grid import Column, Grid, expand
 from pspower.calculator.solution import Solution, settle
 from pspower.core.concordance import overlap_from_c_statistic
 from pspower.design import catalog, checks
+from pspower.design.estimands import ESTIMANDS
 from pspower.design.goals import Effect, Goal, Power, Precision, Size
 from pspower.design.hypotheses import hypothesis_problems
 from pspower.design.outcomes import Outcome
@@ -21,6 +22,7 @@ from pspower.formatting import listing
 Numbers: TypeAlias = float | Iterable[float]
 Choices: TypeAlias = str | Iterable[str]
 
+MAX_CONFOUNDED = 100_000  # each has its own nodes over the score
 # These take one value, and not a sequence.
 _OPTIONS = ("measure", "adjustment", "binary_variance", "better", "direction", "standard_error")
 
@@ -72,15 +74,14 @@ def answer_to(call: Call, **overrides: Any) -> Answer:
     for key, parameter in kind.parameters().items():
         if parameter.argument in values:
             values[key] = values[parameter.argument]
-    problems = [*kind.problems(values, in_file=False), *hypothesis_problems(values)]
-    if problems:
+    # A default that the function filled in is no key that the caller gave.
+    keys = values.keys() - (call.grid.values.keys() - call.given.keys())
+    outcome = kind.with_values(values)
+    if problems := [*outcome.problems(keys, in_file=False), *hypothesis_problems(keys)]:
         raise InputError(" ".join(message for _, message in problems))
     values.setdefault("direction", kind.traits.direction)
-    scenario = catalog.scenario_of(kind.with_values(values), values)
-    allowed = catalog.supported(kind, scenario.measure.name, scenario.adjustment.name).estimands
-    for estimand in call.grid["estimand"].flat:
-        if not (callable(estimand) and kind.is_mean) and estimand not in allowed:
-            checks.check_choice("estimand", estimand, allowed)
+    scenario = catalog.scenario_of(outcome, values)
+    _check_reach(call, scenario)
     return solve(scenario, _goal_of(call, scenario))
 
 
@@ -95,6 +96,8 @@ def arguments_of(answer: Answer) -> dict[str, Any]:
         values["adjustment"] = scenario.adjustment.name
     if not isinstance(goal, Effect):
         values.pop("direction", None)
+    if "confounding_ratio" in values:
+        values.pop("rho2", None)
     if values["estimand"] != "trimmed":
         values.pop("trim", None)
     return {catalog.PARAMETERS[key].argument or key: value for key, value in values.items()}
@@ -143,6 +146,25 @@ def _kind_of(call: Call) -> Outcome:
         f"{stated[0]} does not go with {other}: they describe different types of outcome. Leave "
         "out one of them."
     )
+
+
+def _check_reach(call: Call, scenario: Scenario) -> None:
+    """Refuse an estimand, or a grid, that the formula in use cannot serve."""
+    allowed, estimands = catalog.estimands_for(scenario), list(call.grid["estimand"].flat)
+    is_confounded = "confounding_ratio" in call
+    takes_functions = len(allowed) == len(ESTIMANDS) and not is_confounded
+    for estimand in estimands:
+        if not (callable(estimand) and takes_functions):
+            checks.check_choice("estimand", estimand, allowed)
+    if "trim" in call and "trimmed" not in estimands:
+        raise InputError('trim applies only to estimand = "trimmed". Choose it, or leave trim out.')
+    if is_confounded and "confounding_ratio" not in scenario.outcome.traits.shared:
+        raise InputError("confounding_ratio is for risks and rates. For a mean, give rho2.")
+    if is_confounded and call.grid.size > MAX_CONFOUNDED:
+        raise InputError(
+            f"With confounding_ratio, a grid's limit is {MAX_CONFOUNDED:,} scenarios. Give fewer "
+            "values or split the call."
+        )
 
 
 def _goal_of(call: Call, scenario: Scenario) -> Goal:

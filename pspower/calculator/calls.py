@@ -22,6 +22,8 @@ R_SMALLEST_SHAPE = 0.5
 _EXTENDING = {
     "calibration": ("beta",),
     "propensity": ("known",),
+    "method": ("robust", "schoenfeld"),
+    "confounding_ratio": (),
     "variance_scale": (1,),
     "standard_error_scale": (1,),
 }

@@ -40,6 +40,8 @@ def power_cox(
     *,
     hazard_ratio: Numbers | None = None,
     relative_follow_up: Numbers | None = None,
+    confounding_ratio: Numbers | None = None,
+    trim: Numbers | None = None,
     c_statistic: Numbers | None = None,
     median_control: Numbers | None = None,
     survival_control: Numbers | None = None,
@@ -78,9 +80,13 @@ def power_cox(
     study_type
         "obs" or "rct".
     estimand
-        ATE, ATT, ATC or ATO. It makes no difference in a trial.
+        ATE, ATT, ATC or ATO; with the integrated variance, any of `power_ps`, and its `trim`.
     method
-        "robust", or for a trial "schoenfeld".
+        "robust", the published variance; for a trial "schoenfeld"; or our "integrated", which
+        follows the risk sets over time and has an answer at any overlap.
+    confounding_ratio
+        The ratio of event rates that the groups would show if nobody were treated, which is a
+        crude ratio over an adjusted one. It implies the integrated variance.
     sig_level, power, sample_size, test, c_statistic, comparisons, variance_scale
         As in `power_ps`.
     standard_error
@@ -115,7 +121,8 @@ def power_cox(
 
 def solve_cox(arguments: Mapping[str, Any]) -> Solution:
     """`power_cox` on the arguments given, without raising or warning about what it finds."""
-    call = checked("power_cox", arguments, _DEFAULTS, _AXES)
+    implied = {"method": "integrated"} if "confounding_ratio" in arguments else {}
+    call = checked("power_cox", arguments, _DEFAULTS | implied, _AXES)
     grid = call.grid
     if "obs" in grid["study_type"].flat:
         require(call, phi='the overlap coefficient, c_statistic, or study_type = "rct"')

@@ -142,6 +142,8 @@ def _fixed_inputs(solution: Solution) -> list[tuple[str, str]]:
     is_trial = "study_type" in grid and "obs" not in grid["study_type"].flat
     for name in grid.values:
         is_default = name not in solution.arguments
+        if name == "rho2" and "confounding_ratio" in grid:
+            continue
         if name in grid.varying or (is_default and name in ("calibration", "propensity")):
             continue
         is_idle = name in ("estimand", "phi", "c_statistic") and is_trial

@@ -54,6 +54,7 @@ def power_ps(
     risk_ratio: Numbers | None = None,
     odds_ratio: Numbers | None = None,
     binary_variance: str | None = None,
+    confounding_ratio: Numbers | None = None,
     margin: Numbers | None = None,
     better: str | None = None,
     ci_half_width: Numbers | None = None,
@@ -105,6 +106,9 @@ def power_ps(
     binary_variance
         Whose risk sets the variance: each group's ("unpooled", the default), that of both
         together ("pooled"), or the control group's ("control").
+    confounding_ratio
+        For risks, in place of `rho2` (our extension): the risk ratio that the groups would show if
+        nobody were treated, which is a crude ratio over an adjusted one.
     margin, better
         A non-inferiority margin on the scale of the difference, and whether "higher" or "lower"
         values of the outcome are better.
@@ -149,10 +153,10 @@ def solve_ps(arguments: Mapping[str, Any]) -> Solution:
     """`power_ps` on the arguments given, without raising or warning about what it finds."""
     call = checked("power_ps", arguments, _DEFAULTS, _AXES)
     require(call, phi="the overlap coefficient, such as 0.9 (1 is a trial), or c_statistic")
-    if "trim" in call and "trimmed" not in call.grid["estimand"].flat:
-        raise InputError('trim applies only to estimand = "trimmed". Choose it, or leave trim out.')
     if "estimated" in call.grid["propensity"].flat:
         require(call, r_squared="the share of the outcome's variance that covariates explain")
+        if "confounding_ratio" in call:
+            raise InputError("confounding_ratio holds for known scores. Leave out propensity.")
     return replace(tabulated(call, answer_to(call), R_COLUMNS), advice=_exact_answer)
 
 

@@ -24,21 +24,16 @@ class EventTimes(NamedTuple):
     follow_up: Value
 
     @classmethod
-    def from_rates(cls, hazard_ratio: float, d1: float, d0: float) -> Self:
-        """One end of follow-up for all, and such loss in one group that both rates are met."""
-        from scipy import optimize  # it takes a while to load
+    def from_rates(cls, hazard_ratio: Value, d1: Value, d0: Value) -> Self:
+        """One end of follow-up for all, and such loss in one group that both shares are met."""
+        d1, d0 = np.minimum(d1, _NEARLY_ALL), np.minimum(d0, _NEARLY_ALL)
+        end = np.maximum(-np.log1p(-d1) / hazard_ratio, -np.log1p(-d0))
+        return cls(1.0, _loss(hazard_ratio, end, d1), _loss(1.0, end, d0), 0.0, end)
 
-        hazards, rates = np.array([hazard_ratio, 1.0]), np.minimum([d1, d0], _NEARLY_ALL)
-        end = (-np.log1p(-rates) / hazards).max()
-
-        def loss(hazard: Floats, rate: float) -> float:
-            def excess(loss: Floats) -> float:
-                return float(event_probability(hazard, loss, 0 * end, end)) - rate
-
-            return optimize.brentq(excess, 0, 2 * hazard / rate) if excess(0 * end) > 1e-12 else 0.0
-
-        treated, control = map(loss, hazards, rates)
-        return cls(1.0, treated, control, 0.0, float(end))
+    def still_open(self, times: Floats) -> Floats:
+        """The chance that the study has not ended, at these times from a patient's entry."""
+        left = (self.follow_up + self.accrual - times) / np.maximum(self.accrual, 1e-300)
+        return np.where(times <= self.follow_up, 1.0, np.clip(left, 0, 1))
 
     def rates(self, log_ratio: Value) -> tuple[Floats, Floats]:
         """The shares of the treated and of the controls with an observed event."""
@@ -60,6 +55,23 @@ class EventTimes(NamedTuple):
             return np.minimum(times, censored), 1.0 * (times <= censored)
 
         return under
+
+
+def _loss(hazard: Value, end: Value, share: Value) -> Floats:
+    """The rate of loss at which this share has an event by `end`.
+
+    With x the cumulative hazard of an event or loss, (1 - exp(-x)) / x = share / (hazard end).
+    That is convex, and Newton's method starts to the left of the root.
+    """
+    least = hazard * end
+    wanted = share / least
+    x = np.maximum(least, 1 / wanted - 1)
+    is_lossless = special.exprel(-least) <= wanted * (1 + 1e-12)
+    for _ in range(0 if is_lossless.all() else 8):
+        value = special.exprel(-x)
+        slope = np.where(x < 1e-5, -0.5, (np.exp(-x) - value) / x)
+        x = x - (value - wanted) / slope
+    return np.where(is_lossless, 0.0, (x - least) / end)
 
 
 def share_at(d0: Value, ratio: Value) -> Floats:

@@ -59,7 +59,7 @@ def panel_moments(
     The integrands come as logarithms, because weights such as 1/e overflow where the normal
     density has long since underflowed.
     """
-    nodes, weights = _legendre_rule()
+    nodes, weights = legendre_rule(12)
     logit_edges = np.concatenate([_LOGISTIC_EDGES, edges])
     moments = np.empty((count, 3, mu.size))
     step = 1 + _BLOCK // (nodes.size * (_NORMAL_EDGES.size + logit_edges.size))
@@ -89,5 +89,5 @@ def _trapezoid_rule(sigma: float) -> tuple[Floats, Floats]:
 
 
 @cache
-def _legendre_rule() -> tuple[Floats, Floats]:
-    return np.polynomial.legendre.leggauss(12)
+def legendre_rule(count: int) -> tuple[Floats, Floats]:
+    return np.polynomial.legendre.leggauss(count)

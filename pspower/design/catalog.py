@@ -30,7 +30,7 @@ class Supported(NamedTuple):
 # An outcome's first row gives its default measure.
 SUPPORTED = (
     Supported((Continuous(), Binary()), DIFFERENCE, Weighting()),
-    Supported((TimeToEvent(),), HAZARD_RATIO, Weighting(), estimands.WITH_BETA_EFFECTS),
+    Supported((TimeToEvent(),), HAZARD_RATIO, Weighting()),
 )
 
 OUTCOMES = {outcome.traits.name: outcome for row in SUPPORTED for outcome in row.outcomes}
@@ -76,6 +76,11 @@ def supported(outcome: Outcome, measure: str | None, adjustment: str | None) -> 
         f"A {outcome.traits.name} outcome cannot have measure = {wanted[0]} with adjustment = "
         f"{wanted[1]}. It can have {listing(offered, 'or')}."
     )
+
+
+def estimands_for(scenario: Scenario) -> tuple[str, ...]:
+    outcome, measure, adjustment, *_ = scenario
+    return outcome.estimands(supported(outcome, measure.name, adjustment.name).estimands)
 
 
 def scenario_of(outcome: Outcome, values: Mapping[str, Any]) -> Scenario:

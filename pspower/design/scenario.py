@@ -30,6 +30,7 @@ class Setting(Part):
     calibration: Value = default(DESIGN["calibration"].default)
     propensity: Value = default(DESIGN["propensity"].default)
     rho2: Value = default(OUTCOME["rho2"].default)
+    confounding_ratio: Value = None
     r_squared: Value = None
     variance_scale: Value = None
     standard_error: str | None = None

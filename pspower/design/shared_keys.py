@@ -68,6 +68,9 @@ OUTCOME = {
     "rho2": Parameter(FRACTION, "Confounding",
         "The share of the outcome's variance that the propensity score explains; often 0 to 0.05.",
         "Confounding coefficient", default=0.0),
+    "confounding_ratio": Parameter(POSITIVE, "Confounding ratio",
+        "The ratio of risks or rates, treated to control, if nobody were treated: crude over "
+        "adjusted.", style=Style.RATIO),
     "r_squared": Parameter(FRACTION, "Outcome R-squared",
         "The share of the outcome's variance that the covariates explain.", "Variance explained"),
 }

@@ -1,5 +1,7 @@
 """A weighted Cox model with treatment as its only term, on many studies at once."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from pspower.core import Floats
@@ -7,10 +9,17 @@ from pspower.core import Floats
 _MAX_STEPS = 30
 
 
-def weighted_cox(time: Floats, event: Floats, z: Floats, w: Floats) -> tuple[Floats, Floats]:
-    """The log hazard ratio and each patient's influence on it, with Breslow's rule for ties.
+class CoxFit(NamedTuple):
+    """The log hazard ratio. The influences' squares sum to the robust variance of Lin and Wei."""
 
-    The influences' squares sum to the robust variance of Lin and Wei.
+    estimate: Floats
+    influences: Floats
+    information: Floats
+
+
+def weighted_cox(time: Floats, event: Floats, z: Floats, w: Floats) -> CoxFit:
+    """With Breslow's rule for ties.
+
     Each argument has one row a study. A study with no finite estimate gets NaN.
     """
     order = np.argsort(-time, axis=1)
@@ -38,7 +47,7 @@ def weighted_cox(time: Floats, event: Floats, z: Floats, w: Floats) -> tuple[Flo
         residuals = w * (event * (z - share) - expected)
         influences = np.empty_like(residuals)
         np.put_along_axis(influences, order, residuals / information[:, None], axis=1)
-    return np.where(np.abs(step) <= 1e-10, beta[:, 0], np.nan), influences
+    return CoxFit(np.where(np.abs(step) <= 1e-10, beta[:, 0], np.nan), influences, information)
 
 
 def _tie_bounds(time: Floats) -> tuple[np.ndarray, np.ndarray]:
@@ -47,6 +56,5 @@ def _tie_bounds(time: Floats) -> tuple[np.ndarray, np.ndarray]:
     changes = time[:, 1:] != time[:, :-1]
     starts = np.where(np.pad(changes, ((0, 0), (1, 0))), positions, 0)
     ends = np.where(np.pad(changes, ((0, 0), (0, 1))), positions, n - 1)
-    return np.maximum.accumulate(starts, axis=1), np.minimum.accumulate(ends[:, ::-1], axis=1)[
-        :, ::-1
-    ]
+    last = np.minimum.accumulate(ends[:, ::-1], axis=1)[:, ::-1]
+    return np.maximum.accumulate(starts, axis=1), last

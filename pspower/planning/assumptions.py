@@ -43,6 +43,8 @@ def _rows(
     fills: dict[str, Filled],
 ) -> Iterator[Assumption]:
     for key, parameter in keys.items():
+        if key == "rho2" and "confounding_ratio" in table:
+            continue
         is_default, source = key not in table, table.sources.get(key) or None
         if parameter.source is Source.NONE or (is_default and key not in always and not source):
             continue

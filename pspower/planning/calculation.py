@@ -54,6 +54,20 @@ class Calculation:
         return isinstance(self.scenario.hypothesis, Superiority)
 
     @property
+    def is_unconfounded(self) -> bool:
+        """Whether a confounding ratio of 1 would give this very answer."""
+        outcome, setting = self.scenario.outcome, self.scenario.setting
+        return not setting.rho2 if outcome.is_mean else outcome.formula == "integrated"
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether nothing else speaks for confounding: no rho2, credit, pilot or simulation."""
+        setting = self.scenario.setting
+        return not (
+            setting.rho2 or setting.r_squared or setting.variance_scale or self.pilot_scales
+        )
+
+    @property
     def direction(self) -> str:
         """Of the stated effect, or the one in which an effect is sought."""
         outcome = self.scenario.outcome
@@ -70,6 +84,8 @@ class Calculation:
     def value(self, key: str) -> Any:
         """As a study file writes it; None if it has none."""
         value = (self.scenario.stated() | {"ci_half_width": self.ci_half_width}).get(key)
+        if key == "confounding_ratio" and value is None and self.is_unconfounded:
+            return 1.0
         if isinstance(value, Years):
             return value.text
         return float(value) if isinstance(value, float) else value
@@ -77,6 +93,8 @@ class Calculation:
     def but(self, **changes: Any) -> "Calculation":
         """The same with other values, as a study file writes them."""
         half_width = changes.pop("ci_half_width", self.ci_half_width)
+        if changes.get("confounding_ratio") is not None:
+            changes["rho2"] = Setting().rho2
         scenario = self.scenario.but(**_for_solver(changes))
         return replace(self, scenario=scenario, ci_half_width=half_width)
 
@@ -91,7 +109,7 @@ class Calculation:
 
     def randomized(self) -> "Calculation":
         """The plain comparison of two randomized groups, with no credit for covariates."""
-        trial = self.published().but(phi=1.0, estimand="ATE")
+        trial = self.published().but(phi=1.0, estimand="ATE", confounding_ratio=None)
         weighting = catalog.supported(trial.scenario.outcome, None, None).adjustment
         return replace(trial, scenario=trial.scenario._replace(adjustment=weighting))
 

@@ -32,7 +32,7 @@ def _doubts(sizing: Sizing, index: int) -> Iterator[Doubt]:
         return
     if any(code in APPROXIMATION_DOUBTS for code in codes):
         if not calculation.scenario.outcome.is_mean:
-            yield Doubt("extreme-scores")
+            yield _against("extreme-scores", calculation.but(method="integrated"), sizing, index)
         elif calculation.value("calibration") != "exact" and calculation.value("phi") < 1:
             exact = calculation.but(calibration="exact")
             ratio = float(exact.at(sizing.size).variance / at_size.variance)

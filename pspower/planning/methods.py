@@ -15,7 +15,7 @@ def methods_of(sizing: Sizing) -> tuple[Method, ...]:
         return ()
     published, trial = used.published(), used.randomized()
     exact = published.but(calibration="exact")
-    calculations = {"z-test": trial, "design-effect": exact.but(rho2=0.0)}
+    calculations = {"z-test": trial, "design-effect": exact.but(rho2=0.0, confounding_ratio=None)}
     # Their design effect is Kish's: of the pilot's weights, or else its limit under the exact law.
     pilot = None if sizing.stated_despite_pilot else sizing.pilot
     weights = pilot.weighted.get(design.estimand) if pilot else None
@@ -24,8 +24,14 @@ def methods_of(sizing: Sizing) -> tuple[Method, ...]:
     elif Correction.DESIGN_EFFECT not in sizing.corrections:
         calculations["design-effect"] = published.but(rho2=0.0)
     calculations |= {"beta": published, "exact": exact}
+    is_confounded = used.scenario.setting.confounding_ratio is not None
+    if is_confounded:
+        calculations |= {
+            name: calculations[name].but(confounding_ratio=None) for name in ("beta", "exact")
+        }
+        calculations["confounded"] = used.published().but(calibration=design.calibration)
     r_squared = sizing.r_squared(sizing.lead)
-    if r_squared is not None and r_squared < 1:
+    if r_squared is not None and r_squared < 1 and not is_confounded:
         calibration = (
             "beta" if (design.calibration, design.propensity) == ("beta", "estimated") else "exact"
         )
@@ -33,7 +39,7 @@ def methods_of(sizing: Sizing) -> tuple[Method, ...]:
             calibration=calibration, propensity="estimated", r_squared=r_squared
         )
     intervals: dict[str, list[Calculation]] = {}
-    if measured := sizing.pilot_variance(sizing.lead):
+    if not is_confounded and (measured := sizing.pilot_variance(sizing.lead)):
         for propensity in measured.variances.get(design.estimand, ()):
             name = _name("pilot", propensity)
             pilots = replace(exact, pilot_error_scales=measured.error_scales(propensity))
@@ -44,7 +50,7 @@ def methods_of(sizing: Sizing) -> tuple[Method, ...]:
                 pilots.but(variance_scale=end) for end in measured.interval(propensity)
             ]
     is_simulated = sizing.is_searched(sizing.lead)
-    chosen = _name(design.calibration, design.propensity)
+    chosen = "confounded" if is_confounded else _name(design.calibration, design.propensity)
     if is_simulated or design.assurance:
         chosen = "simulation" if is_simulated else "assured"
         calculations[chosen] = used

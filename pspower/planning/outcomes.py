@@ -52,6 +52,10 @@ def plan_outcome(sizing: Sizing, index: int) -> OutcomePlan:
             sides=hypothesis.sides,
             level=float(hypothesis.test_level),
         ),
+        formula=scenario.outcome.formula
+        if scenario.setting.confounding_ratio is None
+        else "confounded",
+        contrast_variance=float(at_size.variance),
         standard_error=scenario.standard_error,
         standard_error_ratio=float(at_size.factors.error_ratio),
         is_mean=is_mean,

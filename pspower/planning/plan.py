@@ -63,6 +63,8 @@ class OutcomePlan:
     measure: str
     goal: str
     hypothesis: HypothesisPlan
+    formula: str  # published, integrated, or confounded
+    contrast_variance: float  # N times the variance of the estimate, on the scale of the test
     standard_error: str
     standard_error_ratio: float  # over the estimate's true one, by the formula
     is_mean: bool

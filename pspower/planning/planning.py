@@ -76,7 +76,7 @@ def plan_from(
     )
     assumptions = assumptions_of(study, sizing.fills, examined, ranges)
     methods = () if brief else methods_of(sizing)
-    r, phi, law = calculations[lead].value("r"), calculations[lead].value("phi"), _law_of(study)
+    r, phi, law = calculations[lead].value("r"), calculations[lead].value("phi"), _law_of(sizing)
     crowded = sizing.crowding
     treated, control = wald.expected_groups(size, r)
     as_stated = stated.model_dump(mode="json", exclude_unset=True)
@@ -158,10 +158,12 @@ def fingerprint_of(stated: dict[str, Any]) -> str:
     return hashlib.sha256(canonical.encode()).hexdigest()
 
 
-def _law_of(study: Study) -> str:
-    """Which law of the score the study rests on. The survival formulas use the Beta law itself."""
-    has_mean = any(outcome.kind.is_mean for outcome in study.outcomes)
-    return "exact" if has_mean and study.design.calibration != "beta" else "beta"
+def _law_of(sizing: Sizing) -> str:
+    """Which law of the score the study rests on. The published survival formula uses the Beta."""
+    outcomes = [calculation.scenario.outcome for calculation in sizing.calculations]
+    if any(outcome.is_mean for outcome in outcomes):
+        return "beta" if sizing.study.design.calibration == "beta" else "exact"
+    return "beta" if outcomes[sizing.lead].formula == "published" else "exact"
 
 
 def _examined_outcome(study: Study, candidates: list[int]) -> int:

@@ -33,6 +33,7 @@ def ranges_of(
     ranges = {}
     for key, listed in (defaults | stated).items():
         values = [*listed, fixed_size if key == "sample_size" else calculation.value(key)]
+        values = [value for value in values if value is not None]
         if PARAMETERS[key].choices:
             ranges[key] = list(dict.fromkeys(values))
         elif PARAMETERS[key].style is Style.DURATION:
@@ -59,7 +60,13 @@ def _defaults(calculation: Calculation, fixed_size: int | None) -> dict[str, Any
         defaults["sample_size"] = [max(2, int(rounded(fixed_size * k, 2))) for k in (0.75, 1.25)]
     if phi < 1:  # in a trial neither the estimand nor confounding makes a difference
         defaults |= {"phi": _overlaps(phi), "estimand": WITH_BETA_EFFECTS}
-        if outcome.is_mean:
+        ratio = calculation.scenario.setting.confounding_ratio
+        if ratio is not None:
+            others = (rounded(ratio * k, 2) for k in (1 / 1.25, 1.25))
+            defaults["confounding_ratio"] = [1.0, *others]
+        elif outcome.is_rare and calculation.is_plain:
+            defaults["confounding_ratio"] = [0.67, 1.0, 1.5, 2.0]
+        if outcome.is_mean and ratio is None:
             most = calculation.value("r_squared")
             defaults["rho2"] = [x for x in (0.0, 0.02, 0.05) if most is None or x <= most]
     return defaults

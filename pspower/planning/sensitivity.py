@@ -74,7 +74,7 @@ class Analysis:
                 measures.insert(1, "enrollment")
         pairs = [(n, key, m) for n, (key, m) in wanted.items() if key and key in self.ranges]
         tables = {name: self._two_way(key, m) for name, key, m in pairs[: 1 if brief else None]}
-        one_way = () if brief else ("r", "estimand")
+        one_way = () if brief else ("confounding_ratio", "r", "estimand")
         return tables | {key: self._one_way(key, measures) for key in one_way if key in self.ranges}
 
     def _two_way(self, key: str, measure: str) -> Pivot:
@@ -95,7 +95,9 @@ class Analysis:
         return self.sample_size if key == "sample_size" else self.calculation.value(key)
 
     def _position(self, key: str) -> int:
-        return self.ranges[key].index(self._base(key))
+        """The first, if the base case is not in the table."""
+        values, base = self.ranges[key], self._base(key)
+        return values.index(base) if base in values else 0
 
     def _cell(self, measure: str, at: dict[str, Any]) -> Cell:
         changes = {key: value for key, value in at.items() if value != self._base(key)}
@@ -142,8 +144,7 @@ class Analysis:
     def _unsupported(self, estimand: str | None) -> str | None:
         if estimand is None:
             return None
-        outcome, measure, adjustment, *_ = self.calculation.scenario
-        if estimand not in catalog.supported(outcome, measure.name, adjustment.name).estimands:
+        if estimand not in catalog.estimands_for(self.calculation.scenario):
             return "no-formula"
         scales = self.calculation.pilot_scales
         return "empty-population" if scales and estimand not in scales else None

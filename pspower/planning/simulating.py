@@ -12,7 +12,8 @@ from pspower.pilot.sizes import few_per_term
 from pspower.planning.piloting import examine_pilot, position_in_pilot
 from pspower.planning.sizing import Sizing, answered, size_study
 from pspower.simulation.experiment import Experiment, Tally
-from pspower.simulation.populations import ModelPopulation, Population
+from pspower.simulation.model import ModelPopulation
+from pspower.simulation.populations import Population
 from pspower.simulation.result import Simulation, wilson_interval
 from pspower.simulation.search import search_size
 from pspower.study.loading import StudySource, load_study
@@ -211,7 +212,16 @@ def _population(
     setting, terms = scenario.setting, sizing.terms or DEFAULT_TERMS
     r_squared = max(sizing.r_squared(index) or 0.0, setting.rho2)
     risks = scenario.outcome.risks(scenario.measure)
-    return ModelPopulation(setting.r, setting.phi, setting.rho2, r_squared, terms, risks, target)
+    return ModelPopulation(
+        setting.r,
+        setting.phi,
+        setting.rho2,
+        r_squared,
+        terms,
+        risks,
+        target,
+        setting.confounding_ratio,
+    )
 
 
 def _warnings(result: Simulation, sizing: Sizing) -> tuple[str, ...]:

@@ -29,7 +29,7 @@ class Wording:
         return self._module("estimands.j2")
 
     def families(self, outcomes: Iterable[Mapping[str, Any]]) -> list[Mapping[str, Any]]:
-        """The first outcome of each set that one formula describes."""
+        """The first outcome of each set that one estimator and one paper serve."""
         firsts: dict[str, Mapping[str, Any]] = {}
         for o in outcomes:
             firsts.setdefault(self.outcome(o).family, o)
@@ -38,6 +38,19 @@ class Wording:
     def relatives(self, o: Mapping[str, Any], outcomes: Iterable[Any]) -> list[Any]:
         """Those of the outcomes that are of its family."""
         return [other for other in outcomes if self.outcome(other).family == self.outcome(o).family]
+
+    def formulas(self, outcomes: list[Any]) -> list[Any]:
+        """The first outcome of each set that one formula describes."""
+        return [o for index, o in enumerate(outcomes) if not self.sharing(o, outcomes[:index])]
+
+    def sharing(self, o: Mapping[str, Any], outcomes: Iterable[Any]) -> list[Any]:
+        """Those that have its formula. With a confounding ratio, each outcome has its own."""
+
+        def formula(each: Mapping[str, Any]) -> tuple[Any, ...]:
+            own = each["name"] if each["formula"] == "confounded" else None
+            return each["formula"], own
+
+        return [other for other in self.relatives(o, outcomes) if formula(other) == formula(o)]
 
     def _module(self, name: str) -> Any:
         if name not in self._modules:

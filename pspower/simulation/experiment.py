@@ -1,26 +1,32 @@
 """Run replicates of a study, and count what happens."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from pspower.core import Floats, Value
+from pspower.core import Floats, Mask, Value
 from pspower.core.event_times import EventTimes, Observed
 from pspower.design.estimands import estimand_named
 from pspower.design.measures import Measure
-from pspower.design.outcomes import Simulator
+from pspower.design.outcomes.drawing import CellSimulator, Estimator, Simulator
 from pspower.design.scenario import Scenario
 from pspower.errors import InputError
 from pspower.estimators import hajek
+from pspower.estimators.grouped import Counted
 from pspower.estimators.logistic import fit_logistic
 from pspower.parallel import ordered_map
 from pspower.progress import tracked
+from pspower.simulation.cells import Cells
+from pspower.simulation.model import ModelPopulation
 from pspower.simulation.populations import Patients, Population
 
-MAX_CELLS = 50_000_000  # patients times terms, in one replicate
-_BATCH_CELLS = 300_000  # enough to hide Python's overhead, and few enough for the cache
+MAX_VALUES = 50_000_000  # patients times terms, in one replicate
+_BATCH_VALUES = 300_000  # enough to hide Python's overhead, and few enough for the cache
 _LARGEST_BATCH = 100
+_BATCH_IN_CELLS = 1000
+_LARGEST_STATISTIC = 1e6
 _FIT_TOLERANCE = 1e-3  # of the deviance, before a last step that about squares it
 
 
@@ -61,13 +67,29 @@ class _Studies(NamedTuple):
         return hajek.variance(self.standard_error, self.weights, influences, self.model)
 
 
+class _Drawn(NamedTuple):
+    """A batch of studies: which can be analyzed, which were separated, and their analysis."""
+
+    usable: Mask
+    separated: Mask
+    estimator: Estimator
+
+
 @dataclass(frozen=True)
 class Experiment:
-    """The scenario's analysis, on studies drawn from the population."""
+    """The scenario's analysis, on studies drawn from the population.
+
+    With the model's own scores, they are drawn as counts in cells unless `by_patient` is set.
+    """
 
     scenario: Scenario
     population: Population
     fits_scores: bool
+    by_patient: bool = False
+
+    @property
+    def has_cells(self) -> bool:
+        return self._cells is not None
 
     def run(
         self,
@@ -76,33 +98,62 @@ class Experiment:
         seed: tuple[int, int],
         workers: int | None = None,
         progress: bool = False,
+        *,
+        with_null: bool = True,
     ) -> Tally:
         """Each batch has its own random stream, and its size depends on the design alone."""
-        cells = n * (self.population.terms + 4)
-        if cells > MAX_CELLS:
+        values = n * (self.population.terms + 4)
+        if self.has_cells and n >= self.scenario.outcome.traits.fewest_in_cells:
+            draw, size = self._in_cells, _BATCH_IN_CELLS
+        elif values <= MAX_VALUES:
+            draw, size = self._patients, min(max(_BATCH_VALUES // values, 1), _LARGEST_BATCH)
+        else:
             raise InputError(
                 f"A study of {n:,} with {self.population.terms} terms is too large to simulate: "
-                f"the limit is about {MAX_CELLS:,} values. Check the effect and the overlap."
+                f"the limit is about {MAX_VALUES:,} values. Check the effect and the overlap, or "
+                'simulate with propensity = "known", which has no limit.'
             )
-        size = min(max(_BATCH_CELLS // cells, 1), _LARGEST_BATCH)
-        simulator = self.scenario.outcome.simulator(self.scenario)
 
         def batch(start: int) -> Tally:
             rng = np.random.default_rng([*seed, start])
             with np.errstate(all="ignore"):
-                return self._batch(simulator, rng, min(size, replicates - start), n)
+                return self._tally(draw(rng, min(size, replicates - start), n), with_null)
 
         starts = range(0, replicates, size)
         tallies = ordered_map(batch, starts, workers)
         total = np.zeros(len(Tally._fields), dtype=int)
-        for tally in tracked(
-            tallies, len(starts), f"Simulating N = {n:,}", shown=progress, counts=False
-        ):
+        label = f"Simulating N = {n:,}"
+        for tally in tracked(tallies, len(starts), label, shown=progress, counts=False):
             total += tally
         return Tally(*total.tolist())
 
-    def _batch(self, simulator: Simulator, rng: np.random.Generator, studies: int, n: int) -> Tally:
-        patients = self.population.draw(rng, studies, n)
+    @cached_property
+    def _simulator(self) -> Simulator:
+        return self.scenario.outcome.simulator(self.scenario)
+
+    @cached_property
+    def _cells(self) -> tuple[Cells, CellSimulator] | None:
+        if self.by_patient or self.fits_scores or not self.scenario.adjustment.is_weighting:
+            return None
+        if not isinstance(self.population, ModelPopulation):
+            return None
+        with np.errstate(all="ignore"):
+            cells = Cells(self.population)
+            simulator = self.scenario.outcome.cell_simulator(self.scenario, cells)
+        return (cells, simulator) if simulator else None
+
+    def _in_cells(self, rng: np.random.Generator, studies: int, n: int) -> _Drawn:
+        assert self._cells
+        cells, simulator = self._cells
+        counts = 1.0 * rng.multinomial(n, cells.chance, size=studies)
+        counted = Counted(
+            counts, cells.z, cells.weight, self.scenario.standard_error == "jackknife"
+        )
+        usable = np.minimum(counts @ cells.z, counts @ (1 - cells.z)) > 1
+        return _Drawn(usable, np.zeros(studies, dtype=bool), simulator(rng, counted))
+
+    def _patients(self, rng: np.random.Generator, studies: int, n: int) -> _Drawn:
+        scenario, patients = self.scenario, self.population.draw(rng, studies, n)
         x, z, logits, model = patients.x, patients.z, patients.logits, None
         usable = np.minimum(z.sum(axis=1), n - z.sum(axis=1)) > 1
         separated = np.zeros(studies, dtype=bool)
@@ -110,25 +161,26 @@ class Experiment:
             fit = fit_logistic(x, z, self.population.coefficients, _FIT_TOLERANCE)
             logits, separated = fit.logits, fit.separated
             usable &= fit.converged & ~(separated & ((logits > 0) == z).all(axis=1))
-            if self.scenario.standard_error != "fixed-weights":
+            if scenario.standard_error != "fixed-weights":
                 model = hajek.ScoreModel(x, z, logits)
-        scenario, hypothesis = self.scenario, self.scenario.hypothesis
         estimand = estimand_named(scenario.setting.estimand, scenario.setting.trim)
         weights = scenario.adjustment.weights(estimand, logits, z)
-        estimator = simulator(
-            rng, _Studies(self.population, patients, z, weights, model, scenario.standard_error)
-        )
+        drawn = _Studies(self.population, patients, z, weights, model, scenario.standard_error)
+        return _Drawn(usable, separated, self._simulator(rng, drawn))
+
+    def _tally(self, drawn: _Drawn, with_null: bool) -> Tally:
+        scenario, hypothesis = self.scenario, self.scenario.hypothesis
 
         def statistic(contrast: Value) -> Floats:
-            estimate, variance = estimator(contrast)
-            return hypothesis.sign * (estimate - scenario.null) / np.sqrt(variance)
+            estimate, variance = drawn.estimator(contrast)
+            z = hypothesis.sign * (estimate - scenario.null) / np.sqrt(variance)
+            # Where each group's outcomes are all alike, the variance is 0 but for rounding error.
+            return np.where(drawn.usable & (np.abs(z) < _LARGEST_STATISTIC), z, np.nan)
 
         planned = statistic(scenario.outcome.contrast(scenario.measure))
-        null = statistic(scenario.null)
-        found, falsely = (usable & np.isfinite(each) for each in (planned, null))
-        failed = ~(found & falsely)
-        found &= planned > hypothesis.z_alpha
-        falsely &= (np.abs(null) if hypothesis.sides == 2 else null) > hypothesis.z_alpha
-        return Tally(
-            studies, *(int(flags.sum()) for flags in (found, falsely, failed, separated & ~failed))
-        )
+        null = statistic(scenario.null) if with_null else np.zeros_like(planned)
+        failed = np.isnan(planned) | np.isnan(null)
+        found = planned > hypothesis.z_alpha
+        falsely = (np.abs(null) if hypothesis.sides == 2 else null) > hypothesis.z_alpha
+        flags = found, falsely, failed, drawn.separated & ~failed
+        return Tally(planned.size, *(int(each.sum()) for each in flags))

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 
 from pspower.design import catalog, rules
 from pspower.design.hypotheses import hypothesis_problems
-from pspower.design.outcomes import Problem
+from pspower.design.outcomes import Outcome, Problem
 from pspower.design.parameter import Source
 from pspower.design.shared_keys import DESIGN
 from pspower.errors import InputError
@@ -14,6 +14,7 @@ from pspower.study.schema import ADJUSTMENT_KEYS, MAX_OUTCOMES, Design, OutcomeT
 
 MAX_CELLS = 2000
 _DESIGN_GRIDS = ("outcome", "phi", "r", "estimand", "sample_size")
+_OF_CONFOUNDING = ("rho2", "confounding_ratio")
 
 
 def problems(study: Study) -> Iterator[Problem]:
@@ -45,12 +46,14 @@ def left_to_pilot(outcome: OutcomeTable, *, with_r_squared: bool = True) -> list
         return []
     shared = ("rho2", "r_squared") if with_r_squared else ("rho2",)
     wanted = [key for key in shared if key in outcome.KEYS and key not in outcome]
+    if "confounding_ratio" in outcome:  # which takes the place of rho2
+        wanted = []
     return wanted + outcome.kind.left_to_pilot(outcome.model_fields_set)
 
 
 def fits(kind: str, keys: Collection[str], key: str) -> bool:
     """Whether a sensitivity list under `key` can vary an outcome that has these keys."""
-    if key == "rho2":
+    if key in _OF_CONFOUNDING:
         return kind in catalog.OUTCOMES and key in catalog.OUTCOMES[kind].traits.shared
     return key in _DESIGN_GRIDS or key in keys
 
@@ -112,8 +115,10 @@ def _outcome_problems(outcome: OutcomeTable, study: Study) -> Iterator[Problem]:
     design, kind, keys = study.design, outcome.kind, keys_of(outcome)
     assumptions = [key for key, row in outcome.KEYS.items() if row.source is not Source.NONE]
     yield from _source_problems(outcome, assumptions, keys)
-    yield from _support_problems(outcome, design)
-    yield from kind.problems(keys, in_file=True)
+    values = {key: x for key, x in outcome.given(*outcome.KEYS).items() if x is not None}
+    stated = kind.with_values(values)
+    yield from _support_problems(outcome, design, stated)
+    yield from stated.problems(keys, in_file=True)
     yield from hypothesis_problems(keys)
     fixed = "sample_size" in design
     sets_size = not fixed and outcome.role != "secondary"
@@ -128,29 +133,31 @@ def _outcome_problems(outcome: OutcomeTable, study: Study) -> Iterator[Problem]:
         yield "ci_half_width", f"ci_half_width sets the size, but {reason}. Leave it out."
     if "r_squared" in outcome.KEYS and design.propensity == "estimated" and "r_squared" not in keys:
         yield "r_squared", 'design.propensity = "estimated" needs r_squared for this outcome.'
-    values = {
-        key: value for key, value in outcome.given(*outcome.KEYS).items() if value is not None
-    }
     if values.get("r_squared", 1) < values.get("rho2", 0):
         message = "r_squared must be at least rho2 ({rho2:g}), got {r_squared:g}."
         yield "r_squared", message.format(**values)
-    stated = kind.with_values(values)
     yield from stated.value_problems(keys, design.phi)
     if for_power and "margin" not in keys and (key := stated.effect_key) and stated.is_null(key):
         message = f"{key} = {values[key]:g} is no effect, and no sample size can detect that."
         yield key, f"{message} Give the smallest effect that matters."
 
 
-def _support_problems(outcome: OutcomeTable, design: Design) -> Iterator[Problem]:
+def _support_problems(outcome: OutcomeTable, design: Design, stated: Outcome) -> Iterator[Problem]:
     measure, adjustment = getattr(outcome, "measure", None), getattr(design, "adjustment", None)
     try:
         estimands = catalog.supported(outcome.kind, measure, adjustment).estimands
     except InputError as error:
         yield "type", str(error)
         return
-    if design.estimand not in (*estimands, None):
-        offered = listing(list(estimands), "or")
-        yield "type", f"A {outcome.type} outcome needs design.estimand {offered}."
+    served = estimands if "confounding_ratio" in outcome else stated.estimands(estimands)
+    if design.estimand not in (*served, None):
+        remedy = ', or method = "integrated"' if design.estimand in estimands else ""
+        offered = listing(list(served), "or")
+        yield "type", f"A {outcome.type} outcome needs design.estimand {offered}{remedy}."
+    is_measured = design.calibration == "pilot" or design.propensity == "estimated"
+    if "confounding_ratio" in outcome and stated.is_mean and is_measured:
+        message = "confounding_ratio holds for known scores, and a pilot's variance has its own."
+        yield "confounding_ratio", f"{message} Leave it out, or design.calibration and propensity."
 
 
 def _column_problems(outcome: OutcomeTable, study: Study) -> Iterator[Problem]:
@@ -169,8 +176,13 @@ def _column_problems(outcome: OutcomeTable, study: Study) -> Iterator[Problem]:
 
 def _joint_problems(study: Study) -> Iterator[Problem]:
     if not any(outcome.kind.is_mean for outcome in study.outcomes):
+        # Saying what the integrated variance does anyway is no error.
+        is_ours = all(
+            "confounding_ratio" in o or getattr(o, "method", "") == "integrated"
+            for o in study.outcomes
+        )
         for key in ("calibration", "propensity"):
-            if getattr(study.design, key) not in (DESIGN[key].default, None):
+            if getattr(study.design, key) not in (DESIGN[key].default, None, is_ours and "exact"):
                 message = f"{key} applies to continuous and binary outcomes only. Leave it out."
                 yield f"design.{key}", message
     primary = [outcome for outcome in study.outcomes if outcome.role != "secondary"]
@@ -195,9 +207,13 @@ def _sensitivity_problems(study: Study, primary: list[OutcomeTable]) -> Iterator
         message = f"No primary outcome is stated in terms of {key}, so it cannot be varied."
         yield key, f"{message} Use the same key here as in the outcome."
     candidates = fitting.count(set(lists))
-    is_specific = any(key not in (*_DESIGN_GRIDS, "rho2") for key in lists)
+    is_specific = any(key not in (*_DESIGN_GRIDS, *_OF_CONFOUNDING) for key in lists)
     if not unfit and (not candidates or (is_specific and candidates > 1)):
         yield "outcome", "These lists must be for one primary outcome. Name it with outcome."
+    if lists.keys() >= {*_OF_CONFOUNDING} or (
+        "rho2" in lists and all("confounding_ratio" in o for o in primary)
+    ):
+        yield "rho2", "confounding_ratio takes the place of rho2. Vary one of them."
     if "sample_size" in lists and "sample_size" not in study.design:
         yield "sample_size", "Sizes can be varied only when design.sample_size is fixed."
     rows = len(lists.get("phi") or ()) or 1

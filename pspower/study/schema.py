@@ -155,7 +155,7 @@ def _outcome_table(kind: Outcome) -> type[OutcomeTable]:
 
 
 def _varied_keys() -> list[str]:
-    keys = ["phi", "rho2", "r", "estimand", "ci_half_width", "sample_size"]
+    keys = ["phi", "rho2", "confounding_ratio", "r", "estimand", "ci_half_width", "sample_size"]
     for kind in OUTCOMES.values():
         keys += [*kind.traits.effects, *kind.traits.nuisances]
         keys += [key for _, key in kind.traits.own_tables]

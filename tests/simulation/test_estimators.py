@@ -41,7 +41,7 @@ def test_the_hajek_estimate_is_weighted_least_squares_with_its_sandwich():
 
 
 def test_unweighted_cox_agrees_with_statsmodels():
-    (estimate,), _ = weighted_cox(TIME[None], EVENT[None], Z[None], np.ones((1, Z.size)))
+    (estimate,), *_ = weighted_cox(TIME[None], EVENT[None], Z[None], np.ones((1, Z.size)))
     assert estimate == pytest.approx(
         sm.PHReg(TIME, Z, EVENT, ties="breslow").fit().params[0], rel=1e-8
     )
@@ -54,12 +54,12 @@ def test_weighted_cox_agrees_with_rs_survival(r_session, tmp_path):
         "ties = 'breslow', robust = TRUE); cat(coef(fit), vcov(fit))",
         path,
     )
-    (estimate,), (influences,) = weighted_cox(TIME[None], EVENT[None], Z[None], WEIGHTS[None])
+    (estimate,), (influences,), _ = weighted_cox(TIME[None], EVENT[None], Z[None], WEIGHTS[None])
     assert [estimate, influences @ influences] == pytest.approx(expected, rel=1e-7)
 
 
 def test_a_group_without_events_has_no_estimate():
-    estimates, _ = weighted_cox(
+    estimates, *_ = weighted_cox(
         *(np.stack(pair) for pair in ((TIME, TIME), (EVENT, EVENT * Z), (Z, Z), (WEIGHTS, WEIGHTS)))
     )
     assert np.isnan(estimates).tolist() == [False, True]

@@ -14,7 +14,7 @@ from pspower import InputError, plan_study
 from pspower.core.event_times import EventTimes
 from pspower.design.estimands import ESTIMANDS
 from pspower.simulation.experiment import Tally
-from pspower.simulation.populations import ModelPopulation
+from pspower.simulation.model import ModelPopulation
 from pspower.simulation.search import search_size
 
 EXACT = {"calibration": "exact", "r": 0.4, "phi": 0.93, "terms": 2}

@@ -34,7 +34,7 @@ def analysis(estimand, kind, rows=slice(None)):
         estimate, parts = hajek.influence(weights, Y[None, rows])
     else:
         w = weights.treated * Z.mean() + weights.control * (1 - Z.mean())
-        estimate, parts = weighted_cox(TIME[None, rows], EVENT[None, rows], z[None], w)
+        estimate, parts, _ = weighted_cox(TIME[None, rows], EVENT[None, rows], z[None], w)
     return estimate.item(), weights, parts, hajek.ScoreModel(x[None], z[None], logits)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from pspower.core import Floats, Value, variance
 from pspower.core.calibration import LogitLaw, beta_calibration, exact_calibration
+from pspower.core.masses import Masses, masses_of
 from pspower.core.overlap import beta_from_overlap
 from pspower.core.variance import VarianceTerms
 from pspower.design.adjustments import Adjustment, Factors
@@ -54,7 +55,7 @@ class Weighting(Adjustment):
 
         def effects(name: str) -> tuple[Floats, Floats]:
             formula = ESTIMANDS[name].beta_effects
-            assert formula  # the catalog admits no other estimand
+            assert formula  # the outcome admits no other estimand
             return formula(a, b)
 
         treated, control = for_each(setting.estimand, effects)
@@ -64,7 +65,8 @@ class Weighting(Adjustment):
             ("estimand", "r", "phi"),
             "the published formula has none at this overlap. It gives the scores a Beta law, and "
             "under that law, not necessarily in the study, the weights have no finite variance (a "
-            "shape is at most 1). It always has an answer for the overlap population (ATO).",
+            'shape is at most 1). Our method = "integrated" has an answer at any overlap, as '
+            "the overlap population (ATO) has in both.",
         )
         extreme = Finding(
             "extreme-scores",
@@ -75,16 +77,36 @@ class Weighting(Adjustment):
         )
         return Factors(treated, control, (infinite,), (extreme,))
 
+    def masses(self, setting: Setting) -> Masses:
+        a, b = beta_from_overlap(setting.r, setting.phi)
+
+        def masses_for(name: str) -> Iterable[Floats]:
+            def under(calibration: str) -> Masses:
+                mu, sigma = (
+                    x.reshape(a.shape) for x in _law(calibration, setting.r, setting.phi, a, b)
+                )
+                return masses_of(mu, sigma, estimand.h, estimand.edges)
+
+            estimand = estimand_named(name, setting.trim)
+            return for_each(setting.calibration, under, with_nodes=True)
+
+        return Masses(*for_each(setting.estimand, masses_for, with_nodes=True))
+
     def weights(self, estimand: Estimand, logits: Floats, z: Floats) -> hajek.Weights:
         return hajek.weights_of(estimand.tilt, logits, z)
 
 
-def for_each(choices: Value, compute: Callable[[Any], Iterable[Value]]) -> Iterable[Value]:
-    """Compute some arrays for each distinct choice, and give each scenario those of its own."""
+def for_each(
+    choices: Value, compute: Callable[[Any], Iterable[Value]], *, with_nodes: bool = False
+) -> Iterable[Value]:
+    """Compute some arrays for each distinct choice, and give each scenario those of its own.
+
+    `with_nodes` says that the arrays have one more axis than the grid, at the end.
+    """
     first, *others = _distinct(choices)
     merged = compute(first)
     for choice in others:
-        is_chosen = choices == choice
+        is_chosen = (choices == choice)[..., None] if with_nodes else choices == choice
         pairs = zip(compute(choice), merged, strict=True)
         merged = [np.where(is_chosen, own, other) for own, other in pairs]
     return merged

@@ -1,22 +1,26 @@
 """What is measured on each participant. Each kind has a file here, which also declares its keys."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol, Self, TypeAlias
+from typing import Any, NamedTuple, Self, TypeAlias
 
-import numpy as np
-
-from pspower.core import Floats, Value
-from pspower.core.event_times import EventTimes, Observed
+from pspower.core import Floats as Floats
+from pspower.core import Value
+from pspower.core.event_times import EventTimes as EventTimes
+from pspower.core.event_times import Observed as Observed
 from pspower.design.adjustments import Factors
 from pspower.design.finding import Finding
 from pspower.design.measures import Measure
+from pspower.design.outcomes.drawing import Cells, CellSimulator, Simulator
 from pspower.design.parameter import Parameter, Part, Style
 from pspower.design.rules import Rule
 from pspower.design.scenario import Answer, Scenario
 from pspower.design.shared_keys import OUTCOME
-from pspower.estimators.hajek import Weights
+from pspower.estimators.hajek import Weights as Weights
+
+_LARGEST_LOG_RATIO = 5
+RARE = 0.1 + 1e-12  # a share with the outcome
 
 Problem: TypeAlias = tuple[str, str]  # a key, and what is wrong with it
 
@@ -31,6 +35,7 @@ class Traits(NamedTuple):
     direction: str  # in which an effect is sought, if none is stated
     is_event: bool  # its column in a pilot has two levels
     standard_error: str = "sandwich"  # the one that is used if the study names none
+    fewest_in_cells: int = 0  # a smaller study is drawn patient by patient
     effect_rule: Rule | None = None  # for a margin or a half-width, if it is narrower than theirs
     own_tables: tuple[tuple[str, str], ...] = ()  # further sensitivity tables: name and key
 
@@ -57,36 +62,6 @@ class Alternative(NamedTuple):
     changes: Mapping[str, Any]
     is_assumption: bool  # it is in doubt whatever difference it makes; a formula only if it does
     ratio: float | None = None  # a figure for the wording
-
-
-class Studies(Protocol):
-    """Simulated studies whose scores are settled: one row a study, and one column a patient."""
-
-    @property
-    def z(self) -> Floats: ...
-    @property
-    def weights(self) -> Weights: ...
-
-    def residuals(self) -> Floats:
-        """A standardized outcome without treatment."""
-
-    def events(self, uniform: Floats, treated: float, control: float) -> Floats:
-        """Outcomes of 0 or 1, with these risks in the target population."""
-
-    def event_times(self, rng: np.random.Generator, law: EventTimes) -> Observed:
-        """With this law in the target population, unless the patients have times of their own."""
-
-    def contrast(self, y: Floats, measure: Measure) -> tuple[Floats, Floats]:
-        """Each study's estimate, and its variance."""
-
-    def variance(self, influences: Floats) -> Floats:
-        """By the study's standard error, from each patient's influence at fixed scores."""
-
-
-# From a true contrast to the estimates and their variances. The planned effect and the null share
-# their random numbers, and so one fit of the propensity model.
-Estimator: TypeAlias = Callable[[float], tuple[Floats, Floats]]
-Simulator: TypeAlias = Callable[[np.random.Generator, Studies], Estimator]
 
 
 @dataclass(frozen=True)
@@ -125,6 +100,14 @@ class Outcome(Part, ABC):
     @abstractmethod
     def simulator(self, scenario: Scenario) -> Simulator: ...
 
+    def cell_simulator(self, scenario: Scenario, cells: Cells) -> CellSimulator | None:
+        """The same from counts, at a cost that does not grow with N. The check needs it."""
+        return None
+
+    def can_have(self, contrast: float, measure: Measure) -> bool:
+        """Whether this can be the true effect."""
+        return not measure.is_ratio or abs(contrast) < _LARGEST_LOG_RATIO
+
     def value_problems(self, keys: Collection[str], phi: float | None) -> Iterator[Problem]:
         """What is wrong with its values in a study file. Any of them may still be None."""
         return iter(())
@@ -138,6 +121,20 @@ class Outcome(Part, ABC):
 
     def cautions(self, answer: Answer) -> Iterator[Finding]:
         return iter(())
+
+    def estimands(self, offered: tuple[str, ...]) -> tuple[str, ...]:
+        """Those of its row's estimands that its own formula can serve."""
+        return offered
+
+    @property
+    def is_rare(self) -> bool:
+        """If so, rho2 says little of its confounding and a section varies the confounding ratio."""
+        return False
+
+    @property
+    def formula(self) -> str:
+        """Which of its variance formulas is in use."""
+        return "published"
 
     def alternatives(self) -> Iterator[Alternative]:
         return iter(())

@@ -6,26 +6,20 @@ from typing import Annotated, Any, Self
 
 import numpy as np
 
-from pspower.core import Floats, Value
+from pspower.core import Floats, Value, confounding
+from pspower.design.adjustments import Factors
 from pspower.design.finding import FEW_EVENTS, Finding
 from pspower.design.goals import Effect
 from pspower.design.measures import Measure
-from pspower.design.outcomes import (
-    Alternative,
-    Estimator,
-    Figures,
-    Problem,
-    Simulator,
-    Studies,
-    Traits,
-)
+from pspower.design.outcomes import RARE, Alternative, Figures, Problem, Traits
+from pspower.design.outcomes.drawing import Cells, CellSimulator, Estimator, Simulator, Studies
 from pspower.design.outcomes.mean import SHARED, MeanOutcome
 from pspower.design.parameter import Parameter, Style, choice, default
 from pspower.design.rules import POSITIVE, PROBABILITY
 from pspower.design.scenario import Answer, Scenario
+from pspower.estimators.grouped import Counted
 from pspower.formatting import rounded_share
 
-_RARE = 0.1
 _EFFECTS = ("risk_treated", "risk_ratio", "odds_ratio")
 
 
@@ -39,7 +33,7 @@ class Binary(MeanOutcome):
         effects=_EFFECTS,
         effect_inputs=(*_EFFECTS, "risk_control"),
         nuisances=("risk_control",),
-        shared=SHARED,
+        shared=(*SHARED, "confounding_ratio"),
         direction="increase",
         is_event=True,
         effect_rule=PROBABILITY,
@@ -63,6 +57,11 @@ class Binary(MeanOutcome):
         yield from super().problems(keys, in_file=in_file)
         if "risk_control" not in keys:
             yield "risk_control", "risk_control is missing. Give the risk without treatment."
+        if "confounding_ratio" in keys and self.binary_variance not in ("unpooled", None):
+            yield (
+                "binary_variance",
+                "With confounding_ratio, each group has its own variance. Leave it out.",
+            )
 
     def is_null(self, key: str) -> bool:
         return (
@@ -88,6 +87,27 @@ class Binary(MeanOutcome):
         p1 = measure.treated_mean(p0, contrast) if contrast else p0
         odds_ratio = (p1 / (1 - p1)) / (p0 / (1 - p0))
         return {"risk_treated": p1, "risk_ratio": p1 / p0, "odds_ratio": odds_ratio}[key]
+
+    def factors(self, scenario: Scenario) -> Factors:
+        factors, setting = super().factors(scenario), scenario.setting
+        if setting.confounding_ratio is None:
+            return factors
+        masses = scenario.adjustment.masses(setting)
+        slope = confounding.slope_of_risk(masses, setting.confounding_ratio, self.risk_control)
+        return factors.confounded(masses, slope)
+
+    def variance(self, scenario: Scenario, factors: Factors, contrast: Value) -> Value:
+        """With confounding, each risk's variance counts where its group's weights are large."""
+        if factors.confounding is None:
+            return super().variance(scenario, factors, contrast)
+        (masses, slope), measure, total = factors.confounding, scenario.measure, 0.0
+        means = measure.treated_mean(self.risk_control, contrast), self.risk_control
+        for mean, squares, factor in zip(means, masses.squares, factors[:2], strict=True):
+            loaded = np.vecdot(squares, confounding.risks_at_nodes(masses, slope, mean))
+            total = total + factor * measure.slope(mean) ** 2 * (
+                loaded * (1 - 2 * mean) + mean * mean
+            )
+        return total
 
     def spreads(self, scenario: Scenario, contrast: Value) -> tuple[Value, Value]:
         """p (1 - p), where p is each group's own risk, the pooled risk, or the control risk."""
@@ -153,11 +173,15 @@ class Binary(MeanOutcome):
     def is_possible(self, effect: float, measure: Measure) -> bool:
         return measure.is_ratio or abs(effect) < 1
 
+    @property
+    def is_rare(self) -> bool:
+        return self.risk_control <= RARE and self.binary_variance == "unpooled"
+
     def default_ranges(self) -> dict[str, list[Any]]:
         """A rare risk is seldom well known, and the size hangs on it."""
         p0 = float(self.risk_control)
         rarer = min(p0, 1 - p0)
-        if rarer > _RARE + 1e-12:
+        if rarer > RARE:
             return {}
         risks = (rarer * k if p0 == rarer else 1 - rarer * k for k in (0.8, 1.2))
         return {"risk_control": [rounded_share(risk) for risk in risks]}
@@ -176,3 +200,19 @@ class Binary(MeanOutcome):
             return estimate
 
         return estimator
+
+    def cell_simulator(self, scenario: Scenario, cells: Cells) -> CellSimulator:
+        p0, measure = self.risk_control, scenario.measure
+
+        def estimator(rng: np.random.Generator, studies: Counted) -> Estimator:
+            def estimate(contrast: float) -> tuple[Floats, Floats]:
+                risks = cells.risks(measure.treated_mean(p0, contrast), p0)
+                events = 1.0 * rng.binomial(studies.counts.astype(np.int64), risks)
+                return studies.contrast(events, events, measure.link, measure.slope)
+
+            return estimate
+
+        return estimator
+
+    def can_have(self, contrast: float, measure: Measure) -> bool:
+        return bool(0 < measure.treated_mean(self.risk_control, contrast) < 1)

@@ -9,11 +9,13 @@ import numpy as np
 from pspower.core import Value
 from pspower.design.finding import Finding
 from pspower.design.measures import Measure
-from pspower.design.outcomes import Estimator, Figures, Problem, Simulator, Studies, Traits
+from pspower.design.outcomes import Figures, Problem, Traits
+from pspower.design.outcomes.drawing import Cells, CellSimulator, Estimator, Simulator, Studies
 from pspower.design.outcomes.mean import SHARED, MeanOutcome
 from pspower.design.parameter import Parameter, Source, Style
 from pspower.design.rules import POSITIVE, Rule
 from pspower.design.scenario import Answer, Scenario
+from pspower.estimators.grouped import Counted
 
 _SPREADS = ("sd", "sd_treated", "sd_control")
 _LARGE_EFFECT = 2
@@ -101,6 +103,22 @@ class Continuous(MeanOutcome):
             spread = np.where(studies.z == 1, treated, control)
             error, variance = studies.contrast(spread * studies.residuals(), scenario.measure)
             return lambda effect: (error + effect, variance)  # a shift moves the estimate alone
+
+        return estimator
+
+    def cell_simulator(self, scenario: Scenario, cells: Cells) -> CellSimulator:
+        (means, variances), measure = cells.residuals, scenario.measure
+        treated, control = self._deviations or (1.0, 1.0)
+
+        def estimator(rng: np.random.Generator, studies: Counted) -> Estimator:
+            counts, spread = studies.counts, np.where(studies.z == 1, treated, control)
+            sums = counts * means + np.sqrt(counts * variances) * rng.standard_normal(counts.shape)
+            within = 2 * variances * rng.standard_gamma(np.maximum(counts - 1, 0) / 2)
+            squares = within + sums * sums / np.maximum(counts, 1)
+            error, variance = studies.contrast(
+                spread * sums, spread**2 * squares, measure.link, measure.slope
+            )
+            return lambda effect: (error + effect, variance)
 
         return estimator
 

@@ -29,6 +29,8 @@ class MeanOutcome(Outcome):
         effects = [key for key in self.traits.effects if key in keys]
         if len(effects) > 1:
             yield effects[1], f"{listing(effects)} each state the effect. Give one."
+        if "confounding_ratio" in keys and "rho2" in keys:
+            yield "rho2", "confounding_ratio takes the place of rho2. Give one of them."
 
     def factors(self, scenario: Scenario) -> Factors:
         return scenario.adjustment.mean_factors(scenario.setting)

@@ -6,27 +6,21 @@ from typing import Annotated, Any, Self
 
 import numpy as np
 
-from pspower.core import Floats, Value, survival, wald
+from pspower.core import Value, confounding, survival, wald
 from pspower.core.event_times import EventTimes, hazard_between, share_at
+from pspower.core.integrated import integrated_variance
 from pspower.design.adjustments import Factors
+from pspower.design.estimands import WITH_BETA_EFFECTS
 from pspower.design.finding import FEW_EVENTS, Finding
 from pspower.design.goals import Effect, Size
 from pspower.design.measures import Measure
-from pspower.design.outcomes import (
-    Alternative,
-    Estimator,
-    Figures,
-    Outcome,
-    Problem,
-    Simulator,
-    Studies,
-    Traits,
-)
+from pspower.design.outcomes import RARE, Alternative, Figures, Outcome, Problem, Traits
+from pspower.design.outcomes.cox_drawing import cox_on_cells, cox_on_patients
+from pspower.design.outcomes.drawing import Cells, CellSimulator, Simulator
 from pspower.design.parameter import Parameter, Source, Style, Years, choice, default
 from pspower.design.rules import FRACTION, NOT_NEGATIVE, POSITIVE, PROBABILITY, UP_TO_ONE, Rule
 from pspower.design.scenario import Answer, Scenario
 from pspower.errors import InputError
-from pspower.estimators.cox import weighted_cox
 from pspower.formatting import rounded, rounded_share
 
 _RATES = ("event_rate_treated", "event_rate_control")
@@ -45,10 +39,11 @@ class TimeToEvent(Outcome):
         effects=("hazard_ratio",),
         effect_inputs=("effect_size", "hazard_ratio"),
         nuisances=("event_rate_control", "median_control", "survival_control"),
-        shared=(),
+        shared=("confounding_ratio",),
         direction="decrease",
         is_event=True,
         standard_error="fixed-weights",
+        fewest_in_cells=100,  # the grouping of times is too coarse for the last few at risk
         own_tables=(("treated-rate", "event_rate_treated"),),
     )
 
@@ -86,8 +81,8 @@ class TimeToEvent(Outcome):
         "Loss to follow-up per year", Style.PERCENT)] = None
     time: Annotated[str | None, Parameter(Rule(), "", "The pilot's column of follow-up times.",
         style=Style.TEXT, source=Source.NONE)] = None
-    method: Annotated[Value, choice("robust schoenfeld", "Variance method",
-        "The variance formula. Schoenfeld's holds only for a trial.",
+    method: Annotated[Value, choice("robust schoenfeld integrated", "Variance method",
+        "The published variance, Schoenfeld's for a trial, or ours, integrated over follow-up.",
         title="Variance formula")] = default("robust")
     # fmt: on
 
@@ -107,6 +102,12 @@ class TimeToEvent(Outcome):
             key = "event_rate_control" if in_file else "d0"
             message = "Give the share of the controls with an event, or median_control."
             yield key, f"{key} is missing. {message}"
+        if (
+            "confounding_ratio" in keys
+            and "method" in keys
+            and not np.all(self.method == "integrated")
+        ):
+            yield "method", 'confounding_ratio needs method = "integrated". Leave method out.'
         if "relative_follow_up" in keys and (model or "event_rate_treated" in keys):
             yield "relative_follow_up", "relative_follow_up serves to derive d1 from d0 alone."
 
@@ -123,7 +124,8 @@ class TimeToEvent(Outcome):
     def from_file(self, values: Mapping[str, Any]) -> Self:
         has_model = any(key in values for key in _MODEL)
         time = Years.read("follow_up", values["follow_up"]) if has_model else None
-        return self.with_values({**values, "follow_up": time})
+        method = {"method": "integrated"} if "confounding_ratio" in values else {}
+        return self.with_values({**values, **method, "follow_up": time})
 
     def contrast(self, measure: Measure) -> Value | None:
         return self.effect_size if self.hazard_ratio is None else np.log(self.hazard_ratio)
@@ -132,6 +134,9 @@ class TimeToEvent(Outcome):
         return float(np.exp(contrast))
 
     def factors(self, scenario: Scenario) -> Factors:
+        is_ours = np.asarray(self.method == "integrated")
+        if is_ours.all():
+            return _exact_costs(scenario)
         factors = scenario.adjustment.design_effects(scenario.setting)
         misused = Finding(
             "schoenfeld-observational",
@@ -140,13 +145,24 @@ class TimeToEvent(Outcome):
             "Schoenfeld's formula ignores the weights, so it holds for a trial only. Use "
             'method = "robust".',
         )
-        return factors._replace(refusals=(misused, *factors.refusals))
+        factors = factors._replace(refusals=(misused, *factors.refusals))
+        return _exact_costs(scenario).where(is_ours, factors) if is_ours.any() else factors
 
     def variance(self, scenario: Scenario, factors: Factors, contrast: Value) -> Value:
-        r, rates = scenario.setting.r, self.rates(contrast)
-        robust = survival.robust_variance(contrast, r, *rates, factors.treated, factors.control)
+        r, rates, costs = scenario.setting.r, self.rates(contrast), factors[:2]
+        robust = survival.robust_variance(contrast, r, *rates, *costs)
         schoenfeld = factors.treated * survival.schoenfeld_variance(r, *rates)
-        return np.where(self.method == "schoenfeld", schoenfeld, robust)
+        variance = np.where(self.method == "schoenfeld", schoenfeld, robust)
+        if (is_ours := np.asarray(self.method == "integrated")).any():
+            ours = integrated_variance(contrast, r, self.law(contrast), costs, factors.confounding)
+            variance = np.where(is_ours, ours, variance)
+        return variance
+
+    def law(self, log_ratio: Value) -> EventTimes:
+        """Of the observed times, if this is the true effect."""
+        if self.follow_up is not None:
+            return self._model
+        return EventTimes.from_rates(np.exp(log_ratio), *self.rates(log_ratio))
 
     def rates(self, log_ratio: Value) -> tuple[Value, Value]:
         """The shares of the treated and of the controls with an observed event."""
@@ -203,6 +219,19 @@ class TimeToEvent(Outcome):
             is_of_outcome=True,
         )
 
+    def estimands(self, offered: tuple[str, ...]) -> tuple[str, ...]:
+        if np.all(self.method == "integrated"):
+            return offered
+        return tuple(name for name in offered if name in WITH_BETA_EFFECTS)
+
+    @property
+    def is_rare(self) -> bool:
+        return bool(self.rates(0.0)[1] <= RARE)
+
+    @property
+    def formula(self) -> str:
+        return "integrated" if self.method == "integrated" else "published"
+
     def default_ranges(self) -> dict[str, list[Any]]:
         if median := self.median_control:
             numbers = (rounded(median.number * k, 2) for k in (0.8, 1.25))
@@ -215,6 +244,8 @@ class TimeToEvent(Outcome):
 
     def varied(self, changes: Mapping[str, Any]) -> Self:
         """Two stated shares also state the groups' relative follow-up. That is what is kept."""
+        if changes.get("confounding_ratio") is not None:
+            changes = {**changes, "method": "integrated"}
         if self.event_rate_treated is None:
             return self.with_values(changes)
         moved = self.with_values(changes)
@@ -266,24 +297,12 @@ class TimeToEvent(Outcome):
         }
 
     def simulator(self, scenario: Scenario) -> Simulator:
-        if self.follow_up is None:
-            law = EventTimes.from_rates(self.hazard_ratio, *self.rates(np.log(self.hazard_ratio)))
-        else:
-            law = self._model
+        law = self.law(self.contrast(scenario.measure))
+        return cox_on_patients(law, is_model_based=self.method == "schoenfeld")
 
-        def estimator(rng: np.random.Generator, studies: Studies) -> Estimator:
-            z, weights = studies.z, studies.weights
-            observed = studies.event_times(rng, law)
-            share = z.mean(axis=1, keepdims=True)
-            stabilized = weights.treated * share + weights.control * (1 - share)
-
-            def estimate(log_ratio: float) -> tuple[Floats, Floats]:
-                estimate, influences = weighted_cox(*observed(log_ratio), z, stabilized)
-                return estimate, studies.variance(influences)
-
-            return estimate
-
-        return estimator
+    def cell_simulator(self, scenario: Scenario, cells: Cells) -> CellSimulator:
+        law = self.law(self.contrast(scenario.measure))
+        return cox_on_cells(law, cells, is_model_based=self.method == "schoenfeld")
 
     @property
     def _model(self) -> EventTimes:
@@ -294,6 +313,19 @@ class TimeToEvent(Outcome):
         loss = 0.0 if self.loss_to_follow_up is None else 0.0 - np.log1p(-self.loss_to_follow_up)
         accrual = 0.0 if self.accrual is None else self.accrual
         return EventTimes(hazard, loss, loss, accrual, self.follow_up)
+
+
+def _exact_costs(scenario: Scenario) -> Factors:
+    """r E[h^2 / e] / E[h]^2 and its like for the controls, under the exactly calibrated law."""
+    setting = replace(scenario.setting, calibration="exact")
+    factors, r = scenario.adjustment.mean_factors(setting), setting.r
+    factors = factors._replace(treated=r * factors.treated, control=(1 - r) * factors.control)
+    if setting.confounding_ratio is None:
+        return factors
+    masses = scenario.adjustment.masses(setting)
+    return factors.confounded(
+        masses, confounding.slope_of_hazard(masses, setting.confounding_ratio)
+    )
 
 
 def _model_problems(keys: Collection[str]) -> Iterator[Problem]:

@@ -1,0 +1,161 @@
+"""The check of a formula's power: its analysis, simulated with known scores under the exact law."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pspower.design.estimands import estimand_named
+from pspower.design.goals import Effect, Precision, Size
+from pspower.design.scenario import Answer, Scenario
+from pspower.errors import InputError, NoAnswerError
+from pspower.simulation.experiment import Experiment, Tally
+from pspower.simulation.model import ModelPopulation
+from pspower.simulation.result import wilson_interval
+from pspower.simulation.search import search
+
+REPLICATES = 4000
+SEED = 1
+_SHORTFALL = 0.03
+_EXCESS = 0.05
+_LEVEL_EXCESS = 1.1
+_SMALLEST_SIZE = 10
+_LARGEST_SIZE = 10**15
+
+
+@dataclass(frozen=True)
+class Check:
+    """Saved in the plan; fields are only added. Intervals are 95% Monte Carlo intervals.
+
+    `power` is at the stated effect, or else at the formula's detectable one. `sample_size`, or at a
+    fixed size `detectable_effect`, has the target power, if one was found.
+    """
+
+    power: float | None
+    power_interval: tuple[float, float] | None
+    type_i_error: float
+    type_i_error_interval: tuple[float, float]
+    sample_size: int | None
+    detectable_effect: float | None
+    formula_power: float | None
+    sig_level: float
+    power_verdict: str  # below, near or above the formula's
+    level_verdict: str  # near or above
+    failed: int
+    replicates: int
+    seed: int
+    confounding: str | None
+
+
+def obstacle(scenario: Scenario) -> str | None:
+    """Why the check cannot represent this scenario, as a code."""
+    setting = scenario.setting
+    if callable(setting.estimand):
+        return "tilting-function"
+    if setting.variance_scale is not None:
+        return "scaled-variance"
+    if setting.propensity == "estimated":
+        return "estimated-scores"
+    try:
+        return None if _experiment(scenario).has_cells else "no-simulation"
+    except InputError:  # no such outcome can have that rho2
+        return "no-model"
+
+
+def check(answer: Answer, power: float, *, searching: bool = True) -> Check:
+    """For one scenario that has an answer and no obstacle. `power` is the target."""
+    scenario, size = answer.scenario, int(answer.size)
+    is_for_power = not isinstance(answer.goal, Precision) and not math.isnan(answer.contrast)
+    is_for_power = is_for_power and answer.contrast != scenario.null
+    if isinstance(answer.goal, Effect) or not is_for_power:
+        scenario = with_contrast(scenario, answer.contrast if is_for_power else scenario.null)
+    if is_for_power:
+        direction = "increase" if answer.contrast > scenario.null else "decrease"
+        scenario = scenario.but(direction=direction)
+    experiment = _experiment(scenario)
+    tally = experiment.run(size, REPLICATES, (SEED, 0))
+    found_size = found_effect = None
+    if is_for_power and searching and isinstance(answer.goal, Size):
+        found_size = _size(experiment, size, tally, power)
+    elif is_for_power and searching:
+        found_effect = _effect(scenario, size, tally, power)
+    found, stated = tally.rejections / REPLICATES, float(answer.power)
+    level, errors = (
+        scenario.hypothesis.test_level,
+        wilson_interval(tally.false_rejections, REPLICATES),
+    )
+    verdict = "near"
+    if is_for_power and not -_SHORTFALL <= found - stated <= _EXCESS:
+        verdict = "below" if found < stated else "above"
+    return Check(
+        power=found if is_for_power else None,
+        power_interval=wilson_interval(tally.rejections, REPLICATES) if is_for_power else None,
+        type_i_error=tally.false_rejections / REPLICATES,
+        type_i_error_interval=errors,
+        sample_size=found_size,
+        detectable_effect=found_effect,
+        formula_power=stated if is_for_power else None,
+        sig_level=float(level),
+        power_verdict=verdict,
+        level_verdict="above" if errors[0] > _LEVEL_EXCESS * level else "near",
+        failed=tally.failed,
+        replicates=REPLICATES,
+        seed=SEED,
+        confounding=experiment.population.confounding,
+    )
+
+
+def with_contrast(scenario: Scenario, contrast: float) -> Scenario:
+    outcome = scenario.outcome
+    key = outcome.effect_key or outcome.relative_effect_key
+    return scenario.but(**{key: np.float64(outcome.effect_as(key, contrast, scenario.measure))})
+
+
+def _experiment(scenario: Scenario) -> Experiment:
+    setting = scenario.setting
+    population = ModelPopulation(
+        r=float(setting.r),
+        phi=float(setting.phi),
+        rho2=setting.rho2,
+        r_squared=setting.rho2,
+        terms=1,
+        risks=scenario.outcome.risks(scenario.measure),
+        target=estimand_named(setting.estimand, setting.trim),
+        confounding_ratio=setting.confounding_ratio,
+    )
+    return Experiment(scenario, population, fits_scores=False)
+
+
+def _size(experiment: Experiment, start: int, first: Tally, power: float) -> int | None:
+    def run(size: float, number: int) -> Tally:
+        if size > _LARGEST_SIZE:
+            raise NoAnswerError
+        return experiment.run(math.ceil(size), REPLICATES, (SEED, number), with_null=False)
+
+    z_alpha = experiment.scenario.hypothesis.z_alpha
+    try:
+        return math.ceil(search(run, start, power, z_alpha, _SMALLEST_SIZE, first).value)
+    except NoAnswerError:
+        return None
+
+
+def _effect(scenario: Scenario, size: int, first: Tally, power: float) -> float | None:
+    """The search is over the squared distance from the null, which acts as a size does."""
+    outcome, measure, null = scenario.outcome, scenario.measure, scenario.null
+
+    def contrast_at(squared: float) -> float:
+        contrast = null + scenario.hypothesis.sign * math.sqrt(squared)
+        if not outcome.can_have(contrast, measure):
+            raise NoAnswerError
+        return contrast
+
+    def run(squared: float, number: int) -> Tally:
+        experiment = _experiment(with_contrast(scenario, contrast_at(squared)))
+        return experiment.run(size, REPLICATES, (SEED, number), with_null=False)
+
+    start = float(outcome.contrast(measure) - null) ** 2
+    try:
+        found = search(run, start, power, scenario.hypothesis.z_alpha, 0, first)
+        return float(measure.effect(contrast_at(found.value)))
+    except NoAnswerError:
+        return None
