@@ -128,7 +128,9 @@ def why_not_in_r(row: Mapping[str, Any]) -> str:
 def _bound(
     function: Callable[..., Any], args: tuple[Any, ...], kwargs: dict[str, Any]
 ) -> dict[str, Any]:
-    return given(inspect.signature(function).bind(*args, **kwargs).arguments)
+    arguments = given(inspect.signature(function).bind(*args, **kwargs).arguments)
+    arguments.pop("check", None)  # R has none
+    return arguments
 
 
 def _run(function: str, arguments: dict[str, Any], timeout: float) -> RResult:

@@ -70,6 +70,7 @@ def require(arguments: Container[str], **meanings: str) -> None:
 
 def answer_to(call: Call, **overrides: Any) -> Answer:
     values = {**call.grid.values, **call.grid.derived, **call.options, **overrides}
+    values = {name: _unwrapped(value) for name, value in values.items()}
     kind = _kind_of(call)
     for key, parameter in kind.parameters().items():
         if parameter.argument in values:
@@ -130,7 +131,16 @@ def tabulated(
     columns = {name: everything[name] for name in (*r_columns, *answers, *grid.values, *computed)}
     kept = [*grid.values, *grid.derived, *inputs]
     settled = settle(columns, kept, answer.refusals, answer.cautions)
-    return Solution(call.function, solved_for, call.given, grid, *settled)
+    return Solution(call.function, solved_for, call.given, grid, *settled, answer)
+
+
+def _unwrapped(value: Any) -> Any:
+    """One choice as itself, and not as an array with no axes."""
+    return (
+        value.item()
+        if isinstance(value, np.ndarray) and not value.ndim and value.dtype == object
+        else value
+    )
 
 
 def _kind_of(call: Call) -> Outcome:

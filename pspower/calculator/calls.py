@@ -106,6 +106,8 @@ def r_misses_peak(r: Any, phi: Any) -> Any:
 
 def uses_extension(solution: Solution) -> bool:
     grid = solution.grid
+    if solution.arguments.get("adjustment", "weighting") != "weighting":
+        return True
     return any(
         is_extension(name, x) for name in _EXTENDING if name in grid for x in grid[name].flat
     )

@@ -53,6 +53,7 @@ def power_cox(
     direction: str | None = None,
     variance_scale: Numbers | None = None,
     standard_error: str | None = None,
+    check: bool = False,
 ) -> PowerResult:
     """Size, power or detectable hazard ratio of a (weighted) Cox model.
 
@@ -87,7 +88,7 @@ def power_cox(
     confounding_ratio
         The ratio of event rates that the groups would show if nobody were treated, which is a
         crude ratio over an adjusted one. It implies the integrated variance.
-    sig_level, power, sample_size, test, c_statistic, comparisons, variance_scale
+    sig_level, power, sample_size, test, c_statistic, comparisons, variance_scale, check
         As in `power_ps`.
     standard_error
         As in `power_ps`, but "fixed-weights" by default. The formula is the same for all.
@@ -116,7 +117,7 @@ def power_cox(
     """
     arguments = given(locals())
     arguments.pop("n_mc", None)
-    return deliver(solve_cox(arguments))
+    return deliver(arguments, solve_cox)
 
 
 def solve_cox(arguments: Mapping[str, Any]) -> Solution:

@@ -21,6 +21,10 @@ _LABELS = {
     "events": "Events",
     "achieved_power": "Achieved power",
     "achieved_half_width": "Half-width of the interval",
+    "checked_power": "Checked power",
+    "checked_type_i_error": "Checked type I error",
+    "checked_sample_size": "Checked sample size",
+    "checked_detectable_effect": "Checked detectable effect",
     "follow_up": "Follow-up after accrual",
     "loss_to_follow_up": "Share lost per unit of time",
 }
@@ -72,6 +76,7 @@ def answer_names(solution: Solution) -> list[str]:
         names.append("achieved_half_width")
     names = [name for name in names if name in solution.columns and name not in solution.grid]
     names += solution.grid.derived
+    names += (name for name in solution.columns if name.startswith("checked_"))
     return names[:1] + [name for name in names[1:] if not np.isnan(solution.columns[name]).all()]
 
 
@@ -186,6 +191,6 @@ def _cell(solution: Solution, name: str, value: Any) -> str:
         return str(value)
     if name in solution.grid.values:
         return f"{value:.10g}"
-    if name in ("power", "achieved_power"):
+    if name in ("power", "achieved_power", "checked_power"):
         return formatting.power_decimal(value)
     return formatting.significant(value, 4)

@@ -64,6 +64,7 @@ def power_ps(
     variance_scale: Numbers | None = None,
     standard_error: str | None = None,
     standard_error_scale: Numbers | None = None,
+    check: bool = False,
 ) -> PowerResult:
     """Size, power or detectable effect of a weighted comparison of means or risks.
 
@@ -127,6 +128,9 @@ def power_ps(
         With fixed weights, the test does not see what estimating the scores gains.
     standard_error_scale
         That standard error over the estimate's true one, to match pilot data.
+    check
+        Also simulate each scenario's analysis with known scores, and add `checked_power`,
+        `checked_type_i_error`, and the size or effect that has the power in that simulation.
 
     Returns
     -------
@@ -146,7 +150,7 @@ def power_ps(
     >>> power_ps(0.2, 0.5, 0.9, estimand=["ATE", "ATT", "ATO"], power=0.8).sample_size
     array([1058, 1330,  958])
     """
-    return deliver(solve_ps(given(locals())))
+    return deliver(given(locals()), solve_ps)
 
 
 def solve_ps(arguments: Mapping[str, Any]) -> Solution:
@@ -163,13 +167,10 @@ def solve_ps(arguments: Mapping[str, Any]) -> Solution:
 def _exact_answer(solution: Solution, finding: Finding, index: int) -> str:
     """What exact calibration gives for a row in which the published approximation is doubtful."""
     grid = solution.grid
-    row = {name: grid.flatten(values).item(index) for name, values in grid.values.items()}
-    if finding.code not in APPROXIMATION_DOUBTS or row["calibration"] == "exact":
+    arguments = solution.arguments_of_row(index)
+    if finding.code not in APPROXIMATION_DOUBTS or arguments.get("calibration") == "exact":
         return ""
-    arguments = {**solution.arguments, **row, "calibration": "exact"}
-    if row["estimand"] != "trimmed":
-        arguments.pop("trim", None)  # it is for the grid's other rows
-    exact = solve_ps(arguments)
+    exact = solve_ps(arguments | {"calibration": "exact"})
     name = display.answer_names(exact)[0]
     if name == "power" and exact.scalar("effect_size") == 0 and "margin" not in grid:
         name = "achieved_half_width"  # with no effect, the power is the level either way

@@ -1,6 +1,7 @@
 """The result of a calculation, as users hold it."""
 
 import warnings
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -112,8 +113,16 @@ def single_answer(solution: Solution) -> Solution:
     return solution
 
 
-def deliver(solution: Solution) -> PowerResult:
-    """Hand a solution to the caller of a public function, with at most one warning."""
-    if messages := single_answer(solution).messages():
+def deliver(
+    arguments: dict[str, Any], solve: Callable[[Mapping[str, Any]], Solution]
+) -> PowerResult:
+    """Answer the caller of a public function, with at most one warning."""
+    is_checked = arguments.pop("check", False)
+    solution = single_answer(solve(arguments))
+    if is_checked:
+        from pspower.calculator.checking import with_check
+
+        solution = with_check(solution, solve)
+    if messages := solution.messages():
         warnings.warn("\n".join(messages), PSpowerWarning, stacklevel=3)
     return PowerResult(solution)

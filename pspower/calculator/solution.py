@@ -8,9 +8,10 @@ import numpy as np
 
 from pspower.calculator.grid import Column, Grid
 from pspower.design.finding import Finding, found
+from pspower.design.scenario import Answer
 from pspower.formatting import exact
 
-COUNTS = ["sample_size", "comparisons", "events"]
+COUNTS = ["sample_size", "comparisons", "events", "checked_sample_size"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +25,7 @@ class Solution:
     columns: Mapping[str, Column]
     refusals: tuple[Finding, ...]
     cautions: tuple[Finding, ...]
+    answer: Answer
     # A sentence about one row of a caution, worked out only if it will be read.
     advice: "Callable[[Solution, Finding, int], str] | None" = None
 
@@ -43,6 +45,15 @@ class Solution:
     def row(self, index: int, names: list[str]) -> dict[str, Any]:
         position = np.unravel_index(index, self.grid.shape) if self.grid.shape else ()
         return {name: _plain(name, _at(self.columns[name], position)) for name in names}
+
+    def arguments_of_row(self, index: int) -> dict[str, Any]:
+        """Those of the call that solves this row alone."""
+        grid = self.grid
+        varied = {name: grid.flatten(grid[name]).item(index) for name in grid.varying}
+        arguments = {**self.arguments, **varied}
+        if grid.flatten(grid["estimand"]).item(index) != "trimmed":
+            arguments.pop("trim", None)  # it is for the grid's other rows
+        return arguments
 
     def records(self) -> Iterator[dict[str, Any]]:
         """Every row as plain Python values, with None for what is missing."""

@@ -16,18 +16,21 @@ class _Calculator(click.Command):
 
     def get_params(self, ctx: click.Context) -> list[click.Parameter]:
         if not any(option.name == "r" for option in self.params):
+            last, self.params = self.params, []
             design_options(argument_helps(f"power_{self.name}"))(self)
-            self.params = self.params[:1:-1] + self.params[:2]  # --format and --check-r go last
+            self.params = [*reversed(self.params), *last]
         return super().get_params(ctx)
 
 
+_CHECK = click.option("--check", is_flag=True, help="Also check the power by simulation.")
 _CHECK_R = click.option("--check-r", is_flag=True, help="Show R's answers beside ours instead.")
 
 
 @click.command(cls=_Calculator)
 @format_option("table", "csv", "json")
+@_CHECK
 @_CHECK_R
-def ps(output_format: str, check_r: bool, **typed: Any) -> None:
+def ps(output_format: str, check: bool, check_r: bool, **typed: Any) -> None:
     """Size, power or effect: continuous or binary outcome.
 
     Give two of the effect, --power and --sample-size; the third is solved for. A list such as
@@ -41,13 +44,14 @@ def ps(output_format: str, check_r: bool, **typed: Any) -> None:
     """
     from pspower.calculator.ps import power_ps
 
-    _show(power_ps(**read_options(typed)), output_format, check_r)
+    _show(power_ps(**read_options(typed), check=check), output_format, check_r)
 
 
 @click.command(cls=_Calculator)
 @format_option("table", "csv", "json")
+@_CHECK
 @_CHECK_R
-def cox(output_format: str, check_r: bool, **typed: Any) -> None:
+def cox(output_format: str, check: bool, check_r: bool, **typed: Any) -> None:
     """Size, power or hazard ratio: time-to-event outcome.
 
     Give two of the effect, --power and --sample-size; the third is solved for. As in R, the
@@ -61,7 +65,7 @@ def cox(output_format: str, check_r: bool, **typed: Any) -> None:
     """
     from pspower.calculator.cox import power_cox
 
-    _show(power_cox(**read_options(typed)), output_format, check_r)
+    _show(power_cox(**read_options(typed), check=check), output_format, check_r)
 
 
 def _show(result: "PowerResult", output_format: str, check_r: bool) -> None:

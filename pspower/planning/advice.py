@@ -1,17 +1,20 @@
 """What the author of a study should check."""
 
+from collections.abc import Iterator
+
 from pspower import formatting
 from pspower.calculator.functions import solution_of
 from pspower.formatting import listing
 from pspower.planning.assumptions import missing_sources
 from pspower.planning.plan import Assumption, Doubt, OutcomePlan
 from pspower.planning.sizing import Sizing
+from pspower.simulation.check import Check
 
 # For the doubts that no caution of the solver tells of: what is amiss, and the remedy.
 _ADVICE = {
     "unequal-follow-up": (
-        "The two shares with an event imply that the treated are followed {ratio:.2g} times as "
-        "long as the controls. With equal follow-up,",
+        "The two shares with an event fit the hazard ratio only if the treated are followed "
+        "{ratio:.2g} times as long as the controls. With shares that fit equal follow-up,",
         "For that, leave out event_rate_treated.",
     ),
     "own-variances": (
@@ -33,6 +36,8 @@ def warnings_of(
     for number, outcome in enumerate(outcomes, 1):
         advised = (doubt for doubt in outcome.doubts if doubt.code in _ADVICE)
         messages += (f"outcomes[{number}]: {_advice(doubt)}" for doubt in advised)
+        if outcome.check:
+            messages += (f"outcomes[{number}]: {text}" for text in _alarms(outcome.check))
     if error_bound > design.sig_level * (1 + 1e-9):
         messages.append(
             "Several primary outcomes are tested without enough allowance for multiplicity. Set "
@@ -48,6 +53,22 @@ def warnings_of(
             f"A source is missing, and shows as a placeholder. Give {listing(missing)}."
         )
     return tuple(messages)
+
+
+def _alarms(check: Check) -> Iterator[str]:
+    if check.power_verdict == "below":
+        remedy = ""
+        if check.sample_size:
+            remedy = f" design.use_checked_size = true plans for the {check.sample_size:,} needed."
+        yield (
+            f"The simulated power is {check.power:.3f}, where the formula gives "
+            f"{check.formula_power:.3f}.{remedy}"
+        )
+    if check.level_verdict == "above":
+        yield (
+            f"The simulated type I error, {check.type_i_error:.3g}, is clearly above the level of "
+            f"{check.sig_level:g}. Events are too few, or a few patients weigh too much."
+        )
 
 
 def _advice(doubt: Doubt) -> str:

@@ -9,8 +9,10 @@ import numpy as np
 from pspower.design import catalog
 from pspower.design.goals import Effect, Goal, Power, Precision, Size
 from pspower.design.hypotheses import Superiority
+from pspower.design.outcomes import Outcome
 from pspower.design.parameter import Source, Style, Years
 from pspower.design.scenario import Answer, Scenario, Setting
+from pspower.design.shared_keys import DESIGN
 from pspower.design.solver import solve
 from pspower.formatting import rounded
 from pspower.planning.corrections import Corrections, as_of
@@ -20,6 +22,7 @@ _NO_EXTENSION = {
     key: getattr(Setting(), key)
     for key in ("calibration", "propensity", "r_squared", "variance_scale", "standard_error_scale")
 }
+_FOR_EVERY_OUTCOME = [key for key in Setting.names() if key in DESIGN and key not in _NO_EXTENSION]
 
 
 @dataclass(frozen=True)
@@ -95,7 +98,7 @@ class Calculation:
         half_width = changes.pop("ci_half_width", self.ci_half_width)
         if changes.get("confounding_ratio") is not None:
             changes["rho2"] = Setting().rho2
-        scenario = self.scenario.but(**_for_solver(changes))
+        scenario = self.scenario.but(**_for_solver(self.scenario.outcome, changes))
         return replace(self, scenario=scenario, ci_half_width=half_width)
 
     def published(self) -> "Calculation":
@@ -172,7 +175,7 @@ def opposite_of(direction: str) -> str:
 def calculation_of(design: Design, table: OutcomeTable, corrections: Corrections) -> Calculation:
     """The one place where a study's tables become a scenario. No value is left to a pilot."""
     values = {key: getattr(design, key) for key in ("r", "phi", "estimand", "sig_level", "test")}
-    values |= design.given("trim", "standard_error", *ADJUSTMENT_KEYS)
+    values |= design.given(*_FOR_EVERY_OUTCOME, *ADJUSTMENT_KEYS)
     values |= table.given(*(k for k, row in table.KEYS.items() if row.source is not Source.NONE))
     if design.comparisons > 1 and table.role != "secondary":
         values["comparisons"] = design.comparisons
@@ -183,17 +186,17 @@ def calculation_of(design: Design, table: OutcomeTable, corrections: Corrections
             values["calibration"] = "exact"  # which the pilot's variance then scales
         elif design.propensity == "estimated":
             values |= {"propensity": "estimated", "r_squared": r_squared}
-    half_width, values = values.get("ci_half_width"), _for_solver(values)
+    half_width, values = values.get("ci_half_width"), _for_solver(table.kind, values)
     scenario = catalog.scenario_of(as_of(corrections, table.kind).from_file(values), values)
     calculation = Calculation(scenario, design.power, half_width)
     return calculation.but(direction=calculation.direction)
 
 
-def _for_solver(values: Mapping[str, Any]) -> dict[str, Any]:
+def _for_solver(kind: Outcome, values: Mapping[str, Any]) -> dict[str, Any]:
     """NumPy's numbers, which overflow to inf where Python's would raise; and times in years."""
     converted = dict(values)
     for key, value in values.items():
-        if catalog.PARAMETERS[key].style is Style.DURATION:
+        if key in kind.parameters() and kind.parameters()[key].style is Style.DURATION:
             converted[key] = Years.read(key, value)
         elif isinstance(value, float):
             converted[key] = np.float64(value)

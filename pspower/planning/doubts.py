@@ -7,6 +7,7 @@ from pspower.planning.calculation import Calculation
 from pspower.planning.plan import Doubt
 from pspower.planning.sizing import Sizing
 
+_CERTAIN = 0.999
 _NOTABLE_POWER = 0.02
 _NOTABLE_VARIANCE = 1.1
 _OF_SMALL_STUDIES = ("small-sample", "few-events")
@@ -28,6 +29,8 @@ def _doubts(sizing: Sizing, index: int) -> Iterator[Doubt]:
             gap = abs((doubt.power or 0) - float(at_size.power))
             if alternative.is_assumption or (doubt.power is not None and gap > _NOTABLE_POWER):
                 yield doubt
+    if sizing.crowding:  # which the check, with its known scores, does not see
+        yield Doubt("few-per-term")
     if is_searched:
         return
     if any(code in APPROXIMATION_DOUBTS for code in codes):
@@ -43,8 +46,6 @@ def _doubts(sizing: Sizing, index: int) -> Iterator[Doubt]:
         else:
             yield _against("below-trial", calculation.randomized(), sizing, index)
     yield from (Doubt(code) for code in _OF_SMALL_STUDIES if code in codes)
-    if sizing.crowding:
-        yield Doubt("few-per-term")
 
 
 def _against(
@@ -55,7 +56,8 @@ def _against(
     if index in sizing.sized:
         sized = other.sized()
         size = sized.whole(sized.size)
-    elif not other.has_effect:
-        effect = other.detectable(sizing.size).effect
+    # A power near 1 on either terms would show no difference; the detectable effect does.
     is_for_power = other.has_effect and not other.is_for_precision
+    if index not in sizing.sized and not (is_for_power and at_size.power < _CERTAIN):
+        effect, is_for_power = other.detectable(sizing.size).effect, False
     return Doubt(code, size, at_size.number(at_size.power) if is_for_power else None, effect, ratio)

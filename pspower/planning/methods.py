@@ -11,7 +11,8 @@ from pspower.planning.sizing import Sizing
 def methods_of(sizing: Sizing) -> tuple[Method, ...]:
     """For the lead outcome. There is nothing to compare in a trial, or for time to event."""
     used, design = sizing.calculations[sizing.lead], sizing.study.design
-    if not used.scenario.outcome.is_mean or design.phi == 1:
+    is_published = used.scenario.outcome.is_mean and used.scenario.adjustment.is_weighting
+    if not is_published or design.phi == 1:
         return ()
     published, trial = used.published(), used.randomized()
     exact = published.but(calibration="exact")

@@ -9,9 +9,12 @@ from pspower.planning.corrections import Correction, Corrections
 from pspower.planning.doubts import doubts_of
 from pspower.planning.plan import HypothesisPlan, OutcomePlan, Verdict
 from pspower.planning.sizing import Sizing
+from pspower.simulation.check import Check
 
 
-def plan_outcome(sizing: Sizing, index: int) -> OutcomePlan:
+def plan_outcome(
+    sizing: Sizing, index: int, check: Check | None, unchecked: str | None
+) -> OutcomePlan:
     table, calculation = sizing.study.outcomes[index], sizing.calculations[index]
     scenario, is_stated = calculation.scenario, calculation.effect_key is not None
     sized, at_size = sizing.sized.get(index), sizing.at_size(index)
@@ -29,9 +32,8 @@ def plan_outcome(sizing: Sizing, index: int) -> OutcomePlan:
         reproduced, call_gives = at_size, "half-width"
     shown, simulation = solution_of(reproduced), sizing.simulation(index)
     doubts = doubts_of(sizing, index)
-    falls_short = (
-        simulation and simulation.power_verdict == "below" and not sizing.is_searched(index)
-    )
+    evidence = simulation or check
+    falls_short = evidence and evidence.power_verdict == "below" and not sizing.is_searched(index)
     r_call = calls.r_call(shown)
     effect = at_size.effect if is_stated else None
     half_width = float(at_size.half_width)
@@ -72,6 +74,8 @@ def plan_outcome(sizing: Sizing, index: int) -> OutcomePlan:
         is_doubted=bool(doubts or falls_short),
         is_extended=calls.uses_extension(shown),
         verdict=Verdict(simulation.power_verdict, simulation.level_verdict) if simulation else None,
+        check=check,
+        unchecked=unchecked,
         call_gives=call_gives,
         is_joint=index in _must_all_succeed(sizing),
         required_sample_size=int(sized.size) if sized else None,

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from pspower.pilot.summary import PilotSummary
+from pspower.simulation.check import Check
 from pspower.simulation.result import Simulation
 
 PLAN_FORMAT = 1
@@ -99,6 +100,8 @@ class OutcomePlan:
     cautions: tuple[str, ...]
     doubts: tuple[Doubt, ...]
     verdict: Verdict | None
+    check: Check | None
+    unchecked: str | None  # why there is no check
     call_gives: str
     python_call: str
     r_call: str | None
@@ -215,6 +218,7 @@ class Plan:
     randomized_sample_size: int
     inflation: float
     inflation_cause: str
+    is_searched: bool  # the size was found by a simulation or by the check
     power_if_sized_as_trial: float | None
     half_width_if_sized_as_trial: float
     lead_outcome: int

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Sequence
 from typing import Any
 
 from pspower._version import __version__
@@ -13,6 +14,7 @@ from pspower.design.scenario import Answer
 from pspower.pilot.summary import PilotSummary
 from pspower.planning.advice import warnings_of
 from pspower.planning.assumptions import assumptions_of
+from pspower.planning.checking import checks_of, why_unchecked
 from pspower.planning.corrections import ALL, Corrections
 from pspower.planning.methods import methods_of, spread_of
 from pspower.planning.outcomes import plan_outcome
@@ -21,6 +23,7 @@ from pspower.planning.plan import PLAN_FORMAT, OutcomePlan, Plan, Retained, Scor
 from pspower.planning.ranges import ranges_of
 from pspower.planning.sensitivity import Analysis
 from pspower.planning.sizing import Sizing, size_study
+from pspower.simulation.check import Check
 from pspower.simulation.result import Simulation
 from pspower.study.consistency import fits, keys_of
 from pspower.study.loading import StudySource, load_study
@@ -49,25 +52,32 @@ def plan_study(study: StudySource, *, progress: bool = False) -> Plan:
     Plan(sample_size=3910, enrollment=4116, ...)
     """
     study = load_study(study)
-    return plan_from(study, *_evidence(study, progress))
+    pilot, simulations = _evidence(study, progress)
+    return plan_from(study, pilot, simulations, checks_of(study, pilot, simulations))
 
 
 def plan_from(
     stated: Study,
     pilot: PilotSummary | None,
     simulations: tuple[Simulation, ...],
+    checks: Sequence[Check | None] = (),
     *,
     brief: bool = False,
     corrections: Corrections = ALL,
 ) -> Plan:
-    """The rest of the work, once the pilot is read and the simulations are run.
+    """The rest of the work, once the pilot is read and the simulations and checks are run.
 
     A brief plan, for a preview, has one sensitivity table and no comparison of methods.
     """
-    sizing = size_study(stated, pilot, simulations, corrections)
+    sizing = size_study(stated, pilot, simulations, corrections, _checked_sizes(stated, checks))
     study, calculations, size, lead = sizing.study, sizing.calculations, sizing.size, sizing.lead
     design, is_fixed = study.design, not sizing.sized
-    outcomes = tuple(plan_outcome(sizing, index) for index in range(len(calculations)))
+    outcomes = tuple(
+        plan_outcome(
+            sizing, index, check, why_unchecked(sizing, index) if checks and not check else None
+        )
+        for index, check in enumerate(checks or [None] * len(calculations))
+    )
     examined = _examined_outcome(study, [lead, *sizing.primary])
     fills = sizing.fills[None] | sizing.fills.get(examined, {})
     intervals = {key: filled.interval for key, filled in fills.items() if filled.interval}
@@ -103,6 +113,7 @@ def plan_from(
         retained=_retained(sizing, law),
         enrollment=wald.enrollment(size, design.attrition),
         randomized_sample_size=trial_size,
+        is_searched=sizing.is_searched(lead),
         inflation=inflation,
         inflation_cause=_cause(sizing, outcomes[lead], inflation),
         power_if_sized_as_trial=float(undersized.power) if has_power else None,
@@ -127,7 +138,10 @@ def plan_from(
 
 def answers_of(study: Study) -> list[tuple[str, Answer]]:
     """The calculations behind each outcome's size and power, under its name."""
-    sizing, named = size_study(study, *_evidence(study, False)), []
+    pilot, simulations = _evidence(study, False)
+    checks = checks_of(study, pilot, simulations) if study.design.use_checked_size else ()
+    sizing = size_study(study, pilot, simulations, ALL, _checked_sizes(study, checks))
+    named = []
     for index, (outcome, calculation) in enumerate(
         zip(study.outcomes, sizing.calculations, strict=True)
     ):
@@ -150,6 +164,12 @@ def _evidence(study: Study, progress: bool) -> tuple[PilotSummary | None, tuple[
         simulate_outcome(sizing, cohort, index, study.simulation, progress=progress)
         for index in sizing.primary
     )
+
+
+def _checked_sizes(study: Study, checks: Sequence[Check | None]) -> dict[int, int]:
+    if not study.design.use_checked_size:
+        return {}
+    return {i: check.sample_size for i, check in enumerate(checks) if check and check.sample_size}
 
 
 def fingerprint_of(stated: dict[str, Any]) -> str:

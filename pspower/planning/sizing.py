@@ -1,6 +1,6 @@
 """The planned size: each primary outcome's requirement, and the largest of them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from pspower.calculator.functions import solution_of
@@ -46,7 +46,8 @@ class Sizing:
     @property
     def crowding(self) -> str | None:
         """A warning, if a formula has sized a study that is small for its propensity model."""
-        if self.is_searched(self.lead) or not self.fits_scores(self.lead):
+        is_simulated = self.is_searched(self.lead) and self.simulation(self.lead)
+        if is_simulated or not self.fits_scores(self.lead):
             return None
         return few_per_term(self.size, self.calculations[self.lead].value("r"), self.terms)
 
@@ -55,6 +56,9 @@ class Sizing:
         return next((item for item in self.simulations if item.outcome == name), None)
 
     def is_searched(self, index: int) -> bool:
+        """Whether its size was found by a simulation, or by the check."""
+        if self.study.design.use_checked_size:
+            return index in self.primary
         simulation = self.simulation(index)
         return bool(simulation and simulation.sample_size_interval)
 
@@ -90,12 +94,14 @@ def size_study(
     pilot: PilotSummary | None,
     simulations: Sequence[Simulation] = (),
     corrections: Corrections = ALL,
+    checked_sizes: Mapping[int, int] | None = None,
 ) -> Sizing:
     fills = fills_of(stated, pilot)
     study = completed(stated, fills)
     design = study.design
     calculations = [calculation_of(design, outcome, corrections) for outcome in study.outcomes]
     searched = {item.outcome: item.sample_size for item in simulations if item.sample_size_interval}
+    searched |= {study.outcomes[index].name: size for index, size in (checked_sizes or {}).items()}
     for index, outcome in enumerate(study.outcomes):
         measured = _pilot_variance(study, pilot, fills, index, calculations[index])
         if design.calibration == "pilot" and measured:

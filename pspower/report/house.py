@@ -7,7 +7,10 @@ from typing import Any
 
 from pspower.errors import InputError, OutputError
 from pspower.files.writing import write_files
+from pspower.formatting import listing
+from pspower.planning.plan import Plan
 from pspower.report.templating import builtin_files, read_house_file
+from pspower.study.schema import Study
 
 _NOT_FOR_HOUSES = ("page.html.j2", "page.css", "validation.j2", "preview.j2", "sketch.svg.j2")
 
@@ -36,6 +39,29 @@ def house_files(folder: str | os.PathLike[str] | None) -> list[Path]:
         return []
     house = Path(folder).absolute()
     return [*house.rglob("*.j2"), house / "style.css"]
+
+
+def refuse_outdated(folder: Path, study: Study, plan: Plan) -> None:
+    """A copy of a first-release template would describe our later methods as the published one."""
+    newer = list(study.design.given("standard_error"))
+    if study.design.use_checked_size:
+        newer.append("use_checked_size")
+    for table, outcome in zip(study.outcomes, plan.outcomes, strict=True):
+        if outcome.formula != "published":
+            newer.append("confounding_ratio" if "confounding_ratio" in table else "method")
+    outdated = []
+    for path in sorted(folder.glob("*.j2")) if newer else ():
+        text = read_house_file(path)
+        # Those copies told the outcome types apart themselves; today's ask `wording`.
+        is_branching = '"time-to-event"' in text or "macro survival(" in text
+        if path.name in builtin_files() and is_branching and "wording." not in text:
+            outdated.append(path.name)
+    if outdated:
+        raise InputError(
+            f"{folder} has {listing(outdated)} from an earlier release, which cannot describe a "
+            f"study with this {newer[0]}. Carry your changes over to a fresh copy from "
+            "`pspower templates`, or delete what you have not changed."
+        )
 
 
 def house_css(folder: Path | None) -> str:

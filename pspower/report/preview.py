@@ -1,5 +1,6 @@
 """The heart of a section, quick enough to follow a slider."""
 
+from pspower.planning.checking import checks_of
 from pspower.planning.plan import Plan
 from pspower.planning.planning import plan_from
 from pspower.report import html
@@ -11,10 +12,11 @@ from pspower.study.loading import with_document
 from pspower.study.schema import Study
 
 
-def preview(study: Study) -> tuple[str, Plan]:
+def preview(study: Study, *, checked: bool) -> tuple[str, Plan]:
     """Unstyled HTML, and the brief plan behind it. The study has no pilot and no simulation."""
     study = with_document(study, layout="short", heading=None)
-    plan = plan_from(study, None, (), brief=True)
+    checks = checks_of(study, None, ()) if checked or study.design.use_checked_size else ()
+    plan = plan_from(study, None, (), checks, brief=True)
     document = write_document("preview.j2", variables_of(study, plan))
     rendering = Rendering(document, draw=lambda figure, _: sketch(figure, plan, study.design.power))
     return html.unstyled(rendering), plan

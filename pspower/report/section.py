@@ -13,7 +13,7 @@ from pspower.planning.assumptions import missing_sources
 from pspower.planning.plan import Plan
 from pspower.planning.planning import plan_study
 from pspower.report import formats, html, model
-from pspower.report.house import house_css, house_files
+from pspower.report.house import house_css, house_files, refuse_outdated
 from pspower.report.rendering import Rendering
 from pspower.report.templating import write_document
 from pspower.report.variables import variables_of
@@ -136,6 +136,8 @@ def section_of(
     r_check: Mapping[str, Any] | None = None,
 ) -> Section:
     house = None if template_dir is None else Path(template_dir)
+    if house:
+        refuse_outdated(house, study, plan)
     document = write_document("section.j2", variables_of(study, plan, r_check), house)
     drawn: dict[tuple[str, str], bytes] = {}
 

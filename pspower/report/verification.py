@@ -13,13 +13,16 @@ from pspower._version import __version__
 from pspower.design.rules import shown
 from pspower.errors import InputError
 from pspower.pilot.summary import PilotSummary
+from pspower.planning.checking import checks_of
 from pspower.planning.corrections import ALL, REASONS, Correction, Corrections
 from pspower.planning.plan import PLAN_FORMAT
 from pspower.planning.planning import plan_from
 from pspower.report.embedded import read_plans
 from pspower.report.section import PathLike
+from pspower.simulation.check import Check
 from pspower.simulation.result import Simulation
 from pspower.study.loading import StudyError, check_study
+from pspower.study.schema import Study
 
 # Far below any printed digit, and far above what differs between processors and libraries.
 TOLERANCE = 1e-8
@@ -27,7 +30,9 @@ _MAX_SHOWN = 200
 # Wording, which a later release may improve without any figure changing.
 _WORDING = {"software_version", "warnings", "python_call", "r_call", "r_note", "cautions"}
 _INPUTS = {"study", "pilot", "simulations", "corrections"}
-_EVIDENCE = TypeAdapter(tuple[PilotSummary | None, tuple[Simulation, ...]])
+_EVIDENCE = TypeAdapter(
+    tuple[PilotSummary | None, tuple[Simulation, ...], tuple[Check | None, ...]]
+)
 # A plan may lack fields that were added after it was saved, but never these.
 _ESSENTIAL = {
     *("sample_size", "enrollment", "randomized_sample_size", "outcomes"),
@@ -111,6 +116,7 @@ def verify_plan(path: str | os.PathLike[str]) -> Verification:
         prefix, had = f"sections[{number}]" if len(plans) > 1 else "", _corrections_of(saved, path)
         then = _recomputed(saved, path, had)
         pairs += _pairs(saved, then, prefix)
+        pairs += _checked_again(saved, path, prefix)
         then = _as_saved(then, saved)
         if bearing := [c for c in Correction if c not in had and _bears(c, saved, path, had, then)]:
             now = _recomputed(saved, path, ALL - {Correction.HALF_WIDTH_LIST})
@@ -180,18 +186,47 @@ def _as_saved(plan: Any, saved: Any) -> Any:
 
 
 def _recomputed(saved: dict[str, Any], path: PathLike, corrections: Corrections) -> dict[str, Any]:
+    inputs = _inputs(saved, path, own_rules=Correction.HALF_WIDTH_LIST in corrections)
+    try:
+        return plan_from(*inputs, corrections=corrections).to_dict()
+    except LookupError:
+        raise _damaged(path) from None
+
+
+def _inputs(
+    saved: dict[str, Any], path: PathLike, *, own_rules: bool
+) -> tuple[Study, PilotSummary | None, tuple[Simulation, ...], tuple[Check | None, ...]]:
     """The patient-level data may be long gone, so what was drawn from them counts as input."""
-    own_rules = Correction.HALF_WIDTH_LIST in corrections
     study = check_study(saved["study"], f"The study in {path}", own_rules=own_rules)
     try:
-        pilot, simulations = _EVIDENCE.validate_python(
-            (saved.get("pilot"), saved.get("simulations", ()))
+        listed = [o["check"] for o in saved.get("outcomes", ()) if "check" in o]
+        pilot, simulations, checks = _EVIDENCE.validate_python(
+            (saved.get("pilot"), saved.get("simulations", ()), listed)
         )
-        if (study.pilot is None) != (pilot is None):
-            raise KeyError("pilot")
-        return plan_from(study, pilot, simulations, corrections=corrections).to_dict()
-    except (ValidationError, LookupError):
-        raise InputError(f"The pilot or simulation results saved in {path} are damaged.") from None
+    except (ValidationError, TypeError):
+        raise _damaged(path) from None
+    if (study.pilot is None) != (pilot is None) or len(checks) not in (0, len(study.outcomes)):
+        raise _damaged(path)
+    return study, pilot, simulations, checks
+
+
+def _damaged(path: PathLike) -> InputError:
+    return InputError(f"The pilot or simulation results saved in {path} are damaged.")
+
+
+def _checked_again(saved: dict[str, Any], path: PathLike, prefix: str) -> Iterator[Difference]:
+    """Another release of NumPy may draw other numbers, so only more than chance is a difference."""
+    study, pilot, simulations, checks = _inputs(saved, path, own_rules=False)
+    if not checks:
+        return
+    fresh = checks_of(study, pilot, simulations)
+    for number, (old, new) in enumerate(zip(checks, fresh, strict=True), 1):
+        key = f"{prefix}.outcomes[{number}].check".lstrip(".")
+        if old is None or new is None:
+            yield Difference(key, old and "a check", new and "a check")
+            continue
+        for name in old.beyond_chance_from(new):
+            yield Difference(f"{key}.{name}", getattr(old, name), getattr(new, name))
 
 
 def _listed(differences: tuple[Difference, ...], word: str) -> list[str]:

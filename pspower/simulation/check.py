@@ -1,12 +1,13 @@
 """The check of a formula's power: its analysis, simulated with known scores under the exact law."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from pspower.design.estimands import estimand_named
-from pspower.design.goals import Effect, Precision, Size
+from pspower.design.goals import Precision, Size
 from pspower.design.scenario import Answer, Scenario
 from pspower.errors import InputError, NoAnswerError
 from pspower.simulation.experiment import Experiment, Tally
@@ -19,6 +20,7 @@ SEED = 1
 _SHORTFALL = 0.03
 _EXCESS = 0.05
 _LEVEL_EXCESS = 1.1
+_SEARCH_TOLERANCE = 0.1
 _SMALLEST_SIZE = 10
 _LARGEST_SIZE = 10**15
 
@@ -46,6 +48,18 @@ class Check:
     seed: int
     confounding: str | None
 
+    def beyond_chance_from(self, other: "Check") -> Iterator[str]:
+        """The figures in which two runs of one check differ by more than five standard errors."""
+        for name in ("power", "type_i_error"):
+            first, second = getattr(self, name) or 0, getattr(other, name) or 0
+            mean = (first + second) / 2
+            if abs(first - second) > 5 * math.sqrt(2 * mean * (1 - mean) / other.replicates):
+                yield name
+        for name in ("sample_size", "detectable_effect"):
+            first, second = getattr(self, name) or 0, getattr(other, name) or 0
+            if not math.isclose(first, second, rel_tol=_SEARCH_TOLERANCE):
+                yield name
+
 
 def obstacle(scenario: Scenario) -> str | None:
     """Why the check cannot represent this scenario, as a code."""
@@ -56,8 +70,12 @@ def obstacle(scenario: Scenario) -> str | None:
         return "scaled-variance"
     if setting.propensity == "estimated":
         return "estimated-scores"
+    if scenario.outcome.contrast(scenario.measure) is None:
+        scenario = scenario._replace(outcome=scenario.outcome.stating(0.0, scenario.measure))
     try:
-        return None if _experiment(scenario).has_cells else "no-simulation"
+        with np.errstate(all="ignore"):
+            has_cells = experiment_of(scenario).has_cells
+        return None if has_cells else "no-simulation"
     except InputError:  # no such outcome can have that rho2
         return "no-model"
 
@@ -67,12 +85,12 @@ def check(answer: Answer, power: float, *, searching: bool = True) -> Check:
     scenario, size = answer.scenario, int(answer.size)
     is_for_power = not isinstance(answer.goal, Precision) and not math.isnan(answer.contrast)
     is_for_power = is_for_power and answer.contrast != scenario.null
-    if isinstance(answer.goal, Effect) or not is_for_power:
-        scenario = with_contrast(scenario, answer.contrast if is_for_power else scenario.null)
+    contrast = answer.contrast if is_for_power else scenario.null
+    scenario = scenario._replace(outcome=scenario.outcome.stating(contrast, scenario.measure))
     if is_for_power:
         direction = "increase" if answer.contrast > scenario.null else "decrease"
         scenario = scenario.but(direction=direction)
-    experiment = _experiment(scenario)
+    experiment = experiment_of(scenario)
     tally = experiment.run(size, REPLICATES, (SEED, 0))
     found_size = found_effect = None
     if is_for_power and searching and isinstance(answer.goal, Size):
@@ -105,13 +123,14 @@ def check(answer: Answer, power: float, *, searching: bool = True) -> Check:
     )
 
 
-def with_contrast(scenario: Scenario, contrast: float) -> Scenario:
+def _varied(scenario: Scenario, contrast: float) -> Scenario:
+    """With another effect, as a sensitivity table would change it."""
     outcome = scenario.outcome
     key = outcome.effect_key or outcome.relative_effect_key
     return scenario.but(**{key: np.float64(outcome.effect_as(key, contrast, scenario.measure))})
 
 
-def _experiment(scenario: Scenario) -> Experiment:
+def experiment_of(scenario: Scenario) -> Experiment:
     setting = scenario.setting
     population = ModelPopulation(
         r=float(setting.r),
@@ -150,7 +169,7 @@ def _effect(scenario: Scenario, size: int, first: Tally, power: float) -> float 
         return contrast
 
     def run(squared: float, number: int) -> Tally:
-        experiment = _experiment(with_contrast(scenario, contrast_at(squared)))
+        experiment = experiment_of(_varied(scenario, contrast_at(squared)))
         return experiment.run(size, REPLICATES, (SEED, number), with_null=False)
 
     start = float(outcome.contrast(measure) - null) ** 2

@@ -79,8 +79,23 @@ def _evidence_problems(study: Study) -> Iterator[Problem]:
         yield "design.assurance", "assurance raises the size, but sample_size fixes it. Drop one."
     elif "assurance" in design and (pilot.bootstrap or 0) < 100:
         yield "design.assurance", "assurance needs pilot.bootstrap to be 100 or more."
+    if design.use_checked_size and (reason := _against_checked_size(study)):
+        yield "design.use_checked_size", f"It plans for the checked size, but {reason}. Drop one."
     if study.simulation and study.simulation.solve and "sample_size" in design:
         yield "simulation.solve", "solve finds the size, but design.sample_size fixes it. Drop one."
+
+
+def _against_checked_size(study: Study) -> str | None:
+    design, outcomes = study.design, filter(None, study.outcomes or ())
+    reasons = {
+        "design.check is off": design.check is False,
+        "design.sample_size fixes the size": "sample_size" in design,
+        "a [simulation] table takes the check's place, and has its own solve": study.simulation,
+        "the check cannot represent a pilot's variance": design.calibration == "pilot",
+        "the check takes the scores as known": design.propensity == "estimated",
+        "ci_half_width sets the size": any("ci_half_width" in outcome for outcome in outcomes),
+    }
+    return next((reason for reason, holds in reasons.items() if holds), None)
 
 
 def _design_problems(study: Study) -> Iterator[Problem]:
@@ -99,6 +114,12 @@ def _design_problems(study: Study) -> Iterator[Problem]:
         yield "power", f"power must be above sig_level ({level:g}), got {power:g}. Try 0.80."
     if "trim" in design and design.estimand not in ("trimmed", None):
         yield "trim", 'trim applies only to estimand = "trimmed". Choose it, or leave trim out.'
+    adjustment = catalog.ADJUSTMENTS.get(str(getattr(design, "adjustment", "weighting")))
+    if adjustment:
+        for key in design.given(*ADJUSTMENT_KEYS).keys() - {"adjustment", *adjustment.names()}:
+            yield key, f"{key} does not apply to {adjustment.name}. Leave it out."
+        if design.calibration == "pilot" and not adjustment.is_weighting:
+            yield "calibration", "A pilot's variance is that of a weighted analysis. Leave it out."
     yield from _source_problems(design, [*DESIGN, *ADJUSTMENT_KEYS], keys)
 
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, model_validator
 
 from pspower.design import checks, rules
-from pspower.design.catalog import PARAMETERS
+from pspower.design.catalog import MEASURES, PARAMETERS
 from pspower.design.parameter import Parameter, Style, Years
 from pspower.errors import InputError
 
@@ -92,9 +92,16 @@ def read(
         return text
     if isinstance(value, list):
         raise InputError(f"{name} must be one number. Lists go under [sensitivity].")
+    if parameter.style is Style.EFFECT and _is_ratio(info.data):  # a margin of 1.3 is no risk
+        parameter = PARAMETERS[name]
     # A list under [sensitivity] follows the rule of the outcome that it varies.
     rule = (info.context or {}).get(name) if is_listed else None
     return checks.read_number(name, value, rule or parameter.rule)
+
+
+def _is_ratio(earlier_keys: dict[str, Any]) -> bool:
+    measure = MEASURES.get(earlier_keys.get("measure", ""))
+    return bool(measure and measure.is_ratio)
 
 
 def _by_name(value: object, info: ValidationInfo) -> object:
@@ -115,6 +122,8 @@ def described(parameter: Parameter | str) -> Any:
     """A field with a parameter's default and help."""
     row = PARAMETERS[parameter] if isinstance(parameter, str) else parameter
     usual = str(row.default) if isinstance(row.default, str) else row.default
+    if usual is not None and row.rule.whole:
+        usual = int(usual)
     return Field(usual, description=row.help.replace("`", ""))
 
 

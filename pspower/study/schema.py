@@ -98,6 +98,10 @@ class _Design(Sourced):
     assurance: Number | None = described("assurance")
     propensity: Choice = described("propensity")
     standard_error: Choice | None = described("standard_error")
+    check: Flag = True
+    """Check each outcome's power by simulation."""
+    use_checked_size: Flag = False
+    """Plan for the size whose checked power meets the target, in place of the formula's."""
 
 
 class OutcomeTable(Sourced):
@@ -146,7 +150,8 @@ def _outcome_table(kind: Outcome) -> type[OutcomeTable]:
     keys = {key: row for key, row in kind.table().items() if row.in_file}
     measures = tuple(dict.fromkeys(row.measure.name for row in SUPPORTED if kind in row.outcomes))
     if len(measures) > 1:
-        keys["measure"] = PARAMETERS["measure"]._replace(choices=measures, default=measures[0])
+        measure = PARAMETERS["measure"]._replace(choices=measures, default=measures[0])
+        keys = {"measure": measure} | keys  # first, since it decides what a margin may be
     fields = {"type": (Literal[kind.traits.name], ...), **_fields(keys)}
     table = _extended(OutcomeTable, f"{type(kind).__name__}Outcome", kind.__doc__, fields)
     table.KEYS = keys

@@ -86,6 +86,12 @@ def update() -> ResponseReturnValue:
     return _outcome(flask.request.form)
 
 
+@routes.post("/check")
+def check() -> ResponseReturnValue:
+    """The same with the power checked. The page asks for it once the inputs rest."""
+    return _outcome(flask.request.form, checked=True)
+
+
 @routes.post("/load")
 def load() -> ResponseReturnValue:
     """The body is a study file's bytes. Its name only tells TOML from YAML and JSON."""
@@ -112,9 +118,9 @@ def download(kind: str) -> ResponseReturnValue:
     return flask.send_file(io.BytesIO(data), as_attachment=True, download_name=name)
 
 
-def _outcome(values: Mapping[str, str]) -> dict[str, Any]:
+def _outcome(values: Mapping[str, str], *, checked: bool = False) -> dict[str, Any]:
     try:
-        html, plan = preview(form.study_of(values))
+        html, plan = preview(form.study_of(values), checked=checked)
     except PSpowerError as error:
         return {"errors": form.errors_of(error, values), "html": "", "warnings": []}
     warnings = list(plan.warnings)

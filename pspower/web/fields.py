@@ -106,6 +106,8 @@ def _questions(key: str) -> tuple[str, ...]:
 def _choices(key: str, info: FieldInfo) -> tuple[str, ...]:
     if key == "heading":
         return schema.HEADINGS
+    if info.annotation is bool:
+        return "true", "false"
     if key == "participants":
         return "enrolled", "identified"
     if key in PARAMETERS:
@@ -116,6 +118,8 @@ def _choices(key: str, info: FieldInfo) -> tuple[str, ...]:
 def _shown(default: object) -> str:
     if isinstance(default, tuple):
         return ", ".join(map(str, default))
+    if isinstance(default, bool):
+        return str(default).lower()
     return f"{default:g}" if isinstance(default, float) else str(default)
 
 

@@ -46,6 +46,7 @@ def alone(source, index):
         design.pop("comparisons", None)
     if outcome["type"] == "time-to-event":
         design = {k: v for k, v in design.items() if k not in ("calibration", "propensity")}
+    design["check"] = False
     return {"format": 1, "design": design, "outcomes": [outcome]}, design, outcome
 
 

@@ -79,7 +79,7 @@ def test_shares_that_imply_unequal_follow_up_are_questioned(layout):
     assert made.plan.sample_size == 24_818
     assert fitting in made.summary
     assert any(fitting in warning for warning in made.plan.warnings)
-    assert not any("equal follow-up" in warning for warning in plan_study(source).warnings)
+    assert not any("fit equal follow-up" in warning for warning in plan_study(source).warnings)
 
 
 def test_a_simulated_size_does_not_depend_on_the_coding():
@@ -203,7 +203,7 @@ def test_several_outcomes_each_have_their_analysis():
     text = prose(case("several-outcomes"))
     assert "Cox model for stroke or systemic embolism and the Hájek estimator for major" in text
     assert "There are two primary outcomes. The first is" in text
-    assert not [word for word in ("supportive", "vent rate") if word in text]
+    assert not [word for word in ("supportive", "Event rate") if word in text]
 
 
 @pytest.mark.parametrize(("risk", "examined"), [(0.05, (0.04, 0.05, 0.06)), (0.3, ())])

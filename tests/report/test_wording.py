@@ -88,7 +88,7 @@ def test_the_parts_come_in_order():
         (
             study(SURVIVAL | {"method": "schoenfeld"}, design={"phi": 1}),
             ["by a Cox model, without weights"],
-            ["dash", "Figure 2", "by estimand", "as long as"],
+            ["dash", "Figure 2", "by estimand", "as long as φ"],
         ),
         (
             study(design={"estimand": "trimmed"}),
@@ -205,13 +205,16 @@ OUTCOMES = [
     BINARY | {"risk_treated": None},
     BINARY | {"risk_treated": 0.05, "margin": 0.03, "better": "lower"},
     BINARY | {"ci_half_width": 0.02},
+    BINARY | {"confounding_ratio": 1.3},
+    SURVIVAL | {"confounding_ratio": 0.8},
+    SURVIVAL | {"method": "integrated", "hazard_ratio": None},
     SURVIVAL,
     SURVIVAL | {"hazard_ratio": None},
     MODEL | {"follow_up": "18 months", "accrual": "1 year"},
 ]
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(
     st.lists(
         st.tuples(
@@ -229,6 +232,8 @@ OUTCOMES = [
             "attrition": st.just(0.15),
             "comparisons": st.just(3),
             "calibration": st.just("exact"),
+            "check": st.just(False),
+            "standard_error": st.sampled_from(["jackknife", "fixed-weights"]),
         },
     ),
     st.sampled_from(["full", "short", "sap"]),

@@ -71,6 +71,7 @@ def simulate(source, **options):
                     "follow_up": "1 year",
                     "accrual": "2 years",
                     "loss_to_follow_up": 0.1,
+                    "method": "integrated",
                 },
                 design={"estimand": "ATO", "terms": 2},
             ),

@@ -62,6 +62,13 @@ def binary_size(**changes):
     return f"{ps(effect_size=None, risk_control=0.2, risk_treated=0.15, **changes).sample_size:,}"
 
 
+def test_the_checked_power_follows_the_quick_answer(page):
+    wait_for(page, "A simulation of the analysis gives", "#preview .summary")
+    enter(page, "binary.risk_treated", "0.9")
+    wait_for(page, "risk difference of 70", "#preview .summary")
+    wait_for(page, "A simulation of the analysis gives", "#preview .summary")
+
+
 def test_an_input_changes_the_result_the_link_and_the_pdf(page, downloads):
     figures = [
         image.get_attribute("src") for image in page.find_elements("css selector", "#preview img")
@@ -122,7 +129,7 @@ def test_a_study_file_loads(page):
     page.find_element("id", "load").send_keys(str(EXAMPLES / "survival.toml"))
     wait_for(page, "1,973")
     enter(page, "design.attrition", "0")
-    wait_for(page, "the same number will be enrolled", "#preview .summary")
+    wait_for(page, "No allowance is made for attrition", "#preview .summary")
     assert "quality-of-life" in page.find_element("name", "carried").get_attribute("value")
 
 

@@ -66,7 +66,8 @@ def test_the_preview_says_what_the_section_says(client, kind, question):
         .split(" Estimand and")[0]
         .split(" will be analyzed")[1]
     )
-    assert summary in text_of(update(client, **values)["html"].encode())
+    assert summary in text_of(client.post("/check", data=values).json["html"].encode())
+    assert "simulation" not in update(client, **values)["html"]
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,8 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self, TypeAlias
 
+import numpy as np
+
 from pspower.core import Floats as Floats
 from pspower.core import Value
 from pspower.core.event_times import EventTimes as EventTimes
@@ -150,6 +152,11 @@ class Outcome(Part, ABC):
     def derived(self) -> dict[str, float]:
         """Values that were left out, and follow from the others."""
         return {}
+
+    def stating(self, contrast: float, measure: Measure) -> Self:
+        """The same with this effect stated, and nothing else moved."""
+        key = self.effect_key or self.relative_effect_key
+        return self.with_values({key: np.float64(self.effect_as(key, contrast, measure))})
 
     def from_file(self, values: Mapping[str, Any]) -> Self:
         return self.with_values(values)

@@ -116,7 +116,9 @@ class Binary(MeanOutcome):
         pooled = p0 + scenario.setting.r * (p1 - p0)
         rules = {"unpooled": (p1, p0), "pooled": (pooled, pooled), "control": (p0, p0)}
         treated, control = rules[self.binary_variance]
-        return slope(p1) ** 2 * treated * (1 - treated), slope(p0) ** 2 * control * (1 - control)
+        return slope(treated) ** 2 * treated * (1 - treated), slope(control) ** 2 * control * (
+            1 - control
+        )
 
     def on_own_scale(self, figures: Figures, contrast: Value, measure: Measure) -> Figures:
         p1 = measure.treated_mean(self.risk_control, contrast)

@@ -25,7 +25,7 @@ from pspower.formatting import rounded, rounded_share
 
 _RATES = ("event_rate_treated", "event_rate_control")
 _MODEL = ("median_control", "survival_control", "survival_time", "accrual", "loss_to_follow_up")
-_UNEQUAL_FOLLOW_UP = 1.4  # one group's over the other's
+_UNEQUAL_FOLLOW_UP = 1.25  # one group's over the other's
 _RATIO = Rule(0, hint=lambda value: "Give the ratio itself, not its logarithm.")
 
 
@@ -126,6 +126,11 @@ class TimeToEvent(Outcome):
         time = Years.read("follow_up", values["follow_up"]) if has_model else None
         method = {"method": "integrated"} if "confounding_ratio" in values else {}
         return self.with_values({**values, **method, "follow_up": time})
+
+    def stating(self, contrast: float, measure: Measure) -> Self:
+        """In the study file's terms, where a call gave a log hazard ratio or d1 alone."""
+        d0 = self.event_rate_control or self.event_rate_treated
+        return replace(self, hazard_ratio=np.exp(contrast), effect_size=None, event_rate_control=d0)
 
     def contrast(self, measure: Measure) -> Value | None:
         return self.effect_size if self.hazard_ratio is None else np.log(self.hazard_ratio)

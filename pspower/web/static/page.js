@@ -3,6 +3,7 @@
 const form = document.getElementById("design");
 const byId = (id) => document.getElementById(id);
 const all = (selector) => document.querySelectorAll(selector);
+const CHECK_DELAY = 500; // milliseconds
 let latest = 0;
 let timer;
 
@@ -45,6 +46,24 @@ async function post(address, body) {
   }
 }
 
+function showWarnings(warnings) {
+  const items = warnings.map((text) =>
+    Object.assign(document.createElement("li"), { textContent: text }),
+  );
+  byId("warnings").replaceChildren(...items);
+}
+
+// The check takes a moment, so it follows the quick answer, and only once the inputs rest.
+async function check(number) {
+  await new Promise((resume) => setTimeout(resume, CHECK_DELAY));
+  if (number !== latest) return;
+  const reply = await post("/check", query());
+  if (number !== latest || !reply.html) return;
+  const checked = Object.assign(document.createElement("template"), { innerHTML: reply.html });
+  document.querySelector("#preview .summary")?.replaceWith(checked.content.querySelector(".summary"));
+  showWarnings(reply.warnings);
+}
+
 async function update() {
   const number = latest;
   const reply = await post("/update", query());
@@ -52,10 +71,8 @@ async function update() {
   showErrors(reply.errors);
   if (reply.html) {
     byId("preview").innerHTML = reply.html; // the server has escaped every user's text
-    const items = reply.warnings.map((text) =>
-      Object.assign(document.createElement("li"), { textContent: text }),
-    );
-    byId("warnings").replaceChildren(...items);
+    showWarnings(reply.warnings);
+    check(number);
   }
   showState(!reply.html);
   history.replaceState(null, "", byId("link").href);
@@ -86,3 +103,4 @@ byId("load").addEventListener("change", async ({ target }) => {
 
 showFieldsThatApply();
 showState(!document.querySelector("#preview h2"));
+check(latest);

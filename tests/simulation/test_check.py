@@ -1,0 +1,191 @@
+"""The check of every plan's power, against studies drawn patient by patient."""
+
+import json
+import shutil
+import tomllib
+
+import numpy as np
+import pytest
+from support import (
+    BINARY,
+    CONTINUOUS,
+    DATA,
+    SURVIVAL,
+    cli,
+    cox,
+    patient_by_patient,
+    pilot_study,
+    prose,
+    ps,
+    quietly,
+    section,
+    study,
+)
+
+import pspower
+from pspower import InputError, plan_study, verify_plan
+
+LAYOUTS = pytest.mark.parametrize("layout", ["full", "short", "sap"])
+
+
+def survival(ratio, rate, **more):
+    stated = {"hazard_ratio": ratio, "event_rate_control": rate, "event_rate_treated": None}
+    return SURVIVAL | stated | more
+
+
+SHORT = study(survival(0.6, 0.8), design={"r": 0.8, "phi": 0.95})  # it has 0.73
+ACCRUAL = {"median_control": "2 years", "accrual": "3 years", "follow_up": "1 year"}
+
+
+@pytest.mark.parametrize(
+    ("outcome", "design"),
+    [
+        (CONTINUOUS | {"rho2": 0.2, "difference": 6}, {"r": 0.2, "phi": 0.8, "sample_size": 500}),
+        (CONTINUOUS | {"difference": -12}, {"estimand": "trimmed", "standard_error": "jackknife"}),
+        (CONTINUOUS | {"difference": 0, "margin": 5, "better": "lower"}, {"r": 0.8}),
+        (BINARY | {"risk_treated": 0.7}, {"r": 0.2, "phi": 0.85, "estimand": "ATT"}),
+        (BINARY | {"rho2": 0.02, "risk_treated": 0.13}, {"estimand": "ATT"}),
+        (BINARY | {"confounding_ratio": 2, "risk_treated": 0.01}, {"r": 0.3, "estimand": "ATO"}),
+        (survival(0.6, 0.8), {"r": 0.8, "phi": 0.95}),
+        (survival(2.5, 0.05), {"r": 0.15, "estimand": "ATT"}),
+        (survival(0.4, 0.4, method="integrated"), {"r": 0.3, "phi": 0.8}),
+        (survival(0.5, 1), {"r": 0.3}),
+        (survival(0.4, 0.9), {"phi": 0.95, "estimand": "ATO"}),
+        (
+            survival(0.6, 0.7, confounding_ratio=2),
+            {"estimand": "ATT", "standard_error": "jackknife"},
+        ),
+        (survival(1.8, 0.5, event_rate_treated=0.3), {"r": 0.4}),
+        (survival(0.5, None, loss_to_follow_up=0.1, **ACCRUAL), {"r": 0.7}),
+        (survival(0.5, 0.5, method="schoenfeld"), {"r": 0.3, "phi": 1}),
+    ],
+)
+def test_it_agrees_with_patients_within_monte_carlo_error(outcome, design):
+    source = study(outcome, design=design)
+    check, patients = plan_study(source).outcomes[0].check, patient_by_patient(source, 4000)
+    for found, rate in ((check.power, patients.power), (check.type_i_error, patients.level)):
+        assert found == pytest.approx(rate, abs=3.5 * np.sqrt(2 * rate * (1 - rate) / 4000))
+
+
+def test_in_a_huge_study_it_finds_the_formula_of_the_exact_law():
+    outcomes = (
+        CONTINUOUS | {"difference": 0.002, "rho2": 0.1},
+        BINARY | {"risk_treated": 0.05005, "confounding_ratio": 1.5},
+        survival(0.9995, 0.6, event_rate_treated=0.4, confounding_ratio=0.6),
+    )
+    for outcome in outcomes:
+        plan = plan_study(study(outcome, design={"r": 0.3, "calibration": "exact"}))
+        check = plan.outcomes[0].check
+        assert plan.sample_size > 10**8
+        assert check.sample_size == pytest.approx(plan.sample_size, rel=0.035)
+        assert check.type_i_error == pytest.approx(0.05, abs=0.012)
+
+
+@LAYOUTS
+def test_a_shortfall_is_in_the_summary_with_the_size_that_delivers(layout):
+    made = section(SHORT, layout=layout)
+    check = made.plan.outcomes[0].check
+    assert made.plan.sample_size == 252
+    assert f"only {100 * check.power:.1f}%" in made.summary
+    assert f"would need {check.sample_size} participants" in made.summary
+    assert "will have 80% power" not in made.summary
+    assert any("use_checked_size" in warning for warning in made.plan.warnings)
+
+
+def test_one_key_plans_for_the_checked_size():
+    source = study(*SHORT["outcomes"], design=SHORT["design"] | {"use_checked_size": True})
+    plan = plan_study(source)
+    assert plan.sample_size == plan_study(SHORT).outcomes[0].check.sample_size
+    assert patient_by_patient(SHORT, 6000, size=plan.sample_size).power == pytest.approx(
+        0.8, abs=0.025
+    )
+    assert eval(plan.outcomes[0].python_call).sample_size == plan.sample_size
+    assert "The size was found by simulating" in prose(source)
+    assert quietly(pspower.simulate_study, source, replicates=20).sample_size == plan.sample_size
+
+
+def test_at_a_fixed_size_it_finds_the_detectable_effect():
+    source = tomllib.loads((DATA / "studies" / "detectable-hazard-ratio.toml").read_text())
+    made = section(source, layout="short")
+    assert made.plan.outcomes[0].check.detectable_effect == pytest.approx(2.0, abs=0.04)
+    assert "The hazard ratio that has 80% power in the simulation is 2.0" in made.summary
+
+
+def test_an_excess_and_an_exceeded_level_are_mentioned():
+    assert "would be enough" in section(study(survival(0.5, 0.4), design={"r": 0.3})).summary
+    rare = BINARY | {"risk_control": 0.002, "risk_treated": 0.006}
+    assert "above its nominal 5%" in section(study(rare, design={"r": 0.02})).summary
+
+
+def test_a_sound_design_raises_no_alarm():
+    made = section(study(design={"phi": 0.95}))
+    assert "will have 80% power" in made.summary
+    assert not [word for word in ("only", "type I", "enough") if word in made.summary]
+
+
+@pytest.mark.parametrize(
+    ("source", "code", "words"),
+    [
+        (study(design={"check": False}), "off", None),
+        (study(simulation={"replicates": 20}), "own-simulation", None),
+        (pilot_study(design={"calibration": "pilot"}), "pilot-variance", "from the pilot data"),
+        (
+            study(CONTINUOUS | {"r_squared": 0.5}, design={"propensity": "estimated"}),
+            "estimated-scores",
+            "takes credit for estimating",
+        ),
+        (study(BINARY | {"rho2": 0.4}), "no-model", "so large a confounding coefficient"),
+    ],
+)
+def test_where_it_cannot_represent_the_study_it_says_so(source, code, words):
+    made = section(source, layout="short")
+    assert (made.plan.outcomes[0].check, made.plan.outcomes[0].unchecked) == (None, code)
+    assert ("was not checked" in made.summary) == bool(words)
+    assert (words or "") in made.summary
+
+
+@pytest.mark.parametrize(
+    "design", [{"check": False}, {"sample_size": 900}, {"propensity": "estimated"}]
+)
+def test_the_checked_size_is_refused_where_there_is_none(design):
+    source = study(CONTINUOUS | {"r_squared": 0.2}, design=design | {"use_checked_size": True})
+    with pytest.raises(InputError, match=r"design\.use_checked_size"):
+        plan_study(source)
+
+
+def test_verify_runs_it_again(folder):
+    plan = plan_study(SHORT).to_dict()
+    plan["outcomes"][0]["check"]["power"] += 0.005  # as another NumPy might draw it
+    (folder / "p.json").write_text(json.dumps(plan))
+    assert verify_plan("p.json")
+    plan["outcomes"][0]["check"]["power"] = 0.8
+    (folder / "p.json").write_text(json.dumps(plan))
+    assert [item.key for item in verify_plan("p.json").differences] == ["outcomes[1].check.power"]
+
+
+def test_ps_and_cox_offer_it():
+    check = plan_study(SHORT).outcomes[0].check
+    command = "cox --effect-size -0.5108256237659907 --d0 0.8 --r 0.8 --phi 0.95 --power 0.8"
+    (row,) = json.loads(cli(f"{command} --test two-sided --check --format json").stdout)
+    assert row["checked_power"] == pytest.approx(check.power, abs=0.03)
+    assert row["checked_sample_size"] == pytest.approx(check.sample_size, rel=0.05)
+    grid = ps(phi=[0.05, 0.95], estimand=["ATE", lambda e: e], check=True)
+    assert np.isnan(grid["checked_power"]).tolist() == [True, False, True, True]
+    solved = cox(hazard_ratio=None, sample_size=1088, check=True)
+    assert solved["checked_detectable_effect"] == pytest.approx(0.75, abs=0.03)
+    with pytest.raises(InputError, match="limit is 500"):
+        ps(r=np.linspace(0.1, 0.9, 501), check=True)
+
+
+def test_simulate_with_known_scores_has_no_limit_on_the_size():
+    source = study(CONTINUOUS | {"difference": 0.002}, design={"calibration": "exact"})
+    result = quietly(pspower.simulate_study, source, propensity="known")
+    assert (result.sample_size > 10**9, result.power) == (True, pytest.approx(0.8, abs=0.03))
+
+
+def test_a_released_template_is_refused_for_a_method_that_it_would_misdescribe(tmp_path):
+    shutil.copy(DATA / "format-1" / "templates" / "formulas.j2", tmp_path)
+    with pytest.raises(InputError, match=r"formulas\.j2 from an earlier release"):
+        section(study(SURVIVAL | {"method": "integrated"}), template_dir=tmp_path)
+    pspower.copy_templates(tmp_path / "fresh")
+    assert section(study(SURVIVAL | {"method": "integrated"}), template_dir=tmp_path / "fresh")
