@@ -9,13 +9,11 @@ import threading
 import warnings
 from collections.abc import Iterator
 from functools import cache
-from pathlib import Path
 from typing import Any
-
-import matplotlib
 
 from pspower.errors import OutputError, PSpowerWarning
 from pspower.report import html
+from pspower.report.fonts import font_file
 from pspower.report.rendering import PLAN_ATTACHMENT, Rendering, creation_time
 
 _FONTS = (
@@ -72,10 +70,9 @@ def _fetcher() -> Any:
 def _fonts() -> tuple[Any, Any]:
     from weasyprint.text.fonts import FontConfiguration
 
-    folder = Path(matplotlib.get_data_path(), "fonts", "ttf")
     faces = "".join(
         f'@font-face {{ font-family: "pspower {family}"; font-weight: {weight}; '
-        f'font-style: {style}; src: url("{(folder / f"{file}.ttf").as_uri()}"); }}'
+        f'font-style: {style}; src: url("{font_file(file).as_uri()}"); }}'
         for family, weight, style, file in _FONTS
     )
     fonts, weasyprint = FontConfiguration(), load_weasyprint()
@@ -83,8 +80,13 @@ def _fonts() -> tuple[Any, Any]:
     return fonts, weasyprint.CSS(string=faces, font_config=fonts, url_fetcher=own_files)
 
 
-# WeasyPrint removes its copies of the fonts when they are released, which fails during shutdown.
-atexit.register(_fonts.cache_clear)
+@atexit.register
+def _remove_font_copies() -> None:
+    """WeasyPrint leaves this to the garbage collector, which cannot be relied on at shutdown."""
+    if _fonts.cache_info().currsize:
+        fonts, _ = _fonts()
+        fonts.__del__()
+        _fonts.cache_clear()
 
 
 @contextlib.contextmanager
