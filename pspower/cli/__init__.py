@@ -1,7 +1,12 @@
 """The `pspower` command. It translates arguments and errors, and holds no statistics."""
 
+import atexit
+import contextlib
+import gc
+import os
 import sys
 import warnings
+from collections.abc import Iterator
 from importlib import import_module
 from typing import Any
 
@@ -26,6 +31,9 @@ _COMMANDS = {
     "parity": "r",
     "doctor": "r",
 }
+# Python's own 700 has it search the libraries' objects for garbage again and again as they load.
+# The older generations come up sooner instead, so that a batch's memory stays flat.
+_COLLECTION_THRESHOLDS = (50_000, 0, 0)
 
 
 class _Failure(click.ClickException):
@@ -48,13 +56,28 @@ class _Commands(click.Group):
         for stream in (sys.stdout, sys.stderr):
             if hasattr(stream, "reconfigure"):  # a legacy console cannot show every title
                 stream.reconfigure(errors="backslashreplace")
-        with warnings.catch_warnings():
+        # As NumPy and SciPy load, their idle threads would each spin for 2**28 cycles, not 2**20.
+        os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "20")
+        with warnings.catch_warnings(), _rare_collections():
             warnings.simplefilter("always", PSpowerWarning)
             warnings.showwarning = _show_warning
             try:
                 return super().invoke(ctx)
             except PSpowerError as error:
                 raise _Failure(str(error)) from error
+
+
+@contextlib.contextmanager
+def _rare_collections() -> Iterator[None]:
+    usual = gc.get_threshold()
+    gc.set_threshold(*_COLLECTION_THRESHOLDS)
+    # On its way out, Python would search all that is loaded several times more.
+    atexit.unregister(gc.freeze)
+    atexit.register(gc.freeze)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
