@@ -1,7 +1,10 @@
 """Whole processes, batches and the web page."""
 
 import compileall
+import io
+import subprocess
 import tempfile
+import zipfile
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -13,13 +16,47 @@ _PS = "-m pspower ps --effect-size 0.2 --r 0.5 --phi 0.9 --power 0.8"
 _LIBRARIES = (
     "import click, jinja2, matplotlib.figure, numpy, pydantic, scipy.special, weasyprint, ziamath"
 )
+_RELEASE, _RELEASE_COMMIT = "0.1.0", "204c5ea"
 
 
 def _interleaved(
-    first: list[str], second: list[str], repeats: int, cwd: str
+    first: list[str], second: list[str], repeats: int, cwd: str, second_site: Path | None = None
 ) -> tuple[float, float]:
-    pairs = [(process(*first, cwd=cwd)[0], process(*second, cwd=cwd)[0]) for _ in range(repeats)]
+    pairs = [
+        (process(*first, cwd=cwd)[0], process(*second, cwd=cwd, site=second_site)[0])
+        for _ in range(repeats)
+    ]
     return min(a for a, _ in pairs), min(b for _, b in pairs)
+
+
+def _install_release(site: Path) -> bool:
+    """Lay the release out as its wheel is. False if git, or the commit, is not there."""
+    beside = ("templates", "r_compat")
+    command = ["git", "archive", "--format=zip", _RELEASE_COMMIT, "pspower", *beside]
+    try:
+        done = subprocess.run(
+            command, cwd=Path(__file__).parent.parent, capture_output=True, check=True
+        )
+    except (OSError, subprocess.CalledProcessError):
+        return False
+    with zipfile.ZipFile(io.BytesIO(done.stdout)) as archive:
+        archive.extractall(site)
+    for name in beside:
+        (site / name).rename(site / "pspower" / name)
+    compileall.compile_dir(site, quiet=1)
+    return True
+
+
+def _against_release(folder: str) -> Iterator[Row]:
+    site = Path(folder, "release")
+    is_installed = _install_release(site)
+    for name in ("HTML", "PDF"):
+        what = f"A cold {name} section, against release {_RELEASE}"
+        command = ["-m", "pspower", "report", "--example", "rhc", "-o", f"s.{name.lower()}"]
+        if is_installed:
+            yield against(what, 1, *_interleaved(command, command, 7, folder, site))
+        else:
+            yield Row(what, "≤ 1 ×", "not measured", None)
 
 
 def run() -> Iterator[Row]:
@@ -32,6 +69,7 @@ def run() -> Iterator[Row]:
             [*report, "--example", "rhc", "-o", "s.pdf"], ["-c", _LIBRARIES], 5, folder
         )
         yield against("A PDF section, against importing its libraries", 3, *times)
+        yield from _against_release(folder)
 
         names = [f"{number}.toml" for number in range(50)]
         for number, name in enumerate(names):

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import NamedTuple
 
 
@@ -27,12 +28,15 @@ def fastest(function: Callable[[], object], repeats: int = 5) -> float:
     return min(times)
 
 
-def process(*arguments: str, cwd: str | None = None) -> tuple[float, float, str]:
-    """Seconds, peak gigabytes and output of a new Python process."""
+def process(
+    *arguments: str, cwd: str | None = None, site: Path | None = None
+) -> tuple[float, float, str]:
+    """Seconds, peak gigabytes and output of a new Python process, which looks in `site` first."""
+    env = os.environ | {"PYTHONPATH": str(site)} if site else None
     start = time.perf_counter()
     command = [sys.executable, *arguments]
     with subprocess.Popen(
-        command, cwd=cwd, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
+        command, cwd=cwd, env=env, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
     ) as child:
         assert child.stdout
         output = child.stdout.read()
