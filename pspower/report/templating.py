@@ -101,7 +101,11 @@ def _house_templates(house: Path) -> dict[str, Path]:
 
 def _environment(loader: _Loader) -> jinja2.Environment:
     environment = ImmutableSandboxedEnvironment(
-        loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, auto_reload=False
+        loader=loader,
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        auto_reload=False,
+        optimized=False,  # folding constants takes longer than it saves
     )
     environment.filters.update(FILTERS)
     return environment

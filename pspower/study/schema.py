@@ -133,7 +133,11 @@ class _Sensitivity(Table):
 
 
 def _extended(base: Any, name: str, doc: str | None, fields: Mapping[str, Any]) -> Any:
-    return create_model(name, __base__=base, __doc__=doc, __module__=__name__, **fields)
+    # Pydantic would search the whole call stack for the source of a class that has none.
+    config = {"use_attribute_docstrings": False}
+    return create_model(
+        name, __base__=base, __doc__=doc, __module__=__name__, __cls_kwargs__=config, **fields
+    )
 
 
 def _fields(keys: Mapping[str, Parameter]) -> dict[str, Any]:
