@@ -69,6 +69,12 @@ _SIMULATION = {
     metavar="NAME",
     help="drop incomplete rows (default), or make a missing category a level.",
 )
+@click.option(
+    "--overfitting",
+    default="ignore",
+    metavar="NAME",
+    help="ignore it (default), or correct every estimate and size printed, as a study file will.",
+)
 @click.option("--sheet", metavar="NAME", help="The sheet or R data frame, if several fit.")
 @click.option("--encoding", metavar="NAME", help="For a text file that is not Unicode.")
 @click.option("--decimal", metavar="MARK", help='"." or ",", if the file does not show it.')
@@ -121,6 +127,12 @@ def pilot(
     else:
         click.echo(fitted)
         _show_sizes(sizes, question.get("assurance", 0.8))
+        is_overfitted = fitted.phi_corrected not in (None, fitted.phi)
+        if sizes and is_overfitted and fitted._summary.overfitting == "ignored":
+            click.echo(
+                "  These sizes ignore overfitting. For those of a study file written by -o, add "
+                "--overfitting correct."
+            )
     if outputs:
         question.pop("assurance", None)
         _write(fitted, file, outputs, _single(question))

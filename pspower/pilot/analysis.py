@@ -10,7 +10,7 @@ from pspower.errors import InputError
 from pspower.estimators import hajek
 from pspower.estimators.logistic import expit
 from pspower.formatting import counted, listing
-from pspower.pilot import sizes
+from pspower.pilot import overfitting, sizes
 from pspower.pilot.bootstrap import Resamples, resample
 from pspower.pilot.cohort import Cohort, Outcome
 from pspower.pilot.diagnostics import diagnostics_of
@@ -30,20 +30,16 @@ def summarize(cohort: Cohort, spec: Specification, *, progress: bool = False) ->
             raise InputError(
                 f"The outcome {outcome.name} does not vary within the groups. Choose another."
             )
-    with np.errstate(invalid="ignore", divide="ignore"):
-        values = estimates_of(
-            model.x if model else None, z, cohort.logits, cohort.outcomes, spec.trim
-        )
-    values = {key: value for key, value in values.items() if math.isfinite(value)}
+    status = _overfitting_status(cohort, spec)
+    corrects = status == "corrected"
+    population = population_of(cohort, spec)
+    values = _values(population, spec)
     _check_direction(values[None, "c_statistic"], cohort)
-    resamples = resample(cohort, spec, progress=progress)
-    weights = {}
-    for name in ESTIMANDS:
-        weighting = hajek.weights_of(estimand_named(name, spec.trim).tilt, cohort.logits, z)
-        if np.isfinite(weighting.means(z)).all():  # both groups have somebody in its population
-            weights[name] = weighting
-    estimates, intervals = _inputs(None, values, resamples)
-    has_bias = model and (None, "phi") in resamples.values
+    resamples = resample(population, z.size, spec, corrects=corrects, progress=progress)
+    weights = _weights(cohort, spec)
+    planned_weights = _weights(population, spec) if corrects else weights
+    estimates, intervals = _design_inputs(cohort, spec, values, resamples, corrects=corrects)
+    has_bias = model and "phi" in intervals
     summary = PilotSummary(
         sha256=cohort.sha256,
         rows_read=cohort.rows_read,
@@ -61,17 +57,79 @@ def summarize(cohort: Cohort, spec: Specification, *, progress: bool = False) ->
         failed_resamples=resamples.failed,
         seed=spec.seed,
         weighted={
-            name: _weighted(weighting, estimates["r"]) for name, weighting in weights.items()
+            name: _weighted(weighting, z.size, estimates["r"])
+            for name, weighting in planned_weights.items()
+            if name in weights
         },
         outcomes=tuple(_outcome(i, o, values, resamples) for i, o in enumerate(cohort.outcomes)),
         diagnostics=diagnostics_of(cohort, weights),
         cautions=(),
         warnings=(),
+        overfitting=status,
     )
     cautions = _cautions(summary, float(np.mean(expit(cohort.logits))), spec.missing == "drop")
     return replace(
         summary, cautions=tuple(cautions), warnings=(*cohort.warnings, *cautions.values())
     )
+
+
+def population_of(cohort: Cohort, spec: Specification) -> Cohort:
+    """The rows that stand for the study's population, in the estimates and in a simulation."""
+    if spec.overfitting == "correct":
+        return overfitting.corrected_cohort(cohort, spec.seed)
+    return cohort
+
+
+def _overfitting_status(cohort: Cohort, spec: Specification) -> str:
+    if spec.overfitting != "correct":
+        return "ignored"
+    if cohort.model is None:
+        raise InputError(
+            'overfitting = "correct" needs the propensity model, but these scores came with the '
+            "data. Give covariates or a formula in place of scores, or leave overfitting out."
+        )
+    return "corrected" if overfitting.needs_correction(cohort) else "negligible"
+
+
+def _values(cohort: Cohort, spec: Specification) -> dict[Key, float]:
+    x = cohort.model.x if cohort.model else None
+    with np.errstate(invalid="ignore", divide="ignore"):
+        values = estimates_of(x, cohort.z, cohort.logits, cohort.outcomes, spec.trim)
+    return {key: value for key, value in values.items() if math.isfinite(value)}
+
+
+def _weights(cohort: Cohort, spec: Specification) -> dict[str, hajek.Weights]:
+    """For each estimand in whose population both groups have somebody."""
+    weights = {}
+    for name in ESTIMANDS:
+        weighting = hajek.weights_of(estimand_named(name, spec.trim).tilt, cohort.logits, cohort.z)
+        if np.isfinite(weighting.means(cohort.z)).all():
+            weights[name] = weighting
+    return weights
+
+
+def _design_inputs(
+    cohort: Cohort,
+    spec: Specification,
+    values: dict[Key, float],
+    resamples: Resamples,
+    *,
+    corrects: bool,
+) -> tuple[dict[str, float], dict[str, Interval]]:
+    """phi and the c-statistic stay as fitted. Only the phi that was resampled has an interval."""
+    estimates, intervals = _inputs(None, values, resamples)
+    if cohort.model is None:
+        return estimates, intervals
+    phi = overfitting.corrected_overlap(cohort)
+    if corrects:
+        estimates, _ = _inputs(None, _values(replace(cohort, outcomes=()), spec), resamples)
+        if intervals:
+            intervals = {
+                "r": intervals["r"],
+                "phi_corrected": resamples.interval((None, "phi"), phi),
+            }
+    in_order = {"r": estimates["r"], "phi": estimates["phi"], "phi_corrected": phi}
+    return in_order | estimates, intervals
 
 
 def _check_direction(c_statistic: float, cohort: Cohort) -> None:
@@ -115,9 +173,10 @@ def _outcome(
     return summary
 
 
-def _weighted(weights: hajek.Weights, r: float) -> Weighted:
-    treated, control = (1 / float(w @ w) for w in (weights.treated, weights.control))
-    n = weights.treated.size
+def _weighted(weights: hajek.Weights, n: int, r: float) -> Weighted:
+    """For a pilot of `n`, of which a corrected cohort holds several copies."""
+    copies = weights.treated.size / n
+    treated, control = (1 / float(w @ w) / copies for w in (weights.treated, weights.control))
     return Weighted(treated, control, n * r * (1 - r) * (1 / treated + 1 / control))
 
 
@@ -135,11 +194,19 @@ def _cautions(pilot: PilotSummary, mean_score: float, drops_levels: bool) -> dic
         cautions["redundant"] = (
             f"Dropped from the model as constant or collinear: {', '.join(pilot.dropped)}."
         )
-    if pilot.terms and (bias := phi * pilot.terms / (8 * pilot.n * r * (1 - r))) > _NOTABLE_BIAS:
+    bias = phi * overfitting.relative_bias(pilot.terms or 0, pilot.n, r)
+    if pilot.terms and pilot.overfitting == "ignored" and bias > _NOTABLE_BIAS:
         cautions["overfitted"] = (
             f"With {counted(pilot.terms, 'term')} fitted to {pilot.n:,} rows, phi is biased low, "
-            f"by about {-(pilot.phi_bias or -bias):.2f}, and the size will tend to be too large. "
-            "Use fewer covariates or a larger pilot."
+            f"by about {pilot.estimates['phi_corrected'] - phi:.2f}, and a size from it will tend "
+            'to be too large. To plan with phi_corrected, set overfitting = "correct".'
+        )
+    is_corrected = pilot.overfitting == "corrected"
+    if is_corrected and pilot.estimates["phi_corrected"] >= overfitting.HIGHEST_OVERLAP:
+        cautions["no-signal"] = (
+            "The groups differ in the pilot by no more than chance, so the corrected overlap is "
+            "nearly perfect. The pilot may be too small to show a real difference: consider "
+            "stating a lower phi."
         )
     if abs(mean_score - r) > 4 * math.sqrt(r * (1 - r) / pilot.n):
         cautions["foreign-scores"] = (

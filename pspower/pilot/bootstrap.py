@@ -9,6 +9,7 @@ from pspower.estimators.logistic import fit_logistic
 from pspower.parallel import ordered_map
 from pspower.pilot.cohort import Cohort
 from pspower.pilot.estimates import Key, estimates_of
+from pspower.pilot.overfitting import Sample, blurred
 from pspower.pilot.specification import Specification
 from pspower.pilot.summary import Interval
 from pspower.progress import tracked
@@ -16,6 +17,7 @@ from pspower.progress import tracked
 # A larger pilot is resampled at this size (or more, for 2,000 in its smaller group), and the
 # spread is scaled down to its own: the m-out-of-n bootstrap. So the time stops growing with rows.
 LARGEST_RESAMPLE = 20_000
+_BLURRED_ROWS = 3000  # fewer than for the pilot itself, to save time
 _FEWEST_USABLE = 20
 _MOST_KEPT = 1000  # in a plan, for each estimate
 
@@ -52,17 +54,26 @@ class Resamples(NamedTuple):
         return max(low - bias - max(bias, 0), 0.0), min(high - bias - min(bias, 0), ceiling)
 
 
-def resample(cohort: Cohort, spec: Specification, *, progress: bool) -> Resamples:
-    n, share = cohort.z.size, cohort.z.mean()
+def resample(
+    cohort: Cohort, n: int, spec: Specification, *, corrects: bool, progress: bool
+) -> Resamples:
+    """Pilots of `n` rows from the cohort. If that is a corrected one, each is corrected too."""
+    share = cohort.z.mean()
     size = min(n, max(LARGEST_RESAMPLE, round(2000 / min(share, 1 - share))))
 
     def one(number: int) -> dict[Key, float] | None:
-        rows = np.sort(np.random.default_rng([spec.seed, number]).integers(n, size=size))
+        rng = np.random.default_rng([spec.seed, number])
+        rows = np.sort(rng.integers(cohort.z.size, size=size))
         z, logits, x = cohort.z[rows], cohort.logits[rows], None
         if not 1 < z.sum() < size - 1:
             return None
+        outcomes = tuple(outcome.on(rows) for outcome in cohort.outcomes)
+        if any(np.ptp(outcome.values) == 0 for outcome in outcomes):
+            return None
         if cohort.model:
             x = cohort.model.x.take(rows, axis=1)
+            if corrects:
+                x, z, outcomes = blurred(Sample(x, z, outcomes), _BLURRED_ROWS, rng)
             fit = fit_logistic(x[None], z[None], cohort.coefficients, 1e-3)
             if not fit.converged[0] or ((fit.logits[0] > 0) == z).all():
                 return None
@@ -70,12 +81,6 @@ def resample(cohort: Cohort, spec: Specification, *, progress: bool) -> Resample
             # swamp rho^2, so hold it a little beyond the pilot's own range.
             limits = (cohort.logits.min() - 2, cohort.logits.max() + 2)
             logits = np.clip(fit.logits[0], *limits) if fit.separated[0] else fit.logits[0]
-        outcomes = [
-            o._replace(values=o.values[rows], time=None if o.time is None else o.time[rows])
-            for o in cohort.outcomes
-        ]
-        if any(np.ptp(outcome.values) == 0 for outcome in outcomes):
-            return None
         with np.errstate(all="ignore"):
             return estimates_of(x, z, logits, outcomes, spec.trim)
 

@@ -30,6 +30,10 @@ class Outcome(NamedTuple):
     event: str | None
     time: Floats | None
 
+    def on(self, rows: np.ndarray) -> "Outcome":
+        time = None if self.time is None else self.time[rows]
+        return self._replace(values=self.values[rows], time=time)
+
 
 @dataclass(frozen=True)
 class Cohort:

@@ -8,6 +8,7 @@ from pspower.pilot.summary import Estimate, Interval, OutcomeSummary, PilotSumma
 _LABELS = {
     "r": "Treated share",
     "phi": "Overlap",
+    "phi_corrected": "Overlap, less overfitting",
     "c_statistic": "C-statistic",
     "sd": "Standard deviation",
     "rho2": "Confounding",
@@ -34,13 +35,15 @@ def as_text(pilot: PilotSummary) -> str:
         ],
         ["Treated", f"{pilot.treatment} = {pilot.treated} ({pilot.n_treated:,} rows)"],
         ["Scores", model + f"; dropped: {', '.join(pilot.dropped)}" * bool(pilot.dropped)],
-        ["Overlap", overlap_label(pilot.estimates["phi"])],
+        ["Overlap", _overlap(pilot)],
         ["Logit", ", ".join(pilot.diagnostics.departures) or "close enough to normal"],
     ]
     if outcome:
         facts.insert(
             2, ["Outcome", outcome.column + f" = {outcome.event}" * (outcome.event is not None)]
         )
+    if pilot.overfitting == "corrected":
+        facts.append(["Overfitting", "corrected in all but phi, the c-statistic and the SMDs"])
     if pilot.intervals:
         facts.append(["Bootstrap", f"{pilot.bootstrap:,} resamples, seed {pilot.seed}"])
     blocks = [["Design inputs from the pilot"], text_table(facts, left=2)]
@@ -60,6 +63,14 @@ def as_text(pilot: PilotSummary) -> str:
         * bool(outcome)
     )
     return "\n\n".join("\n".join(block) for block in blocks)
+
+
+def _overlap(pilot: PilotSummary) -> str:
+    fitted = overlap_label(pilot.estimates["phi"])
+    corrected = overlap_label(pilot.estimates.get("phi_corrected", pilot.estimates["phi"]))
+    if corrected == fitted:
+        return fitted
+    return f"{fitted} as fitted, {corrected} once corrected for overfitting"
 
 
 def _estimates(pilot: PilotSummary, outcome: OutcomeSummary | None) -> list[list[str]]:

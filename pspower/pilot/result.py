@@ -22,6 +22,7 @@ from pspower.pilot.cohort import cohort_of
 from pspower.pilot.specification import (
     DEFAULT_BOOTSTRAP,
     DEFAULT_SEED,
+    OVERFITTING,
     OutcomeColumn,
     Specification,
     model_problem,
@@ -42,6 +43,8 @@ class Pilot:
         The rows used.
     r, phi, c_statistic
         The treated share, the overlap coefficient, and the area under the scores' ROC curve.
+    phi_corrected
+        phi without the bias that overfitting gives it; None if the scores came with the data.
     sd, rho2, r_squared
         Of the outcome without treatment; None without an outcome.
     intervals
@@ -53,6 +56,7 @@ class Pilot:
     n: int
     r: float
     phi: float
+    phi_corrected: float | None
     c_statistic: float
     sd: float | None
     rho2: float | None
@@ -67,7 +71,8 @@ class Pilot:
         """Everything, as plain data: what `pspower pilot --format json` prints."""
         whole = dataclasses.asdict(self._summary, dict_factory=_without_resamples)
         outcome = (whole.pop("outcomes") or [{}])[0]
-        estimates = whole.pop("estimates") | dict.fromkeys(("sd", "rho2", "r_squared"))
+        estimates = whole.pop("estimates") | {"phi_corrected": self.phi_corrected}
+        estimates |= dict.fromkeys(("sd", "rho2", "r_squared"))
         about = {"outcome": outcome.get("column"), "event": outcome.get("event")}
         more = {"intervals": self.intervals} | {
             k: outcome.get(k, {}) for k in ("variances", "control_risks")
@@ -144,6 +149,7 @@ def fit_pilot(
     event: object = None,
     time: str | None = None,
     missing: str = "drop",
+    overfitting: str = "ignore",
     bootstrap: int = DEFAULT_BOOTSTRAP,
     seed: int = DEFAULT_SEED,
     sheet: str | None = None,
@@ -170,6 +176,9 @@ def fit_pilot(
         and for the latter, the column of follow-up times.
     missing
         "drop" uses complete rows only. "level" first makes a missing category a level of its own.
+    overfitting
+        "correct" takes overfitting out of rho2, R^2, the variances and the sample sizes, by a
+        method of our own. `phi` and `phi_corrected` are the same either way.
     bootstrap, seed
         The number of resamples, each with the model refitted; 0 for no intervals.
     sheet, encoding, decimal
@@ -215,6 +224,7 @@ def fit_pilot(
         scores=scores,
         outcomes=(OutcomeColumn(outcome, event, time),) if outcome else (),
         missing=checks.check_choice("missing", missing),
+        overfitting=checks.check_choice("overfitting", overfitting, OVERFITTING),
         sheet=sheet,
         encoding=encoding,
         decimal=None if decimal is None else checks.check_decimal(decimal),
@@ -227,7 +237,18 @@ def fit_pilot(
     found, intervals = dict(summary.estimates), dict(summary.intervals)
     for item in summary.outcomes:
         found, intervals = found | item.estimates, intervals | item.intervals
-    design = (found["r"], found["phi"], found["c_statistic"])
-    inputs = (found.get("sd"), found.get("rho2"), found.get("r_squared"))
-    file = None if isinstance(data, pd.DataFrame) else Path(data).absolute()
-    return Pilot(summary.n, *design, *inputs, intervals, summary.warnings, summary, spec, file)
+    return Pilot(
+        n=summary.n,
+        r=found["r"],
+        phi=found["phi"],
+        phi_corrected=found.get("phi_corrected"),
+        c_statistic=found["c_statistic"],
+        sd=found.get("sd"),
+        rho2=found.get("rho2"),
+        r_squared=found.get("r_squared"),
+        intervals=intervals,
+        warnings=summary.warnings,
+        _summary=summary,
+        _specification=spec,
+        _file=None if isinstance(data, pd.DataFrame) else Path(data).absolute(),
+    )

@@ -43,7 +43,7 @@ def assured(ratios: Floats, assurance: float) -> float:
 def _inputs(pilot: PilotSummary, outcome: OutcomeSummary) -> dict[str, Any]:
     return {
         "r": pilot.estimates["r"],
-        "phi": pilot.estimates["phi"],
+        "phi": pilot.estimates[pilot.overlap_key],
         "rho2": outcome.estimates["rho2"],
     }
 

@@ -8,6 +8,7 @@ from pspower.design.estimands import DEFAULT_TRIM
 
 DEFAULT_BOOTSTRAP = 200
 DEFAULT_SEED = 1
+OVERFITTING = ("ignore", "correct")
 
 
 class OutcomeColumn(NamedTuple):
@@ -28,6 +29,7 @@ class Specification:
     scores: str | None = None
     outcomes: tuple[OutcomeColumn, ...] = ()
     missing: str = "drop"
+    overfitting: str = "ignore"
     sheet: str | None = None
     encoding: str | None = None
     decimal: str | None = None

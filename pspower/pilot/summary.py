@@ -77,7 +77,12 @@ class Diagnostics:
 
 @dataclass(frozen=True)
 class PilotSummary:
-    """`estimates` has r, phi and c_statistic. `phi_bias` is from the bootstrap."""
+    """`estimates` has r, phi, c_statistic and, with a model, phi_corrected.
+
+    `phi_bias` is from the bootstrap. `overfitting` is "ignored", "corrected", or "negligible" if a
+    correction was asked for and the pilot is too large to need one. Once corrected, `weighted` and
+    `outcomes` are too, but phi, the c-statistic and the diagnostics stay as fitted.
+    """
 
     sha256: str | None
     rows_read: int
@@ -99,3 +104,9 @@ class PilotSummary:
     diagnostics: Diagnostics
     cautions: tuple[str, ...]
     warnings: tuple[str, ...]
+    overfitting: str = "ignored"
+
+    @property
+    def overlap_key(self) -> str:
+        """The name of the estimate of phi to plan with."""
+        return "phi_corrected" if self.overfitting == "corrected" else "phi"

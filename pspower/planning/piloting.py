@@ -30,9 +30,10 @@ Fills = dict[int | None, dict[str, Filled]]  # by the outcome's index, or None f
 def examine_pilot(
     study: Study, *, progress: bool = False, with_intervals: bool = True
 ) -> "tuple[Cohort, PilotSummary] | tuple[None, None]":
+    """The rows to simulate from, and the estimates."""
     if (table := study.pilot) is None:
         return None, None
-    from pspower.pilot.analysis import summarize  # pandas takes a while to load
+    from pspower.pilot.analysis import population_of, summarize  # pandas takes a while to load
     from pspower.pilot.cohort import cohort_of
 
     columns = (
@@ -43,7 +44,7 @@ def examine_pilot(
     stated = table.model_dump(exclude={"file"}) | ({} if with_intervals else {"bootstrap": 0})
     spec = Specification(**stated, outcomes=tuple(columns), trim=study.design.trim)
     cohort = cohort_of(study._origin.folder / table.file, spec)
-    return cohort, summarize(cohort, spec, progress=progress)
+    return population_of(cohort, spec), summarize(cohort, spec, progress=progress)
 
 
 def position_in_pilot(study: Study, index: int) -> int | None:
@@ -59,10 +60,11 @@ def outcome_in_pilot(study: Study, pilot: PilotSummary | None, index: int) -> Ou
 
 def fills_of(study: Study, pilot: PilotSummary | None) -> Fills:
     design = study.design
-    wanted = [] if "r" in design else ["r"]
-    if "phi" not in design and "c_statistic" not in design:
-        wanted.append("phi")
-    fills: Fills = {None: _estimated(pilot, wanted) if pilot else {}}
+    fills: Fills = {None: {}}
+    if pilot and "r" not in design:
+        fills[None]["r"] = _estimated(pilot, "r")
+    if pilot and "phi" not in design and "c_statistic" not in design:
+        fills[None]["phi"] = _estimated(pilot, pilot.overlap_key)
     if design.c_statistic is not None:
         r = design.r or fills[None]["r"].value
         phi = overlap_from_c_statistic(np.array(r), np.array(design.c_statistic))
@@ -94,17 +96,14 @@ def completed(study: Study, fills: Fills) -> Study:
     )
 
 
-def _estimated(found: PilotSummary | OutcomeSummary, keys: list[str]) -> dict[str, Filled]:
-    return {
-        key: Filled(rounded(found.estimates[key], 12), "pilot", found.intervals.get(key))
-        for key in keys
-    }
+def _estimated(found: PilotSummary | OutcomeSummary, key: str) -> Filled:
+    return Filled(rounded(found.estimates[key], 12), "pilot", found.intervals.get(key))
 
 
 def _outcome_fills(
     outcome: OutcomeTable, found: OutcomeSummary, keys: list[str], estimand: str
 ) -> dict[str, Filled]:
-    fills = _estimated(found, keys)
+    fills = {key: _estimated(found, key) for key in keys}
     for key in fills.keys() & {"risk_control", "event_rate_control"}:
         risk = found.control_risks.get(estimand)  # in the target population, not the whole cohort
         if risk is None or risk.value > 1 - 1e-9:

@@ -1,7 +1,19 @@
 """The study file's [pilot] table. Each docstring below a field is its help text in an editor."""
 
-from pspower.pilot.specification import DEFAULT_BOOTSTRAP, DEFAULT_SEED
-from pspower.study.fields import Choice, DecimalMark, Level, Names, Table, Text, Verbatim, Whole
+from typing import Annotated, Literal
+
+from pspower.pilot.specification import DEFAULT_BOOTSTRAP, DEFAULT_SEED, OVERFITTING
+from pspower.study.fields import (
+    Choice,
+    DecimalMark,
+    Level,
+    Names,
+    Table,
+    Text,
+    Verbatim,
+    Whole,
+    one_of,
+)
 
 
 class PilotTable(Table):
@@ -21,6 +33,8 @@ class PilotTable(Table):
     """In place of covariates: the column of your own propensity scores."""
     missing: Choice = "drop"
     """Use complete rows only, or first make a missing category a level of its own."""
+    overfitting: Annotated[Literal["ignore", "correct"], one_of(*OVERFITTING)] = "ignore"
+    """Plan with the model as fitted, or correct for its fitting the pilot too well."""
     bootstrap: Whole = DEFAULT_BOOTSTRAP
     """The number of resamples behind the intervals; 0 for none."""
     seed: Whole = DEFAULT_SEED

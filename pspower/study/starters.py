@@ -63,6 +63,8 @@ def starter_study(outcome: str = "continuous") -> str:
 def pilot_study(pilot: "Pilot", folder: str | os.PathLike[str] = ".", **values: Any) -> str:
     """The text of a TOML study file with this pilot as its `[pilot]` table.
 
+    The file corrects for overfitting, unless the scores came with the data.
+
     Parameters
     ----------
     pilot
@@ -101,6 +103,8 @@ def _table(pilot: "Pilot", file: Path, folder: Path) -> dict[str, Any]:
         path = file
     spec, defaults = asdict(pilot._specification), asdict(Specification(""))
     stated = {k: v for k, v in spec.items() if k in PilotTable.model_fields and v != defaults[k]}
+    if pilot._summary.terms:
+        stated["overfitting"] = "correct"
     names = {"treatment": pilot._summary.treatment, "treated": pilot._summary.treated}
     return {"file": path.as_posix()} | names | stated | names
 
