@@ -19,6 +19,7 @@ from pspower.progress import tracked
 LARGEST_RESAMPLE = 20_000
 _BLURRED_ROWS = 3000  # fewer than for the pilot itself, to save time
 _FEWEST_USABLE = 20
+_UNBOUNDED = ("sd", "mean_follow_up", "confounding_ratio")
 _MOST_KEPT = 1000  # in a plan, for each estimate
 
 
@@ -50,7 +51,7 @@ class Resamples(NamedTuple):
         """
         bias = self.bias(key, estimate)
         low, high = np.quantile(self.rescaled(key, estimate), [0.025, 0.975]).tolist()
-        ceiling = np.inf if key[1] in ("sd", "mean_follow_up") else 1.0
+        ceiling = np.inf if key[1] in _UNBOUNDED else 1.0
         return max(low - bias - max(bias, 0), 0.0), min(high - bias - min(bias, 0), ceiling)
 
 

@@ -16,6 +16,7 @@ _LABELS = {
     "risk_control": "Risk if nobody is treated",
     "event_rate_treated": "Treated with an event",
     "event_rate_control": "Controls with an event",
+    "confounding_ratio": "Ratio if nobody is treated",
     "mean_follow_up": "Mean follow-up",
 }
 

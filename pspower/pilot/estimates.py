@@ -35,7 +35,7 @@ def estimates_of(
     overlap = hajek.weights_of(ESTIMANDS["ATO"].tilt, logits, z)
     untreated = [o.values - z * hajek.influence(overlap, o.values)[0] for o in outcomes]
     for index, (outcome, y0) in enumerate(zip(outcomes, untreated, strict=True)):
-        inputs = _outcome_inputs(y0, logits, x, gram) | _event_inputs(outcome, z)
+        inputs = _outcome_inputs(y0, logits, x, gram) | _event_inputs(outcome, z, logits)
         values |= {(index, name): value for name, value in inputs.items()}
     for estimand in ESTIMANDS:
         weights = hajek.weights_of(estimand_named(estimand, trim).tilt, logits, z)
@@ -83,14 +83,26 @@ def _outcome_inputs(
     return inputs
 
 
-def _event_inputs(outcome: Outcome, z: Floats) -> dict[str, float]:
+def _event_inputs(outcome: Outcome, z: Floats, logits: Floats) -> dict[str, float]:
     if outcome.event is None:
         return {}
     inputs = {
         "event_rate_treated": float(outcome.values @ z / z.sum()),
         "event_rate_control": float(outcome.values @ (1 - z) / (1 - z).sum()),
+        "confounding_ratio": _confounding_ratio(outcome, z, logits),
     }
     return inputs | ({} if outcome.time is None else {"mean_follow_up": float(outcome.time.mean())})
+
+
+def _confounding_ratio(outcome: Outcome, z: Floats, logits: Floats) -> float:
+    """The controls' risk or rate when weighted to the treated, over that as they are.
+
+    It is NaN, and so left out, if no control has the event.
+    """
+    exposure = np.ones(z.size) if outcome.time is None else outcome.time
+    like_treated = hajek.weights_of(ESTIMANDS["ATT"].tilt, logits, z).control
+    weighted, plain = (w @ outcome.values / (w @ exposure) for w in (like_treated, 1 - z))
+    return float(weighted / plain)
 
 
 def _c_statistic(logits: Floats, z: Floats) -> float:

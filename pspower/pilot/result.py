@@ -47,6 +47,9 @@ class Pilot:
         phi without the bias that overfitting gives it; None if the scores came with the data.
     sd, rho2, r_squared
         Of the outcome without treatment; None without an outcome.
+    confounding_ratio
+        For an event: the ratio of risks (with `time`, of rates), treated to control, that the
+        groups would show if nobody were treated. Otherwise None.
     intervals
         A 95% bootstrap interval for each estimate, by name.
     warnings
@@ -61,6 +64,7 @@ class Pilot:
     sd: float | None
     rho2: float | None
     r_squared: float | None
+    confounding_ratio: float | None
     intervals: dict[str, Interval]
     warnings: tuple[str, ...]
     _summary: PilotSummary
@@ -72,7 +76,7 @@ class Pilot:
         whole = dataclasses.asdict(self._summary, dict_factory=_without_resamples)
         outcome = (whole.pop("outcomes") or [{}])[0]
         estimates = whole.pop("estimates") | {"phi_corrected": self.phi_corrected}
-        estimates |= dict.fromkeys(("sd", "rho2", "r_squared"))
+        estimates |= dict.fromkeys(("sd", "rho2", "r_squared", "confounding_ratio"))
         about = {"outcome": outcome.get("column"), "event": outcome.get("event")}
         more = {"intervals": self.intervals} | {
             k: outcome.get(k, {}) for k in ("variances", "control_risks")
@@ -246,6 +250,7 @@ def fit_pilot(
         sd=found.get("sd"),
         rho2=found.get("rho2"),
         r_squared=found.get("r_squared"),
+        confounding_ratio=found.get("confounding_ratio"),
         intervals=intervals,
         warnings=summary.warnings,
         _summary=summary,

@@ -88,12 +88,24 @@ def pilot_study(pilot: "Pilot", folder: str | os.PathLike[str] = ".", **values: 
     usual = OUTCOMES[outcome["type"]].relative_effect_key if "column" in outcome else "effect_size"
     effect = next(iter(values), usual)
     hint = "" if values else f"# {effect} = ...   # yours to give: the smallest that matters\n"
+    if outcome["type"] != "continuous":
+        hint += _confounding_hint(pilot)
     return (
         f"{_HEAD}\n[pilot]\n{tomli_w.dumps(_table(pilot, pilot._file, Path(folder)))}"
         f"\n[design]\n{tomli_w.dumps(design)}{_DESIGN_HINTS}"
         f"\n[[outcomes]]\n{tomli_w.dumps(outcome)}{hint}"
         f'\n[outcomes.sources]\n# {effect} = "Why this effect matters"\n{_TAIL}'
     )
+
+
+def _confounding_hint(pilot: "Pilot") -> str:
+    """A line to take or leave: a small pilot's ratio is too noisy to use unasked."""
+    if not pilot.confounding_ratio:
+        return ""
+    note = "the pilot's estimate"
+    if interval := pilot.intervals.get("confounding_ratio"):
+        note += f" (95% interval {interval[0]:.3g} to {interval[1]:.3g})"
+    return f"# confounding_ratio = {pilot.confounding_ratio:.3g}   # {note}\n"
 
 
 def _table(pilot: "Pilot", file: Path, folder: Path) -> dict[str, Any]:
