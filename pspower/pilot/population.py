@@ -7,18 +7,22 @@ from pspower.core.event_times import EventTimes, Observed
 from pspower.design.estimands import Estimand
 from pspower.estimators import hajek
 from pspower.pilot.cohort import Cohort
+from pspower.pilot.follow_up import FollowUp
 from pspower.simulation.populations import Patients
 
 
 class PilotPopulation:
     """The pilot's rows, drawn with replacement. Its own effect is taken out first.
 
-    The true scores are those fitted in the whole pilot.
+    The true scores are those fitted in the whole pilot. With `time`, `outcome` says whose time ends
+    in an event, and the patients keep these times; a drawn patient's `base` is then their row.
     """
 
     confounding = None  # it is the pilot's own
 
-    def __init__(self, cohort: Cohort, outcome: Floats | None, target: Estimand) -> None:
+    def __init__(
+        self, cohort: Cohort, outcome: Floats | None, target: Estimand, time: Floats | None = None
+    ) -> None:
         self.coefficients = cohort.coefficients
         self.terms = len(cohort.model.x) - 1 if cohort.model else 0
         self._cohort = cohort
@@ -26,6 +30,7 @@ class PilotPopulation:
         weights = hajek.weights_of(target.tilt, cohort.logits, cohort.z)
         self._means = weights.means(self._y)
         self._sd = (self._y - np.where(cohort.z == 1, *self._means)).std(ddof=1)
+        self._follow_up = None if time is None else FollowUp(time, self._y, cohort.z, weights)
 
     def draw(self, rng: np.random.Generator, studies: int, n: int) -> Patients:
         cohort = self._cohort
@@ -35,7 +40,8 @@ class PilotPopulation:
             if cohort.model is None
             else np.stack([cohort.model.x.take(i, axis=1) for i in rows])
         )
-        return Patients(x, cohort.z[rows], cohort.logits[rows], self._y[rows])
+        base = rows.astype(float) if self._follow_up else self._y[rows]
+        return Patients(x, cohort.z[rows], cohort.logits[rows], base)
 
     def residuals(self, patients: Patients) -> Floats:
         return (patients.base - np.where(patients.z == 1, *self._means)) / self._sd
@@ -51,4 +57,6 @@ class PilotPopulation:
     def event_times(
         self, patients: Patients, rng: np.random.Generator, law: EventTimes
     ) -> Observed:
+        if self._follow_up:
+            return self._follow_up.observed(patients.base.astype(int), rng)
         return law.observed(rng, patients.z, rng.standard_exponential(patients.z.shape))

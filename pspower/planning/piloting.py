@@ -86,6 +86,14 @@ def _with_derived(outcome: OutcomeTable, estimated: dict[str, Filled]) -> dict[s
     return estimated | {key: Filled(rounded(x, 12), "derived") for key, x in derived.items()}
 
 
+def leaves_follow_up_to_pilot(fills: dict[str, Filled]) -> bool:
+    """Whether an outcome states no share with an event, nor times from which to derive one.
+
+    If it does, the pilot's own times would contradict it.
+    """
+    return fills.keys() >= {"event_rate_control", "event_rate_treated"}
+
+
 def completed(study: Study, fills: Fills) -> Study:
     def values(owner: int | None) -> dict[str, float]:
         return {key: filled.value for key, filled in fills.get(owner, {}).items()}

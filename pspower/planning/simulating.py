@@ -9,7 +9,7 @@ from pspower.design.catalog import PARAMETERS
 from pspower.design.estimands import Estimand, estimand_named
 from pspower.errors import InputError, PSpowerWarning
 from pspower.pilot.sizes import few_per_term
-from pspower.planning.piloting import examine_pilot, position_in_pilot
+from pspower.planning.piloting import examine_pilot, leaves_follow_up_to_pilot, position_in_pilot
 from pspower.planning.sizing import Sizing, answered, size_study
 from pspower.simulation.experiment import Experiment, Tally
 from pspower.simulation.model import ModelPopulation
@@ -202,9 +202,11 @@ def _population(
     if cohort and suits and (position is not None or not scenario.outcome.is_mean):
         from pspower.pilot.population import PilotPopulation  # pandas takes a while to load
 
-        return PilotPopulation(
-            cohort, None if position is None else cohort.outcomes[position].values, target
-        )
+        if position is None:
+            return PilotPopulation(cohort, None, target)
+        outcome = cohort.outcomes[position]
+        time = outcome.time if leaves_follow_up_to_pilot(sizing.fills[index]) else None
+        return PilotPopulation(cohort, outcome.values, target, time)
     if wanted == "pilot":
         raise InputError(
             f'draw_from = "pilot" needs a [pilot] table, and a column in outcomes[{index + 1}].'
