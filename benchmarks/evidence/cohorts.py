@@ -1,4 +1,7 @@
-"""Does each method's size deliver its power on real cohorts, and from small pilots of them?"""
+"""Does each method's size deliver its power on real cohorts, and from small pilots of them?
+
+`run`, `jackknife` and `small_pilots` each make one table, from seeds of their own.
+"""
 
 import itertools
 import re
@@ -15,13 +18,15 @@ import pspower
 from benchmarks.cohorts import NHEFS_FORMULA, RHC_COVARIATES, RHC_FILE, nhefs
 from benchmarks.evidence.resampling import rejection_rates
 from benchmarks.pages import table
-from pspower.pilot.cohort import cohort_of
+from pspower.pilot.cohort import Cohort, cohort_of
 from pspower.pilot.specification import OutcomeColumn, Specification
 
 EFFECT = 0.2
 REPLICATES = 4000
-PILOTS = 10
+PILOTS = {300: 30, 1000: 10}  # how many, by their rows
 PILOT_REPLICATES = 300
+PILOT_BOOTSTRAP = 100
+CURVE_REPLICATES = 2000
 _ESTIMANDS = ("ATE", "ATT", "ATO")
 _METHODS = {
     ("beta", "known"): "Published formula",
@@ -30,7 +35,16 @@ _METHODS = {
     ("pilot", "known"): "Pilot variance, known scores",
     ("pilot", "estimated"): "Pilot variance, estimated scores",
 }
-_FRESH_SEEDS = itertools.count(1000)  # the searches use seed 1
+_ASSURED = "The same, 80% assurance"
+_CORRECTED_METHODS = (
+    "Published formula",
+    "Exact calibration",
+    "Pilot variance, estimated scores",
+    _ASSURED,
+)
+
+Sizes = dict[str, int]  # by estimand
+PowerCurve = Callable[[list[int]], np.ndarray]
 
 
 class Data(NamedTuple):
@@ -40,115 +54,151 @@ class Data(NamedTuple):
     outcome: str
     terms: list[str]
 
+    @property
+    def formula(self) -> str:
+        return " + ".join(self.terms)
+
+    def fitted(self) -> Cohort:
+        outcomes = (OutcomeColumn(self.outcome),)
+        spec = Specification(self.treatment, formula=self.formula, outcomes=outcomes)
+        return cohort_of(self.frame, spec)
+
 
 def run() -> Iterator[tuple[str, str]]:
+    rows = []
+    # The searches use seed 1. Each cohort has its own block of fresh ones.
+    for data, first_seed in zip(_cohorts(), (1000, 1042), strict=True):
+        cohort, seeds = data.fitted(), itertools.count(first_seed)
+        sizes = _formula_sizes(data) | {"Simulation": _simulated_sizes(data, REPLICATES)}
+        for method, by_estimand in sizes.items():
+            rows.append((data.name, method, *_checked(cohort, by_estimand, seeds)))
+    yield "cohorts", table(("Cohort", "Method", *_ESTIMANDS), rows)
+
+
+def jackknife() -> Iterator[tuple[str, str]]:
+    rows, seeds = [], itertools.count(2000)
+    for data in _cohorts():
+        sizes = _simulated_sizes(data, REPLICATES, standard_error="jackknife")
+        rows.append((data.name, *_checked(data.fitted(), sizes, seeds, "jackknife")))
+    yield "jackknife", table(("Cohort", *_ESTIMANDS), rows)
+
+
+def small_pilots() -> Iterator[tuple[str, str]]:
+    rows, seeds = [], itertools.count(3000)
+    for data in _cohorts():
+        cohort = data.fitted()
+        centers = _formula_sizes(data)["Pilot variance, known scores"]
+        curves = {name: _power_curve(cohort, name, centers[name], seeds) for name in _ESTIMANDS}
+        for size, count in PILOTS.items():
+            found = [_small_pilot_sizes(_small_pilot(data, size, seed)) for seed in range(count)]
+            for method in found[0]:
+                cells = (
+                    _spread([each[method][name] for each in found], curves[name])
+                    for name in _ESTIMANDS
+                )
+                rows.append((data.name, size, method, *cells))
+    yield "small-pilots", table(("Cohort", "Pilot rows", "Method", *_ESTIMANDS), rows)
+
+
+def _cohorts() -> tuple[Data, Data]:
     if not RHC_FILE.exists():
         raise SystemExit("The RHC data were not found. Name their CSV file in PSPOWER_RHC.")
     rhc = pd.read_csv(RHC_FILE).assign(treated=lambda frame: frame.swang1 == "RHC")
-    whole, small = [], []
-    for data in (
+    return (
         Data("RHC", rhc, "treated", "dth30", RHC_COVARIATES),
         Data("NHEFS", nhefs(), "qsmk", "wt82_71", NHEFS_FORMULA.split(" + ")),
-    ):
-        spec = Specification(
-            data.treatment, formula=" + ".join(data.terms), outcomes=(OutcomeColumn(data.outcome),)
+    )
+
+
+def _checked(
+    cohort: Cohort, sizes: Sizes, seeds: Iterator[int], standard_error: str = "sandwich"
+) -> Iterator[str]:
+    for estimand, n in sizes.items():
+        power, level = rejection_rates(
+            cohort, estimand, EFFECT, n, REPLICATES, next(seeds), standard_error=standard_error
         )
-        cohort = cohort_of(data.frame, spec)
-
-        def rates(
-            estimand: str, n: int, replicates: int = REPLICATES, cohort=cohort
-        ) -> tuple[float, float]:
-            return rejection_rates(cohort, estimand, EFFECT, n, replicates, next(_FRESH_SEEDS))
-
-        sizes = _sizes(data, REPLICATES)
-        for method, by_estimand in sizes.items():
-            cells = (
-                "{}: {:.3f} ({:.3f})".format(n, *rates(name, n)) for name, n in by_estimand.items()
-            )
-            whole.append((data.name, method, *cells))
-        curves = {name: _power_curve(rates, name, sizes["Simulation"][name]) for name in _ESTIMANDS}
-        small += (row for rows in (300, 1000) for row in _small_pilots(data, rows, curves))
-    yield "cohorts", table(("Cohort", "Method", *_ESTIMANDS), whole)
-    yield "small-pilots", table(("Cohort", "Pilot rows", "Method", *_ESTIMANDS), small)
+        yield f"{n}: {power:.3f} ({level:.3f})"
 
 
-def _sizes(data: Data, replicates: int) -> dict[str, dict[str, int]]:
-    formula = " + ".join(data.terms)
-    pilot = pspower.fit_pilot(data.frame, data.treatment, formula=formula, outcome=data.outcome)
+def _formula_sizes(
+    data: Data, overfitting: str = "ignore", bootstrap: int = 200
+) -> dict[str, Sizes]:
+    pilot = pspower.fit_pilot(
+        data.frame,
+        data.treatment,
+        formula=data.formula,
+        outcome=data.outcome,
+        overfitting=overfitting,
+        bootstrap=bootstrap,
+    )
     found = (
         pilot.sample_sizes(EFFECT, _ESTIMANDS)
         .set_index("estimand")
         .groupby(["calibration", "propensity"])
     )
     sizes = {name: found.get_group(key).sample_size.to_dict() for key, name in _METHODS.items()}
-    sizes["The same, 80% assurance"] = found.get_group(
-        ("pilot", "estimated")
-    ).assured_sample_size.to_dict()
-    with tempfile.TemporaryDirectory() as folder:
-        data.frame.to_csv(path := Path(folder, "pilot.csv"), index=False)
-        study = {
-            "format": 1,
-            "pilot": {"file": str(path), "treatment": data.treatment, "formula": formula},
-            "outcomes": [
-                {"name": "y", "type": "continuous", "column": data.outcome, "effect_size": EFFECT}
-            ],
-        }
-        sizes["Simulation"] = {
-            name: pspower.simulate_study(
-                study | {"design": {"estimand": name, "calibration": "pilot"}},
-                solve=True,
-                replicates=replicates,
-            ).sample_size
-            for name in _ESTIMANDS
-        }
+    sizes[_ASSURED] = found.get_group(("pilot", "estimated")).assured_sample_size.to_dict()
     return sizes
 
 
-def _power_curve(
-    rates: Callable[..., tuple[float, float]], estimand: str, center: int
-) -> Callable[[list[int]], np.ndarray]:
+def _simulated_sizes(
+    data: Data, replicates: int, overfitting: str = "ignore", standard_error: str = "sandwich"
+) -> Sizes:
+    with tempfile.TemporaryDirectory() as folder:
+        data.frame.to_csv(path := Path(folder, "pilot.csv"), index=False)
+        pilot = {"file": str(path), "treatment": data.treatment, "formula": data.formula}
+        outcome = {"name": "y", "type": "continuous", "column": data.outcome, "effect_size": EFFECT}
+        study = {"format": 1, "pilot": pilot | {"overfitting": overfitting}, "outcomes": [outcome]}
+        design = {"calibration": "pilot", "standard_error": standard_error}
+        return {
+            name: pspower.simulate_study(
+                study | {"design": design | {"estimand": name}}, solve=True, replicates=replicates
+            ).sample_size
+            for name in _ESTIMANDS
+        }
+
+
+def _power_curve(cohort: Cohort, estimand: str, center: int, seeds: Iterator[int]) -> PowerCurve:
     """Interpolated between simulated sizes, and held at the ends."""
     sizes = [round(center * factor) for factor in (0.35, 0.6, 0.8, 1, 1.3, 1.8, 3)]
-    probits = special.ndtri(np.minimum([rates(estimand, n, 2000)[0] for n in sizes], 0.9995))
+    powers = [
+        rejection_rates(cohort, estimand, EFFECT, n, CURVE_REPLICATES, next(seeds))[0]
+        for n in sizes
+    ]
+    probits = special.ndtri(np.minimum(powers, 0.9995))
     return lambda n: special.ndtr(np.interp(np.sqrt(n), np.sqrt(sizes), probits))
 
 
-def _small_pilots(
-    data: Data, rows: int, curves: dict[str, Callable[[list[int]], np.ndarray]]
-) -> Iterator[tuple[object, ...]]:
-    found = []
-    for seed in range(PILOTS):
-        pilot = data._replace(frame=data.frame.sample(rows, random_state=seed))
-        while True:
-            try:
-                found.append(_sizes(pilot, PILOT_REPLICATES))
-                break
-            except (
-                pspower.InputError
-            ) as error:  # as a user would, drop the covariates that it names
-                named = [
-                    t
-                    for t in pilot.terms
-                    if re.search(
-                        rf"(?<!\w){re.escape(t.removeprefix('factor(').removesuffix(')'))}(?!\w)",
-                        str(error),
-                    )
-                ]
-                if not named:
-                    raise
-                pilot = pilot._replace(terms=[term for term in pilot.terms if term not in named])
-    for method in (
-        "Published formula",
-        "Pilot variance, estimated scores",
-        "The same, 80% assurance",
-        "Simulation",
-    ):
-        cells = []
-        for name in _ESTIMANDS:
-            sizes = [each[method][name] for each in found]
-            powers = curves[name](sizes)
-            cells.append(
-                f"{np.median(sizes):.0f}: {np.median(powers):.2f} ({powers.min():.2f} to "
-                f"{powers.max():.2f})"
-            )
-        yield data.name, rows, method, *cells
+def _small_pilot(data: Data, rows: int, seed: int) -> Data:
+    """As a user would, drop the covariates that a refusal names."""
+    pilot = data._replace(frame=data.frame.sample(rows, random_state=seed))
+    while True:
+        try:
+            pilot.fitted()
+        except pspower.InputError as error:
+            kept = [term for term in pilot.terms if not _is_named(term, str(error))]
+            if kept == pilot.terms:
+                raise
+            pilot = pilot._replace(terms=kept)
+        else:
+            return pilot
+
+
+def _is_named(term: str, message: str) -> bool:
+    name = re.escape(term.removeprefix("factor(").removesuffix(")"))
+    return bool(re.search(rf"(?<!\w){name}(?!\w)", message))
+
+
+def _small_pilot_sizes(pilot: Data) -> dict[str, Sizes]:
+    as_fitted = _formula_sizes(pilot, bootstrap=0)["Published formula"]
+    corrected = _formula_sizes(pilot, "correct", PILOT_BOOTSTRAP)
+    return {
+        "Published formula, not corrected": as_fitted,
+        **{method: corrected[method] for method in _CORRECTED_METHODS},
+        "Simulation": _simulated_sizes(pilot, PILOT_REPLICATES, "correct"),
+    }
+
+
+def _spread(sizes: list[int], curve: PowerCurve) -> str:
+    low, median, high = np.quantile(curve(sizes), [0.1, 0.5, 0.9])
+    return f"{np.median(sizes):.0f}: {median:.3f} ({low:.2f} to {high:.2f})"

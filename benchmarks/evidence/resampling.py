@@ -17,11 +17,14 @@ def rejection_rates(
     seed: int,
     *,
     fitted: bool = True,
+    standard_error: str = "sandwich",
 ) -> tuple[float, float]:
     """The power and the type I error of a two-sided test at 5%, for the cohort's first outcome."""
     population = PilotPopulation(cohort, cohort.outcomes[0].values, ESTIMANDS[estimand])
     design = {"estimand": estimand, "sig_level": 0.05, "test": "two-sided"}
-    scenario = scenario_of(Continuous(effect_size=effect_size), design)
+    scenario = scenario_of(
+        Continuous(effect_size=effect_size), design | {"standard_error": standard_error}
+    )
     experiment = Experiment(scenario, population, fitted)
     tally = experiment.run(n, replicates, (seed, 0))
     return tally.rejections / replicates, tally.false_rejections / replicates
