@@ -1,4 +1,4 @@
-"""Rewrite the evidence in docs/validation.md. Name paper, cohorts or survival to run only those."""
+"""Rewrite the evidence in docs/validation.md. Name some of the PARTS to run only those."""
 
 import sys
 import warnings
@@ -8,7 +8,13 @@ from benchmarks.pages import publish
 from pspower import PSpowerWarning
 
 warnings.simplefilter("ignore", PSpowerWarning)
-PARTS = {"survival": survival, "paper": paper, "cohorts": cohorts}
+PARTS = {
+    "survival": survival.run,
+    "paper": paper.run,
+    "cohorts": cohorts.run,
+    "jackknife": cohorts.jackknife,
+    "small-pilots": cohorts.small_pilots,
+}
 for part in sys.argv[1:] or PARTS:
-    for name, text in PARTS[part].run():
+    for name, text in PARTS[part]():
         publish("validation.md", name, text)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import special, stats
-from support import pilot_study, quietly
+from support import pilot_study, prose, quietly
 
 import pspower
 from pspower.design.estimands import ESTIMANDS
@@ -113,3 +113,13 @@ def test_a_stated_share_with_an_event_wins_over_the_pilots_times(tmp_path):
         simulated(tmp_path, stated | {"time": time}, replicates=200) for time in ("t", None)
     )
     assert with_times.power == without.power < 0.5
+
+
+@pytest.mark.parametrize(
+    "stated", [{}, {"time": None}, {"event_rate_control": 0.3}, {"event_rate_treated": 0.3}]
+)
+def test_the_section_says_which_times_were_simulated(stated):
+    outcome = OUTCOME | {"time": "months", "hazard_ratio": 0.6} | stated
+    text = prose(pilot_study(outcome, pilot={"bootstrap": 0}, simulation={"replicates": 20}))
+    assert ("kept their own times" in text) == (not stated)
+    assert ("Event times were exponential" in text) == bool(stated)
