@@ -17,10 +17,7 @@ def checks_of(
     study: Study, pilot: PilotSummary | None, simulations: Sequence[Simulation]
 ) -> tuple[Check | None, ...]:
     """One for each outcome; None where it is not checked."""
-    sizing = size_study(study, pilot, simulations)
-    if not study.design.use_checked_size:
-        return tuple(_check(sizing, index) for index in range(len(study.outcomes)))
-    sizes = {index: _own_size(sizing, index) for index in sizing.primary}
+    sizes = checked_sizes(study, pilot, simulations)
     sizing = size_study(study, pilot, simulations, checked_sizes=sizes)
     # A run of its own at the size found, which the search has not seen.
     return tuple(
@@ -29,6 +26,16 @@ def checks_of(
         else _check(sizing, i)
         for i in range(len(study.outcomes))
     )
+
+
+def checked_sizes(
+    study: Study, pilot: PilotSummary | None, simulations: Sequence[Simulation] = ()
+) -> dict[int, int]:
+    """Each primary outcome's size by the check, if the study plans for that."""
+    if not study.design.use_checked_size:
+        return {}
+    sizing = size_study(study, pilot, simulations)
+    return {index: _own_size(sizing, index) for index in sizing.primary}
 
 
 def why_unchecked(sizing: Sizing, index: int) -> str | None:

@@ -14,7 +14,7 @@ from pspower.design.scenario import Answer
 from pspower.pilot.summary import PilotSummary
 from pspower.planning.advice import warnings_of
 from pspower.planning.assumptions import assumptions_of
-from pspower.planning.checking import checks_of, why_unchecked
+from pspower.planning.checking import checked_sizes, checks_of, why_unchecked
 from pspower.planning.corrections import ALL, Corrections
 from pspower.planning.methods import methods_of, spread_of
 from pspower.planning.outcomes import plan_outcome
@@ -139,8 +139,7 @@ def plan_from(
 def answers_of(study: Study) -> list[tuple[str, Answer]]:
     """The calculations behind each outcome's size and power, under its name."""
     pilot, simulations = _evidence(study, False)
-    checks = checks_of(study, pilot, simulations) if study.design.use_checked_size else ()
-    sizing = size_study(study, pilot, simulations, ALL, _checked_sizes(study, checks))
+    sizing = size_study(study, pilot, simulations, ALL, checked_sizes(study, pilot, simulations))
     named = []
     for index, (outcome, calculation) in enumerate(
         zip(study.outcomes, sizing.calculations, strict=True)

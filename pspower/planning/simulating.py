@@ -9,6 +9,7 @@ from pspower.design.catalog import PARAMETERS
 from pspower.design.estimands import Estimand, estimand_named
 from pspower.errors import InputError, PSpowerWarning
 from pspower.pilot.sizes import few_per_term
+from pspower.planning.checking import checked_sizes
 from pspower.planning.piloting import examine_pilot, leaves_follow_up_to_pilot, position_in_pilot
 from pspower.planning.sizing import Sizing, answered, size_study
 from pspower.simulation.experiment import Experiment, Tally
@@ -97,7 +98,8 @@ def simulate_study(
     cohort, pilot = examine_pilot(
         study, progress=progress, with_intervals=bool(study.design.assurance)
     )
-    sizing = size_study(study, pilot)
+    found = {} if settings.solve else checked_sizes(study, pilot)
+    sizing = size_study(study, pilot, checked_sizes=found)
     chosen = sizing.primary if settings.solve else [sizing.lead]
     if outcome is not None:
         names = [item.name for item in study.outcomes]
