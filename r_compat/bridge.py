@@ -111,7 +111,9 @@ def row_for_r(solution: Solution, index: int) -> dict[str, Any]:
     return arguments
 
 
-def why_not_in_r(row: Mapping[str, Any]) -> str:
+def why_not_in_r(solution: Solution, row: Mapping[str, Any]) -> str:
+    if calls.is_beyond_r(solution):
+        return "PSpower does not have this measure or hypothesis."
     if any(calls.is_extension(name, value) for name, value in row.items()):
         return "PSpower does not have this extension of the published variance."
     needed = (
@@ -143,7 +145,7 @@ def _run(function: str, arguments: dict[str, Any], timeout: float) -> RResult:
         solution = SOLVERS[function]({k: v for k, v in plain.items() if k != "n_mc"})
         rows = []
         for index, row in enumerate(solution.records()):
-            if reason := why_not_in_r(row):
+            if reason := why_not_in_r(solution, row):
                 raise RError(f"R cannot compute this. {reason}")
             rows.append(row_for_r(solution, index) | {k: plain[k] for k in plain.keys() & {"n_mc"}})
     columns: Columns = {}

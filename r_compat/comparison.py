@@ -117,7 +117,7 @@ def compare(source: PowerResult | StudySource, *, timeout: float = DEFAULT_TIMEO
 def _verdicts(solution: Solution, timeout: float) -> Iterator[Verdict]:
     quantity = "power" if "sample_size" in solution.grid else "sample_size"
     for index, row in enumerate(solution.records()):
-        if reason := bridge.why_not_in_r(row):
+        if reason := bridge.why_not_in_r(solution, row):
             yield Verdict(quantity, None, row[quantity], "not in R", reason)
             continue
         arguments = bridge.row_for_r(solution, index)

@@ -15,6 +15,7 @@ from pspower.design.goals import Effect, Goal, Power, Precision, Size
 from pspower.design.hypotheses import hypothesis_problems
 from pspower.design.outcomes import Outcome
 from pspower.design.scenario import Answer, Scenario
+from pspower.design.shared_keys import OUTCOME
 from pspower.design.solver import solve
 from pspower.errors import InputError
 from pspower.formatting import listing
@@ -97,7 +98,7 @@ def arguments_of(answer: Answer) -> dict[str, Any]:
         values["adjustment"] = scenario.adjustment.name
     if not isinstance(goal, Effect):
         values.pop("direction", None)
-    if "confounding_ratio" in values:
+    if "confounding_ratio" in values or "rho2" not in scenario.outcome.traits.shared:
         values.pop("rho2", None)
     if values["estimand"] != "trimmed":
         values.pop("trim", None)
@@ -168,6 +169,13 @@ def _check_reach(call: Call, scenario: Scenario) -> None:
             checks.check_choice("estimand", estimand, allowed)
     if "trim" in call and "trimmed" not in estimands:
         raise InputError('trim applies only to estimand = "trimmed". Choose it, or leave trim out.')
+    foreign = [
+        key for key in OUTCOME if key in call.given and key not in scenario.outcome.traits.shared
+    ]
+    if not is_confounded and foreign:
+        raise InputError(
+            f"{foreign[0]} does not apply to a {scenario.outcome.traits.name} outcome."
+        )
     if is_confounded and "confounding_ratio" not in scenario.outcome.traits.shared:
         raise InputError("confounding_ratio is for risks and rates. For a mean, give rho2.")
     if is_confounded and call.grid.size > MAX_CONFOUNDED:

@@ -106,11 +106,19 @@ def r_misses_peak(r: Any, phi: Any) -> Any:
 
 def uses_extension(solution: Solution) -> bool:
     grid = solution.grid
-    if solution.arguments.get("adjustment", "weighting") != "weighting":
-        return True
-    return any(
+    return is_beyond_r(solution) or any(
         is_extension(name, x) for name in _EXTENDING if name in grid for x in grid[name].flat
     )
+
+
+def is_beyond_r(solution: Solution) -> bool:
+    """Whether PSpower lacks the measure, the adjustment or the question, whatever the values."""
+    scenario = solution.answer.scenario
+    if not scenario.adjustment.is_weighting or scenario.hypothesis.name == "equivalence":
+        return True
+    if solution.function == "power_cox":
+        return "margin" in solution.grid or "ci_half_width" in solution.grid
+    return scenario.measure.is_ratio
 
 
 def is_extension(name: str, value: Any) -> bool:
@@ -165,7 +173,7 @@ def _obstacle(solution: Solution) -> str:
     if solution.refusals:
         return "a scenario has no answer."
     if uses_extension(solution):
-        return "the variance used is an extension that PSpower 2.0.0 does not have."
+        return "the calculation uses an extension that PSpower 2.0.0 does not have."
     if solution.function == "power_cox":
         return ""
     phi = grid["phi"]

@@ -49,6 +49,10 @@ def power_cox(
     accrual: Numbers | None = None,
     follow_up: Numbers | None = None,
     loss_to_follow_up: Numbers | None = None,
+    margin: Numbers | None = None,
+    better: str | None = None,
+    equivalence_margin: Numbers | None = None,
+    ci_half_width: Numbers | None = None,
     comparisons: Numbers | None = None,
     direction: str | None = None,
     variance_scale: Numbers | None = None,
@@ -90,6 +94,9 @@ def power_cox(
         crude ratio over an adjusted one. It implies the integrated variance.
     sig_level, power, sample_size, test, c_statistic, comparisons, variance_scale, check
         As in `power_ps`.
+    margin, better, equivalence_margin, ci_half_width
+        As in `power_ps`: the hazard ratio to rule out, with "lower" if the event is harmful; the
+        upper of two equivalence margins; a half-width on the log scale.
     standard_error
         As in `power_ps`, but "fixed-weights" by default. The formula is the same for all.
     n_mc

@@ -12,6 +12,7 @@ from pspower.calculator.solution import Solution
 from pspower.design.catalog import PARAMETERS, parameters_of
 from pspower.design.estimands import ESTIMANDS
 from pspower.design.hypotheses import hypothesis_of
+from pspower.design.shared_keys import MARGINS
 
 _ROWS_SHOWN = 20
 
@@ -51,12 +52,13 @@ class Printed(str):
 
 def label_of(solution: Solution, name: str) -> str:
     if name == "achieved_half_width":
-        scale = ", log scale" if solution.function == "power_cox" else ""
+        scale = ", log scale" if solution.answer.scenario.measure.is_ratio else ""
         if solution.grid.size > 1:
             return _LABELS[name] + scale
         level = formatting.percent(hypothesis_of(solution.grid.values).confidence_level)
         return f"Half-width of the {level} interval{scale}"
-    label = _LABELS.get(name) or parameters_of(solution.function)[name].label
+    is_of_call = name in _LABELS and (name != "follow_up" or solution.function == "power_cox")
+    label = _LABELS[name] if is_of_call else parameters_of(solution.function)[name].label
     return f"{label} ({name})" if name in _SYMBOLS else label
 
 
@@ -72,6 +74,9 @@ def answer_names(solution: Solution) -> list[str]:
         names.insert(solution.solved_for != "effect_size", "hazard_ratio")
         names.insert(2, "events")
         names += [] if "d1" in solution.grid else ["d1", "d0"]
+    elif (measure := solution.answer.scenario.measure).is_ratio:
+        names.insert(solution.solved_for != "effect_size", measure.name.replace("-", "_"))
+        names.insert(2, "events")
     if solution.grid.size == 1 or "ci_half_width" in solution.grid:
         names.append("achieved_half_width")
     names = [name for name in names if name in solution.columns and name not in solution.grid]
@@ -144,10 +149,11 @@ def _view(solution: Solution, rows: Sequence[int]) -> View:
 
 def _fixed_inputs(solution: Solution) -> list[tuple[str, str]]:
     grid, lines = solution.grid, []
+    has_margin = any(key in grid for key in MARGINS)
     is_trial = "study_type" in grid and "obs" not in grid["study_type"].flat
     for name in grid.values:
         is_default = name not in solution.arguments
-        if name == "rho2" and "confounding_ratio" in grid:
+        if name == "rho2" and ("confounding_ratio" in grid or "rate_control" in grid):
             continue
         if name in grid.varying or (is_default and name in ("calibration", "propensity")):
             continue
@@ -157,9 +163,9 @@ def _fixed_inputs(solution: Solution) -> list[tuple[str, str]]:
         text = _cell(solution, name, solution.scalar(name))
         if name == "estimand" and text in ESTIMANDS:
             text += f", {ESTIMANDS[text].weights}"
-        if text == "one-sided" and "margin" not in grid:
+        if text == "one-sided" and not has_margin:
             text += ", in the direction of the effect"
-        if text == "two-sided" and "margin" in grid:
+        if text == "two-sided" and has_margin:
             text += ", so half the level against the margin"
         text += " [not used in a trial]" * is_idle
         if name == "r_squared" and "estimated" not in grid["propensity"].flat:

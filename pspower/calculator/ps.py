@@ -23,7 +23,7 @@ _DEFAULTS = {
 }
 # The order of the grid: the effect in whichever form, then R's arguments, then ours.
 _AXES = (
-    *("effect_size", "difference", "risk_treated", "risk_ratio", "odds_ratio"),
+    *("effect_size", "difference", "risk_treated", "risk_ratio", "odds_ratio", "rate_ratio"),
     *("sd", "sd_treated", "sd_control", "risk_control", "margin"),
     *("r", "phi", "c_statistic", "rho2", "estimand", "sig_level", "power", "sample_size", "test"),
     *("ci_half_width", "comparisons", "calibration", "propensity", "r_squared", "variance_scale"),
@@ -53,10 +53,16 @@ def power_ps(
     risk_treated: Numbers | None = None,
     risk_ratio: Numbers | None = None,
     odds_ratio: Numbers | None = None,
+    measure: str | None = None,
+    rate_control: Numbers | None = None,
+    rate_ratio: Numbers | None = None,
+    follow_up: Numbers | None = None,
+    dispersion: Numbers | None = None,
     binary_variance: str | None = None,
     confounding_ratio: Numbers | None = None,
     margin: Numbers | None = None,
     better: str | None = None,
+    equivalence_margin: Numbers | None = None,
     ci_half_width: Numbers | None = None,
     comparisons: Numbers | None = None,
     direction: str | None = None,
@@ -66,7 +72,7 @@ def power_ps(
     standard_error_scale: Numbers | None = None,
     check: bool = False,
 ) -> PowerResult:
-    """Size, power or detectable effect of a weighted comparison of means or risks.
+    """Size, power or detectable effect of a weighted comparison of means, risks or rates.
 
     Give two of the effect, `power` and `sample_size`; the third is solved from
 
@@ -104,17 +110,27 @@ def power_ps(
         In place of `effect_size`: a difference in means, with one SD or one for each group.
     risk_control, risk_treated, risk_ratio, odds_ratio
         In place of `effect_size`: the control risk, with one of the other three.
+    measure
+        For risks, the scale of the test: "difference" (the default), or our "risk-ratio" or
+        "odds-ratio".
+    rate_control, rate_ratio, follow_up, dispersion
+        For a count (our extension): the controls' events in a person-year, the rate ratio, the
+        mean follow-up in years, and the k in the variance m + k m^2 (default 0).
     binary_variance
         Whose risk sets the variance: each group's ("unpooled", the default), that of both
         together ("pooled"), or the control group's ("control").
     confounding_ratio
-        For risks, in place of `rho2` (our extension): the risk ratio that the groups would show if
-        nobody were treated, which is a crude ratio over an adjusted one.
+        For risks and rates, in place of `rho2` (our extension): the ratio that the groups would
+        show if nobody were treated, which is a crude ratio over an adjusted one.
     margin, better
-        A non-inferiority margin on the scale of the difference, and whether "higher" or "lower"
-        values of the outcome are better.
+        A non-inferiority margin, as a difference or as the ratio to rule out, and whether "higher"
+        or "lower" values of the outcome are better.
+    equivalence_margin
+        Show, by two one-sided tests, that the difference is within this of 0, or the ratio between
+        this and its inverse.
     ci_half_width
         In place of `power`: solve for the size that gives a confidence interval this half-width.
+        For a ratio it is on the log scale.
     comparisons
         Split `sig_level` equally over this many comparisons (Bonferroni).
     direction
@@ -172,7 +188,7 @@ def _exact_answer(solution: Solution, finding: Finding, index: int) -> str:
         return ""
     exact = solve_ps(arguments | {"calibration": "exact"})
     name = display.answer_names(exact)[0]
-    if name == "power" and exact.scalar("effect_size") == 0 and "margin" not in grid:
+    if name == "power" and exact.scalar("effect_size") == 0 and exact.answer.scenario.null == 0:
         name = "achieved_half_width"  # with no effect, the power is the level either way
     if (value := exact.scalar(name)) is None:
         return ""

@@ -31,7 +31,7 @@ _CHECK_R = click.option("--check-r", is_flag=True, help="Show R's answers beside
 @_CHECK
 @_CHECK_R
 def ps(output_format: str, check: bool, check_r: bool, **typed: Any) -> None:
-    """Size, power or effect: continuous or binary outcome.
+    """Size, power or effect: continuous, binary or count outcome.
 
     Give two of the effect, --power and --sample-size; the third is solved for. A list such as
     0.85,0.9 gives a row for every combination.

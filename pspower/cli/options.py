@@ -47,7 +47,12 @@ def argument_helps(function: str) -> dict[str, str]:
         text = re.sub(
             r"`(\w+)`", lambda key: _flag(table[key[1]].argument or key[1]), parameter.help
         )
-        if choices := row.estimands if name == "estimand" else parameter.choices:
+        choices = parameter.choices
+        if name == "measure":
+            choices = tuple(
+                r.measure.name for r in SUPPORTED if r.outcomes[0].traits.function == function
+            )
+        if choices:
             text = f"NAME: {text} One of {', '.join(choices)}."
         elif parameter.rule.whole or name == "trim":
             text = f"{'N' if parameter.rule.whole else 'LOW,HIGH'}: {text}"
@@ -78,9 +83,10 @@ def read_options(typed: Mapping[str, tuple[str, ...]]) -> dict[str, Any]:
     from pspower.design.checks import read_number
 
     table = dict(PARAMETERS)
-    for kind in OUTCOMES.values():  # a margin on a risk may be a percentage
-        if any(typed.get(key) for key in kind.parameters()):
-            table |= kind.table()
+    is_ratio = any("ratio" in text.lower() for text in typed.get("measure", ()))
+    for kind in OUTCOMES.values():  # a margin on a difference in risks may be a percentage
+        if any(typed.get(key) for key in kind.traits.nuisances):
+            table |= kind.table(is_ratio=is_ratio)
     arguments: dict[str, Any] = {}
     for name, texts in typed.items():
         items: list[Any] = split_lists(texts)

@@ -11,7 +11,9 @@ from pspower.errors import InputError
 
 @click.command()
 @click.argument("file", type=PATH, default="study.toml")
-@click.option("--outcome", metavar="TYPE", help="continuous (default), binary or time-to-event.")
+@click.option(
+    "--outcome", metavar="TYPE", help="continuous (default), binary, count or time-to-event."
+)
 @click.option(
     "--example", metavar="NAME", help="Copy an example instead: rhc, fixed-size, survival or pilot."
 )

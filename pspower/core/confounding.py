@@ -55,6 +55,12 @@ def slope_of_hazard(masses: Masses, ratio: Value) -> Floats:
     return _slope(masses, ratio, untreated)
 
 
+def relative_rates(masses: Masses, slope: Value) -> Floats:
+    """Each node's rate over the target population's."""
+    rates = np.exp(np.asarray(slope)[..., None] * masses.u)
+    return rates / np.vecdot(masses.target, rates)[..., None]
+
+
 def _slope(
     masses: Masses, ratio: Value, untreated: Callable[[Floats], tuple[Floats, Floats]]
 ) -> Floats:

@@ -18,9 +18,23 @@ def critical_value(tail: Floats) -> Floats:
     return z
 
 
-def required_z(z_alpha: Floats, power: Floats) -> Floats:
-    """How many standard errors the effect must lie from the null: z_alpha + z_power."""
+def required_z(z_alpha: Floats, power: Floats, farther: Floats | None = None) -> Floats:
+    """How many standard errors the effect must lie from the null: z_alpha + z_power.
+
+    With a second null value, `farther` times as far away, the two failures share the error. For a
+    power above a half that is a concave equation, and Newton's method starts below its root.
+    """
     z: Floats = z_alpha + special.ndtri(power)
+    if farther is None:
+        return z
+    highest = z_alpha + special.ndtri((1 + power) / 2)
+    for _ in range(_MAX_NEWTON_STEPS):
+        near, far = z - z_alpha, z * farther - z_alpha
+        slope = (np.exp(-near * near / 2) + farther * np.exp(-far * far / 2)) / np.sqrt(2 * np.pi)
+        step = (power - special.ndtr(near) + special.ndtr(-far)) / slope
+        z = np.minimum(z + step, highest)
+        if not (np.abs(step) > 1e-13).any():
+            break
     return z
 
 

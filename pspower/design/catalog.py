@@ -10,9 +10,13 @@ from pspower.design.hypotheses import hypothesis_of
 from pspower.design.measures import Measure
 from pspower.design.measures.difference import DIFFERENCE
 from pspower.design.measures.hazard_ratio import HAZARD_RATIO
+from pspower.design.measures.odds_ratio import ODDS_RATIO
+from pspower.design.measures.rate_ratio import RATE_RATIO
+from pspower.design.measures.risk_ratio import RISK_RATIO
 from pspower.design.outcomes import Outcome
 from pspower.design.outcomes.binary import Binary
 from pspower.design.outcomes.continuous import Continuous
+from pspower.design.outcomes.count import Count
 from pspower.design.outcomes.time_to_event import TimeToEvent
 from pspower.design.parameter import Parameter, choice
 from pspower.design.scenario import Scenario, Setting
@@ -30,7 +34,10 @@ class Supported(NamedTuple):
 # An outcome's first row gives its default measure.
 SUPPORTED = (
     Supported((Continuous(), Binary()), DIFFERENCE, Weighting()),
+    Supported((Binary(),), RISK_RATIO, Weighting()),
+    Supported((Binary(),), ODDS_RATIO, Weighting()),
     Supported((TimeToEvent(),), HAZARD_RATIO, Weighting()),
+    Supported((Count(),), RATE_RATIO, Weighting()),
 )
 
 OUTCOMES = {outcome.traits.name: outcome for row in SUPPORTED for outcome in row.outcomes}
@@ -41,7 +48,9 @@ ADJUSTMENTS = {row.adjustment.name: row.adjustment for row in SUPPORTED}
 def _parameters() -> dict[str, Parameter]:
     """Under its key, and under its name in a call. Where two outcomes share a key, the first's."""
     table = shared_keys.DESIGN | shared_keys.OUTCOME | shared_keys.OTHER
-    table["measure"] = choice(" ".join(MEASURES), "Measure", "The scale of the comparison.")
+    table["measure"] = choice(
+        " ".join(MEASURES), "Measure", "The scale on which the groups are compared and tested."
+    )
     table["adjustment"] = choice(
         " ".join(ADJUSTMENTS), "Adjustment", "How the scores are used.", default=Weighting.name
     )

@@ -3,9 +3,11 @@
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
-from pspower.core import Value, wald
+import numpy as np
+
+from pspower.core import Floats, Value, wald
 from pspower.design.finding import Finding
 from pspower.design.goals import Size
 from pspower.design.measures import Measure
@@ -13,6 +15,8 @@ from pspower.design.parameter import Part
 
 if TYPE_CHECKING:
     from pspower.design.scenario import Answer
+
+_LARGEST_LOG_RATIO = 100.0
 
 
 @dataclass(frozen=True)
@@ -66,6 +70,22 @@ class Hypothesis(Part, ABC):
     def cautions(self) -> Iterator[Finding]:
         return iter(())
 
+    def distances(self, contrast: Value, measure: Measure) -> tuple[Value, Value | None]:
+        """From the null value; and from a second one, if both must be rejected."""
+        return contrast - self.null(measure), None
+
+    def statistic(self, estimate: Floats, error: Floats, measure: Measure) -> Floats:
+        """It exceeds `z_alpha` where the null is rejected in favor of the effect sought."""
+        return self.sign * (estimate - self.null(measure)) / error
+
+    def facing(self, contrast: float) -> Self:
+        """The same, looking to the side of this effect if it has a choice."""
+        return self.with_values({"direction": "decrease" if contrast < 0 else "increase"})
+
+    def reach(self, measure: Measure) -> Value:
+        """How far from the null value an effect can be sought."""
+        return _LARGEST_LOG_RATIO if measure.is_ratio else np.inf
+
 
 @dataclass(frozen=True)
 class Superiority(Hypothesis):
@@ -108,7 +128,13 @@ class NonInferiority(Hypothesis):
         return -self.sign * abs(measure.contrast(self.margin))
 
     def refusals(self, answer: "Answer") -> Iterator[Finding]:
-        null = answer.scenario.null
+        null, measure = answer.scenario.null, answer.scenario.measure
+        if measure.is_ratio:
+            side = "above" if self.better == "lower" else "below"
+            message = f"margin is the ratio to rule out, so if {self.better} values are better it "
+            message += f"must be {side} 1."
+            mask = self.sign * measure.contrast(self.margin) >= 0
+            yield Finding("margin-side", mask, ("margin",), message)
         yield Finding(
             "beyond-margin",
             # The slack is rounding error: 0.35 - 0.30 is a little less than 0.05.
@@ -129,14 +155,62 @@ class NonInferiority(Hypothesis):
         )
 
 
+@dataclass(frozen=True)
+class Equivalence(Hypothesis):
+    """Two one-sided tests. `null` is the margin on the side of `direction`."""
+
+    name = "equivalence"
+    equivalence_margin: Value = None
+    direction: str | None = None
+
+    @property
+    def sides(self) -> int:
+        return 1
+
+    @property
+    def sign(self) -> int:
+        return 1 if self.direction == "decrease" else -1
+
+    def null(self, measure: Measure) -> Value:
+        return -self.sign * self.reach(measure)
+
+    def reach(self, measure: Measure) -> Value:
+        return abs(measure.contrast(self.equivalence_margin))
+
+    def distances(self, contrast: Value, measure: Measure) -> tuple[Value, Value | None]:
+        return self.reach(measure) - abs(contrast), self.reach(measure) + abs(contrast)
+
+    def statistic(self, estimate: Floats, error: Floats, measure: Measure) -> Floats:
+        return (self.reach(measure) - np.abs(estimate)) / error
+
+    def refusals(self, answer: "Answer") -> Iterator[Finding]:
+        measure, inputs = answer.scenario.measure, answer.scenario.outcome.traits.effect_inputs
+        if measure.is_ratio:
+            message = "equivalence_margin is the upper of the two ratios, so it must be above 1."
+            mask = self.equivalence_margin <= 1
+            yield Finding("margin-side", mask, ("equivalence_margin",), message)
+        yield Finding(
+            "beyond-margin",
+            self.distances(answer.contrast, measure)[0] <= 1e-12 * self.reach(measure),
+            (*inputs, "equivalence_margin"),
+            "the assumed effect is at or beyond a margin, so equivalence cannot be shown.",
+        )
+
+
 def hypothesis_of(values: Mapping[str, Any]) -> Hypothesis:
-    kind = NonInferiority if "margin" in values else Superiority
+    kind: type[Hypothesis] = Superiority
+    if "margin" in values:
+        kind = NonInferiority
+    elif "equivalence_margin" in values:
+        kind = Equivalence
     return kind(**{name: values[name] for name in kind.names() if name in values})
 
 
 def hypothesis_problems(keys: Collection[str]) -> Iterator[tuple[str, str]]:
     """What is wrong with this set of keys, as (key, message), whatever their values."""
-    if "margin" in keys and "better" not in keys:
+    if "margin" in keys and "equivalence_margin" in keys:
+        yield "equivalence_margin", "margin is for non-inferiority. Give one of the two margins."
+    elif "margin" in keys and "better" not in keys:
         message = 'margin needs better = "higher" or "lower": which values of the outcome are good?'
         yield "better", message
     if "better" in keys and "margin" not in keys:

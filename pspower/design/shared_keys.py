@@ -55,15 +55,21 @@ DESIGN = {
         "Assurance against pilot error", Style.PERCENT, Source.CHOICE),
 }
 
+MARGINS = ("margin", "equivalence_margin")
+AIMS = ("margin", "better", "equivalence_margin", "ci_half_width")
 # An outcome type names those of these that it takes.
 OUTCOME = {
     "margin": Parameter(Rule(0, hint=lambda value: "Give its size; `better` gives its direction."),
-        "Non-inferiority margin", "A non-inferiority margin, on the scale of the difference.",
+        "Non-inferiority margin",
+        "A non-inferiority margin: a difference, or the ratio to rule out.",
         style=Style.EFFECT),
     "better": choice("higher lower", "Better values are",
         "With `margin`: which values of the outcome are good.", title="Favorable values"),
+    "equivalence_margin": Parameter(POSITIVE, "Equivalence margin",
+        "Show that the difference is within this of 0, or the ratio between this and its inverse.",
+        style=Style.EFFECT),
     "ci_half_width": Parameter(POSITIVE, "Target half-width of the interval",
-        "Size the study for a confidence interval with this half-width, not for power.",
+        "Size for a confidence interval with this half-width (for a ratio, of its log), not power.",
         "Target half-width", Style.EFFECT, Source.CHOICE),
     "rho2": Parameter(FRACTION, "Confounding",
         "The share of the outcome's variance that the propensity score explains; often 0 to 0.05.",

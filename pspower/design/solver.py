@@ -12,7 +12,6 @@ from pspower.design.scenario import Answer, Scenario
 
 VERY_POOR_OVERLAP = 0.80
 SMALL_GROUP = 30
-_LARGEST_LOG_RATIO = 100.0
 
 
 def solve(scenario: Scenario, goal: Goal) -> Answer:
@@ -25,6 +24,7 @@ def solve(scenario: Scenario, goal: Goal) -> Answer:
             *answer.factors.refusals,
             *outcome.refusals(answer),
             *hypothesis.refusals(answer),
+            *_undetectable(answer),
             _out_of_range(answer),
         )
         cautions = found(
@@ -37,29 +37,40 @@ def solve(scenario: Scenario, goal: Goal) -> Answer:
 
 
 def _numbers(scenario: Scenario, goal: Goal) -> Answer:
+    hypothesis, measure = scenario.hypothesis, scenario.measure
     factors = scenario.outcome.factors(scenario).scaled(scenario.setting)
-    null, sign = scenario.null, scenario.hypothesis.sign
-    z_alpha = scenario.hypothesis.z_alpha * factors.error_ratio  # in true standard errors
+    z_alpha = hypothesis.z_alpha * factors.error_ratio  # in true standard errors
 
     def variance_at(contrast: Value) -> Value:
         return scenario.outcome.variance(scenario, factors, contrast)
 
-    contrast = scenario.outcome.contrast(scenario.measure)
-    if isinstance(goal, Effect):
-        z = wald.required_z(z_alpha, goal.power)
-        farthest = _LARGEST_LOG_RATIO if scenario.measure.is_ratio else np.inf
-        away = wald.detectable_distance(
-            lambda x: variance_at(null + sign * x), goal.sample_size, z, farthest
+    def required_z(contrast: Value, power: Value) -> Value:
+        near, far = hypothesis.distances(contrast, measure)
+        return wald.required_z(
+            z_alpha, power, None if far is None else far / np.maximum(near, 1e-9 * far)
         )
-        contrast = null + sign * away
+
+    contrast = scenario.outcome.contrast(measure)
+    if isinstance(goal, Effect):
+        null, usual = scenario.null, wald.required_z(z_alpha, goal.power)
+
+        def demand_at(distance: Value) -> Value:
+            """The variance, with what a second null value adds to the size."""
+            at = null + hypothesis.sign * distance
+            return variance_at(at) * (required_z(at, goal.power) / usual) ** 2
+
+        away = wald.detectable_distance(
+            demand_at, goal.sample_size, usual, hypothesis.reach(measure)
+        )
+        contrast = null + hypothesis.sign * away
     if contrast is None:  # sizing for precision needs no effect
         variance, contrast = variance_at(0.0), np.nan * z_alpha
     else:
         variance = variance_at(contrast)
+    near, far = hypothesis.distances(contrast, measure)
     match goal:
         case Size():
-            z = wald.required_z(z_alpha, goal.power)
-            unrounded = wald.unrounded_size(variance, contrast - null, z)
+            unrounded = wald.unrounded_size(variance, near, required_z(contrast, goal.power))
             size = wald.round_up(unrounded)
         case Precision():
             unrounded = wald.unrounded_size(variance, goal.ci_half_width, z_alpha)
@@ -68,7 +79,9 @@ def _numbers(scenario: Scenario, goal: Goal) -> Answer:
             unrounded = size = goal.sample_size
         case _:
             assert_never(goal)
-    power = wald.power_at(variance, contrast - null, size, z_alpha)
+    power = wald.power_at(variance, near, size, z_alpha)
+    if far is not None:
+        power = np.maximum(power + wald.power_at(variance, far, size, z_alpha) - 1, 0)
     half_width = wald.half_width(variance, size, z_alpha)
     return Answer(scenario, goal, contrast, variance, factors, unrounded, size, power, half_width)
 
@@ -82,6 +95,13 @@ def _goal_refusals(answer: Answer) -> Iterator[Finding]:
             "power must be above sig_level, which is what a test has when there is no effect. A "
             "usual target is 0.80.",
         )
+
+
+def _undetectable(answer: Answer) -> Iterator[Finding]:
+    """For where the outcome has no more telling reason."""
+    if isinstance(answer.goal, Effect):
+        message = "no true effect has that power. Raise sample_size or lower power."
+        yield Finding("undetectable", np.isnan(answer.contrast), ("sample_size", "power"), message)
 
 
 def _out_of_range(answer: Answer) -> Finding:

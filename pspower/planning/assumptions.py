@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from pspower.design.parameter import Parameter, Source
-from pspower.design.shared_keys import DESIGN
+from pspower.design.shared_keys import DESIGN, MARGINS
 from pspower.planning.piloting import Filled, Fills
 from pspower.planning.plan import Assumption
 from pspower.study.schema import ADJUSTMENT_KEYS, Sourced, Study
@@ -13,10 +13,18 @@ from pspower.study.schema import ADJUSTMENT_KEYS, Sourced, Study
 def assumptions_of(
     study: Study, fills: Fills, examined: int, ranges: dict[str, list[Any]]
 ) -> tuple[Assumption, ...]:
-    always = ["estimand", "sig_level", "attrition", "rho2"]  # listed even at their default
+    always = [
+        "estimand",
+        "sig_level",
+        "attrition",
+        "rho2",
+        "dispersion",
+    ]  # listed even at their default
     if study.design.estimand == "trimmed":
         always.append("trim")
-    if any("ci_half_width" not in o or "margin" in o for o in study.outcomes):  # there is a test
+    if any(
+        "ci_half_width" not in o or o.given(*MARGINS) for o in study.outcomes
+    ):  # there is a test
         always += ["power", "test"]
     rows = list(_rows(study.design, None, ADJUSTMENT_KEYS | DESIGN, always, ranges, fills[None]))
     for index, outcome in enumerate(study.outcomes):

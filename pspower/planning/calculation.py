@@ -8,7 +8,7 @@ import numpy as np
 
 from pspower.design import catalog
 from pspower.design.goals import Effect, Goal, Power, Precision, Size
-from pspower.design.hypotheses import Superiority
+from pspower.design.hypotheses import NonInferiority, Superiority
 from pspower.design.outcomes import Outcome
 from pspower.design.parameter import Source, Style, Years
 from pspower.design.scenario import Answer, Scenario, Setting
@@ -74,7 +74,7 @@ class Calculation:
     def direction(self) -> str:
         """Of the stated effect, or the one in which an effect is sought."""
         outcome = self.scenario.outcome
-        if not self.is_superiority:
+        if isinstance(self.scenario.hypothesis, NonInferiority):
             return "increase" if self.scenario.hypothesis.sign > 0 else "decrease"
         if self.sought and not self.has_effect:
             return self.sought
@@ -89,6 +89,8 @@ class Calculation:
         value = (self.scenario.stated() | {"ci_half_width": self.ci_half_width}).get(key)
         if key == "confounding_ratio" and value is None and self.is_unconfounded:
             return 1.0
+        if value is None and key in self.scenario.outcome.parameters():
+            value = self.scenario.outcome.parameters()[key].default
         if isinstance(value, Years):
             return value.text
         return float(value) if isinstance(value, float) else value
@@ -181,7 +183,9 @@ def calculation_of(design: Design, table: OutcomeTable, corrections: Corrections
         values["comparisons"] = design.comparisons
     r_squared = values.pop("r_squared", None)
     if table.kind.is_mean:
-        values = {"rho2": 0.0} | values | design.given("calibration")
+        values |= design.given("calibration")
+        if "rho2" in table.KEYS:
+            values.setdefault("rho2", 0.0)
         if design.calibration == "pilot":
             values["calibration"] = "exact"  # which the pilot's variance then scales
         elif design.propensity == "estimated":

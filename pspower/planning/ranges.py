@@ -66,7 +66,7 @@ def _defaults(calculation: Calculation, fixed_size: int | None) -> dict[str, Any
             defaults["confounding_ratio"] = [1.0, *others]
         elif outcome.is_rare and calculation.is_plain:
             defaults["confounding_ratio"] = [0.67, 1.0, 1.5, 2.0]
-        if outcome.is_mean and ratio is None:
+        if "rho2" in outcome.traits.shared and ratio is None:
             most = calculation.value("r_squared")
             defaults["rho2"] = [x for x in (0.0, 0.02, 0.05) if most is None or x <= most]
     return defaults

@@ -112,7 +112,7 @@ class Analysis:
         answer, value = self._measure(calculation, measure, size)
         reason = answer.refusals[0].code if answer.refusals else None
         # A one-sided test is planned for one direction, and cannot find the opposite effect.
-        is_directed = calculation.scenario.hypothesis.sides == 1
+        is_directed = calculation.is_superiority and calculation.scenario.hypothesis.sides == 1
         if is_directed and not reason and calculation.direction != self.calculation.direction:
             value, reason = None, "opposite-direction"
         if not reason and (reason := self._impossibility(calculation, answer, measure)):

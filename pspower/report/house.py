@@ -47,8 +47,11 @@ def refuse_outdated(folder: Path, study: Study, plan: Plan) -> None:
     if study.design.use_checked_size:
         newer.append("use_checked_size")
     for table, outcome in zip(study.outcomes, plan.outcomes, strict=True):
+        newer += table.given("confounding_ratio", "equivalence_margin")
         if outcome.formula != "published":
-            newer.append("confounding_ratio" if "confounding_ratio" in table else "method")
+            newer.append("method")
+        if outcome.is_ratio and (outcome.is_mean or table.given("margin", "ci_half_width")):
+            newer.append("measure")
     outdated = []
     for path in sorted(folder.glob("*.j2")) if newer else ():
         text = read_house_file(path)

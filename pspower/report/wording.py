@@ -48,7 +48,12 @@ class Wording:
 
         def formula(each: Mapping[str, Any]) -> tuple[Any, ...]:
             own = each["name"] if each["formula"] == "confounded" else None
-            return each["formula"], own
+            return (
+                each["formula"],
+                own,
+                each["measure"],
+                each["hypothesis"]["name"] == "equivalence",
+            )
 
         return [other for other in self.relatives(o, outcomes) if formula(other) == formula(o)]
 

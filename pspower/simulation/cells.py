@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from pspower.core import Floats
+from pspower.core.counts import Bins, bins_of
 from pspower.core.event_times import EventTimes
 from pspower.core.fates import Fates, fates_of
 from pspower.simulation.model import ModelPopulation
@@ -44,6 +45,17 @@ class Cells:
         at_nodes, noise = self._population.residuals_at_nodes()
         means = self._averaging @ at_nodes
         return means, np.maximum(self._averaging @ at_nodes**2 - means**2, 0) + noise
+
+    def counts(self, treated: float, control: float, dispersion: float) -> Bins:
+        rates = self._population.rates_at_nodes()
+        by_group = [bins_of(mean * rates, dispersion, control) for mean in (treated, control)]
+        is_treated = (self.z == 1)[:, None]
+        chance, first, second = (
+            np.where(is_treated, self._averaging @ ours, self._averaging @ theirs)
+            for ours, theirs in zip(*by_group, strict=True)
+        )
+        chance[self.weight == 0, 0] = 1  # they count for nothing
+        return Bins(chance / chance.sum(axis=1, keepdims=True), first, second)
 
     def fates(self, law: EventTimes, log_ratio: float) -> Fates:
         def survival(cumulative: Floats, z: int) -> tuple[Floats, Floats]:

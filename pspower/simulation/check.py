@@ -88,8 +88,7 @@ def check(answer: Answer, power: float, *, searching: bool = True) -> Check:
     contrast = answer.contrast if is_for_power else scenario.null
     scenario = scenario._replace(outcome=scenario.outcome.stating(contrast, scenario.measure))
     if is_for_power:
-        direction = "increase" if answer.contrast > scenario.null else "decrease"
-        scenario = scenario.but(direction=direction)
+        scenario = scenario._replace(hypothesis=scenario.hypothesis.facing(answer.contrast))
     experiment = experiment_of(scenario)
     tally = experiment.run(size, REPLICATES, (SEED, 0))
     found_size = found_effect = None
@@ -164,7 +163,10 @@ def _effect(scenario: Scenario, size: int, first: Tally, power: float) -> float 
 
     def contrast_at(squared: float) -> float:
         contrast = null + scenario.hypothesis.sign * math.sqrt(squared)
-        if not outcome.can_have(contrast, measure):
+        if (
+            not outcome.can_have(contrast, measure)
+            or squared > scenario.hypothesis.reach(measure) ** 2
+        ):
             raise NoAnswerError
         return contrast
 

@@ -56,6 +56,9 @@ class _Studies(NamedTuple):
     def events(self, uniform: Floats, treated: float, control: float) -> Floats:
         return self.population.events(self.patients, uniform, treated, control)
 
+    def relative_rates(self) -> Floats:
+        return self.population.relative_rates(self.patients)
+
     def contrast(self, y: Floats, measure: Measure) -> tuple[Floats, Floats]:
         estimate, parts = hajek.influence(self.weights, y, measure.link, measure.slope)
         return estimate, self.variance(parts)
@@ -173,7 +176,7 @@ class Experiment:
 
         def statistic(contrast: Value) -> Floats:
             estimate, variance = drawn.estimator(contrast)
-            z = hypothesis.sign * (estimate - scenario.null) / np.sqrt(variance)
+            z = hypothesis.statistic(estimate, np.sqrt(variance), scenario.measure)
             # Where each group's outcomes are all alike, the variance is 0 but for rounding error.
             return np.where(drawn.usable & (np.abs(z) < _LARGEST_STATISTIC), z, np.nan)
 

@@ -26,7 +26,7 @@ class ModelPopulation:
     The score has exactly the r and phi given. `risks` are a binary outcome's planned ones, with and
     without treatment. It is a normal outcome cut at a threshold, with its loadings raised so that
     the 0/1 outcome has the rho2 and R^2 given. With a confounding ratio, the logit of its risk, or
-    the log of a hazard, is instead linear in that of the score.
+    the log of a rate or hazard, is instead linear in that of the score.
     """
 
     r: float
@@ -101,6 +101,11 @@ class ModelPopulation:
             times = np.exp(np.interp(own, _LOG_CLOCK, self._log_cumulative_hazard))
         return law.observed(rng, patients.z, times)
 
+    def relative_rates(self, patients: Patients) -> Floats:
+        return np.exp(self._slope * _first_covariate(patients)) / (
+            self.masses.target @ self._hazards
+        )
+
     # The same model at the nodes of `masses`, from which cells of patients are drawn.
 
     def residuals_at_nodes(self) -> tuple[Floats, float]:
@@ -113,6 +118,9 @@ class ModelPopulation:
             return special.expit(self._cut(risk) + self._slope * self.masses.u)
         rarer = self._below(self._cut(risk), self._loadings[0])
         return 1 - rarer if self._is_common else rarer
+
+    def rates_at_nodes(self) -> Floats:
+        return confounding.relative_rates(self.masses, self._slope)
 
     def survival_at_nodes(self, cumulative: Floats) -> Floats:
         """One row for each of these cumulative hazards of the target population."""

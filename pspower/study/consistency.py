@@ -6,7 +6,7 @@ from pspower.design import catalog, rules
 from pspower.design.hypotheses import hypothesis_problems
 from pspower.design.outcomes import Outcome, Problem
 from pspower.design.parameter import Source
-from pspower.design.shared_keys import DESIGN
+from pspower.design.shared_keys import DESIGN, MARGINS
 from pspower.errors import InputError
 from pspower.formatting import listing
 from pspower.pilot.specification import model_problem
@@ -144,9 +144,10 @@ def _outcome_problems(outcome: OutcomeTable, study: Study) -> Iterator[Problem]:
     fixed = "sample_size" in design
     sets_size = not fixed and outcome.role != "secondary"
     for_power = sets_size and "ci_half_width" not in keys
-    if not any(key in keys for key in kind.traits.effects) and ("margin" in keys or for_power):
+    has_margin = any(key in keys for key in MARGINS)
+    if not any(key in keys for key in kind.traits.effects) and (has_margin or for_power):
         usual, what = kind.traits.effects[0], "the effect that the study assumes"
-        if "margin" in keys:
+        if has_margin:
             what = "the true effect that is set against the margin"
         yield usual, f"The effect is missing. Give {usual}, {what}."
     if "ci_half_width" in keys and not sets_size:
@@ -158,7 +159,7 @@ def _outcome_problems(outcome: OutcomeTable, study: Study) -> Iterator[Problem]:
         message = "r_squared must be at least rho2 ({rho2:g}), got {r_squared:g}."
         yield "r_squared", message.format(**values)
     yield from stated.value_problems(keys, design.phi)
-    if for_power and "margin" not in keys and (key := stated.effect_key) and stated.is_null(key):
+    if for_power and not has_margin and (key := stated.effect_key) and stated.is_null(key):
         message = f"{key} = {values[key]:g} is no effect, and no sample size can detect that."
         yield key, f"{message} Give the smallest effect that matters."
 
@@ -176,7 +177,10 @@ def _support_problems(outcome: OutcomeTable, design: Design, stated: Outcome) ->
         offered = listing(list(served), "or")
         yield "type", f"A {outcome.type} outcome needs design.estimand {offered}{remedy}."
     is_measured = design.calibration == "pilot" or design.propensity == "estimated"
-    if "confounding_ratio" in outcome and stated.is_mean and is_measured:
+    if stated.is_mean and "rho2" not in outcome.KEYS and is_measured:
+        message = f"A {outcome.type} outcome is sized for known scores, by formula."
+        yield "type", f"{message} Leave out design.propensity and a pilot's calibration."
+    elif "confounding_ratio" in outcome and stated.is_mean and is_measured:
         message = "confounding_ratio holds for known scores, and a pilot's variance has its own."
         yield "confounding_ratio", f"{message} Leave it out, or design.calibration and propensity."
 
@@ -184,7 +188,10 @@ def _support_problems(outcome: OutcomeTable, design: Design, stated: Outcome) ->
 def _column_problems(outcome: OutcomeTable, study: Study) -> Iterator[Problem]:
     design, pilot = study.design, study.pilot
     is_credited = design.propensity == "estimated"
-    if "column" not in outcome:
+    if not outcome.kind.traits.is_in_pilots:
+        for key in outcome.given("column", "event"):
+            yield key, f"A pilot cannot supply a {outcome.type} outcome. Give its values."
+    elif "column" not in outcome:
         for key in outcome.given("event", "time"):
             yield key, f"{key} describes the outcome in the pilot. Give its column too."
         if pilot and design.calibration == "pilot" and outcome.kind.is_mean:

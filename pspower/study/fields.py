@@ -122,8 +122,8 @@ def described(parameter: Parameter | str) -> Any:
     """A field with a parameter's default and help."""
     row = PARAMETERS[parameter] if isinstance(parameter, str) else parameter
     usual = str(row.default) if isinstance(row.default, str) else row.default
-    if usual is not None and row.rule.whole:
-        usual = int(usual)
+    if isinstance(usual, int | float):
+        usual = int(usual) if row.rule.whole else float(usual)
     return Field(usual, description=row.help.replace("`", ""))
 
 

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from pspower.design.catalog import PARAMETERS
-from pspower.design.parameter import Parameter
+from pspower.design.parameter import Parameter, Style
 from pspower.study.schema import OUTCOME_TABLES, Study
 
 _PERCENT = {"type": "string", "pattern": r"^\s*[0-9.]+\s*%\s*$"}
@@ -49,9 +49,10 @@ def _constrain(name: str, field: dict[str, Any], parameter: Parameter | None) ->
         field["type"] = ["string", "number", "boolean"]
     elif parameter and field.get("type") in ("number", "integer"):
         rule = parameter.rule
+        highest = math.inf if parameter.style is Style.EFFECT else rule.high  # it may be a ratio
         number: dict[str, Any] = {"type": field.pop("type")}
         if math.isfinite(rule.low):
             number["minimum" if rule.brackets[0] == "[" else "exclusiveMinimum"] = rule.low
-        if math.isfinite(rule.high):
+        if math.isfinite(highest):
             number["maximum" if rule.brackets[1] == "]" else "exclusiveMaximum"] = rule.high
         field.update({"anyOf": [number, _PERCENT]} if rule.is_proportion else number)

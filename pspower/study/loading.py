@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from pspower.design import checks, rules
+from pspower.design import catalog, checks, rules
 from pspower.errors import InputError
 from pspower.study import consistency, schema, syntax
 from pspower.study.draft import draft_of
@@ -133,7 +133,9 @@ def _list_rules(data: dict[str, Any]) -> dict[str, rules.Rule]:
             table = schema.OUTCOME_TABLES.get(str(outcome.get("type")))
             is_named = str(lists.get("outcome") or outcome.get("name")) == str(outcome.get("name"))
             if is_named and table and "ci_half_width" in table.KEYS:
-                return {"ci_half_width": table.KEYS["ci_half_width"].rule}
+                is_ratio = "ratio" in str(outcome.get("measure")).lower()
+                keys = catalog.OUTCOMES[outcome["type"]].table(is_ratio=is_ratio)
+                return {"ci_half_width": keys["ci_half_width"].rule}
     return {}
 
 

@@ -9,6 +9,7 @@ from pydantic.fields import FieldInfo
 from pspower.design.catalog import OUTCOMES, PARAMETERS
 from pspower.design.goals import Effect, Power, Size
 from pspower.design.parameter import Source
+from pspower.design.shared_keys import MARGINS
 from pspower.study import schema
 from pspower.study.fields import Table
 
@@ -19,11 +20,12 @@ _MAIN = {
     *("estimand", "r", "phi", "power", "sample_size", "sig_level", "attrition"),
     *("name", "unit", "difference", "sd", "risk_control", "risk_treated", "rho2"),
     *("hazard_ratio", "event_rate_treated", "event_rate_control"),
+    *("measure", "rate_control", "rate_ratio", "dispersion"),
 }
 # These need a pilot file, which no request may name.
 _LEFT_OUT = {"sources", "type", "column", "event", "time", "assurance"}
 _NEED_AN_EFFECT = {key for kind in OUTCOMES.values() for key in kind.traits.effects}
-_NEED_AN_EFFECT |= {"margin", "better"}
+_NEED_AN_EFFECT |= {*MARGINS, "better"}
 _LABELS = {
     "name": "Outcome",
     "protocol_id": "Protocol ID",
@@ -63,7 +65,8 @@ def _fields(name: str, table: type[Table]) -> Iterator[Field]:
     for key, info in table.model_fields.items():
         if key in _LEFT_OUT:
             continue
-        parameter, questions = PARAMETERS.get(key), _questions(key)
+        parameter = getattr(table, "KEYS", {}).get(key) or PARAMETERS.get(key)
+        questions, is_main = _questions(key), key in _MAIN or (name, key) == ("count", "follow_up")
         label = _LABELS.get(
             key, parameter.label if parameter else key.replace("_", " ").capitalize()
         )
@@ -75,7 +78,7 @@ def _fields(name: str, table: type[Table]) -> Iterator[Field]:
             )
             yield Field(name, key, False, name, label, text or "", questions)
             continue
-        group = "wording" if name in ("document", "study") else "main" if key in _MAIN else "more"
+        group = "wording" if name in ("document", "study") else "main" if is_main else "more"
         default = "" if info.is_required() or info.default is None else _shown(info.default)
         slider = _SLIDERS.get(key) if name == "design" else None
         help_text = info.description or ""
@@ -87,7 +90,7 @@ def _fields(name: str, table: type[Table]) -> Iterator[Field]:
             label,
             help_text,
             questions,
-            _choices(key, info),
+            parameter.choices if parameter else _choices(key, info),
             default,
             slider,
         )
@@ -110,8 +113,6 @@ def _choices(key: str, info: FieldInfo) -> tuple[str, ...]:
         return "true", "false"
     if key == "participants":
         return "enrolled", "identified"
-    if key in PARAMETERS:
-        return PARAMETERS[key].choices
     return get_args(info.annotation) if get_origin(info.annotation) is Literal else ()
 
 

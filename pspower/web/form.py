@@ -33,6 +33,10 @@ _EXAMPLE = {
     "time-to-event.hazard_ratio": "0.75",
     "time-to-event.event_rate_treated": "0.24",
     "time-to-event.event_rate_control": "0.30",
+    "count.name": "exacerbations",
+    "count.rate_control": "0.4",
+    "count.rate_ratio": "0.8",
+    "count.follow_up": "2 years",
     "design.sample_size": "2000",
 }
 

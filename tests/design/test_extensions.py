@@ -7,9 +7,6 @@ from support import BINARY, SURVIVAL, cox, patient_by_patient, prose, ps, quietl
 
 import pspower
 from pspower import InputError, NoAnswerError, plan_study
-from pspower.design import catalog, goals, solver
-from pspower.design.measures import Measure
-from pspower.design.outcomes.binary import Binary
 
 OURS = {"d1": None, "method": "integrated", "test": "two-sided"}
 RATE_ALONE = SURVIVAL | {"event_rate_treated": None}
@@ -46,15 +43,6 @@ def test_accrual_and_loss_against_adaptive_quadrature(median, ratio):
     assert found == pytest.approx(
         1 / integrate.quad(information, 0, 3, points=[0.1, 1])[0], rel=1e-6
     )
-
-
-@pytest.mark.parametrize(("ratio", "variance"), [(1, 143.991), (1.5, 186.128), (0.7, 118.013)])
-def test_the_variance_of_a_confounded_log_risk_ratio(ratio, variance):
-    values = {"r": np.float64(0.5), "phi": np.float64(0.9), "estimand": "ATT", "sig_level": 0.05}
-    values |= {"calibration": "exact", "confounding_ratio": ratio}
-    scenario = catalog.scenario_of(Binary(risk_control=np.float64(0.05), risk_ratio=0.7), values)
-    on_log_scale = scenario._replace(measure=Measure("", True, np.log, np.exp, np.reciprocal, ""))
-    assert solver.solve(on_log_scale, goals.Size(0.8)).variance == pytest.approx(variance, abs=6e-4)
 
 
 @pytest.mark.parametrize("ratio", [0.5, 2])

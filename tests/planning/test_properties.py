@@ -106,6 +106,8 @@ def test_a_cell_equals_a_rerun_with_its_inputs(planned):
                 elif (key and value != 1.0) or key not in (None, "event_rate_control"):
                     is_listed = "treated-rate" in plan.sensitivity.tables
                     move(outcome, key, value, holds_treated=is_listed)
+            if table.row_key == "confounding_ratio":
+                outcome.pop("rho2", None)
             if design["estimand"] != "trimmed":
                 design.pop("trim", None)
             found = plan_study(rerun)

@@ -127,7 +127,7 @@ def test_every_error_is_reported_at_once_with_its_key():
         (study(SURVIVAL | {"median_control": "2 years"}), "outcomes[1].median_control"),
         (study(CONTINUOUS, CONTINUOUS), "outcomes[2].name"),
         (study(CONTINUOUS | {"role": "secondary"}), "outcomes"),
-        (study(CONTINUOUS | {"type": "count"}), "outcomes[1].type"),
+        (study(CONTINUOUS | {"type": "ordinal"}), "outcomes[1].type"),
         (study(CONTINUOUS | {"name": "a\x07b"}), "outcomes[1].name"),
         (study(CONTINUOUS | {"column": "sbp"}), "outcomes[1].column"),
         (
@@ -143,7 +143,7 @@ def test_one_error(source, key):
     assert list(problems(source)) == [key]
 
 
-@pytest.mark.parametrize("outcome", ["continuous", "binary", "time-to-event"])
+@pytest.mark.parametrize("outcome", ["continuous", "binary", "count", "time-to-event"])
 def test_a_starter_runs_and_fits_the_json_schema(outcome):
     data = tomllib.loads(pspower.starter_study(outcome))
     jsonschema.validate(data, pspower.study_schema())

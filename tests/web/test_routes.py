@@ -58,7 +58,7 @@ def test_the_result(client, changes, expected):
 
 
 @pytest.mark.parametrize("question", fields.QUESTIONS)
-@pytest.mark.parametrize("kind", ["continuous", "binary", "time-to-event"])
+@pytest.mark.parametrize("kind", ["continuous", "binary", "count", "time-to-event"])
 def test_the_preview_says_what_the_section_says(client, kind, question):
     values = BASE | {"type": kind, "question": question}
     summary = (

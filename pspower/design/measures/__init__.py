@@ -21,7 +21,15 @@ class Measure:
     link: Callable[[Value], Value]
     inverse: Callable[[Value], Value]
     slope: Callable[[Value], Value]  # of the link
-    no_effect: str  # why no size can be found for the null effect
+
+    @property
+    def no_effect(self) -> str:
+        """Why no size can be found for the null effect."""
+        nothing = (
+            f"the {self.name.replace('-', ' ')} is 1, which is" if self.is_ratio else "there is"
+        )
+        advice = "Give the smallest effect that matters, or a non-inferiority margin."
+        return f"{nothing} no effect, and no sample size can detect that. {advice}"
 
     def effect(self, contrast: Value) -> Value:
         return np.exp(contrast) if self.is_ratio else contrast

@@ -8,6 +8,4 @@ DIFFERENCE = Measure(
     link=lambda mean: mean,
     inverse=lambda value: value,
     slope=lambda mean: 1.0,
-    no_effect="there is no effect, and no sample size can detect that. Give the smallest effect "
-    "that matters, or a non-inferiority margin.",
 )

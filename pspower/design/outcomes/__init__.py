@@ -37,8 +37,9 @@ class Traits(NamedTuple):
     direction: str  # in which an effect is sought, if none is stated
     is_event: bool  # its column in a pilot has two levels
     standard_error: str = "sandwich"  # the one that is used if the study names none
+    is_in_pilots: bool = True
     fewest_in_cells: int = 0  # a smaller study is drawn patient by patient
-    effect_rule: Rule | None = None  # for a margin or a half-width, if it is narrower than theirs
+    effect_rule: Rule | None = None  # for a difference's margin or half-width, if it is narrower
     own_tables: tuple[tuple[str, str], ...] = ()  # further sensitivity tables: name and key
 
 
@@ -51,6 +52,9 @@ class Figures(NamedTuple):
     difference: Value = None
     risk_treated: Value = None
     equivalent_effect_size: Value = None
+    risk_ratio: Value = None
+    odds_ratio: Value = None
+    rate_ratio: Value = None
     hazard_ratio: Value = None
     d1: Value = None
     d0: Value = None
@@ -186,13 +190,13 @@ class Outcome(Part, ABC):
 
     @property
     def is_mean(self) -> bool:
-        """Whether its variance rests on the law of the logit, and a pilot can measure it."""
-        return "rho2" in self.traits.shared
+        """Whether the groups are compared by their means, under the law of `calibration`."""
+        return False
 
-    def table(self) -> dict[str, Parameter]:
+    def table(self, *, is_ratio: bool = False) -> dict[str, Parameter]:
         """Its own keys and the shared ones, in the order of a section's table of assumptions."""
         shared = {key: OUTCOME[key] for key in self.traits.shared}
         for key, parameter in shared.items():
-            if parameter.style is Style.EFFECT and self.traits.effect_rule:
+            if parameter.style is Style.EFFECT and self.traits.effect_rule and not is_ratio:
                 shared[key] = parameter._replace(rule=self.traits.effect_rule)
         return self.parameters() | shared

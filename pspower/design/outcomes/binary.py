@@ -15,17 +15,19 @@ from pspower.design.outcomes import RARE, Alternative, Figures, Problem, Traits
 from pspower.design.outcomes.drawing import Cells, CellSimulator, Estimator, Simulator, Studies
 from pspower.design.outcomes.mean import SHARED, MeanOutcome
 from pspower.design.parameter import Parameter, Style, choice, default
-from pspower.design.rules import POSITIVE, PROBABILITY
+from pspower.design.rules import POSITIVE, PROBABILITY, as_percent
 from pspower.design.scenario import Answer, Scenario
+from pspower.design.shared_keys import MARGINS
 from pspower.estimators.grouped import Counted
 from pspower.formatting import rounded_share
 
+_IF_RATIO = 'If it is a ratio, set measure = "risk-ratio" or "odds-ratio".'
 _EFFECTS = ("risk_treated", "risk_ratio", "odds_ratio")
 
 
 @dataclass(frozen=True)
 class Binary(MeanOutcome):
-    """A difference in risks."""
+    """A difference in risks, or their ratio or odds ratio."""
 
     traits = Traits(
         name="binary",
@@ -36,7 +38,7 @@ class Binary(MeanOutcome):
         shared=(*SHARED, "confounding_ratio"),
         direction="increase",
         is_event=True,
-        effect_rule=PROBABILITY,
+        effect_rule=PROBABILITY._replace(hint=lambda value: f"{as_percent(value)} {_IF_RATIO}"),
     )
 
     # fmt: off
@@ -122,18 +124,21 @@ class Binary(MeanOutcome):
 
     def on_own_scale(self, figures: Figures, contrast: Value, measure: Measure) -> Figures:
         p1 = measure.treated_mean(self.risk_control, contrast)
-        return figures._replace(difference=p1 - self.risk_control, risk_treated=p1)
+        figures = figures._replace(difference=p1 - self.risk_control, risk_treated=p1)
+        if not measure.is_ratio:
+            return figures
+        key = measure.name.replace("-", "_")
+        ratio = figures.effect if getattr(self, key) is None else getattr(self, key)
+        return figures._replace(effect=ratio, **{key: ratio})
 
     def refusals(self, answer: Answer) -> Iterator[Finding]:
-        scenario, fields = answer.scenario, (*self.traits.effect_inputs, "margin")
+        scenario, fields = answer.scenario, (*self.traits.effect_inputs, *MARGINS)
         limit = scenario.measure.treated_mean(self.risk_control, scenario.null)
-        yield Finding(
-            "impossible-margin",
-            (limit <= 0) | (limit >= 1),
-            fields,
-            "the margin puts the treated risk outside 0 to 1. It is a difference in risk: for 5 "
-            "percentage points, write 0.05.",
-        )
+        message = "the margin puts the treated risk outside 0 to 1."
+        if not scenario.measure.is_ratio:
+            message += " It is a difference in risk: for 5 percentage points, write 0.05. "
+            message += _IF_RATIO
+        yield Finding("impossible-margin", (limit <= 0) | (limit >= 1), fields, message)
         p1 = scenario.measure.treated_mean(self.risk_control, answer.contrast)
         if isinstance(answer.goal, Effect):
             message = "no treated risk on that side of risk_control can be detected. Raise "
@@ -142,7 +147,8 @@ class Binary(MeanOutcome):
             yield Finding("impossible-risk", ~((p1 > 0) & (p1 < 1)), fields, message)
         else:
             message = "the treated risk would lie outside 0 to 1. Give a ratio nearer to 1."
-            yield Finding("impossible-risk", (p1 <= 0) | (p1 >= 1), fields, message)
+            is_undefined = np.isnan(p1) & (self.effect_key is not None)  # the logit of such a risk
+            yield Finding("impossible-risk", (p1 <= 0) | (p1 >= 1) | is_undefined, fields, message)
 
     def cautions(self, answer: Answer) -> Iterator[Finding]:
         p0, r = self.risk_control, answer.scenario.setting.r

@@ -6,6 +6,7 @@ from typing import Protocol, TypeAlias
 import numpy as np
 
 from pspower.core import Floats
+from pspower.core.counts import Bins
 from pspower.core.event_times import EventTimes, Observed
 from pspower.core.fates import Fates
 from pspower.design.measures import Measure
@@ -27,6 +28,9 @@ class Studies(Protocol):
     def events(self, uniform: Floats, treated: float, control: float) -> Floats:
         """Outcomes of 0 or 1, with these risks in the target population."""
 
+    def relative_rates(self) -> Floats:
+        """Each patient's rate of events over the target population's."""
+
     def event_times(self, rng: np.random.Generator, law: EventTimes) -> Observed:
         """With this law in the target population, unless the patients have times of their own."""
 
@@ -46,6 +50,9 @@ class Cells(Protocol):
 
     def risks(self, treated: float, control: float) -> Floats:
         """Each cell's, when these are the risks in the target population."""
+
+    def counts(self, treated: float, control: float, dispersion: float) -> Bins:
+        """Each cell's, when these are the mean counts in the target population."""
 
     def fates(self, law: EventTimes, log_ratio: float) -> Fates: ...
 

@@ -8,13 +8,14 @@ import numpy as np
 
 from pspower.core import Value
 from pspower.design.adjustments import Factors
-from pspower.design.hypotheses import NonInferiority
+from pspower.design.hypotheses import Superiority
 from pspower.design.measures import Measure
 from pspower.design.outcomes import Figures, Outcome, Problem
 from pspower.design.scenario import Answer, Scenario
+from pspower.design.shared_keys import AIMS
 from pspower.formatting import listing
 
-SHARED = ("margin", "better", "ci_half_width", "rho2", "r_squared")
+SHARED = (*AIMS, "rho2", "r_squared")
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,10 @@ class MeanOutcome(Outcome):
     @abstractmethod
     def spreads(self, scenario: Scenario, contrast: Value) -> tuple[Value, Value]:
         """S1^2 and S0^2, if this is the true contrast."""
+
+    @property
+    def is_mean(self) -> bool:
+        return True
 
     def problems(self, keys: Collection[str], *, in_file: bool) -> Iterator[Problem]:
         effects = [key for key in self.traits.effects if key in keys]
@@ -46,8 +51,8 @@ class MeanOutcome(Outcome):
             sd = np.sqrt(answer.variance / standardized)
             effect = scenario.measure.effect(answer.contrast)
             figures = Figures(effect, answer.contrast / sd, standardized)
-            if isinstance(scenario.hypothesis, NonInferiority):
-                distance = answer.contrast - scenario.null
+            if not isinstance(scenario.hypothesis, Superiority):
+                distance, _ = scenario.hypothesis.distances(answer.contrast, scenario.measure)
                 figures = figures._replace(equivalent_effect_size=distance / sd)
         return self.on_own_scale(figures, answer.contrast, scenario.measure)
 

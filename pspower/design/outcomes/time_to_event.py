@@ -20,6 +20,7 @@ from pspower.design.outcomes.drawing import Cells, CellSimulator, Simulator
 from pspower.design.parameter import Parameter, Source, Style, Years, choice, default
 from pspower.design.rules import FRACTION, NOT_NEGATIVE, POSITIVE, PROBABILITY, UP_TO_ONE, Rule
 from pspower.design.scenario import Answer, Scenario
+from pspower.design.shared_keys import AIMS
 from pspower.errors import InputError
 from pspower.formatting import rounded, rounded_share
 
@@ -39,7 +40,7 @@ class TimeToEvent(Outcome):
         effects=("hazard_ratio",),
         effect_inputs=("effect_size", "hazard_ratio"),
         nuisances=("event_rate_control", "median_control", "survival_control"),
-        shared=("confounding_ratio",),
+        shared=(*AIMS, "confounding_ratio"),
         direction="decrease",
         is_event=True,
         standard_error="fixed-weights",
@@ -181,7 +182,7 @@ class TimeToEvent(Outcome):
 
     def figures(self, answer: Answer) -> Figures:
         with np.errstate(all="ignore"):
-            d1, d0 = self.rates(answer.contrast)
+            d1, d0 = self.rates(np.nan_to_num(answer.contrast))
             ratio = np.exp(answer.contrast) if self.hazard_ratio is None else self.hazard_ratio
             share = survival.overall_event_rate(answer.scenario.setting.r, d1, d0)
             events = answer.unrounded_size * share
@@ -205,7 +206,7 @@ class TimeToEvent(Outcome):
             )
 
     def cautions(self, answer: Answer) -> Iterator[Finding]:
-        (d1, d0), r = self.rates(answer.contrast), answer.scenario.setting.r
+        (d1, d0), r = self.rates(np.nan_to_num(answer.contrast)), answer.scenario.setting.r
         if self.event_rate_treated is not None and not isinstance(answer.goal, Effect):
             yield Finding(
                 "rates-against-ratio",

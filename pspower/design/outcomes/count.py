@@ -1,0 +1,176 @@
+"""A count of events over person-time, with variance m + k m^2 about its mean m."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from functools import cache
+from typing import Annotated, Any
+
+import numpy as np
+
+from pspower.core import Floats, Value, confounding, wald
+from pspower.core.counts import Bins
+from pspower.design.adjustments import Factors
+from pspower.design.finding import FEW_EVENTS, Finding
+from pspower.design.goals import Size
+from pspower.design.measures import Measure
+from pspower.design.outcomes import RARE, Figures, Problem, Traits
+from pspower.design.outcomes.drawing import Cells, CellSimulator, Estimator, Simulator, Studies
+from pspower.design.outcomes.mean import MeanOutcome
+from pspower.design.parameter import Parameter, Source, Style, default
+from pspower.design.rules import NOT_NEGATIVE, POSITIVE
+from pspower.design.scenario import Answer, Scenario
+from pspower.design.shared_keys import AIMS
+from pspower.estimators.grouped import Counted
+from pspower.formatting import rounded
+
+
+@dataclass(frozen=True)
+class Count(MeanOutcome):
+    """A ratio of event rates."""
+
+    traits = Traits(
+        name="count",
+        function="power_ps",
+        effects=("rate_ratio",),
+        effect_inputs=("rate_ratio", "rate_control"),
+        nuisances=("rate_control",),
+        shared=(*AIMS, "confounding_ratio"),
+        direction="increase",
+        is_event=False,
+        own_tables=(("dispersion", "dispersion"),),
+        is_in_pilots=False,
+    )
+
+    # fmt: off
+    rate_ratio: Annotated[Value, Parameter(POSITIVE, "Rate ratio",
+        "The rate ratio to detect, treated against control.", style=Style.RATIO)] = None
+    rate_control: Annotated[Value, Parameter(POSITIVE, "Rate, controls",
+        "The events in a person-year without treatment.",
+        "Events per person-year in the control group")] = None
+    follow_up: Annotated[Value, Parameter(POSITIVE, "Mean follow-up",
+        "The mean follow-up of a count. In a call, it is in years.",
+        style=Style.DURATION, source=Source.CHOICE)] = None
+    dispersion: Annotated[Value, Parameter(NOT_NEGATIVE, "Dispersion",
+        "The k in the count's variance m + k m²: 0 is Poisson.")] = default(0)
+    # fmt: on
+
+    def problems(self, keys: Collection[str], *, in_file: bool) -> Iterator[Problem]:
+        if "rate_control" not in keys:
+            yield "rate_control", "rate_control is missing. Give the events in a person-year."
+        if "follow_up" not in keys:
+            example = '"2 years"' if in_file else "2, for years"
+            yield "follow_up", f"follow_up is missing. Give the mean follow-up, such as {example}."
+
+    def contrast(self, measure: Measure) -> Value | None:
+        return None if self.rate_ratio is None else np.log(self.rate_ratio)
+
+    def effect_as(self, key: str, contrast: float, measure: Measure) -> float:
+        return float(np.exp(contrast))
+
+    def means(self, log_ratio: Value) -> tuple[Value, Value]:
+        """A participant's expected count, with and without treatment."""
+        control = np.multiply(self.rate_control, self.follow_up)
+        return control * np.exp(log_ratio), control
+
+    def factors(self, scenario: Scenario) -> Factors:
+        factors, ratio = super().factors(scenario), scenario.setting.confounding_ratio
+        if ratio is None:
+            return factors
+        masses = scenario.adjustment.masses(scenario.setting)
+        return factors.confounded(masses, confounding.slope_of_hazard(masses, ratio))
+
+    def spreads(self, scenario: Scenario, contrast: Value) -> tuple[Value, Value]:
+        treated, control = self.means(contrast)
+        return 1 / treated + self.dispersion, 1 / control + self.dispersion
+
+    def variance(self, scenario: Scenario, factors: Factors, contrast: Value) -> Value:
+        """With confounding, each count's variance matters where its group's weights are large."""
+        if factors.confounding is None:
+            return super().variance(scenario, factors, contrast)
+        masses, slope = factors.confounding
+        rates, total = confounding.relative_rates(masses, slope), 0.0
+        for mean, squares, factor in zip(
+            self.means(contrast), masses.squares, factors[:2], strict=True
+        ):
+            first, second = np.vecdot(squares, rates), np.vecdot(squares, rates * rates)
+            total = total + factor * (first / mean + (1 + self.dispersion) * second - 2 * first + 1)
+        return total
+
+    def figures(self, answer: Answer) -> Figures:
+        r = answer.scenario.setting.r
+        with np.errstate(all="ignore"):
+            treated, control = self.means(np.nan_to_num(answer.contrast))
+            events = answer.unrounded_size * (r * treated + (1 - r) * control)
+            events = wald.round_up(events) if isinstance(answer.goal, Size) else np.rint(events)
+        figures = super().figures(answer)
+        ratio = figures.effect if self.rate_ratio is None else self.rate_ratio
+        return figures._replace(effect=ratio, rate_ratio=ratio, events=events)
+
+    def cautions(self, answer: Answer) -> Iterator[Finding]:
+        (treated, control), r = (
+            self.means(np.nan_to_num(answer.contrast)),
+            answer.scenario.setting.r,
+        )
+        yield Finding(
+            "few-events",
+            answer.size * np.minimum(r * treated, (1 - r) * control) < FEW_EVENTS,
+            ("rate_control", "sample_size"),
+            f"fewer than {FEW_EVENTS} events are expected in one group, which is too few for the "
+            "normal approximation.",
+            is_of_outcome=True,
+        )
+
+    @property
+    def is_rare(self) -> bool:
+        return bool(self.means(0.0)[1] <= RARE)
+
+    @property
+    def formula(self) -> str:
+        return "count"
+
+    def default_ranges(self) -> dict[str, list[Any]]:
+        k = float(self.dispersion)
+        return {
+            "rate_control": [rounded(self.rate_control * factor, 2) for factor in (0.8, 1.2)],
+            "dispersion": [0.0, rounded(2 * k, 2)] if k else [0.5, 1.0],
+        }
+
+    def left_to_pilot(self, keys: Collection[str]) -> list[str]:
+        return []
+
+    def simulator(self, scenario: Scenario) -> Simulator:
+        def estimator(rng: np.random.Generator, studies: Studies) -> Estimator:
+            own, k = studies.relative_rates(), self.dispersion
+            if k:
+                own = own * rng.gamma(1 / k, k, own.shape)
+
+            def estimate(log_ratio: float) -> tuple[Floats, Floats]:
+                means = own * np.where(studies.z == 1, *self.means(log_ratio))
+                return studies.contrast(1.0 * rng.poisson(means), scenario.measure)
+
+            return estimate
+
+        return estimator
+
+    def cell_simulator(self, scenario: Scenario, cells: Cells) -> CellSimulator:
+        measure = scenario.measure
+
+        @cache
+        def bins(log_ratio: float) -> Bins:
+            return cells.counts(*self.means(log_ratio), self.dispersion)
+
+        def estimator(rng: np.random.Generator, studies: Counted) -> Estimator:
+            def estimate(log_ratio: float) -> tuple[Floats, Floats]:
+                chance, first, second = bins(float(log_ratio))
+                drawn = 1.0 * rng.multinomial(studies.counts.astype(np.int64), chance)
+                means, squares = (part / np.maximum(chance, 1e-300) for part in (first, second))
+                # Within a bin of several values, the sum's own spread is taken as normal.
+                within = np.vecdot(drawn, np.maximum(squares - means**2, 0).round(9))
+                sums = np.vecdot(drawn, means) + np.sqrt(within) * rng.standard_normal(within.shape)
+                return studies.contrast(
+                    sums, np.vecdot(drawn, squares), measure.link, measure.slope
+                )
+
+            return estimate
+
+        return estimator

@@ -1,0 +1,209 @@
+"""Ratios, counts, and margins on every measure, against figures worked out elsewhere."""
+
+import json
+import shutil
+
+import numpy as np
+import pytest
+from scipy import special
+from statsmodels.stats.proportion import confint_proportions_2indep
+from statsmodels.stats.rates import power_negbin_ratio_2indep
+from support import (
+    BINARY,
+    CONTINUOUS,
+    DATA,
+    cli,
+    cox,
+    patient_by_patient,
+    prose,
+    ps,
+    quietly,
+    section,
+    study,
+)
+
+import pspower
+from pspower import InputError, plan_study, verify_plan
+
+RISK_RATIO = {"name": "y", "type": "binary", "measure": "risk-ratio"}
+ODDS_RATIO = RISK_RATIO | {"measure": "odds-ratio"}
+COUNT = {
+    "name": "y",
+    "type": "count",
+    "rate_control": 0.4,
+    "follow_up": "2 years",
+    "rate_ratio": 0.8,
+}
+HAZARD = {"name": "y", "type": "time-to-event", "method": "integrated", "event_rate_control": 0.1}
+LOWER = {"better": "lower"}
+RARE = RISK_RATIO | {"risk_control": 0.05, "risk_ratio": 0.7}
+SAFETY = COUNT | LOWER | {"rate_control": 0.02, "rate_ratio": 1, "margin": 1.8}
+
+CHECK_VALUES = [
+    (0.5, 0.9, "ATE", RISK_RATIO | {"risk_control": 0.2, "risk_ratio": 0.75}, 25.8008, 2447),
+    (0.3, 0.9, "ATT", ODDS_RATIO | {"risk_control": 0.2, "risk_ratio": 0.75}, 46.6765, 3020),
+    (
+        0.2,
+        0.9,
+        "ATT",
+        RARE | LOWER | {"risk_control": 0.01, "risk_ratio": 1, "margin": 3},
+        777.664,
+        5058,
+    ),
+    (0.5, 0.9, "ATT", RARE, 143.991, 8884),
+    (0.5, 0.9, "ATT", RARE | {"confounding_ratio": 1.5}, 186.128, 11484),
+    (0.5, 0.9, "ATT", RARE | {"confounding_ratio": 0.7}, 118.013, 7282),
+    (0.3, 0.9, "ATO", COUNT | {"dispersion": 0.5}, 11.0388, 1741),
+    (0.2, 0.92, "ATT", SAFETY | {"confounding_ratio": 1.4}, 210.882, 4791),
+    (0.3, 0.9, "ATO", HAZARD | LOWER | {"hazard_ratio": 1, "margin": 1.3}, 56.5146, 6445),
+]
+
+
+@pytest.mark.parametrize(("r", "phi", "estimand", "outcome", "variance", "size"), CHECK_VALUES)
+def test_sizes_under_the_exact_law(r, phi, estimand, outcome, variance, size):
+    design = {"r": r, "phi": phi, "estimand": estimand, "calibration": "exact"}
+    plan = plan_study(study(outcome, design=design))
+    (o,) = plan.outcomes
+    assert (o.contrast_variance, plan.sample_size) == (pytest.approx(variance, rel=5e-6), size)
+    assert quietly(eval, o.python_call, {"pspower": pspower}).sample_size == size
+    assert o.r_call is None
+    assert o.check.power == pytest.approx(0.82, abs=0.04)
+
+
+@pytest.mark.parametrize(("measure", "compare"), [("risk-ratio", "ratio"), ("odds-ratio", "or")])
+def test_in_a_trial_the_interval_is_the_textbook_one(measure, compare):
+    method = "log" if compare == "ratio" else "logit"
+    low, high = confint_proportions_2indep(90, 300, 140, 700, compare=compare, method=method)
+    risks = {"effect_size": None, "risk_treated": 0.3, "risk_control": 0.2, "measure": measure}
+    found = ps(r=0.3, phi=1, power=None, sample_size=1000, **risks)
+    assert found["achieved_half_width"] == pytest.approx(np.log(high / low) / 2)
+
+
+@pytest.mark.parametrize(("r", "ratio", "dispersion"), [(0.25, 0.7, 0.8), (0.75, 1.4, 0)])
+def test_in_a_trial_a_count_has_the_power_that_statsmodels_gives(r, ratio, dispersion):
+    expected = power_negbin_ratio_2indep(
+        0.4 * ratio,
+        0.4,
+        600 * r,
+        nobs_ratio=(1 - r) / r,
+        exposure=1.5,
+        dispersion=dispersion,
+        alternative="smaller" if ratio < 1 else "larger",
+        method_var="alt",
+    ).power
+    count = {"rate_control": 0.4, "rate_ratio": ratio, "follow_up": 1.5, "dispersion": dispersion}
+    found = ps(effect_size=None, r=r, phi=1, power=None, sample_size=600, test="one-sided", **count)
+    assert found.power == pytest.approx(expected)
+
+
+def test_equivalence_in_a_trial_is_the_textbook_size():
+    """Chow, Shao and Wang's formula is exact with no true difference."""
+    found = ps(effect_size=[0, 0.1, -0.1], phi=1, equivalence_margin=0.3, test="one-sided")
+    z = special.ndtri([0.95, 0.9])
+    assert found.sample_size[0] == np.ceil(4 * (z.sum() / 0.3) ** 2)
+    error = 2 / np.sqrt(found["sample_size_unrounded"][1:])
+    power = special.ndtr(0.2 / error - z[0]) + special.ndtr(0.4 / error - z[0]) - 1
+    assert power == pytest.approx([0.8, 0.8])
+
+
+KINDS = [
+    RARE | {"risk_control": 0.2, "risk_ratio": 1.5},
+    ODDS_RATIO | {"risk_control": 0.7, "odds_ratio": 1, "margin": 0.55, "better": "higher"},
+    RISK_RATIO | {"risk_control": 0.3, "risk_ratio": 0.95, "equivalence_margin": 1.5},
+    COUNT | {"rate_ratio": 0.6, "dispersion": 1.5, "confounding_ratio": 1.5},
+    COUNT | {"rate_control": 30, "rate_ratio": 1.25, "dispersion": 0.4},
+    SAFETY | {"rate_control": 0.1, "margin": 2.2},
+    HAZARD | LOWER | {"event_rate_control": 0.4, "hazard_ratio": 0.9, "margin": 1.5},
+    HAZARD | {"event_rate_control": 0.5, "hazard_ratio": 1.1, "equivalence_margin": 1.6},
+    CONTINUOUS | {"difference": -1, "equivalence_margin": 4},
+]
+
+
+@pytest.mark.parametrize("outcome", KINDS)
+def test_the_formula_the_check_and_patients_agree(outcome):
+    source = study(
+        outcome, design={"r": 0.35, "phi": 0.93, "estimand": "ATO", "calibration": "exact"}
+    )
+    check, patients = plan_study(source).outcomes[0].check, patient_by_patient(source, 4000)
+    assert patients.power == pytest.approx(0.8, abs=0.03)
+    for found, rate in ((check.power, patients.power), (check.type_i_error, patients.level)):
+        assert found == pytest.approx(rate, abs=3.5 * np.sqrt(2 * rate * (1 - rate) / 4000))
+
+
+@pytest.mark.parametrize("outcome", KINDS)
+def test_at_a_fixed_size_the_effect_found_has_the_power(outcome):
+    design = {"r": 0.7, "sample_size": 4000, "check": False}
+    effect = plan_study(study(outcome, design=design)).outcomes[0].detectable_effect
+    key = next(
+        k
+        for k in outcome
+        if k in ("difference", "hazard_ratio", "rate_ratio", "risk_ratio", "odds_ratio")
+    )
+    again = plan_study(study(outcome | {key: effect}, design=design)).outcomes[0]
+    assert again.power == pytest.approx(0.8, abs=1e-6)
+
+
+@pytest.mark.parametrize("layout", ["full", "short", "sap"])
+def test_one_section_can_hold_them_all_and_verifies(folder, layout):
+    precise = [RARE | {"ci_half_width": 0.3}, HAZARD | {"ci_half_width": 0.3, "method": None}]
+    outcomes = [o | {"name": f"outcome {i}"} for i, o in enumerate([*KINDS, *precise, BINARY])]
+    made = section(study(*outcomes, design={"check": False}), layout=layout)
+    made.write("s.html", "s.docx")
+    assert verify_plan("s.docx")
+
+
+@pytest.mark.parametrize(
+    ("outcome", "phrases"),
+    [
+        (SAFETY, ["ruling out a rate ratio of 1.80", "IRR ≥ 1.80", "to a count", "not been peer"]),
+        (KINDS[1], ["ruling out an odds ratio of 0.55", "OR ≤ 0.55", "delta method"]),
+        (KINDS[2], ["two one-sided tests", "within margins of 0.667 to 1.50", "nearer margin"]),
+        (RARE | {"ci_half_width": 0.3}, ["no more than 0.30 on the log scale"]),
+    ],
+)
+def test_the_words_fit(outcome, phrases):
+    text = prose(study(outcome))
+    assert [phrase for phrase in phrases if phrase not in text] == []
+    assert "PSpower::" not in text
+
+
+@pytest.mark.parametrize(
+    ("outcome", "design", "message"),
+    [
+        (BINARY | LOWER | {"margin": 1.3}, {}, 'If it is a ratio, set measure = "risk-ratio"'),
+        (RARE | LOWER | {"margin": 0.8}, {}, "must be above 1"),
+        (RARE | {"equivalence_margin": 0.8}, {}, "must be above 1"),
+        (RARE | {"equivalence_margin": 1.2}, {}, "at or beyond a margin"),
+        (RARE | LOWER | {"margin": 1.3, "equivalence_margin": 2}, {}, "one of the two margins"),
+        (RARE | {"risk_ratio": 30, "measure": "odds-ratio"}, {}, "outside 0 to 1"),
+        (CONTINUOUS | {"measure": "risk-ratio"}, {}, "belongs in a binary outcome"),
+        (COUNT | {"follow_up": 2}, {}, "unit of time"),
+        (COUNT, {"propensity": "estimated"}, "sized for known scores"),
+    ],
+)
+def test_refused(outcome, design, message):
+    with pytest.raises(InputError, match=message):
+        plan_study(study(outcome, design=design))
+
+
+def test_calls_and_commands_take_them_with_grids():
+    count = "ps --rate-control 0.4 --follow-up 2 --dispersion 0.5 --r 0.3 --phi 0.9 --estimand ATO"
+    command = f"{count} --calibration exact --power 0.8 --format json"
+    assert json.loads(cli(f"{command} --rate-ratio 0.7,0.8").stdout)[1]["sample_size"] == 1741
+    (row,) = json.loads(cli(f"{command} --sample-size 1741 --direction decrease").stdout)
+    assert row["rate_ratio"] == pytest.approx(0.8, abs=1e-4)
+    risks = "ps --risk-control 0.01 --risk-ratio 1 --margin 3 --better lower --r 0.2 --phi 0.9"
+    more = "--estimand ATT --calibration exact --power 0.8"
+    assert "5058" in cli(f"{risks} {more} --measure risk-ratio").stdout
+    assert "If it is a ratio" in cli(f"{risks} {more}").stderr
+    precise = cox(hazard_ratio=None, power=None, ci_half_width=0.1, phi=1, test="two-sided")
+    assert precise.sample_size == 3842
+    with pytest.raises(InputError, match=r"continuous outcome cannot have measure = risk-ratio"):
+        ps(measure="risk-ratio")
+
+
+@pytest.mark.parametrize("outcome", [RARE, COUNT, KINDS[6] | {"method": None}, KINDS[8]])
+def test_a_released_template_is_refused_for_them(tmp_path, outcome):
+    shutil.copy(DATA / "format-1" / "templates" / "summary.j2", tmp_path)
+    with pytest.raises(InputError, match=r"summary\.j2 from an earlier release"):
+        section(study(outcome, design={"check": False}), template_dir=tmp_path)
