@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from pspower.calculator.grid import Column, Grid, expand
-from pspower.calculator.solution import Solution, settle
+from pspower.calculator.solution import MATCHED, Solution, settle
 from pspower.core.concordance import overlap_from_c_statistic
 from pspower.design import catalog, checks
 from pspower.design.estimands import ESTIMANDS
@@ -46,7 +46,9 @@ def checked(
 ) -> Call:
     """`order` is that of the grid's axes. Any other argument comes after them."""
     require(arguments, r="the share of participants who are treated, such as 0.5")
-    values = {**defaults, **arguments}
+    adjustment = checks.check_choice("adjustment", arguments.get("adjustment", "weighting"))
+    implied = {k: x for k, x in catalog.ADJUSTMENTS[adjustment].implied.items() if k in defaults}
+    values = {**defaults, **implied, **arguments}
     axes = [name for name in (*order, *values) if name not in (*_OPTIONS, "trim")]
     grid = expand({name: values[name] for name in axes if name in values})
     if "c_statistic" in grid:
@@ -60,6 +62,8 @@ def checked(
     if "trim" in values:
         options["trim"] = checks.check_trim(values["trim"])
     given = {name: x for name, x in {**grid.values, **options}.items() if name in arguments}
+    if problems := list(catalog.adjustment_problems(adjustment, given)):
+        raise InputError(" ".join(message for _, message in problems))
     return Call(function, given, grid, options)
 
 
@@ -124,6 +128,7 @@ def tabulated(
         "achieved_power": answer.power,
         "achieved_half_width": answer.half_width,
         **last,
+        **dict(zip(MATCHED, answer.matched or (), strict=False)),
     }
     computed = {name: np.asarray(value) for name, value in numbers.items() if value is not None}
     everything = {**computed, **grid.values, **grid.derived, "estimand": _labels(grid["estimand"])}
@@ -178,10 +183,10 @@ def _check_reach(call: Call, scenario: Scenario) -> None:
         )
     if is_confounded and "confounding_ratio" not in scenario.outcome.traits.shared:
         raise InputError("confounding_ratio is for risks and rates. For a mean, give rho2.")
-    if is_confounded and call.grid.size > MAX_CONFOUNDED:
+    if (is_confounded or not scenario.adjustment.is_weighting) and call.grid.size > MAX_CONFOUNDED:
         raise InputError(
-            f"With confounding_ratio, a grid's limit is {MAX_CONFOUNDED:,} scenarios. Give fewer "
-            "values or split the call."
+            f"With confounding_ratio or matching, a grid's limit is {MAX_CONFOUNDED:,} scenarios. "
+            "Give fewer values or split the call."
         )
 
 

@@ -40,6 +40,8 @@ def power_cox(
     *,
     hazard_ratio: Numbers | None = None,
     relative_follow_up: Numbers | None = None,
+    adjustment: str | None = None,
+    controls_per_treated: Numbers | None = None,
     confounding_ratio: Numbers | None = None,
     trim: Numbers | None = None,
     c_statistic: Numbers | None = None,
@@ -89,6 +91,8 @@ def power_cox(
     method
         "robust", the published variance; for a trial "schoenfeld"; or our "integrated", which
         follows the risk sets over time and has an answer at any overlap.
+    adjustment, controls_per_treated
+        As in `power_ps`. Matching implies the integrated variance.
     confounding_ratio
         The ratio of event rates that the groups would show if nobody were treated, which is a
         crude ratio over an adjusted one. It implies the integrated variance.

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pspower import formatting
-from pspower.calculator.solution import Solution
+from pspower.calculator.solution import MATCHED, Solution
 from pspower.design.catalog import PARAMETERS, parameters_of
 from pspower.design.estimands import ESTIMANDS
 from pspower.design.hypotheses import hypothesis_of
@@ -20,6 +20,8 @@ _ROWS_SHOWN = 20
 _LABELS = {
     "equivalent_effect_size": "Standardized distance from the margin",
     "events": "Events",
+    "matched_treated": "Treated matched",
+    "matched_control": "Controls matched",
     "achieved_power": "Achieved power",
     "achieved_half_width": "Half-width of the interval",
     "checked_power": "Checked power",
@@ -77,6 +79,7 @@ def answer_names(solution: Solution) -> list[str]:
     elif (measure := solution.answer.scenario.measure).is_ratio:
         names.insert(solution.solved_for != "effect_size", measure.name.replace("-", "_"))
         names.insert(2, "events")
+    names += MATCHED
     if solution.grid.size == 1 or "ci_half_width" in solution.grid:
         names.append("achieved_half_width")
     names = [name for name in names if name in solution.columns and name not in solution.grid]
@@ -161,7 +164,11 @@ def _fixed_inputs(solution: Solution) -> list[tuple[str, str]]:
         if is_idle and is_default:
             continue
         text = _cell(solution, name, solution.scalar(name))
-        if name == "estimand" and text in ESTIMANDS:
+        if (
+            name == "estimand"
+            and text in ESTIMANDS
+            and solution.answer.scenario.adjustment.is_weighting
+        ):
             text += f", {ESTIMANDS[text].weights}"
         if text == "one-sided" and not has_margin:
             text += ", in the direction of the effect"

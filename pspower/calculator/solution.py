@@ -11,7 +11,9 @@ from pspower.design.finding import Finding, found
 from pspower.design.scenario import Answer
 from pspower.formatting import exact
 
+MATCHED = ("matched_treated", "matched_control")
 COUNTS = ["sample_size", "comparisons", "events", "checked_sample_size"]
+COUNTS += ["controls_per_treated", *MATCHED]
 
 
 @dataclass(frozen=True, eq=False)

@@ -190,7 +190,9 @@ def _single(values: dict[str, Any]) -> dict[str, Any]:
 @click.command()
 @click.argument("study", type=PATH, required=False)
 @click.option(
-    "--example", metavar="NAME", help="In place of a file: rhc, fixed-size, survival or pilot."
+    "--example",
+    metavar="NAME",
+    help="In place of a file: rhc, fixed-size, survival, pilot or matched.",
 )
 @click.option(
     "--solve/--no-solve", default=None, help="Search for the size that has the target power."

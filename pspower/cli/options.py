@@ -49,9 +49,8 @@ def argument_helps(function: str) -> dict[str, str]:
         )
         choices = parameter.choices
         if name == "measure":
-            choices = tuple(
-                r.measure.name for r in SUPPORTED if r.outcomes[0].traits.function == function
-            )
+            rows = (r for r in SUPPORTED if r.outcomes[0].traits.function == function)
+            choices = tuple(dict.fromkeys(r.measure.name for r in rows))
         if choices:
             text = f"NAME: {text} One of {', '.join(choices)}."
         elif parameter.rule.whole or name == "trim":

@@ -19,7 +19,9 @@ if TYPE_CHECKING:
 @click.argument("studies", type=PATH, nargs=-1)
 @output_option("A .pdf, .docx, .html, .fragment.html, .md or .json file to write.")
 @click.option(
-    "--example", metavar="NAME", help="In place of a file: rhc, fixed-size, survival or pilot."
+    "--example",
+    metavar="NAME",
+    help="In place of a file: rhc, fixed-size, survival, pilot or matched.",
 )
 @click.option("--strict", is_flag=True, help="Fail if an assumption has no source.")
 @click.option("--layout", metavar="NAME", help="full, short or sap.")

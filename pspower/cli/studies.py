@@ -15,7 +15,9 @@ from pspower.errors import InputError
     "--outcome", metavar="TYPE", help="continuous (default), binary, count or time-to-event."
 )
 @click.option(
-    "--example", metavar="NAME", help="Copy an example instead: rhc, fixed-size, survival or pilot."
+    "--example",
+    metavar="NAME",
+    help="Copy an example instead: rhc, fixed-size, survival, pilot or matched.",
 )
 @click.option("--force", is_flag=True, help="Replace FILE if it exists.")
 def init(file: Path, outcome: str | None, example: str | None, force: bool) -> None:

@@ -4,13 +4,14 @@ The published one holds the risk sets as they are at the start. docs/methods.md 
 """
 
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from pspower.core import Floats, Value
 from pspower.core.confounding import survival_at_nodes
 from pspower.core.event_times import EventTimes
-from pspower.core.masses import Masses
+from pspower.core.masses import Masses, variance_over
 from pspower.core.quadrature import legendre_rule
 
 _NODES = 24
@@ -19,27 +20,37 @@ _BLOCK = 8192  # scenarios at a time
 _BLOCK_WITH_MASSES = 64
 
 
+class _Confounding(NamedTuple):
+    slope: Floats
+    masses: Masses
+    reciprocal: Floats | None = None
+
+
 def integrated_variance(
     log_ratio: Value,
     r: Value,
     law: EventTimes,
     costs: tuple[Value, Value],
     confounding: tuple[Masses, Value] | None = None,
+    reciprocal: Floats | None = None,
 ) -> Floats:
     """V = integral of [k1 f1 (1 - p)^2 + k0 f0 p^2] over (integral of p (1 - p) (f1 + f0))^2.
 
     f is a group's share times its density of observed events, p = f1 / (f1 + f0), and the `costs`
-    k are what weighting costs each group. `confounding` has the slope of the log hazard.
+    k are what weighting costs each group. `confounding` has the slope of the log hazard, and
+    `reciprocal` is that of matched sets.
     """
     numbers = [log_ratio, r, *costs, *law, *([confounding[1]] if confounding else [])]
-    masses = confounding[0] if confounding else ()
+    masses = list(confounding[0]) if confounding else []
+    if confounding and reciprocal is not None:
+        masses.append(reciprocal)
     shape = np.broadcast_shapes(*map(np.shape, numbers), *(mass.shape[:-1] for mass in masses))
     columns = [np.broadcast_to(number, shape).reshape(-1, 1) for number in numbers]
     columns += [np.broadcast_to(m, (*shape, m.shape[-1])).reshape(-1, m.shape[-1]) for m in masses]
     variance, step = np.empty(len(columns[0])), _BLOCK_WITH_MASSES if confounding else _BLOCK
     for start in range(0, len(variance), step):
         t, share, k1, k0, *rest = (column[start : start + step] for column in columns)
-        own = (Masses(*rest[6:]), rest[5]) if confounding else None
+        own = _Confounding(rest[5], Masses(*rest[6:10]), *rest[10:]) if confounding else None
         variance[start : start + step] = _block(t, share, EventTimes(*rest[:5]), (k1, k0), own)
     return variance.reshape(shape)
 
@@ -49,7 +60,7 @@ def _block(
     r: Floats,
     law: EventTimes,
     costs: tuple[Floats, Floats],
-    confounding: tuple[Masses, Floats] | None,
+    confounding: _Confounding | None,
 ) -> Floats:
     """One row a scenario, and one column a time."""
     hazards = law.hazard * np.exp(log_ratio), law.hazard
@@ -63,28 +74,44 @@ def _block(
     f1 = r * hazards[0] * np.exp(-exits[0] * times)
     f0 = (1 - r) * hazards[1] * np.exp(-exits[1] * times)
     others = f0 / (f1 + f0), f1 / (f1 + f0)  # 1 - p and p: an event's residual, but for its sign
-    spreads = [residual * residual for residual in others]
-    if confounding:
-        masses, slope = confounding
-        for z, (residual, hazard) in enumerate(zip(others, hazards, strict=True)):
-            events, at_risk = _loads(masses, masses.squares[z], slope, hazard * times)
-            expected = hazard * _running_integral(residual, half)
-            spreads[z] = residual * (residual * events - 2 * expected * (events - at_risk))
-    score_variance = np.vecdot(steps, costs[0] * f1 * spreads[0] + costs[1] * f0 * spreads[1])
-    return score_variance / np.vecdot(steps, f1 * others[0]) ** 2
+    information = np.vecdot(steps, f1 * others[0])
+    if not confounding:
+        parts = costs[0] * f1 * others[0] ** 2 + costs[1] * f0 * others[1] ** 2
+        return np.vecdot(steps, parts) / information**2
+    deviations, spreads = [], []
+    for share, density, residual, hazard in zip((r, 1 - r), (f1, f0), others, hazards, strict=True):
+        expected = hazard * _running_integral(residual, half)
+        mean, square = _moments(
+            confounding, hazard * times, steps * density * residual, residual, expected
+        )
+        deviations.append(mean)
+        spreads.append(share * square - mean * mean)
+    factors = (costs[0] / r)[:, 0], (costs[1] / (1 - r))[:, 0]
+    masses, reciprocal = confounding.masses, confounding.reciprocal
+    return variance_over(masses, factors, deviations, spreads, reciprocal) / information**2
 
 
-def _loads(
-    masses: Masses, squares: Floats, slope: Floats, cumulative: Floats
+def _moments(
+    confounding: _Confounding,
+    cumulative: Floats,
+    measure: Floats,
+    residual: Floats,
+    expected: Floats,
 ) -> tuple[Floats, Floats]:
-    """The squared weights of those with an event, and of those at risk, over what they would be."""
-    hazards = np.exp(slope * masses.u)
-    survival = survival_at_nodes(masses.target, hazards, cumulative)
+    """At each node, the mean and the mean square of a patient's score residual.
 
-    def load(of: Value) -> Floats:
-        return np.matvec(survival, squares * of) / np.matvec(survival, masses.target * of)
+    Both are times the group's share, which is in `measure`.
+    """
+    target, hazards = confounding.masses.target, np.exp(confounding.slope * confounding.masses.u)
+    survival = survival_at_nodes(target, hazards, cumulative)
+    per_event = measure / np.matvec(survival, target * hazards)
+    per_survivor = measure / np.matvec(survival, target)
 
-    return load(hazards), load(1.0)
+    def integral(of_events: Value, of_survivors: Value) -> Floats:
+        events = hazards * np.vecmat(per_event * of_events, survival)
+        return events + np.vecmat(per_survivor * of_survivors, survival)
+
+    return integral(1.0, -1.0), integral(residual - 2 * expected, 2 * expected)
 
 
 def _running_integral(values: Floats, half: Floats) -> Floats:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from pspower.core import Floats
+from pspower.core import Floats, Value
 from pspower.core.quadrature import legendre_rule
 
 _NODES_IN_PANEL = 8
@@ -32,6 +32,28 @@ class Masses(NamedTuple):
             for group in (self.treated, self.control)
         )
         return _normalized(treated), _normalized(control)
+
+
+def variance_over(
+    masses: Masses,
+    factors: tuple[Value, Value],
+    deviations: Sequence[Floats],
+    spreads: Sequence[Floats],
+    reciprocal: Floats | None = None,
+) -> Floats:
+    """N times a contrast's variance, from each group's factor and its outcome at the nodes.
+
+    There the outcome's mean is `deviations` from the target's, and its variance is `spreads`. In
+    matched sets, which have a `reciprocal`, a deviation that both groups share cancels.
+    """
+    if reciprocal is None:
+        groups = zip(factors, masses.squares, deviations, spreads, strict=True)
+        treated, control = (f * np.vecdot(mass, s + d * d) for f, mass, d, s in groups)
+    else:
+        unshared = deviations[0] - deviations[1]
+        treated = factors[0] * np.vecdot(masses.target, spreads[0] + unshared * unshared)
+        control = factors[1] * np.vecdot(_normalized(masses.target * reciprocal), spreads[1])
+    return treated + control
 
 
 def masses_of(

@@ -1,10 +1,11 @@
 """The closed table of what is supported. Everything else learns of a kind from its row here."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from pspower.design import estimands, shared_keys
 from pspower.design.adjustments import Adjustment
+from pspower.design.adjustments.matching import Matching
 from pspower.design.adjustments.weighting import Weighting
 from pspower.design.hypotheses import hypothesis_of
 from pspower.design.measures import Measure
@@ -38,6 +39,11 @@ SUPPORTED = (
     Supported((Binary(),), ODDS_RATIO, Weighting()),
     Supported((TimeToEvent(),), HAZARD_RATIO, Weighting()),
     Supported((Count(),), RATE_RATIO, Weighting()),
+    Supported((Continuous(), Binary()), DIFFERENCE, Matching(), ("ATM",)),
+    Supported((Binary(),), RISK_RATIO, Matching(), ("ATM",)),
+    Supported((Binary(),), ODDS_RATIO, Matching(), ("ATM",)),
+    Supported((TimeToEvent(),), HAZARD_RATIO, Matching(), ("ATM",)),
+    Supported((Count(),), RATE_RATIO, Matching(), ("ATM",)),
 )
 
 OUTCOMES = {outcome.traits.name: outcome for row in SUPPORTED for outcome in row.outcomes}
@@ -80,11 +86,22 @@ def supported(outcome: Outcome, measure: str | None, adjustment: str | None) -> 
     for row in rows:
         if (row.measure.name, row.adjustment.name) == wanted:
             return row
-    offered = [f"{row.measure.name} with {row.adjustment.name}" for row in rows]
+    nearest = [row for row in rows if row.adjustment.name == wanted[1]] or rows
+    offered = [f"{row.measure.name} with {row.adjustment.name}" for row in nearest]
     raise InputError(
         f"A {outcome.traits.name} outcome cannot have measure = {wanted[0]} with adjustment = "
         f"{wanted[1]}. It can have {listing(offered, 'or')}."
     )
+
+
+def adjustment_problems(name: str, stated: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    """The keys among those stated that this adjustment cannot serve, and why."""
+    adjustment = ADJUSTMENTS[name]
+    for other in ADJUSTMENTS.values():
+        for key in other.names():
+            if key in stated and key not in adjustment.names():
+                yield key, f'{key} needs adjustment = "{other.name}". Choose it, or leave it out.'
+    yield from adjustment.problems(stated)
 
 
 def estimands_for(scenario: Scenario) -> tuple[str, ...]:

@@ -38,8 +38,8 @@ class Setting(Part):
 
     @property
     def or_overlap_population(self) -> str:
-        """The end of a sentence of advice, unless that is the estimand already."""
-        is_chosen = self.estimand == "ATO"
+        """The end of a sentence of advice, unless the estimand is that or its like already."""
+        is_chosen = (self.estimand == "ATO") | (self.estimand == "ATM")
         if is_chosen.all() if isinstance(is_chosen, np.ndarray) else is_chosen:
             return "."
         return ", or choose the overlap population (ATO)."
@@ -60,7 +60,8 @@ class Scenario(NamedTuple):
 
     @property
     def standard_error(self) -> str:
-        return self.setting.standard_error or self.outcome.traits.standard_error
+        chosen = self.adjustment.own_standard_error or self.setting.standard_error
+        return chosen or self.outcome.traits.standard_error
 
     def stated(self) -> dict[str, Any]:
         """Each value that was given, by its key."""
@@ -95,6 +96,18 @@ class Answer(NamedTuple):
     @property
     def figures(self) -> "Figures":
         return self.scenario.outcome.figures(self)
+
+    @property
+    def shares(self) -> tuple[Value, Value]:
+        """The treated and the controls who are analyzed, as shares of the size."""
+        sets, r = self.factors.sets, self.scenario.setting.r
+        return (sets.treated, sets.control) if sets else (r, 1 - r)
+
+    @property
+    def matched(self) -> tuple[Value, Value] | None:
+        """The numbers of treated and of controls who are expected to be matched."""
+        treated, control = (np.rint(self.size * share) for share in self.shares)
+        return (treated, control) if self.factors.sets else None
 
     @property
     def effect(self) -> float | None:

@@ -119,7 +119,7 @@ def _cautions(answer: Answer) -> Iterator[Finding]:
     setting = answer.scenario.setting
     yield Finding(
         "small-sample",
-        answer.size * np.minimum(setting.r, 1 - setting.r) < SMALL_GROUP,
+        answer.size * np.minimum(*answer.shares) < SMALL_GROUP,
         ("sample_size",),
         f"fewer than {SMALL_GROUP} participants are expected in the smaller group. The formula "
         "rests on large-sample theory, which fails in a study this small.",

@@ -14,12 +14,17 @@ _MAX_STEPS = 30
 
 
 class Counted(NamedTuple):
-    """`z` and `weight` have one value a cell. The scores are known."""
+    """`z` and `weight` have one value a cell. The scores are known.
+
+    With `set_sizes`, the first half of the cells have the treated of as many kinds of matched set,
+    and the second half their controls, so many to a set.
+    """
 
     counts: Floats
     z: Floats
     weight: Floats
     is_jackknife: bool
+    set_sizes: Floats | None = None
 
     def shares(self) -> tuple[Floats, Floats]:
         """A patient's weight over the group's total; and its square, as the variance takes it."""
@@ -42,7 +47,22 @@ class Counted(NamedTuple):
         means = np.where(self.z == 1, mean1[:, None], mean0[:, None])
         parts = squared * (squares - 2 * means * sums + self.counts * means**2)
         variance = slope(mean1) ** 2 * (parts @ self.z) + slope(mean0) ** 2 * (parts @ (1 - self.z))
+        if self.set_sizes is not None:
+            scales = np.where(self.z == 1, np.c_[slope(mean1)], -np.c_[slope(mean0)])
+            influences = scales * shares * (sums - self.counts * means)
+            variance += self._within_sets(influences, scales**2 * parts)
         return link(mean1) - link(mean0), variance
+
+    def _within_sets(self, sums: Floats, squares: Floats) -> Floats:
+        """The products of influences within sets, averaged over all ways to form a cell's sets.
+
+        `sums` and `squares` are those of the influences in each cell.
+        """
+        assert self.set_sizes is not None
+        (sets, controls), (first, second) = np.hsplit(self.counts, 2), np.hsplit(sums, 2)
+        among_controls = (second**2 - np.hsplit(squares, 2)[1]) * (self.set_sizes - 1)
+        products = 2 * first * second / np.maximum(sets, 1)
+        return (products + among_controls / np.maximum(controls - 1, 1)).sum(axis=1)
 
     def cox(self, fates: Floats, exposure: Floats) -> tuple[Floats, Floats, Floats]:
         """The log hazard ratio, its robust variance and its model-based one.
@@ -54,16 +74,14 @@ class Counted(NamedTuple):
         """
         shares, squared = self.shares()
         size, treated = self.counts.sum(axis=1, keepdims=True), (self.counts @ self.z)[:, None]
-        groups = [
-            _Group.of(
-                fates[:, chosen], count * shares[:, chosen], count**2 * squared[:, chosen], part
-            )
-            for chosen, count, part in (
-                (self.z == 1, treated, exposure[0]),
-                (self.z == 0, size - treated, exposure[1]),
-            )
-        ]
-        first, second = groups
+        totals = np.where(
+            self.z == 1, treated, size - treated if self.set_sizes is None else treated
+        )
+        weights, squared = totals * shares, totals**2 * squared
+        first, second = (
+            _Group.of(fates[:, chosen], weights[:, chosen], part)
+            for chosen, part in ((self.z == 1, exposure[0]), (self.z == 0, exposure[1]))
+        )
         events, beta = first.events + second.events, np.zeros((len(fates), 1))
         for _ in range(_MAX_STEPS):
             at_risk = np.maximum(first.time * np.exp(beta) + second.time, 1e-300)
@@ -75,31 +93,38 @@ class Counted(NamedTuple):
             if not ((np.abs(step) > 1e-9) & has_both).any():
                 break
         hazard = events / at_risk
-        residuals = first.squares(1 - share, hazard * np.exp(beta)) + second.squares(share, hazard)
+        by_group = (
+            first.residuals(1 - share, hazard * np.exp(beta)),
+            second.residuals(-share, hazard),
+        )
+        sums, squares = (np.hstack(parts) for parts in zip(*by_group, strict=True))
+        residuals = np.vecdot(squared, squares)
+        if self.set_sizes is not None:
+            residuals += self._within_sets(weights * sums, squared * squares)
         estimate = np.where(has_both & (np.abs(step) <= 1e-9), beta[:, 0], np.nan)
         return estimate, residuals / information**2, 1 / information
 
 
 class _Group(NamedTuple):
-    """One group's weighted events and time at risk by interval, and its squared weights by fate."""
+    """One group's weighted events and time at risk by interval, and its cells' fates."""
 
     events: Floats
     time: Floats
-    squared: Floats
+    fates: Floats
     exposure: Floats
 
     @classmethod
-    def of(cls, fates: Floats, weights: Floats, squared: Floats, exposure: Floats) -> "_Group":
+    def of(cls, fates: Floats, weights: Floats, exposure: Floats) -> "_Group":
         total, count = np.vecmat(weights, fates), exposure.size
         events, leaving = total[:, :count], total[:, :count] + total[:, count:-1]
         staying = np.cumsum(leaving[:, ::-1], axis=1)[:, ::-1] - leaving + total[:, -1:]
-        return cls(events, staying + exposure * leaving, np.vecmat(squared, fates), exposure)
+        return cls(events, staying + exposure * leaving, fates, exposure)
 
-    def squares(self, residual: Floats, hazard: Floats) -> Floats:
-        """The sum of the squared score residuals: `residual` at an event, less its mean."""
-        count, rise = self.exposure.size, residual * hazard
+    def residuals(self, at_event: Floats, hazard: Floats) -> tuple[Floats, Floats]:
+        """Each cell's sum of score residuals (`at_event`, less its mean), and of their squares."""
+        rise = at_event * hazard
         expected = np.cumsum(rise, axis=1) - (1 - self.exposure) * rise
+        by_fate = np.hstack([at_event - expected, -expected, -rise.sum(axis=1, keepdims=True)])
         spread = rise**2 / 12  # of the times within an interval
-        with_event = np.vecdot(self.squared[:, :count], (residual - expected) ** 2 + spread)
-        lost = np.vecdot(self.squared[:, count:-1], expected**2 + spread)
-        return with_event + lost + self.squared[:, -1] * rise.sum(axis=1) ** 2
+        squares = by_fate**2 + np.hstack([spread, spread, np.zeros((len(rise), 1))])
+        return np.matvec(self.fates, by_fate), np.matvec(self.fates, squares)

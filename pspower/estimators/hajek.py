@@ -11,11 +11,15 @@ from pspower.estimators.logistic import expit, information
 
 
 class Weights(NamedTuple):
-    """Each patient's weight over the group's total, and d log(weight) / d logit."""
+    """Each patient's weight over the group's total, and d log(weight) / d logit.
+
+    After matching, `sets` labels each patient's matched set, with -1 for none.
+    """
 
     treated: Floats
     control: Floats
     slope: Floats
+    sets: np.ndarray | None = None
 
     def means(self, y: Floats) -> tuple[Floats, Floats]:
         return np.vecdot(self.treated, y), np.vecdot(self.control, y)
@@ -84,6 +88,9 @@ def variance(
     standard_error: str, weights: Weights, parts: Floats, model: ScoreModel | None
 ) -> Floats:
     """From the influences at fixed scores. `model` is None if the scores were not fitted."""
+    if weights.sets is not None:
+        by_set = (np.bincount(sets + 1, row) for sets, row in zip(weights.sets, parts, strict=True))
+        return np.array([sums @ sums for sums in by_set])
     if standard_error == "jackknife":
         moves = parts / (1 - weights.treated - weights.control)
         parts = moves + model.left_out(weights, parts) if model else moves

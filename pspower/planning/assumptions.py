@@ -13,18 +13,19 @@ from pspower.study.schema import ADJUSTMENT_KEYS, Sourced, Study
 def assumptions_of(
     study: Study, fills: Fills, examined: int, ranges: dict[str, list[Any]]
 ) -> tuple[Assumption, ...]:
+    # These are listed even at their default.
     always = [
         "estimand",
         "sig_level",
         "attrition",
         "rho2",
         "dispersion",
-    ]  # listed even at their default
+        *study.design.kind.names(),
+    ]
     if study.design.estimand == "trimmed":
         always.append("trim")
-    if any(
-        "ci_half_width" not in o or o.given(*MARGINS) for o in study.outcomes
-    ):  # there is a test
+    has_test = any("ci_half_width" not in o or o.given(*MARGINS) for o in study.outcomes)
+    if has_test:
         always += ["power", "test"]
     rows = list(_rows(study.design, None, ADJUSTMENT_KEYS | DESIGN, always, ranges, fills[None]))
     for index, outcome in enumerate(study.outcomes):

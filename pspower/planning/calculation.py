@@ -89,8 +89,9 @@ class Calculation:
         value = (self.scenario.stated() | {"ci_half_width": self.ci_half_width}).get(key)
         if key == "confounding_ratio" and value is None and self.is_unconfounded:
             return 1.0
-        if value is None and key in self.scenario.outcome.parameters():
-            value = self.scenario.outcome.parameters()[key].default
+        own = self.scenario.outcome.parameters() | self.scenario.adjustment.parameters()
+        if value is None and key in own:
+            value = own[key].default
         if isinstance(value, Years):
             return value.text
         return float(value) if isinstance(value, float) else value
@@ -182,6 +183,7 @@ def calculation_of(design: Design, table: OutcomeTable, corrections: Corrections
     if design.comparisons > 1 and table.role != "secondary":
         values["comparisons"] = design.comparisons
     r_squared = values.pop("r_squared", None)
+    values |= {key: x for key, x in design.kind.implied.items() if key in table.KEYS}
     if table.kind.is_mean:
         values |= design.given("calibration")
         if "rho2" in table.KEYS:

@@ -3,7 +3,7 @@
 from pspower.calculator import calls
 from pspower.calculator.functions import solution_of
 from pspower.design.goals import Effect, Power
-from pspower.design.scenario import Answer
+from pspower.design.scenario import Answer, Scenario
 from pspower.planning.calculation import opposite_of
 from pspower.planning.corrections import Correction, Corrections
 from pspower.planning.doubts import doubts_of
@@ -54,9 +54,7 @@ def plan_outcome(
             sides=hypothesis.sides,
             level=float(hypothesis.test_level),
         ),
-        formula=scenario.outcome.formula
-        if scenario.setting.confounding_ratio is None
-        else "confounded",
+        formula=_formula(scenario),
         contrast_variance=float(at_size.variance),
         standard_error=scenario.standard_error,
         standard_error_ratio=float(at_size.factors.error_ratio),
@@ -101,6 +99,14 @@ def plan_outcome(
         r_call=r_call.code,
         r_note=r_call.note,
     )
+
+
+def _formula(scenario: Scenario) -> str:
+    if scenario.setting.confounding_ratio is not None:
+        return "confounded"
+    if scenario.outcome.is_mean and not scenario.adjustment.is_weighting:
+        return "matched"
+    return scenario.outcome.formula
 
 
 def _interval(at_size: Answer, corrections: Corrections) -> tuple[float, float] | None:

@@ -1,16 +1,18 @@
 """A study's pilot: read it, and fill in the values that the study leaves to it."""
 
+import math
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from pspower.core.concordance import overlap_from_c_statistic
+from pspower.design.adjustments.matching import MOST_CONTROLS
 from pspower.errors import InputError
 from pspower.formatting import rounded
 from pspower.pilot.specification import OutcomeColumn, Specification
 from pspower.pilot.summary import Interval, OutcomeSummary, PilotSummary
 from pspower.study.consistency import left_to_pilot
-from pspower.study.schema import OutcomeTable, Study
+from pspower.study.schema import Design, OutcomeTable, Study
 
 if TYPE_CHECKING:
     from pspower.pilot.cohort import Cohort
@@ -65,6 +67,8 @@ def fills_of(study: Study, pilot: PilotSummary | None) -> Fills:
         fills[None]["r"] = _estimated(pilot, "r")
     if pilot and "phi" not in design and "c_statistic" not in design:
         fills[None]["phi"] = _estimated(pilot, pilot.overlap_key)
+    if design.already_matched:
+        fills[None] = _of_the_matched(design)
     if design.c_statistic is not None:
         r = design.r or fills[None]["r"].value
         phi = overlap_from_c_statistic(np.array(r), np.array(design.c_statistic))
@@ -76,6 +80,17 @@ def fills_of(study: Study, pilot: PilotSummary | None) -> Fills:
             fills[index] = _outcome_fills(outcome, found, keys, design.estimand)
         fills[index] = _with_derived(outcome, fills.get(index, {}))
     return fills
+
+
+def _of_the_matched(design: Design) -> dict[str, Filled]:
+    """Matched groups overlap perfectly, and everyone in them is kept."""
+    most = design.given("controls_per_treated").get("controls_per_treated")
+    derived: dict[str, float] = {"phi": 1.0}
+    if design.r is None:
+        derived["r"] = 1 / (1 + (most or 1))
+    elif most is None:
+        derived["controls_per_treated"] = min(math.ceil(0.999 * (1 / design.r - 1)), MOST_CONTROLS)
+    return {key: Filled(value, "derived") for key, value in derived.items()}
 
 
 def _with_derived(outcome: OutcomeTable, estimated: dict[str, Filled]) -> dict[str, Filled]:

@@ -64,7 +64,7 @@ class OutcomePlan:
     measure: str
     goal: str
     hypothesis: HypothesisPlan
-    formula: str  # published, integrated, or confounded
+    formula: str  # published, count, matched, integrated, or confounded
     contrast_variance: float  # N times the variance of the estimate, on the scale of the test
     standard_error: str
     standard_error_ratio: float  # over the estimate's true one, by the formula
@@ -213,6 +213,8 @@ class Plan:
     sample_size: int
     expected_treated: int
     expected_control: int
+    matched_treated: int | None
+    matched_control: int | None
     retained: Retained | None
     enrollment: int
     randomized_sample_size: int

@@ -89,6 +89,7 @@ def plan_from(
     r, phi, law = calculations[lead].value("r"), calculations[lead].value("phi"), _law_of(sizing)
     crowded = sizing.crowding
     treated, control = wald.expected_groups(size, r)
+    matched = (treated, control) if design.already_matched else sizing.at_size(lead).matched
     as_stated = stated.model_dump(mode="json", exclude_unset=True)
     error_bound = _familywise_error_bound(outcomes)
     messages = (
@@ -110,6 +111,8 @@ def plan_from(
         sample_size=size,
         expected_treated=treated,
         expected_control=control,
+        matched_treated=int(matched[0]) if matched else None,
+        matched_control=int(matched[1]) if matched else None,
         retained=_retained(sizing, law),
         enrollment=wald.enrollment(size, design.attrition),
         randomized_sample_size=trial_size,
@@ -218,7 +221,9 @@ def _cause(sizing: Sizing, lead: OutcomePlan, inflation: float) -> str:
         return "approximation"
     if lead.counts_on_fitting:
         return "covariates"
-    return "pilot" if inflation < 1 - 1e-6 else "weighting"
+    if inflation < 1 - 1e-6:
+        return "pilot" if sizing.study.design.kind.is_weighting else "matching"
+    return "weighting"
 
 
 def _retained(sizing: Sizing, law: str) -> Retained | None:

@@ -58,13 +58,20 @@ def _defaults(calculation: Calculation, fixed_size: int | None) -> dict[str, Any
         defaults["ci_half_width"] = [rounded(half_width * k, 3) for k in (0.8, 1.2)]
     if fixed_size:
         defaults["sample_size"] = [max(2, int(rounded(fixed_size * k, 2))) for k in (0.75, 1.25)]
+    is_weighting = calculation.scenario.adjustment.is_weighting
+    if phi == 1 and not is_weighting:  # the groups are those after matching
+        del defaults["r"]
     if phi < 1:  # in a trial neither the estimand nor confounding makes a difference
-        defaults |= {"phi": _overlaps(phi), "estimand": WITH_BETA_EFFECTS}
+        defaults["phi"] = _overlaps(phi)
+        if is_weighting:
+            defaults["estimand"] = WITH_BETA_EFFECTS
+        else:
+            defaults["controls_per_treated"] = [1, 2, 4]
         ratio = calculation.scenario.setting.confounding_ratio
         if ratio is not None:
             others = (rounded(ratio * k, 2) for k in (1 / 1.25, 1.25))
             defaults["confounding_ratio"] = [1.0, *others]
-        elif outcome.is_rare and calculation.is_plain:
+        elif outcome.is_rare and calculation.is_plain and is_weighting:
             defaults["confounding_ratio"] = [0.67, 1.0, 1.5, 2.0]
         if "rho2" in outcome.traits.shared and ratio is None:
             most = calculation.value("r_squared")

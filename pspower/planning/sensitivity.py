@@ -74,7 +74,7 @@ class Analysis:
                 measures.insert(1, "enrollment")
         pairs = [(n, key, m) for n, (key, m) in wanted.items() if key and key in self.ranges]
         tables = {name: self._two_way(key, m) for name, key, m in pairs[: 1 if brief else None]}
-        one_way = () if brief else ("confounding_ratio", "r", "estimand")
+        one_way = () if brief else ("confounding_ratio", "r", "estimand", "controls_per_treated")
         return tables | {key: self._one_way(key, measures) for key in one_way if key in self.ranges}
 
     def _two_way(self, key: str, measure: str) -> Pivot:

@@ -167,7 +167,7 @@ def simulate_outcome(
         terms=experiment.population.terms if experiment.fits_scores else None,
         warnings=(),
         standard_error=calculation.scenario.standard_error,
-        confounding=experiment.population.confounding,
+        confounding=experiment.confounding,
     )
     return replace(result, warnings=_warnings(result, sizing))
 
@@ -191,8 +191,11 @@ def _experiment(
     is_plain_trial = (
         design.phi == 1 and design.propensity == "known" and not settings.given("propensity")
     )
+    can_fit = can_fit and not design.already_matched
     fits_scores = can_fit and settings.propensity == "estimated" and not is_plain_trial
-    return Experiment(scenario, population, fits_scores)
+    # Real matching finds other partners than the formula's ideal one, which cells would draw.
+    runs_matching = not scenario.adjustment.is_weighting and not design.already_matched
+    return Experiment(scenario, population, fits_scores, by_patient=runs_matching)
 
 
 def _population(
@@ -232,7 +235,9 @@ def _warnings(result: Simulation, sizing: Sizing) -> tuple[str, ...]:
     messages = []
     if result.level_verdict == "above":
         remedy = 'Consider design.standard_error = "jackknife".'
-        if result.standard_error == "jackknife":
+        if result.standard_error == "matched-sets":
+            remedy = "The caliper leaves some confounding, or the events are too few."
+        elif result.standard_error == "jackknife":
             remedy = "The study may be too small for its model or its number of events."
         messages.append(
             f"The simulated type I error, {result.type_i_error:.3g}, is clearly above the level of "

@@ -74,7 +74,9 @@ class Sizing:
         """With perfect overlap no scores are needed, but the study may plan on them."""
         simulation = self.simulation(index)
         is_simulated_so = bool(simulation and simulation.propensity == "estimated")
-        return self.study.design.phi != 1 or self.counts_on_fitting(index) or is_simulated_so
+        design = self.study.design
+        has_scores = design.phi != 1 or design.already_matched
+        return has_scores or self.counts_on_fitting(index) or is_simulated_so
 
     def r_squared(self, index: int) -> float | None:
         """As stated, or else as the pilot found it."""

@@ -13,6 +13,10 @@ from pspower.report.templating import builtin_files, read_house_file
 from pspower.study.schema import Study
 
 _NOT_FOR_HOUSES = ("page.html.j2", "page.css", "validation.j2", "preview.j2", "sketch.svg.j2")
+# The first release's templates told the outcome types apart themselves, and knew weighting alone.
+_OLD_BRANCHES = ('"time-to-event"', "macro survival(")
+_OF_WEIGHTING = ("weight", "Weight", "analyzed", '"estimand"')
+_CURRENT = ("wording.", "plan.adjustment", "counts.", "already_matched")
 
 
 def copy_templates(folder: str | os.PathLike[str]) -> list[Path]:
@@ -52,19 +56,23 @@ def refuse_outdated(folder: Path, study: Study, plan: Plan) -> None:
             newer.append("method")
         if outcome.is_ratio and (outcome.is_mean or table.given("margin", "ci_half_width")):
             newer.append("measure")
-    outdated = []
-    for path in sorted(folder.glob("*.j2")) if newer else ():
-        text = read_house_file(path)
-        # Those copies told the outcome types apart themselves; today's ask `wording`.
-        is_branching = '"time-to-event"' in text or "macro survival(" in text
-        if path.name in builtin_files() and is_branching and "wording." not in text:
-            outdated.append(path.name)
-    if outdated:
+    signs: tuple[str, ...] = _OLD_BRANCHES
+    if not study.design.kind.is_weighting:
+        newer, signs = ["adjustment"], _OLD_BRANCHES + _OF_WEIGHTING
+    paths = sorted(folder.glob("*.j2")) if newer else ()
+    if outdated := [path.name for path in paths if _is_outdated(path, signs)]:
         raise InputError(
             f"{folder} has {listing(outdated)} from an earlier release, which cannot describe a "
             f"study with this {newer[0]}. Carry your changes over to a fresh copy from "
             "`pspower templates`, or delete what you have not changed."
         )
+
+
+def _is_outdated(path: Path, signs: tuple[str, ...]) -> bool:
+    if path.name not in builtin_files():
+        return False
+    text = read_house_file(path)
+    return any(sign in text for sign in signs) and not any(sign in text for sign in _CURRENT)
 
 
 def house_css(folder: Path | None) -> str:

@@ -118,7 +118,7 @@ def check(answer: Answer, power: float, *, searching: bool = True) -> Check:
         failed=tally.failed,
         replicates=REPLICATES,
         seed=SEED,
-        confounding=experiment.population.confounding,
+        confounding=experiment.confounding,
     )
 
 

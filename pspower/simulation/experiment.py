@@ -14,11 +14,11 @@ from pspower.design.outcomes.drawing import CellSimulator, Estimator, Simulator
 from pspower.design.scenario import Scenario
 from pspower.errors import InputError
 from pspower.estimators import hajek
-from pspower.estimators.grouped import Counted
 from pspower.estimators.logistic import fit_logistic
 from pspower.parallel import ordered_map
 from pspower.progress import tracked
 from pspower.simulation.cells import Cells
+from pspower.simulation.matched_cells import MatchedCells
 from pspower.simulation.model import ModelPopulation
 from pspower.simulation.populations import Patients, Population
 
@@ -94,6 +94,11 @@ class Experiment:
     def has_cells(self) -> bool:
         return self._cells is not None
 
+    @property
+    def confounding(self) -> str | None:
+        """The direction in which a risk was drawn, where that is the worse one for weighting."""
+        return self.population.confounding if self.scenario.adjustment.is_weighting else None
+
     def run(
         self,
         n: int,
@@ -111,10 +116,13 @@ class Experiment:
         elif values <= MAX_VALUES:
             draw, size = self._patients, min(max(_BATCH_VALUES // values, 1), _LARGEST_BATCH)
         else:
+            remedy = 'simulate with propensity = "known"'
+            if self.by_patient:
+                remedy = "rely on the section's check"
             raise InputError(
                 f"A study of {n:,} with {self.population.terms} terms is too large to simulate: "
                 f"the limit is about {MAX_VALUES:,} values. Check the effect and the overlap, or "
-                'simulate with propensity = "known", which has no limit.'
+                f"{remedy}, which has no limit."
             )
 
         def batch(start: int) -> Tally:
@@ -136,23 +144,23 @@ class Experiment:
 
     @cached_property
     def _cells(self) -> tuple[Cells, CellSimulator] | None:
-        if self.by_patient or self.fits_scores or not self.scenario.adjustment.is_weighting:
+        if self.by_patient or self.fits_scores:
             return None
         if not isinstance(self.population, ModelPopulation):
             return None
         with np.errstate(all="ignore"):
-            cells = Cells(self.population)
+            sizes = self.scenario.adjustment.set_sizes(self.population.logits)
+            cells = (
+                Cells(self.population) if sizes is None else MatchedCells(self.population, sizes)
+            )
             simulator = self.scenario.outcome.cell_simulator(self.scenario, cells)
         return (cells, simulator) if simulator else None
 
     def _in_cells(self, rng: np.random.Generator, studies: int, n: int) -> _Drawn:
         assert self._cells
         cells, simulator = self._cells
-        counts = 1.0 * rng.multinomial(n, cells.chance, size=studies)
-        counted = Counted(
-            counts, cells.z, cells.weight, self.scenario.standard_error == "jackknife"
-        )
-        usable = np.minimum(counts @ cells.z, counts @ (1 - cells.z)) > 1
+        counted = cells.draw(rng, studies, n, self.scenario.standard_error == "jackknife")
+        usable = np.minimum(counted.counts @ cells.z, counted.counts @ (1 - cells.z)) > 1
         return _Drawn(usable, np.zeros(studies, dtype=bool), simulator(rng, counted))
 
     def _patients(self, rng: np.random.Generator, studies: int, n: int) -> _Drawn:
@@ -164,7 +172,7 @@ class Experiment:
             fit = fit_logistic(x, z, self.population.coefficients, _FIT_TOLERANCE)
             logits, separated = fit.logits, fit.separated
             usable &= fit.converged & ~(separated & ((logits > 0) == z).all(axis=1))
-            if scenario.standard_error != "fixed-weights":
+            if scenario.standard_error in ("sandwich", "jackknife"):
                 model = hajek.ScoreModel(x, z, logits)
         estimand = estimand_named(scenario.setting.estimand, scenario.setting.trim)
         weights = scenario.adjustment.weights(estimand, logits, z)

@@ -67,6 +67,11 @@ class ModelPopulation:
         return masses_of(mu, sigma, self.target.h, self.target.edges, _PANELS)
 
     @property
+    def logits(self) -> Floats:
+        """At the nodes of `masses`."""
+        return self.coefficients[0] + self.coefficients[1] * self.masses.u
+
+    @property
     def confounding(self) -> str | None:
         """Whether a binary outcome's risk "rises" or "falls" with the score, if we chose."""
         if self.risks is None or not self._loadings[0] or self.phi == 1:

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator
 
 from pspower.design import catalog, rules
+from pspower.design.adjustments.matching import MOST_CONTROLS
 from pspower.design.hypotheses import hypothesis_problems
 from pspower.design.outcomes import Outcome, Problem
 from pspower.design.parameter import Source
@@ -13,7 +14,7 @@ from pspower.pilot.specification import model_problem
 from pspower.study.schema import ADJUSTMENT_KEYS, MAX_OUTCOMES, Design, OutcomeTable, Sourced, Study
 
 MAX_CELLS = 2000
-_DESIGN_GRIDS = ("outcome", "phi", "r", "estimand", "sample_size")
+_DESIGN_GRIDS = ("outcome", "phi", "r", "estimand", "sample_size", "controls_per_treated")
 _OF_CONFOUNDING = ("rho2", "confounding_ratio")
 
 
@@ -102,6 +103,8 @@ def _design_problems(study: Study) -> Iterator[Problem]:
     design, keys = study.design, set(study.design.model_fields_set)
     if study.pilot is not None:
         keys |= {"r"} if "c_statistic" in design else {"r", "phi"}
+    if design.already_matched:
+        keys |= {"r"} if "c_statistic" in design else {"r", "phi"}
     or_pilot = "or a [pilot] table."
     if "r" not in keys:
         yield "r", f"r is missing. Give the share of participants who are treated, {or_pilot}"
@@ -114,13 +117,29 @@ def _design_problems(study: Study) -> Iterator[Problem]:
         yield "power", f"power must be above sig_level ({level:g}), got {power:g}. Try 0.80."
     if "trim" in design and design.estimand not in ("trimmed", None):
         yield "trim", 'trim applies only to estimand = "trimmed". Choose it, or leave trim out.'
-    adjustment = catalog.ADJUSTMENTS.get(str(getattr(design, "adjustment", "weighting")))
-    if adjustment:
-        for key in design.given(*ADJUSTMENT_KEYS).keys() - {"adjustment", *adjustment.names()}:
-            yield key, f"{key} does not apply to {adjustment.name}. Leave it out."
-        if design.calibration == "pilot" and not adjustment.is_weighting:
-            yield "calibration", "A pilot's variance is that of a weighted analysis. Leave it out."
+    if getattr(design, "adjustment", "") is not None:
+        yield from catalog.adjustment_problems(design.kind.name, design.given(*keys))
+        yield from _matching_problems(study)
     yield from _source_problems(design, [*DESIGN, *ADJUSTMENT_KEYS], keys)
+
+
+def _matching_problems(study: Study) -> Iterator[Problem]:
+    design = study.design
+    if design.kind.is_weighting:
+        if design.already_matched:
+            yield "already_matched", 'already_matched needs adjustment = "matching". Choose it.'
+    elif design.already_matched:
+        for key in design.given("phi", "c_statistic"):
+            yield key, f"Groups that are already matched need no {key}. Leave it out."
+        if study.pilot:
+            yield "already_matched", "A pilot is for sizes before matching. Leave one of them out."
+        most = design.given("controls_per_treated").get("controls_per_treated") or MOST_CONTROLS
+        if design.r and not 0.98 / (1 + most) <= design.r <= 0.5:
+            message = f"With 1 to {most} controls in a set, the treated share of the matched is"
+            yield "r", f"{message} from {1 / (1 + most):.3g} to 0.5, not {design.r:.3g}."
+    elif design.phi == 1:
+        message = "With phi = 1 there is nothing to match on. If the sizes are those after"
+        yield "phi", f"{message} matching, give already_matched = true in its place."
 
 
 def _source_problems(table: Sourced, known: list[str], keys: set[str]) -> Iterator[Problem]:
@@ -171,6 +190,12 @@ def _support_problems(outcome: OutcomeTable, design: Design, stated: Outcome) ->
     except InputError as error:
         yield "type", str(error)
         return
+    if not design.kind.is_weighting:  # the design's own keys have been judged
+        yield from design.kind.problems(outcome.given("method"))
+        if design.already_matched and "confounding_ratio" in outcome:
+            message = "confounding_ratio describes the groups before matching."
+            yield "confounding_ratio", f"{message} Leave it out, or already_matched."
+        return
     served = estimands if "confounding_ratio" in outcome else stated.estimands(estimands)
     if design.estimand not in (*served, None):
         remedy = ', or method = "integrated"' if design.estimand in estimands else ""
@@ -210,6 +235,7 @@ def _joint_problems(study: Study) -> Iterator[Problem]:
             for o in study.outcomes
         )
         for key in ("calibration", "propensity"):
+            is_ours = is_ours or not study.design.kind.is_weighting
             if getattr(study.design, key) not in (DESIGN[key].default, None, is_ours and "exact"):
                 message = f"{key} applies to continuous and binary outcomes only. Leave it out."
                 yield f"design.{key}", message
@@ -242,6 +268,11 @@ def _sensitivity_problems(study: Study, primary: list[OutcomeTable]) -> Iterator
         "rho2" in lists and all("confounding_ratio" in o for o in primary)
     ):
         yield "rho2", "confounding_ratio takes the place of rho2. Vary one of them."
+    if "controls_per_treated" in lists and study.design.kind.is_weighting:
+        yield "controls_per_treated", 'It can be varied only with design.adjustment = "matching".'
+    if study.design.already_matched:
+        for key in lists.keys() & {"phi", "r", "controls_per_treated", "confounding_ratio"}:
+            yield key, f"{key} cannot be varied for groups that are already matched."
     if "sample_size" in lists and "sample_size" not in study.design:
         yield "sample_size", "Sizes can be varied only when design.sample_size is fixed."
     rows = len(lists.get("phi") or ()) or 1

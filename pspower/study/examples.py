@@ -10,12 +10,14 @@ from pspower.files.writing import write_files
 from pspower.study.loading import load_study
 from pspower.study.schema import Study
 
-EXAMPLES = ("rhc", "fixed-size", "survival", "pilot")
+EXAMPLES = ("rhc", "fixed-size", "survival", "pilot", "matched")
 FOLDER = Path(str(resources.files("pspower.examples")))
 
 
 def example_study(name: str) -> Study:
-    """One of the example studies: "rhc", "fixed-size", "survival" or "pilot" (synthetic data).
+    """One of the example studies: "rhc", "fixed-size", "survival", "pilot" or "matched".
+
+    The pilot's data are synthetic.
 
     Examples
     --------

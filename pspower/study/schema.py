@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, TypeAlias, 
 
 from pydantic import Field, PrivateAttr, create_model
 
+from pspower.design.adjustments import Adjustment
 from pspower.design.catalog import ADJUSTMENTS, OUTCOMES, PARAMETERS, SUPPORTED
 from pspower.design.outcomes import Outcome
 from pspower.design.parameter import Parameter
@@ -98,10 +99,23 @@ class _Design(Sourced):
     assurance: Number | None = described("assurance")
     propensity: Choice = described("propensity")
     standard_error: Choice | None = described("standard_error")
+    already_matched: Flag = False
+    """With matching: the sizes are those after it, so no overlap is needed."""
     check: Flag = True
     """Check each outcome's power by simulation."""
     use_checked_size: Flag = False
     """Plan for the size whose checked power meets the target, in place of the formula's."""
+
+    @property
+    def kind(self) -> Adjustment:
+        """Its adjustment, with no values."""
+        return ADJUSTMENTS[getattr(self, "adjustment", None) or PARAMETERS["adjustment"].default]
+
+    def model_post_init(self, context: Any) -> None:
+        """Some defaults depend on the adjustment."""
+        for key, value in self.kind.implied.items():
+            if key in type(self).model_fields and key not in self:
+                self.__dict__[key] = value
 
 
 class OutcomeTable(Sourced):
@@ -165,6 +179,8 @@ def _outcome_table(kind: Outcome) -> type[OutcomeTable]:
 
 def _varied_keys() -> list[str]:
     keys = ["phi", "rho2", "confounding_ratio", "r", "estimand", "ci_half_width", "sample_size"]
+    for adjustment in ADJUSTMENTS.values():
+        keys += adjustment.names()
     for kind in OUTCOMES.values():
         keys += [*kind.traits.effects, *kind.traits.nuisances]
         keys += [key for _, key in kind.traits.own_tables]

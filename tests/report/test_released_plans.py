@@ -69,7 +69,9 @@ def test_a_new_plan_cannot_pass_off_an_old_figure(verified):
 def test_a_list_that_is_now_refused_still_opens(verified):
     source = study(BINARY | {"ci_half_width": 0.02}, sensitivity={"ci_half_width": [2, 4]})
     loaded = check_study(source, "It", own_rules=False)
-    result = verified(plan_from(loaded, None, (), corrections=frozenset()).to_dict())
+    plan = plan_from(loaded, None, (), corrections=frozenset()).to_dict()
+    del plan["outcomes"][0]["check"]  # which the first release did not have
+    result = verified(plan)
     assert result
     assert "half-width of 1 or more" in repr(result)
 

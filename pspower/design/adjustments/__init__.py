@@ -1,14 +1,15 @@
 """How the analysis allows for the propensity score. Each kind has a file here."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pspower.core import Floats, Mask, Value
-from pspower.core.masses import Masses
+from pspower.core.masses import Masses, variance_over
+from pspower.core.matching import Sets
 from pspower.design.estimands import Estimand
 from pspower.design.finding import Finding
 from pspower.design.parameter import Part
@@ -21,6 +22,7 @@ class Factors(NamedTuple):
 
     `error_ratio` is the test's standard error over the estimate's true one. With a
     confounding ratio, `confounding` has the scores' masses and the outcome's slope over them.
+    With matching there are `sets`, and `unshared` multiplies the squared difference of the two SDs.
     """
 
     treated: Value
@@ -29,6 +31,18 @@ class Factors(NamedTuple):
     cautions: tuple[Finding, ...] = ()
     error_ratio: Value = 1.0
     confounding: tuple[Masses, Value] | None = None
+    sets: Sets | None = None
+    unshared: Value = 0.0
+
+    @property
+    def reciprocal(self) -> Floats | None:
+        return self.sets.reciprocal if self.sets else None
+
+    def over_nodes(self, deviations: Sequence[Value], spreads: Sequence[Value]) -> Floats:
+        """The variance with a confounding ratio; see `variance_over`."""
+        assert self.confounding
+        factors = self.treated, self.control
+        return variance_over(self.confounding[0], factors, deviations, spreads, self.reciprocal)
 
     def confounded(self, masses: Masses, slope: Value) -> "Factors":
         unreachable = Finding(
@@ -58,7 +72,10 @@ class Factors(NamedTuple):
         """To match a pilot or a simulation."""
         factors = self
         if (scale := setting.variance_scale) is not None:
-            factors = factors._replace(treated=self.treated * scale, control=self.control * scale)
+            parts = {
+                name: getattr(self, name) * scale for name in ("treated", "control", "unshared")
+            }
+            factors = factors._replace(**parts)
         if (scale := setting.standard_error_scale) is not None:
             factors = factors._replace(error_ratio=self.error_ratio * scale)
         return factors
@@ -72,8 +89,29 @@ class Adjustment(Part, ABC):
 
     @property
     def is_weighting(self) -> bool:
-        """Whether it is the published method's: R, a pilot's variance and cells know no other."""
+        """Whether it is the published method's: R and a pilot's variance know no other."""
         return self.name == "weighting"
+
+    @property
+    def implied(self) -> Mapping[str, str]:
+        """The keys that it leaves no choice in, with their values."""
+        return {}
+
+    @property
+    def own_standard_error(self) -> str | None:
+        return None
+
+    def problems(self, stated: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+        """Each of these keys that it cannot serve, and why."""
+        return iter(())
+
+    def treated_weight(self, setting: Setting) -> Value:
+        """The treated group's share of all the weight in a Cox model."""
+        return setting.r
+
+    def set_sizes(self, logits: Floats) -> Floats | None:
+        """If it forms matched sets: their mean number of controls at these scores."""
+        return None
 
     @abstractmethod
     def mean_factors(self, setting: Setting) -> Factors:

@@ -102,14 +102,14 @@ class Binary(MeanOutcome):
         """With confounding, each risk's variance counts where its group's weights are large."""
         if factors.confounding is None:
             return super().variance(scenario, factors, contrast)
-        (masses, slope), measure, total = factors.confounding, scenario.measure, 0.0
-        means = measure.treated_mean(self.risk_control, contrast), self.risk_control
-        for mean, squares, factor in zip(means, masses.squares, factors[:2], strict=True):
-            loaded = np.vecdot(squares, confounding.risks_at_nodes(masses, slope, mean))
-            total = total + factor * measure.slope(mean) ** 2 * (
-                loaded * (1 - 2 * mean) + mean * mean
-            )
-        return total
+        (masses, slope), measure = factors.confounding, scenario.measure
+        deviations, spreads = [], []
+        for mean in (measure.treated_mean(self.risk_control, contrast), self.risk_control):
+            risks = confounding.risks_at_nodes(masses, slope, mean)
+            scale = np.asarray(measure.slope(mean))[..., None]
+            deviations.append(scale * (risks - np.asarray(mean)[..., None]))
+            spreads.append(scale**2 * risks * (1 - risks))
+        return factors.over_nodes(deviations, spreads)
 
     def spreads(self, scenario: Scenario, contrast: Value) -> tuple[Value, Value]:
         """p (1 - p), where p is each group's own risk, the pooled risk, or the control risk."""
@@ -118,9 +118,8 @@ class Binary(MeanOutcome):
         pooled = p0 + scenario.setting.r * (p1 - p0)
         rules = {"unpooled": (p1, p0), "pooled": (pooled, pooled), "control": (p0, p0)}
         treated, control = rules[self.binary_variance]
-        return slope(treated) ** 2 * treated * (1 - treated), slope(control) ** 2 * control * (
-            1 - control
-        )
+        first, second = (slope(p) ** 2 * p * (1 - p) for p in (treated, control))
+        return first, second
 
     def on_own_scale(self, figures: Figures, contrast: Value, measure: Measure) -> Figures:
         p1 = measure.treated_mean(self.risk_control, contrast)
@@ -151,9 +150,9 @@ class Binary(MeanOutcome):
             yield Finding("impossible-risk", (p1 <= 0) | (p1 >= 1) | is_undefined, fields, message)
 
     def cautions(self, answer: Answer) -> Iterator[Finding]:
-        p0, r = self.risk_control, answer.scenario.setting.r
+        p0, (treated, control) = self.risk_control, answer.shares
         p1 = answer.scenario.measure.treated_mean(p0, np.nan_to_num(answer.contrast))
-        rarest = np.minimum(r * np.minimum(p1, 1 - p1), (1 - r) * np.minimum(p0, 1 - p0))
+        rarest = np.minimum(treated * np.minimum(p1, 1 - p1), control * np.minimum(p0, 1 - p0))
         yield Finding(
             "few-events",
             answer.size * rarest < FEW_EVENTS,

@@ -87,33 +87,28 @@ class Count(MeanOutcome):
         """With confounding, each count's variance matters where its group's weights are large."""
         if factors.confounding is None:
             return super().variance(scenario, factors, contrast)
-        masses, slope = factors.confounding
-        rates, total = confounding.relative_rates(masses, slope), 0.0
-        for mean, squares, factor in zip(
-            self.means(contrast), masses.squares, factors[:2], strict=True
-        ):
-            first, second = np.vecdot(squares, rates), np.vecdot(squares, rates * rates)
-            total = total + factor * (first / mean + (1 + self.dispersion) * second - 2 * first + 1)
-        return total
+        rates = confounding.relative_rates(*factors.confounding)
+        extra = np.asarray(self.dispersion)[..., None] * rates * rates
+        spreads = [rates / np.asarray(mean)[..., None] + extra for mean in self.means(contrast)]
+        return factors.over_nodes([rates - 1, rates - 1], spreads)
+
+    def _events(self, answer: Answer) -> tuple[Value, Value]:
+        """Of the treated and of the controls, for each participant in the study."""
+        treated, control = self.means(np.nan_to_num(answer.contrast))
+        return answer.shares[0] * treated, answer.shares[1] * control
 
     def figures(self, answer: Answer) -> Figures:
-        r = answer.scenario.setting.r
         with np.errstate(all="ignore"):
-            treated, control = self.means(np.nan_to_num(answer.contrast))
-            events = answer.unrounded_size * (r * treated + (1 - r) * control)
+            events = answer.unrounded_size * sum(self._events(answer))
             events = wald.round_up(events) if isinstance(answer.goal, Size) else np.rint(events)
         figures = super().figures(answer)
         ratio = figures.effect if self.rate_ratio is None else self.rate_ratio
         return figures._replace(effect=ratio, rate_ratio=ratio, events=events)
 
     def cautions(self, answer: Answer) -> Iterator[Finding]:
-        (treated, control), r = (
-            self.means(np.nan_to_num(answer.contrast)),
-            answer.scenario.setting.r,
-        )
         yield Finding(
             "few-events",
-            answer.size * np.minimum(r * treated, (1 - r) * control) < FEW_EVENTS,
+            answer.size * np.minimum(*self._events(answer)) < FEW_EVENTS,
             ("rate_control", "sample_size"),
             f"fewer than {FEW_EVENTS} events are expected in one group, which is too few for the "
             "normal approximation.",

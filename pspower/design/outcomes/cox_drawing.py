@@ -16,7 +16,8 @@ def cox_on_patients(law: EventTimes, *, is_model_based: bool) -> Simulator:
     def estimator(rng: np.random.Generator, studies: Studies) -> Estimator:
         z, weights, observed = studies.z, studies.weights, studies.event_times(rng, law)
         treated = z.sum(axis=1, keepdims=True)
-        stabilized = weights.treated * treated + weights.control * (z.shape[1] - treated)
+        control = z.shape[1] - treated if weights.sets is None else treated
+        stabilized = weights.treated * treated + weights.control * control
 
         def estimate(log_ratio: float) -> tuple[Floats, Floats]:
             fit = weighted_cox(*observed(log_ratio), z, stabilized)

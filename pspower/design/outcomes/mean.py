@@ -42,7 +42,10 @@ class MeanOutcome(Outcome):
 
     def variance(self, scenario: Scenario, factors: Factors, contrast: Value) -> Value:
         treated, control = self.spreads(scenario, contrast)
-        return treated * factors.treated + control * factors.control
+        variance = treated * factors.treated + control * factors.control
+        if factors.sets:
+            variance = variance + factors.unshared * (np.sqrt(treated) - np.sqrt(control)) ** 2
+        return variance
 
     def figures(self, answer: Answer) -> Figures:
         """The effect is standardized by the one SD that gives the same size."""

@@ -155,12 +155,15 @@ class TimeToEvent(Outcome):
         return _exact_costs(scenario).where(is_ours, factors) if is_ours.any() else factors
 
     def variance(self, scenario: Scenario, factors: Factors, contrast: Value) -> Value:
-        r, rates, costs = scenario.setting.r, self.rates(contrast), factors[:2]
+        r = scenario.adjustment.treated_weight(scenario.setting)
+        rates, costs = self.rates(contrast), factors[:2]
         robust = survival.robust_variance(contrast, r, *rates, *costs)
         schoenfeld = factors.treated * survival.schoenfeld_variance(r, *rates)
         variance = np.where(self.method == "schoenfeld", schoenfeld, robust)
         if (is_ours := np.asarray(self.method == "integrated")).any():
-            ours = integrated_variance(contrast, r, self.law(contrast), costs, factors.confounding)
+            ours = integrated_variance(
+                contrast, r, self.law(contrast), costs, factors.confounding, factors.reciprocal
+            )
             variance = np.where(is_ours, ours, variance)
         return variance
 
@@ -184,8 +187,7 @@ class TimeToEvent(Outcome):
         with np.errstate(all="ignore"):
             d1, d0 = self.rates(np.nan_to_num(answer.contrast))
             ratio = np.exp(answer.contrast) if self.hazard_ratio is None else self.hazard_ratio
-            share = survival.overall_event_rate(answer.scenario.setting.r, d1, d0)
-            events = answer.unrounded_size * share
+            events = answer.unrounded_size * (answer.shares[0] * d1 + answer.shares[1] * d0)
             events = wald.round_up(events) if isinstance(answer.goal, Size) else np.rint(events)
         return Figures(
             ratio, answer.contrast, answer.variance, hazard_ratio=ratio, d1=d1, d0=d0, events=events
@@ -206,7 +208,7 @@ class TimeToEvent(Outcome):
             )
 
     def cautions(self, answer: Answer) -> Iterator[Finding]:
-        (d1, d0), r = self.rates(np.nan_to_num(answer.contrast)), answer.scenario.setting.r
+        (d1, d0), (treated, control) = self.rates(np.nan_to_num(answer.contrast)), answer.shares
         if self.event_rate_treated is not None and not isinstance(answer.goal, Effect):
             yield Finding(
                 "rates-against-ratio",
@@ -218,7 +220,7 @@ class TimeToEvent(Outcome):
             )
         yield Finding(
             "few-events",
-            answer.size * np.minimum(r * d1, (1 - r) * d0) < FEW_EVENTS,
+            answer.size * np.minimum(treated * d1, control * d0) < FEW_EVENTS,
             ("sample_size",),
             f"fewer than {FEW_EVENTS} events are expected in one group, which is too few for the "
             "normal approximation.",
@@ -324,7 +326,8 @@ class TimeToEvent(Outcome):
 def _exact_costs(scenario: Scenario) -> Factors:
     """r E[h^2 / e] / E[h]^2 and its like for the controls, under the exactly calibrated law."""
     setting = replace(scenario.setting, calibration="exact")
-    factors, r = scenario.adjustment.mean_factors(setting), setting.r
+    factors = scenario.adjustment.mean_factors(setting)
+    r = scenario.adjustment.treated_weight(setting)
     factors = factors._replace(treated=r * factors.treated, control=(1 - r) * factors.control)
     if setting.confounding_ratio is None:
         return factors
