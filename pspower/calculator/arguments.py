@@ -15,7 +15,7 @@ from pspower.design.goals import Effect, Goal, Power, Precision, Size
 from pspower.design.hypotheses import hypothesis_problems
 from pspower.design.outcomes import Outcome
 from pspower.design.scenario import Answer, Scenario
-from pspower.design.shared_keys import OUTCOME
+from pspower.design.shared_keys import GROUPS, OUTCOME
 from pspower.design.solver import solve
 from pspower.errors import InputError
 from pspower.formatting import listing
@@ -45,17 +45,20 @@ def checked(
     function: str, arguments: Mapping[str, Any], defaults: Mapping[str, Any], order: Iterable[str]
 ) -> Call:
     """`order` is that of the grid's axes. Any other argument comes after them."""
-    require(arguments, r="the share of participants who are treated, such as 0.5")
+    if not any(key in arguments for key in GROUPS):
+        require(arguments, r="the share of participants who are treated, such as 0.5")
     adjustment = checks.check_choice("adjustment", arguments.get("adjustment", "weighting"))
     implied = {k: x for k, x in catalog.ADJUSTMENTS[adjustment].implied.items() if k in defaults}
     values = {**defaults, **implied, **arguments}
     axes = [name for name in (*order, *values) if name not in (*_OPTIONS, "trim")]
     grid = expand({name: values[name] for name in axes if name in values})
+    if any(key in grid for key in GROUPS):
+        grid = _with_totals(grid)
     if "c_statistic" in grid:
         if "phi" in grid:
             raise InputError("c_statistic serves to derive phi. Give one of them.")
         phi = overlap_from_c_statistic(grid["r"], grid["c_statistic"])
-        grid = replace(grid, derived={"phi": phi})
+        grid = replace(grid, derived={**grid.derived, "phi": phi})
     options: dict[str, Any] = {
         name: checks.check_choice(name, values[name]) for name in _OPTIONS if name in values
     }
@@ -65,6 +68,18 @@ def checked(
     if problems := list(catalog.adjustment_problems(adjustment, given)):
         raise InputError(" ".join(message for _, message in problems))
     return Call(function, given, grid, options)
+
+
+def _with_totals(grid: Grid) -> Grid:
+    if not all(key in grid for key in GROUPS):
+        raise InputError(
+            "Give both n_treated and n_control. To fix one group and solve for the other, write a "
+            "study file."
+        )
+    if "r" in grid or "sample_size" in grid:
+        raise InputError("n_treated and n_control take the place of r and sample_size.")
+    total = grid["n_treated"] + grid["n_control"]
+    return replace(grid, derived={"r": grid["n_treated"] / total, "sample_size": total})
 
 
 def require(arguments: Container[str], **meanings: str) -> None:

@@ -40,11 +40,15 @@ def power_cox(
     *,
     hazard_ratio: Numbers | None = None,
     relative_follow_up: Numbers | None = None,
+    n_treated: Numbers | None = None,
+    n_control: Numbers | None = None,
     adjustment: str | None = None,
     controls_per_treated: Numbers | None = None,
     confounding_ratio: Numbers | None = None,
     trim: Numbers | None = None,
     c_statistic: Numbers | None = None,
+    rate_control: Numbers | None = None,
+    mean_follow_up: Numbers | None = None,
     median_control: Numbers | None = None,
     survival_control: Numbers | None = None,
     survival_time: Numbers | None = None,
@@ -91,6 +95,8 @@ def power_cox(
     method
         "robust", the published variance; for a trial "schoenfeld"; or our "integrated", which
         follows the risk sets over time and has an answer at any overlap.
+    n_treated, n_control
+        As in `power_ps`.
     adjustment, controls_per_treated
         As in `power_ps`. Matching implies the integrated variance.
     confounding_ratio
@@ -105,6 +111,9 @@ def power_cox(
         As in `power_ps`, but "fixed-weights" by default. The formula is the same for all.
     n_mc
         Accepted so that R calls can be pasted, and unused: our design effects are exact.
+    rate_control, mean_follow_up
+        In place of `d1` and `d0`: the controls' first events in a person-year, and their mean years
+        at risk. `d0` is the product.
     median_control, survival_control, survival_time
         In place of `d1` and `d0`: the controls' median time to the event, or their probability
         of being free of it at `survival_time`. Hazards are constant. Use one unit of time.

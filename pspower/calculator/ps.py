@@ -54,6 +54,8 @@ def power_ps(
     risk_ratio: Numbers | None = None,
     odds_ratio: Numbers | None = None,
     measure: str | None = None,
+    n_treated: Numbers | None = None,
+    n_control: Numbers | None = None,
     adjustment: str | None = None,
     controls_per_treated: Numbers | None = None,
     rate_control: Numbers | None = None,
@@ -112,6 +114,8 @@ def power_ps(
         In place of `effect_size`: a difference in means, with one SD or one for each group.
     risk_control, risk_treated, risk_ratio, odds_ratio
         In place of `effect_size`: the control risk, with one of the other three.
+    n_treated, n_control
+        In place of `r` and `sample_size`: the two groups' sizes.
     adjustment, controls_per_treated
         "weighting" (the default), or our "matching", with up to so many controls (default 1) for
         each treated person. Sizes are counted before matching; for sizes after it, give phi = 1.

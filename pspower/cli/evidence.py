@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from pspower.cli.options import (
+    EXAMPLE_NAMES,
     PATH,
     design_options,
     format_option,
@@ -192,7 +193,7 @@ def _single(values: dict[str, Any]) -> dict[str, Any]:
 @click.option(
     "--example",
     metavar="NAME",
-    help="In place of a file: rhc, fixed-size, survival, pilot or matched.",
+    help=f"In place of a file: {EXAMPLE_NAMES}.",
 )
 @click.option(
     "--solve/--no-solve", default=None, help="Search for the size that has the target power."

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from pspower.cli.options import PATH, output_option, split_lists
+from pspower.cli.options import EXAMPLE_NAMES, PATH, output_option, split_lists
 from pspower.errors import InputError
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 @click.option(
     "--example",
     metavar="NAME",
-    help="In place of a file: rhc, fixed-size, survival, pilot or matched.",
+    help=f"In place of a file: {EXAMPLE_NAMES}.",
 )
 @click.option("--strict", is_flag=True, help="Fail if an assumption has no source.")
 @click.option("--layout", metavar="NAME", help="full, short or sap.")

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from pspower.cli.options import PATH
+from pspower.cli.options import EXAMPLE_NAMES, PATH
 from pspower.errors import InputError
 
 
@@ -17,7 +17,7 @@ from pspower.errors import InputError
 @click.option(
     "--example",
     metavar="NAME",
-    help="Copy an example instead: rhc, fixed-size, survival, pilot or matched.",
+    help=f"Copy an example instead: {EXAMPLE_NAMES}.",
 )
 @click.option("--force", is_flag=True, help="Replace FILE if it exists.")
 def init(file: Path, outcome: str | None, example: str | None, force: bool) -> None:

@@ -25,6 +25,10 @@ DESIGN = {
     "power": Parameter(PROBABILITY, "Power",
         "The chance of finding the effect. At a fixed size, it sets the detectable effect.",
         "Target power", Style.PERCENT, Source.CHOICE, default=0.8),
+    "n_treated": Parameter(whole(2, 10**12), "Number treated",
+        "With `n_control`, in place of `r` and `sample_size`.", "Treated participants"),
+    "n_control": Parameter(whole(2, 10**12), "Number of controls",
+        "With `n_treated`, in place of `r` and `sample_size`.", "Controls"),
     "sample_size": Parameter(whole(2, rules.LARGEST_SIZE, "It is the total of both groups."),
         "Total sample size", "The total number analyzed in both groups, if it is fixed.",
         "Participants analyzed", source=Source.CHOICE),
@@ -55,6 +59,7 @@ DESIGN = {
         "Assurance against pilot error", Style.PERCENT, Source.CHOICE),
 }
 
+GROUPS = ("n_treated", "n_control")
 MARGINS = ("margin", "equivalence_margin")
 AIMS = ("margin", "better", "equivalence_margin", "ci_half_width")
 # An outcome type names those of these that it takes.

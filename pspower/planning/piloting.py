@@ -7,10 +7,14 @@ import numpy as np
 
 from pspower.core.concordance import overlap_from_c_statistic
 from pspower.design.adjustments.matching import MOST_CONTROLS
+from pspower.design.shared_keys import GROUPS
 from pspower.errors import InputError
 from pspower.formatting import rounded
 from pspower.pilot.specification import OutcomeColumn, Specification
 from pspower.pilot.summary import Interval, OutcomeSummary, PilotSummary
+from pspower.planning.calculation import Calculation, calculation_of
+from pspower.planning.corrections import ALL
+from pspower.planning.groups import other_group
 from pspower.study.consistency import left_to_pilot
 from pspower.study.schema import Design, OutcomeTable, Study
 
@@ -19,7 +23,7 @@ if TYPE_CHECKING:
 
 
 class Filled(NamedTuple):
-    """How a value that the study left out was found: `status` is "pilot" or "derived"."""
+    """How a value that the study left out was found: `status` is pilot, derived or solved."""
 
     value: float
     status: str
@@ -63,14 +67,22 @@ def outcome_in_pilot(study: Study, pilot: PilotSummary | None, index: int) -> Ou
 def fills_of(study: Study, pilot: PilotSummary | None) -> Fills:
     design = study.design
     fills: Fills = {None: {}}
-    if pilot and "r" not in design:
-        fills[None]["r"] = _estimated(pilot, "r")
     if pilot and "phi" not in design and "c_statistic" not in design:
         fills[None]["phi"] = _estimated(pilot, pilot.overlap_key)
+    r = design.r
+    if design.given(*GROUPS):
+        # An open group starts as large as the other, until the outcomes are known.
+        treated, control = (
+            design.n_treated or design.n_control,
+            design.n_control or design.n_treated,
+        )
+        fills[None] |= _of_groups(int(treated or 0), int(control or 0))
+    elif pilot and r is None:
+        fills[None]["r"] = _estimated(pilot, "r")
+    r = fills[None]["r"].value if "r" in fills[None] else r
     if design.already_matched:
-        fills[None] = _of_the_matched(design)
+        fills[None] |= _of_the_matched(design, r)
     if design.c_statistic is not None:
-        r = design.r or fills[None]["r"].value
         phi = overlap_from_c_statistic(np.array(r), np.array(design.c_statistic))
         fills[None]["phi"] = Filled(float(phi), "derived")
     needs_r_squared = design.propensity == "estimated" and design.calibration != "pilot"
@@ -79,17 +91,32 @@ def fills_of(study: Study, pilot: PilotSummary | None) -> Fills:
             keys = left_to_pilot(outcome, with_r_squared=needs_r_squared)
             fills[index] = _outcome_fills(outcome, found, keys, design.estimand)
         fills[index] = _with_derived(outcome, fills.get(index, {}))
+    if key := design.open_group:
+        size = other_group(design, primary_calculations(completed(study, fills)))
+        treated, control = design.n_treated or size, design.n_control or size
+        fills[None] |= {key: Filled(size, "solved"), **_of_groups(treated, control)}
     return fills
 
 
-def _of_the_matched(design: Design) -> dict[str, Filled]:
+def primary_calculations(study: Study) -> list[Calculation]:
+    """Of a completed study."""
+    primary = (outcome for outcome in study.outcomes if outcome.role != "secondary")
+    return [calculation_of(study.design, outcome, ALL) for outcome in primary]
+
+
+def _of_groups(treated: int, control: int) -> dict[str, Filled]:
+    total = treated + control
+    return {"r": Filled(treated / total, "derived"), "sample_size": Filled(total, "derived")}
+
+
+def _of_the_matched(design: Design, r: float | None) -> dict[str, Filled]:
     """Matched groups overlap perfectly, and everyone in them is kept."""
     most = design.given("controls_per_treated").get("controls_per_treated")
     derived: dict[str, float] = {"phi": 1.0}
-    if design.r is None:
+    if r is None:
         derived["r"] = 1 / (1 + (most or 1))
     elif most is None:
-        derived["controls_per_treated"] = min(math.ceil(0.999 * (1 / design.r - 1)), MOST_CONTROLS)
+        derived["controls_per_treated"] = min(math.ceil(0.999 * (1 / r - 1)), MOST_CONTROLS)
     return {key: Filled(value, "derived") for key, value in derived.items()}
 
 

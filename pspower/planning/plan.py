@@ -128,7 +128,7 @@ class Scores:
 @dataclass(frozen=True)
 class Assumption:
     """`status` is cited, default, choice (it needs no source), missing (it needs one), pilot
-    (estimated there, with an `interval`) or derived (from other values).
+    (estimated there, with an `interval`), derived (from other values) or solved (a group's size).
     """
 
     outcome: int | None  # an index into the outcomes; None for the design
@@ -215,6 +215,8 @@ class Plan:
     expected_control: int
     matched_treated: int | None
     matched_control: int | None
+    solved_group: str | None  # n_treated or n_control, when the other alone was fixed
+    power_ceiling: float | None  # the most that any size of that group gives
     retained: Retained | None
     enrollment: int
     randomized_sample_size: int

@@ -16,6 +16,7 @@ from pspower.planning.advice import warnings_of
 from pspower.planning.assumptions import assumptions_of
 from pspower.planning.checking import checked_sizes, checks_of, why_unchecked
 from pspower.planning.corrections import ALL, Corrections
+from pspower.planning.groups import power_ceiling
 from pspower.planning.methods import methods_of, spread_of
 from pspower.planning.outcomes import plan_outcome
 from pspower.planning.piloting import examine_pilot
@@ -113,6 +114,10 @@ def plan_from(
         expected_control=control,
         matched_treated=int(matched[0]) if matched else None,
         matched_control=int(matched[1]) if matched else None,
+        solved_group=stated.design.open_group,
+        power_ceiling=power_ceiling(stated.design, [calculations[i] for i in sizing.primary])
+        if stated.design.open_group
+        else None,
         retained=_retained(sizing, law),
         enrollment=wald.enrollment(size, design.attrition),
         randomized_sample_size=trial_size,

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
+from pspower.design.shared_keys import GROUPS
 from pspower.errors import InputError, OutputError
 from pspower.files.writing import write_files
 from pspower.formatting import listing
@@ -51,14 +52,17 @@ def refuse_outdated(folder: Path, study: Study, plan: Plan) -> None:
     if study.design.use_checked_size:
         newer.append("use_checked_size")
     for table, outcome in zip(study.outcomes, plan.outcomes, strict=True):
-        newer += table.given("confounding_ratio", "equivalence_margin")
+        newer += table.given("confounding_ratio", "equivalence_margin", "mean_follow_up")
         if outcome.formula != "published":
             newer.append("method")
         if outcome.is_ratio and (outcome.is_mean or table.given("margin", "ci_half_width")):
             newer.append("measure")
     signs: tuple[str, ...] = _OLD_BRANCHES
+    of_design = [*study.design.given(*GROUPS), *study.study.given("analysis")]
     if not study.design.kind.is_weighting:
-        newer, signs = ["adjustment"], _OLD_BRANCHES + _OF_WEIGHTING
+        of_design.insert(0, "adjustment")
+    if of_design:
+        newer, signs = of_design, _OLD_BRANCHES + _OF_WEIGHTING
     paths = sorted(folder.glob("*.j2")) if newer else ()
     if outdated := [path.name for path in paths if _is_outdated(path, signs)]:
         raise InputError(

@@ -7,7 +7,7 @@ from pspower.design.adjustments.matching import MOST_CONTROLS
 from pspower.design.hypotheses import hypothesis_problems
 from pspower.design.outcomes import Outcome, Problem
 from pspower.design.parameter import Source
-from pspower.design.shared_keys import DESIGN, MARGINS
+from pspower.design.shared_keys import DESIGN, GROUPS, MARGINS
 from pspower.errors import InputError
 from pspower.formatting import listing
 from pspower.pilot.specification import model_problem
@@ -76,21 +76,23 @@ def _evidence_problems(study: Study) -> Iterator[Problem]:
         yield "design.calibration", 'calibration = "pilot" needs a [pilot] table.'
     elif "scores" in pilot and design.propensity == "estimated":
         yield "design.propensity", "Scores that came with the pilot count as known. Leave it out."
-    elif "assurance" in design and "sample_size" in design:
-        yield "design.assurance", "assurance raises the size, but sample_size fixes it. Drop one."
+    elif "assurance" in design and design.size_key:
+        message = f"assurance raises the size, but {design.size_key} fixes it. Drop one."
+        yield "design.assurance", message
     elif "assurance" in design and (pilot.bootstrap or 0) < 100:
         yield "design.assurance", "assurance needs pilot.bootstrap to be 100 or more."
     if design.use_checked_size and (reason := _against_checked_size(study)):
         yield "design.use_checked_size", f"It plans for the checked size, but {reason}. Drop one."
-    if study.simulation and study.simulation.solve and "sample_size" in design:
-        yield "simulation.solve", "solve finds the size, but design.sample_size fixes it. Drop one."
+    if study.simulation and study.simulation.solve and design.size_key:
+        message = f"solve finds the size, but design.{design.size_key} fixes it. Drop one."
+        yield "simulation.solve", message
 
 
 def _against_checked_size(study: Study) -> str | None:
     design, outcomes = study.design, filter(None, study.outcomes or ())
     reasons = {
         "design.check is off": design.check is False,
-        "design.sample_size fixes the size": "sample_size" in design,
+        f"design.{design.size_key} fixes the size": design.size_key,
         "a [simulation] table takes the check's place, and has its own solve": study.simulation,
         "the check cannot represent a pilot's variance": design.calibration == "pilot",
         "the check takes the scores as known": design.propensity == "estimated",
@@ -105,6 +107,9 @@ def _design_problems(study: Study) -> Iterator[Problem]:
         keys |= {"r"} if "c_statistic" in design else {"r", "phi"}
     if design.already_matched:
         keys |= {"r"} if "c_statistic" in design else {"r", "phi"}
+    if design.given(*GROUPS):
+        keys |= {"r", "sample_size"}
+        yield from _group_problems(design)
     or_pilot = "or a [pilot] table."
     if "r" not in keys:
         yield "r", f"r is missing. Give the share of participants who are treated, {or_pilot}"
@@ -123,6 +128,22 @@ def _design_problems(study: Study) -> Iterator[Problem]:
     yield from _source_problems(design, [*DESIGN, *ADJUSTMENT_KEYS], keys)
 
 
+def _group_problems(design: Design) -> Iterator[Problem]:
+    for key in design.given("r", "sample_size"):
+        yield key, f"n_treated and n_control take the place of {key}. Give them or it, not both."
+    if design.open_group:
+        solved = f"{design.open_group} is solved for"
+        if "c_statistic" in design:
+            yield (
+                "c_statistic",
+                f"A c-statistic holds for one treated share, and {solved}. Give phi.",
+            )
+        if design.already_matched:
+            yield design.open_group, "Give both groups after matching, or neither."
+        if design.calibration == "pilot":
+            yield "calibration", f"A pilot's variance holds for its treated share, and {solved}."
+
+
 def _matching_problems(study: Study) -> Iterator[Problem]:
     design = study.design
     if design.kind.is_weighting:
@@ -134,9 +155,12 @@ def _matching_problems(study: Study) -> Iterator[Problem]:
         if study.pilot:
             yield "already_matched", "A pilot is for sizes before matching. Leave one of them out."
         most = design.given("controls_per_treated").get("controls_per_treated") or MOST_CONTROLS
-        if design.r and not 0.98 / (1 + most) <= design.r <= 0.5:
+        r, key = design.r, "r"
+        if design.n_treated and design.n_control:
+            r, key = design.n_treated / (design.n_treated + design.n_control), "n_control"
+        if r and not 0.98 / (1 + most) <= r <= 0.5:
             message = f"With 1 to {most} controls in a set, the treated share of the matched is"
-            yield "r", f"{message} from {1 / (1 + most):.3g} to 0.5, not {design.r:.3g}."
+            yield key, f"{message} from {1 / (1 + most):.3g} to 0.5, not {r:.3g}."
     elif design.phi == 1:
         message = "With phi = 1 there is nothing to match on. If the sizes are those after"
         yield "phi", f"{message} matching, give already_matched = true in its place."
@@ -160,9 +184,9 @@ def _outcome_problems(outcome: OutcomeTable, study: Study) -> Iterator[Problem]:
     yield from _support_problems(outcome, design, stated)
     yield from stated.problems(keys, in_file=True)
     yield from hypothesis_problems(keys)
-    fixed = "sample_size" in design
-    sets_size = not fixed and outcome.role != "secondary"
-    for_power = sets_size and "ci_half_width" not in keys
+    fixed, is_primary = design.size_key, outcome.role != "secondary"
+    sets_size = not fixed and is_primary
+    for_power = (sets_size or (design.open_group and is_primary)) and "ci_half_width" not in keys
     has_margin = any(key in keys for key in MARGINS)
     if not any(key in keys for key in kind.traits.effects) and (has_margin or for_power):
         usual, what = kind.traits.effects[0], "the effect that the study assumes"
@@ -170,7 +194,7 @@ def _outcome_problems(outcome: OutcomeTable, study: Study) -> Iterator[Problem]:
             what = "the true effect that is set against the margin"
         yield usual, f"The effect is missing. Give {usual}, {what}."
     if "ci_half_width" in keys and not sets_size:
-        reason = "design.sample_size is fixed" if fixed else "this outcome is secondary"
+        reason = f"design.{fixed} is fixed" if fixed else "this outcome is secondary"
         yield "ci_half_width", f"ci_half_width sets the size, but {reason}. Leave it out."
     if "r_squared" in outcome.KEYS and design.propensity == "estimated" and "r_squared" not in keys:
         yield "r_squared", 'design.propensity = "estimated" needs r_squared for this outcome.'
@@ -273,7 +297,7 @@ def _sensitivity_problems(study: Study, primary: list[OutcomeTable]) -> Iterator
     if study.design.already_matched:
         for key in lists.keys() & {"phi", "r", "controls_per_treated", "confounding_ratio"}:
             yield key, f"{key} cannot be varied for groups that are already matched."
-    if "sample_size" in lists and "sample_size" not in study.design:
+    if "sample_size" in lists and not study.design.size_key:
         yield "sample_size", "Sizes can be varied only when design.sample_size is fixed."
     rows = len(lists.get("phi") or ()) or 1
     for key, values in lists.items():

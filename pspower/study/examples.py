@@ -10,14 +10,15 @@ from pspower.files.writing import write_files
 from pspower.study.loading import load_study
 from pspower.study.schema import Study
 
-EXAMPLES = ("rhc", "fixed-size", "survival", "pilot", "matched")
+EXAMPLES = ("rhc", "fixed-size", "survival", "pilot", "matched", "safety", "historical")
 FOLDER = Path(str(resources.files("pspower.examples")))
 
 
 def example_study(name: str) -> Study:
-    """One of the example studies: "rhc", "fixed-size", "survival", "pilot" or "matched".
+    """One of the example studies.
 
-    The pilot's data are synthetic.
+    They are "rhc", "fixed-size", "survival", "pilot" (with synthetic data), "matched", "safety"
+    and "historical".
 
     Examples
     --------

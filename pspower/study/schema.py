@@ -11,6 +11,7 @@ from pspower.design.adjustments import Adjustment
 from pspower.design.catalog import ADJUSTMENTS, OUTCOMES, PARAMETERS, SUPPORTED
 from pspower.design.outcomes import Outcome
 from pspower.design.parameter import Parameter
+from pspower.design.shared_keys import GROUPS
 from pspower.pilot.specification import DEFAULT_SEED
 from pspower.study.fields import (
     Choice,
@@ -71,6 +72,8 @@ class Comparison(Table):
         Annotated[Literal["enrolled", "identified"], one_of("enrolled", "identified")] | None
     ) = None
     """Whether they will be enrolled, or identified in existing data. By default neither is said."""
+    analysis: Text | None = None
+    """Whole sentences of your own on the analysis. They follow ours, in every layout."""
     intercurrent_events: Text | None = None
     """Whole sentences on how intercurrent events will be handled."""
 
@@ -89,6 +92,8 @@ class _Design(Sourced):
     terms: Whole | None = described("terms")
     power: Number = described("power")
     sample_size: Whole | None = described("sample_size")
+    n_treated: Whole | None = described("n_treated")
+    n_control: Whole | None = described("n_control")
     sig_level: Number = described("sig_level")
     test: Choice = described("test")
     comparisons: Whole = described("comparisons")
@@ -110,6 +115,17 @@ class _Design(Sourced):
     def kind(self) -> Adjustment:
         """Its adjustment, with no values."""
         return ADJUSTMENTS[getattr(self, "adjustment", None) or PARAMETERS["adjustment"].default]
+
+    @property
+    def size_key(self) -> str | None:
+        """One that is stated, and keeps the total size from being solved for as usual."""
+        return next((key for key in ("sample_size", *GROUPS) if key in self), None)
+
+    @property
+    def open_group(self) -> str | None:
+        """The key of the group that is solved for, when the other alone is fixed."""
+        missing = [key for key in GROUPS if key not in self]
+        return missing[0] if len(missing) == 1 else None
 
     def model_post_init(self, context: Any) -> None:
         """Some defaults depend on the adjustment."""

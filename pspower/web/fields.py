@@ -20,8 +20,9 @@ _MAIN = {
     *("estimand", "r", "phi", "power", "sample_size", "sig_level", "attrition"),
     *("name", "unit", "difference", "sd", "risk_control", "risk_treated", "rho2"),
     *("hazard_ratio", "event_rate_treated", "event_rate_control"),
-    *("measure", "rate_control", "rate_ratio", "dispersion"),
+    "measure",
 }
+_OF_COUNTS = ("rate_control", "rate_ratio", "dispersion", "follow_up")
 # These need a pilot file, which no request may name.
 _LEFT_OUT = {"sources", "type", "column", "event", "time", "assurance"}
 _NEED_AN_EFFECT = {key for kind in OUTCOMES.values() for key in kind.traits.effects}
@@ -66,7 +67,10 @@ def _fields(name: str, table: type[Table]) -> Iterator[Field]:
         if key in _LEFT_OUT:
             continue
         parameter = getattr(table, "KEYS", {}).get(key) or PARAMETERS.get(key)
-        questions, is_main = _questions(key), key in _MAIN or (name, key) == ("count", "follow_up")
+        questions, is_main = (
+            _questions(key),
+            key in _MAIN or (name == "count" and key in _OF_COUNTS),
+        )
         label = _LABELS.get(
             key, parameter.label if parameter else key.replace("_", " ").capitalize()
         )

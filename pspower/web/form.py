@@ -7,6 +7,7 @@ from typing import Any
 
 from pspower.design.catalog import OUTCOMES
 from pspower.design.checks import check_choice
+from pspower.design.shared_keys import GROUPS
 from pspower.errors import InputError, PSpowerError
 from pspower.study import syntax
 from pspower.study.consistency import fits
@@ -75,7 +76,13 @@ def study_of(values: Mapping[str, str]) -> Study:
             table[field.key] = _items(field.name, text) if field.key == "trim" else text
         elif any(fits(str(o["type"]), o, field.key) for o in (outcome, *others) if "type" in o):
             table[field.key] = text if field.key == "outcome" else _items(field.name, text)
-    if question != "size" and "sample_size" not in tables["design"]:
+    # The sliders always send their values, so those give way.
+    if tables["design"].get("already_matched") == "true":
+        tables["design"].pop("phi", None)
+    if any(key in tables["design"] for key in GROUPS):
+        for key in ("r", "sample_size"):
+            tables["design"].pop(key, None)
+    elif question != "size" and "sample_size" not in tables["design"]:
         raise StudyError(
             "The form", [("design.sample_size", "sample_size is missing. Give the total.")]
         )
@@ -96,7 +103,8 @@ def values_of(study: Study) -> dict[str, str]:
     first = data["outcomes"].pop(0)
     kind = first.pop("type")
     has_effect = any(key in first for key in OUTCOMES[kind].traits.effects)
-    question = "size" if not study.design.sample_size else "power" if has_effect else "effect"
+    is_open = not study.design.size_key or study.design.open_group
+    question = "size" if is_open else "power" if has_effect else "effect"
     values, tables = {"type": kind, "question": question}, data | {kind: first}
     for field in FIELDS:
         table = tables.get(field.table, {})

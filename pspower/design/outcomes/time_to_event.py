@@ -25,6 +25,7 @@ from pspower.errors import InputError
 from pspower.formatting import rounded, rounded_share
 
 _RATES = ("event_rate_treated", "event_rate_control")
+_INCIDENCE = ("rate_control", "mean_follow_up")
 _MODEL = ("median_control", "survival_control", "survival_time", "accrual", "loss_to_follow_up")
 _UNEQUAL_FOLLOW_UP = 1.25  # one group's over the other's
 _RATIO = Rule(0, hint=lambda value: "Give the ratio itself, not its logarithm.")
@@ -39,7 +40,7 @@ class TimeToEvent(Outcome):
         function="power_cox",
         effects=("hazard_ratio",),
         effect_inputs=("effect_size", "hazard_ratio"),
-        nuisances=("event_rate_control", "median_control", "survival_control"),
+        nuisances=("event_rate_control", "median_control", "survival_control", "rate_control"),
         shared=(*AIMS, "confounding_ratio"),
         direction="decrease",
         is_event=True,
@@ -62,6 +63,12 @@ class TimeToEvent(Outcome):
     relative_follow_up: Annotated[Value, Parameter(POSITIVE, "Follow-up, treated over controls",
         "With `event_rate_control` alone: the treated group's follow-up over the controls'.",
         in_file=False)] = None
+    rate_control: Annotated[Value, Parameter(POSITIVE, "Rate, controls",
+        "In place of the shares with an event: the controls' first events in a person-year.",
+        "Events per person-year in the control group")] = None
+    mean_follow_up: Annotated[Value, Parameter(POSITIVE, "Mean time at risk",
+        "With `rate_control`: the controls' mean time until an event or the end of follow-up.",
+        "Mean time at risk in the control group", Style.DURATION)] = None
     median_control: Annotated[Value, Parameter(POSITIVE, "Median time to event, controls",
         "In place of the shares with an event: the controls' median time to it.",
         "Median event time in the control group", Style.DURATION)] = None
@@ -92,7 +99,9 @@ class TimeToEvent(Outcome):
         model = [key for key in (_MODEL if in_file else (*_MODEL, "follow_up")) if key in keys]
         if "effect_size" in keys and "hazard_ratio" in keys:
             yield "effect_size", "effect_size is the logarithm of hazard_ratio. Give one of them."
-        if model and any(key in keys for key in _RATES):
+        if any(key in keys for key in _INCIDENCE):
+            yield from _incidence_problems(keys, model)
+        elif model and any(key in keys for key in _RATES):
             yield (
                 model[0],
                 f"{model[0]} serves to derive the shares with an event. Give it or them, not both.",
@@ -101,7 +110,9 @@ class TimeToEvent(Outcome):
             yield from _model_problems(keys)
         elif "event_rate_control" not in keys and (in_file or "event_rate_treated" not in keys):
             key = "event_rate_control" if in_file else "d0"
-            message = "Give the share of the controls with an event, or median_control."
+            message = (
+                "Give the share of the controls with an event, rate_control or median_control."
+            )
             yield key, f"{key} is missing. {message}"
         if (
             "confounding_ratio" in keys
@@ -178,6 +189,8 @@ class TimeToEvent(Outcome):
         if self.follow_up is not None:
             return self._model.rates(log_ratio)
         d1, d0 = self.event_rate_treated, self.event_rate_control
+        if self.rate_control is not None:
+            d0 = np.multiply(self.rate_control, self.mean_follow_up)
         if d1 is not None:
             return d1, d1 if d0 is None else d0
         follow_up = 1.0 if self.relative_follow_up is None else self.relative_follow_up
@@ -198,6 +211,10 @@ class TimeToEvent(Outcome):
             message = "nobody is followed for any time. Give a follow_up above 0."
             no_time = self.follow_up + self._model.accrual == 0
             yield Finding("no-follow-up", no_time, ("follow_up", "accrual"), message)
+        if self.rate_control is not None:
+            message = "that is more than one first event for each control. rate_control is for one "
+            message += "person-year: for 12 in 1,000, write 0.012."
+            yield Finding("impossible-rate", self.rates(0.0)[1] > 1, _INCIDENCE, message)
         if isinstance(answer.goal, Effect):
             yield Finding(
                 "undetectable",
@@ -247,6 +264,8 @@ class TimeToEvent(Outcome):
         if self.survival_control:
             survivals = (float(self.survival_control) ** k for k in (0.8, 1.25))
             return {"survival_control": [rounded_share(s) for s in survivals if 0 < s < 1]}
+        if self.rate_control:
+            return {"rate_control": [rounded(self.rate_control * k, 2) for k in (0.8, 1.2)]}
         rates = (self.event_rate_control * k for k in (0.8, 1.2))
         return {"event_rate_control": [min(1.0, rounded(rate, 2)) for rate in rates]}
 
@@ -289,11 +308,11 @@ class TimeToEvent(Outcome):
     @property
     def idle_direction(self) -> str:
         """The side that stated rates point to."""
-        is_up = self.follow_up is None and self.event_rate_treated > self.event_rate_control
+        is_up = (self.event_rate_treated or 0) > (self.event_rate_control or 1)
         return "increase" if is_up else "decrease"
 
     def left_to_pilot(self, keys: Collection[str]) -> list[str]:
-        if any(key in keys for key in _MODEL):
+        if any(key in keys for key in (*_MODEL, *_INCIDENCE)):
             return []
         return [key for key in reversed(_RATES) if key not in keys]
 
@@ -335,6 +354,14 @@ def _exact_costs(scenario: Scenario) -> Factors:
     return factors.confounded(
         masses, confounding.slope_of_hazard(masses, setting.confounding_ratio)
     )
+
+
+def _incidence_problems(keys: Collection[str], model: list[str]) -> Iterator[Problem]:
+    for key in _INCIDENCE:
+        if key not in keys:
+            yield key, f"{key} is missing. rate_control and mean_follow_up go together."
+    for key in dict.fromkeys([*model, *(key for key in (*_RATES, "follow_up") if key in keys)]):
+        yield key, f"rate_control and mean_follow_up take the place of {key}. Leave it out."
 
 
 def _model_problems(keys: Collection[str]) -> Iterator[Problem]:
