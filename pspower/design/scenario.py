@@ -10,6 +10,7 @@ from pspower.core import Value
 from pspower.design.finding import Finding
 from pspower.design.goals import Goal
 from pspower.design.parameter import Part, default, given
+from pspower.design.pool import Pool
 from pspower.design.shared_keys import DESIGN, OUTCOME
 
 if TYPE_CHECKING:
@@ -53,6 +54,7 @@ class Scenario(NamedTuple):
     adjustment: "Adjustment"
     setting: Setting
     hypothesis: "Hypothesis"
+    pool: Pool | None = None
 
     @property
     def null(self) -> Value:
@@ -75,11 +77,29 @@ class Scenario(NamedTuple):
             self.adjustment.with_values(changes),
             self.setting.with_values(changes),
             self.hypothesis.with_values(changes),
+            self.pool,
         )
+
+    def members(self) -> list["Scenario"]:
+        """Each of its databases alone, if it has any."""
+        alone, databases = self._replace(pool=None), self.pool.databases if self.pool else ()
+        members = (alone.but(**each.values(self.setting.phi, self.outcome)) for each in databases)
+        return [member._with_effect_of(self) for member in members]
+
+    def _with_effect_of(self, other: "Scenario") -> "Scenario":
+        """On the scale of the test, whichever key states it."""
+        with np.errstate(all="ignore"):
+            own, wanted = (each.outcome.contrast(self.measure) for each in (self, other))
+            if wanted is None or np.isclose(own, wanted, rtol=1e-9, atol=1e-15):
+                return self
+            return self._replace(outcome=self.outcome.stating(wanted, self.measure))
 
 
 class Answer(NamedTuple):
-    """`variance` is N times that of the estimated contrast. With no effect, `contrast` is NaN."""
+    """`variance` is N times that of the estimated contrast. With no effect, `contrast` is NaN.
+
+    A pooled answer has `members`: each database's, at the same contrast.
+    """
 
     scenario: Scenario
     goal: Goal
@@ -92,10 +112,19 @@ class Answer(NamedTuple):
     half_width: Value
     refusals: tuple[Finding, ...] = ()
     cautions: tuple[Finding, ...] = ()
+    members: "tuple[Answer, ...]" = ()
 
     @property
     def figures(self) -> "Figures":
-        return self.scenario.outcome.figures(self)
+        figures = self.scenario.outcome.figures(self)
+        if self.members and figures.events is not None:
+            return figures._replace(events=sum(member.figures.events for member in self.members))
+        return figures
+
+    @property
+    def events(self) -> Value:
+        """Those expected among the analyzed, if the outcome is an event."""
+        return self.scenario.outcome.events(self)
 
     @property
     def shares(self) -> tuple[Value, Value]:
@@ -107,6 +136,8 @@ class Answer(NamedTuple):
     def matched(self) -> tuple[Value, Value] | None:
         """The numbers of treated and of controls who are expected to be matched."""
         treated, control = (np.rint(self.size * share) for share in self.shares)
+        if counts := [member.matched for member in self.members if member.matched]:
+            treated, control = map(sum, zip(*counts, strict=True))
         return (treated, control) if self.factors.sets else None
 
     @property

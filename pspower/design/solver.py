@@ -6,6 +6,7 @@ from typing import assert_never
 import numpy as np
 
 from pspower.core import Value, wald
+from pspower.design.adjustments import Factors
 from pspower.design.finding import Finding, found
 from pspower.design.goals import Effect, Goal, Power, Precision, Size
 from pspower.design.scenario import Answer, Scenario
@@ -16,33 +17,42 @@ SMALL_GROUP = 30
 
 def solve(scenario: Scenario, goal: Goal) -> Answer:
     """It never raises: a scenario that has no answer is among the answer's refusals."""
-    outcome, hypothesis = scenario.outcome, scenario.hypothesis
+    hypothesis = scenario.hypothesis
     with np.errstate(all="ignore"):
         answer = _numbers(scenario, goal)
+        parts = answer.members or (answer,)
         refusals = found(
             *_goal_refusals(answer),
-            *answer.factors.refusals,
-            *outcome.refusals(answer),
+            *(item for part in parts for item in part.factors.refusals),
+            *(item for part in parts for item in part.scenario.outcome.refusals(part)),
             *hypothesis.refusals(answer),
             *_undetectable(answer),
             _out_of_range(answer),
         )
         cautions = found(
-            *outcome.cautions(answer),
+            *(item for part in parts for item in part.scenario.outcome.cautions(part)),
             *hypothesis.cautions(),
-            *_cautions(answer),
-            *answer.factors.cautions,
+            *(item for part in parts for item in (*_cautions(part), *part.factors.cautions)),
         )
     return answer._replace(refusals=refusals, cautions=cautions)
 
 
+def _factors(scenario: Scenario) -> Factors:
+    return scenario.outcome.factors(scenario).scaled(scenario.setting)
+
+
 def _numbers(scenario: Scenario, goal: Goal) -> Answer:
     hypothesis, measure = scenario.hypothesis, scenario.measure
-    factors = scenario.outcome.factors(scenario).scaled(scenario.setting)
+    members = [(member, _factors(member)) for member in scenario.members()]
+    factors = members[0][1] if members else _factors(scenario)
     z_alpha = hypothesis.z_alpha * factors.error_ratio  # in true standard errors
 
     def variance_at(contrast: Value) -> Value:
-        return scenario.outcome.variance(scenario, factors, contrast)
+        if scenario.pool is None:
+            return scenario.outcome.variance(scenario, factors, contrast)
+        assert isinstance(goal, Power | Effect)  # the databases fix the size
+        own = (member.outcome.variance(member, each, contrast) for member, each in members)
+        return scenario.pool.variance(goal.sample_size, own)
 
     def required_z(contrast: Value, power: Value) -> Value:
         near, far = hypothesis.distances(contrast, measure)
@@ -83,7 +93,16 @@ def _numbers(scenario: Scenario, goal: Goal) -> Answer:
     if far is not None:
         power = np.maximum(power + wald.power_at(variance, far, size, z_alpha) - 1, 0)
     half_width = wald.half_width(variance, size, z_alpha)
-    return Answer(scenario, goal, contrast, variance, factors, unrounded, size, power, half_width)
+    answer = Answer(scenario, goal, contrast, variance, factors, unrounded, size, power, half_width)
+    return answer._replace(members=tuple(_in_databases(answer, members)))
+
+
+def _in_databases(answer: Answer, members: list[tuple[Scenario, Factors]]) -> Iterator[Answer]:
+    """With what their refusals, cautions and counts need. Power and precision stay the pool's."""
+    databases = answer.scenario.pool.databases if answer.scenario.pool else ()
+    for database, (scenario, factors) in zip(databases, members, strict=True):
+        size = database.share * answer.size
+        yield answer._replace(scenario=scenario, factors=factors, size=size, unrounded_size=size)
 
 
 def _goal_refusals(answer: Answer) -> Iterator[Finding]:

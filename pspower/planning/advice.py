@@ -32,12 +32,13 @@ def warnings_of(
     assumptions: tuple[Assumption, ...],
 ) -> tuple[str, ...]:
     study, design = sizing.study, sizing.study.design
-    messages = _cautions(sizing)
+    messages = _in_databases(sizing) if study.databases else _cautions(sizing)
     for number, outcome in enumerate(outcomes, 1):
         advised = (doubt for doubt in outcome.doubts if doubt.code in _ADVICE)
         messages += (f"outcomes[{number}]: {_advice(doubt)}" for doubt in advised)
         if outcome.check:
-            messages += (f"outcomes[{number}]: {text}" for text in _alarms(outcome.check))
+            alarms = _alarms(outcome.check, is_random=design.between_database_sd > 0)
+            messages += (f"outcomes[{number}]: {text}" for text in alarms)
     if error_bound > design.sig_level * (1 + 1e-9):
         messages.append(
             "Several primary outcomes are tested without enough allowance for multiplicity. Set "
@@ -48,14 +49,14 @@ def warnings_of(
             "loss_to_follow_up is already allowed for in the shares with an event. Do not count "
             "losses twice: design.attrition is for those who contribute no follow-up at all."
         )
-    if missing := missing_sources(assumptions):
+    if missing := missing_sources(assumptions, study):
         messages.append(
             f"A source is missing, and shows as a placeholder. Give {listing(missing)}."
         )
     return tuple(messages)
 
 
-def _alarms(check: Check) -> Iterator[str]:
+def _alarms(check: Check, *, is_random: bool) -> Iterator[str]:
     if check.power_verdict == "below":
         remedy = ""
         if check.sample_size:
@@ -65,9 +66,12 @@ def _alarms(check: Check) -> Iterator[str]:
             f"{check.formula_power:.3f}.{remedy}"
         )
     if check.level_verdict == "above":
+        cause = "Events are too few, or a few patients weigh too much."
+        if is_random:
+            cause = "A few databases say little of how much the effect varies between them."
         yield (
             f"The simulated type I error, {check.type_i_error:.3g}, is clearly above the level of "
-            f"{check.sig_level:g}. Events are too few, or a few patients weigh too much."
+            f"{check.sig_level:g}. {cause}"
         )
 
 
@@ -82,6 +86,17 @@ def _advice(doubt: Doubt) -> str:
     else:
         result = "the answer would differ"
     return f"{trouble.format(ratio=doubt.ratio)} {result}. {remedy}"
+
+
+def _in_databases(sizing: Sizing) -> list[str]:
+    messages = []
+    for index in range(len(sizing.calculations)):
+        for place, answer in sizing.in_databases(index):
+            texts = solution_of(answer).messages() if answer.cautions else ()
+            for caution, text in zip(answer.cautions, texts, strict=True):
+                outcome = f", outcomes[{index + 1}]" if caution.is_of_outcome else ""
+                messages.append(f"{place}{outcome}: {text}")
+    return messages
 
 
 def _cautions(sizing: Sizing) -> list[str]:

@@ -24,6 +24,8 @@ def assumptions_of(
     ]
     if study.design.estimand == "trimmed":
         always.append("trim")
+    if study.databases:
+        always.append("between_database_sd")
     has_test = any("ci_half_width" not in o or o.given(*MARGINS) for o in study.outcomes)
     if has_test:
         always += ["power", "test"]
@@ -34,9 +36,10 @@ def assumptions_of(
     return tuple(rows)
 
 
-def missing_sources(assumptions: tuple[Assumption, ...]) -> list[str]:
+def missing_sources(assumptions: tuple[Assumption, ...], study: Study) -> list[str]:
     """The keys under which a source is wanted."""
-    return [
+    numbered = enumerate(study.databases, 1)
+    return [f"databases[{number}].source" for number, table in numbered if not table.source] + [
         f"{'design' if row.outcome is None else f'outcomes[{row.outcome + 1}]'}.sources.{row.key}"
         for row in assumptions
         if row.status == "missing"

@@ -11,6 +11,7 @@ from pspower.design.goals import Effect, Goal, Power, Precision, Size
 from pspower.design.hypotheses import NonInferiority, Superiority
 from pspower.design.outcomes import Outcome
 from pspower.design.parameter import Source, Style, Years
+from pspower.design.pool import Pool
 from pspower.design.scenario import Answer, Scenario, Setting
 from pspower.design.shared_keys import DESIGN
 from pspower.design.solver import solve
@@ -103,6 +104,13 @@ class Calculation:
             changes["rho2"] = Setting().rho2
         scenario = self.scenario.but(**_for_solver(self.scenario.outcome, changes))
         return replace(self, scenario=scenario, ci_half_width=half_width)
+
+    def pooling(self, pool: Pool | None) -> "Calculation":
+        return replace(self, scenario=self.scenario._replace(pool=pool))
+
+    def members(self) -> list["Calculation"]:
+        """Each of its databases alone, if it has any."""
+        return [replace(self, scenario=scenario) for scenario in self.scenario.members()]
 
     def published(self) -> "Calculation":
         """The same design without any extension of ours."""

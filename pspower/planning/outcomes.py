@@ -30,11 +30,15 @@ def plan_outcome(
         reproduced, call_gives = detectable, "detectable effect"
     else:
         reproduced, call_gives = at_size, "half-width"
-    shown, simulation = solution_of(reproduced), sizing.simulation(index)
+    alone = [answer for _, answer in sizing.in_databases(index)]
+    solutions = [solution_of(answer) for answer in alone or [reproduced]]
+    if alone:
+        call_gives = "half-width in each database"
+    shown, simulation = solutions[0], sizing.simulation(index)
     doubts = doubts_of(sizing, index)
     evidence = simulation or check
     falls_short = evidence and evidence.power_verdict == "below" and not sizing.is_searched(index)
-    r_call = calls.r_call(shown)
+    r_call = calls.RCall(None, "PSpower does not pool databases.") if alone else calls.r_call(shown)
     effect = at_size.effect if is_stated else None
     half_width = float(at_size.half_width)
     standardized = (
@@ -85,17 +89,17 @@ def plan_outcome(
         expected_interval=_interval(at_size, sizing.corrections) if is_stated else None,
         sig_level=float(hypothesis.level),
         confidence_level=hypothesis.confidence_level,
-        standardized_effect=number(standardized) if is_stated else None,
-        variance=float(figures.variance),
-        variance_treated=number(at_size.factors.treated) if is_mean else None,
-        variance_control=number(at_size.factors.control) if is_mean else None,
+        standardized_effect=number(standardized) if is_stated and not alone else None,
+        variance=float(at_size.variance if alone else figures.variance),
+        variance_treated=number(at_size.factors.treated) if is_mean and not alone else None,
+        variance_control=number(at_size.factors.control) if is_mean and not alone else None,
         risk_treated=number(figures.risk_treated) if is_stated else None,
         event_rate_treated=number(figures.d1),
         event_rate_control=number(figures.d0),
         required_events=sized.whole(sized.figures.events) if sized else None,
         expected_events=at_size.whole(figures.events),
-        cautions=tuple(caution.code for caution in at_size.cautions),
-        python_call=calls.python_call(shown),
+        cautions=tuple(dict.fromkeys(caution.code for caution in at_size.cautions)),
+        python_call="\n".join(map(calls.python_call, solutions)),
         r_call=r_call.code,
         r_note=r_call.note,
     )

@@ -14,6 +14,7 @@ from pspower.pilot.specification import OutcomeColumn, Specification
 from pspower.pilot.summary import Interval, OutcomeSummary, PilotSummary
 from pspower.planning.calculation import Calculation, calculation_of
 from pspower.planning.corrections import ALL
+from pspower.planning.databases import overlap_of
 from pspower.planning.groups import other_group
 from pspower.study.consistency import left_to_pilot
 from pspower.study.schema import Design, OutcomeTable, Study
@@ -77,11 +78,13 @@ def fills_of(study: Study, pilot: PilotSummary | None) -> Fills:
             design.n_control or design.n_treated,
         )
         fills[None] |= _of_groups(int(treated or 0), int(control or 0))
+    elif study.databases:
+        fills[None] |= _of_databases(study)
     elif pilot and r is None:
         fills[None]["r"] = _estimated(pilot, "r")
     r = fills[None]["r"].value if "r" in fills[None] else r
     if design.already_matched:
-        fills[None] |= _of_the_matched(design, r)
+        fills[None] |= _of_the_matched(design, min((d.r for d in study.databases), default=r))
     if design.c_statistic is not None:
         phi = overlap_from_c_statistic(np.array(r), np.array(design.c_statistic))
         fills[None]["phi"] = Filled(float(phi), "derived")
@@ -102,6 +105,19 @@ def primary_calculations(study: Study) -> list[Calculation]:
     """Of a completed study."""
     primary = (outcome for outcome in study.outcomes if outcome.role != "secondary")
     return [calculation_of(study.design, outcome, ALL) for outcome in primary]
+
+
+def _of_databases(study: Study) -> dict[str, Filled]:
+    """Their totals, and the mean of their overlaps if the design has none."""
+    treated = sum(database.n_treated for database in study.databases)
+    sizes = [database.size for database in study.databases]
+    fills = _of_groups(treated, sum(sizes) - treated)
+    if not (study.design.given("phi", "c_statistic") or study.design.already_matched):
+        phi = np.average(
+            [overlap_of(database, None) for database in study.databases], weights=sizes
+        )
+        fills["phi"] = Filled(rounded(phi, 12), "derived")
+    return fills
 
 
 def _of_groups(treated: int, control: int) -> dict[str, Filled]:

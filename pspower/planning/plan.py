@@ -109,6 +109,30 @@ class OutcomePlan:
 
 
 @dataclass(frozen=True)
+class DatabaseOutcome:
+    """One outcome in one database alone. `baseline` is its value under `baseline_key` there."""
+
+    baseline_key: str | None
+    baseline: float | str | None
+    expected_events: int | None
+    power: float | None
+    detectable_effect: float | None
+    ci_half_width: float
+
+
+@dataclass(frozen=True)
+class DatabasePlan:
+    name: str
+    n_treated: int
+    n_control: int
+    phi: float
+    matched_treated: int | None
+    matched_control: int | None
+    source: str | None
+    outcomes: tuple[DatabaseOutcome, ...]
+
+
+@dataclass(frozen=True)
 class Scores:
     """The law of the propensity score. The shapes are None in a trial, where they are infinite."""
 
@@ -230,6 +254,7 @@ class Plan:
     familywise_error_bound: float
     warnings: tuple[str, ...]
     outcomes: tuple[OutcomePlan, ...]
+    databases: tuple[DatabasePlan, ...]
     scores: Scores
     assumptions: tuple[Assumption, ...]
     sensitivity: Sensitivity

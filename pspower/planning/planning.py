@@ -16,6 +16,7 @@ from pspower.planning.advice import warnings_of
 from pspower.planning.assumptions import assumptions_of
 from pspower.planning.checking import checked_sizes, checks_of, why_unchecked
 from pspower.planning.corrections import ALL, Corrections
+from pspower.planning.databases import databases_of
 from pspower.planning.groups import power_ceiling
 from pspower.planning.methods import methods_of, spread_of
 from pspower.planning.outcomes import plan_outcome
@@ -131,6 +132,7 @@ def plan_from(
         familywise_error_bound=error_bound,
         warnings=tuple(dict.fromkeys(messages)),
         outcomes=outcomes,
+        databases=databases_of(study, calculations),
         scores=Scores(r, phi, law, overlap_label(phi), *score_law(r, phi, law)),
         assumptions=assumptions,
         sensitivity=Analysis(sizing, examined, ranges).run(brief=brief),
@@ -152,6 +154,9 @@ def answers_of(study: Study) -> list[tuple[str, Answer]]:
     for index, (outcome, calculation) in enumerate(
         zip(study.outcomes, sizing.calculations, strict=True)
     ):
+        if alone := sizing.in_databases(index):
+            named += [(f"{outcome.name}, {place}", answer) for place, answer in alone]
+            continue
         if index in sizing.sized:
             named.append((outcome.name, sizing.sized[index]))
         if calculation.effect_key or not calculation.is_for_precision:

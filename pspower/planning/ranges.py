@@ -59,8 +59,8 @@ def _defaults(calculation: Calculation, fixed_size: int | None) -> dict[str, Any
     if fixed_size:
         defaults["sample_size"] = [max(2, int(rounded(fixed_size * k, 2))) for k in (0.75, 1.25)]
     is_weighting = calculation.scenario.adjustment.is_weighting
-    if phi == 1 and not is_weighting:  # the groups are those after matching
-        del defaults["r"]
+    if calculation.scenario.pool or (phi == 1 and not is_weighting):
+        del defaults["r"]  # the databases have set it, or the matching has
     if phi < 1:  # in a trial neither the estimand nor confounding makes a difference
         defaults["phi"] = _overlaps(phi)
         if is_weighting:

@@ -76,6 +76,11 @@ def simulate_study(
     (900, True)
     """
     study = load_study(study)
+    if study.databases:
+        raise InputError(
+            "Pooled databases are simulated by the check alone, which `pspower report` runs. To "
+            "simulate one of them with fitted scores, give it a study file of its own."
+        )
     options: dict[str, Any] = {
         "replicates": replicates,
         "seed": seed,

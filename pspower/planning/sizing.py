@@ -11,6 +11,7 @@ from pspower.pilot.sizes import few_per_term
 from pspower.pilot.summary import PilotSummary
 from pspower.planning.calculation import Calculation, calculation_of
 from pspower.planning.corrections import ALL, Correction, Corrections
+from pspower.planning.databases import pool_of
 from pspower.planning.pilot_variance import PilotVariance
 from pspower.planning.piloting import Fills, completed, fills_of, outcome_in_pilot
 from pspower.simulation.result import Simulation
@@ -88,7 +89,19 @@ class Sizing:
         return _pilot_variance(self.study, self.pilot, self.fills, index, self.calculations[index])
 
     def at_size(self, index: int) -> Answer:
-        return answered(index, self.calculations[index].at(self.size))
+        answer = self.calculations[index].at(self.size)
+        if answer.refusals:
+            for place, alone in self.in_databases(index):
+                answered(index, alone, f"{place}, ")
+        return answered(index, answer)
+
+    def in_databases(self, index: int) -> list[tuple[str, Answer]]:
+        """Each database's own answer at its own size, under its place in the file."""
+        members = zip(self.study.databases, self.calculations[index].members(), strict=True)
+        return [
+            (f"databases[{number}]", member.at(table.size))
+            for number, (table, member) in enumerate(members, 1)
+        ]
 
 
 def size_study(
@@ -101,7 +114,10 @@ def size_study(
     fills = fills_of(stated, pilot)
     study = completed(stated, fills)
     design = study.design
-    calculations = [calculation_of(design, outcome, corrections) for outcome in study.outcomes]
+    calculations = [
+        calculation_of(design, outcome, corrections).pooling(pool_of(study, outcome))
+        for outcome in study.outcomes
+    ]
     searched = {item.outcome: item.sample_size for item in simulations if item.sample_size_interval}
     searched |= {study.outcomes[index].name: size for index, size in (checked_sizes or {}).items()}
     for index, outcome in enumerate(study.outcomes):
@@ -148,7 +164,9 @@ def _pilot_variance(
     return PilotVariance(study.design, pilot, found, calculation, fills[index])
 
 
-def answered(index: int, answer: Answer) -> Answer:
-    if answer.refusals:
-        raise NoAnswerError(f"outcomes[{index + 1}]: {solution_of(answer).messages()[0]}")
-    return answer
+def answered(index: int, answer: Answer, place: str = "") -> Answer:
+    if not answer.refusals:
+        return answer
+    is_pooled = place or answer.members
+    message = answer.refusals[0].message if is_pooled else solution_of(answer).messages()[0]
+    raise NoAnswerError(f"{place}outcomes[{index + 1}]: {message}")

@@ -17,7 +17,7 @@ _NOT_FOR_HOUSES = ("page.html.j2", "page.css", "validation.j2", "preview.j2", "s
 # The first release's templates told the outcome types apart themselves, and knew weighting alone.
 _OLD_BRANCHES = ('"time-to-event"', "macro survival(")
 _OF_WEIGHTING = ("weight", "Weight", "analyzed", '"estimand"')
-_CURRENT = ("wording.", "plan.adjustment", "counts.", "already_matched")
+_CURRENT = ("wording.", "plan.adjustment", "counts.", "already_matched", "plan.databases")
 
 
 def copy_templates(folder: str | os.PathLike[str]) -> list[Path]:
@@ -59,6 +59,8 @@ def refuse_outdated(folder: Path, study: Study, plan: Plan) -> None:
             newer.append("measure")
     signs: tuple[str, ...] = _OLD_BRANCHES
     of_design = [*study.design.given(*GROUPS), *study.study.given("analysis")]
+    if study.databases:
+        of_design.append("[[databases]] table")
     if not study.design.kind.is_weighting:
         of_design.insert(0, "adjustment")
     if of_design:

@@ -116,7 +116,7 @@ def report_study(
     formats.check_outputs(outputs, [*named, *style_files(template_dir, reference_doc)])
     loaded = with_document(load_study(study), layout=layout, heading=heading)
     plan = plan_study(loaded, progress=progress)
-    if strict and (missing := missing_sources(plan.assumptions)):
+    if strict and (missing := missing_sources(plan.assumptions, loaded)):
         raise InputError(
             f"Strict mode needs a source for each assumption. Give {listing(missing)}."
         )

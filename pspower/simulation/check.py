@@ -12,6 +12,7 @@ from pspower.design.scenario import Answer, Scenario
 from pspower.errors import InputError, NoAnswerError
 from pspower.simulation.experiment import Experiment, Tally
 from pspower.simulation.model import ModelPopulation
+from pspower.simulation.pooled import PooledExperiment
 from pspower.simulation.result import wilson_interval
 from pspower.simulation.search import search
 
@@ -130,6 +131,8 @@ def _varied(scenario: Scenario, contrast: float) -> Scenario:
 
 
 def experiment_of(scenario: Scenario) -> Experiment:
+    if members := tuple(map(experiment_of, scenario.members())):
+        return PooledExperiment(scenario, members[0].population, False, members=members)
     setting = scenario.setting
     population = ModelPopulation(
         r=float(setting.r),

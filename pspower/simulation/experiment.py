@@ -1,8 +1,9 @@
 """Run replicates of a study, and count what happens."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -70,12 +71,15 @@ class _Studies(NamedTuple):
         return hajek.variance(self.standard_error, self.weights, influences, self.model)
 
 
-class _Drawn(NamedTuple):
+class Drawn(NamedTuple):
     """A batch of studies: which can be analyzed, which were separated, and their analysis."""
 
     usable: Mask
     separated: Mask
     estimator: Estimator
+
+
+Drawing: TypeAlias = Callable[[np.random.Generator, int, int], Drawn]  # so many, of this size
 
 
 @dataclass(frozen=True)
@@ -110,20 +114,7 @@ class Experiment:
         with_null: bool = True,
     ) -> Tally:
         """Each batch has its own random stream, and its size depends on the design alone."""
-        values = n * (self.population.terms + 4)
-        if self.has_cells and n >= self.scenario.outcome.traits.fewest_in_cells:
-            draw, size = self._in_cells, _BATCH_IN_CELLS
-        elif values <= MAX_VALUES:
-            draw, size = self._patients, min(max(_BATCH_VALUES // values, 1), _LARGEST_BATCH)
-        else:
-            remedy = 'simulate with propensity = "known"'
-            if self.by_patient:
-                remedy = "rely on the section's check"
-            raise InputError(
-                f"A study of {n:,} with {self.population.terms} terms is too large to simulate: "
-                f"the limit is about {MAX_VALUES:,} values. Check the effect and the overlap, or "
-                f"{remedy}, which has no limit."
-            )
+        draw, size = self.drawing(n)
 
         def batch(start: int) -> Tally:
             rng = np.random.default_rng([*seed, start])
@@ -137,6 +128,22 @@ class Experiment:
         for tally in tracked(tallies, len(starts), label, shown=progress, counts=False):
             total += tally
         return Tally(*total.tolist())
+
+    def drawing(self, n: int) -> tuple[Drawing, int]:
+        """How studies of this size are drawn, and how many at a time."""
+        values = n * (self.population.terms + 4)
+        if self.has_cells and n >= self.scenario.outcome.traits.fewest_in_cells:
+            return self._in_cells, _BATCH_IN_CELLS
+        if values <= MAX_VALUES:
+            return self._patients, min(max(_BATCH_VALUES // values, 1), _LARGEST_BATCH)
+        remedy = 'simulate with propensity = "known"'
+        if self.by_patient:
+            remedy = "rely on the section's check"
+        raise InputError(
+            f"A study of {n:,} with {self.population.terms} terms is too large to simulate: "
+            f"the limit is about {MAX_VALUES:,} values. Check the effect and the overlap, or "
+            f"{remedy}, which has no limit."
+        )
 
     @cached_property
     def _simulator(self) -> Simulator:
@@ -156,14 +163,14 @@ class Experiment:
             simulator = self.scenario.outcome.cell_simulator(self.scenario, cells)
         return (cells, simulator) if simulator else None
 
-    def _in_cells(self, rng: np.random.Generator, studies: int, n: int) -> _Drawn:
+    def _in_cells(self, rng: np.random.Generator, studies: int, n: int) -> Drawn:
         assert self._cells
         cells, simulator = self._cells
         counted = cells.draw(rng, studies, n, self.scenario.standard_error == "jackknife")
         usable = np.minimum(counted.counts @ cells.z, counted.counts @ (1 - cells.z)) > 1
-        return _Drawn(usable, np.zeros(studies, dtype=bool), simulator(rng, counted))
+        return Drawn(usable, np.zeros(studies, dtype=bool), simulator(rng, counted))
 
-    def _patients(self, rng: np.random.Generator, studies: int, n: int) -> _Drawn:
+    def _patients(self, rng: np.random.Generator, studies: int, n: int) -> Drawn:
         scenario, patients = self.scenario, self.population.draw(rng, studies, n)
         x, z, logits, model = patients.x, patients.z, patients.logits, None
         usable = np.minimum(z.sum(axis=1), n - z.sum(axis=1)) > 1
@@ -177,9 +184,9 @@ class Experiment:
         estimand = estimand_named(scenario.setting.estimand, scenario.setting.trim)
         weights = scenario.adjustment.weights(estimand, logits, z)
         drawn = _Studies(self.population, patients, z, weights, model, scenario.standard_error)
-        return _Drawn(usable, separated, self._simulator(rng, drawn))
+        return Drawn(usable, separated, self._simulator(rng, drawn))
 
-    def _tally(self, drawn: _Drawn, with_null: bool) -> Tally:
+    def _tally(self, drawn: Drawn, with_null: bool) -> Tally:
         scenario, hypothesis = self.scenario, self.scenario.hypothesis
 
         def statistic(contrast: Value) -> Floats:

@@ -11,6 +11,7 @@ from pspower.design.shared_keys import DESIGN, GROUPS, MARGINS
 from pspower.errors import InputError
 from pspower.formatting import listing
 from pspower.pilot.specification import model_problem
+from pspower.study.databases import database_problems
 from pspower.study.schema import ADJUSTMENT_KEYS, MAX_OUTCOMES, Design, OutcomeTable, Sourced, Study
 
 MAX_CELLS = 2000
@@ -39,6 +40,7 @@ def problems(study: Study) -> Iterator[Problem]:
         names.append(outcome.name)
     if len(names) == len(study.outcomes):
         yield from _joint_problems(study)
+        yield from database_problems(study)
 
 
 def left_to_pilot(outcome: OutcomeTable, *, with_r_squared: bool = True) -> list[str]:
@@ -76,15 +78,15 @@ def _evidence_problems(study: Study) -> Iterator[Problem]:
         yield "design.calibration", 'calibration = "pilot" needs a [pilot] table.'
     elif "scores" in pilot and design.propensity == "estimated":
         yield "design.propensity", "Scores that came with the pilot count as known. Leave it out."
-    elif "assurance" in design and design.size_key:
-        message = f"assurance raises the size, but {design.size_key} fixes it. Drop one."
+    elif "assurance" in design and study.size_key:
+        message = f"assurance raises the size, but {study.size_key} fixes it. Drop one."
         yield "design.assurance", message
     elif "assurance" in design and (pilot.bootstrap or 0) < 100:
         yield "design.assurance", "assurance needs pilot.bootstrap to be 100 or more."
     if design.use_checked_size and (reason := _against_checked_size(study)):
         yield "design.use_checked_size", f"It plans for the checked size, but {reason}. Drop one."
-    if study.simulation and study.simulation.solve and design.size_key:
-        message = f"solve finds the size, but design.{design.size_key} fixes it. Drop one."
+    if study.simulation and study.simulation.solve and study.size_key:
+        message = f"solve finds the size, but {study.size_key} fixes it. Drop one."
         yield "simulation.solve", message
 
 
@@ -92,7 +94,7 @@ def _against_checked_size(study: Study) -> str | None:
     design, outcomes = study.design, filter(None, study.outcomes or ())
     reasons = {
         "design.check is off": design.check is False,
-        f"design.{design.size_key} fixes the size": design.size_key,
+        f"{study.size_key} fixes the size": study.size_key,
         "a [simulation] table takes the check's place, and has its own solve": study.simulation,
         "the check cannot represent a pilot's variance": design.calibration == "pilot",
         "the check takes the scores as known": design.propensity == "estimated",
@@ -110,6 +112,8 @@ def _design_problems(study: Study) -> Iterator[Problem]:
     if design.given(*GROUPS):
         keys |= {"r", "sample_size"}
         yield from _group_problems(design)
+    if "databases" in study:
+        keys |= {"r", "sample_size"} if "c_statistic" in design else {"r", "sample_size", "phi"}
     or_pilot = "or a [pilot] table."
     if "r" not in keys:
         yield "r", f"r is missing. Give the share of participants who are treated, {or_pilot}"
@@ -184,7 +188,7 @@ def _outcome_problems(outcome: OutcomeTable, study: Study) -> Iterator[Problem]:
     yield from _support_problems(outcome, design, stated)
     yield from stated.problems(keys, in_file=True)
     yield from hypothesis_problems(keys)
-    fixed, is_primary = design.size_key, outcome.role != "secondary"
+    fixed, is_primary = study.size_key, outcome.role != "secondary"
     sets_size = not fixed and is_primary
     for_power = (sets_size or (design.open_group and is_primary)) and "ci_half_width" not in keys
     has_margin = any(key in keys for key in MARGINS)
@@ -194,7 +198,7 @@ def _outcome_problems(outcome: OutcomeTable, study: Study) -> Iterator[Problem]:
             what = "the true effect that is set against the margin"
         yield usual, f"The effect is missing. Give {usual}, {what}."
     if "ci_half_width" in keys and not sets_size:
-        reason = f"design.{fixed} is fixed" if fixed else "this outcome is secondary"
+        reason = f"{fixed} fixes it" if fixed else "this outcome is secondary"
         yield "ci_half_width", f"ci_half_width sets the size, but {reason}. Leave it out."
     if "r_squared" in outcome.KEYS and design.propensity == "estimated" and "r_squared" not in keys:
         yield "r_squared", 'design.propensity = "estimated" needs r_squared for this outcome.'
@@ -297,7 +301,7 @@ def _sensitivity_problems(study: Study, primary: list[OutcomeTable]) -> Iterator
     if study.design.already_matched:
         for key in lists.keys() & {"phi", "r", "controls_per_treated", "confounding_ratio"}:
             yield key, f"{key} cannot be varied for groups that are already matched."
-    if "sample_size" in lists and not study.design.size_key:
+    if "sample_size" in lists and not study.size_key:
         yield "sample_size", "Sizes can be varied only when design.sample_size is fixed."
     rows = len(lists.get("phi") or ()) or 1
     for key, values in lists.items():

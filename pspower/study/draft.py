@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 
 from pspower.study import schema
+from pspower.study.databases import DatabaseTable
 from pspower.study.fields import Table, without_blanks
 
 T = TypeVar("T", bound=Table)
@@ -23,6 +24,9 @@ def draft_of(data: dict[str, Any]) -> schema.Study:
     listed, tables["outcomes"] = data.get("outcomes"), None
     if isinstance(listed, list | tuple):
         tables["outcomes"] = tuple(_outcome(item) for item in listed)
+    if (listed := data.get("databases")) is not None:
+        is_list = isinstance(listed, list | tuple)
+        tables["databases"] = tuple(_draft(DatabaseTable, x) for x in listed) if is_list else None
     return schema.Study.model_construct(**tables)
 
 
@@ -35,8 +39,8 @@ def _draft(table: type[T], data: object) -> T | None:
     if not isinstance(data, dict):
         return None
     stated = {k: v for k, v in without_blanks(data, table).items() if k in table.model_fields}
-    # Any text will do for a key that must be there.
-    required = {key: "?" for key, field in table.model_fields.items() if field.is_required()}
+    # This will do for a key that must be there, whether it is text or a count.
+    required = {key: "2" for key, field in table.model_fields.items() if field.is_required()}
     try:
         return table.model_validate(stated)
     except ValidationError as error:

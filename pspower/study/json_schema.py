@@ -5,6 +5,7 @@ from typing import Any
 
 from pspower.design.catalog import PARAMETERS
 from pspower.design.parameter import Parameter, Style
+from pspower.study.databases import BASELINES, DatabaseTable
 from pspower.study.schema import OUTCOME_TABLES, Study
 
 _PERCENT = {"type": "string", "pattern": r"^\s*[0-9.]+\s*%\s*$"}
@@ -23,7 +24,8 @@ def study_schema() -> dict[str, Any]:
     for title, table in schema["$defs"].items():
         for name, field in table["properties"].items():
             field.pop("title", None)
-            field.update(field.pop("anyOf", [{}])[0])  # the other choice is null: leave the key out
+            choices = field.pop("anyOf", [{}])
+            field.update(choices[0])  # the last choice is null: leave the key out
             if field.get("default", 0) is None:
                 del field["default"]
             if (title, name) == ("Sensitivity", "ci_half_width"):  # of a risk, it may be "2%"
@@ -31,6 +33,9 @@ def study_schema() -> dict[str, Any]:
             _constrain(
                 name, field.get("items") or field, (PARAMETERS | own.get(title, {})).get(name)
             )
+            if title == DatabaseTable.__name__ and name in BASELINES:  # or a table, by outcome
+                one = field.pop("anyOf", None) or [{"type": field.pop("type")}]
+                field["anyOf"] = [*one, {"type": "object", "additionalProperties": {"anyOf": one}}]
     schema["properties"]["$schema"] = {"type": "string"}
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",

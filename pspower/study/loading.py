@@ -12,6 +12,7 @@ from pydantic_core import ErrorDetails
 from pspower.design import catalog, checks, rules
 from pspower.errors import InputError
 from pspower.study import consistency, schema, syntax
+from pspower.study.databases import DatabaseTable
 from pspower.study.draft import draft_of
 from pspower.study.fields import Table
 from pspower.study.schema import Origin, Study
@@ -161,8 +162,8 @@ def _explain(details: ErrorDetails) -> tuple[str, str]:
         choices = ", ".join(schema.OUTCOME_TYPES)
         hint = rules.suggestion(str(given), schema.OUTCOME_TYPES)
         return f"{key}.type", f"type must be one of {choices}, got {rules.shown(given)}.{hint}"
-    if key == "outcomes":
-        return key, "outcomes must be a list of tables. In TOML, write [[outcomes]] above each."
+    if key in ("outcomes", "databases"):
+        return key, f"{key} must be a list of tables. In TOML, write [[{key}]] above each."
     if kind in ("model_type", "dict_type", "model_attributes_type"):
         return key, f"This must be a table of keys and values, got {rules.shown(details['input'])}."
     return key, details["msg"] + "."
@@ -171,6 +172,8 @@ def _explain(details: ErrorDetails) -> tuple[str, str]:
 def _table_at(location: list[int | str]) -> type[Table]:
     if len(location) >= 3 and location[0] == "outcomes":
         return schema.OUTCOME_TABLES[str(location[2])]
+    if location and location[0] == "databases":
+        return DatabaseTable
     return schema.TABLES.get(str(location[0]), Study) if location else Study
 
 

@@ -13,6 +13,7 @@ from pspower.design.outcomes import Outcome
 from pspower.design.parameter import Parameter
 from pspower.design.shared_keys import GROUPS
 from pspower.pilot.specification import DEFAULT_SEED
+from pspower.study.databases import DatabaseTable
 from pspower.study.fields import (
     Choice,
     Flag,
@@ -97,6 +98,7 @@ class _Design(Sourced):
     sig_level: Number = described("sig_level")
     test: Choice = described("test")
     comparisons: Whole = described("comparisons")
+    between_database_sd: Number = described("between_database_sd")
     attrition: Number = described("attrition")
     calibration: Annotated[Literal["beta", "exact", "pilot"], one_of(*CALIBRATIONS)] = described(
         "calibration"
@@ -115,11 +117,6 @@ class _Design(Sourced):
     def kind(self) -> Adjustment:
         """Its adjustment, with no values."""
         return ADJUSTMENTS[getattr(self, "adjustment", None) or PARAMETERS["adjustment"].default]
-
-    @property
-    def size_key(self) -> str | None:
-        """One that is stated, and keeps the total size from being solved for as usual."""
-        return next((key for key in ("sample_size", *GROUPS) if key in self), None)
 
     @property
     def open_group(self) -> str | None:
@@ -258,11 +255,18 @@ class Study(Table):
     outcomes: tuple[Annotated[AnyOutcome, Field(discriminator="type")], ...] = Field(
         json_schema_extra={"minItems": 1, "maxItems": MAX_OUTCOMES}
     )
+    databases: tuple[DatabaseTable, ...] = ()
     sensitivity: Sensitivity = Sensitivity()
     pilot: PilotTable | None = None
     simulation: SimulationTable | None = None
 
     _origin: Origin = PrivateAttr(default_factory=Origin)
+
+    @property
+    def size_key(self) -> str | None:
+        """What is stated that keeps the total size from being solved for as usual."""
+        stated = (f"design.{key}" for key in self.design.given("sample_size", *GROUPS))
+        return next(stated, "[[databases]]" if "databases" in self else None)
 
 
 TABLES: dict[str, type[Table]] = {

@@ -120,11 +120,12 @@ def download(kind: str) -> ResponseReturnValue:
 
 def _outcome(values: Mapping[str, str], *, checked: bool = False) -> dict[str, Any]:
     try:
-        html, plan = preview(form.study_of(values), checked=checked)
+        study = form.study_of(values)
+        html, plan = preview(study, checked=checked)
     except PSpowerError as error:
         return {"errors": form.errors_of(error, values), "html": "", "warnings": []}
     warnings = list(plan.warnings)
-    if missing_sources(plan.assumptions):  # the last warning, which names keys of a file
+    if missing_sources(plan.assumptions, study):  # the last warning, which names keys of a file
         warnings[-1] = _NO_SOURCES
     return {"errors": {}, "html": html, "warnings": warnings}
 

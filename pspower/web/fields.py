@@ -25,6 +25,7 @@ _MAIN = {
 _OF_COUNTS = ("rate_control", "rate_ratio", "dispersion", "follow_up")
 # These need a pilot file, which no request may name.
 _LEFT_OUT = {"sources", "type", "column", "event", "time", "assurance"}
+_LEFT_OUT.add("between_database_sd")  # the form has one database
 _NEED_AN_EFFECT = {key for kind in OUTCOMES.values() for key in kind.traits.effects}
 _NEED_AN_EFFECT |= {*MARGINS, "better"}
 _LABELS = {

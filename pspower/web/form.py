@@ -99,11 +99,13 @@ def values_of(study: Study) -> dict[str, str]:
             "This study has a [pilot] or [simulation] table. The calculator reads no data file and "
             "runs no simulation; use `pspower report` for it."
         )
+    if study.databases:
+        raise InputError("The calculator has no form for [[databases]]. Use `pspower report`.")
     data = study.model_dump(mode="json", exclude_unset=True, exclude={"format"})
     first = data["outcomes"].pop(0)
     kind = first.pop("type")
     has_effect = any(key in first for key in OUTCOMES[kind].traits.effects)
-    is_open = not study.design.size_key or study.design.open_group
+    is_open = not study.size_key or study.design.open_group
     question = "size" if is_open else "power" if has_effect else "effect"
     values, tables = {"type": kind, "question": question}, data | {kind: first}
     for field in FIELDS:

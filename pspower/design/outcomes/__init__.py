@@ -110,6 +110,9 @@ class Outcome(Part, ABC):
         """The same from counts, at a cost that does not grow with N. The check needs it."""
         return None
 
+    def events(self, answer: Answer) -> Value:
+        return self.figures(answer).events
+
     def can_have(self, contrast: float, measure: Measure) -> bool:
         """Whether this can be the true effect."""
         return not measure.is_ratio or abs(contrast) < _LARGEST_LOG_RATIO

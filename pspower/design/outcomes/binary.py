@@ -162,6 +162,11 @@ class Binary(MeanOutcome):
             is_of_outcome=True,
         )
 
+    def events(self, answer: Answer) -> Value:
+        p0, (treated, control) = self.risk_control, answer.shares
+        p1 = answer.scenario.measure.treated_mean(p0, np.nan_to_num(answer.contrast))
+        return np.rint(answer.size * (treated * p1 + control * p0))
+
     def varied(self, changes: Mapping[str, Any]) -> Self:
         """Changing the controls' risk keeps the effect as it was stated."""
         if "risk_control" in changes and self.risk_treated is not None:

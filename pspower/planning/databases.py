@@ -1,0 +1,73 @@
+"""A study's databases: what they make of its calculations, and each one's own figures."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pspower.core.concordance import overlap_from_c_statistic
+from pspower.design.pool import Database, Pool
+from pspower.planning.calculation import Calculation
+from pspower.planning.plan import DatabaseOutcome, DatabasePlan
+from pspower.study.databases import DatabaseTable
+from pspower.study.schema import OutcomeTable, Study
+
+
+def overlap_of(database: DatabaseTable, usual: float | None) -> float:
+    if database.c_statistic is not None:
+        return float(overlap_from_c_statistic(np.array(database.r), np.array(database.c_statistic)))
+    phi = database.phi or usual
+    assert phi
+    return phi
+
+
+def pool_of(study: Study, outcome: OutcomeTable) -> Pool | None:
+    """Of a completed study."""
+    if not study.databases:
+        return None
+    total, phi = sum(table.size for table in study.databases), study.design.phi
+    assert phi
+    databases = (
+        Database(
+            table.size / total,
+            table.r,
+            overlap_of(table, phi) - phi,
+            {key: x / getattr(outcome, key) for key, x in table.baselines(outcome).items()},
+        )
+        for table in study.databases
+    )
+    return Pool(tuple(databases), study.design.between_database_sd)
+
+
+def databases_of(study: Study, calculations: Sequence[Calculation]) -> tuple[DatabasePlan, ...]:
+    by_database = zip(*(calculation.members() for calculation in calculations), strict=True)
+    return tuple(
+        _database(table, members, study)
+        for table, members in zip(study.databases, by_database, strict=True)
+    )
+
+
+def _database(table: DatabaseTable, members: Sequence[Calculation], study: Study) -> DatabasePlan:
+    matched = None if study.design.already_matched else members[0].at(table.size).matched
+    return DatabasePlan(
+        name=table.name,
+        n_treated=table.n_treated,
+        n_control=table.n_control,
+        phi=members[0].value("phi"),
+        matched_treated=int(matched[0]) if matched else None,
+        matched_control=int(matched[1]) if matched else None,
+        source=table.source,
+        outcomes=tuple(_outcome(member, table.size) for member in members),
+    )
+
+
+def _outcome(calculation: Calculation, size: int) -> DatabaseOutcome:
+    answer, outcome = calculation.at(size), calculation.scenario.outcome
+    key = next((key for key in outcome.traits.nuisances if calculation.value(key)), None)
+    return DatabaseOutcome(
+        baseline_key=key,
+        baseline=calculation.value(key) if key else None,
+        expected_events=answer.whole(answer.events),
+        power=answer.number(answer.power) if calculation.has_effect else None,
+        detectable_effect=calculation.detectable(size).effect,
+        ci_half_width=float(answer.half_width),
+    )

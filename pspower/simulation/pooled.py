@@ -1,0 +1,46 @@
+"""Replicates of a study in several databases."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pspower.core import Floats
+from pspower.estimators.pooling import pooled
+from pspower.simulation.experiment import Drawing, Drawn, Experiment
+
+
+@dataclass(frozen=True)
+class PooledExperiment(Experiment):
+    """Each of the `members` is the experiment in one database. The first gives the population."""
+
+    members: tuple[Experiment, ...] = ()
+
+    @property
+    def has_cells(self) -> bool:
+        return all(member.has_cells for member in self.members)
+
+    @property
+    def confounding(self) -> None:
+        """Each database is drawn in its own worse direction."""
+
+    def drawing(self, n: int) -> tuple[Drawing, int]:
+        pool = self.scenario.pool
+        assert pool
+        sizes = [max(round(database.share * n), 2) for database in pool.databases]
+        ways = [member.drawing(size) for member, size in zip(self.members, sizes, strict=True)]
+
+        def draw(rng: np.random.Generator, studies: int, n: int) -> Drawn:
+            drawn = [way(rng, studies, size) for (way, _), size in zip(ways, sizes, strict=True)]
+            usable = np.column_stack([each.usable for each in drawn])
+            # A database's own true effect moves its estimate, and is taken to leave its variance.
+            departures = pool.between_sd * rng.standard_normal(usable.shape)
+
+            def estimator(contrast: float) -> tuple[Floats, Floats]:
+                found = (each.estimator(contrast) for each in drawn)
+                estimates, variances = map(np.column_stack, zip(*found, strict=True))
+                estimates = np.where(usable, estimates + departures, np.nan)
+                return pooled(estimates, variances, is_random=pool.between_sd > 0)
+
+            return Drawn(usable.sum(axis=1) > 0, np.zeros(studies, dtype=bool), estimator)
+
+        return draw, min(batch for _, batch in ways)

@@ -1,0 +1,141 @@
+"""The [[databases]] of a study, and the rules that tie them to its other tables."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated, Any
+
+from pydantic import BeforeValidator, ValidationInfo
+
+from pspower.design import rules
+from pspower.design.catalog import MEASURES, PARAMETERS, supported
+from pspower.design.outcomes import Problem
+from pspower.study.fields import Number, Table, Text, Whole, read
+
+if TYPE_CHECKING:
+    from pspower.study.schema import OutcomeTable, Study
+
+MAX_DATABASES = 50
+BASELINES = ("risk_control", "event_rate_control", "rate_control")
+
+
+def _by_outcome(value: object, info: ValidationInfo) -> Any:
+    key = str(info.field_name)
+    if isinstance(value, dict):
+        return {str(name): read(key, PARAMETERS[key], x, info, False) for name, x in value.items()}
+    return read(key, PARAMETERS[key], value, info, False)
+
+
+Baseline = Annotated[float | dict[str, float], BeforeValidator(_by_outcome)]
+
+
+class DatabaseTable(Table):
+    """One of several databases. What it leaves out is as in [design] and the outcomes."""
+
+    name: Text
+    """What the section calls it."""
+    n_treated: Whole
+    """The number treated in this database."""
+    n_control: Whole
+    """The number of controls in this database."""
+    phi: Number | None = None
+    """Its own overlap coefficient."""
+    c_statistic: Number | None = None
+    """In place of phi: the c-statistic of its propensity model."""
+    risk_control: Baseline | None = None
+    """Its own risk without treatment: a number, or a table of them by the outcome's name."""
+    event_rate_control: Baseline | None = None
+    """Its own share of the controls with an event: a number, or a table by the outcome's name."""
+    rate_control: Baseline | None = None
+    """Its own events in a person-year without treatment: a number, or a table by outcome."""
+    source: Text | None = None
+    """Where these values come from."""
+
+    @property
+    def size(self) -> int:
+        return self.n_treated + self.n_control
+
+    @property
+    def r(self) -> float:
+        return self.n_treated / self.size
+
+    def baselines(self, outcome: "OutcomeTable") -> dict[str, float]:
+        """Those of this outcome's values that it has its own for."""
+        stated = self.given(*(key for key in BASELINES if key in outcome))
+        own = {k: x.get(outcome.name) if isinstance(x, dict) else x for k, x in stated.items()}
+        return {key: x for key, x in own.items() if x is not None}
+
+
+def database_problems(study: "Study") -> Iterator[Problem]:
+    """Of a study or a draft, whose outcomes are all tables."""
+    if "databases" not in study:
+        if "between_database_sd" in study.design:
+            yield "design.between_database_sd", "It needs [[databases]]. Add them, or leave it out."
+        return
+    yield from _design_problems(study)
+    if study.databases is None:
+        return
+    if not 2 <= len(study.databases) <= MAX_DATABASES:
+        message = f"Give from 2 to {MAX_DATABASES} databases, not {len(study.databases)}."
+        yield "databases", f"{message} For one, give design.n_treated and n_control."
+    names = []
+    for number, database in enumerate(study.databases, 1):
+        if database is None:
+            continue
+        problems = list(_own_problems(database, study))
+        if database.name is not None and database.name in names:
+            problems.append(("name", "Another database has this name. Tell them apart."))
+        names.append(database.name)
+        yield from ((f"databases[{number}].{key}", message) for key, message in problems)
+
+
+def _design_problems(study: "Study") -> Iterator[Problem]:
+    design = study.design
+    for key in design.given("r", "sample_size", "n_treated", "n_control", "use_checked_size"):
+        if getattr(design, key) is not False:
+            yield f"design.{key}", f"The databases set the sizes. Leave out {key}."
+    if design.estimand == "trimmed":
+        yield "design.estimand", "Pooled databases cannot be trimmed. The ATO is the nearest."
+    if (design.propensity, design.standard_error) == ("estimated", "fixed-weights"):
+        yield "design.propensity", "Fixed weights hide the gain from fitting. Leave it out."
+    if study.pilot:
+        yield "pilot", "A pilot is of one database. Run `pspower pilot`, and state what it finds."
+    if study.simulation:
+        yield "simulation", "Only the check simulates pooled databases. Leave out [simulation]."
+    if study.sensitivity and "r" in study.sensitivity:
+        yield "sensitivity.r", "The databases set the treated share, so it cannot be varied."
+    measures = (getattr(o, "measure", None) or _usual_measure(o) for o in study.outcomes)
+    is_of_ratios = all(MEASURES[name].is_ratio for name in measures)
+    if design.between_database_sd and len(study.outcomes) > 1 and not is_of_ratios:
+        message = "It is on the scale of the test, so it can serve several outcomes only if all"
+        yield "design.between_database_sd", f"{message} are ratios. Give a difference its own file."
+
+
+def _usual_measure(outcome: "OutcomeTable") -> str:
+    return supported(outcome.kind, None, None).measure.name
+
+
+def _own_problems(database: DatabaseTable, study: "Study") -> Iterator[Problem]:
+    design, overlaps = study.design, list(database.given("phi", "c_statistic"))
+    if design.already_matched:
+        for key in overlaps:
+            yield key, f"Groups that are already matched need no {key}. Leave it out."
+        most = design.given("controls_per_treated").get("controls_per_treated")
+        treated, control = database.n_treated, database.n_control
+        if treated and control and not treated <= control <= treated * (most or control):
+            limit = f"from 1 to {most} controls" if most else "at least one control"
+            yield "n_control", f"After matching, each treated person has {limit}."
+    elif len(overlaps) > 1:
+        yield "c_statistic", "c_statistic serves to derive phi. Give one of them."
+    elif not overlaps and not design.given("phi", "c_statistic"):
+        yield "phi", "phi is missing. Give it or c_statistic, here or in [design]."
+    elif overlaps and design.phi == 1:
+        yield overlaps[0], "design.phi = 1 says that no database needs scores. Leave one out."
+    for key, value in database.given(*BASELINES).items():
+        names = [str(outcome.name) for outcome in study.outcomes if key in outcome]
+        if not names:
+            yield key, f"No outcome is stated in terms of {key}. Use the same key as the outcome."
+        elif isinstance(value, dict):
+            for name in sorted(value.keys() - set(names)):
+                message = f"No outcome with a {key} is called {rules.shown(name)}."
+                yield key, message + rules.suggestion(name, names)
+        elif value is not None and len(names) > 1:
+            yield key, f"Several outcomes have a {key}. Give a table of values by their names."
