@@ -90,7 +90,7 @@ class Scenario(NamedTuple):
         """On the scale of the test, whichever key states it."""
         with np.errstate(all="ignore"):
             own, wanted = (each.outcome.contrast(self.measure) for each in (self, other))
-            if wanted is None or np.isclose(own, wanted, rtol=1e-9, atol=1e-15):
+            if own is None or wanted is None or np.isclose(own, wanted, rtol=1e-9, atol=1e-15):
                 return self
             return self._replace(outcome=self.outcome.stating(wanted, self.measure))
 
