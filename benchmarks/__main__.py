@@ -6,14 +6,14 @@ import warnings
 
 import numpy as np
 
-from benchmarks import analyses, calculations, checks, documents
+from benchmarks import analyses, calculations, checks, designs, documents
 from benchmarks.pages import publish, table
 from pspower import PSpowerWarning
 
 warnings.simplefilter("ignore", PSpowerWarning)
 rows = [
     (*row[:3], {True: "yes", False: "**no**", None: "not measured"}[row.met])
-    for module in (calculations, documents, analyses, checks)
+    for module in (calculations, documents, analyses, checks, designs)
     for row in module.run()
 ]
 machine = (

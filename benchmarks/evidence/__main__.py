@@ -3,13 +3,14 @@
 import sys
 import warnings
 
-from benchmarks.evidence import cohorts, grid, paper, survival
+from benchmarks.evidence import cohorts, designs, grid, paper, survival
 from benchmarks.pages import publish
 from pspower import PSpowerWarning
 
 warnings.simplefilter("ignore", PSpowerWarning)
 PARTS = {
     "grid": grid.run,
+    "designs": designs.run,
     "survival": survival.run,
     "paper": paper.run,
     "cohorts": cohorts.run,

@@ -1,0 +1,94 @@
+"""Do our formulas for ratios, counts, matching and databases deliver their power?"""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import pspower
+from benchmarks.evidence.grid import REPLICATES
+from benchmarks.pages import table
+from pspower.planning.sizing import size_study
+from pspower.progress import tracked
+from pspower.simulation import check
+from pspower.simulation.pooled import PooledExperiment
+
+_TARGET, _TOLERANCE, _ENOUGH_EVENTS = 0.8, 0.03, 50
+_FIRST_SEED = 2000
+_OUTCOMES: dict[str, tuple[dict[str, Any], str]] = {
+    "risk ratio": ({"type": "binary", "measure": "risk-ratio", "risk_control": 0.2}, "risk_ratio"),
+    "odds ratio": ({"type": "binary", "measure": "odds-ratio", "risk_control": 0.35}, "odds_ratio"),
+    "rate ratio": (
+        {"type": "count", "rate_control": 0.4, "follow_up": "1 year", "dispersion": 0.5},
+        "rate_ratio",
+    ),
+    "hazard ratio": (
+        {"type": "time-to-event", "method": "integrated", "event_rate_control": 0.4},
+        "hazard_ratio",
+    ),
+}
+_KINDS: dict[str, dict[str, Any]] = {
+    "Weighted, ATT": {"estimand": "ATT", "calibration": "exact"},
+    "Matched 1:1": {"adjustment": "matching"},
+    "Matched 1:4": {"adjustment": "matching", "controls_per_treated": 4},
+    "Three databases, ATO": {"estimand": "ATO", "calibration": "exact"},
+}
+_GROUPS = ((0.15, 0.93), (0.4, 0.87), (0.7, 0.93))  # r and phi
+_DATABASE_SIZES = (300, 500, 900)
+
+
+class Result(NamedTuple):
+    power: float
+    has_events: bool
+    words: str
+
+
+def _result(kind: str, name: str, groups: tuple[float, float], is_up: bool, seed: int) -> Result:
+    (outcome, key), (r, phi) = _OUTCOMES[name], groups
+    ratio = 1.5 if is_up else 1 / 1.5
+    study = {"format": 1, "design": _KINDS[kind] | {"phi": phi}}
+    study["outcomes"] = [{"name": "y", key: ratio} | outcome]
+    if "databases" in kind:
+        study["databases"] = [
+            {"name": str(n), "n_treated": round(r * n), "n_control": n - round(r * n)}
+            for n in _DATABASE_SIZES
+        ]
+    else:
+        study["design"]["r"] = r
+    sizing = size_study(pspower.load_study(study), None)
+    calculation = sizing.calculations[0]
+    if "databases" in kind:
+        ratio = calculation.detectable(sizing.size).effect
+        calculation = calculation.but(**{key: ratio})
+    experiment = replace(check.experiment_of(calculation.scenario), by_patient=True)
+    if isinstance(experiment, PooledExperiment):
+        members = tuple(replace(member, by_patient=True) for member in experiment.members)
+        experiment = replace(experiment, members=members)
+    tally = experiment.run(sizing.size, REPLICATES, (seed, 0), with_null=False)
+    answer = calculation.at(sizing.size)
+    figures, baseline = answer.figures, outcome.get("risk_control") or 0.4
+    treated = figures.risk_treated or figures.d1 or baseline * ratio
+    events = min(answer.shares[0] * treated, answer.shares[1] * baseline) * sizing.size
+    words = f"{name} {ratio:.2f}, r {r}"
+    return Result(tally.rejections / REPLICATES, events >= _ENOUGH_EVENTS, words)
+
+
+def run() -> Iterator[tuple[str, str]]:
+    grid = list(itertools.product(_KINDS, _OUTCOMES, _GROUPS, (True, False)))
+    numbered = tracked(enumerate(grid, _FIRST_SEED), len(grid), "Designs", shown=True)
+    results = [(design[0], _result(*design, seed)) for seed, design in numbered]
+    rows = []
+    for kind in _KINDS:
+        own = sorted(result for name, result in results if name == kind)
+        counted = [result for result in own if result.has_events]
+        missed = [x for x in counted if abs(x.power - _TARGET) > _TOLERANCE + 1e-9]
+        rows.append(
+            (
+                kind,
+                f"{own[0].power:.2f} to {own[-1].power:.2f}",
+                f"{len(counted) - len(missed)} of {len(counted)}",
+                "; ".join(f"{x.power:.2f} ({x.words})" for x in missed) or "None",
+            )
+        )
+    header = "24 designs each", "Power", "With events: within 0.03", "The exceptions"
+    yield "designs", table(header, rows)
