@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 @click.option("--heading", metavar="NAME", help="HARPER, ICH-M11, STROBE or EU-PASS.")
 @click.option("--template-dir", type=PATH, help="A folder of house templates.")
 @click.option("--reference-doc", type=PATH, help="A Word file to take styles and page set-up from.")
+@click.option("--pdf-a", is_flag=True, help="Write the PDF as PDF/A-2b, with whole fonts.")
 @click.option("--check-r", is_flag=True, help="Add a live comparison with R's PSpower.")
 @click.option("--row", type=int, help="For an .rds result: the row that is the base case.")
 @click.option("--wording", type=PATH, help="For an .rds result: a study file with its words.")

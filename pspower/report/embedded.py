@@ -2,7 +2,6 @@
 
 import io
 import json
-import logging
 import zipfile
 from html.parser import HTMLParser
 from pathlib import Path
@@ -12,7 +11,8 @@ from xml.etree import ElementTree
 from pspower.errors import InputError
 from pspower.files.text import decode, read_bytes
 from pspower.report.formats import format_of
-from pspower.report.rendering import PLAN_ATTACHMENT, PLAN_NAMESPACE
+from pspower.report.pdf_plan import stored_plans
+from pspower.report.rendering import PLAN_NAMESPACE
 from pspower.study.syntax import MAX_PLAN_BYTES
 
 MAX_DOCUMENT_BYTES = 128 * 1024 * 1024
@@ -26,7 +26,7 @@ def read_plans(path: Path) -> list[dict[str, Any]]:
     data = read_bytes(path, MAX_PLAN_BYTES if file_format == "json" else MAX_DOCUMENT_BYTES)
     try:
         if file_format in ("pdf", "docx"):
-            texts = _from_pdf(data) if file_format == "pdf" else _from_word(data)
+            texts = stored_plans(data) if file_format == "pdf" else _from_word(data)
         else:
             text = decode(data, str(path)).text
             texts = [text] if file_format == "json" else _from_html(text)
@@ -42,7 +42,7 @@ def read_plans(path: Path) -> list[dict[str, Any]]:
     ):
         raise InputError(
             f"{path} holds no pspower plan. Give a section or a .json plan that `pspower report` "
-            "wrote; text pasted into another document does not take its plan along."
+            "wrote; text or pages put into another document do not take their plan along."
         )
     return plans
 
@@ -56,18 +56,6 @@ def _from_html(text: str) -> list[str]:
 
     Finder().feed(text)
     return found
-
-
-def _from_pdf(data: bytes) -> list[str]:
-    import pypdf
-
-    logging.getLogger("pypdf").addHandler(logging.NullHandler())
-    attachments = pypdf.PdfReader(io.BytesIO(data)).attachments
-    return (
-        [item.decode() for item in attachments[PLAN_ATTACHMENT]]
-        if PLAN_ATTACHMENT in list(attachments)
-        else []
-    )
 
 
 def _from_word(data: bytes) -> list[str]:

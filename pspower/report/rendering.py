@@ -11,7 +11,6 @@ from pspower.errors import InputError
 from pspower.report.model import Document, Figure
 
 GENERATOR = f"pspower {__version__}"
-PLAN_ATTACHMENT = "pspower-plan.json"
 PLAN_NAMESPACE = "urn:pspower:plan"
 
 
@@ -25,6 +24,7 @@ class Rendering:
     draw: Callable[[Figure, str], bytes] = lambda figure, file_format: b""
     house_css: str = ""
     reference_doc: Path | None = None
+    pdf_a: bool = False
 
 
 def creation_time() -> datetime:

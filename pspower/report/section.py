@@ -76,6 +76,7 @@ def report_study(
     heading: str | None = None,
     template_dir: PathLike | None = None,
     reference_doc: PathLike | None = None,
+    pdf_a: bool = False,
     comparison: SupportsComparison | None = None,
     progress: bool = False,
 ) -> Section:
@@ -96,7 +97,9 @@ def report_study(
     template_dir
         A folder of house templates; see `copy_templates`.
     reference_doc
-        A Word document whose styles and page set-up the Word output takes.
+        A Word document whose styles, page set-up and properties the Word output takes.
+    pdf_a
+        Write the PDF as PDF/A-2b, with whole fonts, for an archive or a regulator.
     comparison
         A live comparison with R to include, from `pspower.r_compat.compare` on the same study.
     progress
@@ -121,7 +124,7 @@ def report_study(
             f"Strict mode needs a source for each assumption. Give {listing(missing)}."
         )
     r_check = None if comparison is None else comparison._for_section(loaded)
-    section = section_of(loaded, plan, template_dir, reference_doc, r_check)
+    section = section_of(loaded, plan, template_dir, reference_doc, r_check, pdf_a=pdf_a)
     if plan.warnings:
         warnings.warn("\n".join(plan.warnings), PSpowerWarning, stacklevel=2)
     section.write(*outputs)
@@ -134,6 +137,8 @@ def section_of(
     template_dir: PathLike | None = None,
     reference_doc: PathLike | None = None,
     r_check: Mapping[str, Any] | None = None,
+    *,
+    pdf_a: bool = False,
 ) -> Section:
     house = None if template_dir is None else Path(template_dir)
     if house:
@@ -150,7 +155,7 @@ def section_of(
 
     reference = None if reference_doc is None else Path(reference_doc).absolute()
     paper, css = study.document.paper, house_css(house)
-    rendering = Rendering(document, paper, plan.to_json(), draw, css, reference)
+    rendering = Rendering(document, paper, plan.to_json(), draw, css, reference, pdf_a)
     return Section(plan, rendering, (*files_of(study), *style_files(template_dir, reference_doc)))
 
 

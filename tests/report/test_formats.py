@@ -160,12 +160,3 @@ def test_a_failure_leaves_earlier_files_untouched(rhc, folder, monkeypatch):
     with pytest.raises(OutputError, match="Rendering as pdf failed"):
         rhc.write("s.html", "s.pdf")
     assert [(path.name, path.read_text()) for path in folder.iterdir()] == [("s.html", "earlier")]
-
-
-def test_without_pango_html_works_and_pdf_says_what_to_install(folder):
-    (folder / "weasyprint.py").write_text("raise OSError('cannot load library libpango')")
-    command = ("-m", "pspower", "report", "--example", "rhc", "-o")
-    assert python(*command, "s.html").returncode == 0
-    failed = python(*command, "s.pdf")
-    assert failed.returncode == 2
-    assert "apt-get install libpango" in failed.stderr

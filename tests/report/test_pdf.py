@@ -1,0 +1,146 @@
+"""What a regulator asks of a PDF."""
+
+import io
+import re
+
+import pypdf
+import pytest
+from fontTools.ttLib import TTFont
+from support import DATA, cli, python, section, study, text_of
+
+from pspower import InputError, OutputError, PSpowerWarning, example_study, verify_plan
+from pspower.report.fonts import font_file
+
+
+@pytest.fixture(scope="module")
+def plain():
+    return section(example_study("rhc")).render("pdf")
+
+
+@pytest.fixture(scope="module")
+def archival():
+    return section(example_study("rhc"), pdf_a=True).render("pdf")
+
+
+def opened(data):
+    return pypdf.PdfReader(io.BytesIO(data), strict=True)
+
+
+def fonts_of(data):
+    """Each font's name and embedded file."""
+    found = {}
+    for font in opened(data).pages[0]["/Resources"]["/Font"].values():
+        descriptor = font.get_object()["/DescendantFonts"][0].get_object()["/FontDescriptor"]
+        (key,) = (key for key in descriptor if key.startswith("/FontFile"))
+        found[descriptor["/FontName"]] = descriptor[key].get_data()
+    return found
+
+
+def file_objects(data):
+    reader = opened(data)
+    objects = (reader.get_object(number) for number in range(1, reader.trailer["/Size"]))
+    kinds = [item.get("/Type") for item in objects if isinstance(item, dict)]
+    return [kind for kind in kinds if kind in ("/Filespec", "/EmbeddedFile")]
+
+
+def titled(title, **options):
+    return section(study(document={"title": title}), layout="short", **options)
+
+
+@pytest.mark.parametrize("kind", ["plain", "archival"])
+def test_there_is_no_attachment_and_the_plan_verifies(kind, request, tmp_path):
+    data = request.getfixturevalue(kind)
+    assert file_objects(data) == []
+    assert opened(data).page_mode == "/UseOutlines"
+    (path := tmp_path / "s.pdf").write_bytes(data)
+    assert (found := verify_plan(path))
+    assert found.checked > 100
+
+
+def test_a_pdf_of_the_first_release_verifies_from_its_attachment():
+    path = DATA / "format-1" / "section.pdf"
+    assert "/EmbeddedFile" in file_objects(path.read_bytes())
+    assert (found := verify_plan(path))
+    assert found.checked > 100
+
+
+def test_a_changed_plan_is_found_after_another_program_saves_the_file(plain, tmp_path):
+    writer = pypdf.PdfWriter(clone_from=opened(plain))
+    stream = writer.root_object["/PieceInfo"]["/pspower"]["/Private"]
+    stream.set_data(stream.get_data().replace(b'"enrollment": 4116', b'"enrollment": 4117'))
+    writer.write(tmp_path / "s.pdf")
+    assert verify_plan(tmp_path / "s.pdf").differences == (("enrollment", 4117, 4116),)
+
+
+def test_pages_put_into_another_pdf_have_no_plan(plain, tmp_path):
+    writer = pypdf.PdfWriter()
+    writer.add_page(opened(plain).pages[0])
+    writer.write(tmp_path / "s.pdf")
+    with pytest.raises(InputError, match="holds no pspower plan"):
+        verify_plan(tmp_path / "s.pdf")
+
+
+def test_pdf_a_has_what_the_standard_requires(archival, plain):
+    reader = opened(archival)
+    metadata = reader.root_object["/Metadata"].get_data().decode()
+    assert re.findall(r'pdfaid:(?:part|conformance)="(\w)"', metadata) == ["2", "B"]
+    assert reader.metadata.title in metadata
+    assert reader.pdf_header == "%PDF-1.7"
+    assert len(reader.trailer["/ID"]) == 2
+    (intent,) = reader.root_object["/OutputIntents"]
+    assert intent["/S"] == "/GTS_PDFA1"
+    assert intent["/DestOutputProfile"].get_data()[12:20] == b"mntrRGB "
+    links = [link.get_object() for page in reader.pages for link in page.get("/Annots", ())]
+    assert {link["/F"] for link in links} == {4}  # printed, and never hidden
+    assert "/StructTreeRoot" in reader.root_object
+    assert "/OutputIntents" not in opened(plain).root_object
+
+
+def test_pdf_a_has_whole_fonts_and_says_so(archival, plain):
+    whole, subsets = fonts_of(archival), fonts_of(plain)
+    for name in ("STIXGeneral", "STIXGeneralBol", "STIXGeneralItalic", "DejaVuSansMono"):
+        assert font_file(name).read_bytes() in whole.values()
+        assert font_file(name).read_bytes() not in subsets.values()
+    assert not any("+" in name for name in whole)
+
+
+def test_pdf_a_has_the_same_searchable_text(archival, plain):
+    def words(data):
+        return sorted(text_of(data, "pdf").replace("-", "- ").split())
+
+    assert "confidence" in words(archival)
+    assert words(archival) == words(plain)
+
+
+def test_a_font_from_a_collection_is_embedded_alone():
+    data = titled("研究", pdf_a=True).render("pdf")
+    faces = [TTFont(io.BytesIO(file)) for file in fonts_of(data).values()]  # refuses a collection
+    assert any(ord("藥") in face.getBestCmap() for face in faces)
+    assert "研究" in text_of(data, "pdf")
+
+
+def test_a_character_that_no_font_has_is_a_warning_but_no_pdf_a():
+    with pytest.warns(PSpowerWarning, match="shows boxes"):
+        titled("\U0010fffd").render("pdf")
+    with pytest.raises(OutputError, match="PDF/A allows no missing character"):
+        titled("\U0010fffd", pdf_a=True).render("pdf")
+
+
+def test_the_option_reaches_a_batch_and_gives_the_same_bytes(folder, monkeypatch):
+    monkeypatch.setenv("SOURCE_DATE_EPOCH", "1700000000")
+    cli("init --example rhc s.toml")
+    assert cli("report s.toml --layout short --pdf-a --out-dir out").exit_code == 0
+    assert cli("report s.toml --layout short --pdf-a -o s.pdf").exit_code == 0
+    assert "/OutputIntents" in opened((folder / "s.pdf").read_bytes()).root_object
+    assert (folder / "out" / "s.pdf").read_bytes() == (folder / "s.pdf").read_bytes()
+
+
+def test_without_pango_the_other_formats_work_and_pdf_gives_the_remedies(folder):
+    (folder / "weasyprint.py").write_text("raise OSError('cannot load library libpango')")
+    command = ("-m", "pspower", "report", "--example", "rhc", "-o")
+    assert python(*command, "s.html", "-o", "s.docx", "-o", "s.md").returncode == 0
+    failed = python(*command, "s.pdf")
+    assert failed.returncode == 2
+    for remedy in ("apt-get install libpango", "DYLD_FALLBACK", "WEASYPRINT_DLL_DIRECTORIES"):
+        assert remedy in failed.stderr
+    assert "cannot load library libpango" in failed.stderr
