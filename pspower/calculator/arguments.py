@@ -143,6 +143,7 @@ def tabulated(
         "achieved_power": answer.power,
         "achieved_half_width": answer.half_width,
         **last,
+        "residual_bias": answer.residual_bias,
         **dict(zip(MATCHED, answer.matched or (), strict=False)),
     }
     computed = {name: np.asarray(value) for name, value in numbers.items() if value is not None}
@@ -200,8 +201,8 @@ def _check_reach(call: Call, scenario: Scenario) -> None:
         raise InputError("confounding_ratio is for risks and rates. For a mean, give rho2.")
     if (is_confounded or not scenario.adjustment.is_weighting) and call.grid.size > MAX_CONFOUNDED:
         raise InputError(
-            f"With confounding_ratio or matching, a grid's limit is {MAX_CONFOUNDED:,} scenarios. "
-            "Give fewer values or split the call."
+            f"With confounding_ratio, matching or strata, a grid's limit is {MAX_CONFOUNDED:,} "
+            "scenarios. Give fewer values or split the call."
         )
 
 

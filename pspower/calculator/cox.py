@@ -44,6 +44,7 @@ def power_cox(
     n_control: Numbers | None = None,
     adjustment: str | None = None,
     controls_per_treated: Numbers | None = None,
+    strata: Numbers | None = None,
     confounding_ratio: Numbers | None = None,
     trim: Numbers | None = None,
     c_statistic: Numbers | None = None,
@@ -97,8 +98,9 @@ def power_cox(
         follows the risk sets over time and has an answer at any overlap.
     n_treated, n_control
         As in `power_ps`.
-    adjustment, controls_per_treated
-        As in `power_ps`. Matching implies the integrated variance.
+    adjustment, controls_per_treated, strata
+        As in `power_ps`. Both imply the integrated variance. In strata, the Cox model is
+        stratified, and the hazard ratio is that among participants with the same score.
     confounding_ratio
         The ratio of event rates that the groups would show if nobody were treated, which is a
         crude ratio over an adjusted one. It implies the integrated variance.

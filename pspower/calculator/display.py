@@ -22,6 +22,7 @@ _LABELS = {
     "events": "Events",
     "matched_treated": "Treated matched",
     "matched_control": "Controls matched",
+    "residual_bias": "Effect shown if there is none",
     "achieved_power": "Achieved power",
     "achieved_half_width": "Half-width of the interval",
     "checked_power": "Checked power",
@@ -79,7 +80,7 @@ def answer_names(solution: Solution) -> list[str]:
     elif (measure := solution.answer.scenario.measure).is_ratio:
         names.insert(solution.solved_for != "effect_size", measure.name.replace("-", "_"))
         names.insert(2, "events")
-    names += MATCHED
+    names += [*MATCHED, "residual_bias"]
     if solution.grid.size == 1 or "ci_half_width" in solution.grid:
         names.append("achieved_half_width")
     names = [name for name in names if name in solution.columns and name not in solution.grid]

@@ -58,6 +58,7 @@ def power_ps(
     n_control: Numbers | None = None,
     adjustment: str | None = None,
     controls_per_treated: Numbers | None = None,
+    strata: Numbers | None = None,
     rate_control: Numbers | None = None,
     rate_ratio: Numbers | None = None,
     follow_up: Numbers | None = None,
@@ -116,9 +117,10 @@ def power_ps(
         In place of `effect_size`: the control risk, with one of the other three.
     n_treated, n_control
         In place of `r` and `sample_size`: the two groups' sizes.
-    adjustment, controls_per_treated
+    adjustment, controls_per_treated, strata
         "weighting" (the default), or our "matching", with up to so many controls (default 1) for
         each treated person. Sizes are counted before matching; for sizes after it, give phi = 1.
+        Or our "stratification", in so many equal strata of the score (default 5).
     measure
         For risks, the scale of the test: "difference" (the default), or our "risk-ratio" or
         "odds-ratio".

@@ -13,7 +13,7 @@ from pspower.formatting import exact
 
 MATCHED = ("matched_treated", "matched_control")
 COUNTS = ["sample_size", "comparisons", "events", "checked_sample_size"]
-COUNTS += ["n_treated", "n_control", "controls_per_treated", *MATCHED]
+COUNTS += ["n_treated", "n_control", "controls_per_treated", "strata", *MATCHED]
 
 
 @dataclass(frozen=True, eq=False)

@@ -43,15 +43,26 @@ class EventTimes(NamedTuple):
             event_probability(self.hazard, self.loss_control, *times),
         )
 
-    def observed(self, rng: np.random.Generator, z: Floats, unit_times: Floats) -> Observed:
-        """Censor these event times, which are in units of each group's mean time."""
+    def observed(
+        self,
+        rng: np.random.Generator,
+        z: Floats,
+        unit_times: Floats,
+        within: Callable[[Floats], Floats] | None = None,
+    ) -> Observed:
+        """Censor these event times, which are in units of each group's mean time.
+
+        With `within`, they are on each patient's own clock, where the hazard ratio then holds, and
+        it turns them into the target population's.
+        """
         with np.errstate(divide="ignore"):
             loss = np.where(z == 1, self.loss_treated, self.loss_control)
             lost = rng.standard_exponential(z.shape) / loss
         censored = np.minimum(lost, self.follow_up + self.accrual * rng.random(z.shape))
 
         def under(log_ratio: float) -> tuple[Floats, Floats]:
-            times = unit_times / (self.hazard * np.exp(log_ratio * z))
+            times = unit_times / np.exp(log_ratio * z)
+            times = (within(times) if within else times) / self.hazard
             return np.minimum(times, censored), 1.0 * (times <= censored)
 
         return under

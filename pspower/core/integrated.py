@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pspower.core import Floats, Value
+from pspower.core.blocks import in_blocks
 from pspower.core.confounding import survival_at_nodes
 from pspower.core.event_times import EventTimes
 from pspower.core.masses import Masses, variance_over
@@ -44,15 +45,27 @@ def integrated_variance(
     masses = list(confounding[0]) if confounding else []
     if confounding and reciprocal is not None:
         masses.append(reciprocal)
-    shape = np.broadcast_shapes(*map(np.shape, numbers), *(mass.shape[:-1] for mass in masses))
-    columns = [np.broadcast_to(number, shape).reshape(-1, 1) for number in numbers]
-    columns += [np.broadcast_to(m, (*shape, m.shape[-1])).reshape(-1, m.shape[-1]) for m in masses]
-    variance, step = np.empty(len(columns[0])), _BLOCK_WITH_MASSES if confounding else _BLOCK
-    for start in range(0, len(variance), step):
-        t, share, k1, k0, *rest = (column[start : start + step] for column in columns)
+
+    def block(t: Floats, share: Floats, k1: Floats, k0: Floats, *rest: Floats) -> Floats:
         own = _Confounding(rest[5], Masses(*rest[6:10]), *rest[10:]) if confounding else None
-        variance[start : start + step] = _block(t, share, EventTimes(*rest[:5]), (k1, k0), own)
-    return variance.reshape(shape)
+        return _block(t, share, EventTimes(*rest[:5]), (k1, k0), own)
+
+    return in_blocks(block, numbers, masses, _BLOCK_WITH_MASSES if confounding else _BLOCK)
+
+
+def follow_up_nodes(log_ratio: Floats, law: EventTimes) -> tuple[Floats, Floats, Floats]:
+    """Times; their steps, times the chance that the study is open; and the panels' half-widths.
+
+    One row a scenario.
+    """
+    exits = law.hazard * np.exp(log_ratio) + law.loss_treated, law.hazard + law.loss_control
+    later = [law.follow_up + law.accrual] if law.accrual.any() else []
+    ends = np.hstack([0 * log_ratio, law.follow_up, *later])
+    ends = np.minimum(ends, _LAST_HAZARD / np.maximum(*exits))
+    nodes, weights = legendre_rule(_NODES)
+    half = np.diff(ends)[..., None] / 2
+    times = (ends[:, :-1, None] + half * (nodes + 1)).reshape(len(ends), -1)
+    return times, (half * weights).reshape(times.shape) * law.still_open(times), half
 
 
 def _block(
@@ -65,12 +78,7 @@ def _block(
     """One row a scenario, and one column a time."""
     hazards = law.hazard * np.exp(log_ratio), law.hazard
     exits = hazards[0] + law.loss_treated, hazards[1] + law.loss_control
-    cuts = [0 * r, law.follow_up, *([law.follow_up + law.accrual] if law.accrual.any() else [])]
-    ends = np.minimum(np.hstack(cuts), _LAST_HAZARD / np.maximum(*exits))
-    nodes, weights = legendre_rule(_NODES)
-    half = np.diff(ends)[..., None] / 2
-    times = (ends[:, :-1, None] + half * (nodes + 1)).reshape(len(r), -1)
-    steps = (half * weights).reshape(times.shape) * law.still_open(times)
+    times, steps, half = follow_up_nodes(log_ratio, law)
     f1 = r * hazards[0] * np.exp(-exits[0] * times)
     f0 = (1 - r) * hazards[1] * np.exp(-exits[1] * times)
     others = f0 / (f1 + f0), f1 / (f1 + f0)  # 1 - p and p: an event's residual, but for its sign

@@ -67,12 +67,19 @@ def masses_of(
 
     The number of nodes is the same for every estimand, so that a grid can mix them.
     """
-    mu, sigma = mu[..., None], sigma[..., None]
-    reach = 8 + sigma  # a weight of exp(W) moves the peak out by sigma
+    reach = 8 + sigma[..., None]  # a weight of exp(W) moves the peak out by sigma
     padded = np.array([*edges, *[np.inf] * (_MOST_EDGES - len(edges))])
     with np.errstate(all="ignore"):
-        own = np.clip(np.nan_to_num((padded - mu) / sigma), -reach, reach)
+        own = np.clip(np.nan_to_num((padded - mu[..., None]) / sigma[..., None]), -reach, reach)
     cuts = np.sort(np.concatenate([reach * np.linspace(-1, 1, panels + 1), own], axis=-1))
+    return masses_between(cuts, mu, sigma, h)
+
+
+def masses_between(
+    cuts: Floats, mu: Floats, sigma: Floats, h: Callable[[Floats, Floats], Floats]
+) -> Masses:
+    """With one panel between each two of these standardized logits."""
+    mu, sigma = mu[..., None], sigma[..., None]
     nodes, weights = legendre_rule(_NODES_IN_PANEL)
     half = np.diff(cuts)[..., None] / 2
     u = (cuts[..., :-1, None] + half * (nodes + 1)).reshape(*cuts.shape[:-1], -1)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from pspower.design import estimands, shared_keys
 from pspower.design.adjustments import Adjustment
 from pspower.design.adjustments.matching import Matching
+from pspower.design.adjustments.stratification import Stratification
 from pspower.design.adjustments.weighting import Weighting
 from pspower.design.hypotheses import hypothesis_of
 from pspower.design.measures import Measure
@@ -32,6 +33,7 @@ class Supported(NamedTuple):
     estimands: tuple[str, ...] = tuple(estimands.ESTIMANDS)
 
 
+_OF_STRATA = ("ATE", "ATT", "ATC", "ATO")
 # An outcome's first row gives its default measure.
 SUPPORTED = (
     Supported((Continuous(), Binary()), DIFFERENCE, Weighting()),
@@ -44,6 +46,11 @@ SUPPORTED = (
     Supported((Binary(),), ODDS_RATIO, Matching(), ("ATM",)),
     Supported((TimeToEvent(),), HAZARD_RATIO, Matching(), ("ATM",)),
     Supported((Count(),), RATE_RATIO, Matching(), ("ATM",)),
+    Supported((Continuous(), Binary()), DIFFERENCE, Stratification(), _OF_STRATA),
+    Supported((Binary(),), RISK_RATIO, Stratification(), _OF_STRATA),
+    Supported((Binary(),), ODDS_RATIO, Stratification(), _OF_STRATA),
+    Supported((TimeToEvent(),), HAZARD_RATIO, Stratification(), _OF_STRATA),
+    Supported((Count(),), RATE_RATIO, Stratification(), _OF_STRATA),
 )
 
 OUTCOMES = {outcome.traits.name: outcome for row in SUPPORTED for outcome in row.outcomes}

@@ -141,6 +141,24 @@ class Answer(NamedTuple):
         return (treated, control) if self.factors.sets else None
 
     @property
+    def residual_bias(self) -> Value:
+        """The effect that strata would show if there were none; None without stated confounding."""
+        setting = self.scenario.setting
+        is_confounded = setting.confounding_ratio is not None or np.any(setting.rho2)
+        if not (self.factors.strata and is_confounded):
+            return None
+        between = self.scenario.pool.between_sd if self.scenario.pool else 0.0
+        total = weights = 0.0
+        with np.errstate(all="ignore"):
+            for part in self.members or (self,):  # databases are pooled by inverse variance
+                outcome, own = part.scenario.outcome, (part.scenario, part.factors)
+                weight = 1.0
+                if self.members:
+                    weight = 1 / (outcome.variance(*own, self.contrast) / part.size + between**2)
+                total, weights = total + weight * outcome.residual_bias(*own), weights + weight
+        return self.scenario.measure.effect(total / weights)
+
+    @property
     def effect(self) -> float | None:
         """For one scenario: on the scale that a reader thinks in."""
         return self.number(self.figures.effect)

@@ -33,6 +33,7 @@ def solve(scenario: Scenario, goal: Goal) -> Answer:
             *(item for part in parts for item in part.scenario.outcome.cautions(part)),
             *hypothesis.cautions(),
             *(item for part in parts for item in (*_cautions(part), *part.factors.cautions)),
+            *(item for part in parts for item in part.scenario.adjustment.cautions(part)),
         )
     return answer._replace(refusals=refusals, cautions=cautions)
 

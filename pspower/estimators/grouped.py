@@ -9,8 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pspower.core import Floats
-
-_MAX_STEPS = 30
+from pspower.estimators.cox import solve_score, time_at_risk
 
 
 class Counted(NamedTuple):
@@ -82,27 +81,18 @@ class Counted(NamedTuple):
             _Group.of(fates[:, chosen], weights[:, chosen], part)
             for chosen, part in ((self.z == 1, exposure[0]), (self.z == 0, exposure[1]))
         )
-        events, beta = first.events + second.events, np.zeros((len(fates), 1))
-        for _ in range(_MAX_STEPS):
-            at_risk = np.maximum(first.time * np.exp(beta) + second.time, 1e-300)
-            share = first.time * np.exp(beta) / at_risk
-            information = np.vecdot(events, share * (1 - share))
-            step = (first.events.sum(axis=1) - np.vecdot(events, share)) / information
-            beta += np.clip(step, -1, 1)[:, None]
-            has_both = (first.events.sum(axis=1) > 0) & (second.events.sum(axis=1) > 0)
-            if not ((np.abs(step) > 1e-9) & has_both).any():
-                break
-        hazard = events / at_risk
+        beta, information, share, hazard = solve_score(
+            first.time, second.time, first.events, second.events
+        )
         by_group = (
-            first.residuals(1 - share, hazard * np.exp(beta)),
+            first.residuals(1 - share, hazard * np.exp(beta[:, None])),
             second.residuals(-share, hazard),
         )
         sums, squares = (np.hstack(parts) for parts in zip(*by_group, strict=True))
         residuals = np.vecdot(squared, squares)
         if self.set_sizes is not None:
             residuals += self._within_sets(weights * sums, squared * squares)
-        estimate = np.where(has_both & (np.abs(step) <= 1e-9), beta[:, 0], np.nan)
-        return estimate, residuals / information**2, 1 / information
+        return beta, residuals / information**2, 1 / information
 
 
 class _Group(NamedTuple):
@@ -115,10 +105,8 @@ class _Group(NamedTuple):
 
     @classmethod
     def of(cls, fates: Floats, weights: Floats, exposure: Floats) -> "_Group":
-        total, count = np.vecmat(weights, fates), exposure.size
-        events, leaving = total[:, :count], total[:, :count] + total[:, count:-1]
-        staying = np.cumsum(leaving[:, ::-1], axis=1)[:, ::-1] - leaving + total[:, -1:]
-        return cls(events, staying + exposure * leaving, fates, exposure)
+        total = np.vecmat(weights, fates)
+        return cls(total[:, : exposure.size], time_at_risk(total, exposure), fates, exposure)
 
     def residuals(self, at_event: Floats, hazard: Floats) -> tuple[Floats, Floats]:
         """Each cell's sum of score residuals (`at_event`, less its mean), and of their squares."""

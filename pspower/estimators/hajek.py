@@ -13,13 +13,15 @@ from pspower.estimators.logistic import expit, information
 class Weights(NamedTuple):
     """Each patient's weight over the group's total, and d log(weight) / d logit.
 
-    After matching, `sets` labels each patient's matched set, with -1 for none.
+    After matching, `sets` labels each patient's matched set, with -1 for none. After
+    stratification, `strata` labels each patient's stratum.
     """
 
     treated: Floats
     control: Floats
     slope: Floats
     sets: np.ndarray | None = None
+    strata: np.ndarray | None = None
 
     def means(self, y: Floats) -> tuple[Floats, Floats]:
         return np.vecdot(self.treated, y), np.vecdot(self.control, y)
@@ -91,6 +93,9 @@ def variance(
     if weights.sets is not None:
         by_set = (np.bincount(sets + 1, row) for sets, row in zip(weights.sets, parts, strict=True))
         return np.array([sums @ sums for sums in by_set])
+    if weights.strata is not None:
+        cells = 2 * weights.strata + (weights.treated > 0)
+        return np.array([_within_cells(*study) for study in zip(cells, parts, strict=True)])
     if standard_error == "jackknife":
         moves = parts / (1 - weights.treated - weights.control)
         parts = moves + model.left_out(weights, parts) if model else moves
@@ -99,3 +104,9 @@ def variance(
     else:
         assert standard_error == "fixed-weights"
     return np.vecdot(parts, parts)
+
+
+def _within_cells(cells: np.ndarray, parts: Floats) -> float:
+    """The sum over the cells of their numbers times their sample variances."""
+    counts, sums = np.maximum(np.bincount(cells), 2), np.bincount(cells, parts)
+    return (np.bincount(cells, parts * parts) - sums * sums / counts) @ (counts / (counts - 1))

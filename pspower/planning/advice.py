@@ -37,8 +37,13 @@ def warnings_of(
         advised = (doubt for doubt in outcome.doubts if doubt.code in _ADVICE)
         messages += (f"outcomes[{number}]: {_advice(doubt)}" for doubt in advised)
         if outcome.check:
-            alarms = _alarms(outcome.check, is_random=design.between_database_sd > 0)
+            alarms = _alarms(outcome, outcome.check, is_random=design.between_database_sd > 0)
             messages += (f"outcomes[{number}]: {text}" for text in alarms)
+    if design.kind.number_of_strata and any(o.residual_bias is None for o in outcomes):
+        messages.append(
+            "Strata leave some confounding, and the section can say how much only for an outcome "
+            "with a rho2 or a confounding_ratio."
+        )
     if error_bound > design.sig_level * (1 + 1e-9):
         messages.append(
             "Several primary outcomes are tested without enough allowance for multiplicity. Set "
@@ -56,7 +61,7 @@ def warnings_of(
     return tuple(messages)
 
 
-def _alarms(check: Check, *, is_random: bool) -> Iterator[str]:
+def _alarms(outcome: OutcomePlan, check: Check, *, is_random: bool) -> Iterator[str]:
     if check.power_verdict == "below":
         remedy = ""
         if check.sample_size:
@@ -67,6 +72,8 @@ def _alarms(check: Check, *, is_random: bool) -> Iterator[str]:
         )
     if check.level_verdict == "above":
         cause = "Events are too few, or a few patients weigh too much."
+        if outcome.residual_bias is not None:
+            cause = "The strata leave some confounding. Raise design.strata."
         if is_random:
             cause = "A few databases say little of how much the effect varies between them."
         yield (

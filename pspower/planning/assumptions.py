@@ -15,13 +15,14 @@ def assumptions_of(
 ) -> tuple[Assumption, ...]:
     # These are listed even at their default.
     always = [
-        "estimand",
         "sig_level",
         "attrition",
         "rho2",
         "dispersion",
         *study.design.kind.names(),
     ]
+    if not study.design.kind.number_of_strata or any(o.kind.is_mean for o in study.outcomes):
+        always.append("estimand")  # a stratified Cox model has its own
     if study.design.estimand == "trimmed":
         always.append("trim")
     if study.databases:

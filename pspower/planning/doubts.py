@@ -10,7 +10,7 @@ from pspower.planning.sizing import Sizing
 _CERTAIN = 0.999
 _NOTABLE_POWER = 0.02
 _NOTABLE_VARIANCE = 1.1
-_OF_SMALL_STUDIES = ("small-sample", "few-events")
+_OF_SMALL_STUDIES = ("small-sample", "few-events", "thin-stratum")
 
 
 def doubts_of(sizing: Sizing, index: int) -> tuple[Doubt, ...]:

@@ -60,6 +60,7 @@ def plan_outcome(
         ),
         formula=_formula(scenario),
         contrast_variance=float(at_size.variance),
+        residual_bias=number(at_size.residual_bias),
         standard_error=scenario.standard_error,
         standard_error_ratio=float(at_size.factors.error_ratio),
         is_mean=is_mean,
@@ -109,7 +110,7 @@ def _formula(scenario: Scenario) -> str:
     if scenario.setting.confounding_ratio is not None:
         return "confounded"
     if scenario.outcome.is_mean and not scenario.adjustment.is_weighting:
-        return "matched"
+        return scenario.adjustment.name
     return scenario.outcome.formula
 
 

@@ -64,8 +64,9 @@ class OutcomePlan:
     measure: str
     goal: str
     hypothesis: HypothesisPlan
-    formula: str  # published, count, matched, integrated, or confounded
+    formula: str  # published, count, matching, stratification, integrated, or confounded
     contrast_variance: float  # N times the variance of the estimate, on the scale of the test
+    residual_bias: float | None  # the effect that strata would show if there were none
     standard_error: str
     standard_error_ratio: float  # over the estimate's true one, by the formula
     is_mean: bool

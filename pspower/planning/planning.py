@@ -232,7 +232,7 @@ def _cause(sizing: Sizing, lead: OutcomePlan, inflation: float) -> str:
     if lead.counts_on_fitting:
         return "covariates"
     if inflation < 1 - 1e-6:
-        return "pilot" if sizing.study.design.kind.is_weighting else "matching"
+        return "pilot" if sizing.study.design.kind.is_weighting else "like-scores"
     return "weighting"
 
 

@@ -32,8 +32,8 @@ def ranges_of(
     stated = lists.given(*(key for key in type(lists).model_fields if key != "outcome"))
     ranges = {}
     for key, listed in (defaults | stated).items():
-        values = [*listed, fixed_size if key == "sample_size" else calculation.value(key)]
-        values = [value for value in values if value is not None]
+        assumed = fixed_size if key == "sample_size" else calculation.value(key)
+        values: list[Any] = [value for value in (*listed, assumed) if value is not None]
         if PARAMETERS[key].choices:
             ranges[key] = list(dict.fromkeys(values))
         elif PARAMETERS[key].style is Style.DURATION:
@@ -58,15 +58,16 @@ def _defaults(calculation: Calculation, fixed_size: int | None) -> dict[str, Any
         defaults["ci_half_width"] = [rounded(half_width * k, 3) for k in (0.8, 1.2)]
     if fixed_size:
         defaults["sample_size"] = [max(2, int(rounded(fixed_size * k, 2))) for k in (0.75, 1.25)]
-    is_weighting = calculation.scenario.adjustment.is_weighting
+    adjustment = calculation.scenario.adjustment
+    is_weighting = adjustment.is_weighting
     if calculation.scenario.pool or (phi == 1 and not is_weighting):
         del defaults["r"]  # the databases have set it, or the matching has
     if phi < 1:  # in a trial neither the estimand nor confounding makes a difference
         defaults["phi"] = _overlaps(phi)
-        if is_weighting:
+        defaults |= adjustment.default_ranges
+        # A stratified Cox model weights its strata in its own way, whatever the estimand.
+        if is_weighting or (outcome.is_mean and "estimand" not in adjustment.implied):
             defaults["estimand"] = WITH_BETA_EFFECTS
-        else:
-            defaults["controls_per_treated"] = [1, 2, 4]
         ratio = calculation.scenario.setting.confounding_ratio
         if ratio is not None:
             others = (rounded(ratio * k, 2) for k in (1 / 1.25, 1.25))

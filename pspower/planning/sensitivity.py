@@ -74,8 +74,11 @@ class Analysis:
                 measures.insert(1, "enrollment")
         pairs = [(n, key, m) for n, (key, m) in wanted.items() if key and key in self.ranges]
         tables = {name: self._two_way(key, m) for name, key, m in pairs[: 1 if brief else None]}
-        one_way = () if brief else ("confounding_ratio", "r", "estimand", "controls_per_treated")
-        return tables | {key: self._one_way(key, measures) for key in one_way if key in self.ranges}
+        own = self.calculation.scenario.adjustment.names()
+        one_way = () if brief else ("confounding_ratio", "r", "estimand", *own)
+        is_biased = self.calculation.at(self.sample_size).residual_bias is not None
+        shown = [*measures, "residual_bias"] if is_biased else measures
+        return tables | {key: self._one_way(key, shown) for key in one_way if key in self.ranges}
 
     def _two_way(self, key: str, measure: str) -> Pivot:
         cells = tuple(
@@ -153,6 +156,9 @@ class Analysis:
         if measure == "detectable_effect":
             answer = calculation.detectable(size)
             return answer, answer.effect
+        if measure == "residual_bias":
+            answer = calculation.at(size)
+            return answer, answer.number(answer.residual_bias)
         if measure in ("power", "ci_half_width"):
             answer = calculation.at(size)
             return answer, answer.number(answer.power if measure == "power" else answer.half_width)

@@ -199,7 +199,7 @@ def _experiment(
     can_fit = can_fit and not design.already_matched
     fits_scores = can_fit and settings.propensity == "estimated" and not is_plain_trial
     # Real matching finds other partners than the formula's ideal one, which cells would draw.
-    runs_matching = not scenario.adjustment.is_weighting and not design.already_matched
+    runs_matching = sizing.at_size(index).matched is not None and not design.already_matched
     return Experiment(scenario, population, fits_scores, by_patient=runs_matching)
 
 
@@ -221,33 +221,25 @@ def _population(
         raise InputError(
             f'draw_from = "pilot" needs a [pilot] table, and a column in outcomes[{index + 1}].'
         )
-    setting, terms = scenario.setting, sizing.terms or DEFAULT_TERMS
-    r_squared = max(sizing.r_squared(index) or 0.0, setting.rho2)
-    risks = scenario.outcome.risks(scenario.measure)
-    return ModelPopulation(
-        setting.r,
-        setting.phi,
-        setting.rho2,
-        r_squared,
-        terms,
-        risks,
-        target,
-        setting.confounding_ratio,
+    return ModelPopulation.of(
+        scenario, sizing.r_squared(index) or 0.0, sizing.terms or DEFAULT_TERMS
     )
 
 
 def _warnings(result: Simulation, sizing: Sizing) -> tuple[str, ...]:
     messages = []
     if result.level_verdict == "above":
+        cause = "The standard error is too small here, and some of the power is owed to that."
         remedy = 'Consider design.standard_error = "jackknife".'
         if result.standard_error == "matched-sets":
             remedy = "The caliper leaves some confounding, or the events are too few."
+        elif result.standard_error == "within-strata":
+            cause, remedy = "The strata leave some confounding, or are too small.", "Vary strata."
         elif result.standard_error == "jackknife":
             remedy = "The study may be too small for its model or its number of events."
         messages.append(
             f"The simulated type I error, {result.type_i_error:.3g}, is clearly above the level of "
-            f"{result.sig_level:g}. The standard error is too small here, and some of the "
-            f"power is owed to that. {remedy}"
+            f"{result.sig_level:g}. {cause} {remedy}"
         )
     if not result.sample_size_interval:
         if result.power_verdict == "below":

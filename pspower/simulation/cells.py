@@ -12,6 +12,7 @@ from pspower.core import Floats
 from pspower.core.counts import Bins, bins_of
 from pspower.core.event_times import EventTimes
 from pspower.core.fates import Fates, fates_of
+from pspower.design.outcomes.drawing import Counts
 from pspower.estimators.grouped import Counted
 from pspower.simulation.model import ModelPopulation
 
@@ -35,7 +36,7 @@ class Cells:
         # Means are the target population's, so that no confounding is left inside a cell.
         self._averaging = in_target / np.maximum(in_target.sum(axis=1, keepdims=True), 1e-300)
 
-    def draw(self, rng: np.random.Generator, studies: int, n: int, is_jackknife: bool) -> Counted:
+    def draw(self, rng: np.random.Generator, studies: int, n: int, is_jackknife: bool) -> Counts:
         counts = 1.0 * rng.multinomial(n, self.chance, size=studies)
         return Counted(counts, self.z, self.weight, is_jackknife)
 

@@ -2,11 +2,10 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pspower.design.estimands import estimand_named
 from pspower.design.goals import Precision, Size
 from pspower.design.scenario import Answer, Scenario
 from pspower.errors import InputError, NoAnswerError
@@ -92,6 +91,10 @@ def check(answer: Answer, power: float, *, searching: bool = True) -> Check:
         scenario = scenario._replace(hypothesis=scenario.hypothesis.facing(answer.contrast))
     experiment = experiment_of(scenario)
     tally = experiment.run(size, REPLICATES, (SEED, 0))
+    if scenario.hypothesis.sides == 1 and experiment.is_against_effect:
+        # The bias that costs a one-sided test power also hides its false rejections.
+        favored = experiment_of(scenario, is_favored=True).run(size, REPLICATES, (SEED, 0))
+        tally = tally._replace(false_rejections=favored.false_rejections)
     found_size = found_effect = None
     if is_for_power and searching and isinstance(answer.goal, Size):
         found_size = _size(experiment, size, tally, power)
@@ -130,20 +133,13 @@ def _varied(scenario: Scenario, contrast: float) -> Scenario:
     return scenario.but(**{key: np.float64(outcome.effect_as(key, contrast, scenario.measure))})
 
 
-def experiment_of(scenario: Scenario) -> Experiment:
-    if members := tuple(map(experiment_of, scenario.members())):
+def experiment_of(scenario: Scenario, *, is_favored: bool = False) -> Experiment:
+    """`is_favored` turns a bias of unknown direction toward the effect."""
+    if members := tuple(experiment_of(each, is_favored=is_favored) for each in scenario.members()):
         return PooledExperiment(scenario, members[0].population, False, members=members)
-    setting = scenario.setting
-    population = ModelPopulation(
-        r=float(setting.r),
-        phi=float(setting.phi),
-        rho2=setting.rho2,
-        r_squared=setting.rho2,
-        terms=1,
-        risks=scenario.outcome.risks(scenario.measure),
-        target=estimand_named(setting.estimand, setting.trim),
-        confounding_ratio=setting.confounding_ratio,
-    )
+    population = ModelPopulation.of(scenario)
+    if is_favored and population.rises is not None:
+        population = replace(population, rises=not population.rises)
     return Experiment(scenario, population, fits_scores=False)
 
 

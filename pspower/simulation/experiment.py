@@ -9,6 +9,7 @@ import numpy as np
 
 from pspower.core import Floats, Mask, Value
 from pspower.core.event_times import EventTimes, Observed
+from pspower.design.adjustments import Adjustment
 from pspower.design.estimands import estimand_named
 from pspower.design.measures import Measure
 from pspower.design.outcomes.drawing import CellSimulator, Estimator, Simulator
@@ -22,11 +23,13 @@ from pspower.simulation.cells import Cells
 from pspower.simulation.matched_cells import MatchedCells
 from pspower.simulation.model import ModelPopulation
 from pspower.simulation.populations import Patients, Population
+from pspower.simulation.stratified_cells import StratifiedCells
 
 MAX_VALUES = 50_000_000  # patients times terms, in one replicate
 _BATCH_VALUES = 300_000  # enough to hide Python's overhead, and few enough for the cache
 _LARGEST_BATCH = 100
 _BATCH_IN_CELLS = 1000
+_CELLS_IN_STRATUM = 0.4  # the part of a study's least size for cells that each stratum needs
 _LARGEST_STATISTIC = 1e6
 _FIT_TOLERANCE = 1e-3  # of the deviance, before a last step that about squares it
 
@@ -99,9 +102,15 @@ class Experiment:
         return self._cells is not None
 
     @property
+    def is_against_effect(self) -> bool:
+        """Whether the analysis leaves a bias, whose direction we chose."""
+        return isinstance(self.population, ModelPopulation) and self.population.rises is not None
+
+    @property
     def confounding(self) -> str | None:
-        """The direction in which a risk was drawn, where that is the worse one for weighting."""
-        return self.population.confounding if self.scenario.adjustment.is_weighting else None
+        """The direction in which the outcome was drawn, where that is the worse one."""
+        is_worse = self.scenario.adjustment.is_weighting or self.is_against_effect
+        return self.population.confounding if is_worse else None
 
     def run(
         self,
@@ -132,7 +141,8 @@ class Experiment:
     def drawing(self, n: int) -> tuple[Drawing, int]:
         """How studies of this size are drawn, and how many at a time."""
         values = n * (self.population.terms + 4)
-        if self.has_cells and n >= self.scenario.outcome.traits.fewest_in_cells:
+        pieces = max(1, _CELLS_IN_STRATUM * (self.scenario.adjustment.number_of_strata or 0))
+        if self.has_cells and n >= pieces * self.scenario.outcome.traits.fewest_in_cells:
             return self._in_cells, _BATCH_IN_CELLS
         if values <= MAX_VALUES:
             return self._patients, min(max(_BATCH_VALUES // values, 1), _LARGEST_BATCH)
@@ -156,10 +166,7 @@ class Experiment:
         if not isinstance(self.population, ModelPopulation):
             return None
         with np.errstate(all="ignore"):
-            sizes = self.scenario.adjustment.set_sizes(self.population.logits)
-            cells = (
-                Cells(self.population) if sizes is None else MatchedCells(self.population, sizes)
-            )
+            cells = _cells_for(self.scenario.adjustment, self.population)
             simulator = self.scenario.outcome.cell_simulator(self.scenario, cells)
         return (cells, simulator) if simulator else None
 
@@ -202,3 +209,11 @@ class Experiment:
         falsely = (np.abs(null) if hypothesis.sides == 2 else null) > hypothesis.z_alpha
         flags = found, falsely, failed, drawn.separated & ~failed
         return Tally(planned.size, *(int(each.sum()) for each in flags))
+
+
+def _cells_for(adjustment: Adjustment, population: ModelPopulation) -> Cells:
+    if (count := adjustment.number_of_strata) is not None:
+        return StratifiedCells(population, count)
+    if (sizes := adjustment.set_sizes(population.logits)) is not None:
+        return MatchedCells(population, sizes)
+    return Cells(population)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 from scipy import special
@@ -10,7 +11,8 @@ from pspower.core import Floats, confounding
 from pspower.core.calibration import exact_calibration
 from pspower.core.event_times import EventTimes, Observed
 from pspower.core.masses import Masses, masses_of
-from pspower.design.estimands import Estimand
+from pspower.design.estimands import Estimand, estimand_named
+from pspower.design.scenario import Scenario
 from pspower.errors import InputError
 from pspower.estimators.logistic import expit
 from pspower.simulation.populations import Patients
@@ -27,6 +29,9 @@ class ModelPopulation:
     without treatment. It is a normal outcome cut at a threshold, with its loadings raised so that
     the 0/1 outcome has the rho2 and R^2 given. With a confounding ratio, the logit of its risk, or
     the log of a rate or hazard, is instead linear in that of the score.
+
+    An analysis within strata leaves some confounding, so `rises` says whether an outcome with a
+    rho2 rises with the score; and its hazard ratio `is_conditional` on the score.
     """
 
     r: float
@@ -37,6 +42,25 @@ class ModelPopulation:
     risks: tuple[float, float] | None
     target: Estimand  # in whose population the planned effect, and the null, hold exactly
     confounding_ratio: float | None = None
+    rises: bool | None = None
+    is_conditional: bool = False
+
+    @classmethod
+    def of(cls, scenario: Scenario, r_squared: float = 0.0, terms: int = 1) -> Self:
+        """What confounding the strata leave works against the effect, unless its side is stated."""
+        setting, in_strata = scenario.setting, scenario.adjustment.number_of_strata is not None
+        return cls(
+            r=float(setting.r),
+            phi=float(setting.phi),
+            rho2=setting.rho2,
+            r_squared=max(r_squared, setting.rho2),
+            terms=terms,
+            risks=scenario.outcome.risks(scenario.measure),
+            target=estimand_named(setting.estimand, setting.trim),
+            confounding_ratio=setting.confounding_ratio,
+            rises=scenario.hypothesis.sign < 0 if in_strata and setting.rho2 else None,
+            is_conditional=in_strata,
+        )
 
     def __post_init__(self) -> None:
         if self.confounding_ratio is not None:
@@ -73,7 +97,9 @@ class ModelPopulation:
 
     @property
     def confounding(self) -> str | None:
-        """Whether a binary outcome's risk "rises" or "falls" with the score, if we chose."""
+        """Whether the outcome "rises" or "falls" with the score, if we chose."""
+        if self.rises is not None:
+            return "rises" if self.rises else "falls"
         if self.risks is None or not self._loadings[0] or self.phi == 1:
             return None
         return "rises" if (self._loadings[0] < 0) != self._is_common else "falls"
@@ -101,10 +127,17 @@ class ModelPopulation:
         self, patients: Patients, rng: np.random.Generator, law: EventTimes
     ) -> Observed:
         times = rng.standard_exponential(patients.z.shape)
-        if self._slope:  # from each patient's own clock to that of the target population
+        if not self._slope:
+            return law.observed(rng, patients.z, times)
+
+        def in_target(times: Floats) -> Floats:
+            """From each patient's own clock to that of the target population."""
             own = np.log(times) - self._slope * _first_covariate(patients)
-            times = np.exp(np.interp(own, _LOG_CLOCK, self._log_cumulative_hazard))
-        return law.observed(rng, patients.z, times)
+            return np.exp(np.interp(own, _LOG_CLOCK, self._log_cumulative_hazard))
+
+        if self.is_conditional:
+            return law.observed(rng, patients.z, times, in_target)
+        return law.observed(rng, patients.z, in_target(times))
 
     def relative_rates(self, patients: Patients) -> Floats:
         return np.exp(self._slope * _first_covariate(patients)) / (
@@ -197,6 +230,9 @@ class ModelPopulation:
         """rho2 has no sign, yet for a binary outcome the sign matters. We take the worse."""
         if self.confounding_ratio is not None:
             return np.zeros(2)
+        if self.rises is not None:
+            is_mirrored = self.risks is not None and not self._is_common  # it is the lower tail
+            return self._strengths * (1 if self.rises != is_mirrored else -1)
         if self.risks is None:
             return self._strengths
         rising, falling = (self._variance(k * self._strengths[0], self.risks) for k in (-1, 1))

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator
 
 from pspower.design import catalog, rules
-from pspower.design.adjustments.matching import MOST_CONTROLS
+from pspower.design.adjustments.matching import MOST_CONTROLS, Matching
 from pspower.design.hypotheses import hypothesis_problems
 from pspower.design.outcomes import Outcome, Problem
 from pspower.design.parameter import Source
@@ -15,7 +15,7 @@ from pspower.study.databases import database_problems
 from pspower.study.schema import ADJUSTMENT_KEYS, MAX_OUTCOMES, Design, OutcomeTable, Sourced, Study
 
 MAX_CELLS = 2000
-_DESIGN_GRIDS = ("outcome", "phi", "r", "estimand", "sample_size", "controls_per_treated")
+_DESIGN_GRIDS = ("outcome", "phi", "r", "estimand", "sample_size", *ADJUSTMENT_KEYS)
 _OF_CONFOUNDING = ("rho2", "confounding_ratio")
 
 
@@ -150,9 +150,11 @@ def _group_problems(design: Design) -> Iterator[Problem]:
 
 def _matching_problems(study: Study) -> Iterator[Problem]:
     design = study.design
-    if design.kind.is_weighting:
+    if not isinstance(design.kind, Matching):
         if design.already_matched:
             yield "already_matched", 'already_matched needs adjustment = "matching". Choose it.'
+        elif design.phi == 1 and not design.kind.is_weighting:
+            yield "phi", "With phi = 1 there is nothing to stratify on. Leave out adjustment."
     elif design.already_matched:
         for key in design.given("phi", "c_statistic"):
             yield key, f"Groups that are already matched need no {key}. Leave it out."
@@ -220,6 +222,9 @@ def _support_problems(outcome: OutcomeTable, design: Design, stated: Outcome) ->
         return
     if not design.kind.is_weighting:  # the design's own keys have been judged
         yield from design.kind.problems(outcome.given("method"))
+        if design.estimand not in (*estimands, None) and "estimand" not in design.kind.implied:
+            offered = listing(list(estimands), "or")
+            yield "type", f"With {design.kind.name}, design.estimand must be {offered}."
         if design.already_matched and "confounding_ratio" in outcome:
             message = "confounding_ratio describes the groups before matching."
             yield "confounding_ratio", f"{message} Leave it out, or already_matched."
@@ -296,8 +301,9 @@ def _sensitivity_problems(study: Study, primary: list[OutcomeTable]) -> Iterator
         "rho2" in lists and all("confounding_ratio" in o for o in primary)
     ):
         yield "rho2", "confounding_ratio takes the place of rho2. Vary one of them."
-    if "controls_per_treated" in lists and study.design.kind.is_weighting:
-        yield "controls_per_treated", 'It can be varied only with design.adjustment = "matching".'
+    for name, kind in catalog.ADJUSTMENTS.items():
+        for key in lists.keys() & set(kind.names()) - set(study.design.kind.names()):
+            yield key, f'It can be varied only with design.adjustment = "{name}".'
     if study.design.already_matched:
         for key in lists.keys() & {"phi", "r", "controls_per_treated", "confounding_ratio"}:
             yield key, f"{key} cannot be varied for groups that are already matched."

@@ -200,8 +200,7 @@ def _varied_keys() -> list[str]:
     return keys
 
 
-# A key is offered once there is a choice to make.
-ADJUSTMENT_KEYS = {"adjustment": PARAMETERS["adjustment"]} if len(ADJUSTMENTS) > 1 else {}
+ADJUSTMENT_KEYS = {"adjustment": PARAMETERS["adjustment"]}
 for _adjustment in ADJUSTMENTS.values():
     ADJUSTMENT_KEYS |= _adjustment.parameters()
 OUTCOME_TABLES = {name: _outcome_table(kind) for name, kind in OUTCOMES.items()}

@@ -1,4 +1,4 @@
-"""Generated studies, turned into matched, pooled and one-group designs."""
+"""Generated studies, turned into matched, stratified, pooled and one-group designs."""
 
 import random
 import re
@@ -21,8 +21,13 @@ def matched(source, rng):
     return design, {}
 
 
+def stratified(source, rng):
+    design = {key: x for key, x in source["design"].items() if key not in _OF_WEIGHTING[1:]}
+    return design | {"adjustment": "stratification", "strata": rng.choice([2, 5, 10])}, {}
+
+
 def pooled(source, rng):
-    design = matched(source, rng)[0] if rng.random() < 0.4 else source["design"]
+    design = rng.choice([matched(source, rng)[0], stratified(source, rng)[0], source["design"]])
     design = {key: x for key, x in design.items() if key not in ("r", "sample_size")}
     sizes = [rng.choice([15, 400, 20_000]) for _ in range(3)]
     databases = [{"name": f"D{i}", "n_treated": n, "n_control": n} for i, n in enumerate(sizes)]
@@ -38,7 +43,7 @@ def one_fixed(source, rng):
     return design | {rng.choice(["n_treated", "n_control"]): rng.choice([300, 30_000])}, {}
 
 
-@pytest.mark.parametrize("change", [matched, pooled, one_fixed])
+@pytest.mark.parametrize("change", [matched, stratified, pooled, one_fixed])
 def test_each_gives_clean_prose_or_a_clear_refusal(change):
     seeds, written = range(24), 0
     for seed in seeds:

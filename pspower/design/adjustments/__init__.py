@@ -1,7 +1,7 @@
 """How the analysis allows for the propensity score. Each kind has a file here."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -10,10 +10,11 @@ import numpy as np
 from pspower.core import Floats, Mask, Value
 from pspower.core.masses import Masses, variance_over
 from pspower.core.matching import Sets
+from pspower.core.strata import Strata
 from pspower.design.estimands import Estimand
 from pspower.design.finding import Finding
 from pspower.design.parameter import Part
-from pspower.design.scenario import Setting
+from pspower.design.scenario import Answer, Setting
 from pspower.estimators.hajek import Weights
 
 
@@ -23,6 +24,7 @@ class Factors(NamedTuple):
     `error_ratio` is the test's standard error over the estimate's true one. With a
     confounding ratio, `confounding` has the scores' masses and the outcome's slope over them.
     With matching there are `sets`, and `unshared` multiplies the squared difference of the two SDs.
+    With stratification there are `strata`.
     """
 
     treated: Value
@@ -33,14 +35,22 @@ class Factors(NamedTuple):
     confounding: tuple[Masses, Value] | None = None
     sets: Sets | None = None
     unshared: Value = 0.0
+    strata: Strata | None = None
 
     @property
     def reciprocal(self) -> Floats | None:
         return self.sets.reciprocal if self.sets else None
 
+    @property
+    def slope(self) -> Value:
+        return self.confounding[1] if self.confounding else None
+
     def over_nodes(self, deviations: Sequence[Value], spreads: Sequence[Value]) -> Floats:
         """The variance with a confounding ratio; see `variance_over`."""
         assert self.confounding
+        if self.strata:
+            treated, control = self.strata.spreads(deviations, spreads)
+            return self.treated * treated + self.control * control
         factors = self.treated, self.control
         return variance_over(self.confounding[0], factors, deviations, spreads, self.reciprocal)
 
@@ -101,8 +111,28 @@ class Adjustment(Part, ABC):
     def own_standard_error(self) -> str | None:
         return None
 
+    @property
+    def restrictions(self) -> Mapping[str, str]:
+        """The keys that can have no other value than the implied or usual one, and why."""
+        return {}
+
+    @property
+    def default_ranges(self) -> Mapping[str, list[Any]]:
+        """Values of its own keys for a sensitivity table to examine."""
+        return {}
+
+    @property
+    def number_of_strata(self) -> int | None:
+        return None
+
     def problems(self, stated: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         """Each of these keys that it cannot serve, and why."""
+        allowed = {**self.implied, "propensity": "known"}
+        for key, reason in self.restrictions.items():
+            if stated.get(key) is not None and not np.all(stated[key] == allowed.get(key)):
+                yield key, f'{reason} Leave out {key}, or choose adjustment = "weighting".'
+
+    def cautions(self, answer: Answer) -> Iterator[Finding]:
         return iter(())
 
     def treated_weight(self, setting: Setting) -> Value:
@@ -128,3 +158,24 @@ class Adjustment(Part, ABC):
     @abstractmethod
     def weights(self, estimand: Estimand, logits: Floats, z: Floats) -> Weights:
         """On data: who is kept, and with what weight. Patients are on the last axis."""
+
+
+def for_each(
+    choices: Value, compute: Callable[[Any], Iterable[Value]], *, with_nodes: bool = False
+) -> Iterable[Value]:
+    """Compute some arrays for each distinct choice, and give each scenario those of its own.
+
+    `with_nodes` says that the arrays have one more axis than the grid, at the end.
+    """
+    first, *others = distinct(choices)
+    merged = compute(first)
+    for choice in others:
+        is_chosen = (choices == choice)[..., None] if with_nodes else choices == choice
+        pairs = zip(compute(choice), merged, strict=True)
+        merged = [np.where(is_chosen, own, other) for own, other in pairs]
+    return merged
+
+
+def distinct(choices: Value) -> list[Any]:
+    items = choices.ravel().tolist() if isinstance(choices, np.ndarray) else [choices]
+    return [item for index, item in enumerate(items) if item not in items[:index]]

@@ -1,6 +1,6 @@
 """Matching on the propensity score, within a caliper and without replacement. It is our method."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -47,11 +47,13 @@ class Matching(Adjustment):
     def own_standard_error(self) -> str:
         return "matched-sets"
 
-    def problems(self, stated: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
-        allowed = {**self.implied, "propensity": "known"}
-        for key, reason in _REASONS.items():
-            if stated.get(key) is not None and not np.all(stated[key] == allowed.get(key)):
-                yield key, f'{reason} Leave out {key}, or choose adjustment = "weighting".'
+    @property
+    def restrictions(self) -> Mapping[str, str]:
+        return _REASONS
+
+    @property
+    def default_ranges(self) -> Mapping[str, list[Any]]:
+        return {"controls_per_treated": [1, 2, 4]}
 
     def mean_factors(self, setting: Setting) -> Factors:
         masses, logits = self._nodes(setting)

@@ -1,6 +1,6 @@
 """Weighting by the propensity score, as Liu, Yang and Li size it."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +11,7 @@ from pspower.core.calibration import LogitLaw, beta_calibration, exact_calibrati
 from pspower.core.masses import Masses, masses_of
 from pspower.core.overlap import beta_from_overlap
 from pspower.core.variance import VarianceTerms
-from pspower.design.adjustments import Adjustment, Factors
+from pspower.design.adjustments import Adjustment, Factors, distinct, for_each
 from pspower.design.estimands import ESTIMANDS, Estimand, estimand_named
 from pspower.design.finding import Finding
 from pspower.design.scenario import Setting
@@ -26,7 +26,7 @@ class Weighting(Adjustment):
     def mean_factors(self, setting: Setting) -> Factors:
         r, phi, rho2 = setting.r, setting.phi, setting.rho2
         a, b = beta_from_overlap(r, phi)
-        laws = {name: _law(name, r, phi, a, b) for name in _distinct(setting.calibration)}
+        laws = {name: _law(name, r, phi, a, b) for name in distinct(setting.calibration)}
 
         def terms_of(estimand: Any) -> VarianceTerms:
             def under(calibration: str) -> Iterable[Floats]:
@@ -94,27 +94,6 @@ class Weighting(Adjustment):
 
     def weights(self, estimand: Estimand, logits: Floats, z: Floats) -> hajek.Weights:
         return hajek.weights_of(estimand.tilt, logits, z)
-
-
-def for_each(
-    choices: Value, compute: Callable[[Any], Iterable[Value]], *, with_nodes: bool = False
-) -> Iterable[Value]:
-    """Compute some arrays for each distinct choice, and give each scenario those of its own.
-
-    `with_nodes` says that the arrays have one more axis than the grid, at the end.
-    """
-    first, *others = _distinct(choices)
-    merged = compute(first)
-    for choice in others:
-        is_chosen = (choices == choice)[..., None] if with_nodes else choices == choice
-        pairs = zip(compute(choice), merged, strict=True)
-        merged = [np.where(is_chosen, own, other) for own, other in pairs]
-    return merged
-
-
-def _distinct(choices: Value) -> list[Any]:
-    items = choices.ravel().tolist() if isinstance(choices, np.ndarray) else [choices]
-    return [item for index, item in enumerate(items) if item not in items[:index]]
 
 
 def _terms(estimand: Any, law: LogitLaw, trim: tuple[float, float] | None) -> VarianceTerms:

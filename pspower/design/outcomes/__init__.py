@@ -110,6 +110,13 @@ class Outcome(Part, ABC):
         """The same from counts, at a cost that does not grow with N. The check needs it."""
         return None
 
+    @abstractmethod
+    def residual_bias(self, scenario: Scenario, factors: Factors) -> Value:
+        """The contrast that an analysis within strata tends to if there is no effect.
+
+        From a rho2, which has no sign, it is the one that is above 0.
+        """
+
     def events(self, answer: Answer) -> Value:
         return self.figures(answer).events
 

@@ -12,13 +12,19 @@ from pspower.design.finding import FEW_EVENTS, Finding
 from pspower.design.goals import Effect
 from pspower.design.measures import Measure
 from pspower.design.outcomes import RARE, Alternative, Figures, Problem, Traits
-from pspower.design.outcomes.drawing import Cells, CellSimulator, Estimator, Simulator, Studies
-from pspower.design.outcomes.mean import SHARED, MeanOutcome
+from pspower.design.outcomes.drawing import (
+    Cells,
+    CellSimulator,
+    Counts,
+    Estimator,
+    Simulator,
+    Studies,
+)
+from pspower.design.outcomes.mean import SHARED, AtNodes, MeanOutcome
 from pspower.design.parameter import Parameter, Style, choice, default
 from pspower.design.rules import POSITIVE, PROBABILITY, as_percent
 from pspower.design.scenario import Answer, Scenario
 from pspower.design.shared_keys import MARGINS
-from pspower.estimators.grouped import Counted
 from pspower.formatting import rounded_share
 
 _IF_RATIO = 'If it is a ratio, set measure = "risk-ratio" or "odds-ratio".'
@@ -98,10 +104,8 @@ class Binary(MeanOutcome):
         slope = confounding.slope_of_risk(masses, setting.confounding_ratio, self.risk_control)
         return factors.confounded(masses, slope)
 
-    def variance(self, scenario: Scenario, factors: Factors, contrast: Value) -> Value:
-        """With confounding, each risk's variance counts where its group's weights are large."""
-        if factors.confounding is None:
-            return super().variance(scenario, factors, contrast)
+    def at_nodes(self, scenario: Scenario, factors: Factors, contrast: Value) -> AtNodes:
+        assert factors.confounding
         (masses, slope), measure = factors.confounding, scenario.measure
         deviations, spreads = [], []
         for mean in (measure.treated_mean(self.risk_control, contrast), self.risk_control):
@@ -109,7 +113,7 @@ class Binary(MeanOutcome):
             scale = np.asarray(measure.slope(mean))[..., None]
             deviations.append(scale * (risks - np.asarray(mean)[..., None]))
             spreads.append(scale**2 * risks * (1 - risks))
-        return factors.over_nodes(deviations, spreads)
+        return AtNodes(deviations, spreads)
 
     def spreads(self, scenario: Scenario, contrast: Value) -> tuple[Value, Value]:
         """p (1 - p), where p is each group's own risk, the pooled risk, or the control risk."""
@@ -216,7 +220,7 @@ class Binary(MeanOutcome):
     def cell_simulator(self, scenario: Scenario, cells: Cells) -> CellSimulator:
         p0, measure = self.risk_control, scenario.measure
 
-        def estimator(rng: np.random.Generator, studies: Counted) -> Estimator:
+        def estimator(rng: np.random.Generator, studies: Counts) -> Estimator:
             def estimate(contrast: float) -> tuple[Floats, Floats]:
                 risks = cells.risks(measure.treated_mean(p0, contrast), p0)
                 events = 1.0 * rng.binomial(studies.counts.astype(np.int64), risks)

@@ -10,12 +10,18 @@ from pspower.core import Value
 from pspower.design.finding import Finding
 from pspower.design.measures import Measure
 from pspower.design.outcomes import Figures, Problem, Traits
-from pspower.design.outcomes.drawing import Cells, CellSimulator, Estimator, Simulator, Studies
+from pspower.design.outcomes.drawing import (
+    Cells,
+    CellSimulator,
+    Counts,
+    Estimator,
+    Simulator,
+    Studies,
+)
 from pspower.design.outcomes.mean import SHARED, MeanOutcome
 from pspower.design.parameter import Parameter, Source, Style
 from pspower.design.rules import POSITIVE, Rule
 from pspower.design.scenario import Answer, Scenario
-from pspower.estimators.grouped import Counted
 
 _SPREADS = ("sd", "sd_treated", "sd_control")
 _LARGE_EFFECT = 2
@@ -110,7 +116,7 @@ class Continuous(MeanOutcome):
         (means, variances), measure = cells.residuals, scenario.measure
         treated, control = self._deviations or (1.0, 1.0)
 
-        def estimator(rng: np.random.Generator, studies: Counted) -> Estimator:
+        def estimator(rng: np.random.Generator, studies: Counts) -> Estimator:
             counts, spread = studies.counts, np.where(studies.z == 1, treated, control)
             sums = counts * means + np.sqrt(counts * variances) * rng.standard_normal(counts.shape)
             within = 2 * variances * rng.standard_gamma(np.maximum(counts - 1, 0) / 2)

@@ -14,13 +14,19 @@ from pspower.design.finding import FEW_EVENTS, Finding
 from pspower.design.goals import Size
 from pspower.design.measures import Measure
 from pspower.design.outcomes import RARE, Figures, Problem, Traits
-from pspower.design.outcomes.drawing import Cells, CellSimulator, Estimator, Simulator, Studies
-from pspower.design.outcomes.mean import MeanOutcome
+from pspower.design.outcomes.drawing import (
+    Cells,
+    CellSimulator,
+    Counts,
+    Estimator,
+    Simulator,
+    Studies,
+)
+from pspower.design.outcomes.mean import AtNodes, MeanOutcome
 from pspower.design.parameter import Parameter, Source, Style, default
 from pspower.design.rules import NOT_NEGATIVE, POSITIVE
 from pspower.design.scenario import Answer, Scenario
 from pspower.design.shared_keys import AIMS
-from pspower.estimators.grouped import Counted
 from pspower.formatting import rounded
 
 
@@ -83,14 +89,12 @@ class Count(MeanOutcome):
         treated, control = self.means(contrast)
         return 1 / treated + self.dispersion, 1 / control + self.dispersion
 
-    def variance(self, scenario: Scenario, factors: Factors, contrast: Value) -> Value:
-        """With confounding, each count's variance matters where its group's weights are large."""
-        if factors.confounding is None:
-            return super().variance(scenario, factors, contrast)
+    def at_nodes(self, scenario: Scenario, factors: Factors, contrast: Value) -> AtNodes:
+        assert factors.confounding
         rates = confounding.relative_rates(*factors.confounding)
         extra = np.asarray(self.dispersion)[..., None] * rates * rates
         spreads = [rates / np.asarray(mean)[..., None] + extra for mean in self.means(contrast)]
-        return factors.over_nodes([rates - 1, rates - 1], spreads)
+        return AtNodes([rates - 1, rates - 1], spreads)
 
     def _events(self, answer: Answer) -> tuple[Value, Value]:
         """Of the treated and of the controls, for each participant in the study."""
@@ -154,7 +158,7 @@ class Count(MeanOutcome):
         def bins(log_ratio: float) -> Bins:
             return cells.counts(*self.means(log_ratio), self.dispersion)
 
-        def estimator(rng: np.random.Generator, studies: Counted) -> Estimator:
+        def estimator(rng: np.random.Generator, studies: Counts) -> Estimator:
             def estimate(log_ratio: float) -> tuple[Floats, Floats]:
                 chance, first, second = bins(float(log_ratio))
                 drawn = 1.0 * rng.multinomial(studies.counts.astype(np.int64), chance)

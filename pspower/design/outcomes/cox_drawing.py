@@ -7,9 +7,15 @@ import numpy as np
 from pspower.core import Floats
 from pspower.core.event_times import EventTimes
 from pspower.core.fates import Fates
-from pspower.design.outcomes.drawing import Cells, CellSimulator, Estimator, Simulator, Studies
-from pspower.estimators.cox import weighted_cox
-from pspower.estimators.grouped import Counted
+from pspower.design.outcomes.drawing import (
+    Cells,
+    CellSimulator,
+    Counts,
+    Estimator,
+    Simulator,
+    Studies,
+)
+from pspower.estimators.cox import stratified_cox, weighted_cox
 
 
 def cox_on_patients(law: EventTimes, *, is_model_based: bool) -> Simulator:
@@ -20,6 +26,9 @@ def cox_on_patients(law: EventTimes, *, is_model_based: bool) -> Simulator:
         stabilized = weights.treated * treated + weights.control * control
 
         def estimate(log_ratio: float) -> tuple[Floats, Floats]:
+            if weights.strata is not None:
+                root = stratified_cox(*observed(log_ratio), z, weights.strata)
+                return root.estimate, 1 / root.information
             fit = weighted_cox(*observed(log_ratio), z, stabilized)
             variance = 1 / fit.information if is_model_based else studies.variance(fit.influences)
             return fit.estimate, variance
@@ -34,7 +43,7 @@ def cox_on_cells(law: EventTimes, cells: Cells, *, is_model_based: bool) -> Cell
     def fates(log_ratio: float) -> Fates:
         return cells.fates(law, log_ratio)
 
-    def estimator(rng: np.random.Generator, studies: Counted) -> Estimator:
+    def estimator(rng: np.random.Generator, studies: Counts) -> Estimator:
         def estimate(log_ratio: float) -> tuple[Floats, Floats]:
             chances, exposure = fates(float(log_ratio))
             drawn = 1.0 * rng.multinomial(studies.counts.astype(np.int64), chances)

@@ -12,6 +12,9 @@ from pspower.core.fates import Fates
 from pspower.design.measures import Measure
 from pspower.estimators.grouped import Counted
 from pspower.estimators.hajek import Weights
+from pspower.estimators.stratified import CountedStrata
+
+Counts: TypeAlias = Counted | CountedStrata
 
 
 class Studies(Protocol):
@@ -61,4 +64,4 @@ class Cells(Protocol):
 # their random numbers, and so one fit of the propensity model.
 Estimator: TypeAlias = Callable[[float], tuple[Floats, Floats]]
 Simulator: TypeAlias = Callable[[np.random.Generator, Studies], Estimator]
-CellSimulator: TypeAlias = Callable[[np.random.Generator, Counted], Estimator]
+CellSimulator: TypeAlias = Callable[[np.random.Generator, Counts], Estimator]

@@ -3,10 +3,11 @@
 from abc import abstractmethod
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from pspower.core import Value
+from pspower.core import Floats, Value
 from pspower.design.adjustments import Factors
 from pspower.design.hypotheses import Superiority
 from pspower.design.measures import Measure
@@ -18,6 +19,13 @@ from pspower.formatting import listing
 SHARED = (*AIMS, "rho2", "r_squared")
 
 
+class AtNodes(NamedTuple):
+    """On the scale of the link, each group's mean less the target's, and its variance."""
+
+    deviations: list[Floats]
+    spreads: list[Floats]
+
+
 @dataclass(frozen=True)
 class MeanOutcome(Outcome):
     """The variance is S1^2 V1 + S0^2 V0, with each S on the scale of the measure's link."""
@@ -25,6 +33,10 @@ class MeanOutcome(Outcome):
     @abstractmethod
     def spreads(self, scenario: Scenario, contrast: Value) -> tuple[Value, Value]:
         """S1^2 and S0^2, if this is the true contrast."""
+
+    def at_nodes(self, scenario: Scenario, factors: Factors, contrast: Value) -> AtNodes:
+        """For an outcome that takes a confounding ratio."""
+        raise NotImplementedError
 
     @property
     def is_mean(self) -> bool:
@@ -41,11 +53,21 @@ class MeanOutcome(Outcome):
         return scenario.adjustment.mean_factors(scenario.setting)
 
     def variance(self, scenario: Scenario, factors: Factors, contrast: Value) -> Value:
+        if factors.confounding:  # a variance then counts where its group's weights are large
+            return factors.over_nodes(*self.at_nodes(scenario, factors, contrast))
         treated, control = self.spreads(scenario, contrast)
         variance = treated * factors.treated + control * factors.control
         if factors.sets:
             variance = variance + factors.unshared * (np.sqrt(treated) - np.sqrt(control)) ** 2
         return variance
+
+    def residual_bias(self, scenario: Scenario, factors: Factors) -> Value:
+        assert factors.strata
+        if factors.confounding:
+            return factors.strata.imbalance(*self.at_nodes(scenario, factors, 0.0).deviations)
+        u, (treated, control) = factors.strata.masses.u, self.spreads(scenario, 0.0)
+        slope = np.sqrt(scenario.setting.rho2 * (treated + control) / 2)
+        return slope * factors.strata.imbalance(u, u)
 
     def figures(self, answer: Answer) -> Figures:
         """The effect is standardized by the one SD that gives the same size."""

@@ -9,6 +9,7 @@ import numpy as np
 from pspower.core import Value, confounding, survival, wald
 from pspower.core.event_times import EventTimes, hazard_between, share_at
 from pspower.core.integrated import integrated_variance
+from pspower.core.stratified_cox import stratified_bias, stratified_variance
 from pspower.design.adjustments import Factors
 from pspower.design.estimands import WITH_BETA_EFFECTS
 from pspower.design.finding import FEW_EVENTS, Finding
@@ -166,6 +167,11 @@ class TimeToEvent(Outcome):
         return _exact_costs(scenario).where(is_ours, factors) if is_ours.any() else factors
 
     def variance(self, scenario: Scenario, factors: Factors, contrast: Value) -> Value:
+        if factors.strata:  # the factors are then 1, unless they were scaled
+            law = self.law(contrast)
+            return factors.treated * stratified_variance(
+                contrast, law, factors.strata, factors.slope
+            )
         r = scenario.adjustment.treated_weight(scenario.setting)
         rates, costs = self.rates(contrast), factors[:2]
         robust = survival.robust_variance(contrast, r, *rates, *costs)
@@ -177,6 +183,13 @@ class TimeToEvent(Outcome):
             )
             variance = np.where(is_ours, ours, variance)
         return variance
+
+    def residual_bias(self, scenario: Scenario, factors: Factors) -> Value:
+        assert factors.strata
+        stated = self.contrast(scenario.measure)  # with the shares, it sets the follow-up
+        return stratified_bias(
+            self.law(0.0 if stated is None else stated), factors.strata, factors.slope
+        )
 
     def law(self, log_ratio: Value) -> EventTimes:
         """Of the observed times, if this is the true effect."""
@@ -348,6 +361,8 @@ def _exact_costs(scenario: Scenario) -> Factors:
     factors = scenario.adjustment.mean_factors(setting)
     r = scenario.adjustment.treated_weight(setting)
     factors = factors._replace(treated=r * factors.treated, control=(1 - r) * factors.control)
+    if factors.strata:  # a stratified Cox model has no weights, and no stratum can spoil it
+        factors = Factors(1.0, 1.0, strata=factors.strata)
     if setting.confounding_ratio is None:
         return factors
     masses = scenario.adjustment.masses(setting)
