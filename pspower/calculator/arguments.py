@@ -25,7 +25,10 @@ Choices: TypeAlias = str | Iterable[str]
 
 MAX_CONFOUNDED = 100_000  # each has its own nodes over the score
 # These take one value, and not a sequence.
-_OPTIONS = ("measure", "adjustment", "binary_variance", "better", "direction", "standard_error")
+_OPTIONS = (
+    *("measure", "adjustment", "binary_variance", "competing_analysis"),
+    *("better", "direction", "standard_error"),
+)
 
 
 @dataclass(frozen=True)
@@ -100,6 +103,10 @@ def answer_to(call: Call, **overrides: Any) -> Answer:
     outcome = kind.with_values(values)
     if problems := [*outcome.problems(keys, in_file=False), *hypothesis_problems(keys)]:
         raise InputError(" ".join(message for _, message in problems))
+    if "total_events" in values:
+        require(values, sample_size="the number among whom total_events were counted")
+        share = values["total_events"] / values["sample_size"]
+        outcome = outcome.with_values({"event_rate_overall": share})
     values.setdefault("direction", kind.traits.direction)
     scenario = catalog.scenario_of(outcome, values)
     _check_reach(call, scenario)

@@ -116,6 +116,8 @@ def is_beyond_r(solution: Solution) -> bool:
     scenario = solution.answer.scenario
     if not scenario.adjustment.is_weighting or scenario.hypothesis.name == "equivalence":
         return True
+    if scenario.outcome.is_extension:
+        return True
     if solution.function == "power_cox":
         return "margin" in solution.grid or "ci_half_width" in solution.grid
     return scenario.measure.is_ratio

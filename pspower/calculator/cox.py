@@ -50,6 +50,12 @@ def power_cox(
     c_statistic: Numbers | None = None,
     rate_control: Numbers | None = None,
     mean_follow_up: Numbers | None = None,
+    event_rate_overall: Numbers | None = None,
+    total_events: Numbers | None = None,
+    event_rate_competing: Numbers | None = None,
+    rate_competing: Numbers | None = None,
+    hazard_ratio_competing: Numbers | None = None,
+    competing_analysis: str | None = None,
     median_control: Numbers | None = None,
     survival_control: Numbers | None = None,
     survival_time: Numbers | None = None,
@@ -116,6 +122,14 @@ def power_cox(
     rate_control, mean_follow_up
         In place of `d1` and `d0`: the controls' first events in a person-year, and their mean years
         at risk. `d0` is the product.
+    event_rate_overall, total_events
+        In place of `d1` and `d0`: the share, or with `sample_size` the number, with an event in
+        both groups together. It stays as it is whatever the hazard ratio.
+    event_rate_competing, rate_competing, hazard_ratio_competing
+        The controls' share with a competing event (with `d0`), or its rate (with a rate or a
+        median); and the treatment's hazard ratio for it (default 1).
+    competing_analysis
+        "cause-specific" (the default), or "fine-gray" for the subdistribution hazard ratio.
     median_control, survival_control, survival_time
         In place of `d1` and `d0`: the controls' median time to the event, or their probability
         of being free of it at `survival_time`. Hazards are constant. Use one unit of time.

@@ -13,7 +13,7 @@ from pspower.formatting import exact
 
 MATCHED = ("matched_treated", "matched_control")
 COUNTS = ["sample_size", "comparisons", "events", "checked_sample_size"]
-COUNTS += ["n_treated", "n_control", "controls_per_treated", "strata", *MATCHED]
+COUNTS += ["n_treated", "n_control", "controls_per_treated", "strata", "total_events", *MATCHED]
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,31 +17,42 @@ _STEEPEST = 5.0  # a ratio of 150 for each SD of the logit
 
 
 def risks_at_nodes(masses: Masses, slope: Value, mean: Value) -> Floats:
-    intercept = intercept_of(masses, slope, mean)
-    return special.expit(intercept[..., None] + np.asarray(slope)[..., None] * masses.u)
+    return _fitted(masses, slope, mean)[1]
 
 
 def intercept_of(masses: Masses, slope: Value, mean: Value) -> Floats:
     """The one at which the risks have this mean in the target population."""
-    tilt, wanted = np.asarray(slope)[..., None] * masses.u, special.logit(mean)
-    intercept = wanted - np.vecdot(masses.target, tilt)
+    return _fitted(masses, slope, mean)[0]
+
+
+def _fitted(
+    masses: Masses, slope: Value, mean: Value, start: Floats | None = None
+) -> tuple[Floats, Floats]:
+    """That intercept, and the risks at the nodes."""
+    odds_against, wanted = np.exp(-np.asarray(slope)[..., None] * masses.u), special.logit(mean)
+    intercept = wanted - slope * np.vecdot(masses.target, masses.u) if start is None else start
     for _ in range(_MAX_NEWTON_STEPS):
-        risks = special.expit(intercept[..., None] + tilt)
+        risks = 1 / (1 + np.exp(-intercept)[..., None] * odds_against)
         found = np.vecdot(masses.target, risks)
         growth = np.vecdot(masses.target, risks * (1 - risks)) / (found * (1 - found))
         step = np.clip((wanted - special.logit(found)) / growth, -3, 3)
-        intercept = intercept + step
-        if not (np.abs(step) > 1e-8).any():
+        if not (np.abs(step) > 1e-12).any():
             break
-    return intercept
+        intercept = intercept + step
+    return intercept, risks
 
 
 def slope_of_risk(masses: Masses, ratio: Value, risk_control: Value) -> Floats:
+    last = None
+
     def untreated(slope: Floats) -> tuple[Floats, Floats]:
-        risks = risks_at_nodes(masses, slope, risk_control)
+        nonlocal last
+        start = None if last is None else last[0] - last[1] * (slope - last[2])
+        intercept, risks = _fitted(masses, slope, risk_control, start)
         spread = risks * (1 - risks)
         # The intercept falls as the slope rises, so as to keep the mean.
         center = np.vecdot(masses.target, spread * masses.u) / np.vecdot(masses.target, spread)
+        last = intercept, center, slope
         return risks, spread * (masses.u - center[..., None])
 
     return _slope(masses, ratio, untreated)
@@ -59,6 +70,13 @@ def relative_rates(masses: Masses, slope: Value) -> Floats:
     """Each node's rate over the target population's."""
     rates = np.exp(np.asarray(slope)[..., None] * masses.u)
     return rates / np.vecdot(masses.target, rates)[..., None]
+
+
+def shares_at_nodes(masses: Masses, slope: Value, share: Value) -> Floats:
+    """Each node's share with an event, if everyone is followed until the target's is this."""
+    hazards = np.exp(np.asarray(slope)[..., None] * masses.u)
+    cumulative = -np.log1p(-np.minimum(share, 1 - 1e-9))[..., None]
+    return 1 - survival_at_nodes(masses.target, hazards, cumulative)[..., 0, :]
 
 
 def _slope(

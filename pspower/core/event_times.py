@@ -8,7 +8,8 @@ from scipy import special
 
 from pspower.core import Floats, Value
 
-_NEARLY_ALL = 1 - 1e-9
+NEARLY_ALL = 1 - 1e-9
+_MAX_NEWTON_STEPS = 100
 
 # From a log hazard ratio to each patient's time, and whether it ends in an event.
 Observed: TypeAlias = Callable[[float], tuple[Floats, Floats]]
@@ -26,7 +27,7 @@ class EventTimes(NamedTuple):
     @classmethod
     def from_rates(cls, hazard_ratio: Value, d1: Value, d0: Value) -> Self:
         """One end of follow-up for all, and such loss in one group that both shares are met."""
-        d1, d0 = np.minimum(d1, _NEARLY_ALL), np.minimum(d0, _NEARLY_ALL)
+        d1, d0 = np.minimum(d1, NEARLY_ALL), np.minimum(d0, NEARLY_ALL)
         end = np.maximum(-np.log1p(-d1) / hazard_ratio, -np.log1p(-d0))
         return cls(1.0, _loss(hazard_ratio, end, d1), _loss(1.0, end, d0), 0.0, end)
 
@@ -91,9 +92,27 @@ def share_at(d0: Value, ratio: Value) -> Floats:
         return -np.expm1(ratio * np.log1p(-d0))
 
 
+def control_share(overall: Value, r: Value, ratio: Value) -> Floats:
+    """The controls' share with an event at which both groups together have this one.
+
+    The log of the share without one is convex in the controls' cumulative hazard, so Newton's
+    method rises to the root from 0.
+    """
+    wanted, hazard = np.log1p(-overall), 0.0 * (overall + r + ratio)
+    for _ in range(_MAX_NEWTON_STEPS):
+        treated, control = np.expm1(-ratio * hazard), np.expm1(-hazard)
+        lost = r * treated + (1 - r) * control
+        slope = (r * ratio * (1 + treated) + (1 - r) * (1 + control)) / (1 + lost)
+        step = (np.log1p(lost) - wanted) / slope
+        hazard = hazard + step
+        if not np.any(step > 1e-14 * hazard):
+            break
+    return -np.expm1(-hazard)
+
+
 def hazard_between(d1: Value, d0: Value) -> Floats:
     """The ratio of the cumulative hazards that give these shares."""
-    return np.log1p(-np.minimum(d1, _NEARLY_ALL)) / np.log1p(-np.minimum(d0, _NEARLY_ALL))
+    return np.log1p(-np.minimum(d1, NEARLY_ALL)) / np.log1p(-np.minimum(d0, NEARLY_ALL))
 
 
 def event_probability(hazard: Floats, loss: Floats, accrual: Floats, follow_up: Floats) -> Floats:

@@ -16,12 +16,14 @@ _MOST_KINKS = 10  # beyond sets of this size, the kinks in 1 / size are too slig
 class Sets(NamedTuple):
     """The matched `treated` and `control` are shares of all who are counted before matching.
 
-    `reciprocal` is the mean of one over a set's number of controls, at each node of the masses.
+    `reciprocal` is the mean of one over a set's number of controls, at each node of the masses,
+    and `sizes` the mean of that number.
     """
 
     treated: Floats
     control: Floats
     reciprocal: Floats
+    sizes: Floats
 
 
 def matched_masses(mu: Floats, sigma: Floats, most: Value) -> Masses:
@@ -33,7 +35,7 @@ def matched_masses(mu: Floats, sigma: Floats, most: Value) -> Masses:
 def sets_of(masses: Masses, logits: Floats, r: Value, most: Value) -> Sets:
     treated = r * np.vecdot(masses.treated, np.exp(-np.maximum(logits, 0)))
     sizes = mean_set_size(logits, most)
-    return Sets(treated, treated * np.vecdot(masses.target, sizes), mean_reciprocal(sizes))
+    return Sets(treated, treated * np.vecdot(masses.target, sizes), mean_reciprocal(sizes), sizes)
 
 
 def mean_set_size(logits: Floats, most: Value) -> Floats:

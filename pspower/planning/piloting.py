@@ -17,6 +17,7 @@ from pspower.planning.corrections import ALL
 from pspower.planning.databases import overlap_of
 from pspower.planning.groups import other_group
 from pspower.study.consistency import left_to_pilot
+from pspower.study.databases import events_in_databases
 from pspower.study.schema import Design, OutcomeTable, Study
 
 if TYPE_CHECKING:
@@ -93,7 +94,7 @@ def fills_of(study: Study, pilot: PilotSummary | None) -> Fills:
         if found := outcome_in_pilot(study, pilot, index):
             keys = left_to_pilot(outcome, with_r_squared=needs_r_squared)
             fills[index] = _outcome_fills(outcome, found, keys, design.estimand)
-        fills[index] = _with_derived(outcome, fills.get(index, {}))
+        fills[index] = _with_derived(outcome, fills.get(index, {})) | _of_totals(study, outcome)
     if key := design.open_group:
         size = other_group(design, primary_calculations(completed(study, fills)))
         treated, control = design.n_treated or size, design.n_control or size
@@ -118,6 +119,16 @@ def _of_databases(study: Study) -> dict[str, Filled]:
         )
         fills["phi"] = Filled(rounded(phi, 12), "derived")
     return fills
+
+
+def _of_totals(study: Study, outcome: OutcomeTable) -> dict[str, Filled]:
+    """A blinded total of events, as a share of everyone."""
+    design, summed = study.design, sum(events_in_databases(study, outcome))
+    if not (events := summed or getattr(outcome, "total_events", None)):
+        return {}
+    groups = sum(design.given(*GROUPS).values()) or sum(each.size for each in study.databases)
+    fills = {"event_rate_overall": Filled(events / float(design.sample_size or groups), "derived")}
+    return fills | ({"total_events": Filled(int(summed), "derived")} if summed else {})
 
 
 def _of_groups(treated: int, control: int) -> dict[str, Filled]:

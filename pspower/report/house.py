@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
+from pspower.design.outcomes.event_keys import BLINDED, COMPETING
 from pspower.design.shared_keys import GROUPS
 from pspower.errors import InputError, OutputError
 from pspower.files.writing import write_files
@@ -59,6 +60,8 @@ def refuse_outdated(folder: Path, study: Study, plan: Plan) -> None:
             newer.append("measure")
     signs: tuple[str, ...] = _OLD_BRANCHES
     of_design = [*study.design.given(*GROUPS), *study.study.given("analysis")]
+    for table in study.outcomes:
+        of_design += table.given(*BLINDED, *COMPETING, "competing_analysis")
     if study.databases:
         of_design.append("[[databases]] table")
     if not study.design.kind.is_weighting:

@@ -6,12 +6,13 @@ from pspower.design import catalog, rules
 from pspower.design.adjustments.matching import MOST_CONTROLS, Matching
 from pspower.design.hypotheses import hypothesis_problems
 from pspower.design.outcomes import Outcome, Problem
+from pspower.design.outcomes.event_keys import BLINDED
 from pspower.design.parameter import Source
 from pspower.design.shared_keys import DESIGN, GROUPS, MARGINS
 from pspower.errors import InputError
 from pspower.formatting import listing
 from pspower.pilot.specification import model_problem
-from pspower.study.databases import database_problems
+from pspower.study.databases import database_problems, events_in_databases
 from pspower.study.schema import ADJUSTMENT_KEYS, MAX_OUTCOMES, Design, OutcomeTable, Sourced, Study
 
 MAX_CELLS = 2000
@@ -56,9 +57,11 @@ def left_to_pilot(outcome: OutcomeTable, *, with_r_squared: bool = True) -> list
 
 def fits(kind: str, keys: Collection[str], key: str) -> bool:
     """Whether a sensitivity list under `key` can vary an outcome that has these keys."""
+    if key in _OF_CONFOUNDING and any(each in keys for each in BLINDED):
+        return False
     if key in _OF_CONFOUNDING:
         return kind in catalog.OUTCOMES and key in catalog.OUTCOMES[kind].traits.shared
-    return key in _DESIGN_GRIDS or key in keys
+    return key in _DESIGN_GRIDS or key in keys or (key in BLINDED and "total_events" in keys)
 
 
 def keys_of(outcome: OutcomeTable) -> set[str]:
@@ -183,6 +186,10 @@ def _source_problems(table: Sourced, known: list[str], keys: set[str]) -> Iterat
 
 def _outcome_problems(outcome: OutcomeTable, study: Study) -> Iterator[Problem]:
     design, kind, keys = study.design, outcome.kind, keys_of(outcome)
+    if "total_events" in keys:
+        yield from _total_problems(outcome, study)
+    elif "event_rate_overall" not in keys and events_in_databases(study, outcome):
+        keys.add("total_events")
     assumptions = [key for key, row in outcome.KEYS.items() if row.source is not Source.NONE]
     yield from _source_problems(outcome, assumptions, keys)
     values = {key: x for key, x in outcome.given(*outcome.KEYS).items() if x is not None}
@@ -211,6 +218,19 @@ def _outcome_problems(outcome: OutcomeTable, study: Study) -> Iterator[Problem]:
     if for_power and not has_margin and (key := stated.effect_key) and stated.is_null(key):
         message = f"{key} = {values[key]:g} is no effect, and no sample size can detect that."
         yield key, f"{message} Give the smallest effect that matters."
+
+
+def _total_problems(outcome: OutcomeTable, study: Study) -> Iterator[Problem]:
+    if not study.size_key or study.design.open_group:
+        message = "total_events needs the number among whom they were counted. Fix the size, or"
+        yield "total_events", f"{message} give their share as event_rate_overall."
+        return
+    sizes = [*study.design.given("sample_size", *GROUPS).values()]
+    sizes += [
+        n for each in filter(None, study.databases or ()) for n in each.given(*GROUPS).values()
+    ]
+    if sizes and all(sizes) and (outcome.given("total_events")["total_events"] or 0) >= sum(sizes):
+        yield "total_events", "There must be fewer events than participants. Count first ones."
 
 
 def _support_problems(outcome: OutcomeTable, design: Design, stated: Outcome) -> Iterator[Problem]:

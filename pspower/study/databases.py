@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, ValidationInfo
 from pspower.design import rules
 from pspower.design.catalog import MEASURES, PARAMETERS, supported
 from pspower.design.outcomes import Problem
+from pspower.design.outcomes.event_keys import BLINDED
 from pspower.study.fields import Number, Table, Text, Whole, read
 
 if TYPE_CHECKING:
@@ -46,6 +47,8 @@ class DatabaseTable(Table):
     """Its own share of the controls with an event: a number, or a table by the outcome's name."""
     rate_control: Baseline | None = None
     """Its own events in a person-year without treatment: a number, or a table by outcome."""
+    total_events: Baseline | None = None
+    """Its number with an event in both groups together: a number, or a table by outcome."""
     source: Text | None = None
     """Where these values come from."""
 
@@ -61,7 +64,27 @@ class DatabaseTable(Table):
         """Those of this outcome's values that it has its own for."""
         stated = self.given(*(key for key in BASELINES if key in outcome))
         own = {k: x.get(outcome.name) if isinstance(x, dict) else x for k, x in stated.items()}
+        if events := self.events_of(outcome):
+            own["event_rate_overall"] = events / self.size
         return {key: x for key, x in own.items() if x is not None}
+
+    def events_of(self, outcome: "OutcomeTable") -> float | None:
+        """Its blinded total, if this is an outcome that takes one."""
+        if isinstance(self.total_events, dict):
+            return self.total_events.get(outcome.name)
+        return self.total_events if _takes_totals(outcome) else None
+
+
+def _takes_totals(outcome: "OutcomeTable") -> bool:
+    """A time-to-event outcome with no share, rate or median of its own."""
+    own = outcome.given(*outcome.kind.traits.nuisances).keys() - {"event_rate_overall"}
+    return "total_events" in outcome.KEYS and not own
+
+
+def events_in_databases(study: "Study", outcome: "OutcomeTable") -> list[float]:
+    """The blinded totals of those that give one."""
+    totals = (database.events_of(outcome) for database in study.databases or () if database)
+    return [total for total in totals if total]
 
 
 def database_problems(study: "Study") -> Iterator[Problem]:
@@ -129,9 +152,15 @@ def _own_problems(database: DatabaseTable, study: "Study") -> Iterator[Problem]:
         yield "phi", "phi is missing. Give it or c_statistic, here or in [design]."
     elif overlaps and design.phi == 1:
         yield overlaps[0], "design.phi = 1 says that no database needs scores. Leave one out."
-    for key, value in database.given(*BASELINES).items():
-        names = [str(outcome.name) for outcome in study.outcomes if key in outcome]
-        if not names:
+    yield from _total_problems(database, study)
+    for key, value in database.given(*BASELINES, "total_events").items():
+        is_total = key == "total_events"
+        names = [
+            str(o.name) for o in study.outcomes if (_takes_totals(o) if is_total else key in o)
+        ]
+        if not names and is_total:
+            yield key, "It is for a time-to-event outcome with no share, rate or median of its own."
+        elif not names:
             yield key, f"No outcome is stated in terms of {key}. Use the same key as the outcome."
         elif isinstance(value, dict):
             for name in sorted(value.keys() - set(names)):
@@ -139,3 +168,14 @@ def _own_problems(database: DatabaseTable, study: "Study") -> Iterator[Problem]:
                 yield key, message + rules.suggestion(name, names)
         elif value is not None and len(names) > 1:
             yield key, f"Several outcomes have a {key}. Give a table of values by their names."
+
+
+def _total_problems(database: DatabaseTable, study: "Study") -> Iterator[Problem]:
+    for outcome in study.outcomes:
+        events, name = database.events_of(outcome), rules.shown(outcome.name)
+        if events and (own := list(outcome.given(*BLINDED))):
+            yield "total_events", f"{name} has its own {own[0]}. Give it there or here, not both."
+        elif events and database.n_treated and database.n_control and events >= database.size:
+            yield "total_events", "There must be fewer events than participants. Count first ones."
+        elif not events and events_in_databases(study, outcome):
+            yield "total_events", f"total_events is missing for {name}. Give it in every database."

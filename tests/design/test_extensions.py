@@ -7,6 +7,7 @@ from support import BINARY, SURVIVAL, cox, patient_by_patient, prose, ps, quietl
 
 import pspower
 from pspower import InputError, NoAnswerError, plan_study
+from pspower.planning.sizing import size_study
 
 OURS = {"d1": None, "method": "integrated", "test": "two-sided"}
 RATE_ALONE = SURVIVAL | {"event_rate_treated": None}
@@ -119,3 +120,19 @@ def test_a_section_marks_them_as_ours(outcome, layout):
 def test_refused(source, message):
     with pytest.raises((InputError, NoAnswerError), match=message):
         plan_study(source)
+
+
+@pytest.mark.parametrize(
+    "outcome",
+    [
+        {"type": "count", "rate_control": 0.01, "follow_up": "1 year", "rate_ratio": 1},
+        {"type": "time-to-event", "event_rate_control": 0.01, "hazard_ratio": 1},
+        {"type": "binary", "risk_control": 0.01, "risk_ratio": 1},
+    ],
+)
+def test_the_events_expected_are_those_of_the_groups_as_they_are(outcome):
+    """The stated 1% is the treated's. Untreated they have twice the controls' events."""
+    design = {"r": 0.2, "estimand": "ATT", "sample_size": 1_000_000, "calibration": "exact"}
+    source = study({"name": "y", "confounding_ratio": 2} | outcome, design=design)
+    answer = size_study(pspower.load_study(source), None).at_size(0)
+    assert answer.events == pytest.approx(2000 + 8000 / 2, rel=0.005)

@@ -54,6 +54,15 @@ class Factors(NamedTuple):
         factors = self.treated, self.control
         return variance_over(self.confounding[0], factors, deviations, spreads, self.reciprocal)
 
+    def in_groups(self, treated: Floats, control: Floats) -> tuple[Floats, Floats]:
+        """The means of these values at the nodes, among those analyzed and without weights."""
+        assert self.confounding
+        masses = self.confounding[0]
+        own, other = masses.treated, masses.control
+        if self.sets:
+            own, other = masses.target, masses.target * self.sets.sizes
+        return np.vecdot(own, treated), np.vecdot(other, control) / other.sum(axis=-1)
+
     def confounded(self, masses: Masses, slope: Value) -> "Factors":
         unreachable = Finding(
             "unreachable-confounding",

@@ -152,6 +152,11 @@ class Outcome(Part, ABC):
         """Which of its variance formulas is in use."""
         return "published"
 
+    @property
+    def is_extension(self) -> bool:
+        """Whether it puts that formula to a use for which it was not published."""
+        return False
+
     def alternatives(self) -> Iterator[Alternative]:
         return iter(())
 

@@ -169,6 +169,11 @@ class Binary(MeanOutcome):
     def events(self, answer: Answer) -> Value:
         p0, (treated, control) = self.risk_control, answer.shares
         p1 = answer.scenario.measure.treated_mean(p0, np.nan_to_num(answer.contrast))
+        if answer.factors.confounding:  # the stated risks are the target population's
+            at_nodes = (
+                confounding.risks_at_nodes(*answer.factors.confounding, p) for p in (p1, p0)
+            )
+            p1, p0 = answer.factors.in_groups(*at_nodes)
         return np.rint(answer.size * (treated * p1 + control * p0))
 
     def varied(self, changes: Mapping[str, Any]) -> Self:

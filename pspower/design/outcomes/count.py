@@ -99,6 +99,10 @@ class Count(MeanOutcome):
     def _events(self, answer: Answer) -> tuple[Value, Value]:
         """Of the treated and of the controls, for each participant in the study."""
         treated, control = self.means(np.nan_to_num(answer.contrast))
+        if answer.factors.confounding:  # the stated rates are the target population's
+            rates = confounding.relative_rates(*answer.factors.confounding)
+            own, other = answer.factors.in_groups(rates, rates)
+            treated, control = own * treated, other * control
         return answer.shares[0] * treated, answer.shares[1] * control
 
     def figures(self, answer: Answer) -> Figures:
