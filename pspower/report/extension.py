@@ -10,7 +10,7 @@ from markupsafe import Markup
 from pspower.design.checks import check_choice
 from pspower.errors import InputError
 from pspower.report import formats, html, model
-from pspower.report.markdown import markdown
+from pspower.report.markdown import markdown, running_text
 from pspower.report.section import Section, report_study
 from pspower.report.templating import FILTERS
 from pspower.study.loading import StudySource
@@ -54,7 +54,7 @@ class _Embedded:
         text = self._section.summary
         if self._as_html:
             return Markup.escape(text)
-        return Markup(self._show([model.Paragraph((model.Span(text),))]).strip())
+        return Markup(running_text(text))
 
     def table(self, name: str) -> Markup:
         return self._show(list(self._named("table", name)))

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable
 
-from pspower.report import model
+from pspower.report import model, tex_symbols
 from pspower.report.model import Block, Cell, Inline, Span
 
 # Besides CommonMark's: mathematics, citations, sub- and superscripts, attributes, and the quotes,
@@ -13,11 +13,23 @@ _SPECIAL = re.compile(
 )
 _BLOCK_START = re.compile(r"^([-+=:%(])|^(\w{1,9})([.)])(?= |$)")
 _MARKS = {"i": "*", "b": "**", "sub": "~", "sup": "^", "mark": "**"}
+_ABOUT_SYMBOLS = "% Symbols that LaTeX's default fonts lack. Other formats ignore this block."
 
 
 def markdown(blocks: Iterable[Block], link: Callable[[model.Figure], str]) -> str:
     """`link` gives the address of a figure's image."""
-    return "\n\n".join(_block(block, link) for block in blocks) + "\n"
+    text = "\n\n".join(_block(block, link) for block in blocks) + "\n"
+    # Not in a metadata block, which would displace that of a protocol that includes this text.
+    if latex := tex_symbols.definitions(text):
+        return "\n".join(["```{=latex}", _ABOUT_SYMBOLS, *latex, "```", "", text])
+    return text
+
+
+def running_text(words: str) -> str:
+    """Plain words that may stand in the middle of a line."""
+    text = _line((Span(words),)).strip()
+    latex = "".join(tex_symbols.definitions(text))
+    return f"``{latex}``{{=latex}}{text}" if latex else text
 
 
 def _block(block: Block, link: Callable[[model.Figure], str]) -> str:
@@ -33,12 +45,19 @@ def _block(block: Block, link: Callable[[model.Figure], str]) -> str:
             fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", block.text))])
             return f"{fence}\n{block.text}\n{fence}"
         case model.Equation():
-            return f"$${block.latex}$$ ({_escape(block.number)})"
+            return _equation(block)
         case model.Figure():
             # The no-break space keeps pandoc from turning the alt text into a second caption.
             return f"![{_escape(block.alt)}]({link(block)})&nbsp;\n\n{_caption(block)}"
         case model.Table():
             return "\n\n".join(filter(None, [_caption(block), _table(block), _line(block.note)]))
+
+
+def _equation(block: model.Equation) -> str:
+    """The number stands beside it, unless it has characters that are LaTeX's own."""
+    if re.fullmatch(r"[A-Za-z0-9.-]+", block.number):
+        return rf"$${block.latex} \qquad \text{{({block.number})}}$$"
+    return f"$${block.latex}$$ ({_escape(block.number)})"
 
 
 def _caption(block: model.Table | model.Figure) -> str:
