@@ -18,10 +18,13 @@ _MEANS = {
     "Count": _COUNT | {"estimand": "ATO"},
     "Risk with a confounding ratio": _RISKS | {"confounding_ratio": 1.2, "estimand": "ATO"},
     "Matching 1:4": _RISKS | {"adjustment": "matching", "controls_per_treated": 4},
+    "Five strata": _RISKS | {"adjustment": "stratification"},
 }
 _HAZARDS = {
     "Integrated variance": _HAZARD | {"method": "integrated", "estimand": "ATO"},
     "Matched hazard ratio": _HAZARD | {"adjustment": "matching"},
+    "Stratified hazard ratio": _HAZARD | {"adjustment": "stratification"},
+    "Competing event": _HAZARD | {"event_rate_competing": 0.3, "estimand": "ATO"},
 }
 _R_GRID = "library(PSpower); r <- seq(0.2, 0.8, length = {0}); phi <- seq(0.85, 0.98, length = {0})"
 _R_MATCHING = (

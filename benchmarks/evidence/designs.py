@@ -1,4 +1,4 @@
-"""Do our formulas for ratios, counts, matching and databases deliver their power?"""
+"""Do our formulas for ratios, counts, matching, strata and databases deliver their power?"""
 
 import itertools
 from collections.abc import Iterator
@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import pspower
 from benchmarks.evidence.grid import REPLICATES
 from benchmarks.pages import table
+from pspower.planning.calculation import Calculation
 from pspower.planning.sizing import size_study
 from pspower.progress import tracked
 from pspower.simulation import check
@@ -26,11 +27,17 @@ _OUTCOMES: dict[str, tuple[dict[str, Any], str]] = {
         {"type": "time-to-event", "method": "integrated", "event_rate_control": 0.4},
         "hazard_ratio",
     ),
+    "cause-specific hazard ratio": (
+        {"type": "time-to-event", "method": "integrated", "event_rate_control": 0.4}
+        | {"event_rate_competing": 0.4, "hazard_ratio_competing": 1.5},
+        "hazard_ratio",
+    ),
 }
 _KINDS: dict[str, dict[str, Any]] = {
     "Weighted, ATT": {"estimand": "ATT", "calibration": "exact"},
     "Matched 1:1": {"adjustment": "matching"},
     "Matched 1:4": {"adjustment": "matching", "controls_per_treated": 4},
+    "Five strata, ATE": {"adjustment": "stratification"},
     "Three databases, ATO": {"estimand": "ATO", "calibration": "exact"},
 }
 _GROUPS = ((0.15, 0.93), (0.4, 0.87), (0.7, 0.93))  # r and phi
@@ -39,6 +46,7 @@ _DATABASE_SIZES = (300, 500, 900)
 
 class Result(NamedTuple):
     power: float
+    checked_power: float
     has_events: bool
     words: str
 
@@ -56,21 +64,37 @@ def _result(kind: str, name: str, groups: tuple[float, float], is_up: bool, seed
     else:
         study["design"]["r"] = r
     sizing = size_study(pspower.load_study(study), None)
-    calculation = sizing.calculations[0]
-    if "databases" in kind:
-        ratio = calculation.detectable(sizing.size).effect
-        calculation = calculation.but(**{key: ratio})
-    experiment = replace(check.experiment_of(calculation.scenario), by_patient=True)
-    if isinstance(experiment, PooledExperiment):
-        members = tuple(replace(member, by_patient=True) for member in experiment.members)
-        experiment = replace(experiment, members=members)
-    tally = experiment.run(sizing.size, REPLICATES, (seed, 0), with_null=False)
+    calculation = checked = sizing.calculations[0]
+    if "databases" in kind:  # their size is fixed, so it is the effect that is solved for
+        detectable = calculation.detectable(sizing.size)
+        ratio, found = detectable.effect, check.check(detectable, _TARGET)
+        calculation, checked = (
+            calculation.but(**{key: x}) for x in (ratio, found.detectable_effect)
+        )
+    else:
+        found = check.check(sizing.sized[0], _TARGET)
+    powers = (
+        _power(calculation, sizing.size, (seed, 0)),
+        _power(checked, found.sample_size or sizing.size, (seed, 1)),
+    )
     answer = calculation.at(sizing.size)
     figures, baseline = answer.figures, outcome.get("risk_control") or 0.4
     treated = figures.risk_treated or figures.d1 or baseline * ratio
     events = min(answer.shares[0] * treated, answer.shares[1] * baseline) * sizing.size
     words = f"{name} {ratio:.2f}, r {r}"
-    return Result(tally.rejections / REPLICATES, events >= _ENOUGH_EVENTS, words)
+    return Result(*powers, events >= _ENOUGH_EVENTS, words)
+
+
+def _power(calculation: Calculation, size: int, seed: tuple[int, int]) -> float:
+    experiment = replace(check.experiment_of(calculation.scenario), by_patient=True)
+    if isinstance(experiment, PooledExperiment):
+        members = tuple(replace(member, by_patient=True) for member in experiment.members)
+        experiment = replace(experiment, members=members)
+    return experiment.run(size, REPLICATES, seed, with_null=False).rejections / REPLICATES
+
+
+def _is_near(power: float) -> bool:
+    return abs(power - _TARGET) <= _TOLERANCE + 1e-9
 
 
 def run() -> Iterator[tuple[str, str]]:
@@ -81,14 +105,20 @@ def run() -> Iterator[tuple[str, str]]:
     for kind in _KINDS:
         own = sorted(result for name, result in results if name == kind)
         counted = [result for result in own if result.has_events]
-        missed = [x for x in counted if abs(x.power - _TARGET) > _TOLERANCE + 1e-9]
+        missed = [x for x in counted if not _is_near(x.power)]
+        checked = sorted(result.checked_power for result in own)
         rows.append(
             (
                 kind,
                 f"{own[0].power:.2f} to {own[-1].power:.2f}",
                 f"{len(counted) - len(missed)} of {len(counted)}",
                 "; ".join(f"{x.power:.2f} ({x.words})" for x in missed) or "None",
+                f"{sum(map(_is_near, checked))} of {len(own)} "
+                f"({checked[0]:.2f} to {checked[-1]:.2f})",
             )
         )
-    header = "24 designs each", "Power", "With events: within 0.03", "The exceptions"
+    header = (
+        *(f"{len(grid) // len(_KINDS)} designs each", "Power at the formula's size"),
+        *("With events: within 0.03", "The exceptions", "Checked size: within 0.03"),
+    )
     yield "designs", table(header, rows)

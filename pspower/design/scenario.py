@@ -71,13 +71,16 @@ class Scenario(NamedTuple):
         return given({name: getattr(part, name) for part in parts for name in part.names()})
 
     def but(self, **changes: Any) -> "Scenario":
+        pool = self.pool
+        if pool and "between_database_sd" in changes:
+            pool = pool._replace(between_sd=changes["between_database_sd"])
         return Scenario(
             self.outcome.varied(changes),
             self.measure,
             self.adjustment.with_values(changes),
             self.setting.with_values(changes),
             self.hypothesis.with_values(changes),
-            self.pool,
+            pool,
         )
 
     def members(self) -> list["Scenario"]:

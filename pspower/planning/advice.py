@@ -37,7 +37,7 @@ def warnings_of(
         advised = (doubt for doubt in outcome.doubts if doubt.code in _ADVICE)
         messages += (f"outcomes[{number}]: {_advice(doubt)}" for doubt in advised)
         if outcome.check:
-            alarms = _alarms(outcome, outcome.check, is_random=design.between_database_sd > 0)
+            alarms = _alarms(outcome, outcome.check, sizing)
             messages += (f"outcomes[{number}]: {text}" for text in alarms)
     if design.kind.number_of_strata and any(o.residual_bias is None for o in outcomes):
         messages.append(
@@ -61,10 +61,12 @@ def warnings_of(
     return tuple(messages)
 
 
-def _alarms(outcome: OutcomePlan, check: Check, *, is_random: bool) -> Iterator[str]:
+def _alarms(outcome: OutcomePlan, check: Check, sizing: Sizing) -> Iterator[str]:
     if check.power_verdict == "below":
         remedy = ""
-        if check.sample_size:
+        if check.sample_size and sizing.open_design:
+            remedy = f" A total of {check.sample_size:,} is needed. Give both groups' sizes for it."
+        elif check.sample_size:
             remedy = f" design.use_checked_size = true plans for the {check.sample_size:,} needed."
         yield (
             f"The simulated power is {check.power:.3f}, where the formula gives "
@@ -74,7 +76,7 @@ def _alarms(outcome: OutcomePlan, check: Check, *, is_random: bool) -> Iterator[
         cause = "Events are too few, or a few patients weigh too much."
         if outcome.residual_bias is not None:
             cause = "The strata leave some confounding. Raise design.strata."
-        if is_random:
+        if sizing.study.design.between_database_sd:
             cause = "A few databases say little of how much the effect varies between them."
         yield (
             f"The simulated type I error, {check.type_i_error:.3g}, is clearly above the level of "

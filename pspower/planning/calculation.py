@@ -87,6 +87,8 @@ class Calculation:
 
     def value(self, key: str) -> Any:
         """As a study file writes it; None if it has none."""
+        if key == "between_database_sd" and self.scenario.pool:
+            return float(self.scenario.pool.between_sd)
         value = (self.scenario.stated() | {"ci_half_width": self.ci_half_width}).get(key)
         if key == "confounding_ratio" and value is None and self.is_unconfounded:
             return 1.0

@@ -7,6 +7,7 @@ from pspower.design.goals import Precision, Size
 from pspower.design.scenario import Answer
 from pspower.errors import NoAnswerError
 from pspower.pilot.summary import PilotSummary
+from pspower.planning.groups import checked_total
 from pspower.planning.sizing import Sizing, size_study
 from pspower.simulation.check import Check, check, obstacle
 from pspower.simulation.result import Simulation
@@ -53,7 +54,11 @@ def why_unchecked(sizing: Sizing, index: int) -> str | None:
 def _check(sizing: Sizing, index: int) -> Check | None:
     if why_unchecked(sizing, index):
         return None
-    return check(_asked(sizing, index), sizing.study.design.power)
+    asked, power = _asked(sizing, index), sizing.study.design.power
+    if not sizing.open_design or index not in sizing.primary:
+        return check(asked, power)
+    total = checked_total(sizing.open_design, sizing.calculations[index], sizing.size)
+    return replace(check(asked, power, searching=total is None), sample_size=total)
 
 
 def _own_size(sizing: Sizing, index: int) -> int:

@@ -3,14 +3,19 @@
 The overlap stays as stated, since it describes the two populations and not their sizes.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from pspower import formatting
-from pspower.core import Floats
+from pspower.core import Floats, Value
+from pspower.design.scenario import Answer
 from pspower.errors import NoAnswerError
 from pspower.planning.calculation import Calculation
+from pspower.simulation.check import REPLICATES, SEED, experiment_of
+from pspower.simulation.experiment import Tally
+from pspower.simulation.search import search
 from pspower.study.schema import Design
 
 _MOST_TIMES = 100  # the fixed group's size; by then the power has all but stopped rising
@@ -40,6 +45,39 @@ def power_ceiling(design: Design, calculations: Sequence[Calculation]) -> float:
     return float(_least_power(design, calculations, _candidates(design)).max())
 
 
+def checked_total(design: Design, calculation: Calculation, start: int) -> int | None:
+    """The total, with the one group held, whose checked power meets the target.
+
+    The search is over the formula's precision, which acts as a size does up to its ceiling.
+    """
+    sizes = _candidates(design)
+    answer = _with_other(design, calculation, sizes)
+    precision = np.fmax.accumulate(np.nan_to_num(answer.size / answer.variance))
+
+    def other_at(wanted: float) -> int:
+        if wanted >= precision[-1]:
+            raise NoAnswerError
+        return math.ceil(np.interp(wanted, precision, sizes))
+
+    def run(wanted: float, number: int) -> Tally:
+        answer = _with_other(design, calculation, np.float64(other_at(wanted)))
+        experiment = experiment_of(answer.scenario)
+        return experiment.run(int(answer.size), REPLICATES, (SEED, number), with_null=False)
+
+    fixed, z_alpha = design.n_treated or design.n_control, calculation.scenario.hypothesis.z_alpha
+    assert fixed
+    try:
+        first = float(np.interp(start - fixed, sizes, precision))
+        return fixed + other_at(search(run, first, design.power, z_alpha, 0).value)
+    except NoAnswerError:
+        return None
+
+
+def _with_other(design: Design, calculation: Calculation, sizes: Value) -> Answer:
+    treated, total = design.n_treated or sizes, sizes + (design.n_treated or design.n_control or 0)
+    return calculation.but(r=treated / total).at(total)
+
+
 def _candidates(design: Design) -> Floats:
     fixed = design.n_treated or design.n_control
     assert fixed
@@ -48,10 +86,9 @@ def _candidates(design: Design) -> Floats:
 
 def _least_power(design: Design, calculations: Sequence[Calculation], sizes: Floats) -> Floats:
     """Over the outcomes. A power that the formula has no right to state counts as none."""
-    treated, total = design.n_treated or sizes, sizes + (design.n_treated or design.n_control or 0)
     least = np.ones_like(sizes)
     for calculation in calculations:
-        answer = calculation.but(r=treated / total).at(total)
+        answer = _with_other(design, calculation, sizes)
         power = answer.power
         beats_trial = [caution for caution in answer.cautions if caution.code == "below-trial"]
         for finding in (*answer.refusals, *beats_trial):

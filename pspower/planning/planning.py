@@ -31,6 +31,8 @@ from pspower.study.consistency import fits, keys_of
 from pspower.study.loading import StudySource, load_study
 from pspower.study.schema import Study
 
+_OF_SIZE = ("sample_size", "r")
+
 
 def plan_study(study: StudySource, *, progress: bool = False) -> Plan:
     """Compute every number of a study's section.
@@ -86,6 +88,8 @@ def plan_from(
     ranges = ranges_of(
         calculations[examined], study.sensitivity, design.sample_size, intervals, corrections
     )
+    if sizing.open_design:  # to vary these would move the group that is fixed
+        ranges = {k: x for k, x in ranges.items() if k not in _OF_SIZE or k in study.sensitivity}
     assumptions = assumptions_of(study, sizing.fills, examined, ranges)
     methods = () if brief else methods_of(sizing)
     r, phi, law = calculations[lead].value("r"), calculations[lead].value("phi"), _law_of(sizing)

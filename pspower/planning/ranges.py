@@ -58,6 +58,11 @@ def _defaults(calculation: Calculation, fixed_size: int | None) -> dict[str, Any
         defaults["ci_half_width"] = [rounded(half_width * k, 3) for k in (0.8, 1.2)]
     if fixed_size:
         defaults["sample_size"] = [max(2, int(rounded(fixed_size * k, 2))) for k in (0.75, 1.25)]
+    if pool := calculation.scenario.pool:
+        if pool.between_sd:
+            defaults["between_database_sd"] = [0.0, 2 * pool.between_sd]
+        elif calculation.scenario.measure.is_ratio:  # a difference has no usual scale
+            defaults["between_database_sd"] = [0.1, 0.2]
     adjustment = calculation.scenario.adjustment
     is_weighting = adjustment.is_weighting
     if calculation.scenario.pool or (phi == 1 and not is_weighting):

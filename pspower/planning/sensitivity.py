@@ -9,8 +9,10 @@ from pspower.core import wald
 from pspower.design import catalog
 from pspower.design.finding import APPROXIMATION_DOUBTS
 from pspower.design.scenario import Answer
+from pspower.errors import NoAnswerError
 from pspower.planning.calculation import Calculation
 from pspower.planning.corrections import Correction
+from pspower.planning.groups import other_group
 from pspower.planning.plan import Cell, Curve, Pivot, Sensitivity
 from pspower.planning.sizing import Sizing
 
@@ -57,6 +59,8 @@ class Analysis:
                 "nuisance": (nuisance, main),
                 **{name: (key, main) for name, key in traits.own_tables},
             }
+            if self.sizing.open_design and not brief:
+                wanted = {"group": (effect, "open_group"), **wanted}
             measures = ["detectable_effect", "ci_half_width"]
             if effect:
                 measures.insert(0, "power")
@@ -75,7 +79,9 @@ class Analysis:
         pairs = [(n, key, m) for n, (key, m) in wanted.items() if key and key in self.ranges]
         tables = {name: self._two_way(key, m) for name, key, m in pairs[: 1 if brief else None]}
         own = self.calculation.scenario.adjustment.names()
-        one_way = () if brief else ("confounding_ratio", "r", "estimand", *own)
+        one_way = (
+            () if brief else ("confounding_ratio", "r", "estimand", *own, "between_database_sd")
+        )
         is_biased = self.calculation.at(self.sample_size).residual_bias is not None
         shown = [*measures, "residual_bias"] if is_biased else measures
         return tables | {key: self._one_way(key, shown) for key in one_way if key in self.ranges}
@@ -114,6 +120,8 @@ class Analysis:
         calculation = self.calculation.but(**held | changes)
         answer, value = self._measure(calculation, measure, size)
         reason = answer.refusals[0].code if answer.refusals else None
+        if measure == "open_group":
+            reason = None if value else reason or "ceiling"
         # A one-sided test is planned for one direction, and cannot find the opposite effect.
         is_directed = calculation.is_superiority and calculation.scenario.hypothesis.sides == 1
         if is_directed and not reason and calculation.direction != self.calculation.direction:
@@ -156,6 +164,8 @@ class Analysis:
         if measure == "detectable_effect":
             answer = calculation.detectable(size)
             return answer, answer.effect
+        if measure == "open_group":
+            return calculation.at(size), self._open_group(calculation)
         if measure == "residual_bias":
             answer = calculation.at(size)
             return answer, answer.number(answer.residual_bias)
@@ -167,6 +177,13 @@ class Analysis:
         if measure == "enrollment" and required:
             return answer, wald.enrollment(required, self.attrition)
         return answer, required
+
+    def _open_group(self, calculation: Calculation) -> int | None:
+        assert self.sizing.open_design
+        try:
+            return other_group(self.sizing.open_design, [calculation])
+        except NoAnswerError:
+            return None
 
     def _is_doubtful_at(self, phi: float) -> bool:
         cell = self._cell("power", {"phi": phi})

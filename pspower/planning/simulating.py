@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from pspower.design import checks, rules
 from pspower.design.catalog import PARAMETERS
-from pspower.design.estimands import Estimand, estimand_named
+from pspower.design.estimands import estimand_named
+from pspower.design.scenario import Scenario
 from pspower.errors import InputError, PSpowerWarning
 from pspower.pilot.sizes import few_per_term
 from pspower.planning.checking import checked_sizes
@@ -14,6 +15,7 @@ from pspower.planning.piloting import examine_pilot, leaves_follow_up_to_pilot, 
 from pspower.planning.sizing import Sizing, answered, size_study
 from pspower.simulation.experiment import Experiment, Tally
 from pspower.simulation.model import ModelPopulation
+from pspower.simulation.pooled import PooledExperiment
 from pspower.simulation.populations import Population
 from pspower.simulation.result import Simulation, wilson_interval
 from pspower.simulation.search import search_size
@@ -76,11 +78,8 @@ def simulate_study(
     (900, True)
     """
     study = load_study(study)
-    if study.databases:
-        raise InputError(
-            "Pooled databases are simulated by the check alone, which `pspower report` runs. To "
-            "simulate one of them with fitted scores, give it a study file of its own."
-        )
+    if study.databases and (solve or sample_size):
+        raise InputError("The databases set the size. Leave out solve and sample_size.")
     options: dict[str, Any] = {
         "replicates": replicates,
         "seed": seed,
@@ -138,7 +137,7 @@ def simulate_outcome(
             f"outcomes[{index + 1}]: a simulation finds the power for an effect. Give the effect"
             + (", and no ci_half_width." if calculation.is_for_precision else ".")
         )
-    experiment = _experiment(sizing, cohort, index, settings)
+    experiment = _experiment(calculation.scenario, sizing, cohort, index, settings)
     hypothesis = calculation.scenario.hypothesis
 
     def run(n: int, number: int) -> Tally:
@@ -178,11 +177,19 @@ def simulate_outcome(
 
 
 def _experiment(
-    sizing: Sizing, cohort: "Cohort | None", index: int, settings: SimulationTable
+    scenario: Scenario,
+    sizing: Sizing,
+    cohort: "Cohort | None",
+    index: int,
+    settings: SimulationTable,
 ) -> Experiment:
-    design, scenario = sizing.study.design, sizing.calculations[index].scenario
-    estimand = estimand_named(design.estimand, design.trim)
-    population = _population(sizing, cohort, index, settings.draw_from, estimand)
+    if scenario.pool:
+        members = (
+            _experiment(each, sizing, cohort, index, settings) for each in scenario.members()
+        )
+        return PooledExperiment.of(scenario, tuple(members))
+    design = sizing.study.design
+    population = _population(scenario, sizing, cohort, index, settings.draw_from)
     can_fit = population.coefficients is not None
     if (
         "propensity" in settings.model_fields_set
@@ -194,7 +201,9 @@ def _experiment(
         )
     # A trial's analysis fits no scores, unless the study plans on it.
     is_plain_trial = (
-        design.phi == 1 and design.propensity == "known" and not settings.given("propensity")
+        scenario.setting.phi == 1
+        and design.propensity == "known"
+        and not settings.given("propensity")
     )
     can_fit = can_fit and not design.already_matched
     fits_scores = can_fit and settings.propensity == "estimated" and not is_plain_trial
@@ -204,9 +213,9 @@ def _experiment(
 
 
 def _population(
-    sizing: Sizing, cohort: "Cohort | None", index: int, wanted: str | None, target: Estimand
+    scenario: Scenario, sizing: Sizing, cohort: "Cohort | None", index: int, wanted: str | None
 ) -> Population:
-    study, scenario = sizing.study, sizing.calculations[index].scenario
+    study, target = sizing.study, estimand_named(scenario.setting.estimand, scenario.setting.trim)
     position = position_in_pilot(study, index)
     suits = wanted == "pilot" or (wanted is None and not sizing.stated_despite_pilot)
     if cohort and suits and (position is not None or not scenario.outcome.is_mean):
@@ -231,7 +240,9 @@ def _warnings(result: Simulation, sizing: Sizing) -> tuple[str, ...]:
     if result.level_verdict == "above":
         cause = "The standard error is too small here, and some of the power is owed to that."
         remedy = 'Consider design.standard_error = "jackknife".'
-        if result.standard_error == "matched-sets":
+        if sizing.study.design.between_database_sd:
+            remedy = "A few databases say little of how much the effect varies between them."
+        elif result.standard_error == "matched-sets":
             remedy = "The caliper leaves some confounding, or the events are too few."
         elif result.standard_error == "within-strata":
             cause, remedy = "The strata leave some confounding, or are too small.", "Vary strata."
@@ -243,10 +254,10 @@ def _warnings(result: Simulation, sizing: Sizing) -> tuple[str, ...]:
         )
     if not result.sample_size_interval:
         if result.power_verdict == "below":
+            remedy = " `pspower simulate --solve` finds the size that delivers it."
             messages.append(
                 f"The simulated power, {result.power:.3f}, is clearly below the formula's "
-                f"{result.formula_power:.3f}. `pspower simulate --solve` finds the size that "
-                "delivers it."
+                f"{result.formula_power:.3f}.{'' if sizing.study.databases else remedy}"
             )
         r = sizing.calculations[0].value("r")
         messages += filter(None, [few_per_term(result.sample_size, r, result.terms)])

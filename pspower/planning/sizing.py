@@ -15,7 +15,7 @@ from pspower.planning.databases import pool_of
 from pspower.planning.pilot_variance import PilotVariance
 from pspower.planning.piloting import Fills, completed, fills_of, outcome_in_pilot
 from pspower.simulation.result import Simulation
-from pspower.study.schema import Study
+from pspower.study.schema import Design, Study
 
 
 @dataclass(frozen=True)
@@ -43,6 +43,12 @@ class Sizing:
         """Those of r and phi that are not the pilot's own estimates."""
         estimated = [key for key, filled in self.fills[None].items() if filled.status == "pilot"]
         return [key for key in ("r", "phi") if key not in estimated]
+
+    @property
+    def open_design(self) -> Design | None:
+        """If one group was solved for, the design without it."""
+        solved = [key for key, filled in self.fills[None].items() if filled.status == "solved"]
+        return self.study.design.model_copy(update={solved[0]: None}) if solved else None
 
     @property
     def crowding(self) -> str | None:

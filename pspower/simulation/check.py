@@ -136,7 +136,7 @@ def _varied(scenario: Scenario, contrast: float) -> Scenario:
 def experiment_of(scenario: Scenario, *, is_favored: bool = False) -> Experiment:
     """`is_favored` turns a bias of unknown direction toward the effect."""
     if members := tuple(experiment_of(each, is_favored=is_favored) for each in scenario.members()):
-        return PooledExperiment(scenario, members[0].population, False, members=members)
+        return PooledExperiment.of(scenario, members)
     population = ModelPopulation.of(scenario)
     if is_favored and population.rises is not None:
         population = replace(population, rises=not population.rises)

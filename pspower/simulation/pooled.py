@@ -1,10 +1,12 @@
 """Replicates of a study in several databases."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from pspower.core import Floats
+from pspower.design.scenario import Scenario
 from pspower.estimators.pooling import pooled
 from pspower.simulation.experiment import Drawing, Drawn, Experiment
 
@@ -14,6 +16,11 @@ class PooledExperiment(Experiment):
     """Each of the `members` is the experiment in one database. The first gives the population."""
 
     members: tuple[Experiment, ...] = ()
+
+    @classmethod
+    def of(cls, scenario: Scenario, members: tuple[Experiment, ...]) -> Self:
+        fits_scores = any(member.fits_scores for member in members)
+        return cls(scenario, members[0].population, fits_scores, members=members)
 
     @property
     def has_cells(self) -> bool:
@@ -41,6 +48,7 @@ class PooledExperiment(Experiment):
                 estimates = np.where(usable, estimates + departures, np.nan)
                 return pooled(estimates, variances, is_random=pool.between_sd > 0)
 
-            return Drawn(usable.sum(axis=1) > 0, np.zeros(studies, dtype=bool), estimator)
+            separated = np.any([each.separated for each in drawn], axis=0)
+            return Drawn(usable.sum(axis=1) > 0, separated, estimator)
 
         return draw, min(batch for _, batch in ways)

@@ -16,7 +16,7 @@ from pspower.study.databases import database_problems, events_in_databases
 from pspower.study.schema import ADJUSTMENT_KEYS, MAX_OUTCOMES, Design, OutcomeTable, Sourced, Study
 
 MAX_CELLS = 2000
-_DESIGN_GRIDS = ("outcome", "phi", "r", "estimand", "sample_size", *ADJUSTMENT_KEYS)
+_DESIGN_GRIDS = ("outcome", *DESIGN, *ADJUSTMENT_KEYS)
 _OF_CONFOUNDING = ("rho2", "confounding_ratio")
 
 

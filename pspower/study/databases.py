@@ -90,8 +90,12 @@ def events_in_databases(study: "Study", outcome: "OutcomeTable") -> list[float]:
 def database_problems(study: "Study") -> Iterator[Problem]:
     """Of a study or a draft, whose outcomes are all tables."""
     if "databases" not in study:
-        if "between_database_sd" in study.design:
-            yield "design.between_database_sd", "It needs [[databases]]. Add them, or leave it out."
+        for table in ("design", "sensitivity"):
+            if "between_database_sd" in (getattr(study, table) or ()):
+                yield (
+                    f"{table}.between_database_sd",
+                    "It needs [[databases]]. Add them, or drop it.",
+                )
         return
     yield from _design_problems(study)
     if study.databases is None:
@@ -121,8 +125,6 @@ def _design_problems(study: "Study") -> Iterator[Problem]:
         yield "design.propensity", "Fixed weights hide the gain from fitting. Leave it out."
     if study.pilot:
         yield "pilot", "A pilot is of one database. Run `pspower pilot`, and state what it finds."
-    if study.simulation:
-        yield "simulation", "Only the check simulates pooled databases. Leave out [simulation]."
     if study.sensitivity and "r" in study.sensitivity:
         yield "sensitivity.r", "The databases set the treated share, so it cannot be varied."
     measures = (getattr(o, "measure", None) or _usual_measure(o) for o in study.outcomes)

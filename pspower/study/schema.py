@@ -192,6 +192,7 @@ def _outcome_table(kind: Outcome) -> type[OutcomeTable]:
 
 def _varied_keys() -> list[str]:
     keys = ["phi", "rho2", "confounding_ratio", "r", "estimand", "ci_half_width", "sample_size"]
+    keys.append("between_database_sd")
     for adjustment in ADJUSTMENTS.values():
         keys += adjustment.names()
     for kind in OUTCOMES.values():

@@ -158,7 +158,7 @@ def test_counts_after_matching():
         (pool(design={"phi": None}), r"databases\[1\].phi"),
         (pool(design={"sample_size": 900}), "databases set the sizes"),
         (pool(design={"estimand": "trimmed"}), "ATO is the nearest"),
-        (pool(simulation={}), "Only the check"),
+        (pool(simulation={"solve": True}), "fixes it"),
         (pool(databases=[A, B | {"rate_control": 1}]), "No outcome is stated in terms of"),
         (pool(BINARY, RISK, databases=[A, B | {"risk_control": 0.1}]), "table of values"),
         (pool(BINARY, databases=[A, B | {"risk_control": {"deth": 0.1}}]), "Did you mean death"),
@@ -179,3 +179,27 @@ def test_a_released_summary_is_refused_and_a_missing_source_is_named(tmp_path):
         section(pool(), template_dir=tmp_path)
     with pytest.raises(InputError, match=r"databases\[1\].source"):
         section(pool(), strict=True)
+
+
+def test_a_table_varies_the_sd_between_databases():
+    outcome = RISK | {"risk_ratio": 1.6}
+    for row in plan_study(pool(outcome)).sensitivity.tables["between_database_sd"].cells:
+        rerun = plan_study(
+            pool(outcome, design={"between_database_sd": row[0].row, "check": False})
+        )
+        assert row[0].value == pytest.approx(rerun.outcomes[0].power)
+    assert row[0].row == 0.2
+
+
+@pytest.mark.parametrize("adjustment", ["weighting", "matching", "stratification"])
+def test_simulate_fits_the_scores_in_each_database_and_pools(adjustment):
+    source = pool(
+        HAZARD | {"hazard_ratio": 0.72, "method": "integrated"},
+        design={"adjustment": adjustment, "terms": 3},
+    )
+    found = quietly(pspower.simulate_study, source, replicates=600)
+    assert (found.sample_size, found.propensity) == (2300, "estimated")
+    assert found.power == pytest.approx(found.formula_power, abs=0.06)
+    assert found.type_i_error == pytest.approx(0.05, abs=0.03)
+    with pytest.raises(InputError, match="databases set the size"):
+        pspower.simulate_study(source, solve=True)

@@ -97,3 +97,18 @@ def test_the_authors_sentence_is_in_every_layout_as_text(tmp_path):
 def test_an_example_has_every_source_and_verifies(name, tmp_path):
     assert cli("report", "--strict", "--example", name, "-o", tmp_path / "a.html").exit_code == 0
     assert pspower.verify_plan(tmp_path / "a.html")
+
+
+@pytest.mark.parametrize("fixed", ["n_treated", "n_control"])
+def test_the_check_and_a_table_solve_for_the_other_group_too(fixed):
+    outcome = HAZARD | {"event_rate_control": 0.1, "hazard_ratio": 2}
+    source = grouped(outcome, estimand="ATT", **{fixed: 700})
+    plan = plan_study(source)
+    other, checked = plan.solved_group, plan.outcomes[0].check.sample_size - 700
+    both = plan_study(grouped(outcome, estimand="ATT", **{fixed: 700, other: checked}))
+    assert both.outcomes[0].check.power == pytest.approx(0.8, abs=0.025)
+    assert f"{checked:,} {'controls' if fixed == 'n_treated' else 'treated'}" in prose(source)
+    for cell in plan.sensitivity.tables["group"].cells[-1]:
+        changed = outcome | {"hazard_ratio": cell.column}
+        rerun = grouped(changed, estimand="ATT", phi=cell.row, check=False, **{fixed: 700})
+        assert cell.value == plan_study(rerun).sample_size - 700
