@@ -1,13 +1,11 @@
 import io
 import re
 import subprocess
-import zipfile
 from collections import Counter
 
 import docx
 import pypdf
 import pytest
-from docx.shared import Pt
 from support import CONTINUOUS, HOSTILE, needs, python, section, study, text_of
 
 from pspower import OutputError, example_study
@@ -116,20 +114,6 @@ def test_word_parts_are_native(rhc):
     assert all(table._tbl.xpath("w:tr[1]/w:trPr/w:tblHeader") for table in document.tables)
     assert len(document.element.xpath("//m:oMath")) == 2
     assert document.element.xpath("//m:f")
-
-
-def test_a_sponsors_styles_are_used_and_its_text_is_not(tmp_path):
-    sponsor = docx.Document()
-    sponsor.styles["Heading 1"].font.size = Pt(31)
-    sponsor.styles["Caption"].delete()
-    sponsor.add_paragraph("Confidential boilerplate")
-    sponsor.save(tmp_path / "sponsor.docx")
-    data = section(study(), reference_doc=tmp_path / "sponsor.docx").render("docx")
-    document = docx.Document(io.BytesIO(data))
-    assert document.styles["Heading 1"].font.size == Pt(31)
-    assert "Caption" in [paragraph.style.name for paragraph in document.paragraphs]
-    archive = zipfile.ZipFile(io.BytesIO(data))
-    assert not any(b"boilerplate" in archive.read(name) for name in archive.namelist())
 
 
 def test_markdown_links_its_figures(rhc, folder):

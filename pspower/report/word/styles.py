@@ -1,7 +1,6 @@
-"""The empty document to write into: ours, or the sponsor's with its text taken out."""
+"""The empty document to write into, ours or the sponsor's, with every style that we use."""
 
-import io
-import zipfile
+import copy
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,19 +9,12 @@ from docx.enum.style import WD_STYLE_TYPE
 from docx.oxml.ns import qn
 from docx.shared import Mm, Pt, RGBColor
 
-from pspower.errors import InputError
-from pspower.files.text import read_bytes
+from pspower.report.word.lookup import style_named
+from pspower.report.word.reference import emptied, read_reference
 from pspower.report.word.xml import element
-
-MAX_DOCUMENT_BYTES = 64 * 1024 * 1024
 
 _PAPER = {"A4": (210, 297), "Letter": (215.9, 279.4)}
 _SERIF = "Times New Roman"
-# What a sponsor's document keeps. Its comments, images and properties belong to the old text.
-_KEPT_PARTS = (
-    *("styles", "stylesWithEffects", "numbering", "settings", "webSettings", "fontTable", "theme"),
-    *("header", "footer", "footnotes", "endnotes"),
-)
 
 
 class _Look(NamedTuple):
@@ -54,15 +46,15 @@ _LOOKS = {
 
 
 def blank_document(paper: str, language: str, reference: Path | None) -> Any:
-    document = _emptied(reference) if reference else _emptied_default(paper, language)
+    document = read_reference(reference) if reference else _emptied_default(paper, language)
     for name, look in _LOOKS.items():
-        exists = name in document.styles
-        if not exists:
-            style = document.styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH, builtin=True)
-            style.base_style = document.styles["Normal"] if name != "Normal" else None
-        # A style that the sponsor lacks inherits their typeface, and their size for running text.
-        if not (reference and exists) and not (reference and name == "Body Text"):
-            _apply(document.styles[name], look, font=look.font or (None if reference else _SERIF))
+        existing = style_named(document, name)
+        style = existing or _added(document, name)
+        if not reference:
+            _apply(style, look, font=look.font or _SERIF)
+        elif not existing and name not in ("Normal", "Body Text"):
+            _apply(style, look, font=look.font)
+            _match_body_text(style, style_named(document, "Body Text"))
     section = document.sections[0]
     if not section.page_width:
         section.page_width, section.page_height = map(Mm, _PAPER[paper])
@@ -73,7 +65,7 @@ def blank_document(paper: str, language: str, reference: Path | None) -> Any:
 
 
 def _emptied_default(paper: str, language: str) -> Any:
-    document = _emptied_document(docx.Document())
+    document = emptied(docx.Document(), keep_properties=False)
     document.sections[0].page_width, document.sections[0].page_height = map(Mm, _PAPER[paper])
     for setting in document.styles.element.iter(qn("w:lang")):
         setting.set(qn("w:val"), "en-US" if language == "en" else language)
@@ -84,71 +76,33 @@ def _emptied_default(paper: str, language: str) -> Any:
     return document
 
 
-def _emptied(path: Path) -> Any:
-    data = read_bytes(path, MAX_DOCUMENT_BYTES)
-    try:
-        return _emptied_document(docx.Document(_as_document(data)))
-    except Exception as error:  # python-docx lets zip, XML and key errors through
-        raise InputError(f"{path} is not a Word document (.docx or .dotx): {error}") from error
+def _added(document: Any, name: str) -> Any:
+    """A new style, whose name and identifier no style of the sponsor's has."""
+    styles = document.styles
+    taken = {style.style_id for style in styles}
+    if any(style_named(document, name, kind) for kind in ("character", "table", "numbering")):
+        name += " Paragraph"
+    style = styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH, builtin=True)
+    while style.style_id in taken:
+        style.style_id += "0"
+    style.base_style = styles.default(WD_STYLE_TYPE.PARAGRAPH)
+    return style
 
 
-def _as_document(data: bytes) -> io.BytesIO:
-    """A template (.dotx) differs from a document in one content type, which python-docx refuses."""
-    copy = io.BytesIO()
-    with zipfile.ZipFile(io.BytesIO(data)) as source, zipfile.ZipFile(copy, "w") as target:
-        if sum(item.file_size for item in source.infolist()) > 4 * MAX_DOCUMENT_BYTES:
-            raise ValueError("it is too large when unpacked")
-        for name in source.namelist():
-            part = source.read(name)
-            if name == "[Content_Types].xml":
-                part = part.replace(b"template.main+xml", b"document.main+xml")
-            target.writestr(name, part)
-    return copy
-
-
-def _emptied_document(document: Any) -> Any:
-    """Keep the last section's page set-up, with the headers and footers that it shows."""
-    body, last = document.element.body, document.element.body.get_or_add_sectPr()
-    for earlier in reversed(body.findall(f".//{qn('w:sectPr')}")[:-1]):
-        for link in earlier.xpath("w:headerReference | w:footerReference"):
-            if not any(
-                o.tag == link.tag and o.get(qn("w:type")) == link.get(qn("w:type")) for o in last
-            ):
-                last.insert(0, link)
-    document._body.clear_content()
-    for title_page in last.findall(qn("w:titlePg")):
-        last.remove(title_page)
-    for printer in last.findall(qn("w:printerSettings")):
-        last.remove(printer)
-    for key, relation in list(document.part.rels.items()):
-        kind = relation.reltype.rpartition("/")[2]
-        if kind not in _KEPT_PARTS:
-            del document.part.rels[key]
-        elif kind in ("footnotes", "endnotes"):
-            _drop_old_notes(relation.target_part)
-    package = document.part.package
-    for key, relation in list(package.rels.items()):
-        if not relation.reltype.endswith("/officeDocument"):
-            del package.rels[key]
-    return document
-
-
-def _drop_old_notes(part: Any) -> None:
-    """Only the separators, which have a type, are part of the document's look."""
-    from docx.opc.oxml import serialize_part_xml
-    from docx.oxml.parser import parse_xml
-
-    notes = parse_xml(part.blob)
-    for note in list(notes):
-        if note.get(qn("w:type")) is None:
-            notes.remove(note)
-    part._blob = serialize_part_xml(notes)
+def _match_body_text(style: Any, body: Any) -> None:
+    """A style that the sponsor lacks has their typeface, and a list has their size too."""
+    if not style.font.name:
+        for typeface in body.element.xpath("w:rPr/w:rFonts"):
+            style.element.rPr.insert(0, copy.deepcopy(typeface))
+    if style.name == "List Bullet":
+        style.font.size = body.font.size  # None where both inherit it
 
 
 def _apply(style: Any, look: _Look, font: str | None) -> None:
     for old in style.element.findall(qn("w:rPr")):
         style.element.remove(old)  # theme fonts and colours, which would win over ours
-    style.font.name = font
+    if font:
+        style.font.name = font
     style.font.size, style.font.bold, style.font.italic = Pt(look.size), look.bold, look.italic
     style.font.color.rgb = RGBColor(0, 0, 0)
     layout = style.paragraph_format

@@ -7,6 +7,7 @@ from docx.shared import Emu, Pt
 from docx.text.paragraph import Paragraph
 
 from pspower.report.model import Cell, Table
+from pspower.report.word.lookup import new_paragraph, style_named, table_style
 from pspower.report.word.text import add_caption, add_text
 from pspower.report.word.xml import element
 
@@ -15,17 +16,12 @@ def add_table(document: Any, table: Table, text_width: int) -> None:
     add_caption(document, table).paragraph_format.keep_with_next = True
     widths = [Emu(round(text_width * share)).twips for share in table.widths]
     grid = document.add_table(0, len(widths))
-    properties = element(
-        "w:tblPr",
-        element("w:tblW", w=sum(widths), type="dxa"),
-        element("w:tblBorders", _rule("top", 8), _rule("bottom", 8)),
-        element("w:tblLayout", type="fixed"),
-        element("w:tblCellMar", *(element(f"w:{s}", w=70, type="dxa") for s in ("left", "right"))),
-    )
+    sponsors = table_style(document)
+    properties = _properties(sum(widths), sponsors)
     grid._tbl.replace(grid._tbl.tblPr, properties)
     columns = element("w:tblGrid", *(element("w:gridCol", w=width) for width in widths))
     grid._tbl.replace(grid._tbl.tblGrid, columns)
-    style = document.styles["Table Text"].style_id
+    style = style_named(document, "Table Text").style_id
     rows = table.head + table.body
     for index, cells in enumerate(rows):
         in_head = index < len(table.head)
@@ -35,7 +31,7 @@ def add_table(document: Any, table: Table, text_width: int) -> None:
         stays = bool(table.note) if cells is rows[-1] else (table.is_short or in_head or is_group)
         column = 0
         for cell in cells:
-            ruled = cell.is_spanner or index == len(table.head) - 1
+            ruled = not sponsors and (cell.is_spanner or index == len(table.head) - 1)
             node = _cell(cell, sum(widths[column : column + cell.span]), style, ruled, in_head)
             paragraph = add_text(
                 Paragraph(node[-1], grid), cell.content, bold=cell.is_base, italic=is_group
@@ -46,12 +42,23 @@ def add_table(document: Any, table: Table, text_width: int) -> None:
             column += cell.span
         grid._tbl.append(row)
     if table.note:
-        add_text(document.add_paragraph(style="Table Note"), table.note)
+        add_text(new_paragraph(document, "Table Note"), table.note)
 
 
 def space_after_table(paragraph: Any) -> None:
     """A table has no spacing of its own, so the paragraph after it must bring some."""
     paragraph.paragraph_format.space_before = Pt(10)
+
+
+def _properties(width: int, style: str | None) -> Any:
+    """A sponsor's table style has its own rules, shading and margins."""
+    size, layout = element("w:tblW", w=width, type="dxa"), element("w:tblLayout", type="fixed")
+    if style:
+        look = element("w:tblLook", val="0420", firstRow=1, noVBand=1)  # val says the same, in bits
+        return element("w:tblPr", element("w:tblStyle", val=style), size, layout, look)
+    rules = element("w:tblBorders", _rule("top", 8), _rule("bottom", 8))
+    margins = (element(f"w:{side}", w=70, type="dxa") for side in ("left", "right"))
+    return element("w:tblPr", size, rules, layout, element("w:tblCellMar", *margins))
 
 
 def _cell(cell: Cell, width: int, style: str, ruled: bool, in_head: bool) -> Any:

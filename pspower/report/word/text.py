@@ -6,6 +6,7 @@ from typing import Any
 from docx.enum.text import WD_COLOR_INDEX
 
 from pspower.report.model import Figure, Inline, Table
+from pspower.report.word.lookup import new_paragraph
 from pspower.report.word.xml import add_field, element
 
 
@@ -29,7 +30,7 @@ def add_text(paragraph: Any, content: Inline, *, bold: bool = False, italic: boo
 
 def add_caption(document: Any, block: Table | Figure) -> Any:
     """The count is a SEQ field, so that it renumbers and appears in a list of tables."""
-    paragraph = document.add_paragraph(style="Caption")
+    paragraph = new_paragraph(document, "Caption")
     identity = len(document.element.body)
     count = block.number.rpartition("-")[2]
     paragraph._p.append(element("w:bookmarkStart", id=identity, name=_bookmark(block.anchor)))
