@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from pspower.calculator import groups
 from pspower.calculator.grid import Column, Grid, expand
 from pspower.calculator.solution import MATCHED, Solution, settle
 from pspower.core.concordance import overlap_from_c_statistic
@@ -56,7 +57,7 @@ def checked(
     axes = [name for name in (*order, *values) if name not in (*_OPTIONS, "trim")]
     grid = expand({name: values[name] for name in axes if name in values})
     if any(key in grid for key in GROUPS):
-        grid = _with_totals(grid)
+        grid = groups.with_totals(grid)
     if "c_statistic" in grid:
         if "phi" in grid:
             raise InputError("c_statistic serves to derive phi. Give one of them.")
@@ -71,18 +72,6 @@ def checked(
     if problems := list(catalog.adjustment_problems(adjustment, given)):
         raise InputError(" ".join(message for _, message in problems))
     return Call(function, given, grid, options)
-
-
-def _with_totals(grid: Grid) -> Grid:
-    if not all(key in grid for key in GROUPS):
-        raise InputError(
-            "Give both n_treated and n_control. To fix one group and solve for the other, write a "
-            "study file."
-        )
-    if "r" in grid or "sample_size" in grid:
-        raise InputError("n_treated and n_control take the place of r and sample_size.")
-    total = grid["n_treated"] + grid["n_control"]
-    return replace(grid, derived={"r": grid["n_treated"] / total, "sample_size": total})
 
 
 def require(arguments: Container[str], **meanings: str) -> None:
@@ -110,6 +99,8 @@ def answer_to(call: Call, **overrides: Any) -> Answer:
     values.setdefault("direction", kind.traits.direction)
     scenario = catalog.scenario_of(outcome, values)
     _check_reach(call, scenario)
+    if group := groups.fixed_group(call.grid):
+        return groups.solve_other(group, call.grid, scenario)
     return solve(scenario, _goal_of(call, scenario))
 
 
@@ -151,6 +142,7 @@ def tabulated(
         "achieved_half_width": answer.half_width,
         **last,
         "residual_bias": answer.residual_bias,
+        **groups.solved_columns(grid, answer),
         **dict(zip(MATCHED, answer.matched or (), strict=False)),
     }
     computed = {name: np.asarray(value) for name, value in numbers.items() if value is not None}
@@ -158,7 +150,7 @@ def tabulated(
     solved_for = answer.goal.solved_for
     answers = ("power", "sample_size") if solved_for == "power" else ("sample_size", "power")
     columns = {name: everything[name] for name in (*r_columns, *answers, *grid.values, *computed)}
-    kept = [*grid.values, *grid.derived, *inputs]
+    kept = [*grid.values, *grid.derived, *inputs, "power_ceiling"]
     settled = settle(columns, kept, answer.refusals, answer.cautions)
     return Solution(call.function, solved_for, call.given, grid, *settled, answer)
 

@@ -116,7 +116,7 @@ def is_beyond_r(solution: Solution) -> bool:
     scenario = solution.answer.scenario
     if not scenario.adjustment.is_weighting or scenario.hypothesis.name == "equivalence":
         return True
-    if scenario.outcome.is_extension:
+    if scenario.outcome.is_extension or solution.answer.ceiling is not None:
         return True
     if solution.function == "power_cox":
         return "margin" in solution.grid or "ci_half_width" in solution.grid

@@ -17,6 +17,8 @@ _USUAL_POWER = 0.8
 
 def with_check(solution: Solution, solve: Callable[[Mapping[str, Any]], Solution]) -> Solution:
     grid = solution.grid
+    if solution.answer.ceiling is not None:
+        raise InputError("To check it, give both groups' sizes, or write a study file.")
     if grid.size > MAX_CHECKED:
         raise InputError(
             f"The check simulates each of {grid.size:,} scenarios in turn; the limit is "

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pspower import formatting
+from pspower.calculator.groups import fixed_group
 from pspower.calculator.solution import MATCHED, Solution
 from pspower.design.catalog import PARAMETERS, parameters_of
 from pspower.design.estimands import ESTIMANDS
@@ -22,6 +23,7 @@ _LABELS = {
     "events": "Events",
     "matched_treated": "Treated matched",
     "matched_control": "Controls matched",
+    "power_ceiling": "Most power with any number",
     "residual_bias": "Effect shown if there is none",
     "achieved_power": "Achieved power",
     "achieved_half_width": "Half-width of the interval",
@@ -80,6 +82,8 @@ def answer_names(solution: Solution) -> list[str]:
     elif (measure := solution.answer.scenario.measure).is_ratio:
         names.insert(solution.solved_for != "effect_size", measure.name.replace("-", "_"))
         names.insert(2, "events")
+    if group := fixed_group(solution.grid):
+        names = [group.other_key, *names, "power_ceiling"]
     names += [*MATCHED, "residual_bias"]
     if solution.grid.size == 1 or "ci_half_width" in solution.grid:
         names.append("achieved_half_width")
@@ -205,6 +209,6 @@ def _cell(solution: Solution, name: str, value: Any) -> str:
         return str(value)
     if name in solution.grid.values:
         return f"{value:.10g}"
-    if name in ("power", "achieved_power", "checked_power"):
+    if name in ("power", "achieved_power", "checked_power", "power_ceiling"):
         return formatting.power_decimal(value)
     return formatting.significant(value, 4)

@@ -116,7 +116,8 @@ def power_ps(
     risk_control, risk_treated, risk_ratio, odds_ratio
         In place of `effect_size`: the control risk, with one of the other three.
     n_treated, n_control
-        In place of `r` and `sample_size`: the two groups' sizes.
+        In place of `r` and `sample_size`: the two groups' sizes. With one alone, the effect and
+        `power`, the other is solved for, and `power_ceiling` is the most that any number gives.
     adjustment, controls_per_treated, strata
         "weighting" (the default), or our "matching", with up to so many controls (default 1) for
         each treated person. Sizes are counted before matching; for sizes after it, give phi = 1.

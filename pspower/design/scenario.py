@@ -116,6 +116,7 @@ class Answer(NamedTuple):
     refusals: tuple[Finding, ...] = ()
     cautions: tuple[Finding, ...] = ()
     members: "tuple[Answer, ...]" = ()
+    ceiling: Value = None  # on the power, if one group was solved for
 
     @property
     def figures(self) -> "Figures":

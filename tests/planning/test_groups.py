@@ -69,9 +69,9 @@ def test_what_does_not_fit_is_refused(source, words):
         plan_study(source)
 
 
-def test_a_call_needs_both_groups():
-    with pytest.raises(InputError, match="write a study file"):
-        ps(r=None, n_control=400)
+def test_a_call_for_the_power_needs_both_groups():
+    with pytest.raises(InputError, match="n_treated is missing"):
+        ps(r=None, n_control=400, power=None)
 
 
 @pytest.mark.parametrize("method", ["robust", "integrated"])
@@ -112,3 +112,24 @@ def test_the_check_and_a_table_solve_for_the_other_group_too(fixed):
         changed = outcome | {"hazard_ratio": cell.column}
         rerun = grouped(changed, estimand="ATT", phi=cell.row, check=False, **{fixed: 700})
         assert cell.value == plan_study(rerun).sample_size - 700
+
+
+@pytest.mark.parametrize("design", [{"calibration": "exact"}, {"adjustment": "matching"}])
+def test_a_call_solves_for_the_other_group_as_a_study_does(design):
+    grid = ps(r=None, n_control=[150, 900], phi=[0.88, 0.95], effect_size=[0.2, 0.3], **design)
+    for row in grid.to_frame().to_dict("records"):
+        outcome = CONTINUOUS | {"difference": 10 * row["effect_size"]}
+        source = grouped(outcome, n_control=row["n_control"], phi=row["phi"], check=False, **design)
+        if row["power_ceiling"] < 0.8:
+            assert "No number of treated" in row["note"]
+            with pytest.raises(NoAnswerError):
+                plan_study(source)
+        else:
+            plan = plan_study(source)
+            assert (row["n_treated"], row["sample_size"]) == (
+                plan.expected_treated,
+                plan.sample_size,
+            )
+            assert row["power_ceiling"] == pytest.approx(plan.power_ceiling)
+    with pytest.raises(InputError, match="give the effect and power"):
+        ps(r=None, n_control=900, power=None, ci_half_width=0.1)
