@@ -186,8 +186,8 @@ class EventShares(Outcome):
 
     def default_ranges(self) -> dict[str, list[Any]]:
         stated = {key: x for key in COMPETING if (x := getattr(self, key))}
-        if self.is_fine_gray and self.follow_up is None:  # the share with an event says it all
-            stated = {}
+        if self.follow_up is None and self.hazard_ratio_competing is None:
+            stated = {}  # the events that are stated already allow for them
         competing = {key: [0.0, rounded(1.5 * x, 2)] for key, x in stated.items()}
         if (share := competing.get("event_rate_competing")) and share[1] >= 1:
             share.pop()
