@@ -1,9 +1,18 @@
 """The heart of a section, quick enough to follow a slider."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from pspower.core.concordance import overlap_from_c_statistic
+from pspower.design.shared_keys import DESIGN
 from pspower.planning.checking import checks_of
 from pspower.planning.plan import Plan
 from pspower.planning.planning import plan_from
-from pspower.report import html
+from pspower.report import html, model
 from pspower.report.rendering import Rendering
 from pspower.report.sketches import sketch
 from pspower.report.templating import write_document
@@ -11,12 +20,61 @@ from pspower.report.variables import variables_of
 from pspower.study.loading import with_document
 from pspower.study.schema import Study
 
+LARGEST_C = DESIGN["c_statistic"].rule.high
+_PROBITS = np.linspace(0, special.ndtri(LARGEST_C), 24)
 
-def preview(study: Study, *, checked: bool) -> tuple[str, Plan]:
-    """Unstyled HTML, and the brief plan behind it. The study has no pilot and no simulation."""
+
+class Preview(NamedTuple):
+    """`html` is unstyled and opens with the headline. `figures` are numbers, with what they are."""
+
+    plan: Plan
+    html: str
+    headline: str
+    claim: str
+    figures: list[tuple[str, str]]
+    check: str
+    awaits_check: bool
+
+
+def preview(study: Study, *, checked: bool) -> Preview:
+    """The study has no pilot and no simulation. Until `checked`, its size is the formula's."""
     study = with_document(study, layout="short", heading=None)
-    checks = checks_of(study, None, ()) if checked or study.design.use_checked_size else ()
-    plan = plan_from(study, None, (), checks, brief=True)
-    document = write_document("preview.j2", variables_of(study, plan))
-    rendering = Rendering(document, draw=lambda figure, _: sketch(figure, plan, study.design.power))
-    return html.unstyled(rendering), plan
+    awaits_check = study.design.check and not checked
+    awaits_size = study.design.use_checked_size and not checked
+    if awaits_size:
+        design = study.design.model_copy(update={"use_checked_size": False})
+        study = study.model_copy(update={"design": design})
+    plan = plan_from(study, None, (), checks_of(study, None, ()) if checked else (), brief=True)
+    overlaps = [curve.phi for curve in plan.sensitivity.curves]
+    variables = variables_of(study, plan) | {
+        "awaits_check": awaits_check,
+        "awaits_size": awaits_size,
+        "overlaps": list(zip(overlaps, c_statistics(plan.scores.r, overlaps), strict=True)),
+        "largest_c": LARGEST_C,
+    }
+    document = write_document("preview.j2", variables)
+    blocks: Sequence[Any] = document.blocks
+    headline, claim, figures, check, *rest = blocks
+    rendering = Rendering(
+        replace(document, blocks=(headline, *rest)),
+        draw=lambda figure, _: sketch(figure, plan, study.design.power),
+    )
+    return Preview(
+        plan=plan,
+        html=html.unstyled(rendering),
+        headline=model.plain(headline.content),
+        claim=model.plain(claim.content),
+        figures=[(item[0].text, model.plain(item[1:]).strip()) for item in figures.items],
+        check=model.plain(check.content),
+        awaits_check=awaits_check,
+    )
+
+
+def c_statistics(r: float, overlaps: Sequence[float]) -> list[float]:
+    """Those that give these overlaps at this treated share, up to the largest that a study takes.
+
+    The root of -log(phi) is nearly linear in the probit of c, and exactly so for a rare treatment.
+    """
+    known = overlap_from_c_statistic(np.array(r), special.ndtr(_PROBITS))
+    probits = np.interp(np.sqrt(-np.log(overlaps)), np.sqrt(-np.log(known)), _PROBITS)
+    return special.ndtr(probits).round(6).tolist()

@@ -1,8 +1,11 @@
 """The calculator's routes. None of them keeps anything between requests."""
 
 import io
+import threading
 from collections.abc import Mapping
-from typing import Any
+from functools import cache
+from importlib import resources
+from pathlib import PurePosixPath
 from urllib.parse import urlencode
 
 import flask
@@ -12,32 +15,39 @@ from werkzeug.exceptions import HTTPException
 
 from pspower._version import __version__
 from pspower.errors import PSpowerError
-from pspower.planning.assumptions import missing_sources
 from pspower.planning.planning import plan_study
-from pspower.report.preview import preview
 from pspower.report.section import section_of
 from pspower.report.templating import builtin_files
 from pspower.study import syntax
+from pspower.study.examples import EXAMPLES, example_study
 from pspower.study.loading import check_study
-from pspower.web import fields, form
+from pspower.web import edits, filling, form, words
+from pspower.web.carried import other_outcomes
+from pspower.web.entries import Entries
+from pspower.web.fields import row_fields
+from pspower.web.messages import Translator
+from pspower.web.replies import Reply, refusal, reply_to
+from pspower.web.steps import STEPS
+from pspower.web.switches import ROW
 
 MAX_BODY = syntax.MAX_BYTES
 _POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; style-src-attr 'unsafe-inline'; "
     "img-src data:; connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
 )
-
-_NO_SOURCES = (
-    "Fill in “Sources of the assumptions”, or the downloaded section will have placeholders."
-)
+# Python would ask Windows' registry, where .js can be text/plain, and a browser blocks that.
+_STATIC_TYPES = {".css": "text/css", ".js": "text/javascript"}
+# Slow work queues, so that an update runs beside one download and one check at most.
+_DOWNLOADING, _CHECKING = threading.Lock(), threading.Lock()
 
 routes = flask.Blueprint("calculator", __name__)
 
 
 def create_app() -> flask.Flask:
-    app = flask.Flask(__name__, template_folder=".")
+    app = flask.Flask(__name__, template_folder=".", static_folder=None)
     # Checking Host keeps another site from reaching us by pointing its own name at this address.
     app.config.update(TRUSTED_HOSTS=["127.0.0.1", "localhost"], MAX_CONTENT_LENGTH=MAX_BODY)
+    app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
     app.register_blueprint(routes)
     return app
 
@@ -73,7 +83,7 @@ def _explain(error: HTTPException) -> ResponseReturnValue:
 def page() -> ResponseReturnValue:
     """The address's query restores a design; without one, the page shows an example."""
     query = flask.request.args
-    return _page(form.with_examples(query) if "type" in query else form.example())
+    return _page(query if "type" in query else filling.example())
 
 
 @routes.get("/section.css")
@@ -81,15 +91,27 @@ def stylesheet() -> ResponseReturnValue:
     return flask.Response(builtin_files()["style.css"], mimetype="text/css")
 
 
+@routes.get("/static/<name>")
+def static(name: str) -> ResponseReturnValue:
+    files = {file.name: file for file in resources.files("pspower.web.static").iterdir()}
+    media_type = _STATIC_TYPES.get(PurePosixPath(name).suffix)
+    if name not in files or media_type is None:
+        flask.abort(404)
+    return flask.Response(files[name].read_bytes(), mimetype=media_type)
+
+
 @routes.post("/update")
 def update() -> ResponseReturnValue:
-    return _outcome(flask.request.form)
+    return _json(reply_to(flask.request.form))
 
 
 @routes.post("/check")
 def check() -> ResponseReturnValue:
     """The same with the power checked. The page asks for it once the inputs rest."""
-    return _outcome(flask.request.form, checked=True)
+    with _CHECKING:
+        if flask.request.environ.get("waitress.client_disconnected", bool)():
+            return "", 204  # the inputs changed while this waited
+        return _json(reply_to(flask.request.form, checked=True))
 
 
 @routes.post("/load")
@@ -98,7 +120,7 @@ def load() -> ResponseReturnValue:
     name = flask.request.args.get("name", "study.toml")[-100:]
     try:
         study = check_study(syntax.parse_bytes(flask.request.get_data(), name), name)
-        return {"query": urlencode(form.values_of(study))}
+        return {"query": urlencode(filling.values_of(study))}
     except PSpowerError as error:
         return {"errors": {"": str(error)}}, 422
 
@@ -107,36 +129,53 @@ def load() -> ResponseReturnValue:
 def download(kind: str) -> ResponseReturnValue:
     values = flask.request.form
     try:
-        study = form.study_of(values)
+        study = form.study_of(form.entries_of(values))
         if kind == "toml":
             data = tomli_w.dumps(study.model_dump(mode="json", exclude_unset=True)).encode()
         else:
-            data = section_of(study, plan_study(study)).render(kind)
+            with _DOWNLOADING:
+                data = section_of(study, plan_study(study)).render(kind)
     except PSpowerError as error:
-        return _page(form.with_examples(values), error), 422
+        if flask.request.accept_mimetypes.best == "application/json":
+            return {"errors": {"": str(error)}}, 422
+        return _page(values, refusal(values, error)), 422
     name = "study.toml" if kind == "toml" else f"section.{kind}"
     return flask.send_file(io.BytesIO(data), as_attachment=True, download_name=name)
 
 
-def _outcome(values: Mapping[str, str], *, checked: bool = False) -> dict[str, Any]:
-    try:
-        study = form.study_of(values)
-        html, plan = preview(study, checked=checked)
-    except PSpowerError as error:
-        return {"errors": form.errors_of(error, values), "html": "", "warnings": []}
-    warnings = list(plan.warnings)
-    if missing_sources(plan.assumptions, study):  # the last warning, which names keys of a file
-        warnings[-1] = _NO_SOURCES
-    return {"errors": {}, "html": html, "warnings": warnings}
+def _json(reply: Reply) -> ResponseReturnValue:
+    return reply.as_json(flask.render_template("answer.html", reply=reply))
 
 
-def _page(values: Mapping[str, str], error: PSpowerError | None = None) -> str:
-    outcome = _outcome(values) | ({"errors": form.errors_of(error, values)} if error else {})
+def _page(given: Mapping[str, str], refused: Reply | None = None) -> str:
+    values = filling.completed(given)
+    reply = refused or reply_to(values)
+    waiting = {name: text for name, text in reply.equivalents.items() if name not in given}
+    entries = Entries(values | waiting | reply.values, ROW)
     return flask.render_template(
         "page.html",
-        values=values,
-        fields=fields.FIELDS,
-        types=fields.TYPES,
+        entries=entries,
+        reply=reply,
+        steps=STEPS,
+        examples=_examples(),
+        help_of=Translator(entries).help,
+        other_outcomes=other_outcomes(entries),
+        row_fields=row_fields,
+        blank_row=ROW,
+        edits=edits,
+        words=words,
         version=__version__,
-        **outcome,
     )
+
+
+@cache
+def _examples() -> dict[str, str]:
+    """The query of each that needs no data file, under what it is an example of."""
+    studies = {name: example_study(name) for name in EXAMPLES}
+    return {
+        words.EXAMPLES.get(name) or study.document.title or name: urlencode(
+            filling.values_of(study)
+        )
+        for name, study in studies.items()
+        if not (study.pilot or study.simulation)
+    }

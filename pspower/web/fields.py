@@ -1,139 +1,178 @@
-"""The form's fields: one for each key of a study file, with the schema's own help."""
+"""The form's fields: one for each key of a study file, its source, and the page's own switches."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Literal, get_args, get_origin
+from dataclasses import dataclass, replace
+from enum import StrEnum, auto
+from functools import lru_cache
+from typing import Any, Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
 from pspower.design.catalog import OUTCOMES, PARAMETERS
 from pspower.design.goals import Effect, Power, Size
-from pspower.design.parameter import Source
-from pspower.design.shared_keys import MARGINS
+from pspower.design.parameter import Parameter, Source
 from pspower.study import schema
+from pspower.study.databases import DatabaseTable
 from pspower.study.fields import Table
+from pspower.web import words
+from pspower.web.conditions import Unless, conditions_of
+from pspower.web.switches import ROW, SWITCHES, Option
 
 QUESTIONS = (Size.name, Power.name, Effect.name)
-TYPES = {name: name.replace("-", " ").capitalize() for name in OUTCOMES}
 
-_MAIN = {
-    *("estimand", "r", "phi", "power", "sample_size", "sig_level", "attrition"),
-    *("name", "unit", "difference", "sd", "risk_control", "risk_treated", "rho2"),
-    *("hazard_ratio", "event_rate_treated", "event_rate_control"),
-    "measure",
-}
-_OF_COUNTS = ("rate_control", "rate_ratio", "dispersion", "follow_up")
 # These need a pilot file, which no request may name.
 _LEFT_OUT = {"sources", "type", "column", "event", "time", "assurance"}
-_LEFT_OUT.add("between_database_sd")  # the form has one database
-_NEED_AN_EFFECT = {key for kind in OUTCOMES.values() for key in kind.traits.effects}
-_NEED_AN_EFFECT |= {*MARGINS, "better"}
-_LABELS = {
-    "name": "Outcome",
-    "protocol_id": "Protocol ID",
-    "loss_to_follow_up": "Share lost in a year",
+_SLIDERS = {
+    "design.phi": (0.7, 1, 0.005),
+    "design.c_statistic": (0.5, 0.95, 0.005),
+    "design.r": (0.05, 0.95, 0.01),
 }
-_SLIDERS = {"phi": (0.7, 1, 0.005), "r": (0.05, 0.95, 0.01)}
+
+
+class Kind(StrEnum):
+    NUMBER = auto()
+    TEXT = auto()
+    CHOICE = auto()
+    SOURCE = auto()
+    LIST = auto()  # of values for a sensitivity table
+    SWITCH = auto()  # it is no key of the study
 
 
 @dataclass(frozen=True)
 class Field:
-    """`table` is an outcome's type or another table's name. It counts in these `questions`."""
+    """`table` is an outcome's type, another table's name, a database's row, or empty.
+
+    With `beside`, the field is in sight only while it or one of those is filled in.
+    """
 
     table: str
     key: str
-    is_source: bool
-    group: str
+    kind: Kind
     label: str
-    help: str
-    questions: tuple[str, ...] = QUESTIONS
-    choices: tuple[str, ...] = ()
-    placeholder: str = ""
-    slider: tuple[float, float, float] | None = None
+    help: str = ""
+    default: str = ""
+    options: tuple[Option, ...] = ()
+    unless: tuple[Unless, ...] = ()
+    beside: tuple[str, ...] | None = None
 
     @property
     def name(self) -> str:
-        return f"{self.table}.{'sources.' * self.is_source}{self.key}"
+        """In a request."""
+        return f"{self.table}.sources.{self.key}" if self.kind is Kind.SOURCE else self.value_name
 
     @property
-    def is_number(self) -> bool:
-        parameter = PARAMETERS.get(self.key)
-        if not parameter or self.is_source or self.table == "sensitivity":
-            return False
-        return not parameter.choices and parameter.source is not Source.NONE
+    def value_name(self) -> str:
+        """For a source, the name of the value that it is for."""
+        return f"{self.table}.{self.key}" if self.table else self.key
+
+    @property
+    def slider(self) -> tuple[float, float, float] | None:
+        return _SLIDERS.get(self.name)
 
 
-def _fields(name: str, table: type[Table]) -> Iterator[Field]:
+def _of_table(name: str, table: type[Table]) -> Iterator[Field]:
+    place = name.partition(".")[0]
     for key, info in table.model_fields.items():
         if key in _LEFT_OUT:
             continue
         parameter = getattr(table, "KEYS", {}).get(key) or PARAMETERS.get(key)
-        questions, is_main = (
-            _questions(key),
-            key in _MAIN or (name == "count" and key in _OF_COUNTS),
+        label = words.label_of(place, key, parameter.label if parameter else "")
+        usual_help = parameter.help if parameter else info.description or ""
+        choices = parameter.choices if parameter else _choices(info.annotation)
+        field = Field(
+            table=name,
+            key=key,
+            kind=Kind.CHOICE if choices else Kind.NUMBER if _is_number(parameter) else Kind.TEXT,
+            label=label,
+            help="" if name == ROW else words.help_of(place, key, usual_help),
+            default=_default(info),
+            options=_options(key, choices),
         )
-        label = _LABELS.get(
-            key, parameter.label if parameter else key.replace("_", " ").capitalize()
-        )
-        if name == "sensitivity":
-            text = (
-                info.description
-                if key == "outcome"
-                else "Values to examine, with a comma and a space between."
-            )
-            yield Field(name, key, False, name, label, text or "", questions)
+        yield field
+        if parameter and parameter.source is not Source.NONE and "sources" in table.model_fields:
+            beside = (field.name,) if parameter.source is Source.NEEDED else ()
+            yield Field(name, key, Kind.SOURCE, label, beside=beside)
+
+
+def _lists() -> Iterator[Field]:
+    for key, info in schema.Sensitivity.model_fields.items():
+        if key not in PARAMETERS:
+            label = words.label_of("sensitivity", key)
+            yield Field("sensitivity", key, Kind.TEXT, label, info.description or "")
             continue
-        group = "wording" if name in ("document", "study") else "main" if is_main else "more"
-        default = "" if info.is_required() or info.default is None else _shown(info.default)
-        slider = _SLIDERS.get(key) if name == "design" else None
-        help_text = info.description or ""
-        yield Field(
-            name,
-            key,
-            False,
-            group,
-            label,
-            help_text,
-            questions,
-            parameter.choices if parameter else _choices(key, info),
-            default,
-            slider,
-        )
-        if parameter and parameter.source is Source.NEEDED:
-            yield Field(
-                name, key, True, "sources", label, "Where this value comes from.", questions
-            )
+        is_general = key in schema.Design.model_fields or key == "confounding_ratio"
+        beside = None if is_general else tuple(f"{kind}.{key}" for kind in OUTCOMES)
+        label = words.label_of("sensitivity", key, PARAMETERS[key].label)
+        yield Field("sensitivity", key, Kind.LIST, label, beside=beside)
 
 
-def _questions(key: str) -> tuple[str, ...]:
-    if key in _NEED_AN_EFFECT:
-        return QUESTIONS[:2]
-    return {"sample_size": QUESTIONS[1:], "ci_half_width": QUESTIONS[:1]}.get(key, QUESTIONS)
+def _switches() -> Iterator[Field]:
+    label = words.label_of("", "type")
+    yield Field("", "type", Kind.SWITCH, label, options=_options("type", tuple(OUTCOMES)))
+    for switch in SWITCHES:
+        table, _, key = switch.name.rpartition(".")
+        yield Field(table, key, Kind.SWITCH, switch.label, "", switch.default, switch.options)
 
 
-def _choices(key: str, info: FieldInfo) -> tuple[str, ...]:
-    if key == "heading":
-        return schema.HEADINGS
-    if info.annotation is bool:
-        return "true", "false"
-    if key == "participants":
-        return "enrolled", "identified"
-    return get_args(info.annotation) if get_origin(info.annotation) is Literal else ()
+def _is_number(parameter: Parameter | None) -> bool:
+    return parameter is not None and parameter.source is not Source.NONE
 
 
-def _shown(default: object) -> str:
-    if isinstance(default, tuple):
-        return ", ".join(map(str, default))
-    if isinstance(default, bool):
-        return str(default).lower()
-    return f"{default:g}" if isinstance(default, float) else str(default)
+def _choices(annotation: Any) -> tuple[str, ...]:
+    if annotation is bool:
+        return "false", "true"
+    if get_origin(annotation) is Literal:
+        return get_args(annotation)
+    return next(filter(None, map(_choices, get_args(annotation))), ())
 
 
-_TABLES: dict[str, type[Table]] = {
-    **schema.OUTCOME_TABLES,
-    "design": schema.Design,
-    "document": schema.Document,
-    "study": schema.Comparison,
-    "sensitivity": schema.Sensitivity,
-}
-FIELDS = tuple(field for name, table in _TABLES.items() for field in _fields(name, table))
+def _options(key: str, choices: tuple[str, ...]) -> tuple[Option, ...]:
+    return tuple(Option(value, *words.option_of(key, value)) for value in choices)
+
+
+def _default(info: FieldInfo) -> str:
+    return "" if info.is_required() or info.default is None else text_of(info.default)
+
+
+def text_of(value: object) -> str:
+    """A study's value as it is typed."""
+    if isinstance(value, list | tuple):
+        return ", ".join(map(text_of, value))
+    if isinstance(value, bool):
+        return str(value).lower()
+    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def _all() -> Iterator[Field]:
+    tables: dict[str, type[Table]] = {
+        **schema.OUTCOME_TABLES,
+        "design": schema.Design,
+        "document": schema.Document,
+        "study": schema.Comparison,
+        ROW: DatabaseTable,
+    }
+    keyed = (field for name, table in tables.items() for field in _of_table(name, table))
+    conditions: dict[str, tuple[Unless, ...]] = {}  # a source has those of its value
+    for field in (*_switches(), *keyed, *_lists()):
+        if field.value_name not in conditions:
+            conditions[field.value_name] = conditions_of(field.table, field.key, field.options)
+        yield replace(field, unless=conditions[field.value_name])
+
+
+_ALL = tuple(_all())
+FIELDS = tuple(field for field in _ALL if field.table != ROW)
+
+
+@lru_cache(256)
+def row_fields(row: str) -> tuple[Field, ...]:
+    """Those of one database, such as "databases.3"."""
+
+    def here(name: str) -> str:
+        return name.replace(ROW, row)
+
+    def moved(field: Field) -> Field:
+        unless = (each._replace(switch=here(each.switch)) for each in field.unless)
+        options = (each._replace(needs=tuple(map(here, each.needs))) for each in field.options)
+        return replace(field, table=row, unless=tuple(unless), options=tuple(options))
+
+    return tuple(moved(field) for field in _ALL if field.table == ROW)

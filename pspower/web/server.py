@@ -6,7 +6,7 @@ from pspower.design.checks import check_number
 from pspower.design.rules import Rule
 from pspower.errors import PSpowerError
 
-_THREADS = 4
+_CONNECTIONS = 32  # each has a thread, so that no update queues behind a download
 _IN_MEMORY = 64 * 2**20  # above this waitress would spool a body to disk
 
 
@@ -37,7 +37,8 @@ def create_server(port: int) -> Any:
             create_app(),
             host="127.0.0.1",
             port=port,
-            threads=_THREADS,
+            threads=_CONNECTIONS,
+            channel_request_lookahead=1,  # to see that the page no longer wants a check
             max_request_body_size=2 * MAX_BODY,
             inbuf_overflow=_IN_MEMORY,
             outbuf_overflow=_IN_MEMORY,

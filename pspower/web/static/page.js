@@ -1,106 +1,112 @@
-"use strict";
+// Keeps the answer in step with the form. Every number and sentence in it is the server's.
 
-const form = document.getElementById("design");
+import { NO_SERVER, say, showTrouble } from "./actions.js";
+import "./databases.js";
+import { announceEdit, arrange, fill, form, goTo, link, restate, showRemarks, values } from "./form.js";
+
 const byId = (id) => document.getElementById(id);
-const all = (selector) => document.querySelectorAll(selector);
-const CHECK_DELAY = 500; // milliseconds
-let latest = 0;
-let timer;
+const TYPING_DELAY = 250; // milliseconds
+const CLICK_DELAY = 20;
+const CHECK_DELAY = 400;
+let current = new AbortController(); // an edit aborts what was asked before it
+let isEdited = false; // a value has changed since the equivalents were filled in
 
-function query() {
-  const filled = [...new FormData(form)].filter(([, value]) => value !== "");
-  return new URLSearchParams(filled);
-}
-
-function showFieldsThatApply() {
-  const { type, question } = form.elements;
-  for (const field of all(".field")) {
-    const { dataset } = field;
-    const otherType = dataset.type && dataset.type !== type.value;
-    field.hidden = otherType || !dataset.questions.split(" ").includes(question.value);
-  }
-}
-
-function showErrors(errors) {
-  for (const place of all("[data-error]")) {
-    place.textContent = errors[place.dataset.error] ?? "";
-    form.elements[place.dataset.error]?.setAttribute("aria-invalid", place.textContent !== "");
-    if (place.textContent) place.closest("details")?.setAttribute("open", "");
-  }
-}
-
-// A result that no longer matches the inputs is greyed out, and cannot be downloaded.
-function showState(failed) {
-  byId("result").classList.toggle("stale", failed);
-  for (const button of all(".actions button")) button.disabled = failed;
-  const headline = document.querySelector("#preview h2")?.textContent;
-  byId("status").textContent = failed ? "No result: correct the input." : headline;
-  byId("link").href = `/?${query()}`;
-}
-
-async function post(address, body) {
+// Null if the inputs have changed meanwhile, or there is no reply.
+async function ask(address, delay, { signal }) {
+  await new Promise((resume) => setTimeout(resume, delay));
+  let reply = { errors: { "": NO_SERVER } };
   try {
-    return await (await fetch(address, { method: "POST", body })).json();
+    reply = await (await fetch(address, { method: "POST", body: values(), signal })).json();
   } catch {
-    return { errors: { "": "No answer. Is pspower serve still running?" } };
+    // an abort, or the server has stopped
   }
+  if (signal.aborted) return null;
+  showTrouble(reply.page ? "" : reply.errors[""]);
+  if (!reply.page) showState({ isLost: true });
+  return reply.page ? reply : null;
 }
 
-function showWarnings(warnings) {
-  const items = warnings.map((text) =>
-    Object.assign(document.createElement("li"), { textContent: text }),
+// A result that no longer matches the inputs is greyed out, and cannot be copied or downloaded.
+function showState({ isLost = false } = {}) {
+  const check = byId("check");
+  const isWaiting = check?.matches(".waiting");
+  byId("result").classList.toggle("stale", isLost || !check);
+  byId("answer").ariaBusy = isLost;
+  for (const button of document.querySelectorAll("[data-download]")) button.disabled = !check;
+  byId("copy").disabled = isLost || !check || isWaiting; // the check adds a sentence
+  const count = document.querySelectorAll("#warnings li").length;
+  const detail = (check ?? document.querySelector("#blockers li")).textContent;
+  const warnings = count ? `${count} warning${count > 1 ? "s" : ""}.` : "";
+  const headline = isLost ? "No answer" : byId("headline").textContent;
+  byId("bar").replaceChildren(
+    Object.assign(document.createElement("b"), { textContent: `${headline}. ${warnings}` }),
+    isLost ? "" : detail,
   );
-  byId("warnings").replaceChildren(...items);
+  byId("bar").classList.toggle("wary", count > 0 || !check);
+  if (!isWaiting && !isLost) say(`${headline}. ${detail} ${warnings}`);
+}
+
+// The server has escaped every user's text.
+function show({ html, page }) {
+  byId("answer").innerHTML = page.answer;
+  if (html) byId("preview").innerHTML = html;
+  showRemarks(page.errors, page.notes);
+  fill(page.values);
+  // Going from one way of stating a value to another and back must not round it.
+  fill(page.equivalents, { onlyBlanks: !isEdited });
+  if (html) isEdited = false;
+  byId("reminder").hidden = !page.unsourced;
+  byId("reminder").querySelector("a").hash = page.unsourced;
+  byId("link").href = link();
+  history.replaceState(null, "", link());
+  showState();
 }
 
 // The check takes a moment, so it follows the quick answer, and only once the inputs rest.
-async function check(number) {
-  await new Promise((resume) => setTimeout(resume, CHECK_DELAY));
-  if (number !== latest) return;
-  const reply = await post("/check", query());
-  if (number !== latest || !reply.html) return;
-  const checked = Object.assign(document.createElement("template"), { innerHTML: reply.html });
-  document.querySelector("#preview .summary")?.replaceWith(checked.content.querySelector(".summary"));
-  showWarnings(reply.warnings);
+async function check(controller) {
+  if (!byId("check")?.matches(".waiting")) return;
+  const reply = await ask("/check", CHECK_DELAY, controller);
+  if (reply) show(reply);
 }
 
-async function update() {
-  const number = latest;
-  const reply = await post("/update", query());
-  if (number !== latest) return; // the inputs have changed since this was asked
-  showErrors(reply.errors);
-  if (reply.html) {
-    byId("preview").innerHTML = reply.html; // the server has escaped every user's text
-    showWarnings(reply.warnings);
-    check(number);
-  }
-  showState(!reply.html);
-  history.replaceState(null, "", byId("link").href);
+async function update(delay) {
+  current.abort();
+  const controller = (current = new AbortController());
+  byId("answer").ariaBusy = "true";
+  byId("copy").disabled = true;
+  const reply = await ask("/update", delay, controller);
+  if (!reply) return;
+  show(reply);
+  await check(controller);
 }
 
 form.addEventListener("input", ({ target }) => {
   if (target.dataset.for) form.elements[target.dataset.for].value = target.value;
-  const slider = form.querySelector(`[data-for="${target.name}"]`);
-  if (slider && Number(target.value)) slider.value = target.value;
-  showFieldsThatApply();
-  latest += 1;
-  clearTimeout(timer);
-  timer = setTimeout(update, target.type === "text" ? 200 : 20);
+  if (!/(^|\.)(overlap|effect)$/.test(target.name ?? "")) isEdited = true;
+  restate(target.name);
+  arrange();
+  update(target.type === "text" ? TYPING_DELAY : CLICK_DELAY);
 });
 
-form.addEventListener("submit", (event) => {
-  if (!event.submitter?.id) event.preventDefault();
+form.addEventListener("submit", (event) => event.preventDefault());
+
+document.addEventListener("click", (event) => {
+  const { hash, dataset } = event.target.closest("a[href^='#'], button") ?? { dataset: {} };
+  if (hash && goTo(decodeURIComponent(hash.slice(1)))) event.preventDefault();
+  const source = dataset.confirm ?? dataset.replace;
+  if (!source) return;
+  restate(source);
+  if (dataset.replace) form.elements[source].value = "";
+  goTo(dataset.replace ?? event.target.closest("[data-name]").dataset.name);
+  announceEdit();
 });
 
-byId("load").addEventListener("change", async ({ target }) => {
-  const [file] = target.files;
-  if (!file) return;
-  const reply = await post(`/load?name=${encodeURIComponent(file.name)}`, file.slice(0, 300_000));
-  target.value = "";
-  if (reply.query) location.assign(`/?${reply.query}`);
-  else showErrors(reply.errors);
-});
+// On a narrow screen the answer scrolls away, and a bar takes its place.
+new IntersectionObserver(([{ isIntersecting }]) => {
+  byId("bar").classList.toggle("needed", !isIntersecting);
+}, { rootMargin: "-60px 0px 0px" }).observe(byId("answer"));
 
-showFieldsThatApply();
-showState(!document.querySelector("#preview h2"));
-check(latest);
+arrange();
+byId("link").href = link();
+showState();
+check(current);

@@ -1,0 +1,100 @@
+"""What stands under a field to say what its value comes to, and its equivalents in other terms."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from pspower import formatting
+from pspower.calculator.overlap import overlap_label
+from pspower.design.catalog import MEASURES
+from pspower.design.parameter import Style
+from pspower.planning.plan import Plan
+from pspower.report.preview import LARGEST_C, c_statistics
+from pspower.study.schema import Study
+from pspower.web import edits
+from pspower.web.entries import Entries
+from pspower.web.fields import Kind, text_of
+
+
+class Notes(NamedTuple):
+    """By field. `equivalents` are for hidden fields, so that a change of terms keeps the study."""
+
+    texts: dict[str, str]
+    equivalents: dict[str, str]
+
+
+def notes_of(entries: Entries, study: Study, plan: Plan) -> Notes:
+    notes = Notes({}, {})
+    _overlap(notes, entries, "design", plan.scores.r, plan.scores.phi)
+    for row, table, database in zip(
+        entries.filled_rows(), study.databases, plan.databases, strict=True
+    ):
+        _overlap(notes, entries, row, table.r, database.phi)
+    _effect(notes, entries, study, plan)
+    notes.texts.update(_remarks(entries, study, plan))
+    return notes
+
+
+def _overlap(notes: Notes, entries: Entries, table: str, r: float, phi: float) -> None:
+    own, other = f"{table}.phi", f"{table}.c_statistic"
+    verdict = f"{overlap_label(phi).capitalize()} overlap"
+    if entries.counts(own):
+        [c] = c_statistics(r, [phi])
+        shown = f"{c:.2f}" if c < LARGEST_C else f"{LARGEST_C} or more"
+        notes.texts[own] = f"{verdict}: the same as a c-statistic of {shown}."
+        notes.equivalents[other] = f"{c:.3f}"
+    elif entries.counts(other):
+        notes.texts[other] = f"{verdict}: the same as an overlap coefficient of {phi:.3f}."
+        notes.equivalents[own] = f"{phi:.3f}"
+    elif table != "design":
+        notes.equivalents.update({own: "", other: ""})
+
+
+def _effect(notes: Notes, entries: Entries, study: Study, plan: Plan) -> None:
+    table = study.outcomes[0]
+    outcome = table.kind.with_values(table.given(*table.KEYS))
+    stated, measure = outcome.effect_key, MEASURES[plan.outcomes[0].measure]
+    if stated is None or len(outcome.traits.effects) == 1:
+        return
+    if stated == "difference":  # in standard deviations, which the plan has pooled
+        others = {"effect_size": plan.outcomes[0].standardized_effect}
+    elif stated == "effect_size":
+        return  # it has no standard deviation to give a difference by
+    else:
+        contrast = float(outcome.contrast(measure) or 0.0)
+        keys = (key for key in outcome.traits.effects if key != stated)
+        others = {key: outcome.effect_as(key, contrast, measure) for key in keys}
+    parts = []
+    for key, value in others.items():
+        field = entries.fields[f"{entries.kind}.{key}"]
+        value = formatting.rounded(value or 0.0, 4)
+        notes.equivalents[field.name] = text_of(value)
+        is_share = table.KEYS[key].style is Style.PERCENT
+        shown = _percent(value) if is_share else formatting.significant(value).replace("-", "−")
+        parts.append(
+            f"{'an' if field.label[0] in 'AEIOU' else 'a'} {field.label.lower()} of {shown}"
+        )
+    notes.texts[f"{entries.kind}.{stated}"] = f"The same as {formatting.listing(parts, 'or')}."
+
+
+def _remarks(entries: Entries, study: Study, plan: Plan) -> Iterator[tuple[str, str]]:
+    outcome, table, kind = plan.outcomes[0], study.outcomes[0], entries.kind
+    if rate := getattr(table, "rate_control", None):
+        per_thousand = formatting.exact(1000 * rate)
+        yield f"{kind}.rate_control", f"That is {per_thousand} per 1,000 person-years."
+    if outcome.event_rate_treated and outcome.event_rate_control:
+        treated, control = map(_percent, (outcome.event_rate_treated, outcome.event_rate_control))
+        if "event_rate_treated" in table:
+            yield edits.SHARE, "It moves with the hazard ratio and the controls’ share."
+        elif outcome.effect is not None:
+            text = f"So {treated} of the treated and {control} of the controls have an event."
+            yield f"{kind}.hazard_ratio", text
+    if entries["sizes"] == "groups":
+        total, share = formatting.count(plan.sample_size), _percent(plan.scores.r)
+        yield "design.n_control", f"That is {total} in all, of whom {share} are treated."
+    for name, field in entries.fields.items():
+        if field.kind is Kind.LIST and entries.counts(name) and field.key not in study.sensitivity:
+            yield name, "Not used, since no outcome is now stated in these terms."
+
+
+def _percent(share: float) -> str:
+    return f"{formatting.significant(100 * share)}%"

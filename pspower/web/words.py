@@ -1,0 +1,203 @@
+"""The page's words, where it needs plainer ones than a study file's.
+
+A key with no row here is shown with its `Parameter`'s label and help. A row is under the key, or
+under "table.key" if it is for one table only.
+"""
+
+# fmt: off
+LABELS = {
+    "type": "Kind of outcome",
+    "name": "Name of the outcome",
+    "databases.name": "Name",
+    "databases.n_treated": "Treated",
+    "databases.n_control": "Controls",
+    "source": "Source of its figures",
+    "adjustment": "Use of the propensity score",
+    "already_matched": "Sizes are counted",
+    "estimand": "Target population",
+    "phi": "Overlap coefficient",
+    "r": "Share treated",
+    "sample_size": "Total size",
+    "controls_per_treated": "Most controls per treated",
+    "between_database_sd": "Spread of the effect between databases",
+    "measure": "Scale of the test",
+    "risk_control": "Risk in the controls",
+    "risk_treated": "Risk in the treated",
+    "rate_control": "Rate in the controls",
+    "event_rate_control": "Share of controls with an event",
+    "event_rate_treated": "Share of treated with an event",
+    "loss_to_follow_up": "Share lost in a year",
+    "better": "Which is better",
+    "rho2": "Variance explained by the score",
+    "r_squared": "Variance explained by the covariates",
+    "check": "Check by simulation",
+    "use_checked_size": "Plan for the simulation’s size",
+    "protocol_id": "Protocol ID",
+    "heading": "Protocol template",
+    "study.treated": "Treatment",
+    "study.control": "Comparator",
+    "study.participants": "Participants are",
+    "outcome": "Outcome examined",
+    # These are in messages only.
+    "achieved_half_width": "Half-width of the interval",
+}
+
+HELP = {
+    "estimand": "",
+    "measure": "",
+    "adjustment": "",
+    "already_matched": "",
+    "trim": "The lowest and the highest propensity score kept.",
+    "controls_per_treated": "1 for pairs; 4 for up to four controls in a set.",
+    "r": "Of everyone in the study, as 0.3 or 30%.",
+    "sample_size": "Both groups together.",
+    "n_treated": "Those who get the treatment.",
+    "n_control": "Those who get the comparator.",
+    "between_database_sd": "The standard deviation of the true effects, on the log scale for a "
+        "ratio. 0 pools with a fixed effect, and more than 0 with random effects.",
+    "c_statistic": "The area under the ROC curve of the model for treatment (not for the outcome), "
+        "before any matching or weighting. At 0.5 the groups are alike; higher costs more people.",
+    "phi": "How much the groups’ propensity scores overlap. 1 is a randomized trial; from 0.95 is "
+        "good, from 0.90 moderate, from 0.80 poor.",
+    "name": "As it reads in a sentence, such as “30-day mortality”.",
+    "risk_control": "The share who have the outcome without treatment, as 0.2 or 20%.",
+    "risk_treated": "The share who have it with treatment.",
+    "risk_ratio": "Treated against controls.",
+    "odds_ratio": "Treated against controls.",
+    "rate_ratio": "Treated against controls.",
+    "hazard_ratio": "Treated against controls.",
+    "difference": "In the outcome’s unit.",
+    "effect_size": "The difference in standard deviations.",
+    "sd": "Within a group, in the outcome’s unit.",
+    "sd_treated": "In the outcome’s unit.",
+    "sd_control": "In the outcome’s unit.",
+    "rate_control": "Events per person-year. For 12 per 1,000 person-years, write 0.012.",
+    "dispersion": "How much people differ in their rates: the dispersion of a negative binomial "
+        "model. 0 is Poisson.",
+    "count.follow_up": "With its unit, such as “2 years” or “18 months”.",
+    "mean_follow_up": "The controls’ person-time over their number, such as “18 months”.",
+    "event_rate_control": "Those with an observed event during the study, as 0.3 or 30%.",
+    "event_rate_treated": "Leave it blank, unless one group is followed for longer than the other.",
+    "median_control": "With its unit, such as “30 months”.",
+    "survival_control": "As read from a Kaplan–Meier curve, such as 0.65 or 65%.",
+    "survival_time": "With its unit, such as “5 years”.",
+    "accrual": "The time over which people enter, such as “18 months”. Blank if all enter at once.",
+    "time-to-event.follow_up": "After the last person enters, such as “2 years”. Beside a share "
+        "with an event it is optional, and only says what time the share covers.",
+    "loss_to_follow_up": "Do not count these people again as attrition.",
+    "binary.margin": "What is to be ruled out, on the scale of the test: 0.05 for a difference of "
+        "5 percentage points, or 1.3 for a ratio.",
+    "continuous.margin": "The size of the loss to rule out, in the same unit as the effect.",
+    "margin": "The ratio to rule out, such as 1.3.",
+    "better": "",
+    "binary.equivalence_margin": "On the scale of the test: 0.05 for 5 percentage points either "
+        "way, or 1.25 for a ratio from 0.80 to 1.25.",
+    "continuous.equivalence_margin": "The largest difference, either way, that does not matter.",
+    "equivalence_margin": "The upper ratio: 1.25 means from 0.80 to 1.25.",
+    "ci_half_width": "Half the width of the confidence interval; for a ratio, on the log scale.",
+    "power": "The chance of finding the effect. With a size that is set, the detectable effect is "
+        "the one with this power.",
+    "sig_level": "The chance of a false positive.",
+    "test": "",
+    "attrition": "The share who will contribute nothing to the analysis.",
+    "confounding_ratio": "Optional. An earlier study’s crude ratio over its adjusted one: how the "
+        "groups would differ if nobody were treated. It matters most for a rare outcome.",
+    "rho2": "Optional. The share of the outcome’s variance that the propensity score explains; "
+        "often 0 to 0.05.",
+    "r_squared": "Needed only if the propensity scores are treated as estimated.",
+    "terms": "If you give it, you are warned when the groups are small for such a model.",
+    "calibration": "How the overlap is turned into a distribution of scores.",
+    "propensity": "Treating them as estimated takes credit for the precision that this gains.",
+    "standard_error": "The one that the analyst will use.",
+    "method": "The integrated variance has an answer at any overlap, for any target population.",
+    "check": "Each answer is tried in simulated studies.",
+    "use_checked_size": "In place of the formula’s size, the one that has the power in simulation.",
+}
+
+# For each value of a choice: its label, and what more there is to say of it.
+OPTIONS: dict[str, dict[str, tuple[str, str]]] = {
+    "type": {
+        "continuous": ("A measurement (continuous)", ""),
+        "binary": ("Yes or no (binary)", ""),
+        "time-to-event": ("Time to event", ""),
+        "count": ("A count over person-time", ""),
+    },
+    "adjustment": {
+        "weighting": ("Weighting", "Everyone is kept, and weighted by their score."),
+        "matching": ("Matching", "Within a caliper, without replacement. The effect is that in "
+            "the treated who find a match."),
+        "stratification": ("Stratification", "The groups are compared within strata of the score."),
+    },
+    "already_matched": {
+        "false": ("Before matching", "The answer says how many are expected to match."),
+        "true": ("After matching", "Matched groups are alike, so their overlap is not needed."),
+    },
+    "estimand": {
+        "ATE": ("Everyone (ATE)", "The effect of treating all, against treating none."),
+        "ATT": ("The treated (ATT)", "The effect in those who get the treatment."),
+        "ATC": ("The controls (ATC)", "The effect that treatment would have in the controls."),
+        "ATO": ("The overlap population (ATO)", "The effect in those who could as readily be in "
+            "either group. It suffers least from poor overlap."),
+        "ATM": ("Those who could be paired (ATM)", "The effect in those whom one-to-one matching "
+            "would keep, estimated with matching weights."),
+        "ATEN": ("Entropy-weighted people (ATEN)", "People count for more the less predictable "
+            "their treatment is."),
+        "trimmed": ("Those left after trimming", "People with extreme scores are set aside."),
+    },
+    "measure": {"difference": ("Risk difference", "")},
+    "better": {
+        "higher": ("Higher, as for a response", ""),
+        "lower": ("Lower, as for a harm", ""),
+    },
+    "calibration": {"beta": ("Published approximation", ""), "exact": ("Exact", "")},
+    "binary_variance": {
+        "unpooled": ("Each group’s own", ""),
+        "pooled": ("Both groups together", ""),
+        "control": ("The control group’s", ""),
+    },
+    "standard_error": {
+        "sandwich": ("Allows for the fitted scores", ""),
+        "fixed-weights": ("Robust, with fixed weights", ""),
+    },
+    "method": {
+        "robust": ("Published", ""),
+        "schoenfeld": ("Schoenfeld’s, for a trial", ""),
+        "integrated": ("Integrated over follow-up", ""),
+    },
+    "heading": {"ICH-M11": ("ICH M11", ""), "EU-PASS": ("EU PASS", "")},
+    "layout": {"short": ("A paragraph and a table", ""), "sap": ("With a technical appendix", "")},
+    "participants": {"identified": ("Identified in existing data", "")},
+}
+# fmt: on
+
+# What a choice with no default is called until one is made.
+UNCHOSEN = {
+    "better": "Choose one",
+    "standard_error": "The usual one for the analysis",
+    "participants": "Not said",
+}
+EXAMPLES = {
+    "rhc": "Weighted cohort",
+    "survival": "Time to event",
+    "fixed-size": "Size set by the data",
+    "matched": "Matched, four databases",
+    "safety": "Ruling out a harm",
+    "historical": "Historical controls",
+}
+_FLAGS = {"true": "Yes", "false": "No"}
+
+
+def label_of(table: str, key: str, usual: str = "") -> str:
+    own = LABELS.get(f"{table}.{key}") or LABELS.get(key)
+    return own or usual or key.replace("_", " ").capitalize()
+
+
+def help_of(table: str, key: str, usual: str) -> str:
+    return HELP.get(f"{table}.{key}", HELP.get(key, usual))
+
+
+def option_of(key: str, value: str) -> tuple[str, str]:
+    usual = _FLAGS.get(value) or value[:1].upper() + value[1:]
+    if key == "measure":
+        usual = usual.replace("-", " ")
+    return OPTIONS.get(key, {}).get(value, (usual, ""))
