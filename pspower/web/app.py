@@ -25,10 +25,10 @@ from pspower.web import edits, filling, form, words
 from pspower.web.carried import other_outcomes
 from pspower.web.entries import Entries
 from pspower.web.fields import row_fields
-from pspower.web.messages import Translator
 from pspower.web.replies import Reply, refusal, reply_to
 from pspower.web.steps import STEPS
 from pspower.web.switches import ROW
+from pspower.web.translation import Translator
 
 MAX_BODY = syntax.MAX_BYTES
 _POLICY = (
@@ -158,7 +158,7 @@ def _page(given: Mapping[str, str], refused: Reply | None = None) -> str:
         reply=reply,
         steps=STEPS,
         examples=_examples(),
-        help_of=Translator(entries).help,
+        translator=Translator(entries),
         other_outcomes=other_outcomes(entries),
         row_fields=row_fields,
         blank_row=ROW,

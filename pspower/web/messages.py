@@ -1,57 +1,16 @@
-"""The library's messages, which name a study file's keys, in the words of the page's labels."""
+"""Where each error and warning stands on the page."""
 
 import re
 from collections.abc import Iterable
 
-from markupsafe import Markup, escape
+from markupsafe import Markup
 
-from pspower.design.catalog import PARAMETERS
 from pspower.errors import PSpowerError
 from pspower.formatting import listing
 from pspower.study.loading import StudyError
-from pspower.web import words
-from pspower.web.carried import other_outcomes
 from pspower.web.entries import Entries
-from pspower.web.fields import FIELDS, Field, Kind
-
-# What makes sense only to somebody who has a study file or a command line.
-_PHRASES = {
-    ", or a [pilot] table": "",
-    ", here or in [design]": "",
-    " and a pilot's calibration": "",
-    ", and a pilot's variance has its own": "",
-    "[[databases]]": "the list of databases",
-    " (min(a, b) < 1)": "",
-    " (a shape is at most 1)": "",
-    " (phi = 1)": "",
-    "If this is beta, the type II error rate, give 1 - beta as the power": (
-        "If this is the chance of missing it, give the rest of 100% as the power"
-    ),
-    "`pspower simulate --solve`": "on the command line, “pspower simulate --solve”",
-    " and finite": "",
-}
-_ALIASES = {row.argument: key for key, row in PARAMETERS.items() if row.argument}
-_KEYS = {field.key for field in FIELDS if field.kind is not Kind.SWITCH} | {"type"}
-_KEYS |= {*PARAMETERS, *(key for key in words.LABELS if "." not in key)}
-# A key that is also an English word is taken for a key only where a message treats it as one.
-_SYMBOLS = {key for key in _KEYS if not key.isalpha()} | {"r", "phi", "sd"}
-_TABLE = r"(?:design|sensitivity|study|document)\."
-_TOKEN = re.compile(
-    rf"""(?P<phrase>{"|".join(map(re.escape, _PHRASES))})
-    |(?P<quoted>(?<=\s)'(?:[^'\\]|\\.)*(?:'|\.\.\.)|(?<=got\ )"[^"]*"|Did\ you\ mean\ .*\?)
-    |(?P<place>(?:outcomes|databases)\[\d+\])
-    |(?<![\w-])(?P<table>{_TABLE})?(?P<key>{"|".join(sorted(_KEYS, key=len, reverse=True))})
-        (?![\w-])(?:\ =\ (?P<value>"[^"]*"|[-\w.]*\w))?
-    |"(?P<word>[\w-]+)"
-    """,
-    re.VERBOSE,
-)
-_AS_KEY_AFTER = re.compile(r"(?:[Ll]eave out|Give|[Ll]eave|needs|Check(?: \w+ and)?) $")
-_AS_KEY_BEFORE = re.compile(r" (?:must|is|has|needs|applies|contains|gives|cannot) ")
-# The solver begins with the values that bear on a finding, which the form already shows.
-_VALUES = re.compile(r"(?:(No answer) with|With) \w+ = [^:]*: ")
-_LINK = Markup('<a href="#{}">{}</a>')
-_OWNER = re.compile(r"(?:databases\[(\d+)\](?:, |: ))?(?:outcomes\[(\d+)\](?:\.\w+)?: )?")
+from pspower.web.fields import Kind
+from pspower.web.translation import LINK, Translator
 
 
 def field_name(key: str, entries: Entries) -> str:
@@ -60,139 +19,74 @@ def field_name(key: str, entries: Entries) -> str:
     return re.sub(r"^databases\[(\d+)\]", lambda at: entries.filled_rows()[int(at[1]) - 1], name)
 
 
-def errors_of(error: PSpowerError, entries: Entries) -> dict[str, list[str]]:
-    """The library's own messages by field. Those that belong to none are under the empty name."""
-    errors: dict[str, list[str]] = {}
+def errors_of(error: PSpowerError, entries: Entries) -> list[tuple[str, str]]:
+    """The library's own messages, each after its field's name, which is empty if it has none."""
+    errors = []
     for key, message in error.problems if isinstance(error, StudyError) else [("", str(error))]:
-        name = field_name(key, entries)
-        if name not in entries.fields:
-            name, message = "", f"{key}: {message}" if key else message
-        errors.setdefault(name, []).append(message)
+        if (name := field_name(key, entries)) in entries.fields:
+            errors.append((name, message))
+        else:
+            errors.append(("", f"{key}: {message}" if key else message))
     return errors
 
 
-class Translator:
-    """Gives HTML, in which a label is a link to its field and a user's text is only text."""
-
-    def __init__(self, entries: Entries) -> None:
-        self._entries = entries
-        rows = entries.filled_rows()
-        self._names = {
-            "databases": [entries[f"{row}.name"] for row in rows],
-            "outcomes": [entries[f"{entries.kind}.name"], *other_outcomes(entries)],
-        }
-
-    def errors(self, errors: dict[str, list[str]]) -> dict[str, Markup]:
-        """Each beside a field that is in sight, if it can be."""
-        placed: dict[str, list[Markup]] = {}
-        for name, messages in errors.items():
-            place = self._in_sight(name)
-            field = self._entries.fields.get(place)
-            if field and not self._entries[place]:
-                placed[place] = [Markup("Choose one." if field.options else "Fill this in.")]
-            else:
-                placed.setdefault(place, []).extend(self.plain(each, field) for each in messages)
-        return {
-            name: Markup(" ").join(texts[:1] if name else dict.fromkeys(texts))
-            for name, texts in placed.items()
-        }
-
-    def warnings(self, messages: Iterable[str]) -> list[Markup]:
-        """What holds for several databases is said once."""
-        places: dict[Markup, list[str]] = {}
-        for message in messages:
-            database = re.match(r"databases\[(\d+)\](?:, |: )", message)
-            text = self.plain(message[database.end() :] if database else message)
-            named = [self._name("databases", database[1])] if database else []
-            places.setdefault(text, []).extend(named)
-        return [
-            Markup("{}: {}").format(listing(names), text) if names else text
-            for text, names in places.items()
-        ]
-
-    def plain(self, message: str, beside: Field | None = None) -> Markup:
-        owner = _OWNER.match(message)
-        assert owner
-        owners = [self._name("databases", owner[1])] if owner[1] else []
-        if owner[2] and len(self._names["outcomes"]) > 1:
-            owners.append(self._name("outcomes", owner[2]))
-        message = re.sub(r"^[\w.\[\]]+: (?=\S)", "", message[owner.end() :], count=1)
-        if values := _VALUES.match(message):
-            message = message[values.end() :]
-        parts, end = [], 0
-        for token in _TOKEN.finditer(message):
-            parts += [escape(message[end : token.start()]), self._token(token, beside)]
-            end = token.end()
-        text = Markup().join([*parts, escape(message[end:])])
-        text = text[:1].upper() + text[1:]
-        return Markup("{}: {}").format(", ".join(owners), text) if owners else text
-
-    def help(self, field: Field) -> Markup:
-        """A `Parameter`'s help names other keys in backticks."""
-        parts = field.help.split("`")
-        labels = (self._label(x, field) if index % 2 else x for index, x in enumerate(parts))
-        return Markup().join(labels)
-
-    def place(self, name: str) -> Markup:
-        """A link to a field, which says whose it is where the label alone does not."""
-        field = self._entries.fields[name]
-        label = field.label
-        if field.table in self._entries.rows:
-            number = self._entries.rows.index(field.table) + 1
-            label = (
-                f"{self._entries[f'{field.table}.name'] or f'Database {number}'}, {label.lower()}"
+def shown_errors(
+    errors: list[tuple[str, str]], entries: Entries
+) -> tuple[dict[str, Markup], list[Markup]]:
+    """Each field's first, to stand beside it; and all of them, to stand in for the answer."""
+    translator, beside, general = Translator(entries), dict[str, Markup](), []
+    for name, message in errors:
+        field = entries.fields.get(_in_sight(name, entries))
+        if field is None:
+            general.append(message)
+        elif not entries[field.name] and not field.default:
+            beside.setdefault(
+                field.name, Markup("Choose one." if field.options else "Fill this in.")
             )
-        elif field.kind in (Kind.SOURCE, Kind.LIST):
-            label += ", source" if field.kind is Kind.SOURCE else ", values to examine"
-        return _LINK.format(name, label)
+        else:
+            beside.setdefault(field.name, translator.message(message, field)[1])
+    listed = [_with_place(name, text, entries) for name, text in beside.items()]
+    return beside, listed + shown_messages(general, entries)
 
-    def _token(self, token: re.Match[str], beside: Field | None) -> Markup:
-        if token["phrase"]:
-            return escape(_PHRASES[token["phrase"]])
-        if token["place"]:
-            table, _, number = token["place"].removesuffix("]").partition("[")
-            return escape(self._name(table, number))
-        if token["word"] and beside and token["word"] in (x.value for x in beside.options):
-            return escape(f"“{words.option_of(beside.key, token['word'])[0]}”")
-        if not token["key"] or not _is_key(token):
-            return escape(token[0])
-        key = _ALIASES.get(token["key"], token["key"])
-        label = self._label(key, beside)
-        if not (value := token["value"]):
-            return label
-        if value.startswith('"') or value.replace("-", "").isalpha():
-            value = "“" + words.option_of(key, value.strip('"'))[0] + "”"
-        return Markup("{} set to {}").format(label, value)
 
-    def _label(self, key: str, beside: Field | None) -> Markup:
-        if beside and beside.key == key:
-            return escape(f"“{beside.label}”")
-        entries = self._entries
-        tables = (beside.table if beside else "", entries.kind, "design", "study", "document")
-        names = [f"{table}.{key}".lstrip(".") for table in (*tables, "")]
-        fields = [entries.fields[name] for name in names if name in entries.fields]
-        if in_sight := [field for field in fields if entries.is_in_sight(field)]:
-            return _LINK.format(in_sight[0].name, f"“{in_sight[0].label}”")
-        usual = PARAMETERS[key].label if key in PARAMETERS else ""
-        return escape(f"“{fields[0].label if fields else words.label_of('', key, usual)}”")
+def shown_messages(messages: Iterable[str], entries: Entries) -> list[Markup]:
+    """What holds for several databases or outcomes is said once."""
+    translator, owners = Translator(entries), dict[Markup, list[str]]()
+    for message in messages:
+        owner, text = translator.message(message)
+        owners.setdefault(text, []).extend([owner] if owner else [])
+    return [
+        Markup("{}: {}").format(listing(names), text) if names else text
+        for text, names in owners.items()
+    ]
 
-    def _name(self, table: str, number: str) -> str:
-        name = dict(enumerate(self._names[table], 1)).get(int(number))
-        return name or f"{table.removesuffix('s').capitalize()} {number}"
 
-    def _in_sight(self, name: str) -> str:
-        """A hidden value is missed only because what was chosen in its place is blank."""
-        entries = self._entries
-        if not name or entries.shows(name):
-            return name
-        needed = (
-            each for unless in entries.hiding(name) for each in entries.needed_by(unless.switch)
+def link_to(name: str, entries: Entries) -> Markup:
+    """It says whose field it is, where the label alone does not."""
+    field = entries.fields[name]
+    label = field.label
+    if field.table in entries.rows:
+        database = (
+            entries[f"{field.table}.name"] or f"Database {entries.rows.index(field.table) + 1}"
         )
-        return next((each for each in needed if not entries[each]), "")
+        label = database if field.key == "source" else f"{label} in {database}"
+    elif field.kind is Kind.SOURCE:
+        label = f"The source of “{label}”"
+    elif field.kind is Kind.LIST:
+        label = f"Each value examined for “{label}”"
+    return LINK.format(name, label)
 
 
-def _is_key(token: re.Match[str]) -> bool:
-    if token["table"] or token["value"] or token["key"] in _SYMBOLS:
-        return True
-    before, after = token.string[: token.start()], token.string[token.end() :]
-    return bool(_AS_KEY_AFTER.search(before) or (not before and _AS_KEY_BEFORE.match(after)))
+def _with_place(name: str, text: Markup, entries: Entries) -> Markup:
+    opening = Markup("“{}” ").format(entries.fields[name].label)
+    if text.startswith(opening):
+        return Markup("{} {}").format(link_to(name, entries), text[len(opening) :])
+    return Markup("{}: {}").format(link_to(name, entries), text)
+
+
+def _in_sight(name: str, entries: Entries) -> str:
+    """A hidden value is missed only because what was chosen in its place is blank."""
+    if not name or entries.shows(name):
+        return name
+    needed = (each for unless in entries.hiding(name) for each in entries.needed_by(unless.switch))
+    return next((each for each in needed if not entries[each]), "")

@@ -9,18 +9,17 @@ from markupsafe import Markup, escape
 from pspower.errors import PSpowerError
 from pspower.planning.assumptions import missing_sources
 from pspower.report.preview import Preview, preview
-from pspower.web import edits, form
+from pspower.web import edits, form, messages
 from pspower.web.entries import Entries
-from pspower.web.messages import Translator, errors_of, field_name
 from pspower.web.notes import notes_of
 
 _NO_SOURCES = (
     "Fill in “Sources of the assumptions”, or the downloaded section will have placeholders."
 )
 _CHANGED = Markup(
-    "The source was given for {}: “{}”. Until you confirm or replace it, downloads mark it as in "
-    'doubt. <button type="button" data-confirm="{name}">It still holds</button> '
-    '<button type="button" data-replace="{name}">Replace it</button>'
+    '<span class="flag">The source was given for {}: “{}”. Downloads mark it as to be confirmed.'
+    '<br><button type="button" data-confirm="{name}">It still holds</button> '
+    '<button type="button" data-replace="{name}">Replace it</button></span>'
 )
 
 
@@ -63,50 +62,43 @@ def reply_to(values: Mapping[str, str], *, checked: bool = False) -> Reply:
         shown = preview(study, checked=checked)
     except PSpowerError as error:
         return refusal(values, error)
-    plan, translator = shown.plan, Translator(entries)
+    plan = shown.plan
     missing = missing_sources(plan.assumptions, study)
     warnings = list(plan.warnings[:-1] if missing else plan.warnings)  # that one is last
-    unsourced = (field_name(key, entries) for key in missing)
+    unsourced = (messages.field_name(key, entries) for key in missing)
     notes = notes_of(entries, study, plan)
     reply = Reply(
         shown,
         stated_warnings=[*warnings, _NO_SOURCES] if missing else warnings,
-        warnings=translator.warnings(warnings),
+        warnings=messages.shown_messages(warnings, entries),
         notes={name: escape(text) for name, text in notes.texts.items()},
         values=edits.blank_twins(entries) | edits.moved_share(Entries(values)),
         equivalents=notes.equivalents,
         unsourced=next((name for name in unsourced if name in entries.fields), ""),
     )
-    _flag_sources(reply, entries, translator)
+    _flag_sources(reply, entries)
     return reply
 
 
 def refusal(values: Mapping[str, str], error: PSpowerError) -> Reply:
     entries = Entries(values)
-    errors, translator = errors_of(error, entries), Translator(entries)
-    stated = {
-        name: texts[0] if name else "\n".join(x.removeprefix("outcomes[1]: ") for x in texts)
-        for name, texts in errors.items()
-    }
-    placed = translator.errors(errors)
-    blockers = [
-        Markup("{}: {}").format(translator.place(name), text) if name else text
-        for name, text in placed.items()
-    ]
-    return Reply(stated_errors=stated, errors=placed, blockers=blockers)
+    errors = messages.errors_of(error, entries)
+    stated = dict(reversed(errors))  # each field's first
+    if general := [text.removeprefix("outcomes[1]: ") for name, text in errors if not name]:
+        stated[""] = "\n".join(general)
+    beside, blockers = messages.shown_errors(errors, entries)
+    return Reply(stated_errors=stated, errors=beside, blockers=blockers)
 
 
-def _flag_sources(reply: Reply, entries: Entries, translator: Translator) -> None:
-    places = []
+def _flag_sources(reply: Reply, entries: Entries) -> None:
+    links = []
     for name, before in edits.changed_since_cited(entries).items():
-        source = entries.fields[name]
-        value = source.value_name
-        earlier = "other figures" if value == name else before
-        flag = _CHANGED.format(earlier, entries[name], name=name)
-        reply.notes[value] = Markup('{}<span class="flag">{}</span>').format(
-            reply.notes.get(value, ""), flag
+        value = entries.fields[name].value_name  # a database's source is its own
+        flag = _CHANGED.format(
+            "other figures" if value == name else before, entries[name], name=name
         )
-        places.append(translator.place(value))
-    if places:
-        text = Markup("Check the source of what you have changed: {}.")
-        reply.warnings.append(text.format(Markup(", ").join(places)))
+        reply.notes[value] = reply.notes.get(value, "") + flag
+        links.append(messages.link_to(value, entries))
+    if links:
+        text = Markup("Changed since its source was given: {}.")
+        reply.warnings.append(text.format(Markup("; ").join(links)))

@@ -1,5 +1,6 @@
 """Serve the calculator on the loopback address."""
 
+import sys
 from typing import Any
 
 from pspower.design.checks import check_number
@@ -7,6 +8,9 @@ from pspower.design.rules import Rule
 from pspower.errors import PSpowerError
 
 _CONNECTIONS = 32  # each has a thread, so that no update queues behind a download
+# An update lets go of the interpreter at many small NumPy calls, and after each would wait this
+# long for a download to hand it back. Python's own interval is 5 ms.
+_SWITCH_SECONDS = 0.0002
 _IN_MEMORY = 64 * 2**20  # above this waitress would spool a body to disk
 
 
@@ -17,7 +21,12 @@ def serve(port: int = 8750) -> None:
         f"The calculator is at http://127.0.0.1:{server.effective_port}/ (Ctrl+C stops it)",
         flush=True,
     )
-    server.run()
+    usual = sys.getswitchinterval()
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    try:
+        server.run()
+    finally:
+        sys.setswitchinterval(usual)
 
 
 def create_server(port: int) -> Any:

@@ -129,12 +129,13 @@ SWITCHES = (
             needs=_of_outcomes("ci_half_width")),
     )),
     *_effects(),
-    Switch("continuous.spread", "Its spread is", "sd", (
+    Switch("continuous.spread", "Its spread is", "sd", insists=True, options=(
         Option("sd", "The same in both groups", needs=("continuous.sd",)),
         Option("sd_treated", "Different in each",
             needs=("continuous.sd_treated", "continuous.sd_control")),
     )),
-    Switch("time-to-event.baseline", "Of the controls, I know", "event_rate_control", (
+    Switch("time-to-event.baseline", "Of the controls, I know", "event_rate_control", insists=True,
+        options=(
         Option("rate_control", "An incidence rate and the mean follow-up",
             needs=_timed("rate_control", "mean_follow_up"), takes=(f"{ROW}.rate_control",)),
         Option("event_rate_control", "The share with an event",

@@ -38,8 +38,6 @@ LABELS = {
     "study.control": "Comparator",
     "study.participants": "Participants are",
     "outcome": "Outcome examined",
-    # These are in messages only.
-    "achieved_half_width": "Half-width of the interval",
 }
 
 HELP = {
@@ -49,6 +47,7 @@ HELP = {
     "already_matched": "",
     "trim": "The lowest and the highest propensity score kept.",
     "controls_per_treated": "1 for pairs; 4 for up to four controls in a set.",
+    "strata": "Of equal size, by the propensity score. Five are quintiles.",
     "r": "Of everyone in the study, as 0.3 or 30%.",
     "sample_size": "Both groups together.",
     "n_treated": "Those who get the treatment.",
@@ -138,7 +137,7 @@ OPTIONS: dict[str, dict[str, tuple[str, str]]] = {
         "ATC": ("The controls (ATC)", "The effect that treatment would have in the controls."),
         "ATO": ("The overlap population (ATO)", "The effect in those who could as readily be in "
             "either group. It suffers least from poor overlap."),
-        "ATM": ("Those who could be paired (ATM)", "The effect in those whom one-to-one matching "
+        "ATM": ("Those who can be paired (ATM)", "The effect in those whom one-to-one matching "
             "would keep, estimated with matching weights."),
         "ATEN": ("Entropy-weighted people (ATEN)", "People count for more the less predictable "
             "their treatment is."),
@@ -168,10 +167,31 @@ OPTIONS: dict[str, dict[str, tuple[str, str]]] = {
     "layout": {"short": ("A paragraph and a table", ""), "sap": ("With a technical appendix", "")},
     "participants": {"identified": ("Identified in existing data", "")},
 }
+
+# What a message says that makes sense only to somebody with a study file, and what stands for it.
+PHRASES = {
+    ", or a [pilot] table": "",
+    ", here or in [design]": "",
+    " and a pilot's calibration": "",
+    ", and a pilot's variance has its own": "",
+    "[[databases]]": "the list of databases",
+    " Use the same key as the outcome.": "",
+    " Use the same key here as in the outcome.": "",
+    'Give one role = "primary"': "Make one of them primary",
+    "Give a difference its own file": "Plan for a difference by itself",
+    " (min(a, b) < 1)": "",
+    " (a shape is at most 1)": "",
+    " (phi = 1)": "",
+    "sensitive to phi": "sensitive to it",
+    "If this is beta, the type II error rate, give 1 - beta as the power":
+        "For a 20% chance of missing it, give a power of 80%",
+    "`pspower simulate --solve`": "on the command line, “pspower simulate --solve”",
+    " and finite": "",
+}
 # fmt: on
 
 # What a choice with no default is called until one is made.
-UNCHOSEN = {
+_UNCHOSEN = {
     "better": "Choose one",
     "standard_error": "The usual one for the analysis",
     "participants": "Not said",
@@ -194,6 +214,10 @@ def label_of(table: str, key: str, usual: str = "") -> str:
 
 def help_of(table: str, key: str, usual: str) -> str:
     return HELP.get(f"{table}.{key}", HELP.get(key, usual))
+
+
+def unchosen(key: str) -> str:
+    return _UNCHOSEN.get(key, "None")
 
 
 def option_of(key: str, value: str) -> tuple[str, str]:

@@ -1,145 +1,227 @@
-"""The page in headless Chromium."""
+"""The page in headless Chromium: what its script does."""
 
-import os
-import shutil
+import tomllib
 
-import pytest
-from selenium import webdriver
 from selenium.webdriver.common.keys import Keys
-from selenium.webdriver.support.ui import WebDriverWait
-from support import EXAMPLES, ps, text_of
+from support import BINARY, EXAMPLES, ps, study, text_of
 
-_OFFLINE = "gpu quic background-networking component-update sync dev-shm-usage"
+import pspower
+from pspower.web.entries import Entries
 
-
-@pytest.fixture(scope="module")
-def downloads(tmp_path_factory):
-    return tmp_path_factory.mktemp("downloads")
-
-
-@pytest.fixture(scope="module")
-def browser(downloads):
-    binary, driver = shutil.which("chromium"), shutil.which("chromedriver")
-    if not (binary and driver):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(
-            "chromium or chromedriver is not installed"
-        )
-    options = webdriver.ChromeOptions()
-    options.binary_location = binary
-    for flag in ("headless", "no-first-run", *(f"disable-{name}" for name in _OFFLINE.split())):
-        options.add_argument(f"--{flag}")
-    if hasattr(os, "geteuid") and os.geteuid() == 0:
-        options.add_argument("--no-sandbox")
-    options.add_experimental_option("prefs", {"download.default_directory": str(downloads)})
-    options.set_capability("goog:loggingPrefs", {"browser": "SEVERE"})
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as chrome:
-        yield chrome
-
-
-@pytest.fixture
-def page(browser, address):
-    browser.set_window_size(1300, 900)
-    browser.get(address)
-    yield browser
-    assert browser.get_log("browser") == []
-
-
-def enter(page, field, text):
-    box = page.find_element("id", field)
-    box.send_keys(Keys.CONTROL, "a")
-    box.send_keys(text)
-
-
-def text(page, selector):
-    return page.execute_script("return document.querySelector(arguments[0])?.textContent", selector)
-
-
-def wait_for(page, expected, selector="#preview h2"):
-    WebDriverWait(page, 30).until(lambda _: expected in (text(page, selector) or ""))
+# Holds the reply to the next request for an address until `release()` is called.
+HOLD = """
+    const [address, real] = [arguments[0], window.fetch];
+    window.fetch = async (asked, options) => {
+        if (!asked.startsWith(address)) return real(asked, options);
+        window.fetch = real;
+        const reply = await real(asked, { ...options, signal: undefined });
+        await new Promise((release) => (window.release = release));
+        return reply;
+    };
+"""
 
 
 def binary_size(**changes):
-    return f"{ps(effect_size=None, risk_control=0.2, risk_treated=0.15, **changes).sample_size:,}"
+    values = {"effect_size": None, "risk_control": 0.2, "risk_treated": 0.15}
+    return f"{ps(**values | changes).sample_size:,}"
+
+
+def downloaded(page, path):
+    page.wait(lambda: path.exists() and path.stat().st_size)
+    data = path.read_bytes()
+    path.unlink()
+    return data
 
 
 def test_the_checked_power_follows_the_quick_answer(page):
-    wait_for(page, "A simulation of the analysis gives", "#preview .summary")
-    enter(page, "binary.risk_treated", "0.9")
-    wait_for(page, "risk difference of 70", "#preview .summary")
-    wait_for(page, "A simulation of the analysis gives", "#preview .summary")
+    page.settle()
+    page.run(HOLD, "/check")
+    page.enter("binary.risk_treated", "0.1")
+    page.wait(lambda: page.run("return !!window.release"))
+    page.wait_for(binary_size(risk_treated=0.1))
+    page.run("window.release()")
+    page.wait_for("Checked by simulation", "#check")
+    assert "A simulation of the analysis gives" in page.text("#preview .summary")
+    page.wait_for("Checked by simulation", "#status")
 
 
 def test_an_input_changes_the_result_the_link_and_the_pdf(page, downloads):
-    figures = [
-        image.get_attribute("src") for image in page.find_elements("css selector", "#preview img")
-    ]
-    enter(page, "design.phi", "0.85" + Keys.ENTER)
-    wait_for(page, size := binary_size(phi=0.85))
-    assert size in text(page, "#preview td.base")
-    assert not {
-        image.get_attribute("src") for image in page.find_elements("css selector", "#preview img")
-    } & set(figures)
-    page.find_element("id", "download-pdf").send_keys(Keys.ENTER)
-    WebDriverWait(page, 60).until(
-        lambda _: (path := downloads / "section.pdf").exists() and path.stat().st_size
+    sources = "return [...document.querySelectorAll('#preview img')].map((image) => image.src)"
+    figures = page.run(sources)
+    page.enter("design.phi", "0.85" + Keys.ENTER)
+    page.wait_for(size := binary_size(phi=0.85))
+    assert size in page.text("#preview td.base")
+    assert not set(page.run(sources)) & set(figures)
+    page.field("download-pdf").send_keys(Keys.ENTER)
+    pdf = downloaded(page, downloads / "section.pdf")
+    assert f"A total of {size} participants" in text_of(pdf, "pdf")
+    page.browser.get(page.field("link").get_attribute("href"))
+    assert size in page.text("#headline")
+
+
+def test_a_download_is_busy_and_holds_up_no_update(page, downloads):
+    page.run(HOLD, "/download")
+    page.click("#download-html")
+    assert page.field("download-html").get_attribute("aria-busy") == "true"
+    page.enter("design.phi", "0.95")
+    page.wait_for(binary_size(phi=0.95))
+    page.wait(lambda: page.run("return !!window.release"))
+    page.run("window.release()")
+    assert "A total of 2,432" in text_of(downloaded(page, downloads / "section.html"))
+    page.wait(lambda: page.field("download-html").get_attribute("aria-busy") == "false")
+
+
+def test_the_paragraph_is_copied_with_its_check(page):
+    page.wait(page.field("copy").is_enabled)
+    page.click("#copy")
+    page.wait_for("copied", "#status")
+    page.click("#step-wording summary")
+    page.field("study.analysis").send_keys(Keys.CONTROL, "v")
+    source = study(
+        BINARY | {"name": "readmission within 30 days", "risk_control": 0.2, "risk_treated": 0.15},
+        design={"sources": {"r": "A", "phi": "B"}},
     )
-    assert f"A total of {size} participants" in text_of(
-        (downloads / "section.pdf").read_bytes(), "pdf"
-    )
-    page.get(page.find_element("id", "link").get_attribute("href"))
-    assert size in text(page, "#preview h2")
+    source["outcomes"][0]["sources"] = {"risk_control": "C", "risk_treated": "D"}
+    assert page.value("study.analysis") == pspower.report_study(source).summary
 
 
-def test_the_keyboard_alone_changes_the_type_and_moves_a_slider(page):
-    webdriver.ActionChains(page).send_keys(Keys.TAB, Keys.TAB, Keys.LEFT).perform()
-    wait_for(page, "1,058")
-    assert not page.find_element("id", "binary.risk_control").is_displayed()
-    webdriver.ActionChains(page).send_keys(*[Keys.TAB] * 5, *[Keys.RIGHT] * 10).perform()
-    wait_for(page, "886")
+def test_the_keyboard_alone_chooses_a_design_and_moves_a_slider(page):
+    def tab_to(selector):
+        for _ in range(40):
+            page.press(Keys.TAB)
+            if page.run("return document.activeElement.matches(arguments[0])", selector):
+                return
+        raise AssertionError(f"Tab does not reach {selector}")
+
+    tab_to("[data-for='design.phi']")
+    page.press(*[Keys.RIGHT] * 10)
+    tab_to("[name='type']")
+    page.press(Keys.LEFT)
+    page.wait_for("886")
+    assert not page.field("binary.risk_control").is_displayed()
 
 
-def test_an_error_shows_beside_its_field_and_stops_downloads(page):
-    enter(page, "design.power", "80")
-    wait_for(page, "For 80%, write 0.80.", "[data-error='design.power']")
-    assert not page.find_element("id", "download-pdf").is_enabled()
-    enter(page, "design.power", "90%")
-    wait_for(page, binary_size(power=0.9))
-    assert text(page, "[data-error='design.power']") == ""
+def test_a_percentage_moves_its_slider(page):
+    page.enter("design.r", "30%")
+    assert page.find("[data-for='design.r']").get_property("value") == "0.3"
+
+
+def test_an_error_shows_beside_its_field_links_to_it_and_stops_downloads(page):
+    page.enter("design.power", "80")
+    page.wait_for("For 80%, write 0.80.", "[data-error='design.power']")
+    assert page.field("design.power").get_attribute("aria-invalid") == "true"
+    assert not page.field("download-pdf").is_enabled()
+    assert not page.field("copy").is_enabled()
+    page.click("#blockers a")
+    assert page.browser.switch_to.active_element == page.field("design.power")
+    page.enter("design.power", "90%")
+    page.wait_for(binary_size(power=0.9))
+    assert page.text("[data-error='design.power']") == ""
 
 
 def test_a_late_reply_does_not_overwrite_a_newer_one(page):
-    page.execute_script("""
-        const real = window.fetch;
-        window.fetch = async (...request) => {
-            window.fetch = real;
-            const reply = await (await real(...request)).json();
-            await new Promise((release) => (window.release = release));
-            return { json: () => reply };
-        };
-    """)
-    enter(page, "design.phi", "1")
-    WebDriverWait(page, 30).until(lambda _: page.execute_script("return !!window.release"))
-    enter(page, "design.phi", "0.95")
-    wait_for(page, newer := binary_size(phi=0.95))
-    page.execute_async_script("window.release(); setTimeout(arguments[0], 100)")
-    assert newer in text(page, "#preview h2")
+    page.run(HOLD, "/update")
+    page.enter("design.phi", "1")
+    page.wait(lambda: page.run("return !!window.release"))
+    page.enter("design.phi", "0.95")
+    page.wait_for(newer := binary_size(phi=0.95))
+    page.settle()
+    page.browser.execute_async_script("window.release(); setTimeout(arguments[0], 300)")
+    assert newer in page.text("#headline")
 
 
-def test_a_study_file_loads(page):
-    page.find_element("id", "load").send_keys(str(EXAMPLES / "survival.toml"))
-    wait_for(page, "1,973")
-    enter(page, "design.attrition", "0")
-    wait_for(page, "No allowance is made for attrition", "#preview .summary")
-    assert "quality-of-life" in page.find_element("name", "carried").get_attribute("value")
+def test_another_way_of_stating_a_value_starts_from_its_equivalent(page):
+    page.enter("binary.risk_treated", "0.1")
+    page.wait_for(size := binary_size(risk_treated=0.1))
+    page.choose("binary.effect", "risk_ratio")
+    assert page.value("binary.risk_ratio") == "0.5"
+    page.wait_for("risk in the treated of 10.0%", "[data-note='binary.risk_ratio']")
+    assert size in page.text("#headline")
+    page.choose("overlap", "c_statistic")
+    page.wait_for("overlap coefficient of 0.900", "[data-note='design.c_statistic']")
+    page.choose("overlap", "phi")
+    assert page.value("design.phi") == "0.9"
 
 
-def test_it_fits_a_phone(page):
-    metrics = {"width": 360, "height": 740, "deviceScaleFactor": 1, "mobile": False}
-    page.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
-    overflow = page.execute_script(
-        "const e = document.documentElement; return e.scrollWidth - e.clientWidth"
+def test_the_script_and_the_server_agree_on_what_is_in_sight(page):
+    sent = "return Object.fromEntries(new FormData(document.forms[0]))"
+    shown = "return [...document.querySelectorAll('.field')].filter((x) => !x.closest('[hidden]'))"
+    for name, value in [
+        ("sizes", "databases"),
+        ("type", "time-to-event"),
+        ("time-to-event.baseline", "rate_control"),
+        ("design.estimand", "trimmed"),
+        ("design.adjustment", "matching"),
+        ("design.already_matched", "true"),
+        ("question", "effect"),
+        ("design.adjustment", "stratification"),
+        ("sizes", "controls"),
+        ("type", "continuous"),
+    ]:
+        page.choose(name, value)
+        entries = Entries(page.run(sent))
+        expected = {name for name, field in entries.fields.items() if entries.is_in_sight(field)}
+        assert set(page.run(shown + ".map((x) => x.dataset.name)")) == expected - {"others"}, name
+
+
+def test_databases_are_added_pasted_and_removed(page, downloads):
+    page.choose("sizes", "databases")
+    page.click("#add-database")
+    page.press("Registry", Keys.TAB, "700", Keys.TAB, "900")
+    page.wait_for("Registry", "#preview table")
+    page.click("[data-row='databases.1'] .remove")
+    assert page.text("[data-row='databases.3'] legend") == "Database 2"
+    page.click("#add-database")
+    page.run(
+        """const clipboardData = new DataTransfer();
+        clipboardData.setData("text/plain", arguments[0]);
+        document.activeElement.dispatchEvent(
+            new ClipboardEvent("paste", { clipboardData, bubbles: true, cancelable: true }));""",
+        "North\t300\t500\r\nSouth\t400\t600\r\n",
     )
-    status = page.find_element("id", "status").rect
-    page.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
-    assert overflow == 0
-    assert 0 <= status["x"] < status["y"] < 740
+    page.wait_for("pooled over four databases", "#answer")
+    page.click("#download-toml")
+    saved = tomllib.loads(downloaded(page, downloads / "study.toml").decode())["databases"]
+    assert [tuple(database.values()) for database in saved] == [
+        ("Database B", 500, 1000),
+        ("Registry", 700, 900),
+        ("North", 300, 500),
+        ("South", 400, 600),
+    ]
+
+
+def test_an_edited_value_flags_its_source_which_is_confirmed_or_replaced(page):
+    page.open_example("Weighted cohort")
+    page.enter("design.phi", "0.9")
+    page.enter("design.r", "0.4")
+    page.wait_for("Share treated; Overlap coefficient", "#warnings")
+    page.click("[data-confirm='design.sources.phi']")
+    page.wait(lambda: "Overlap" not in page.text("#warnings"))
+    page.click("[data-replace='design.sources.r']")
+    page.press("Our own count")
+    page.wait(lambda: page.find("[name='as-of.design.sources.r']").get_property("value") == "0.4")
+    assert page.value("design.sources.r") == "Our own count"
+    assert page.text("#warnings") == ""
+    page.enter("design.phi", "0.95")
+    page.wait_for("given for 0.9:", "[data-note='design.phi']")
+
+
+def test_a_study_file_loads_and_its_treated_share_follows_the_hazard_ratio(page):
+    page.field("load").send_keys(str(EXAMPLES / "survival.toml"))
+    page.wait_for("1,973")
+    page.enter("time-to-event.hazard_ratio", "0.5")
+    page.wait_for("hazard ratio of 0.50", "#answer")
+    share = float(page.value("time-to-event.event_rate_treated"))
+    assert abs(share - (1 - 0.76 ** (0.5 / 0.75))) < 1e-4
+    page.enter("time-to-event.hazard_ratio", "0.75")
+    page.wait_for("1,973")
+    assert "quality-of-life" in page.text("#step-outcome")
+
+
+def test_a_server_that_has_stopped_is_named(page):
+    page.settle()
+    page.run("window.fetch = () => Promise.reject(new TypeError())")
+    page.enter("design.phi", "0.8")
+    page.wait_for("Is pspower serve still running?", "#trouble")
+    assert not page.field("copy").is_enabled()
+    assert "stale" in page.field("result").get_attribute("class")

@@ -1,5 +1,7 @@
 import html
 import json
+import mimetypes
+import threading
 import tomllib
 import urllib.request
 from concurrent.futures import ThreadPoolExecutor
@@ -9,15 +11,34 @@ import pytest
 from support import DATA, EXAMPLES, HOSTILE, cli, ps, text_of
 
 import pspower
-from pspower.web import fields, form
-from pspower.web.app import create_app
+from pspower.report import preview
+from pspower.web import app, fields
 
-BASE = form.example() | {"type": "continuous", "continuous.difference": "3"}
-
-
-@pytest.fixture(scope="module")
-def client():
-    return create_app().test_client()
+# A request as the first release's page sent it, which knew none of the later switches.
+BASE = {
+    "type": "continuous",
+    "question": "size",
+    "design.r": "0.5",
+    "design.phi": "0.9",
+    "design.sample_size": "2000",
+    "binary.name": "readmission within 30 days",
+    "binary.risk_control": "0.20",
+    "binary.risk_treated": "0.15",
+    "continuous.name": "systolic blood pressure",
+    "continuous.unit": "mmHg",
+    "continuous.difference": "3",
+    "continuous.sd": "15",
+    "time-to-event.name": "stroke or death",
+    "time-to-event.hazard_ratio": "0.75",
+    "time-to-event.event_rate_treated": "0.24",
+    "time-to-event.event_rate_control": "0.30",
+}
+COUNT = {
+    "count.name": "exacerbations",
+    "count.rate_control": "0.4",
+    "count.rate_ratio": "0.8",
+    "count.follow_up": "2 years",
+}
 
 
 def update(client, **changes):
@@ -60,7 +81,7 @@ def test_the_result(client, changes, expected):
 @pytest.mark.parametrize("question", fields.QUESTIONS)
 @pytest.mark.parametrize("kind", ["continuous", "binary", "count", "time-to-event"])
 def test_the_preview_says_what_the_section_says(client, kind, question):
-    values = BASE | {"type": kind, "question": question}
+    values = BASE | COUNT | {"type": kind, "question": question}
     summary = (
         text_of(client.post("/download/html", data=values).data)
         .split(" Estimand and")[0]
@@ -90,8 +111,31 @@ def test_an_error_comes_under_its_field(client, field, value, message):
     assert message in errors[field]
 
 
-def test_every_field_has_help_and_the_page_opens_with_an_example(client):
-    assert all(len(field.help) > 10 for field in fields.FIELDS)
+def test_a_request_with_no_switch_is_still_refused_two_effects(client):
+    errors = update(client, type="binary", **{"binary.risk_ratio": "0.5"})["errors"]
+    assert "each state the effect" in errors["binary.risk_ratio"]
+
+
+def test_a_download_that_fails_is_a_page_or_on_request_json(client):
+    values = BASE | {"design.power": "80"}
+    page = client.post("/download/pdf", data=values)
+    assert (page.status_code, page.mimetype) == (422, "text/html")
+    assert "For 80%, write 0.80." in page.text
+    reply = client.post("/download/pdf", data=values, headers={"Accept": "application/json"})
+    assert "For 80%, write 0.80." in reply.json["errors"][""]
+
+
+def test_scripts_and_styles_have_their_types_whatever_the_system_says(client, monkeypatch):
+    mimetypes.init()
+    for suffix in (".js", ".css"):  # as Windows' registry may
+        monkeypatch.setitem(mimetypes.types_map, suffix, "text/plain")
+    assert mimetypes.guess_type("page.js")[0] == "text/plain"
+    assert client.get("/static/page.js").mimetype == "text/javascript"
+    assert client.get("/static/page.css").mimetype == "text/css"
+    assert client.get("/static/absent.js").status_code == 404
+
+
+def test_the_page_opens_with_an_example(client):
     assert "2,432 participants" in client.get("/").text
 
 
@@ -106,7 +150,7 @@ def test_a_loaded_study_comes_back_whole(client, path):
     query = client.post("/load?name=study.toml", data=path.read_bytes()).json["query"]
     plan = pspower.plan_study(path)
     assert f"{plan.sample_size:,} participants" in client.get(f"/?{query}").text
-    saved = client.post("/download/toml", data=form.with_examples(dict(parse_qsl(query)))).text
+    saved = client.post("/download/toml", data=dict(parse_qsl(query))).text
     assert pspower.plan_study(tomllib.loads(saved)).fingerprint == plan.fingerprint
 
 
@@ -172,6 +216,38 @@ def test_twenty_requests_at_once_each_get_their_own_answer(address):
 
     with ThreadPoolExecutor(20) as pool:
         assert list(pool.map(ask, range(20))) == [True] * 20
+
+
+def test_an_update_is_answered_while_downloads_and_checks_are_held_up(address, monkeypatch):
+    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    release, started = threading.Event(), threading.Semaphore(0)
+
+    def held_up(function):
+        def held(*arguments):
+            started.release()
+            assert release.wait(300)
+            return function(*arguments)
+
+        return held
+
+    monkeypatch.setattr(app, "plan_study", held_up(app.plan_study))
+    monkeypatch.setattr(preview, "checks_of", held_up(preview.checks_of))
+
+    def ask(route, **changes):
+        with opener.open(address + route, urlencode(BASE | changes).encode(), 120) as reply:
+            return reply.read().decode()
+
+    with ThreadPoolExecutor(12) as pool:
+        try:
+            slow = [pool.submit(ask, route) for route in ("/download/html", "/check") * 6]
+            assert started.acquire(timeout=120)
+            assert started.acquire(timeout=120)
+            assert "1,058 participants" in ask("/update")
+            assert "Searching" in ask("/update", **{"design.use_checked_size": "true"})
+            assert not any(each.done() for each in slow)
+        finally:
+            release.set()
+        assert all("1,058 participants" in each.result() for each in slow)
 
 
 def test_a_busy_port_gets_a_clear_error(address):

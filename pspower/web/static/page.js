@@ -80,14 +80,17 @@ async function update(delay) {
   await check(controller);
 }
 
-form.addEventListener("input", ({ target }) => {
+function edited({ target }) {
   if (target.dataset.for) form.elements[target.dataset.for].value = target.value;
   if (!/(^|\.)(overlap|effect)$/.test(target.name ?? "")) isEdited = true;
   restate(target.name);
   arrange();
   update(target.type === "text" ? TYPING_DELAY : CLICK_DELAY);
-});
+}
 
+form.addEventListener("input", edited);
+// Some ways of choosing from a menu send no input event.
+form.addEventListener("change", (event) => event.target.options && edited(event));
 form.addEventListener("submit", (event) => event.preventDefault());
 
 document.addEventListener("click", (event) => {

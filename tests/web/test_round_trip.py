@@ -1,0 +1,111 @@
+"""A study file that is opened in the page and saved again keeps all that it had."""
+
+import json
+import random
+
+import pytest
+from generated import generated_study
+from support import BINARY, DATA, EXAMPLES, SURVIVAL, study
+
+import pspower
+from pspower.study import schema
+from pspower.study.databases import DatabaseTable
+from pspower.web.fields import FIELDS, row_fields
+
+SITES = [
+    {"name": "North", "n_treated": 900, "n_control": 2100},
+    {"name": "South", "n_treated": 400, "n_control": 700},
+]
+RATE = {"name": "bleeds", "type": "count", "rate_control": 0.2, "follow_up": "1 year"}
+COUNTED = {"r": None, "n_treated": 500, "n_control": 900}
+
+
+def stated(source):
+    data = pspower.load_study(source).model_dump(mode="json", exclude_unset=True)
+    return {name: table for name, table in data.items() if table}
+
+
+def pooled(*outcomes, own, design=None):
+    return study(
+        *outcomes, design={"r": None} | (design or {}), databases=[SITES[0] | own, SITES[1]]
+    )
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        *(EXAMPLES / f"{name}.toml" for name in ("rhc", "fixed-size", "survival")),
+        *(EXAMPLES / f"{name}.toml" for name in ("matched", "safety", "historical")),
+        DATA / "format-1" / "study.toml",
+        study(design={"estimand": "ATE", "test": "two-sided", "already_matched": False}),
+        study(design={"adjustment": "weighting", "sample_size": 900, "use_checked_size": False}),
+        study(
+            SURVIVAL | {"method": "integrated"},
+            design={"adjustment": "matching", "estimand": "ATM", "calibration": "exact"},
+        ),
+        study(design={"adjustment": "matching", "sources": {"estimand": "A", "trim": "B"}}),
+        study(design={"adjustment": "matching", "already_matched": True, "phi": None, "r": None}),
+        study(design={"adjustment": "stratification", "strata": 9}, sensitivity={"strata": [4]}),
+        study(design=COUNTED | {"sources": {"r": "Derived", "sample_size": "Their sum"}}),
+        study(design={"r": None, "n_treated": 900}, sensitivity={"sample_size": [1500, 3000]}),
+        study(SURVIVAL | {"hazard_ratio": None, "follow_up": "in hospital"}, design=COUNTED),
+        study(BINARY | {"equivalence_margin": 0.08, "ci_half_width": 0.03, "rho2": 0.01}),
+        study(BINARY | {"risk_treated": None}, SURVIVAL, design=COUNTED,
+              sensitivity={"hazard_ratio": [0.6, 0.7]}),
+        pooled(BINARY, own={"c_statistic": 0.7, "risk_control": 0.04, "source": "Counts"}),
+        pooled(BINARY, own={"phi": 0.95, "risk_control": {"death": 0.04}},
+               design={"phi": None, "c_statistic": 0.7, "between_database_sd": 0.01}),
+        pooled(BINARY, SURVIVAL, RATE, own={"event_rate_control": 0.3, "rate_control": 0.1}),
+        pooled(BINARY, BINARY | {"name": "relapse"}, own={"risk_control": {"relapse": 0.06}}),
+        pooled(BINARY, BINARY | {"name": "relapse"},
+               own={"risk_control": {"death": 0.04, "relapse": 0.06}}),
+    ],
+)  # fmt: skip
+def test_a_study_comes_back_whole(visit, source):
+    assert stated(visit(source).saved()) == stated(source)
+
+
+def test_generated_studies_come_back_whole(visit):
+    tried = 0
+    for seed in range(120):
+        source = {k: x for k, x in generated_study(seed).items() if k != "simulation"}
+        for table in (source["design"], source["outcomes"][0]):
+            keys = [key for key in table if key not in ("sources", "name", "type", "role", "unit")]
+            table["sources"] = {key: f"On {key}" for key in random.Random(seed).sample(keys, 1)}
+        try:
+            expected = stated(source)
+        except pspower.InputError:
+            continue
+        if "pilot" not in source:
+            assert stated(visit(source).saved()) == expected, seed
+            tried += 1
+    assert tried > 80
+
+
+def test_every_key_that_needs_no_pilot_has_a_field():
+    tables = schema.OUTCOME_TABLES | schema.TABLES | {"databases.1": DatabaseTable}
+    keys = {f"{name}.{key}" for name, table in tables.items() for key in table.model_fields}
+    names = {field.name for field in (*FIELDS, *row_fields("databases.1"))}
+    without = {key for key in keys - names if not key.startswith(("pilot.", "simulation."))}
+    of_pilots = {"column", "event", "time", "assurance"}
+    assert {key.rpartition(".")[2] for key in without} == {"type", "sources", *of_pilots}
+
+
+def test_a_renamed_outcome_keeps_its_baselines(visit):
+    source = pooled(
+        BINARY, BINARY | {"name": "relapse"}, own={"risk_control": {"death": 0.04, "relapse": 0.06}}
+    )
+    page = visit(source)
+    renamed = page.saved({"binary.name": "mortality"})
+    assert renamed["databases"][0]["risk_control"] == {"mortality": 0.04, "relapse": 0.06}
+    alone = page.saved({"others": "drop"})
+    assert [outcome["name"] for outcome in alone["outcomes"]] == ["death"]
+    assert alone["databases"][0]["risk_control"] == {"death": 0.04}
+
+
+def test_a_link_of_the_first_release_keeps_the_sources_that_it_carried(visit):
+    carried = json.dumps({"design": {"power": "The funder"}})
+    link = {"type": "binary", "question": "size", "design.r": "0.5", "design.phi": "0.9"}
+    link |= {f"binary.{key}": value for key, value in BINARY.items() if key != "type"}
+    saved = visit(**link, carried=carried, **{"design.power": "0.9"}).saved()
+    assert saved["design"]["sources"] == {"power": "The funder"}
