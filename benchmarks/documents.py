@@ -10,7 +10,8 @@ from pathlib import Path
 
 import pspower
 from benchmarks.measuring import Row, against, fastest, process
-from pspower.web import app, form
+from pspower.web import app, filling, form
+from pspower.web.fields import FIELDS
 
 _PS = "-m pspower ps --effect-size 0.2 --r 0.5 --phi 0.9 --power 0.8"
 _LIBRARIES = (
@@ -83,7 +84,21 @@ def run() -> Iterator[Row]:
         yield against("50 PDF sections in one call, against 50 calls", 0.5, together, apart)
         yield Row("Their memory", "flat", f"{many:.2f} GB; {few:.2f} GB for 10", many < 1.15 * few)
 
-    client, values = app.create_app().test_client(), form.example()
-    update = fastest(lambda: client.post("/update", data=values))
-    whole = fastest(lambda: pspower.report_study(form.study_of(values)).render("html"))
-    yield against("A web update, against an HTML section in a running process", 0.2, update, whole)
+    yield _update("A web update, against an HTML section in a running process", filling.example())
+    matched = filling.values_of(pspower.example_study("matched"))
+    yield _update("The same for a study matched in four databases", matched)
+
+
+def _update(what: str, design: dict[str, str]) -> Row:
+    """The request has every field, as the page's has."""
+    client = app.create_app().test_client()
+    values = dict.fromkeys((field.name for field in FIELDS), "") | filling.completed(design)
+    study = form.study_of(form.entries_of(values))
+    pairs = [
+        (
+            fastest(lambda: client.post("/update", data=values), 3),
+            fastest(lambda: pspower.report_study(study).render("html"), 1),
+        )
+        for _ in range(5)
+    ]
+    return against(what, 0.2, min(a for a, _ in pairs), min(b for _, b in pairs))

@@ -3,10 +3,11 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from pspower.design.catalog import OUTCOMES
 from pspower.errors import InputError
 from pspower.study import syntax
-from pspower.study.databases import BASELINES
 from pspower.web.entries import Entries
+from pspower.web.switches import ROW_BASELINES
 
 _DAMAGED = "The link is damaged. Load the study file again."
 
@@ -42,12 +43,12 @@ def other_outcomes(entries: Entries) -> list[str]:
 def split_baselines(database: dict[str, Any], first: Mapping[str, Any]) -> dict[str, Any]:
     """Leave a database the first outcome's baseline, as a number, and return the others'."""
     others = {}
-    for key in BASELINES:
+    for key in ROW_BASELINES:
         if isinstance(database.get(key), dict):
             others[key] = database.pop(key)
             if first["name"] in others[key]:
                 database[key] = others[key].pop(first["name"])
-        elif key in database and key not in first:
+        elif key in database and not _takes(first, key):
             others[key] = database.pop(key)
     return others
 
@@ -55,10 +56,10 @@ def split_baselines(database: dict[str, Any], first: Mapping[str, Any]) -> dict[
 def join_baselines(database: dict[str, Any], text: str, outcomes: list[dict[str, Any]]) -> None:
     """The reverse. A baseline that several outcomes state goes under their names."""
     carried, first = _table(text), " ".join(outcomes[0].get("name", "").split())
-    for key in BASELINES:
-        names = [str(outcome.get("name")) for outcome in outcomes[1:] if key in outcome]
+    for key in ROW_BASELINES:
+        names = [str(outcome.get("name")) for outcome in outcomes[1:] if _takes(outcome, key)]
         theirs = carried.get(key)
-        if isinstance(theirs, dict) or (names and key in outcomes[0]):
+        if isinstance(theirs, dict) or (names and _takes(outcomes[0], key)):
             by_name = theirs if isinstance(theirs, dict) else dict.fromkeys(names, theirs)
             table = {name: by_name[name] for name in names if by_name.get(name) is not None}
             table |= {first: database[key]} if key in database else {}
@@ -66,6 +67,16 @@ def join_baselines(database: dict[str, Any], text: str, outcomes: list[dict[str,
                 database[key] = table
         elif names and theirs is not None:
             database[key] = theirs
+
+
+def _takes(outcome: Mapping[str, Any], key: str) -> bool:
+    """A blinded total is for an outcome that has no baseline of its controls."""
+    if key != "total_events":
+        return key in outcome
+    kind = OUTCOMES.get(str(outcome.get("type")))
+    if kind is None or key not in kind.names():
+        return False
+    return outcome.keys() & kind.traits.nuisances <= {"event_rate_overall"}
 
 
 def _table(text: str) -> dict[str, Any]:

@@ -5,9 +5,8 @@ from fnmatch import fnmatchcase
 from typing import NamedTuple
 
 from pspower.design.catalog import ADJUSTMENTS, OUTCOMES, PARAMETERS, adjustment_problems
-from pspower.study.databases import BASELINES
 from pspower.study.schema import OUTCOME_TABLES
-from pspower.web.switches import BEFORE_MATCHING, ROW, SWITCHES, Option
+from pspower.web.switches import BEFORE_MATCHING, ROW, ROW_BASELINES, SWITCHES, Option
 
 
 class Unless(NamedTuple):
@@ -29,6 +28,8 @@ def conditions_of(table: str, key: str, options: tuple[Option, ...]) -> tuple[Un
     if name == "design.trim":
         others = [each for each in PARAMETERS["estimand"].choices if each != "trimmed"]
         conditions.append(Unless("design.estimand", ("", *others)))
+    if name == "time-to-event.hazard_ratio_competing":
+        conditions.append(Unless("time-to-event.competing_analysis", ("fine-gray",)))
     if "false" in choices:
         conditions = [condition._replace(keeps=("false",)) for condition in conditions]
     return tuple(condition for condition in conditions if condition.values)
@@ -37,7 +38,7 @@ def conditions_of(table: str, key: str, options: tuple[Option, ...]) -> tuple[Un
 def _of_type(table: str, key: str) -> Iterator[Unless]:
     if table in OUTCOMES:
         yield Unless("type", tuple(kind for kind in OUTCOMES if kind != table))
-    elif table == ROW and key in BASELINES:
+    elif table == ROW and key in ROW_BASELINES:
         yield Unless("type", tuple(k for k, t in OUTCOME_TABLES.items() if key not in t.KEYS))
 
 

@@ -91,15 +91,18 @@ def _answer(entries: Entries, switch: Field) -> str:
         return _spelled(switch, entries.kind)
     if switch.name == "overlaps":
         is_shared = entries["design.phi"] or entries["design.c_statistic"]
-        has_own = (
-            entries[f"{row}.{key}"] for row in entries.rows for key in ("phi", "c_statistic")
-        )
-        return "own" if any(has_own) and not is_shared else "shared"
+        return "own" if _in_rows(entries, "phi", "c_statistic") and not is_shared else "shared"
+    if switch.name == "time-to-event.baseline" and _in_rows(entries, "total_events"):
+        return "total_events"
     for option in switch.options:
         needs = [name for name in option.needs if switch.table or entries.shows(name)]
         if any(entries[name] for name in needs):
             return option.value
     return switch.default
+
+
+def _in_rows(entries: Entries, *keys: str) -> bool:
+    return any(entries[f"{row}.{key}"] for row in entries.rows for key in keys)
 
 
 def values_of(study: Study) -> dict[str, str]:
@@ -117,7 +120,7 @@ def values_of(study: Study) -> dict[str, str]:
     values = {"type": kind, "question": question}
     for number, database in enumerate(data.pop("databases", []), 1):
         data[f"databases.{number}"] = database
-        if of_others := split_baselines(database, first):
+        if of_others := split_baselines(database, first | {"type": kind}):
             database["carried"] = json.dumps(of_others)
     for name, table in ({kind: first} | data).items():
         values |= {f"{name}.sources.{key}": x for key, x in table.pop("sources", {}).items()}

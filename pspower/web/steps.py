@@ -48,8 +48,10 @@ def _steps() -> list[Step]:
             "c-statistics of 0.70 and 0.80, and see whether your conclusion holds at both."),
         Step("outcome", "What is the outcome?", take(
             "type", *_of_outcomes("name unit baseline spread"), *baselines, *_of_outcomes(
-                "sd_treated sd_control mean_follow_up survival_time accrual follow_up "
-                "loss_to_follow_up dispersion confounding confounding_ratio rho2"), "others")),
+                "total_events sd_treated sd_control mean_follow_up survival_time accrual follow_up "
+                "loss_to_follow_up dispersion competing competing_analysis event_rate_competing "
+                "rate_competing hazard_ratio_competing confounding confounding_ratio rho2"),
+            "others")),
         Step("effect", "What should it show?", take(
             "question", "aim", *_of_outcomes("measure margin better equivalence_margin effect"),
             *effects, *_of_outcomes("event_rate_treated"))),

@@ -9,9 +9,11 @@ from typing import NamedTuple
 
 from pspower.design.catalog import OUTCOMES
 from pspower.design.goals import Effect, Power
+from pspower.study.databases import BASELINES
 from pspower.web import words
 
 ROW = "databases.0"  # the row that the others are copied from
+ROW_BASELINES = (*BASELINES, "total_events")  # a database's keys that belong to an outcome
 
 
 class Option(NamedTuple):
@@ -80,7 +82,8 @@ def _timed(*keys: str) -> tuple[str, ...]:
 
 
 _SPREADS = ("continuous.spread", "continuous.sd*")
-_ENTRY = _timed("accrual", "follow_up", "loss_to_follow_up")
+_OF_A_MODEL = _timed("accrual", "follow_up", "loss_to_follow_up", "rate_competing")
+_NOT_BLINDED = _timed("confounding_ratio", "hazard_ratio_competing")
 
 # fmt: off
 SWITCHES = (
@@ -93,7 +96,7 @@ SWITCHES = (
             needs=("design.n_treated", "design.n_control"), takes=_SET),
         Option("databases", "I have counts from several databases",
             "Each is analyzed alone, and the estimates are pooled.",
-            takes=("databases.*", "design.between_database_sd", "overlaps", *_SET),
+            takes=("databases.*", "*.between_database_sd", "overlaps", *_SET),
             hides=("sensitivity.r",)),
         Option("controls", "The controls are fixed, as historical ones are",
             "The answer is the number of treated needed.", needs=("design.n_control",),
@@ -134,17 +137,28 @@ SWITCHES = (
         Option("sd_treated", "Different in each",
             needs=("continuous.sd_treated", "continuous.sd_control")),
     )),
-    Switch("time-to-event.baseline", "Of the controls, I know", "event_rate_control", insists=True,
-        options=(
-        Option("rate_control", "An incidence rate and the mean follow-up",
-            needs=_timed("rate_control", "mean_follow_up"), takes=(f"{ROW}.rate_control",)),
-        Option("event_rate_control", "The share with an event",
+    Switch("time-to-event.baseline", "Of how common it is, I know", "event_rate_control", (
+        Option("rate_control", "The controls’ incidence rate and follow-up",
+            needs=_timed("rate_control", "mean_follow_up"),
+            takes=(*_timed("rate_competing"), f"{ROW}.rate_control")),
+        Option("event_rate_control", "The share of controls with an event",
             needs=_timed("event_rate_control"),
-            takes=(*_timed("event_rate_treated", "follow_up"), f"{ROW}.event_rate_control")),
-        Option("median_control", "The median time to the event",
-            needs=_timed("median_control"), takes=_ENTRY),
-        Option("survival_control", "The share event-free at some time",
-            needs=_timed("survival_control", "survival_time"), takes=_ENTRY),
+            takes=(*_timed("event_rate_treated", "follow_up", "event_rate_competing"),
+                f"{ROW}.event_rate_control")),
+        Option("median_control", "The controls’ median time to the event",
+            needs=_timed("median_control"), takes=_OF_A_MODEL),
+        Option("survival_control", "The controls’ event-free share at some time",
+            needs=_timed("survival_control", "survival_time"), takes=_OF_A_MODEL),
+        Option("total_events", "The number of events in both groups together",
+            needs=_timed("total_events"), takes=(f"{ROW}.total_events", *_timed("follow_up")),
+            hides=_NOT_BLINDED),
+        Option("event_rate_overall", "The share with an event in both groups together",
+            needs=_timed("event_rate_overall"), takes=_timed("follow_up"), hides=_NOT_BLINDED),
+    )),
+    Switch("time-to-event.competing", "A competing event, such as death", "none", (
+        Option("none", "None"),
+        Option("some", "Allow for one", needs=_timed("competing_analysis", "event_rate_competing",
+            "rate_competing", "hazard_ratio_competing")),
     )),
     Switch("binary.confounding", "Confounding as", "confounding_ratio", _by_key("binary",
         ("confounding_ratio", "A ratio"), ("rho2", "Variance explained"))),

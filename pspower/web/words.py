@@ -26,6 +26,8 @@ LABELS = {
     "rate_control": "Rate in the controls",
     "event_rate_control": "Share of controls with an event",
     "event_rate_treated": "Share of treated with an event",
+    "event_rate_overall": "Share of all with an event",
+    "competing_analysis": "Analysis",
     "loss_to_follow_up": "Share lost in a year",
     "better": "Which is better",
     "rho2": "Variance explained by the score",
@@ -77,12 +79,19 @@ HELP = {
     "mean_follow_up": "The controls’ person-time over their number, such as “18 months”.",
     "event_rate_control": "Those with an observed event during the study, as 0.3 or 30%.",
     "event_rate_treated": "Leave it blank, unless one group is followed for longer than the other.",
+    "total_events": "People with a first event, counted blind to treatment and before any "
+        "matching. With databases, give either their sum here or each one’s with its own figures.",
+    "event_rate_overall": "Counted blind to treatment, as 0.3 or 30%.",
+    "competing_analysis": "",
+    "event_rate_competing": "The share of the controls who have it first, as 0.1 or 10%.",
+    "rate_competing": "Among the controls, per person-year.",
+    "hazard_ratio_competing": "Treated against controls. Blank is 1.",
     "median_control": "With its unit, such as “30 months”.",
     "survival_control": "As read from a Kaplan–Meier curve, such as 0.65 or 65%.",
     "survival_time": "With its unit, such as “5 years”.",
     "accrual": "The time over which people enter, such as “18 months”. Blank if all enter at once.",
     "time-to-event.follow_up": "After the last person enters, such as “2 years”. Beside a share "
-        "with an event it is optional, and only says what time the share covers.",
+        "or a number with an event it is optional, and only says what time that covers.",
     "loss_to_follow_up": "Do not count these people again as attrition.",
     "binary.margin": "What is to be ruled out, on the scale of the test: 0.05 for a difference of "
         "5 percentage points, or 1.3 for a ratio.",
@@ -142,6 +151,10 @@ OPTIONS: dict[str, dict[str, tuple[str, str]]] = {
         "ATEN": ("Entropy-weighted people (ATEN)", "People count for more the less predictable "
             "their treatment is."),
         "trimmed": ("Those left after trimming", "People with extreme scores are set aside."),
+    },
+    "competing_analysis": {
+        "cause-specific": ("Cause-specific", "The competing event ends a person’s follow-up."),
+        "fine-gray": ("Fine and Gray", "The hazard ratio is the subdistribution one."),
     },
     "measure": {"difference": ("Risk difference", "")},
     "better": {

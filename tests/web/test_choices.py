@@ -100,6 +100,7 @@ def test_every_first_choice_leads_to_an_answer(visit, kind, adjustment):
     [
         ({"sizes": "groups", "design.n_treated": ""}, "design.n_treated"),
         ({"aim": "equivalence"}, "binary.equivalence_margin"),
+        (TIMED | {"time-to-event.baseline": "total_events"}, "time-to-event.total_events"),
         ({"target": "precision"}, "binary.ci_half_width"),
         ({"overlap": "c_statistic", "design.c_statistic": ""}, "design.c_statistic"),
         ({"binary.effect": "odds_ratio", "binary.odds_ratio": ""}, "binary.odds_ratio"),

@@ -17,6 +17,7 @@ SITES = [
     {"name": "South", "n_treated": 400, "n_control": 700},
 ]
 RATE = {"name": "bleeds", "type": "count", "rate_control": 0.2, "follow_up": "1 year"}
+TIMED = {"name": "stroke", "type": "time-to-event", "hazard_ratio": 0.75}
 COUNTED = {"r": None, "n_treated": 500, "n_control": 900}
 
 
@@ -25,10 +26,9 @@ def stated(source):
     return {name: table for name, table in data.items() if table}
 
 
-def pooled(*outcomes, own, design=None):
-    return study(
-        *outcomes, design={"r": None} | (design or {}), databases=[SITES[0] | own, SITES[1]]
-    )
+def pooled(*outcomes, own=(), both=(), design=()):
+    databases = [SITES[0] | dict(own) | dict(both), SITES[1] | dict(both)]
+    return study(*outcomes, design={"r": None} | dict(design), databases=databases)
 
 
 @pytest.mark.parametrize(
@@ -52,6 +52,17 @@ def pooled(*outcomes, own, design=None):
         study(BINARY | {"equivalence_margin": 0.08, "ci_half_width": 0.03, "rho2": 0.01}),
         study(BINARY | {"risk_treated": None}, SURVIVAL, design=COUNTED,
               sensitivity={"hazard_ratio": [0.6, 0.7]}),
+        study(TIMED | {"total_events": 300, "competing_analysis": "fine-gray"}, design=COUNTED),
+        study(TIMED | {"event_rate_overall": 0.2, "follow_up": "2 years"}),
+        study(TIMED | {"event_rate_control": 0.2, "competing_analysis": "cause-specific"}),
+        study(TIMED | {"event_rate_control": 0.2, "event_rate_competing": 0.1,
+                       "hazard_ratio_competing": 0.9}, sensitivity={"event_rate_competing": [0.2]}),
+        study(TIMED | {"median_control": "3 years", "follow_up": "1 year", "rate_competing": 0.1}),
+        pooled(TIMED | {"total_events": 300}),
+        pooled(TIMED, both={"total_events": 90}),
+        pooled(BINARY, TIMED, both={"total_events": 90}),
+        pooled(SURVIVAL, TIMED | {"name": "death"}, both={"total_events": 90}),
+        pooled(TIMED, TIMED | {"name": "death"}, both={"total_events": {"stroke": 9, "death": 7}}),
         pooled(BINARY, own={"c_statistic": 0.7, "risk_control": 0.04, "source": "Counts"}),
         pooled(BINARY, own={"phi": 0.95, "risk_control": {"death": 0.04}},
                design={"phi": None, "c_statistic": 0.7, "between_database_sd": 0.01}),
