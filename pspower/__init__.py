@@ -15,7 +15,8 @@ if TYPE_CHECKING:
     from pspower.calculator.overlap import Overlap, overlap_coef, plot_overlap
     from pspower.calculator.ps import power_ps
     from pspower.calculator.result import PowerResult
-    from pspower.pilot.result import Pilot, fit_pilot
+    from pspower.pilot.fitting import fit_pilot
+    from pspower.pilot.result import Pilot
     from pspower.planning.plan import Plan
     from pspower.planning.planning import plan_study
     from pspower.planning.simulating import simulate_study
@@ -45,7 +46,7 @@ _HOMES = {
     "copy_example": "study.examples",
     "copy_templates": "report.house",
     "example_study": "study.examples",
-    "fit_pilot": "pilot.result",
+    "fit_pilot": "pilot.fitting",
     "load_study": "study.loading",
     "overlap_coef": "calculator.overlap",
     "pilot_study": "study.starters",

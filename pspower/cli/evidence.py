@@ -1,5 +1,6 @@
 """`pspower pilot` and `pspower simulate`."""
 
+import csv
 import io
 import json
 from pathlib import Path
@@ -14,7 +15,6 @@ from pspower.cli.options import (
     format_option,
     output_option,
     read_options,
-    split_lists,
 )
 from pspower.cli.studies import announce_study_file, check_new_study_file
 from pspower.errors import InputError
@@ -30,6 +30,7 @@ _EFFECTS = {
     "risk_ratio": "Or a risk ratio.",
     "odds_ratio": "Or an odds ratio.",
     "hazard_ratio": "Or a hazard ratio.",
+    "rate_ratio": "Or a rate ratio, for a count.",
 }
 _QUESTION = {
     "estimand": "NAME: For the sizes, the study file and the balance plot.",
@@ -63,7 +64,26 @@ _SIMULATION = {
 @click.option("--scores", metavar="COLUMN", help="Or the column of your own propensity scores.")
 @click.option("--outcome", metavar="COLUMN", help="The outcome's column.")
 @click.option("--event", metavar="LEVEL", help="Its event level, unless it is 1, TRUE or yes.")
-@click.option("--time", metavar="COLUMN", help="For time to event: the follow-up times.")
+@click.option(
+    "--censored", multiple=True, metavar="LEVELS", help="Or the levels that are no event."
+)
+@click.option(
+    "--time", metavar="COLUMN", help='For time to event: the follow-up, or "end - start".'
+)
+@click.option("--person-time", metavar="COLUMN", help="For a count: the time it was counted in.")
+@click.option("--time-unit", metavar="NAME", help="Of either: days, weeks, months or years.")
+@click.option("--where", metavar="TEXT", help="Keep only these rows: \"PARAMCD == 'OS'\".")
+@click.option("--join", type=PATH, multiple=True, help="A file with more columns, such as ADSL.")
+@click.option(
+    "--patient-id", multiple=True, metavar="COLUMNS", help="What identifies a patient, or none."
+)
+@click.option(
+    "--missing-codes",
+    multiple=True,
+    metavar="COLUMN=CODES",
+    help="Such as sbp=888,999. Codes alone are for every column; sbp= says that it has none.",
+)
+@click.option("--flags", multiple=True, metavar="COLUMNS", help="Those in which empty means no.")
 @click.option(
     "--missing",
     default="drop",
@@ -76,16 +96,18 @@ _SIMULATION = {
     metavar="NAME",
     help="ignore it (default), or correct every estimate and size printed, as a study file will.",
 )
-@click.option("--sheet", metavar="NAME", help="The sheet or R data frame, if several fit.")
+@click.option("--sheet", metavar="NAME", help="The sheet, R data frame or member, if several fit.")
 @click.option("--encoding", metavar="NAME", help="For a text file that is not Unicode.")
 @click.option("--decimal", metavar="MARK", help='"." or ",", if the file does not show it.')
+@click.option("--catalog", type=PATH, help="The .sas7bcat file with a SAS file's labels.")
 @design_options(_RESAMPLING | _EFFECTS | _QUESTION)
 @output_option("A .toml study file, or a .png, .pdf or .svg of the diagnostics.")
 @click.option("--force", is_flag=True, help="Replace the study file if it exists.")
 @format_option("table", "json")
 def pilot(
     file: Path,
-    covariates: tuple[str, ...],
+    join: tuple[Path, ...],
+    missing_codes: tuple[str, ...],
     outputs: tuple[Path, ...],
     force: bool,
     output_format: str,
@@ -93,19 +115,26 @@ def pilot(
 ) -> None:
     """Estimate the design inputs from patient-level data.
 
-    FILE is CSV, TSV, Excel, Stata, SAS, SPSS, R or Parquet. No patient's value is printed or saved.
+    FILE is CSV, TSV, Excel, Stata, SAS, SPSS, R or Parquet, packed or not. No patient's value is
+    printed or saved.
 
     \b
-    Example:
+    Examples:
       pspower init --example pilot example.toml
       pspower pilot synthetic-pilot.csv --treatment drug --treated new --covariates age,sex,stage \\
           --outcome readmitted --risk-ratio 0.75 -o study.toml -o diagnostics.png
+      pspower init --example adam adam.toml
+      pspower pilot synthetic-adtte.csv --join synthetic-adsl.csv --patient-id USUBJID \\
+          --where "PARAMCD == 'OS' & TRT01A != 'Drug C'" --treatment TRT01A --treated "Drug A" \\
+          --covariates AGE,SEX,DIABFL --outcome CNSR --event 0 --time AVAL --time-unit days
     """
-    from pspower.pilot.result import fit_pilot
+    from pspower.pilot.fitting import fit_pilot
+    from pspower.pilot.sources import files_read
 
     numbers = _single(read_options({name: options.pop(name) for name in _RESAMPLING}))
     question = read_options({name: options.pop(name) for name in _EFFECTS | _QUESTION})
-    refuse_overwriting(outputs, [file])
+    inputs = files_read([file, *join, *filter(None, [options["catalog"]])])
+    refuse_overwriting(outputs, inputs)
     studies = [path for path in outputs if not _is_figure(path)]
     for path in studies:
         check_new_study_file(path, force=force)
@@ -113,8 +142,10 @@ def pilot(
         unused := [name for name in question if name in _EFFECTS and name != "effect_size"]
     ):
         raise InputError(f"{unused[0]} goes into a study file. Add -o study.toml, or leave it out.")
-    names = [name for name in split_lists(covariates) if name] if covariates else None
-    fitted = fit_pilot(file, covariates=names, progress=True, **options, **numbers)
+    for name in ("covariates", "patient_id", "flags", "censored"):
+        options[name] = _items(options[name]) if options[name] else None
+    options |= {"join": join or None, "missing_codes": _codes(missing_codes) or None}
+    fitted = fit_pilot(file, progress=True, **options, **numbers)
     sizes = []
     if "effect_size" in question and fitted.sd is not None:
         asked = {name: value for name, value in question.items() if name not in _EFFECTS}
@@ -136,7 +167,23 @@ def pilot(
             )
     if outputs:
         question.pop("assurance", None)
-        _write(fitted, file, outputs, _single(question))
+        _write(fitted, inputs, outputs, _single(question))
+
+
+def _items(texts: tuple[str, ...]) -> list[str]:
+    """Separated by commas. One that has a comma of its own goes in double quotes."""
+    rows = csv.reader((" ".join(text.split()) for text in texts), skipinitialspace=True)
+    return [item.strip() for row in rows for item in row if item.strip()]
+
+
+def _codes(texts: tuple[str, ...]) -> dict[str, list[str]]:
+    from pspower.pilot.specification import EVERY_COLUMN
+
+    codes: dict[str, list[str]] = {}
+    for text in texts:
+        column, listed = text.split("=", 1) if "=" in text else (EVERY_COLUMN, text)
+        codes.setdefault(column.strip(), []).extend(_items((listed,)))
+    return codes
 
 
 def _show_sizes(sizes: list[dict[str, Any]], assurance: float) -> None:
@@ -158,7 +205,9 @@ def _show_sizes(sizes: list[dict[str, Any]], assurance: float) -> None:
         )
 
 
-def _write(fitted: "Pilot", file: Path, outputs: tuple[Path, ...], values: dict[str, Any]) -> None:
+def _write(
+    fitted: "Pilot", inputs: list[Path], outputs: tuple[Path, ...], values: dict[str, Any]
+) -> None:
     from pspower.files.writing import write_files
     from pspower.study.starters import pilot_study
 
@@ -170,7 +219,7 @@ def _write(fitted: "Pilot", file: Path, outputs: tuple[Path, ...], values: dict[
             contents[path] = image.getvalue()
         else:
             contents[path] = pilot_study(fitted, path.parent, **values).encode()
-    write_files(contents, inputs=[file])
+    write_files(contents, inputs=inputs)
     for path in outputs:
         if _is_figure(path):
             click.echo(f"Wrote {path}.", err=True)

@@ -1,22 +1,12 @@
 """Read R's .rds and .RData files without R, which could run code while loading them."""
 
-import bz2
-import gzip
-import io
-import lzma
 import warnings
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from pspower.errors import InputError
+from pspower.files.packed import unpacked
 from pspower.files.text import read_bytes
-
-_COMPRESSIONS: dict[bytes, Callable[[io.BytesIO], Any]] = {
-    b"\x1f\x8b": gzip.open,
-    b"BZh": bz2.open,
-    b"\xfd7zXZ": lzma.open,
-}
 
 
 def read_r_file(path: Path, limit: int) -> Any:
@@ -25,11 +15,7 @@ def read_r_file(path: Path, limit: int) -> Any:
 
     data = read_bytes(path, limit)
     try:
-        for mark, unpack in _COMPRESSIONS.items():
-            if data.startswith(mark):
-                data = unpack(io.BytesIO(data)).read(limit + 1)
-        if len(data) > limit:
-            raise InputError(f"{path} is too large: the limit is {limit // 2**20:,} MiB, unpacked.")
+        data = unpacked(data, str(path), limit)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about classes that it has no constructor for
             parsed = rdata.parser.parse_data(data, extension=path.suffix)

@@ -25,8 +25,9 @@ class Decoded(NamedTuple):
 def read_bytes(path: Path, limit: int) -> bytes:
     try:
         with path.open("rb") as file:
-            data = b"" if path.stat().st_size > limit else file.read(limit + 1)
-            if len(data) > limit or path.stat().st_size > limit:
+            size = path.stat().st_size  # 0 for a pipe; read() sets aside all that is asked for
+            data = b"" if size > limit else file.read((size or limit) + 1)
+            if len(data) > limit or size > limit:
                 raise too_large(path, limit)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
@@ -36,6 +37,16 @@ def read_bytes(path: Path, limit: int) -> bytes:
 def too_large(path: Path, limit: int) -> InputError:
     shown = f"{limit // 2**20:,} MiB" if limit >= 2**20 else f"{limit // 1024:,} KiB"
     return InputError(f"{path} is too large: the limit is {shown}.")
+
+
+def known_encoding(stated: str) -> str:
+    """Python's own name for it."""
+    try:
+        name = codecs.lookup(stated).name
+        b"".decode(name) or "".encode(name)
+    except LookupError:
+        raise InputError(f'encoding {stated!r} is not known. Try "utf-8" or "cp1252".') from None
+    return name
 
 
 def marked_encoding(data: bytes) -> str | None:

@@ -1,4 +1,4 @@
-"""Cohort to summary: every estimate, its interval, and what to be wary of."""
+"""Cohort to summary: every estimate, with its interval."""
 
 import math
 from dataclasses import replace
@@ -8,19 +8,15 @@ import numpy as np
 from pspower.design.estimands import ESTIMANDS, estimand_named
 from pspower.errors import InputError
 from pspower.estimators import hajek
-from pspower.estimators.logistic import expit
-from pspower.formatting import counted, listing
 from pspower.pilot import overfitting, sizes
 from pspower.pilot.bootstrap import Resamples, resample
-from pspower.pilot.cohort import Cohort, Outcome
+from pspower.pilot.cautions import cautions_of
+from pspower.pilot.cohort import Cohort
 from pspower.pilot.diagnostics import diagnostics_of
 from pspower.pilot.estimates import Key, estimates_of
+from pspower.pilot.outcomes import Outcome
 from pspower.pilot.specification import Specification
 from pspower.pilot.summary import Estimate, Interval, OutcomeSummary, PilotSummary, Weighted
-
-# Overfitting lowers phi by about terms / (8 n r (1 - r)). This much raises an ATE's N by 5 to 12%.
-_NOTABLE_BIAS = 0.01
-_NOTABLE_LOSS = 0.05
 
 
 def summarize(cohort: Cohort, spec: Specification, *, progress: bool = False) -> PilotSummary:
@@ -41,7 +37,7 @@ def summarize(cohort: Cohort, spec: Specification, *, progress: bool = False) ->
     estimates, intervals = _design_inputs(cohort, spec, values, resamples, corrects=corrects)
     has_bias = model and "phi" in intervals
     summary = PilotSummary(
-        sha256=cohort.sha256,
+        sha256=next((file.sha256 for file in cohort.files if file.role == "data"), None),
         rows_read=cohort.rows_read,
         n=z.size,
         n_treated=int(z.sum()),
@@ -66,8 +62,11 @@ def summarize(cohort: Cohort, spec: Specification, *, progress: bool = False) ->
         cautions=(),
         warnings=(),
         overfitting=status,
+        files=cohort.files,
+        steps=cohort.steps,
+        doubted=cohort.doubted,
     )
-    cautions = _cautions(summary, float(np.mean(expit(cohort.logits))), spec.missing == "drop")
+    cautions = cautions_of(summary, cohort, spec)
     return replace(
         summary, cautions=tuple(cautions), warnings=(*cohort.warnings, *cautions.values())
     )
@@ -157,9 +156,19 @@ def _outcome(
     index: int, outcome: Outcome, values: dict[Key, float], resamples: Resamples
 ) -> OutcomeSummary:
     estimates, intervals = _inputs(index, values, resamples)
-    sd_ratios = resamples.ratios((index, "sd"), estimates["sd"])
+    sd_ratios = resamples.ratios((index, "sd"), estimates.get("sd", 0.0))
     summary = OutcomeSummary(
-        outcome.name, outcome.event, estimates, intervals, {}, {}, {}, sd_ratios
+        outcome.name,
+        outcome.event,
+        estimates,
+        intervals,
+        {},
+        {},
+        {},
+        sd_ratios,
+        other_levels=dict(outcome.other_levels),
+        censored=outcome.censored,
+        time_unit=outcome.unit,
     )
     for key, value in values.items():
         if len(key) > 2 and key[0] == index and value > 0:
@@ -178,53 +187,3 @@ def _weighted(weights: hajek.Weights, n: int, r: float) -> Weighted:
     copies = weights.treated.size / n
     treated, control = (1 / float(w @ w) / copies for w in (weights.treated, weights.control))
     return Weighted(treated, control, n * r * (1 - r) * (1 / treated + 1 / control))
-
-
-def _cautions(pilot: PilotSummary, mean_score: float, drops_levels: bool) -> dict[str, str]:
-    cautions, r, phi = {}, pilot.estimates["r"], pilot.estimates["phi"]
-    if lost := pilot.rows_read - pilot.n:
-        worst = sorted(pilot.missing, key=lambda item: -item.rows)[:3]
-        cautions["missing"] = (
-            f"{lost:,} of {pilot.rows_read:,} rows were dropped for missing values, most in "
-            f"{listing([item.column for item in worst])}."
-            + ' To keep those with a missing category, set missing = "level".'
-            * (drops_levels and lost > _NOTABLE_LOSS * pilot.rows_read)
-        )
-    if pilot.dropped:
-        cautions["redundant"] = (
-            f"Dropped from the model as constant or collinear: {', '.join(pilot.dropped)}."
-        )
-    bias = phi * overfitting.relative_bias(pilot.terms or 0, pilot.n, r)
-    if pilot.terms and pilot.overfitting == "ignored" and bias > _NOTABLE_BIAS:
-        cautions["overfitted"] = (
-            f"With {counted(pilot.terms, 'term')} fitted to {pilot.n:,} rows, phi is biased low, "
-            f"by about {pilot.estimates['phi_corrected'] - phi:.2f}, and a size from it will tend "
-            'to be too large. To plan with phi_corrected, set overfitting = "correct".'
-        )
-    is_corrected = pilot.overfitting == "corrected"
-    if is_corrected and pilot.estimates["phi_corrected"] >= overfitting.HIGHEST_OVERLAP:
-        cautions["no-signal"] = (
-            "The groups differ in the pilot by no more than chance, so the corrected overlap is "
-            "nearly perfect. The pilot may be too small to show a real difference: consider "
-            "stating a lower phi."
-        )
-    if abs(mean_score - r) > 4 * math.sqrt(r * (1 - r) / pilot.n):
-        cautions["foreign-scores"] = (
-            f"The scores average {mean_score:.3f}, but {r:.3f} of the rows are treated. Check that "
-            f"they are the probability of {pilot.treatment} = {pilot.treated}, fitted in this "
-            "sample."
-        )
-    if departures := pilot.diagnostics.departures:
-        described = listing(
-            ["confined to a few values" if d == "few-values" else d for d in departures]
-        )
-        cautions["not-normal"] = (
-            f"The logit of the scores does not look normal: it is {described}. The published "
-            'formula assumes that it is; calibration = "pilot" does not.'
-        )
-    if pilot.failed_resamples:
-        cautions["failed-resamples"] = (
-            f"{pilot.failed_resamples:,} of {pilot.bootstrap:,} bootstrap resamples could not be "
-            "fitted, so the intervals may be too narrow."
-        )
-    return cautions

@@ -19,7 +19,7 @@ from pspower.progress import tracked
 LARGEST_RESAMPLE = 20_000
 _BLURRED_ROWS = 3000  # fewer than for the pilot itself, to save time
 _FEWEST_USABLE = 20
-_UNBOUNDED = ("sd", "mean_follow_up", "confounding_ratio")
+_UNBOUNDED = ("sd", "mean_follow_up", "confounding_ratio", "rate_control", "dispersion")
 _MOST_KEPT = 1000  # in a plan, for each estimate
 
 

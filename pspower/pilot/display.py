@@ -3,7 +3,7 @@
 from pspower import formatting
 from pspower.calculator.overlap import overlap_label
 from pspower.formatting import counted, text_table
-from pspower.pilot.summary import Estimate, Interval, OutcomeSummary, PilotSummary
+from pspower.pilot.summary import Estimate, Interval, OutcomeSummary, PilotSummary, Step
 
 _LABELS = {
     "r": "Treated share",
@@ -18,6 +18,20 @@ _LABELS = {
     "event_rate_control": "Controls with an event",
     "confounding_ratio": "Ratio if nobody is treated",
     "mean_follow_up": "Mean follow-up",
+    "rate_control": "Yearly rate if nobody is treated",
+    "dispersion": "Dispersion",
+}
+_STEPS = {
+    "read": "Read {name}",
+    "join": "Joined {name} by {detail}",
+    "where": "Kept {detail}",
+    "patients": "One row for each {name}",
+    "hidden": "Used {affected} hidden in the sheet",
+    "declared-missing": "{name}: {affected} missing, as the file declares",
+    "missing-codes": "{name}: {detail} read as missing in {affected}",
+    "symbol": "{name}: read without its {detail}",
+    "flag": "{name}: empty read as no in {affected}",
+    "complete": "Kept the complete rows",
 }
 
 
@@ -40,14 +54,15 @@ def as_text(pilot: PilotSummary) -> str:
         ["Logit", ", ".join(pilot.diagnostics.departures) or "close enough to normal"],
     ]
     if outcome:
-        facts.insert(
-            2, ["Outcome", outcome.column + f" = {outcome.event}" * (outcome.event is not None)]
-        )
+        facts[2:2] = _outcome_facts(outcome)
     if pilot.overfitting == "corrected":
         facts.append(["Overfitting", "corrected in all but phi, the c-statistic and the SMDs"])
     if pilot.intervals:
         facts.append(["Bootstrap", f"{pilot.bootstrap:,} resamples, seed {pilot.seed}"])
     blocks = [["Design inputs from the pilot"], text_table(facts, left=2)]
+    if pilot.steps:
+        rows = [[_step(step), formatting.count(step.rows)] for step in pilot.steps]
+        blocks.append(text_table([["Preparation", "rows left"], *rows], left=1))
     if pilot.missing:
         rows = [
             [m.column, *map(formatting.count, (m.rows, m.treated, m.control))]
@@ -61,9 +76,27 @@ def as_text(pilot: PilotSummary) -> str:
     blocks.append(
         ["  ESS is the effective sample size, and SMD a term's standardized mean difference."]
         + ["  V is N times the variance of a standardized effect, with known or estimated scores."]
-        * bool(outcome)
+        * bool(outcome and outcome.variances)
     )
     return "\n\n".join("\n".join(block) for block in blocks)
+
+
+def _outcome_facts(outcome: OutcomeSummary) -> list[list[str]]:
+    if outcome.event is None:
+        return [["Outcome", outcome.column]]
+    facts = [["Outcome", f"{outcome.column} = {outcome.event}"]]
+    if len(outcome.other_levels) > 1 or outcome.censored:
+        others = [
+            f"{level} ({counted(rows, 'row')})" for level, rows in outcome.other_levels.items()
+        ]
+        label = "Censored" if "mean_follow_up" in outcome.estimates else "No event"
+        facts.append([label, ", ".join(others)])
+    return facts
+
+
+def _step(step: Step) -> str:
+    affected = counted(step.affected, "row")
+    return _STEPS[step.action].format(name=step.name, detail=step.detail, affected=affected)
 
 
 def _overlap(pilot: PilotSummary) -> str:
@@ -80,9 +113,10 @@ def _estimates(pilot: PilotSummary, outcome: OutcomeSummary | None) -> list[list
     for part in parts:
         for name, value in part.estimates.items():
             places = 4 if name not in ("sd", "mean_follow_up") else formatting.places_of(value, 4)
+            unit = outcome.time_unit if outcome and name == "mean_follow_up" else None
             table.append(
                 [
-                    _LABELS[name],
+                    f"{_LABELS[name]}, {unit}" if unit else _LABELS[name],
                     name,
                     f"{value:.{places}f}",
                     _range(part.intervals.get(name), places),

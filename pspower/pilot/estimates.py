@@ -9,7 +9,9 @@ from pspower.core.overlap import overlap_from_scores
 from pspower.design.estimands import ESTIMANDS, estimand_named
 from pspower.estimators import hajek
 from pspower.estimators.logistic import expit
-from pspower.pilot.cohort import Outcome
+from pspower.pilot import rates
+from pspower.pilot.dates import DAYS_IN
+from pspower.pilot.outcomes import Outcome
 
 # The outcome's index, or None for the design; then the name; then any estimand and kind of scores.
 Key = tuple[int | None, str, *tuple[str, ...]]
@@ -28,19 +30,27 @@ def estimates_of(
         (None, "phi"): min(1.0, overlap_from_scores(expit(logits), r)),
         (None, "c_statistic"): _c_statistic(logits, z),
     }
-    if not outcomes:
+    for index, outcome in enumerate(outcomes):
+        if outcome.is_count:
+            values |= _count_inputs(index, outcome, z, logits, trim)
+    measured = {index: outcome for index, outcome in enumerate(outcomes) if not outcome.is_count}
+    if not measured:
         return values
     model = None if x is None else hajek.ScoreModel(x[None], z[None], logits[None])
     gram = None if x is None else x @ x.T + 1e-10 * z.size * np.eye(len(x))
     overlap = hajek.weights_of(ESTIMANDS["ATO"].tilt, logits, z)
-    untreated = [o.values - z * hajek.influence(overlap, o.values)[0] for o in outcomes]
-    for index, (outcome, y0) in enumerate(zip(outcomes, untreated, strict=True)):
-        inputs = _outcome_inputs(y0, logits, x, gram) | _event_inputs(outcome, z, logits)
+    untreated = {
+        i: o.values - z * hajek.influence(overlap, o.values)[0] for i, o in measured.items()
+    }
+    for index, outcome in measured.items():
+        inputs = _outcome_inputs(untreated[index], logits, x, gram) | _event_inputs(
+            outcome, z, logits
+        )
         values |= {(index, name): value for name, value in inputs.items()}
     for estimand in ESTIMANDS:
         weights = hajek.weights_of(estimand_named(estimand, trim).tilt, logits, z)
-        for index, (outcome, y0) in enumerate(zip(outcomes, untreated, strict=True)):
-            standardized = {"variances": y0 / values[index, "sd"]}
+        for index, outcome in measured.items():
+            standardized = {"variances": untreated[index] / values[index, "sd"]}
             if outcome.event is not None:
                 treated, control = weights.means(outcome.values)
                 risks = np.where(z == 1, treated, control)
@@ -92,6 +102,24 @@ def _event_inputs(outcome: Outcome, z: Floats, logits: Floats) -> dict[str, floa
         "confounding_ratio": _confounding_ratio(outcome, z, logits),
     }
     return inputs | ({} if outcome.time is None else {"mean_follow_up": float(outcome.time.mean())})
+
+
+def _count_inputs(
+    index: int, outcome: Outcome, z: Floats, logits: Floats, trim: tuple[float, float]
+) -> dict[Key, float]:
+    counts, time = outcome.values, np.asarray(outcome.time)
+    years = time * DAYS_IN[outcome.unit or "years"] / DAYS_IN["years"]
+    weights = {
+        name: hajek.weights_of(estimand_named(name, trim).tilt, logits, z) for name in ESTIMANDS
+    }
+    control_rates = {name: rates.rate(w.control, counts, years) for name, w in weights.items()}
+    return {
+        (index, "rate_control"): control_rates["ATE"],
+        (index, "dispersion"): rates.dispersion(counts, time, z, weights["ATO"]),
+        (index, "mean_follow_up"): float(time.mean()),
+        (index, "confounding_ratio"): _confounding_ratio(outcome, z, logits),
+        **{(index, "control_rates", name): value for name, value in control_rates.items()},
+    }
 
 
 def _confounding_ratio(outcome: Outcome, z: Floats, logits: Floats) -> float:

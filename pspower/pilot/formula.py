@@ -1,22 +1,17 @@
 """R-style formulas. formulaic expands the terms; nothing in them is ever given to eval."""
 
-import ast
-import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 from pspower.design.rules import shown
 from pspower.errors import InputError
 from pspower.pilot import expressions
 from pspower.pilot.columns import Column
+from pspower.pilot.evaluating import Lookup
+from pspower.pilot.notation import Translation, translated
 
 MAX_TERMS = 1000
-_MAX_LENGTH = 20_000
-_QUOTED = re.compile(r"`([^`]+)`|(\"[^\"\\]*\"|'[^'\\]*')")
-_DOT = re.compile(r"(?<![\w.])\.(?![\w.])")
-_NAME = re.compile(r"(?<![\w.])[^\W\d][\w.]*(?![\w.]|\s*\(|\s*=[^=])")
 
 
 @dataclass(frozen=True)
@@ -25,8 +20,9 @@ class Factor:
 
     label: str
     columns: tuple[str, ...]
-    evaluate: Callable[[Callable[[str], Column]], expressions.Value]
+    evaluate: Callable[[Lookup], expressions.Value]
     is_categorical: bool = False  # factor(column)
+    is_bare: bool = False  # the column's name alone
 
 
 Term = tuple[Factor, ...]
@@ -41,36 +37,18 @@ def response_of(formula: str) -> str | None:
     return left.strip().strip("`") or None if tilde else None
 
 
-def uses_all_columns(formula: str) -> bool:
-    return bool(_DOT.search(_QUOTED.sub("x", formula)))
-
-
 def terms_of_formula(formula: str, others: Iterable[str] = ()) -> list[Term]:
     """`others` are the columns that a dot stands for."""
     from formulaic.parser import DefaultFormulaParser
 
-    if len(formula) > _MAX_LENGTH:
-        raise InputError(
-            f"The formula has {len(formula):,} characters; the limit is {_MAX_LENGTH:,}."
-        )
-    aliases: dict[str, str] = {}  # so that no name can be read as syntax, or the reverse
-
-    def alias(text: str, kind: str = "c") -> str:
-        return aliases.setdefault(kind + text, f"_{kind}{len(aliases)}_")
-
-    right = formula.split("~", 1)[-1]
-    right = _QUOTED.sub(lambda m: alias(m[1]) if m[1] else alias(m[2][1:-1], "s"), right)
-    right = re.sub(r"\b(as\.(?=factor\()|splines::)", "", right)
-    known = set(aliases.values())
-    right = _NAME.sub(lambda m: m[0] if m[0] in known else alias(m[0]), right)
-    right = _DOT.sub(lambda _: f"({' + '.join(map(alias, others))})", right).replace("^", "**")
-    meanings = {short: text for text, short in aliases.items()}
+    names = translated(formula.split("~", 1)[-1], "The formula", others)
+    right = names.text
     parser = DefaultFormulaParser(feature_flags=DefaultFormulaParser.FeatureFlags.NONE)
     try:
         if _most_terms(parser.get_ast(right)) > 10 * MAX_TERMS:
             raise InputError(f"The formula expands to more than {MAX_TERMS:,} terms. Simplify it.")
         parsed = [[factor.expr for factor in term.factors] for term in parser.get_terms(right).root]
-        factors = {text: _factor(text, meanings) for term in parsed for text in term if text != "1"}
+        factors = {text: _factor(text, names) for term in parsed for text in term if text != "1"}
     except InputError:
         raise
     except Exception as error:  # from formulaic or Python's parser, or too deep for either
@@ -104,18 +82,25 @@ def _most_terms(node: Any) -> float:
 
 
 def _lookup(name: str) -> Factor:
-    return Factor(name, (name,), lambda column: column(name))
+    return Factor(name, (name,), lambda column: column(name).as_term(), is_bare=True)
 
 
-def _factor(text: str, meanings: dict[str, str]) -> Factor:
-    if meanings.get(text, "").startswith("c"):
-        return _lookup(meanings[text][1:])
-    tree = ast.parse(text, mode="eval").body
-    label = re.sub(r"_[cs]\d+_", lambda m: meanings[m[0]][1:], text.replace(" ** ", "^"))
-    expressions.check(tree, label, meanings)
-    used = (meanings.get(node.id, "") for node in ast.walk(tree) if isinstance(node, ast.Name))
-    columns = tuple(name[1:] for name in used if name.startswith("c"))
-    if not columns:
-        raise InputError(f"{label} in the formula is not a column, and uses none.")
-    evaluate = partial(expressions.evaluate, tree, label, meanings)
-    return Factor(label, columns, evaluate, bool(re.fullmatch(r"(factor|C)\(\w+\)", text)))
+def _factor(text: str, names: Translation) -> Factor:
+    if text in names.columns:
+        return _lookup(names.columns[text])
+    expression = expressions.checked(text, names, names.in_r(text))
+    if not expression.columns:
+        raise InputError(f"{expression.label} in the formula is not a column, and uses none.")
+
+    def evaluate(column: Lookup) -> expressions.Value:
+        value = expression.value(column)
+        if not isinstance(value, Column):
+            if value.ndim != 2:
+                raise InputError(f"{expression.label} must give a value for each row.")
+            return value
+        if value.missing.any():
+            raise InputError(f"{expression.label} is missing in some rows. Change it.")
+        # As R treats TRUE and FALSE.
+        return value.as_factor() if expression.is_logical else value.as_term()
+
+    return Factor(expression.label, expression.columns, evaluate, expression.is_categorical)

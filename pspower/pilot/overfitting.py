@@ -17,7 +17,8 @@ from scipy import special
 from pspower.core import Floats
 from pspower.core.overlap import overlap_from_scores
 from pspower.estimators.logistic import expit, fit_logistic
-from pspower.pilot.cohort import Cohort, Outcome
+from pspower.pilot.cohort import Cohort
+from pspower.pilot.outcomes import Outcome
 
 _NEGLIGIBLE_BIAS = 0.001  # in phi; it moves a size by about 1%
 # A phi of 1 would plan a trial, analyzed without weights. No small pilot shows that to be safe.

@@ -47,7 +47,7 @@ class PilotPopulation:
         return (patients.base - np.where(patients.z == 1, *self._means)) / self._sd
 
     def relative_rates(self, patients: Patients) -> Floats:
-        return np.ones_like(patients.z)  # a pilot holds no counts
+        return np.ones_like(patients.z)  # counts are drawn from the model
 
     def events(self, patients: Patients, uniform: Floats, treated: float, control: float) -> Floats:
         """Change just enough outcomes, at random, to bring each group to its planned risk."""

@@ -1,12 +1,10 @@
-"""The public way from pilot data to design inputs."""
+"""What `fit_pilot` returns."""
 
 import dataclasses
 import json
-import os
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -17,15 +15,9 @@ from pspower.design import checks, rules
 from pspower.design.shared_keys import DESIGN
 from pspower.errors import InputError, PSpowerWarning
 from pspower.pilot import display, sizes
-from pspower.pilot.analysis import summarize
-from pspower.pilot.cohort import cohort_of
+from pspower.pilot.preparing import Inputs
 from pspower.pilot.specification import (
-    DEFAULT_BOOTSTRAP,
-    DEFAULT_SEED,
-    OVERFITTING,
-    OutcomeColumn,
     Specification,
-    model_problem,
 )
 from pspower.pilot.summary import Interval, PilotSummary
 
@@ -48,8 +40,12 @@ class Pilot:
     sd, rho2, r_squared
         Of the outcome without treatment; None without an outcome.
     confounding_ratio
-        For an event: the ratio of risks (with `time`, of rates), treated to control, that the
+        For an event or a count: the ratio of risks or rates, treated to control, that the
         groups would show if nobody were treated. Otherwise None.
+    rate_control, dispersion
+        For a count: the events in a person-year if nobody is treated, and the k of its variance.
+    mean_follow_up
+        With `time` or `person_time`, in `time_unit` or else the column's own unit.
     intervals
         A 95% bootstrap interval for each estimate, by name.
     warnings
@@ -69,7 +65,10 @@ class Pilot:
     warnings: tuple[str, ...]
     _summary: PilotSummary
     _specification: Specification
-    _file: Path | None
+    _files: Inputs | None  # None if any of them was a data frame
+    rate_control: float | None = None
+    dispersion: float | None = None
+    mean_follow_up: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """Everything, as plain data: what `pspower pilot --format json` prints."""
@@ -79,8 +78,10 @@ class Pilot:
         estimates |= dict.fromkeys(("sd", "rho2", "r_squared", "confounding_ratio"))
         about = {"outcome": outcome.get("column"), "event": outcome.get("event")}
         more = {"intervals": self.intervals} | {
-            k: outcome.get(k, {}) for k in ("variances", "control_risks")
+            k: outcome.get(k, {})
+            for k in ("variances", "control_risks", "control_rates", "other_levels")
         }
+        about |= {"censored": outcome.get("censored", ()), "time_unit": outcome.get("time_unit")}
         plain = {"n": self.n} | estimates | outcome.get("estimates", {}) | about | whole | more
         return json.loads(json.dumps(plain))
 
@@ -101,10 +102,10 @@ class Pilot:
         """
         if not self._summary.outcomes:
             raise InputError("Sample sizes need an outcome in the pilot. Name its column.")
-        if self._specification.outcomes[0].time:
+        if self._specification.outcomes[0].follow_up:
             raise InputError(
-                "These sizes are for a difference. For time to event, put a hazard_ratio in a "
-                "study file."
+                "These sizes are for a difference. For time to event or a count, put a "
+                "hazard_ratio or a rate_ratio in a study file."
             )
         numbers = {"effect_size": effect_size, "sig_level": sig_level, "power": power}
         question: dict[str, Any] = {
@@ -141,103 +142,7 @@ def _without_resamples(fields: list[tuple[str, Any]]) -> dict[str, Any]:
     return {name: value for name, value in fields if not name.endswith("ratios")}
 
 
-def fit_pilot(
-    data: pd.DataFrame | str | os.PathLike[str],
-    treatment: str,
-    treated: object = None,
-    *,
-    covariates: str | Iterable[str] | None = None,
-    formula: str | None = None,
-    scores: str | None = None,
-    outcome: str | None = None,
-    event: object = None,
-    time: str | None = None,
-    missing: str = "drop",
-    overfitting: str = "ignore",
-    bootstrap: int = DEFAULT_BOOTSTRAP,
-    seed: int = DEFAULT_SEED,
-    sheet: str | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    progress: bool = False,
-) -> Pilot:
-    """Estimate the design inputs from patient-level data.
-
-    The scores e come from an unpenalized logistic model, and phi is the mean of sqrt(e (1 - e))
-    over sqrt(r (1 - r)). S, rho2 and R^2 are those of Y - Z x (the overlap-weighted effect).
-
-    Parameters
-    ----------
-    data
-        A data frame, or the path of a CSV, TSV, Excel, Stata, SAS, SPSS, R or Parquet file.
-    treatment, treated
-        The treatment's column and its treated level. The level may be left out for 0/1,
-        TRUE/FALSE and yes/no.
-    covariates, formula, scores
-        One of: the model's columns; an R-style formula; the column of your own scores.
-    outcome, event, time
-        The outcome's column; for a binary or time-to-event outcome, the level that is an event;
-        and for the latter, the column of follow-up times.
-    missing
-        "drop" uses complete rows only. "level" first makes a missing category a level of its own.
-    overfitting
-        "correct" takes overfitting out of rho2, R^2, the variances and the sample sizes, by a
-        method of our own. `phi` and `phi_corrected` are the same either way.
-    bootstrap, seed
-        The number of resamples, each with the model refitted; 0 for no intervals.
-    sheet, encoding, decimal
-        Where a file leaves it open: the sheet or R object, the text encoding, the decimal mark.
-    progress
-        Show a progress bar on standard error.
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> rng = np.random.default_rng(1)
-    >>> x = rng.normal(size=5000)
-    >>> data = pd.DataFrame({"x": x, "z": x + rng.logistic(size=5000) > 0})
-    >>> round(fit_pilot(data, "z", covariates=["x"], bootstrap=0).phi, 1)
-    0.9
-    """
-    named = {
-        "treatment": treatment,
-        "formula": formula,
-        "scores": scores,
-        "outcome": outcome,
-        "time": time,
-    }
-    for name, value in (named | {"sheet": sheet, "encoding": encoding}).items():
-        if not (isinstance(value, str) or (value is None and name != "treatment")):
-            raise InputError(f"{name} must be text, got {rules.shown(value)}.")
-    if not isinstance(data, pd.DataFrame | str | os.PathLike):
-        raise InputError(f"data must be a pandas data frame or a path, got {type(data).__name__}.")
-    given = [
-        name for name, value in (named | {"covariates": covariates}).items() if value is not None
-    ]
-    if problem := model_problem(given):
-        raise InputError(problem)
-    if outcome is None and (event is not None or time):
-        raise InputError("event and time describe an outcome. Give outcome, its column, too.")
-    spec = Specification(
-        treatment=treatment,
-        treated=treated,
-        covariates=None
-        if covariates is None
-        else tuple(map(str, rules.items_of("covariates", covariates))),
-        formula=formula,
-        scores=scores,
-        outcomes=(OutcomeColumn(outcome, event, time),) if outcome else (),
-        missing=checks.check_choice("missing", missing),
-        overfitting=checks.check_choice("overfitting", overfitting, OVERFITTING),
-        sheet=sheet,
-        encoding=encoding,
-        decimal=None if decimal is None else checks.check_decimal(decimal),
-        bootstrap=int(checks.check_number("bootstrap", bootstrap)),
-        seed=int(checks.check_number("seed", seed)),
-    )
-    summary = summarize(cohort_of(data, spec), spec, progress=progress)
-    if summary.warnings:
-        warnings.warn("\n".join(summary.warnings), PSpowerWarning, stacklevel=2)
+def pilot_of(summary: PilotSummary, spec: Specification, files: Inputs | None) -> Pilot:
     found, intervals = dict(summary.estimates), dict(summary.intervals)
     for item in summary.outcomes:
         found, intervals = found | item.estimates, intervals | item.intervals
@@ -251,9 +156,12 @@ def fit_pilot(
         rho2=found.get("rho2"),
         r_squared=found.get("r_squared"),
         confounding_ratio=found.get("confounding_ratio"),
+        rate_control=found.get("rate_control"),
+        dispersion=found.get("dispersion"),
+        mean_follow_up=found.get("mean_follow_up"),
         intervals=intervals,
         warnings=summary.warnings,
         _summary=summary,
         _specification=spec,
-        _file=None if isinstance(data, pd.DataFrame) else Path(data).absolute(),
+        _files=files,
     )

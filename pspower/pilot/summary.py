@@ -1,8 +1,33 @@
 """All that is kept of a pilot: aggregates only. It is saved in the plan; fields are only added."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 Interval = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class DataFile:
+    """`role` is data, join or catalog. A folder's `parts` have fingerprints of their own."""
+
+    role: str
+    name: str
+    sha256: str
+    parts: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Step:
+    """One step of a pilot's preparation, and the `rows` that it left.
+
+    `name` is a file's or a column's. docs/plan.md has each `action`, with the meaning of its
+    `detail` and of the rows that it `affected`.
+    """
+
+    action: str
+    rows: int
+    name: str = ""
+    detail: str = ""
+    affected: int = 0
 
 
 @dataclass(frozen=True)
@@ -40,6 +65,9 @@ class OutcomeSummary:
     `variances` is V / S^2, by estimand and then by "known" or "estimated" scores. For events,
     `risk_variances` is the same with each group standardized by its own weighted risk, and
     `control_risks` is the risk without treatment in each estimand's population.
+    `other_levels` has the rows at each level that is no event, of which `censored` are known to
+    mean that. A count has only rate_control, dispersion, mean_follow_up and confounding_ratio, and
+    `control_rates` for a person-year. mean_follow_up is in `time_unit`, where that is known.
     """
 
     column: str
@@ -50,6 +78,10 @@ class OutcomeSummary:
     risk_variances: dict[str, dict[str, Estimate]]
     control_risks: dict[str, Estimate]
     sd_ratios: tuple[float, ...]
+    other_levels: dict[str, int] = field(default_factory=dict)
+    censored: tuple[str, ...] = ()
+    time_unit: str | None = None
+    control_rates: dict[str, Estimate] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -105,6 +137,9 @@ class PilotSummary:
     cautions: tuple[str, ...]
     warnings: tuple[str, ...]
     overfitting: str = "ignored"
+    files: tuple[DataFile, ...] = ()
+    steps: tuple[Step, ...] = ()  # none for a file that was used as it came
+    doubted: tuple[str, ...] = ()  # the columns that may hold codes for missing values
 
     @property
     def overlap_key(self) -> str:

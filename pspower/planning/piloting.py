@@ -1,7 +1,7 @@
 """A study's pilot: read it, and fill in the values that the study leaves to it."""
 
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from pspower.core.concordance import overlap_from_c_statistic
 from pspower.design.adjustments.matching import MOST_CONTROLS
 from pspower.design.shared_keys import GROUPS
 from pspower.errors import InputError
-from pspower.formatting import rounded
+from pspower.formatting import rounded, significant
 from pspower.pilot.specification import OutcomeColumn, Specification
 from pspower.pilot.summary import Interval, OutcomeSummary, PilotSummary
 from pspower.planning.calculation import Calculation, calculation_of
@@ -18,7 +18,7 @@ from pspower.planning.databases import overlap_of
 from pspower.planning.groups import other_group
 from pspower.study.consistency import left_to_pilot
 from pspower.study.databases import events_in_databases
-from pspower.study.schema import Design, OutcomeTable, Study
+from pspower.study.schema import COLUMN_KEYS, Design, OutcomeTable, Study
 
 if TYPE_CHECKING:
     from pspower.pilot.cohort import Cohort
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 class Filled(NamedTuple):
     """How a value that the study left out was found: `status` is pilot, derived or solved."""
 
-    value: float
+    value: Any  # a number, or a length of time with its unit
     status: str
     interval: Interval | None = None
 
@@ -43,15 +43,19 @@ def examine_pilot(
         return None, None
     from pspower.pilot.analysis import population_of, summarize  # pandas takes a while to load
     from pspower.pilot.cohort import cohort_of
+    from pspower.pilot.preparing import Inputs
 
     columns = (
-        OutcomeColumn(o.column, o.event, getattr(o, "time", None), o.kind.traits.is_event)
+        OutcomeColumn(o.column, is_event=o.kind.traits.is_event, **o.given(*COLUMN_KEYS))
         for o in study.outcomes
         if o.column
     )
-    stated = table.model_dump(exclude={"file"}) | ({} if with_intervals else {"bootstrap": 0})
+    stated = table.model_dump(exclude={"file", "join", "catalog"})
+    stated |= {} if with_intervals else {"bootstrap": 0}
     spec = Specification(**stated, outcomes=tuple(columns), trim=study.design.trim)
-    cohort = cohort_of(study._origin.folder / table.file, spec)
+    folder = study._origin.folder
+    others, catalog = [folder / name for name in table.join or ()], table.catalog
+    cohort = cohort_of(Inputs(folder / table.file, others, catalog and folder / catalog), spec)
     return population_of(cohort, spec), summarize(cohort, spec, progress=progress)
 
 
@@ -93,7 +97,7 @@ def fills_of(study: Study, pilot: PilotSummary | None) -> Fills:
     for index, outcome in enumerate(study.outcomes):
         if found := outcome_in_pilot(study, pilot, index):
             keys = left_to_pilot(outcome, with_r_squared=needs_r_squared)
-            fills[index] = _outcome_fills(outcome, found, keys, design.estimand)
+            fills[index] = {key: _outcome_fill(found, key, design.estimand) for key in keys}
         fills[index] = _with_derived(outcome, fills.get(index, {})) | _of_totals(study, outcome)
     if key := design.open_group:
         size = other_group(design, primary_calculations(completed(study, fills)))
@@ -177,15 +181,20 @@ def _estimated(found: PilotSummary | OutcomeSummary, key: str) -> Filled:
     return Filled(rounded(found.estimates[key], 12), "pilot", found.intervals.get(key))
 
 
-def _outcome_fills(
-    outcome: OutcomeTable, found: OutcomeSummary, keys: list[str], estimand: str
-) -> dict[str, Filled]:
-    fills = {key: _estimated(found, key) for key in keys}
-    for key in fills.keys() & {"risk_control", "event_rate_control"}:
-        risk = found.control_risks.get(estimand)  # in the target population, not the whole cohort
-        if risk is None or risk.value > 1 - 1e-9:
-            raise InputError(
-                f"The pilot has too few events in {found.column} to estimate {key}. Give it."
-            )
-        fills[key] = Filled(rounded(risk.value, 12), "pilot", risk.interval)
-    return fills
+def _outcome_fill(found: OutcomeSummary, key: str, estimand: str) -> Filled:
+    """The controls' risk or rate is that in the target population, not in the whole cohort."""
+    too_few = InputError(
+        f"The pilot has too few events in {found.column} to estimate {key}. Give it."
+    )
+    if key == "follow_up":
+        mean = significant(found.estimates["mean_follow_up"], 4).replace(",", "")
+        return Filled(f"{mean} {found.time_unit}", "pilot")
+    if key in ("risk_control", "event_rate_control", "rate_control"):
+        is_rate = key == "rate_control"
+        level = (found.control_rates if is_rate else found.control_risks).get(estimand)
+        if level is None or (level.value > 1 - 1e-9 and not is_rate):
+            raise too_few
+        return Filled(rounded(level.value, 12), "pilot", level.interval)
+    if key not in found.estimates:
+        raise too_few
+    return _estimated(found, key)

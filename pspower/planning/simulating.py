@@ -217,6 +217,10 @@ def _population(
 ) -> Population:
     study, target = sizing.study, estimand_named(scenario.setting.estimand, scenario.setting.trim)
     position = position_in_pilot(study, index)
+    if study.outcomes[index].person_time:  # the model draws counts at the pilot's rate
+        if wanted == "pilot":
+            raise InputError('A count is drawn from the model. Leave out draw_from = "pilot".')
+        position = None
     suits = wanted == "pilot" or (wanted is None and not sizing.stated_despite_pilot)
     if cohort and suits and (position is not None or not scenario.outcome.is_mean):
         from pspower.pilot.population import PilotPopulation  # pandas takes a while to load

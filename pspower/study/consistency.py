@@ -6,14 +6,23 @@ from pspower.design import catalog, rules
 from pspower.design.adjustments.matching import MOST_CONTROLS, Matching
 from pspower.design.hypotheses import hypothesis_problems
 from pspower.design.outcomes import Outcome, Problem
+from pspower.design.outcomes.count import Count
 from pspower.design.outcomes.event_keys import BLINDED
 from pspower.design.parameter import Source
 from pspower.design.shared_keys import DESIGN, GROUPS, MARGINS
 from pspower.errors import InputError
 from pspower.formatting import listing
-from pspower.pilot.specification import model_problem
+from pspower.pilot.specification import join_problem, model_problem, outcome_problems
 from pspower.study.databases import database_problems, events_in_databases
-from pspower.study.schema import ADJUSTMENT_KEYS, MAX_OUTCOMES, Design, OutcomeTable, Sourced, Study
+from pspower.study.schema import (
+    ADJUSTMENT_KEYS,
+    COLUMN_KEYS,
+    MAX_OUTCOMES,
+    Design,
+    OutcomeTable,
+    Sourced,
+    Study,
+)
 
 MAX_CELLS = 2000
 _DESIGN_GRIDS = ("outcome", *DESIGN, *ADJUSTMENT_KEYS)
@@ -74,6 +83,8 @@ def _evidence_problems(study: Study) -> Iterator[Problem]:
     design, pilot = study.design, study.pilot
     if pilot and (problem := model_problem(pilot.model_fields_set)):
         yield "pilot.covariates", problem
+    if pilot and pilot.join and (problem := join_problem(pilot.patient_id)):
+        yield "pilot.patient_id", problem
     if design.calibration != "pilot":
         if "assurance" in design:
             yield "design.assurance", 'assurance applies only to calibration = "pilot".'
@@ -266,11 +277,10 @@ def _support_problems(outcome: OutcomeTable, design: Design, stated: Outcome) ->
 def _column_problems(outcome: OutcomeTable, study: Study) -> Iterator[Problem]:
     design, pilot = study.design, study.pilot
     is_credited = design.propensity == "estimated"
-    if not outcome.kind.traits.is_in_pilots:
-        for key in outcome.given("column", "event"):
-            yield key, f"A pilot cannot supply a {outcome.type} outcome. Give its values."
-    elif "column" not in outcome:
-        for key in outcome.given("event", "time"):
+    if "column" in outcome:
+        yield from _column_key_problems(outcome)
+    if "column" not in outcome:
+        for key in outcome.given(*COLUMN_KEYS):
             yield key, f"{key} describes the outcome in the pilot. Give its column too."
         if pilot and design.calibration == "pilot" and outcome.kind.is_mean:
             yield "column", 'calibration = "pilot" needs the column of this outcome in the pilot.'
@@ -278,6 +288,16 @@ def _column_problems(outcome: OutcomeTable, study: Study) -> Iterator[Problem]:
         yield "column", "column names a column of the pilot file. Add a [pilot] table."
     elif "r_squared" in left_to_pilot(outcome) and "scores" in pilot and is_credited:
         yield "r_squared", "A pilot without covariates cannot estimate r_squared. Give it."
+
+
+def _column_key_problems(outcome: OutcomeTable) -> Iterator[Problem]:
+    is_count = isinstance(outcome.kind, Count)
+    if is_count and "person_time" not in outcome:
+        yield "person_time", "A count from the pilot needs person_time, the time it was counted in."
+    elif "person_time" in outcome and not is_count:
+        yield "person_time", f"person_time is for a count, and this outcome is {outcome.type}."
+    else:
+        yield from outcome_problems(outcome.model_fields_set)
 
 
 def _joint_problems(study: Study) -> Iterator[Problem]:

@@ -10,15 +10,15 @@ from pspower.files.writing import write_files
 from pspower.study.loading import load_study
 from pspower.study.schema import Study
 
-EXAMPLES = ("rhc", "fixed-size", "survival", "pilot", "matched", "safety", "historical")
+EXAMPLES = ("rhc", "fixed-size", "survival", "pilot", "matched", "safety", "historical", "adam")
 FOLDER = Path(str(resources.files("pspower.examples")))
 
 
 def example_study(name: str) -> Study:
     """One of the example studies.
 
-    They are "rhc", "fixed-size", "survival", "pilot" (with synthetic data), "matched", "safety"
-    and "historical".
+    They are "rhc", "fixed-size", "survival", "matched", "safety" and "historical"; and with
+    synthetic data, "pilot" and "adam".
 
     Examples
     --------
@@ -36,7 +36,7 @@ def copy_example(name: str, path: str | os.PathLike[str], *, force: bool = False
     """
     files = {Path(path): _file(name).read_bytes()}
     if pilot := example_study(name).pilot:
-        files[Path(path).with_name(pilot.file)] = (FOLDER / pilot.file).read_bytes()
+        files |= {Path(path).with_name(n): (FOLDER / n).read_bytes() for n in pilot.file_names}
     taken = [file for file, data in files.items() if file.is_file() and file.read_bytes() != data]
     if taken and not force:
         raise OutputError(f"{taken[0]} exists already. Move it, or replace it with force.")

@@ -3,14 +3,23 @@
 import re
 import unicodedata
 from decimal import Decimal
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    WithJsonSchema,
+    model_validator,
+)
 
 from pspower.design import checks, rules
 from pspower.design.catalog import MEASURES, PARAMETERS
 from pspower.design.parameter import Parameter, Style, Years
 from pspower.errors import InputError
+from pspower.pilot.specification import check_time_unit, code_lists
 
 MAX_TEXT = 2000
 MAX_LIST = 100
@@ -76,6 +85,23 @@ def _flag(value: object, info: ValidationInfo) -> bool:
 
 def _names(value: object, info: ValidationInfo) -> list[str]:
     return [_text(item, info) for item in rules.items_of(str(info.field_name), value)]
+
+
+def _levels(value: object, info: ValidationInfo) -> list[str]:
+    return [_level(item, info) for item in rules.items_of(str(info.field_name), value)]
+
+
+def _files(value: object, info: ValidationInfo) -> list[str]:
+    return [_verbatim(item, info) for item in rules.items_of(str(info.field_name), value)]
+
+
+def _codes(value: object, info: ValidationInfo) -> dict[str, list[str]]:
+    lists = code_lists(value).items()
+    return {_text(name, info): [_level(code, info) for code in codes] for name, codes in lists}
+
+
+def _one_or_more(*types: str) -> dict[str, Any]:
+    return {"type": [*types, "array"], "items": {"type": list(types)}}
 
 
 def read(
@@ -149,7 +175,13 @@ Text = Annotated[str, BeforeValidator(_text)]
 Level = Annotated[str, BeforeValidator(_level)]
 Verbatim = Annotated[str, BeforeValidator(_verbatim)]
 Flag = Annotated[bool, BeforeValidator(_flag)]
-Names = Annotated[tuple[str, ...], BeforeValidator(_names)]
+Names = Annotated[tuple[str, ...], BeforeValidator(_names), WithJsonSchema(_one_or_more("string"))]
+_LEVELS = _one_or_more("string", "number", "boolean")
+_CODES = _LEVELS | {"type": [*_LEVELS["type"], "object"], "additionalProperties": _LEVELS}
+Levels = Annotated[tuple[str, ...], BeforeValidator(_levels), WithJsonSchema(_LEVELS)]
+Files = Annotated[tuple[str, ...], BeforeValidator(_files), WithJsonSchema(_one_or_more("string"))]
+Codes = Annotated[dict[str, tuple[str, ...]], BeforeValidator(_codes), WithJsonSchema(_CODES)]
+TimeUnit = Annotated[Literal["days", "weeks", "months", "years"], BeforeValidator(check_time_unit)]
 DecimalMark = Annotated[str, BeforeValidator(checks.check_decimal)]
 Number = Annotated[float, BeforeValidator(_by_name)]
 Whole = Annotated[int, BeforeValidator(_by_name)]

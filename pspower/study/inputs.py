@@ -5,15 +5,16 @@ import warnings
 from pathlib import Path
 
 from pspower.errors import InputError, PSpowerWarning
+from pspower.pilot.sources import files_read
 from pspower.study import syntax
 from pspower.study.schema import Study
 
 
 def files_of(study: Study) -> list[Path]:
-    """What it was read from, and its pilot."""
+    """What it was read from, and its pilot's files."""
     origin = study._origin
-    pilot = [(origin.folder / study.pilot.file).absolute()] if study.pilot else []
-    return [*origin.files, *pilot]
+    names = study.pilot.file_names if study.pilot else []
+    return [*origin.files, *files_read((origin.folder / name).absolute() for name in names)]
 
 
 def files_named_in(path: Path) -> list[Path]:
@@ -23,8 +24,8 @@ def files_named_in(path: Path) -> list[Path]:
     with quiet, contextlib.suppress(InputError):
         data = syntax.read_file(path)
     match data:
-        case {"fingerprint": _, "study": {"pilot": {"file": str(name)}}}:
-            return [path, path.parent / name]
-        case {"pilot": {"file": str(name)}}:
-            return [path, path.parent / name]
+        case {"fingerprint": _, "study": {"pilot": dict(pilot)}} | {"pilot": dict(pilot)}:
+            stated = (pilot.get(key) for key in ("file", "join", "catalog"))
+            names = (name for x in stated for name in (x if isinstance(x, list) else [x]))
+            return [path, *files_read(path.parent / n for n in names if isinstance(n, str) and n)]
     return [path]

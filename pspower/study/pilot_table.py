@@ -5,7 +5,9 @@ from typing import Annotated, Literal
 from pspower.pilot.specification import DEFAULT_BOOTSTRAP, DEFAULT_SEED, OVERFITTING
 from pspower.study.fields import (
     Choice,
+    Codes,
     DecimalMark,
+    Files,
     Level,
     Names,
     Table,
@@ -31,6 +33,16 @@ class PilotTable(Table):
     """In place of covariates: the model as an R-style formula."""
     scores: Text | None = None
     """In place of covariates: the column of your own propensity scores."""
+    where: Text | None = None
+    """Keep the rows in which this holds, such as 'PARAMCD == "OS" & SAFFL == "Y"'."""
+    join: Files | None = None
+    """One or more files with more columns for each patient, such as ADSL. It needs patient_id."""
+    patient_id: Names | None = None
+    """The column or columns that identify a patient, or "none" to let any of them repeat."""
+    missing_codes: Codes | None = None
+    """The values that mean missing, by column, as in { sbp = [888, 999] }; or a list for all."""
+    flags: Names | None = None
+    """Columns in which an empty cell means no. One that is only Y or empty need not be named."""
     missing: Choice = "drop"
     """Use complete rows only, or first make a missing category a level of its own."""
     overfitting: Annotated[Literal["ignore", "correct"], one_of(*OVERFITTING)] = "ignore"
@@ -40,8 +52,14 @@ class PilotTable(Table):
     seed: Whole = DEFAULT_SEED
     """The bootstrap's seed."""
     sheet: Verbatim | None = None
-    """The sheet of a workbook, or the data frame in an .RData file, if several fit."""
+    """The sheet, the R data frame, or the member of an .xpt or .zip file, if several fit."""
     encoding: Text | None = None
     """The encoding of a text file that is not Unicode."""
     decimal: DecimalMark | None = None
     """The decimal mark, "." or ",", if the file does not show it."""
+    catalog: Verbatim | None = None
+    """The .sas7bcat file that holds a SAS file's labels."""
+
+    @property
+    def file_names(self) -> list[str]:
+        return [self.file, *(self.join or ()), *filter(None, [self.catalog])]

@@ -18,9 +18,11 @@ from pspower.study.fields import (
     Choice,
     Flag,
     Level,
+    Levels,
     Number,
     Table,
     Text,
+    TimeUnit,
     Trim,
     Whole,
     described,
@@ -35,6 +37,8 @@ LAYOUTS = ("full", "short", "sap")
 HEADINGS = ("HARPER", "ICH-M11", "STROBE", "EU-PASS")
 CALIBRATIONS = ("beta", "exact", "pilot")
 OUTCOME_TYPES = tuple(OUTCOMES)
+# The keys that describe an outcome's column in a pilot.
+COLUMN_KEYS = ("event", "time", "censored", "person_time", "time_unit")
 
 
 class Document(Table):
@@ -143,9 +147,15 @@ class OutcomeTable(Sourced):
     ] = "primary"
     """Primary and co-primary outcomes set the size; all co-primary ones must show an effect."""
     column: Text | None = None
-    """The outcome's column in the pilot file."""
+    """The outcome's column in the pilot file, or an expression such as AVAL - BASE."""
     event: Level | None = None
     """The level of that column that is an event, unless it is 1, TRUE or yes."""
+    censored: Levels | None = None
+    """The level or levels of that column that mean no event. Without event, all others are one."""
+    person_time: Text | None = None
+    """For a count: the pilot's column of the time over which it was counted, or end - start."""
+    time_unit: TimeUnit | None = None
+    """The unit of the pilot's time or person_time. A time from dates is converted to it."""
     type: str
 
     @property

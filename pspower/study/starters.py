@@ -15,6 +15,7 @@ from pspower.study.examples import FOLDER
 from pspower.study.pilot_table import PilotTable
 
 if TYPE_CHECKING:
+    from pspower.pilot.preparing import Inputs
     from pspower.pilot.result import Pilot
 
 _HEAD = """\
@@ -73,10 +74,11 @@ def pilot_study(pilot: "Pilot", folder: str | os.PathLike[str] = ".", **values: 
         Where the study file will be saved; the data file's path is written relative to it.
     **values
         The effect to detect (`effect_size`, `difference`, `risk_treated`, `risk_ratio`,
-        `odds_ratio` or `hazard_ratio`), and any of `estimand`, `power`, `sig_level` and `test`.
+        `odds_ratio`, `hazard_ratio` or `rate_ratio`), and any of `estimand`, `power`, `sig_level`
+        and `test`.
         The effect is never taken from the pilot: without one, the file has a line to fill in.
     """
-    if pilot._file is None:
+    if pilot._files is None:
         raise InputError(
             "A study file needs the pilot in a file. Save the data frame, and fit that."
         )
@@ -91,7 +93,7 @@ def pilot_study(pilot: "Pilot", folder: str | os.PathLike[str] = ".", **values: 
     if outcome["type"] != "continuous":
         hint += _confounding_hint(pilot)
     return (
-        f"{_HEAD}\n[pilot]\n{tomli_w.dumps(_table(pilot, pilot._file, Path(folder)))}"
+        f"{_HEAD}\n{tomli_w.dumps({'pilot': _table(pilot, pilot._files, Path(folder))})}"
         f"\n[design]\n{tomli_w.dumps(design)}{_DESIGN_HINTS}"
         f"\n[[outcomes]]\n{tomli_w.dumps(outcome)}{hint}"
         f'\n[outcomes.sources]\n# {effect} = "Why this effect matters"\n{_TAIL}'
@@ -108,17 +110,26 @@ def _confounding_hint(pilot: "Pilot") -> str:
     return f"# confounding_ratio = {pilot.confounding_ratio:.3g}   # {note}\n"
 
 
-def _table(pilot: "Pilot", file: Path, folder: Path) -> dict[str, Any]:
+def _relative(name: Any, folder: Path) -> str:
+    file = Path(name)
     try:
-        path = Path(os.path.relpath(file.parent.resolve() / file.name, folder.resolve()))
+        return Path(os.path.relpath(file.parent.resolve() / file.name, folder.resolve())).as_posix()
     except ValueError:  # on another drive
-        path = file
+        return file.as_posix()
+
+
+def _table(pilot: "Pilot", files: "Inputs", folder: Path) -> dict[str, Any]:
+    paths: dict[str, Any] = {"file": _relative(files.data, folder)}
+    if files.join:
+        paths["join"] = [_relative(file, folder) for file in files.join]
+    if files.catalog:
+        paths["catalog"] = _relative(files.catalog, folder)
     spec, defaults = asdict(pilot._specification), asdict(Specification(""))
     stated = {k: v for k, v in spec.items() if k in PilotTable.model_fields and v != defaults[k]}
     if pilot._summary.terms:
         stated["overfitting"] = "correct"
     names = {"treatment": pilot._summary.treatment, "treated": pilot._summary.treated}
-    return {"file": path.as_posix()} | names | stated | names
+    return paths | names | stated | names
 
 
 def _outcome(pilot: "Pilot", effect: dict[str, Any]) -> dict[str, Any]:
@@ -128,11 +139,16 @@ def _outcome(pilot: "Pilot", effect: dict[str, Any]) -> dict[str, Any]:
         columns = {
             "name": found.column,
             "column": found.column,
-            "event": found.event,
+            "event": None if wanted.censored and wanted.event is None else found.event,
+            "censored": found.censored if wanted.censored else None,
             "time": wanted.time,
+            "person_time": wanted.person_time,
+            "time_unit": wanted.time_unit,
         }
         outcome |= {key: value for key, value in columns.items() if value is not None}
-        if found.event is not None:
+        if wanted.person_time:
+            kinds = ["count"]
+        elif found.event is not None:
             kinds = ["time-to-event"] if wanted.time else ["binary", "time-to-event", "continuous"]
     fitting = [kind for kind in kinds if effect.keys() <= set(OUTCOMES[kind].traits.effects)]
     if len(effect) > 1 or not fitting or ("difference" in effect and "column" not in outcome):

@@ -50,7 +50,7 @@ def test_a_coding_that_says_yes_is_read_and_echoed(values, level):
         ({"e": (DATA.index > 0) * 0.5}, {"scores": "e"}, "strictly between 0 and 1, but 1 of"),
         ({"e": DATA.age / 140}, {"scores": "e"}, "controls have the higher scores"),
         (
-            {"dead": DATA.readmitted.where(DATA.readmitted == "yes")},
+            {"dead": DATA.readmitted.map({"yes": "died"})},
             {"outcome": "dead"},
             "fill them in",
         ),

@@ -37,7 +37,6 @@ class Traits(NamedTuple):
     direction: str  # in which an effect is sought, if none is stated
     is_event: bool  # its column in a pilot has two levels
     standard_error: str = "sandwich"  # the one that is used if the study names none
-    is_in_pilots: bool = True
     fewest_in_cells: int = 0  # a smaller study is drawn patient by patient
     effect_rule: Rule | None = None  # for a difference's margin or half-width, if it is narrower
     own_tables: tuple[tuple[str, str], ...] = ()  # further sensitivity tables: name and key

@@ -44,7 +44,6 @@ class Count(MeanOutcome):
         direction="increase",
         is_event=False,
         own_tables=(("dispersion", "dispersion"),),
-        is_in_pilots=False,
     )
 
     # fmt: off
@@ -139,7 +138,7 @@ class Count(MeanOutcome):
         }
 
     def left_to_pilot(self, keys: Collection[str]) -> list[str]:
-        return []
+        return [key for key in ("rate_control", "follow_up", "dispersion") if key not in keys]
 
     def simulator(self, scenario: Scenario) -> Simulator:
         def estimator(rng: np.random.Generator, studies: Studies) -> Estimator:

@@ -1,25 +1,44 @@
 """CSV and TSV, in whatever encoding, separator and decimal mark they were saved."""
 
-import codecs
 import csv
+import io
 import itertools
 import re
 import warnings
 from collections.abc import Iterator
-from pathlib import Path
-from typing import Any, NamedTuple
+from contextlib import contextmanager
+from functools import partial
+from typing import Any, NamedTuple, TextIO
 
 import pandas as pd
 
 from pspower.errors import InputError
-from pspower.files.text import marked_encoding
 from pspower.pilot import names
-from pspower.pilot.table import Request, Table
+from pspower.pilot.encodings import encoding_of
+from pspower.pilot.sources import Source
+from pspower.pilot.table import (
+    MAX_CELLS,
+    MAX_TITLE_ROWS,
+    Request,
+    Sheet,
+    Table,
+    check_cells,
+    stored,
+    table_of,
+)
 
 _SEPARATORS = ",;\t| "
 _SAMPLE_LINES = 2000
-_MAX_TITLE_LINES = 50
+_LONGEST_LINE = 2**22
 _SURELY_DECIMAL = r"[-+]?(?:0|\d{{4,}}|){0}\d+|[-+]?\d+{0}(?:\d{{1,2}}|\d{{4,}})"
+
+
+class _Text(NamedTuple):
+    source: Source
+    encoding: str
+
+    def open(self) -> TextIO:
+        return io.TextIOWrapper(self.source.open(), self.encoding)
 
 
 class _Layout(NamedTuple):
@@ -28,70 +47,63 @@ class _Layout(NamedTuple):
     lines_before_data: int
 
 
-def read_delimited(path: Path, request: Request) -> Table:
-    encoding, notes = _encoding(path, request.encoding)
-    try:
-        with path.open(encoding=encoding) as file:
-            sample = list(itertools.islice(file, _SAMPLE_LINES))
-        layout = _layout(sample, request.key, str(path))
-        header, skipped = _checked_rows(path, encoding, layout)
-        decimal = request.decimal or _decimal_mark(sample[layout.lines_before_data :], layout)
+def sheets(source: Source, request: Request) -> list[Sheet]:
+    encoding, notes = encoding_of(source, request.encoding)
+    text = _Text(source, encoding)
+    with _explained(text):
+        sample = _sample(text)
+        layout = _layout(sample, request.key, source.name)
+    load = partial(_table, text, layout, sample[layout.lines_before_data :], notes, request)
+    return [Sheet("", layout.header, load)]
+
+
+def _table(
+    text: _Text, layout: _Layout, sample: list[str], notes: list[str], request: Request
+) -> Table:
+    name = text.source.name
+    with _explained(text):
+        used = len(names.positions_of(request.wanted, layout.header))
+        header, skipped = _checked_rows(text, layout, used)
+        decimal = request.decimal or _decimal_mark(sample, layout)
         positions = names.positions_of(request.wanted, header)
-        frame = _parse(path, encoding, layout, positions, len(header), decimal)
+        verbatim = names.positions_of(request.verbatim, header)
+        frame = _parse(text, layout, positions, verbatim, len(header), decimal)
+    if skipped:
+        notes = [
+            *notes,
+            f"Line {skipped[0]:,} of {name} was taken for a note, not data, and left out.",
+        ]
+    frame = frame.iloc[: len(frame) - len(skipped)]
+    columns = (stored(header[index], frame[index], decimal=decimal) for index in positions)
+    return table_of(name, header, columns, warnings=tuple(notes))
+
+
+@contextmanager
+def _explained(text: _Text) -> Iterator[None]:
+    name = text.source.name
+    try:
+        yield
     except UnicodeError:
         raise InputError(
-            f"{path} is not text in {encoding}. Give its encoding, or save it as UTF-8."
+            f"{name} is not text in {text.encoding}. Give its encoding, or save it as UTF-8."
         ) from None
     except (csv.Error, pd.errors.ParserError) as error:
         raise InputError(
-            f"Cannot read {path} as a table ({error}). Is a quote left open?"
+            f"Cannot read {name} as a table ({error}). Is a quote left open?"
         ) from None
-    if skipped:
-        notes.append(f"Line {skipped[0]:,} of {path} was taken for a note, not data, and left out.")
-    frame = frame.drop(index=frame.index[len(frame) - len(skipped) :])
-    frame = frame.set_axis([header[index] for index in positions], axis=1)
-    return Table(str(path), header, frame, decimal, warnings=tuple(notes))
 
 
-def _encoding(path: Path, stated: str | None) -> tuple[str, list[str]]:
-    if stated:
-        try:
-            name = codecs.lookup(stated).name
-            b"".decode(name) or "".encode(name)
-        except LookupError:
-            raise InputError(
-                f'encoding {stated!r} is not known. Try "utf-8" or "cp1252".'
-            ) from None
-        return "utf-8-sig" if name == "utf-8" else name, []
-    with path.open("rb") as file:
-        if marked := marked_encoding(head := file.read(2**20)):
-            return marked, []
-        if b"\0" in head or head.startswith(b"PK\x03\x04"):
-            raise InputError(f"{path} is not a text file. Give it the ending of its real format.")
-        decoder = codecs.getincrementaldecoder("utf-8")()
-        for block in itertools.chain([head], iter(lambda: file.read(2**20), b"")):
-            try:
-                decoder.decode(block)
-            except UnicodeDecodeError:
-                guess = _code_page(block)
-                return guess, [
-                    f"{path} is not UTF-8 and was read as {guess}. If its letters look wrong, "
-                    "give its encoding."
-                ]
-    return "utf-8", []
-
-
-def _code_page(block: bytes) -> str:
-    """Western text has lone accented letters; for runs of other bytes, ask the detector."""
-    if re.search(rb"[\x80-\xff]{4}", block):
-        import charset_normalizer
-
-        usual = ["cp1252", "cp1250", "cp1251", "cp1253", "gb18030", "cp932", "cp949", "big5"]
-        lines = block[: block.rfind(b"\n")].split(b"\n")
-        text = b"\n".join(line for line in lines if not line.isascii())
-        if best := charset_normalizer.from_bytes(text, cp_isolation=usual).best():
-            return best.encoding
-    return "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", block) else "cp1252"
+def _sample(text: _Text) -> list[str]:
+    lines: list[str] = []
+    with text.open() as file:
+        while len(lines) < _SAMPLE_LINES and (line := file.readline(_LONGEST_LINE)):
+            if len(line) == _LONGEST_LINE:
+                raise InputError(
+                    f"Line {len(lines) + 1:,} of {text.source.name} is too long for a row of a "
+                    f"table: the limit is {_LONGEST_LINE:,} characters."
+                )
+            lines.append(line)
+    return lines
 
 
 def _rows(lines: Any, separator: str, *, strict: bool = False) -> Any:
@@ -102,7 +114,7 @@ def _layout(sample: list[str], key: str, source: str) -> _Layout:
     """The header is the first row with the key column's name in it, and another name."""
     others = []
     for separator in _SEPARATORS:
-        reader = _rows(sample[:_MAX_TITLE_LINES], separator)
+        reader = _rows(sample[:MAX_TITLE_ROWS], separator)
         for row in reader:
             cells = [cell.strip().lstrip("\ufeff") for cell in row]
             if sum(map(bool, cells)) < 2:
@@ -117,14 +129,17 @@ def _layout(sample: list[str], key: str, source: str) -> _Layout:
     raise InputError(names.missing_column(key, max(others, key=len), source))
 
 
-def _checked_rows(path: Path, encoding: str, layout: _Layout) -> tuple[list[str], list[int]]:
+def _checked_rows(text: _Text, layout: _Layout, used: int) -> tuple[list[str], list[int]]:
     """The header that fits every row, and the numbers of any note lines below the last one.
 
     pandas would pad a short row and cut a long one, and so shift values between columns unseen.
     """
-    header, width = layout.header, 0
+    name, header, width = text.source.name, layout.header, 0
+    most_lines = MAX_CELLS // max(used, 1) + layout.lines_before_data
     notes: list[int] = []
-    for line, row in _data_rows(path, encoding, layout):
+    for line, row in _data_rows(text, layout):
+        if line > most_lines:
+            check_cells(line, used, name)
         if not width:
             width = _width(header, row)
         if len(row) == 1 and not re.fullmatch(r"[\d.,\s]*", row[0]):
@@ -132,17 +147,17 @@ def _checked_rows(path: Path, encoding: str, layout: _Layout) -> tuple[list[str]
         elif notes or (len(row) != width and not _only_blank_ends(row, header, width)):
             line, count = (notes[0], 1) if notes else (line, len(row))
             raise InputError(
-                f"Line {line:,} of {path} has {count} field{'s' * (count > 1)}, but the header has "
+                f"Line {line:,} of {name} has {count} field{'s' * (count > 1)}, but the header has "
                 f"{len(header)}. Is the line cut short, or is there a separator or a decimal comma "
                 "in a value that is not in quotes?"
             )
     if not width:
-        raise InputError(f"{path} has a header but no rows.")
+        raise InputError(f"{name} has a header but no rows.")
     return [""] * (width - len(header)) + header, notes
 
 
-def _data_rows(path: Path, encoding: str, layout: _Layout) -> Iterator[tuple[int, list[str]]]:
-    with path.open(encoding=encoding) as file:
+def _data_rows(text: _Text, layout: _Layout) -> Iterator[tuple[int, list[str]]]:
+    with text.open() as file:
         reader = _rows(itertools.islice(file, layout.lines_before_data, None), layout.separator)
         for row in reader:
             if any(map(str.strip, row)):
@@ -174,17 +189,17 @@ def _decimal_mark(lines: list[str], layout: _Layout) -> str | None:
 
 
 def _parse(
-    path: Path,
-    encoding: str,
+    text: _Text,
     layout: _Layout,
     positions: list[int],
+    verbatim: list[int],
     width: int,
     decimal: str | None,
 ) -> pd.DataFrame:
     """Plain numbers are parsed here, for speed. A column with anything else stays text."""
 
     def read(columns: list[int], **options: Any) -> pd.DataFrame:
-        with path.open(encoding=encoding) as file:
+        with text.open() as file:
             for _ in range(layout.lines_before_data):
                 file.readline()
             with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
@@ -201,8 +216,11 @@ def _parse(
                     **options,
                 )
 
-    frame = read(positions, decimal="," if decimal == "," != layout.separator else ".")
+    mark = "," if decimal == "," != layout.separator else "."
+    frame = read(positions, decimal=mark, dtype=dict.fromkeys(verbatim, str))
     # pandas types a long file piece by piece, so such a column can be part numbers, part text.
-    if mixed := [index for index in positions if frame[index].dtype == object]:
+    if mixed := [
+        index for index in positions if frame[index].dtype == object and index not in verbatim
+    ]:
         frame[mixed] = read(mixed, dtype=str)
     return frame

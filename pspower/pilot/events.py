@@ -1,0 +1,120 @@
+"""Which rows of an outcome's column are events, and which are censored."""
+
+import re
+from typing import NamedTuple
+
+from pspower.core import Floats
+from pspower.errors import InputError
+from pspower.pilot import levels, names, suspects
+from pspower.pilot.columns import MAX_LEVELS_SHOWN, Column
+from pspower.pilot.specification import OutcomeColumn
+
+_MOST_LEVELS = 2 * MAX_LEVELS_SHOWN
+_CENSORING = re.compile(r"cnsr|censor|(^|[\W_])cens($|[\W_\d])", re.IGNORECASE)
+_SURVIVING = re.compile(r"(is|still)?(alive|survived|survivor|living|(event|disease)free)")
+_NO_EVENT = re.compile(r"censor|(alive|living|no event|event.free)\b", re.IGNORECASE)
+_ADAM = "In CDISC ADaM files, CNSR is 0 for an event, and 1 or more for a censored time."
+
+
+class Events(NamedTuple):
+    """`flags` is 1 at the `chosen` levels of the `factor`. `censored` are those known to be so."""
+
+    flags: Floats
+    factor: Column
+    chosen: tuple[str, ...]
+    censored: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+def is_censoring_flag(column: Column) -> bool:
+    """Its name or its title says that it marks censoring, and so not the event."""
+    is_name = re.fullmatch(r"[\w. ]+", column.name) and _CENSORING.search(column.name)
+    return bool(is_name or re.match(r"censor(?!.*=)", column.title, re.IGNORECASE))
+
+
+def events_of(column: Column, wanted: OutcomeColumn, *, has_codes: bool) -> Events:
+    """`has_codes`: the user has said which of its values mean missing."""
+    factor = levels.merged(column.checked())
+    known = factor.levels or ()
+    if len(known) > _MOST_LEVELS:
+        raise InputError(_which_level(column, factor, wanted))
+    censored = tuple(levels.level_named(factor, level, "censored") for level in wanted.censored)
+    warnings: tuple[str, ...] = ()
+    if wanted.event is not None:
+        chosen: tuple[str, ...] = (levels.level_named(factor, wanted.event, "event"),)
+        if chosen[0] in censored:
+            raise InputError(f"{chosen[0]} of {factor.name} is both the event and censored.")
+        if not censored and is_censoring_flag(column):
+            warnings = _against_the_name(factor, chosen[0])
+    elif censored:
+        chosen = tuple(level for level in known if level not in censored)
+    elif _is_adam(factor):
+        chosen = (levels.level_named(factor, 0, "event"),)
+        warnings = (
+            f"{factor.name} = 0 was taken for the event. {_ADAM} To confirm, give event = 0.",
+        )
+    else:
+        chosen = (_implied_event(column, factor, wanted),)
+    others = [level for level in known if level not in chosen]
+    if not chosen:
+        raise InputError(f"Every level of {factor.name} is censored, so it has no event.")
+    if not has_codes:
+        unnamed = [x for x in (chosen if wanted.event is None else others) if x not in censored]
+        suspects.refuse_unknown_levels(factor, unnamed if censored else others)
+    if not censored and _is_adam(factor):
+        censored = tuple(others)
+    return Events(levels.indicator(factor, chosen), factor, chosen, censored, warnings)
+
+
+def _is_adam(factor: Column) -> bool:
+    codes = (factor.codes.get(level, level) for level in factor.levels or ())
+    return names.plain(factor.name) == "cnsr" and all(map(str.isdecimal, codes))
+
+
+def _against_the_name(factor: Column, event: str) -> tuple[str, ...]:
+    """A study file that an earlier release wrote names 1 as the event, having assumed it."""
+    if _is_adam(factor) and factor.codes.get(event, event) != "0":
+        raise InputError(
+            f"event is {event}, but that looks reversed. {_ADAM} Give event = 0; or, if this file "
+            "is coded the other way, censored = 0."
+        )
+    yes, no = levels.yes_and_no(factor) or (None, None)
+    if event != yes:
+        return ()
+    return (
+        f"{factor.name} = {event} was taken for the event, as stated, though the column seems to "
+        f"mark censoring. To confirm, give censored = {no}.",
+    )
+
+
+def _implied_event(column: Column, factor: Column, wanted: OutcomeColumn) -> str:
+    yes, _ = levels.yes_and_no(factor) or (None, None)
+    if yes is None:
+        raise InputError(_which_level(column, factor, wanted))
+    says_none = _NO_EVENT.match(yes) or _SURVIVING.fullmatch(names.plain(factor.name))
+    if is_censoring_flag(column) or (wanted.time and says_none):
+        raise InputError(
+            f"{factor.name} may mark those without the event, and files differ in how they code "
+            f"that. It has {factor.described_levels()}. Name the level that is censored with "
+            "censored."
+        )
+    return yes
+
+
+def _which_level(column: Column, factor: Column, wanted: OutcomeColumn) -> str:
+    described = factor.described_levels()
+    if len(factor.levels or ()) == 2:
+        return f"{factor.name} has {described}. Say which one is meant with event."
+    if column.levels and column.doubt and not wanted.is_event and not wanted.time:
+        return column.doubt
+    remedies = ["name the one that is the event with event"]
+    if wanted.time:
+        remedies += ["name the censored ones with censored", "for a count, give person_time"]
+    remedies.append("give one that means missing in missing_codes")
+    if len(factor.levels or ()) > _MOST_LEVELS:
+        remedies = ["recode it as an event or none, or as numbers"]
+        remedies += ["for a count, give person_time in place of time"] if wanted.time else []
+    remedy = "; or ".join(remedies)
+    return (
+        f"{factor.name} must have two levels, but has {described}. {remedy[0].upper()}{remedy[1:]}."
+    )

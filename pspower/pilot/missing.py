@@ -1,0 +1,57 @@
+"""Values that stand for missing: those that the file declares, and those that the user does."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pspower.core import Mask
+from pspower.pilot import dates
+from pspower.pilot.columns import equals
+from pspower.pilot.spelling import plain_number, text_of
+from pspower.pilot.table import Kind, Stored
+
+
+def declared_rows(stored: Stored) -> Mask:
+    """By the file."""
+    rows = np.zeros(len(stored.values), dtype=bool)
+    for low, high in stored.declared:
+        if isinstance(low, str):
+            rows |= coded_rows(stored, [low])
+        elif stored.kind is Kind.NUMBER:
+            values = stored.values.to_numpy(dtype=float, na_value=np.nan)
+            rows |= (low <= values) & (values <= high)
+    return rows
+
+
+def coded_rows(stored: Stored, codes: Iterable[str]) -> Mask:
+    """By the user, who may give a value or its label, in any letter case."""
+    wanted = {text_of(code).casefold() for code in codes}
+    labelled = (c for c, label in stored.labels.items() if text_of(label).casefold() in wanted)
+    wanted |= {text_of(code).casefold() for code in labelled}
+    numbers = {number for text in wanted if (number := _value(text, stored.kind)) is not None}
+    if stored.kind in (Kind.NUMBER, Kind.DATE, Kind.DURATION):
+        values = stored.values.to_numpy(dtype=float, na_value=np.nan)
+        rows = np.zeros(values.size, dtype=bool)
+        for number in numbers:
+            rows |= equals(values, number)
+        return rows
+    days = {dates.day_of(text) for text in wanted} - {None}
+
+    def is_code(item: Any) -> bool:
+        text = text_of(item).casefold()
+        number = plain_number(text.replace(",", ".") if stored.decimal == "," else text)
+        return text in wanted or number in numbers or bool(days and dates.day_of(text) in days)
+
+    index, distinct = pd.factorize(stored.values)
+    return np.array([*map(is_code, distinct), False])[index]
+
+
+def _value(text: str, kind: Kind) -> float | None:
+    return dates.day_of(text) if kind is Kind.DATE else plain_number(text)
+
+
+def without(stored: Stored, rows: Mask) -> Stored:
+    return replace(stored, values=stored.values.mask(rows)) if rows.any() else stored

@@ -1,0 +1,96 @@
+"""One row for each patient: the columns that identify one, and the refusal of repeats."""
+
+from collections.abc import Collection, Sequence
+
+import pandas as pd
+
+from pspower.errors import InputError
+from pspower.pilot import names
+from pspower.pilot.columns import MAX_LEVELS_SHOWN, Column
+from pspower.pilot.interpreting import column_of
+from pspower.pilot.notation import written
+from pspower.pilot.spelling import is_missing, text_of
+from pspower.pilot.table import Stored, Table
+
+# In the order of how surely each name stands for a patient.
+USUAL_IDS = (
+    *("usubjid", "patientid", "patid", "ptid", "personid", "participantid", "subjectid", "subjid"),
+    *("enrolid", "beneid", "mrn", "seqn", "eid", "pid", "recordid", "patient", "subject", "id"),
+)
+# What commonly tells one patient's rows apart.
+OCCASIONS = (
+    *("paramcd", "param", "parameter", "endpoint", "avisit", "visit", "visitnum", "atpt"),
+    *("timepoint", "aperiod", "period", "wave", "redcapeventname", "dtype", "anl01fl"),
+)
+_FEWEST_PATIENTS = 10  # a column with fewer values is a category, whatever its name
+
+
+def keys_of(table: Table, columns: Sequence[str]) -> "pd.Series[str]":
+    """Each row's patient, as text that is the same in every format; missing if it has none."""
+    first, *others = (_texts(table.column(name)) for name in columns)
+    for other in others:
+        first = first + "\n" + other
+    return first
+
+
+def _texts(stored: Stored) -> "pd.Series[str]":
+    """One file's 007 is another's 7, or 7.0."""
+    index, distinct = pd.factorize(stored.values)
+    texts = [f"{x:.0f}" if isinstance(x, float) and x % 1 == 0 else text_of(x) for x in distinct]
+    whole = (text.removesuffix(".0") for text in texts)
+    plain = [
+        w.lstrip("0") or "0" if w.isdecimal() else t for t, w in zip(texts, whole, strict=True)
+    ]
+    keys = [None if is_missing(text) else text for text in plain]
+    return pd.Series([*keys, None], dtype=object).iloc[index].reset_index(drop=True)
+
+
+def usual_id(table: Table, taken: Collection[str]) -> tuple[str, ...]:
+    """The column whose name says that it identifies a patient, unless it has another role."""
+    for key in USUAL_IDS:
+        for name, stored in table.columns.items():
+            is_free = names.plain(name) == key and name not in taken and not stored.refusal
+            if is_free and stored.values.astype(str).nunique() >= _FEWEST_PATIENTS:
+                return (name,)
+    return ()
+
+
+def refuse_repeats(table: Table, columns: Sequence[str]) -> None:
+    """Every estimate takes the rows to be independent, and counts them as patients."""
+    if len(columns) == 1 and table.column(columns[0]).values.is_unique:
+        return
+    keys = keys_of(table, columns).dropna()
+    if keys.is_unique:
+        return
+    identifier = " with ".join(map(table.find, columns))
+    remedy = "Keep one row for each with where"
+    if occasion := next(iter(_occasions(table, OCCASIONS)), None):
+        remedy = f"{occasion.name} has {occasion.described_levels()}. {remedy}{_example(occasion)}"
+    raise InputError(
+        f"Some patients have several rows: {keys.size:,} rows have {keys.nunique():,} values of "
+        f"{identifier}. {remedy}. If {identifier} does not identify a patient, give patient_id the "
+        'columns that do, or "none".'
+    )
+
+
+def refuse_mixed_parameters(table: Table) -> None:
+    """With no identifier, an ADaM file still shows that its rows measure several things."""
+    for parameter in _occasions(table, ["paramcd"]):
+        raise InputError(
+            f"The rows are of several parameters: {parameter.name} has "
+            f"{parameter.described_levels()}. Keep one with where{_example(parameter)}. If each "
+            'row is another patient, give patient_id = "none".'
+        )
+
+
+def _occasions(table: Table, keys: Sequence[str]) -> list[Column]:
+    """Those of these columns that vary."""
+    found = (s for key in keys for n, s in table.columns.items() if names.plain(n) == key)
+    factors = (column_of(stored).as_factor() for stored in found if not stored.refusal)
+    return [factor for factor in factors if len(factor.levels or ()) > 1]
+
+
+def _example(occasion: Column) -> str:
+    levels = occasion.levels or ()
+    level = levels[0] if len(levels) <= MAX_LEVELS_SHOWN else "..."
+    return f', such as {written(occasion.name)} == "{level}"'
