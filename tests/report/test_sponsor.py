@@ -117,8 +117,9 @@ def test_an_added_style_takes_no_name_or_identifier_of_the_sponsors(sponsor, wri
 
 
 def test_an_added_style_matches_the_sponsors_body_text(sponsor, written):
-    body = sponsor.styles["Body Text"].font
-    body.name, body.size = "Arial", Pt(9)
+    base = sponsor.styles.add_style("House", WD_STYLE_TYPE.PARAGRAPH)
+    base.font.name, base.font.size = "Arial", Pt(9)
+    sponsor.styles["Body Text"].base_style = base
     sponsor.styles["List Bullet"].delete()
     styles = written(sponsor).styles
     assert styles["Table Text"].font.name == styles["List Bullet"].font.name == "Arial"

@@ -51,6 +51,8 @@ def _add_block(document: Any, block: model.Block, rendering: Rendering, width: i
     match block:
         case model.Heading():
             paragraph = new_paragraph(document, f"Heading {block.level}")
+            if paragraph.style.paragraph_format.keep_with_next is None:  # a sponsor's may not say
+                paragraph.paragraph_format.keep_with_next = True
             if block.number:
                 paragraph.add_run(f"{block.number} ")
                 # A sponsor's style may number itself, and would start again from 1.

@@ -91,11 +91,14 @@ def _added(document: Any, name: str) -> Any:
 
 def _match_body_text(style: Any, body: Any) -> None:
     """A style that the sponsor lacks has their typeface, and a list has their size too."""
-    if not style.font.name:
-        for typeface in body.element.xpath("w:rPr/w:rFonts"):
-            style.element.rPr.insert(0, copy.deepcopy(typeface))
+    lineage = [body]
+    while lineage[-1].base_style not in (None, *lineage):
+        lineage.append(lineage[-1].base_style)
+    typefaces = [face for item in lineage for face in item.element.xpath("w:rPr/w:rFonts")]
+    if typefaces and not style.font.name:
+        style.element.rPr.insert(0, copy.deepcopy(typefaces[0]))
     if style.name == "List Bullet":
-        style.font.size = body.font.size  # None where both inherit it
+        style.font.size = next((item.font.size for item in lineage if item.font.size), None)
 
 
 def _apply(style: Any, look: _Look, font: str | None) -> None:
