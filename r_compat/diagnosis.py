@@ -2,16 +2,15 @@
 
 import importlib.metadata
 import os
-import re
-import shutil
-import subprocess
-from dataclasses import dataclass
-from pathlib import Path
+import sys
+from dataclasses import dataclass, replace
 
 from pspower.errors import PSpowerError
+from pspower.r_compat.installation import Installation, extra_for, is_too_old, numbers
 
 PACKAGE = "PSpower"
 OLDEST_VERSION = "2.0.0"
+_INSTALLERS = {"win32": "with R's installer for Windows", "darwin": "with R's installer for macOS"}
 
 
 class RError(PSpowerError):
@@ -54,24 +53,31 @@ def doctor() -> Diagnosis:
         return session.diagnose()
 
 
-def before_starting() -> Diagnosis:
-    r, rpy2 = _r_version(), _rpy2_version()
-    problem = None
+def before_starting(r: Installation | None) -> Diagnosis:
+    rpy2 = _rpy2_version()
     if r is None:
-        problem = (
-            "R was not found. Install it (on Debian or Ubuntu: sudo apt-get install r-base-dev), "
-            "and put it on PATH or set R_HOME. `pspower parity` works without R."
-        )
-    elif rpy2 is None:
-        problem = f"rpy2 is not installed. In pspower's folder, run: {_install_command(r)}"
-    return Diagnosis(r, rpy2, problem=problem)
+        return Diagnosis(None, rpy2, problem=f"{_no_r()} `pspower parity` works without R.")
+    found = Diagnosis(r.version, rpy2)
+    if rpy2 is None:
+        command = _install_command(r.version)
+        return replace(found, problem=f"rpy2 is not installed. In pspower's folder, run: {command}")
+    if is_too_old(rpy2, r.version):
+        return replace(found, problem=rpy2_misfit(found, "this R needs a later rpy2"))
+    return found
+
+
+def _no_r() -> str:
+    if home := os.environ.get("R_HOME"):
+        return f"R was not found in R_HOME, which is {home}. Set it to what R.home() prints in R."
+    how = _INSTALLERS.get(sys.platform, "on Debian or Ubuntu: sudo apt-get install r-base-dev")
+    return f"R was not found. Install it ({how}), or set R_HOME to what R.home() prints in R."
 
 
 def rpy2_misfit(found: Diagnosis, failure: str) -> str:
     return (
         f"rpy2 {found.rpy2_version} does not work with R {found.r_version} ({failure}). Run "
-        "`pip uninstall rpy2 rpy2-rinterface rpy2-robjects` and then, in pspower's folder: "
-        f"{_install_command(found.r_version or '')} --no-cache-dir"
+        "`python -m pip uninstall rpy2 rpy2-rinterface rpy2-robjects` and then, in pspower's "
+        f"folder: {_install_command(found.r_version or '')} --no-cache-dir"
     )
 
 
@@ -79,7 +85,7 @@ def package_problem(package: str, version: str | None, oldest: str) -> str | Non
     remedy = f'In R, run: install.packages("{package}")'
     if not version:
         return f"The package {package} is not installed in R. {remedy}"
-    if _numbers(version) < _numbers(oldest):
+    if numbers(version) < numbers(oldest):
         return (
             f"{package} {version} is too old: the bridge needs {oldest} or later. Earlier versions "
             f"have other functions and give other numbers. {remedy}"
@@ -88,27 +94,7 @@ def package_problem(package: str, version: str | None, oldest: str) -> str | Non
 
 
 def _install_command(r_version: str) -> str:
-    return 'pip install ".[r-latest]"' if _numbers(r_version) >= (4, 5) else 'pip install ".[r]"'
-
-
-def _numbers(version: str) -> tuple[int, ...]:
-    return tuple(map(int, re.findall(r"\d+", version)))
-
-
-def _r_version() -> str | None:
-    """R_HOME wins over PATH, as it does for rpy2."""
-    home = os.environ.get("R_HOME")
-    program = shutil.which("R", path=Path(home, "bin") if home else None)
-    if program is None:
-        return None
-    try:
-        run = subprocess.run(
-            [program, "--version"], capture_output=True, timeout=30, stdin=subprocess.DEVNULL
-        )
-    except (OSError, subprocess.TimeoutExpired):
-        return None
-    version = re.search(rb"\d+\.\d+\.\d+", run.stdout + run.stderr)
-    return version[0].decode() if version else "(unknown version)"
+    return f'python -m pip install ".[{extra_for(r_version)}]"'
 
 
 def _rpy2_version() -> str | None:

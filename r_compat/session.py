@@ -18,6 +18,7 @@ from typing import IO, Any, Self
 
 from pspower.r_compat import diagnosis
 from pspower.r_compat.diagnosis import Diagnosis, RError, RUnavailableError
+from pspower.r_compat.installation import find_r
 
 DEFAULT_TIMEOUT = 120.0
 _START_TIMEOUT = 60.0
@@ -105,8 +106,10 @@ class RSession:
         return reply
 
     def _start(self) -> Diagnosis:
-        if not (found := diagnosis.before_starting()):
+        r = find_r()
+        if not (found := diagnosis.before_starting(r)):
             return found
+        home = {"R_HOME": r.home} if r and r.home else {}  # so that rpy2 starts the same R
         enter = self._resources.enter_context
         scratch = enter(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
         self._log = enter(Path(scratch, "log").open("a+b"))  # noqa: SIM115 (closed by the stack)
@@ -118,7 +121,7 @@ class RSession:
                 stdout=subprocess.PIPE,
                 stderr=self._log,
                 encoding="utf-8",
-                env=os.environ | {"TMPDIR": scratch},  # a killed R cannot tidy up after itself
+                env=os.environ | home | {"TMPDIR": scratch},  # a killed R cannot tidy up
             )
         )
         self._replies: queue.Queue[str] = queue.Queue()

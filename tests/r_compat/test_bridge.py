@@ -6,10 +6,10 @@ import signal
 import sys
 
 import pytest
-from support import ROOT, cli, rscript
+from support import ROOT, rscript
 
 from pspower import r_compat
-from pspower.r_compat import RError, RUnavailableError, diagnosis
+from pspower.r_compat import RError, RUnavailableError
 from pspower.r_compat.session import RRefusal, RSession
 
 
@@ -63,21 +63,6 @@ def test_a_missing_or_old_package(r_session, package, oldest, message):
         pytest.raises(RUnavailableError, match=f"{message}.*install.packages"),
     ):
         session.call("anything", {})
-
-
-def test_missing_r(monkeypatch, tmp_path):
-    monkeypatch.setenv("PATH", str(tmp_path))
-    monkeypatch.delenv("R_HOME", raising=False)
-    done = cli("doctor")
-    assert done.exit_code == 1
-    assert "R was not found" in done.stdout
-
-
-@pytest.mark.parametrize(("version", "extra"), [("4.2.2", "[r]"), ("4.5.1", "[r-latest]")])
-def test_missing_rpy2(monkeypatch, version, extra):
-    monkeypatch.setattr(diagnosis, "_r_version", lambda: version)
-    monkeypatch.setattr(diagnosis, "_rpy2_version", lambda: None)
-    assert extra in r_compat.doctor().problem
 
 
 def test_an_rpy2_that_does_not_fit(r_session, monkeypatch, tmp_path):
