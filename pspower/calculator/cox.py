@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from pspower.calculator.arguments import Choices, Numbers, answer_to, checked, require, tabulated
+from pspower.calculator.keywords import with_hints
 from pspower.calculator.result import PowerResult, deliver
 from pspower.calculator.solution import Solution
 from pspower.design.catalog import PARAMETERS
@@ -23,6 +24,7 @@ _AXES = (
 )
 
 
+@with_hints
 def power_cox(
     effect_size: Numbers | None = None,
     r: Numbers | None = None,

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 from pspower import formatting
 from pspower.calculator import display
 from pspower.calculator.arguments import Choices, Numbers, answer_to, checked, require, tabulated
+from pspower.calculator.keywords import with_hints
 from pspower.calculator.result import PowerResult, deliver
 from pspower.calculator.solution import Solution
 from pspower.design.catalog import PARAMETERS
@@ -30,6 +31,7 @@ _AXES = (
 )
 
 
+@with_hints
 def power_ps(
     effect_size: Numbers | None = None,
     r: Numbers | None = None,

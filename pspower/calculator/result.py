@@ -124,5 +124,5 @@ def deliver(
 
         solution = with_check(solution, solve)
     if messages := solution.messages():
-        warnings.warn("\n".join(messages), PSpowerWarning, stacklevel=3)
+        warnings.warn("\n".join(messages), PSpowerWarning, stacklevel=4)
     return PowerResult(solution)

@@ -13,6 +13,7 @@ from typing import Any
 import click
 
 from pspower._version import __version__
+from pspower.cli import hints
 from pspower.errors import PSpowerError, PSpowerWarning
 
 # Each command's module. It is imported on use, and imports its libraries only when it runs.
@@ -52,6 +53,18 @@ class _Commands(click.Group):
         )
         return command
 
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        if args[0] not in _COMMANDS and not ctx.resilient_parsing:
+            hint = hints.for_command(args[0], list(_COMMANDS))
+            ctx.fail(f"No such command '{args[0]}'. {hint}".strip())
+        return super().resolve_command(ctx, args)
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        with _plain_errors():  # --help and --version print from here
+            return super().parse_args(ctx, args)
+
     def invoke(self, ctx: click.Context) -> Any:
         for stream in (sys.stdout, sys.stderr):
             if hasattr(stream, "reconfigure"):  # a legacy console cannot show every title
@@ -61,10 +74,38 @@ class _Commands(click.Group):
         with warnings.catch_warnings(), _rare_collections():
             warnings.simplefilter("always", PSpowerWarning)
             warnings.showwarning = _show_warning
-            try:
-                return super().invoke(ctx)
-            except PSpowerError as error:
-                raise _Failure(str(error)) from error
+            with _plain_errors():
+                try:
+                    return super().invoke(ctx)
+                finally:
+                    if sys.stdout:
+                        sys.stdout.flush()  # at exit, a full disk could no longer be reported
+
+
+@contextlib.contextmanager
+def _plain_errors() -> Iterator[None]:
+    try:
+        yield
+    except PSpowerError as error:
+        raise _Failure(str(error)) from error
+    except click.NoSuchOption as error:
+        if error.ctx and (hint := hints.for_option(error.option_name, error.ctx)):
+            error.ctx.fail(f"No such option '{error.option_name}'. {hint}")
+        raise
+    except BrokenPipeError:
+        raise  # the reader has had enough, and click ends quietly
+    except OSError as error:
+        _drop_unwritable_output()
+        subject = f"Cannot use {error.filename}" if error.filename else "Cannot write the output"
+        raise _Failure(f"{subject}: {error.strerror or error}.") from error
+
+
+def _drop_unwritable_output() -> None:
+    """Python would try again as it exits, and print a second error."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 @contextlib.contextmanager
@@ -96,6 +137,6 @@ def main() -> None:
     \b
     Examples:
       pspower ps --effect-size 0.2 --r 0.5 --phi 0.9 --power 0.8
-      pspower report --example rhc -o section.pdf
+      pspower report --example rhc -o section.docx
       pspower init study.toml
     """

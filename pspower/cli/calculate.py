@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from pspower.cli import hints
 from pspower.cli.options import argument_helps, design_options, format_option, read_options
 
 if TYPE_CHECKING:
@@ -13,6 +14,13 @@ if TYPE_CHECKING:
 
 class _Calculator(click.Command):
     """Its options are its Python function's arguments, looked up only when the command is used."""
+
+    allow_extra_args = True  # so that the refusal below can say what to do with them
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        if (stray := super().parse_args(ctx, args)) and not ctx.resilient_parsing:
+            ctx.fail(f"{stray[0]} belongs to no option. {hints.for_stray_value(stray[0])}")
+        return stray
 
     def get_params(self, ctx: click.Context) -> list[click.Parameter]:
         if not any(option.name == "r" for option in self.params):
@@ -34,7 +42,7 @@ def ps(output_format: str, check: bool, check_r: bool, **typed: Any) -> None:
     """Size, power or effect: continuous, binary or count outcome.
 
     Give two of the effect, --power and --sample-size; the third is solved for. A list such as
-    0.85,0.9 gives a row for every combination.
+    0.85,0.9, or a range such as 0.8:0.95:0.05, gives a row for every combination.
 
     \b
     Examples:

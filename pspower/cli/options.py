@@ -65,6 +65,11 @@ def _flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
+def quoted(path: object) -> str:
+    """A file's name for a command to copy. Every shell takes double quotes."""
+    return str(path) if re.fullmatch(r"[\w./\\:-]+", str(path)) else f'"{path}"'
+
+
 def format_option(*formats: str) -> Callable[[F], F]:
     choice = click.Choice(formats, case_sensitive=False)
     return click.option(
@@ -81,6 +86,7 @@ def read_options(typed: Mapping[str, tuple[str, ...]]) -> dict[str, Any]:
     """The options given, as Python arguments."""
     from pspower.design.catalog import OUTCOMES, PARAMETERS
     from pspower.design.checks import read_number
+    from pspower.design.numerals import values_in
 
     table = dict(PARAMETERS)
     is_ratio = any("ratio" in text.lower() for text in typed.get("measure", ()))
@@ -93,7 +99,8 @@ def read_options(typed: Mapping[str, tuple[str, ...]]) -> dict[str, Any]:
         if not table[name].choices:
             for text in texts:
                 _check_commas(name, text, whole=table[name].rule.whole)
-            items = [read_number(name, item, table[name].rule) for item in items]
+            values = (value for item in items for value in values_in(name, item))
+            items = [read_number(name, value, table[name].rule) for value in values]
         if items:
             arguments[name] = items[0] if len(items) == 1 else items
     return arguments
@@ -106,15 +113,17 @@ def _check_commas(name: str, text: str, *, whole: bool) -> None:
             f"{name} is {text}, but a comma separates values. Write no thousands separator, as in "
             f"{text.replace(',', '')}."
         )
+    is_grouped = re.fullmatch(r"[1-9]\d{0,2},\d{3}", text)
+    decimal = re.sub(r"(\d),(\d+)", r"\1.\2", text)
+    readings = decimal
+    if is_grouped:  # 1.500 would be as easy to misread as 1,500
+        readings = text.replace(",", "") + ("" if whole else f" or {float(decimal):g}")
     if not whole and "." not in text and re.search(r"(^|,)\s*[-+]?0,\d|,0\d", text):
+        cause = "a thousands separator or a decimal comma" if is_grouped else "a decimal comma"
         raise InputError(
-            f"{name} is {text}, which looks like a decimal comma. Write a decimal point, as in "
-            f"{'.'.join(text.split(',')[:2])}; commas separate values, as in 0.0,0.5."
+            f"{name} is {text}, which looks like {cause}. Write {readings}; commas separate "
+            "values, as in 0.0,0.5."
         )
-    if re.fullmatch(r"\d\d,\d{3}" if whole else r"[-+]?\d+,\d+", text):
-        warnings.warn(
-            f"{name} {text} was read as two values. For one number, write "
-            f"{text.replace(',', '' if whole else '.')}.",
-            PSpowerWarning,
-            stacklevel=2,
-        )
+    if re.fullmatch(r"[1-9]\d,\d{3}" if whole else r"[-+]?\d+,\d+", text):
+        message = f"{name} {text} was read as two values. For one number, write {readings}."
+        warnings.warn(message, PSpowerWarning, stacklevel=2)

@@ -1,13 +1,14 @@
 """`pspower report`, for one study or a batch."""
 
 import textwrap
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from pspower.cli.options import EXAMPLE_NAMES, PATH, output_option, split_lists
-from pspower.errors import InputError
+from pspower.cli.options import EXAMPLE_NAMES, PATH, output_option, quoted, split_lists
+from pspower.errors import InputError, PSpowerWarning
 
 if TYPE_CHECKING:
     from pspower.report.batch import BatchItem
@@ -64,7 +65,7 @@ def report(
     """
     from pspower.files.guard import refuse_overwriting
     from pspower.report import batch
-    from pspower.report.formats import check_outputs
+    from pspower.report.formats import check_outputs, format_of
     from pspower.report.section import report_study
     from pspower.study.examples import example_study
 
@@ -74,6 +75,8 @@ def report(
         )
     if (row is not None or wording) and not any(_is_rds(path) for path in studies):
         raise InputError("--row and --wording apply only to an .rds result saved from R.")
+
+    _check_roles(studies, out_dir)
 
     def section_for(source: "StudySource") -> "Section":
         if isinstance(source, Path) and _is_rds(source):
@@ -95,7 +98,8 @@ def report(
                 f"The summary is written as CSV, so end its name in .csv, not {summary}."
             )
         refuse_overwriting([summary] if summary else [], inputs)
-        chosen = split_lists(formats) or "pdf"
+        chosen = split_lists(formats) or ["pdf"]
+        _warn_of_idle_options({name.lower() for name in chosen}, options)
         items = batch.run_batch(studies, inputs, out_dir, chosen, section_for, True)
         _summarize(items)
         if summary:
@@ -109,11 +113,26 @@ def report(
             "like, --format and --summary)."
         )
     check_outputs(outputs, inputs)
+    _warn_of_idle_options(set(map(format_of, outputs)), options)
     section = section_for(example_study(example) if example else studies[0])
     section.write(*outputs)
     click.echo(textwrap.fill(section.summary, 96, break_on_hyphens=False))
     written = f"Wrote {', '.join(map(str, outputs))}."
-    click.echo(written if outputs else "Add -o section.pdf to write the whole section.", err=True)
+    click.echo(written if outputs else "Add -o section.docx to write the whole section.", err=True)
+
+
+def _check_roles(studies: tuple[Path, ...], out_dir: Path | None) -> None:
+    """Other tools take the output as a second argument."""
+    for path in studies[1:] if out_dir is None else ():
+        if path.suffix.lower() in (".pdf", ".docx", ".html", ".md"):
+            raise InputError(f"{path} is no study file. To write it, give -o {quoted(path)}.")
+
+
+def _warn_of_idle_options(formats: set[str], options: dict[str, Any]) -> None:
+    for name, needed in (("reference_doc", "docx"), ("pdf_a", "pdf")):
+        if options[name] and needed not in formats:
+            message = f"--{name.replace('_', '-')} has no effect, since no .{needed} is written."
+            warnings.warn(message, PSpowerWarning, stacklevel=2)
 
 
 def _is_rds(path: Path) -> bool:

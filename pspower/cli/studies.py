@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from pspower.cli.options import EXAMPLE_NAMES, PATH
+from pspower.cli.options import EXAMPLE_NAMES, PATH, quoted
 from pspower.errors import InputError
 
 
@@ -47,7 +47,8 @@ def init(file: Path, outcome: str | None, example: str | None, force: bool) -> N
 
 
 def announce_study_file(file: Path) -> None:
-    click.echo(f"Wrote {file}. Edit it, then run: pspower report {file} -o section.pdf", err=True)
+    command = f"pspower report {quoted(file)} -o section.docx"
+    click.echo(f"Wrote {file}. Edit it, then run: {command}", err=True)
 
 
 def check_new_study_file(file: Path, *, force: bool) -> None:

@@ -6,6 +6,7 @@ import re
 from decimal import Decimal
 
 from pspower.design.catalog import PARAMETERS
+from pspower.design.numerals import number_in
 from pspower.design.rules import Rule, items_of, shown, suggestion
 from pspower.errors import InputError
 from pspower.formatting import listing
@@ -29,26 +30,11 @@ def check_number(name: str, value: object, rule: Rule | None = None) -> float:
 def read_number(name: str, value: object, rule: Rule | None = None) -> float:
     """Like `check_number`, for values that people type: text and, for a proportion, "80%"."""
     rule = rule or PARAMETERS[name].rule
-    if not isinstance(value, str):
-        return check_number(name, value, rule)
-    text = value.strip().replace("−", "-")
-    if re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+", text):
-        raise InputError(
-            f"{name} is {shown(text)}, with a comma. Write numbers with a decimal point and no "
-            f"thousands separator: {text.replace(',', '')} or {text.replace(',', '.', 1)}."
-        )
-    if re.fullmatch(r"[-+]?\d+,\d+\s*%?", text):
-        raise InputError(
-            f"{name} is {shown(text)}, with a decimal comma. Write {text.replace(',', '.')}."
-        )
-    is_percent = text.endswith("%")
-    if is_percent and not rule.is_proportion:
-        raise InputError(f"{name} is not a proportion, so it cannot be {text}. Give a number.")
-    try:
-        number = float(Decimal(text.removesuffix("%").strip()) / (100 if is_percent else 1))
-    except (ArithmeticError, ValueError):
-        raise InputError(f"{name} must be a number, got {shown(value)}.") from None
-    return check_number(name, number, rule)
+    if isinstance(value, str):
+        value = number_in(name, value, rule)
+    elif isinstance(value, Decimal) and rule.whole:  # a file's 2.000, with its digits as typed
+        number_in(name, str(value), rule)
+    return check_number(name, value, rule)
 
 
 def check_choice(name: str, value: object, choices: tuple[str, ...] = ()) -> str:

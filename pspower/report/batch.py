@@ -15,13 +15,14 @@ from pspower.design.rules import items_of
 from pspower.errors import OutputError, PSpowerError, PSpowerWarning
 from pspower.files import tabular
 from pspower.files.writing import write_files
+from pspower.formatting import counted
 from pspower.progress import tracked
 from pspower.report.formats import FORMATS, SUFFIXES, write
 from pspower.report.section import PathLike, Section, report_study, style_files
 from pspower.study.inputs import files_named_in
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class BatchItem:
     """What became of one study file. If `error` is set, nothing was written for it."""
 
@@ -33,6 +34,12 @@ class BatchItem:
     outputs: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     error: str | None = None
+
+    def __repr__(self) -> str:
+        if self.error:
+            return f"<{self.file} failed: {self.error}>"
+        warned = f"; {counted(len(self.warnings), 'warning')}" if self.warnings else ""
+        return f"<{self.file}: size {self.sample_size:,}; wrote {', '.join(self.outputs)}{warned}>"
 
 
 def report_batch(

@@ -10,26 +10,21 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from pspower.design import catalog, checks, rules
+from pspower.design.numerals import values_in
+from pspower.design.other_names import keys_meant_by, pointer
 from pspower.errors import InputError
 from pspower.study import consistency, schema, syntax
 from pspower.study.databases import DatabaseTable
 from pspower.study.draft import draft_of
-from pspower.study.fields import Table
+from pspower.study.fields import MAX_LIST, Table
+from pspower.study.printing import study_text
 from pspower.study.schema import Origin, Study
 
 StudySource: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | Study
 
 _MAX_PROBLEMS_SHOWN = 50
-_OTHER_NAMES = {
-    "alpha": "sig_level",
-    "n": "sample_size",
-    "dropout": "attrition",
-    "overlap": "phi",
-    "hr": "hazard_ratio",
-    "d1": "event_rate_treated",
-    "d0": "event_rate_control",
-    "rho_sq": "rho2",
-}
+
+Study.__repr__ = Study.__str__ = study_text  # type: ignore[method-assign]
 
 
 class StudyError(InputError):
@@ -109,7 +104,10 @@ def check_study(
 
 
 def _normalized(data: dict[str, Any], name: str) -> dict[str, Any]:
-    """Settle the two keys that decide how the others are read: `format` and each `type`."""
+    """Settle the two keys that decide how the others are read: `format` and each `type`.
+
+    And write out the ranges.
+    """
     data = {key: value for key, value in data.items() if key != "$schema"}
     version = str(data.get("format")).strip().removesuffix(".0")
     if version.isdecimal() and len(version) < 9 and int(version) > schema.FORMAT:
@@ -121,7 +119,23 @@ def _normalized(data: dict[str, Any], name: str) -> dict[str, Any]:
         for outcome in data["outcomes"]:
             with contextlib.suppress(InputError, TypeError, KeyError):
                 outcome["type"] = checks.check_choice("type", outcome["type"], schema.OUTCOME_TYPES)
+    if isinstance(lists := data.get("sensitivity"), dict):
+        data["sensitivity"] = {key: _with_ranges(key, value) for key, value in lists.items()}
     return data
+
+
+def _with_ranges(key: str, value: object) -> object:
+    """A list with its ranges written out. A faulty range stays, to be reported under its key."""
+    items = value if isinstance(value, list | tuple) else [value]
+    if key == "outcome" or not any(isinstance(item, str) and ":" in item for item in items):
+        return value
+    values: list[object] = []
+    for item in items[: MAX_LIST + 1]:
+        try:
+            values += values_in(key, item) if isinstance(item, str) else [item]
+        except InputError:
+            values.append(item)
+    return values
 
 
 def _list_rules(data: dict[str, Any]) -> dict[str, rules.Rule]:
@@ -179,12 +193,28 @@ def _table_at(location: list[int | str]) -> type[Table]:
 
 def _unknown_key(key: str, table: type[Table]) -> str:
     keys = table.model_fields
-    if (meant := _OTHER_NAMES.get(key.lower())) in keys:
-        return f"Unknown key. Did you mean {meant}?"
+    if hint := pointer(key, {name: name for name in keys}):
+        return f"Unknown key. {hint}"
+    if homes := _homes_of(key):
+        return f"Unknown key here. It belongs in {homes}."
+    if place := where_to_state(key):
+        return f"Unknown key here; {place}."
+    return "Unknown key." + (rules.suggestion(key, keys) or f" The keys are {', '.join(keys)}.")
+
+
+def where_to_state(word: str) -> str:
+    """A clause on the key that a word may mean and on its table, or nothing."""
+    for key in keys_meant_by(word):
+        if key == "databases":
+            return "each database is a [[databases]] table"
+        if homes := _homes_of(key):
+            return f"{key} belongs in {homes}"
+    return ""
+
+
+def _homes_of(key: str) -> str:
     homes = [f"[{name}]" for name, other in schema.TABLES.items() if key in other.model_fields]
     homes += [
         f"a {name} outcome" for name, o in schema.OUTCOME_TABLES.items() if key in o.model_fields
     ]
-    if homes := [home for home in homes if home != "[sensitivity]"]:
-        return f"Unknown key here. It belongs in {' or '.join(homes)}."
-    return "Unknown key." + (rules.suggestion(key, keys) or f" The keys are {', '.join(keys)}.")
+    return " or ".join(home for home in homes if home != "[sensitivity]")

@@ -5,6 +5,7 @@ all stay text, which the schema then reads: `5e-2` is a number there, and `no` i
 """
 
 import json
+import os
 import re
 import tomllib
 import warnings
@@ -23,6 +24,11 @@ _MAX_VALUES = 20_000
 # tomllib takes time and memory quadratic in the number of parts of a dotted key.
 _MAX_DOTS_IN_LINE = 400
 _TOO_DEEP = f"it is nested more than {MAX_DEPTH} levels deep, which no study needs."
+_THOUSANDS = r"=[\s\d,\[]*\b[1-9]\d{0,2}([,'’ ]\d{3}|\.\d{3}\.\d{3})\b"
+_BACKSLASH_ADVICE = (
+    "In double quotes, a backslash starts an escape. Write a path with forward slashes, which "
+    'work on Windows too: "{}".'
+)
 
 SUFFIXES = {".toml": "TOML", ".yaml": "YAML", ".yml": "YAML", ".json": "JSON"}
 
@@ -32,6 +38,11 @@ def read_file(path: Path) -> object:
         raise InputError(
             f"{path} is not a study file: its name must end in .toml, .yaml or .json. "
             "`pspower report` also takes an .rds file from R's saveRDS."
+        )
+    if not os.path.exists(path) and os.path.isfile(f"{path}.txt"):
+        raise InputError(
+            f"Cannot read {path}: there is only {path}.txt. An editor added .txt, which Windows "
+            "and macOS may hide. Rename it."
         )
     data = read_bytes(path, MAX_PLAN_BYTES if path.suffix.lower() == ".json" else MAX_BYTES)
     if len(data) > MAX_BYTES and b'"fingerprint"' not in data[:200]:  # only a saved plan is larger
@@ -50,8 +61,9 @@ def parse_bytes(data: bytes, name: str) -> object:
     except RecursionError:
         raise InputError(f"Cannot read {name} as {syntax}: {_TOO_DEEP}") from None
     except (ValueError, ArithmeticError) as error:
-        line = _pasting_advice(text) or _quoted_line(text, error)
+        line = _pasting_advice(text) or _backslash_advice(text, error) or _quoted_line(text, error)
         raise InputError(f"Cannot read {name} as {syntax}: {error}{line}") from None
+    _check_pilot_path(parsed, text, name)
     return parsed
 
 
@@ -121,10 +133,35 @@ def _pasting_advice(text: str) -> str:
     """What a file picks up when it is pasted from a document, and no parser names."""
     if text.lstrip().startswith("```"):
         return "\nRemove the lines of backticks around the study."
+    if text.startswith("{\\rtf"):
+        return "\nIt is saved as rich text. In TextEdit, choose Format, Make Plain Text."
     if found := re.search(r'^[^"#\n]*\xa0', text, re.MULTILINE):
         number = text.count("\n", 0, found.start()) + 1
         return f"\nLine {number} has a no-break space. Replace it with an ordinary one."
     return ""
+
+
+def _backslash_advice(text: str, error: Exception) -> str:
+    """A Windows path, on the line at which the parser stopped."""
+    lines, numbers = text.split("\n"), re.findall(r"line (\d+)", str(error))
+    line = lines[min(int(numbers[-1]), len(lines)) - 1] if numbers else lines[-1]
+    is_about_text = re.search("escape|hex|Unicode|Illegal character|string", str(error))
+    if is_about_text and (path := re.search(r'"([^"]*\\[^"]*)"', line)):
+        return f"\n  {line.strip()[:120]}\n{_with_forward_slashes(path[1])}"
+    return ""
+
+
+def _check_pilot_path(parsed: object, text: str, name: str) -> None:
+    r"""data\trial.csv is valid in double quotes, but has a tab in place of its \t."""
+    match parsed:
+        case {"pilot": {"file": str(file)}} if re.search(r"[\x00-\x1f\x85]", file.strip()):
+            if typed := re.search(r'\bfile"?\s*[=:]\s*"([^"\n]*\\[^"\n]*)"', text):
+                raise InputError(f"In {name}, pilot.file: {_with_forward_slashes(typed[1])}")
+
+
+def _with_forward_slashes(path: str) -> str:
+    server = "/" if path.startswith("\\\\") else ""  # \\server\share keeps both
+    return _BACKSLASH_ADVICE.format(server + re.sub(r"\\+", "/", path)[:200])
 
 
 def _quoted_line(text: str, error: Exception) -> str:
@@ -136,6 +173,12 @@ def _quoted_line(text: str, error: Exception) -> str:
     line = lines[min(int(number[1]), len(lines)) - 1 if number else -1].strip()[:120]
     causes = (
         ("overwrite|twice", str(error), "This key or table is a duplicate. Keep one of them."),
+        (
+            r"^[^\"'#]*\d:\d",
+            line,
+            'Put a range in quotes, as "0.8:0.95:0.05". A ratio is one number.',
+        ),
+        (_THOUSANDS, line, "Write no thousands separator, as in 2000, and no decimal comma."),
         (r"=\s*-?\d+,\d", line, "Write numbers with a decimal point, not a decimal comma."),
         (r"\d\s*%", line, 'Put a percentage in quotes, as "80%".'),
         ("[“”‘’]", line, 'Use straight quotes ("), not curly ones.'),

@@ -1,0 +1,141 @@
+"""What people type because another tool takes it."""
+
+import json
+import re
+
+import pytest
+from support import BASE, cli, ps
+
+import pspower
+from pspower import PSpowerWarning
+from pspower.design import other_names
+from pspower.design.catalog import PARAMETERS
+
+PS = "ps --effect-size 0.2 --power 0.8"
+POWER = "ps --effect-size 0.2 --r 0.5 --phi 0.9 --sample-size"
+SD = "ps --difference 200 --r 0.5 --phi 0.9 --power 0.8 --sd"
+
+
+def column(command, name):
+    return [row[name] for row in json.loads(cli(f"{command} --format json").stdout)]
+
+
+@pytest.mark.parametrize(
+    ("command", "hint"),
+    [
+        ("ps --alpha=0.05", "Did you mean --sig-level?"),
+        ("cox --sig.level 0.05", "Did you mean --sig-level?"),
+        ("ps --n 500", "--sample-size? It is the total of both groups"),
+        ("simulate -n 500", "Did you mean --sample-size?"),
+        ("ps --n1 500", "--n-treated or --n-control?"),
+        ("ps --ratio 2", "--r, --n-treated, --n-control, --controls-per-treated or --risk-ratio?"),
+        ("cox --ratio 2", "--controls-per-treated or --hazard-ratio?"),
+        ("cox --HR 0.7", "Did you mean --hazard-ratio?"),
+        ("ps --hr 0.7", "`pspower cox`, for a time-to-event outcome, has --hazard-ratio"),
+        ("ps --hazard-ratio 0.7", "`pspower cox`"),
+        ("ps --competing-risk 0.1", "`pspower cox`"),
+        ("cox --sd 1", "`pspower ps`"),
+        ("ps --p1 0.1", "--risk-treated or --risk-control?"),
+        ("cox --p1 0.1", "--d1 or --d0?"),
+        ("cox --event-rate-control 0.1", "Did you mean --d0?"),
+        ("ps --subclass 5", "Did you mean --strata?"),
+        ("ps --dropout 0.1", "In a study file, attrition belongs in [design]"),
+        ("ps --sites 3", "[[databases]]"),
+        ("report --alpha 0.05", "In a study file, sig_level belongs in [design]"),
+        ("ps --powre 0.8", "--power"),
+        ("--effect-size 0.2", "Name the command first: `pspower ps`"),
+        ("study.toml", "pspower report study.toml -o section.docx"),
+        ("ps study.toml", "pspower report study.toml"),
+        ("section.pdf", "pspower verify section.pdf"),
+        ("cohort.dta", "pspower pilot cohort.dta"),
+        ("logrank", "`pspower cox`"),
+        ("reprot", "Did you mean report?"),
+        ("report study.toml section.docx", "-o section.docx"),
+        ("ps --phi 0.85 0.9", "Join several with commas"),
+        (f"{PS} --phi 0.9 --r 1:2", "for 1 treated to 2 controls, write 0.333"),
+        (f"{PS} --phi 0.9 --r 0.3:0.5", "first:last:step"),
+        (f"{PS} --controls-per-treated 1:4", "For 1:4 matching, write 4."),
+        (f"{PS} --phi 0.8:0.05:0.95", "Did you mean 0.8:0.95:0.05?"),
+        (f"{PS} --phi 0.8:0.9:0", "step does not fit"),
+        (f"{PS} --phi 0.8:0.9:1e-20", "more than 10,000 values"),
+        (f"{PS} --phi 80%:90%:0.05", "all three as percentages"),
+        (f"{PS} --phi 0.9:1.1:0.1", "at most 1, got 1.1"),
+        (f"{PS} --phi 0.8(0.05)0.95", "first:last:step"),
+        (f"{PS} --phi seq(0.8,0.95,0.05)", "first:last:step"),
+        (f"{PS} --phi 0,8:0,95:0,05", "Write 0.8:0.95:0.05"),
+        (f"{POWER} 2.000", "Write 2000, with no thousands separator, or 2 if"),
+        (f"{POWER} 2,000", "as in 2000."),
+        (f"{SD} 2,000", "Write 2000 or 2;"),
+    ],
+)
+def test_a_habit_is_led_to_ours(folder, command, hint):
+    result = cli(command)
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert hint in result.stderr
+
+
+def test_every_other_name_leads_to_a_key_that_exists():
+    arguments = {parameter.argument for parameter in PARAMETERS.values()}
+    meant = {key for keys in other_names._OURS.values() for key in keys}
+    assert meant - PARAMETERS.keys() - arguments == {"databases"}
+
+
+def test_a_name_with_a_space_is_quoted_in_a_command_to_copy(folder):
+    assert 'pspower report "my study.toml"' in cli("init", "my study.toml").stderr
+
+
+def test_two_values_that_may_be_one_number_are_questioned():
+    assert "For one number, write 1500 or 1.5." in cli(f"{SD} 1,500").stderr
+
+
+@pytest.mark.parametrize(
+    ("typed", "values"),
+    [
+        ("0.8:0.95:0.05", [0.8, 0.85, 0.9, 0.95]),  # in floats, 0.15 / 0.05 is below 3
+        ("80%:95%:5%", [0.8, 0.85, 0.9, 0.95]),
+        ("0.95:0.8:-0.05", [0.95, 0.9, 0.85, 0.8]),
+        (".95:.85:.05", [0.95, 0.9, 0.85]),
+        ("0.8:0.95:0.1,1", [0.8, 0.9, 1]),
+    ],
+)
+def test_a_range_is_its_values(typed, values):
+    assert column(f"{PS} --r 0.5 --phi {typed}", "phi") == values
+    sizes = column(f"{PS} --r 0.5 --phi {typed}", "sample_size")
+    assert sizes == ps(phi=values).sample_size.tolist()
+
+
+def test_sizes_may_be_a_range_or_have_a_decimal_point():
+    assert column(f"{POWER} 500:1500:500,2000.0,3e3", "sample_size") == [
+        500,
+        1000,
+        1500,
+        2000,
+        3000,
+    ]
+
+
+@pytest.mark.parametrize(
+    ("function", "keyword", "hint"),
+    [
+        ("power_ps", "alpha", "Did you mean sig_level?"),
+        ("power_cox", "event_rate_control", "Did you mean d0?"),
+        ("power_ps", "hazard_ratio", "use power_cox"),
+        ("power_cox", "dropout", "see plan_study"),
+        ("power_ps", "estimnd", "Did you mean estimand?"),
+    ],
+)
+def test_python_leads_to_our_keyword(function, keyword, hint):
+    with pytest.raises(TypeError, match=f"unexpected keyword.*{re.escape(hint)}"):
+        getattr(pspower, function)(**{keyword: 1})
+
+
+def test_a_warning_points_at_the_callers_line():
+    with pytest.warns(PSpowerWarning) as caught:
+        pspower.power_ps(**BASE | {"phi": 0.7})
+    assert caught[0].filename == __file__
+
+
+def test_an_option_that_would_do_nothing_is_named(folder):
+    warned = cli("report --example rhc --pdf-a --reference-doc sponsor.docx -o s.json").stderr
+    assert "--pdf-a has no effect" in warned
+    assert "--reference-doc has no effect" in warned
