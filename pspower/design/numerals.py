@@ -27,7 +27,8 @@ def number_in(name: str, typed: str, rule: Rule) -> float:
     if _RANGE.fullmatch(text):
         values_in(name, text)  # which may have more to say
         raise InputError(
-            f"{name} must be one number here, not the range {text}. Ranges go under [sensitivity]."
+            f"{name} must be one number here, not the range {text}. Under [sensitivity], a "
+            "range may take the place of a whole list."
         )
     is_percent = text.endswith("%")
     if is_percent and not rule.is_proportion:

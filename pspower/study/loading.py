@@ -16,7 +16,7 @@ from pspower.errors import InputError
 from pspower.study import consistency, schema, syntax
 from pspower.study.databases import DatabaseTable
 from pspower.study.draft import draft_of
-from pspower.study.fields import MAX_LIST, Table
+from pspower.study.fields import Table
 from pspower.study.printing import study_text
 from pspower.study.schema import Origin, Study
 
@@ -120,22 +120,16 @@ def _normalized(data: dict[str, Any], name: str) -> dict[str, Any]:
             with contextlib.suppress(InputError, TypeError, KeyError):
                 outcome["type"] = checks.check_choice("type", outcome["type"], schema.OUTCOME_TYPES)
     if isinstance(lists := data.get("sensitivity"), dict):
-        data["sensitivity"] = {key: _with_ranges(key, value) for key, value in lists.items()}
+        data["sensitivity"] = {key: _as_list(key, value) for key, value in lists.items()}
     return data
 
 
-def _with_ranges(key: str, value: object) -> object:
-    """A list with its ranges written out. A faulty range stays, to be reported under its key."""
-    items = value if isinstance(value, list | tuple) else [value]
-    if key == "outcome" or not any(isinstance(item, str) and ":" in item for item in items):
-        return value
-    values: list[object] = []
-    for item in items[: MAX_LIST + 1]:
-        try:
-            values += values_in(key, item) if isinstance(item, str) else [item]
-        except InputError:
-            values.append(item)
-    return values
+def _as_list(key: str, value: object) -> object:
+    """A range, written out. A faulty one stays, to be reported under its key."""
+    if key != "outcome" and isinstance(value, str) and ":" in value:
+        with contextlib.suppress(InputError):
+            return values_in(key, value)
+    return value
 
 
 def _list_rules(data: dict[str, Any]) -> dict[str, rules.Rule]:

@@ -142,13 +142,17 @@ def _pasting_advice(text: str) -> str:
 
 
 def _backslash_advice(text: str, error: Exception) -> str:
-    """A Windows path, on the line at which the parser stopped."""
+    """A backslash, as in a Windows path, on the line at which the parser stopped."""
     lines, numbers = text.split("\n"), re.findall(r"line (\d+)", str(error))
     line = lines[min(int(numbers[-1]), len(lines)) - 1] if numbers else lines[-1]
     is_about_text = re.search("escape|hex|Unicode|Illegal character|string", str(error))
-    if is_about_text and (path := re.search(r'"([^"]*\\[^"]*)"', line)):
-        return f"\n  {line.strip()[:120]}\n{_with_forward_slashes(path[1])}"
-    return ""
+    if not (is_about_text and (quoted := re.search(r'"([^"]*\\[^"]*)"', line))):
+        return ""
+    is_path = re.search(r'\bfile"?\s*[=:]', line)
+    advice = (
+        _with_forward_slashes(quoted[1]) if is_path else "In double quotes, double a backslash."
+    )
+    return f"\n  {line.strip()[:120]}\n{advice}"
 
 
 def _check_pilot_path(parsed: object, text: str, name: str) -> None:

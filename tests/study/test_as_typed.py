@@ -55,7 +55,6 @@ def test_other_numbers_keep_their_decimal_point(folder):
 def test_a_range_under_sensitivity_is_the_same_study_as_its_list():
     listed = load_study(study(sensitivity={"phi": [0.8, 0.85, 0.9, 0.95]}))
     assert load_study(study(sensitivity={"phi": "0.8:0.95:0.05"})) == listed
-    assert load_study(study(sensitivity={"phi": ["0.8:0.9:0.05", 0.95]})) == listed
 
 
 @pytest.mark.parametrize(
@@ -64,7 +63,9 @@ def test_a_range_under_sensitivity_is_the_same_study_as_its_list():
         ("", '[sensitivity]\nphi = "0.8:0.05:0.95"', "Did you mean 0.8:0.95:0.05?"),
         ("", '[sensitivity]\nphi = "0.5:0.9:0.001"', "the limit is 100"),
         ("", "[sensitivity]\nphi = 0.8:0.95:0.05", "Put a range in quotes"),
-        ('power = "0.8:0.9:0.05"', "", "Ranges go under [sensitivity]"),
+        ('power = "0.8:0.9:0.05"', "", "Under [sensitivity], a range may"),
+        ("", '[sensitivity]\nphi = ["0.8:0.9:0.05"]', "place of a whole list"),
+        ("", r'sources.r = "see \data"', "double a backslash"),
         ("n1 = 500", "", "Did you mean n_treated or n_control?"),
         ("hr = 0.7", "", "hazard_ratio belongs in a time-to-event outcome"),
     ],
