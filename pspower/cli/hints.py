@@ -14,6 +14,7 @@ _CALCULATORS = {
 }
 _FOR_FILES = {
     ".toml .yaml .yml .json .rds": "To write its section, run: pspower report {} -o section.docx",
+    ".r .rmd": "Add saveRDS(result, 'result.rds') to {}, then run: pspower report result.rds",
     ".pdf .docx .html": "To check its plan, run: pspower verify {}",
     ".csv .tsv .xlsx .xls .dta .sav .xpt .sas7bdat .parquet .rdata": (
         "To estimate a design's inputs from it, run: pspower pilot {} --treatment COLUMN ..."
@@ -45,6 +46,8 @@ def for_file(word: str) -> str:
 
 
 def for_stray_value(word: str) -> str:
+    if word.startswith(("–", "—")):
+        return "An option starts with two plain hyphens, which a word processor turns into a dash."
     return for_file(word) or (
         "Each value follows its option, as in --r 0.5. Join several with commas and no spaces, as "
         'in --phi "0.85,0.9", or give a range, as in --phi 0.8:0.95:0.05.'

@@ -11,6 +11,7 @@ from pspower.errors import InputError
 
 if TYPE_CHECKING:
     from pspower.calculator.result import PowerResult
+    from pspower.study.loading import StudySource
 
 
 @click.command()
@@ -19,17 +20,20 @@ if TYPE_CHECKING:
 def compare(study: Path, output_format: str) -> None:
     """Repeat a study in R's PSpower, and judge each difference.
 
-    Exits with 1 if one is unexplained. For a design without a study file, add --check-r to
-    `pspower ps` or `pspower cox`.
+    STUDY may also be an .rds result. Exits with 1 if one is unexplained.
+    For a design without a study file, add --check-r to `pspower ps` or `pspower cox`.
 
     \b
     Example:
       pspower compare study.toml
     """
-    show_comparison(study, output_format)
+    from pspower.r_compat.saved import study_from_rds
+
+    is_saved_result = study.suffix.lower() == ".rds"
+    show_comparison(study_from_rds(study) if is_saved_result else study, output_format)
 
 
-def show_comparison(source: "PowerResult | Path", output_format: str) -> None:
+def show_comparison(source: "PowerResult | StudySource", output_format: str) -> None:
     from pspower import r_compat
     from pspower.files import tabular
 

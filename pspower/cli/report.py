@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from pspower.report.section import Section
     from pspower.study.loading import StudySource
 
+_WORD_FILES = (".docx", ".dotx", ".docm", ".dotm")
+
 
 @click.command()
 @click.argument("studies", type=PATH, nargs=-1)
@@ -28,7 +30,7 @@ if TYPE_CHECKING:
 @click.option("--layout", metavar="NAME", help="full, short or sap.")
 @click.option("--heading", metavar="NAME", help="HARPER, ICH-M11, STROBE or EU-PASS.")
 @click.option("--template-dir", type=PATH, help="A folder of house templates.")
-@click.option("--reference-doc", type=PATH, help="A Word file to take styles and page set-up from.")
+@click.option("--reference-doc", type=PATH, help="A sponsor's Word template, for its styles.")
 @click.option("--pdf-a", is_flag=True, help="Write the PDF as PDF/A-2b, with whole fonts.")
 @click.option("--check-r", is_flag=True, help="Add a live comparison with R's PSpower.")
 @click.option("--row", type=int, help="For an .rds result: the row that is the base case.")
@@ -76,7 +78,7 @@ def report(
     if (row is not None or wording) and not any(_is_rds(path) for path in studies):
         raise InputError("--row and --wording apply only to an .rds result saved from R.")
 
-    _check_roles(studies, out_dir)
+    _check_roles(() if out_dir else studies[1:], options["template_dir"])
 
     def section_for(source: "StudySource") -> "Section":
         if isinstance(source, Path) and _is_rds(source):
@@ -121,11 +123,18 @@ def report(
     click.echo(written if outputs else "Add -o section.docx to write the whole section.", err=True)
 
 
-def _check_roles(studies: tuple[Path, ...], out_dir: Path | None) -> None:
-    """Other tools take the output as a second argument."""
-    for path in studies[1:] if out_dir is None else ():
-        if path.suffix.lower() in (".pdf", ".docx", ".html", ".md"):
-            raise InputError(f"{path} is no study file. To write it, give -o {quoted(path)}.")
+def _check_roles(later: tuple[Path, ...], template_dir: Path | None) -> None:
+    """Other tools take an output, or a Word template, as a second argument."""
+    if template_dir and template_dir.suffix.lower() in _WORD_FILES and not template_dir.is_dir():
+        raise InputError(f"{template_dir} is a Word file, so give it as --reference-doc.")
+    for path in later:
+        suffix, uses = path.suffix.lower(), []
+        if suffix in _WORD_FILES:
+            uses.append(f"To take its styles, give --reference-doc {quoted(path)}.")
+        if suffix in (".pdf", ".docx", ".html", ".md"):
+            uses.append(f"To write to it, give -o {quoted(path)}.")
+        if uses:
+            raise InputError(" ".join([f"{path} is no study file.", *uses]))
 
 
 def _warn_of_idle_options(formats: set[str], options: dict[str, Any]) -> None:

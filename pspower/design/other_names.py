@@ -51,12 +51,15 @@ _OURS = {
     "weights weight": ("estimand",),
     "database sites centers centres": ("databases",),
     "bonferroni": ("comparisons",),
+    "template reference reference_docx style styles": ("reference_doc", "template_dir"),
+    "out outfile output_file": ("output",),
 }
 _NOTES = {
     "power": "It is 1 - beta.",
     "sample_size": "It is the total of both groups.",
     "r": "{r} is the share who are treated: 0.333 for 1 treated to 2 controls.",
     "controls_per_treated": "{controls_per_treated} is for matching.",
+    "reference_doc": "{reference_doc} takes a Word file.",
     "test": "It is two-sided or one-sided.",
     "rho2": "It is the square of the correlation.",
 }

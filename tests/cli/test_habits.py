@@ -12,6 +12,7 @@ from pspower.design import other_names
 from pspower.design.catalog import PARAMETERS
 
 PS = "ps --effect-size 0.2 --power 0.8"
+OF_REPORT = ("output", "reference_doc", "template_dir")
 POWER = "ps --effect-size 0.2 --r 0.5 --phi 0.9 --sample-size"
 SD = "ps --difference 200 --r 0.5 --phi 0.9 --power 0.8 --sd"
 
@@ -51,6 +52,11 @@ def column(command, name):
         ("logrank", "`pspower cox`"),
         ("reprot", "Did you mean report?"),
         ("report study.toml section.docx", "-o section.docx"),
+        ("report study.toml sponsor.dotx", "--reference-doc sponsor.dotx"),
+        ("report --template sponsor.docx", "--reference-doc takes a Word file"),
+        ("report --example rhc --template-dir sponsor.docx", "give it as --reference-doc"),
+        ("size.R", "saveRDS"),
+        ("ps –phi 0.9", "two plain hyphens"),
         ("ps --phi 0.85 0.9", "Join several with commas"),
         (f"{PS} --phi 0.9 --r 1:2", "for 1 treated to 2 controls, write 0.333"),
         (f"{PS} --phi 0.9 --r 0.3:0.5", "first:last:step"),
@@ -77,7 +83,7 @@ def test_a_habit_is_led_to_ours(folder, command, hint):
 def test_every_other_name_leads_to_a_key_that_exists():
     arguments = {parameter.argument for parameter in PARAMETERS.values()}
     meant = {key for keys in other_names._OURS.values() for key in keys}
-    assert meant - PARAMETERS.keys() - arguments == {"databases"}
+    assert meant - PARAMETERS.keys() - arguments == {"databases", *OF_REPORT}
 
 
 def test_a_name_with_a_space_is_quoted_in_a_command_to_copy(folder):
