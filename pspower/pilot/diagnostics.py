@@ -40,7 +40,7 @@ def diagnostics_of(cohort: Cohort, weights: Mapping[str, Weights]) -> Diagnostic
         skewness=skewness,
         excess_kurtosis=kurtosis,
         departures=tuple(name for name, holds in departures.items() if holds),
-        balance=_balance(cohort, weights),
+        balance=balance_of(cohort, weights),
     )
 
 
@@ -48,7 +48,7 @@ def _group_means(ordered: Floats, groups: int) -> tuple[float, ...]:
     return tuple(float(part.mean()) for part in np.array_split(ordered, groups))
 
 
-def _balance(cohort: Cohort, weights: Mapping[str, Weights]) -> tuple[Balance, ...]:
+def balance_of(cohort: Cohort, weights: Mapping[str, Weights]) -> tuple[Balance, ...]:
     """Differences over the unweighted pooled SD; the most imbalanced term first."""
     if cohort.model is None:
         return ()

@@ -94,6 +94,21 @@ class Balance:
 
 
 @dataclass(frozen=True)
+class Adjusted:
+    """A study's matching or stratification in `rows` of the pilot: whom it kept, and how alike.
+
+    `strata` has each one's numbers of treated and of controls, from the lowest scores up.
+    """
+
+    rows: int
+    treated: int
+    control: int
+    predicted_treated: int | None
+    strata: tuple[tuple[int, int], ...]
+    balance: tuple[Balance, ...]
+
+
+@dataclass(frozen=True)
 class Diagnostics:
     """Densities in equal bins from 0 to 1, and the standardized logit's means in ordered groups."""
 
@@ -137,6 +152,7 @@ class PilotSummary:
     cautions: tuple[str, ...]
     warnings: tuple[str, ...]
     overfitting: str = "ignored"
+    adjusted: Adjusted | None = None
     files: tuple[DataFile, ...] = ()
     steps: tuple[Step, ...] = ()  # none for a file that was used as it came
     doubted: tuple[str, ...] = ()  # the columns that may hold codes for missing values

@@ -1,12 +1,14 @@
 """A study's pilot: read it, and fill in the values that the study leaves to it."""
 
 import math
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from pspower.core.concordance import overlap_from_c_statistic
 from pspower.design.adjustments.matching import MOST_CONTROLS
+from pspower.design.estimands import estimand_named
 from pspower.design.shared_keys import GROUPS
 from pspower.errors import InputError
 from pspower.formatting import rounded, significant
@@ -18,7 +20,7 @@ from pspower.planning.databases import overlap_of
 from pspower.planning.groups import other_group
 from pspower.study.consistency import left_to_pilot
 from pspower.study.databases import events_in_databases
-from pspower.study.schema import COLUMN_KEYS, Design, OutcomeTable, Study
+from pspower.study.schema import ADJUSTMENT_KEYS, COLUMN_KEYS, Design, OutcomeTable, Study
 
 if TYPE_CHECKING:
     from pspower.pilot.cohort import Cohort
@@ -41,7 +43,8 @@ def examine_pilot(
     """The rows to simulate from, and the estimates."""
     if (table := study.pilot) is None:
         return None, None
-    from pspower.pilot.analysis import population_of, summarize  # pandas takes a while to load
+    from pspower.pilot.adjusted import adjusted  # pandas takes a while to load
+    from pspower.pilot.analysis import population_of, summarize
     from pspower.pilot.cohort import cohort_of
     from pspower.pilot.preparing import Inputs
 
@@ -56,7 +59,12 @@ def examine_pilot(
     folder = study._origin.folder
     others, catalog = [folder / name for name in table.join or ()], table.catalog
     cohort = cohort_of(Inputs(folder / table.file, others, catalog and folder / catalog), spec)
-    return population_of(cohort, spec), summarize(cohort, spec, progress=progress)
+    summary, design = summarize(cohort, spec, progress=progress), study.design
+    if not design.kind.is_weighting:
+        adjustment = design.kind.with_values(design.given(*ADJUSTMENT_KEYS))
+        found = adjusted(cohort, summary, adjustment, estimand_named(design.estimand))
+        summary = replace(summary, adjusted=found)
+    return population_of(cohort, spec), summary
 
 
 def position_in_pilot(study: Study, index: int) -> int | None:

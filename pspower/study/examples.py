@@ -10,15 +10,18 @@ from pspower.files.writing import write_files
 from pspower.study.loading import load_study
 from pspower.study.schema import Study
 
-EXAMPLES = ("rhc", "fixed-size", "survival", "pilot", "matched", "safety", "historical", "adam")
+EXAMPLES = (
+    *("rhc", "fixed-size", "survival", "pilot", "adam"),
+    *("matched", "stratified", "safety", "historical"),
+)
 FOLDER = Path(str(resources.files("pspower.examples")))
 
 
 def example_study(name: str) -> Study:
     """One of the example studies.
 
-    They are "rhc", "fixed-size", "survival", "matched", "safety" and "historical"; and with
-    synthetic data, "pilot" and "adam".
+    They are "rhc", "fixed-size", "survival", "matched", "stratified", "safety" and "historical";
+    and with synthetic data, "pilot" and "adam".
 
     Examples
     --------

@@ -214,6 +214,7 @@ EXAMPLES = {
     "survival": "Time to event",
     "fixed-size": "Size set by the data",
     "matched": "Matched, four databases",
+    "stratified": "Stratified, competing deaths",
     "safety": "Ruling out a harm",
     "historical": "Historical controls",
 }

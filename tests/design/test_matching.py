@@ -9,7 +9,9 @@ from support import (
     BINARY,
     CONTINUOUS,
     DATA,
+    RHC,
     cli,
+    needs_rhc,
     patient_by_patient,
     pilot_study,
     prose,
@@ -21,6 +23,7 @@ from support import (
 )
 
 import pspower
+from benchmarks.cohorts import RHC_COVARIATES
 from pspower import InputError, plan_study
 from pspower.estimators import hajek
 from pspower.estimators.cox import weighted_cox
@@ -200,3 +203,27 @@ def test_no_released_template_describes_it_as_weighted(tmp_path):
     assert expected > 8
     pspower.copy_templates(tmp_path / "fresh")
     assert section(source, template_dir=tmp_path / "fresh")
+
+
+@needs_rhc
+def test_the_pairs_in_rhc_are_near_those_predicted():
+    """R's Matching finds 1,563 in random order, where r and phi predict 1,499."""
+    pilot = {"file": str(RHC), "treatment": "swang1", "treated": "RHC", "bootstrap": 0}
+    pilot["covariates"] = RHC_COVARIATES
+    found = plan_study(
+        study(design=MATCHING | {"r": None, "phi": None}, pilot=pilot)
+    ).pilot.adjusted
+    assert found.treated == found.control == pytest.approx(1563, abs=15)
+    assert found.predicted_treated == pytest.approx(1499, abs=1)
+
+
+@pytest.mark.parametrize("adjustment", ["matching", "stratification"])
+def test_a_pilots_appendix_has_the_balance_that_the_adjustment_gives_its_rows(adjustment, tmp_path):
+    source = pilot_study(design={"adjustment": adjustment})
+    plan = plan_study(source)
+    worst = plan.pilot.adjusted.balance[0]
+    assert worst.after[adjustment] < 0.12 < 0.3 < worst.before
+    assert f"The planned {adjustment} was run on the pilot’s patients" in prose(source)
+    assert "fter weighting" not in prose(source)
+    (tmp_path / "plan.json").write_text(plan.to_json(), encoding="utf-8")
+    assert pspower.verify_plan(tmp_path / "plan.json")

@@ -93,7 +93,7 @@ def test_the_authors_sentence_is_in_every_layout_as_text(tmp_path):
         prose(source, template_dir=tmp_path)
 
 
-@pytest.mark.parametrize("name", ["matched", "safety", "historical"])
+@pytest.mark.parametrize("name", ["matched", "stratified", "safety", "historical"])
 def test_an_example_has_every_source_and_verifies(name, tmp_path):
     assert cli("report", "--strict", "--example", name, "-o", tmp_path / "a.html").exit_code == 0
     assert pspower.verify_plan(tmp_path / "a.html")
