@@ -99,10 +99,7 @@ def _covariate(lookup: ColumnsInUse, name: str, roles: Roles) -> Column:
     column = lookup(name)
     if lookup.spec.missing != "level" or roles.is_number(column):
         return column
-    is_categorical = all(factor.is_categorical for factor in roles.uses[name])
-    return (
-        column if column.levels and not is_categorical else column.as_factor()
-    ).with_missing_level()
+    return (column if column.levels else column.as_factor()).with_missing_level()
 
 
 def _complete_rows(columns: dict[str, Column], z: Floats) -> tuple[Mask, tuple[Missing, ...]]:

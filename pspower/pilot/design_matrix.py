@@ -15,8 +15,8 @@ from pspower.formatting import listing
 from pspower.pilot.columns import Column
 from pspower.pilot.expressions import Value
 from pspower.pilot.formula import MAX_TERMS, Term
-from pspower.pilot.table import MAX_CELLS
 
+MAX_CELLS = 110_000_000  # rows times the model's terms: 880 MB as floats
 _COLLINEAR = 1e-11  # the share of a column's variance that earlier columns leave unexplained
 _ID_NAME = re.compile(r"(^|[\W_]|pt|pat|patient|subj|subject)id$|^(seqn|mrn|x|)$", re.IGNORECASE)
 

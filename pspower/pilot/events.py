@@ -3,11 +3,14 @@
 import re
 from typing import NamedTuple
 
+import numpy as np
+
 from pspower.core import Floats
 from pspower.errors import InputError
 from pspower.pilot import levels, names, suspects
 from pspower.pilot.columns import MAX_LEVELS_SHOWN, Column
 from pspower.pilot.specification import OutcomeColumn
+from pspower.pilot.spelling import text_of
 
 _MOST_LEVELS = 2 * MAX_LEVELS_SHOWN
 _CENSORING = re.compile(r"cnsr|censor|(^|[\W_])cens($|[\W_\d])", re.IGNORECASE)
@@ -29,7 +32,8 @@ class Events(NamedTuple):
 def is_censoring_flag(column: Column) -> bool:
     """Its name or its title says that it marks censoring, and so not the event."""
     is_name = re.fullmatch(r"[\w. ]+", column.name) and _CENSORING.search(column.name)
-    return bool(is_name or re.match(r"censor(?!.*=)", column.title, re.IGNORECASE))
+    is_title = re.match(r"censor(?!.*=)", column.title, re.IGNORECASE)
+    return bool(is_name or is_title) and np.unique(column.values).size <= MAX_LEVELS_SHOWN
 
 
 def events_of(column: Column, wanted: OutcomeColumn, *, has_codes: bool) -> Events:
@@ -38,32 +42,46 @@ def events_of(column: Column, wanted: OutcomeColumn, *, has_codes: bool) -> Even
     known = factor.levels or ()
     if len(known) > _MOST_LEVELS:
         raise InputError(_which_level(column, factor, wanted))
-    censored = tuple(levels.level_named(factor, level, "censored") for level in wanted.censored)
-    warnings: tuple[str, ...] = ()
+    censored = _censored_levels(factor, wanted)
+    doubt = None
     if wanted.event is not None:
-        chosen: tuple[str, ...] = (levels.level_named(factor, wanted.event, "event"),)
-        if chosen[0] in censored:
-            raise InputError(f"{chosen[0]} of {factor.name} is both the event and censored.")
-        if not censored and is_censoring_flag(column):
-            warnings = _against_the_name(factor, chosen[0])
+        chosen = [levels.level_named(factor, wanted.event, "event")]
+        doubt = None if censored else _against_its_name(column, factor, chosen[0], wanted)
     elif censored:
-        chosen = tuple(level for level in known if level not in censored)
+        chosen = [level for level in known if level not in censored]
     elif _is_adam(factor):
-        chosen = (levels.level_named(factor, 0, "event"),)
-        warnings = (
-            f"{factor.name} = 0 was taken for the event. {_ADAM} To confirm, give event = 0.",
-        )
+        chosen = [levels.level_named(factor, 0, "event")]
+        doubt = f"{factor.name} = 0 was taken for the event. {_ADAM} To confirm, give event = 0."
     else:
-        chosen = (_implied_event(column, factor, wanted),)
-    others = [level for level in known if level not in chosen]
+        chosen = [_implied_event(column, factor, wanted)]
+    _check_choice(factor, chosen, censored)
+    if not has_codes:
+        named = (*censored, *(chosen if wanted.event is not None else ()))
+        suspects.refuse_unknown_levels(factor, [level for level in known if level not in named])
+    if _is_adam(factor):
+        censored = [level for level in known if level not in chosen]
+    flags = levels.indicator(factor, chosen)
+    return Events(flags, factor, tuple(chosen), tuple(censored), (doubt,) if doubt else ())
+
+
+def _censored_levels(factor: Column, wanted: OutcomeColumn) -> list[str]:
+    """A list of codes may have some that these rows lack, but a word that they lack is mistyped."""
+    codes = [level for level in wanted.censored if text_of(level).isdecimal()]
+    absent = [code for code in codes if levels.matching_level(factor, code) is None]
+    present = [level for level in wanted.censored if level not in absent] or absent
+    return [levels.level_named(factor, level, "censored") for level in present]
+
+
+def _check_choice(factor: Column, chosen: list[str], censored: list[str]) -> None:
     if not chosen:
         raise InputError(f"Every level of {factor.name} is censored, so it has no event.")
-    if not has_codes:
-        unnamed = [x for x in (chosen if wanted.event is None else others) if x not in censored]
-        suspects.refuse_unknown_levels(factor, unnamed if censored else others)
-    if not censored and _is_adam(factor):
-        censored = tuple(others)
-    return Events(levels.indicator(factor, chosen), factor, chosen, censored, warnings)
+    if chosen[0] in censored:
+        raise InputError(f"{chosen[0]} of {factor.name} is both the event and censored.")
+    if len(chosen) > 1 and _is_adam(factor):
+        raise InputError(
+            f"{factor.name} has {factor.described_levels()}, so censored leaves more than one as "
+            f"an event. {_ADAM} Give event = 0."
+        )
 
 
 def _is_adam(factor: Column) -> bool:
@@ -71,19 +89,30 @@ def _is_adam(factor: Column) -> bool:
     return names.plain(factor.name) == "cnsr" and all(map(str.isdecimal, codes))
 
 
-def _against_the_name(factor: Column, event: str) -> tuple[str, ...]:
+def _may_mean_no_event(column: Column, factor: Column, level: str, wanted: OutcomeColumn) -> bool:
+    """Being alive is an outcome like any other, but not one that ends a follow-up."""
+    is_yes = level == (levels.yes_and_no(factor) or [None])[0]
+    is_survival = _NO_EVENT.match(level) or (
+        is_yes and _SURVIVING.fullmatch(names.plain(factor.name))
+    )
+    return (is_yes and is_censoring_flag(column)) or bool(wanted.time and is_survival)
+
+
+def _against_its_name(
+    column: Column, factor: Column, event: str, wanted: OutcomeColumn
+) -> str | None:
     """A study file that an earlier release wrote names 1 as the event, having assumed it."""
     if _is_adam(factor) and factor.codes.get(event, event) != "0":
         raise InputError(
             f"event is {event}, but that looks reversed. {_ADAM} Give event = 0; or, if this file "
-            "is coded the other way, censored = 0."
+            "is coded the other way, give censored = 0 too."
         )
-    yes, no = levels.yes_and_no(factor) or (None, None)
-    if event != yes:
-        return ()
+    if not _may_mean_no_event(column, factor, event, wanted):
+        return None
+    others = ", ".join(level for level in factor.levels or () if level != event)
     return (
-        f"{factor.name} = {event} was taken for the event, as stated, though the column seems to "
-        f"mark censoring. To confirm, give censored = {no}.",
+        f"{factor.name} = {event} was taken for the event, as stated, though it seems to mark "
+        f"those without one. To confirm, give censored = {others}."
     )
 
 
@@ -91,8 +120,7 @@ def _implied_event(column: Column, factor: Column, wanted: OutcomeColumn) -> str
     yes, _ = levels.yes_and_no(factor) or (None, None)
     if yes is None:
         raise InputError(_which_level(column, factor, wanted))
-    says_none = _NO_EVENT.match(yes) or _SURVIVING.fullmatch(names.plain(factor.name))
-    if is_censoring_flag(column) or (wanted.time and says_none):
+    if _may_mean_no_event(column, factor, yes, wanted):
         raise InputError(
             f"{factor.name} may mark those without the event, and files differ in how they code "
             f"that. It has {factor.described_levels()}. Name the level that is censored with "

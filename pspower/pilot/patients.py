@@ -22,6 +22,7 @@ OCCASIONS = (
     *("paramcd", "param", "parameter", "endpoint", "avisit", "visit", "visitnum", "atpt"),
     *("timepoint", "aperiod", "period", "wave", "redcapeventname", "dtype", "anl01fl"),
 )
+_SAMPLE = 50_000
 _FEWEST_PATIENTS = 10  # a column with fewer values is a category, whatever its name
 
 
@@ -47,10 +48,11 @@ def _texts(stored: Stored) -> "pd.Series[str]":
 
 def usual_id(table: Table, taken: Collection[str]) -> tuple[str, ...]:
     """The column whose name says that it identifies a patient, unless it has another role."""
+    roles = set(map(names.plain, taken))
     for key in USUAL_IDS:
         for name, stored in table.columns.items():
-            is_free = names.plain(name) == key and name not in taken and not stored.refusal
-            if is_free and stored.values.astype(str).nunique() >= _FEWEST_PATIENTS:
+            is_free = names.plain(name) == key and key not in roles and not stored.refusal
+            if is_free and stored.values.iloc[:_SAMPLE].astype(str).nunique() >= _FEWEST_PATIENTS:
                 return (name,)
     return ()
 

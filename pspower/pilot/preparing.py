@@ -11,12 +11,11 @@ import pandas as pd
 
 from pspower.errors import InputError
 from pspower.formatting import counted, listing
-from pspower.pilot import comparing, names, patients, reading, sources
+from pspower.pilot import blank_rows, comparing, names, patients, reading, sources
 from pspower.pilot.columns_in_use import ColumnsInUse
 from pspower.pilot.expressions import Expression, expression_of
 from pspower.pilot.joining import joined
 from pspower.pilot.specification import EVERY_COLUMN, Specification
-from pspower.pilot.spelling import is_missing, text_of
 from pspower.pilot.summary import DataFile, Step
 from pspower.pilot.table import Request, Table, frame_table
 
@@ -42,9 +41,9 @@ class Prepared(NamedTuple):
 def prepare(inputs: Inputs, spec: Specification, used: Sequence[str], *, has_dot: bool) -> Prepared:
     """`used` are the names of the columns that the analysis may need."""
     condition = expression_of(spec.where, "where") if spec.where else None
-    used = (*used, *(condition.columns if condition else ()))
+    needed = (*used, *(condition.columns if condition else ()))
     files = _records(inputs)
-    table, steps, warnings = _read_and_joined(inputs, spec, used, has_dot=has_dot)
+    table, steps, warnings = _read_and_joined(inputs, spec, needed, has_dot=has_dot)
     for name in (*(spec.flags or ()), *(spec.missing_codes or {})):
         if name != EVERY_COLUMN:
             table.find(name)
@@ -54,8 +53,7 @@ def prepare(inputs: Inputs, spec: Specification, used: Sequence[str], *, has_dot
         table, step, doubts = _kept(columns, condition)
         steps += [*columns.steps, step]
         warnings += [*columns.warnings, *doubts]
-    taken = [table.find(name) for name in used if table.has(name) and name in table.header]
-    steps += _one_row_each(table, spec, taken)
+    steps += _one_row_each(table, spec, used)
     if table.hidden is not None and (hidden := int(table.hidden.sum())):
         steps.append(Step("hidden", len(table), affected=hidden))
         warnings.append(
@@ -88,12 +86,12 @@ def _read_and_joined(
         catalog=Path(inputs.catalog) if inputs.catalog else None,
         verbatim=ids or patients.USUAL_IDS,
     )
-    table = _table(inputs.data, "The data frame", request, (*used, *ids))
+    table = _table(inputs.data, "The data frame", request, (*used, *ids), spec.flags or ())
     steps, warnings = [Step("read", len(table), _name(inputs.data))], []
     for item in inputs.join:
         sought = tuple(name for name in used if not table.has(name)) or ids
         other = _table(
-            item, "the joined data frame", replace(request, sheet=None, sought=sought), ids
+            item, "the joined data frame", replace(request, sheet=None, sought=sought), ids, ()
         )
         table, unmatched = joined(table, other, ids, used)
         steps.append(Step("join", len(table), _name(item), listing(list(ids)), unmatched))
@@ -111,23 +109,26 @@ def _name(data: Data) -> str:
     return "a data frame" if isinstance(data, pd.DataFrame) else Path(os.path.abspath(data)).name
 
 
-def _table(data: Data, title: str, request: Request, used: Sequence[str]) -> Table:
-    """Without its blank lines: a row with nothing in the columns used is no patient."""
-    if isinstance(data, pd.DataFrame):
-        table = frame_table(data.reset_index(drop=True), title, request)
-    else:
-        table = reading.read_table(Path(data), request)
+def _table(
+    data: Data, title: str, request: Request, used: Sequence[str], flags: Sequence[str]
+) -> Table:
+    """Without its blank lines."""
+
+    def read(request: Request) -> Table:
+        if isinstance(data, pd.DataFrame):
+            return frame_table(data.reset_index(drop=True), title, request)
+        return reading.read_table(Path(data), request)
+
+    table = read(request)
     table.find(request.key)
-    blank, everything = np.arange(len(table)), list(table.columns)
-    for position in names.positions_of(used if request.wanted else None, everything):
-        values = table.columns[everything[position]].values.iloc[blank]
-        is_blank = values.isna().to_numpy(copy=True)
-        if values.dtype.kind not in "biuf":
-            index, distinct = pd.factorize(values.astype(str))
-            is_blank |= np.array([*(is_missing(text_of(x)) for x in distinct), True])[index]
-        if not (blank := blank[is_blank]).size:
+    if not len(table):
+        raise InputError(f"{table.source} has a header but no rows.")
+    telling = used if request.wanted else None
+    if blank_rows.are_all_flags(table, telling, flags):  # so a patient may have nothing in them
+        table, telling = read(replace(request, wanted=None)), None
+        if blank_rows.are_all_flags(table, None, flags):
             return table
-    return table.on(np.setdiff1d(np.arange(len(table)), blank))
+    return blank_rows.dropped(table, telling)
 
 
 def _kept(columns: ColumnsInUse, condition: Expression) -> tuple[Table, Step, list[str]]:

@@ -1,23 +1,21 @@
 """CSV and TSV, in whatever encoding, separator and decimal mark they were saved."""
 
 import csv
-import io
-import itertools
 import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
-from typing import Any, NamedTuple, TextIO
+from typing import Any
 
 import pandas as pd
 
 from pspower.errors import InputError
 from pspower.pilot import names
 from pspower.pilot.encodings import encoding_of
+from pspower.pilot.lines import Layout, Text, checked_rows, line_count, rows_of
 from pspower.pilot.sources import Source
 from pspower.pilot.table import (
-    MAX_CELLS,
     MAX_TITLE_ROWS,
     Request,
     Sheet,
@@ -33,23 +31,9 @@ _LONGEST_LINE = 2**22
 _SURELY_DECIMAL = r"[-+]?(?:0|\d{{4,}}|){0}\d+|[-+]?\d+{0}(?:\d{{1,2}}|\d{{4,}})"
 
 
-class _Text(NamedTuple):
-    source: Source
-    encoding: str
-
-    def open(self) -> TextIO:
-        return io.TextIOWrapper(self.source.open(), self.encoding)
-
-
-class _Layout(NamedTuple):
-    separator: str
-    header: list[str]
-    lines_before_data: int
-
-
 def sheets(source: Source, request: Request) -> list[Sheet]:
     encoding, notes = encoding_of(source, request.encoding)
-    text = _Text(source, encoding)
+    text = Text(source, encoding)
     with _explained(text):
         sample = _sample(text)
         layout = _layout(sample, request.key, source.name)
@@ -58,12 +42,13 @@ def sheets(source: Source, request: Request) -> list[Sheet]:
 
 
 def _table(
-    text: _Text, layout: _Layout, sample: list[str], notes: list[str], request: Request
+    text: Text, layout: Layout, sample: list[str], notes: list[str], request: Request
 ) -> Table:
     name = text.source.name
     with _explained(text):
         used = len(names.positions_of(request.wanted, layout.header))
-        header, skipped = _checked_rows(text, layout, used)
+        check_cells(line_count(text.source), used, name)
+        header, skipped = checked_rows(text, layout)
         decimal = request.decimal or _decimal_mark(sample, layout)
         positions = names.positions_of(request.wanted, header)
         verbatim = names.positions_of(request.verbatim, header)
@@ -79,7 +64,7 @@ def _table(
 
 
 @contextmanager
-def _explained(text: _Text) -> Iterator[None]:
+def _explained(text: Text) -> Iterator[None]:
     name = text.source.name
     try:
         yield
@@ -93,7 +78,7 @@ def _explained(text: _Text) -> Iterator[None]:
         ) from None
 
 
-def _sample(text: _Text) -> list[str]:
+def _sample(text: Text) -> list[str]:
     lines: list[str] = []
     with text.open() as file:
         while len(lines) < _SAMPLE_LINES and (line := file.readline(_LONGEST_LINE)):
@@ -106,21 +91,17 @@ def _sample(text: _Text) -> list[str]:
     return lines
 
 
-def _rows(lines: Any, separator: str, *, strict: bool = False) -> Any:
-    return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
-
-
-def _layout(sample: list[str], key: str, source: str) -> _Layout:
+def _layout(sample: list[str], key: str, source: str) -> Layout:
     """The header is the first row with the key column's name in it, and another name."""
     others = []
     for separator in _SEPARATORS:
-        reader = _rows(sample[:MAX_TITLE_ROWS], separator)
+        reader = rows_of(sample[:MAX_TITLE_ROWS], separator)
         for row in reader:
             cells = [cell.strip().lstrip("\ufeff") for cell in row]
             if sum(map(bool, cells)) < 2:
                 continue
             if names.plain(key) in map(names.plain, cells):
-                return _Layout(separator, cells, reader.line_num)
+                return Layout(separator, cells, reader.line_num)
             others.append(cells if separator != " " else [])
     if not any(others):
         raise InputError(
@@ -129,54 +110,9 @@ def _layout(sample: list[str], key: str, source: str) -> _Layout:
     raise InputError(names.missing_column(key, max(others, key=len), source))
 
 
-def _checked_rows(text: _Text, layout: _Layout, used: int) -> tuple[list[str], list[int]]:
-    """The header that fits every row, and the numbers of any note lines below the last one.
-
-    pandas would pad a short row and cut a long one, and so shift values between columns unseen.
-    """
-    name, header, width = text.source.name, layout.header, 0
-    most_lines = MAX_CELLS // max(used, 1) + layout.lines_before_data
-    notes: list[int] = []
-    for line, row in _data_rows(text, layout):
-        if line > most_lines:
-            check_cells(line, used, name)
-        if not width:
-            width = _width(header, row)
-        if len(row) == 1 and not re.fullmatch(r"[\d.,\s]*", row[0]):
-            notes.append(line)
-        elif notes or (len(row) != width and not _only_blank_ends(row, header, width)):
-            line, count = (notes[0], 1) if notes else (line, len(row))
-            raise InputError(
-                f"Line {line:,} of {name} has {count} field{'s' * (count > 1)}, but the header has "
-                f"{len(header)}. Is the line cut short, or is there a separator or a decimal comma "
-                "in a value that is not in quotes?"
-            )
-    if not width:
-        raise InputError(f"{name} has a header but no rows.")
-    return [""] * (width - len(header)) + header, notes
-
-
-def _data_rows(text: _Text, layout: _Layout) -> Iterator[tuple[int, list[str]]]:
-    with text.open() as file:
-        reader = _rows(itertools.islice(file, layout.lines_before_data, None), layout.separator)
-        for row in reader:
-            if any(map(str.strip, row)):
-                yield layout.lines_before_data + reader.line_num, row
-
-
-def _width(header: list[str], first: list[str]) -> int:
-    """R's write.table gives its row names a field but no name."""
-    return len(header) + (len(first) == len(header) + 1 and bool(first[-1].strip()))
-
-
-def _only_blank_ends(row: list[str], header: list[str], width: int) -> bool:
-    """A spreadsheet may end the rows, or the header, with separators."""
-    return width == len(header) and not any(map(str.strip, row[width:] + header[len(row) :]))
-
-
-def _decimal_mark(lines: list[str], layout: _Layout) -> str | None:
+def _decimal_mark(lines: list[str], layout: Layout) -> str | None:
     """The mark that some value must be using. 1,234 and 1.234 do not tell."""
-    cells = {cell.strip() for row in _rows(lines, layout.separator) for cell in row}
+    cells = {cell.strip() for row in rows_of(lines, layout.separator) for cell in row}
     counts = {
         mark: sum(
             map(bool, map(re.compile(_SURELY_DECIMAL.format(re.escape(mark))).fullmatch, cells))
@@ -189,8 +125,8 @@ def _decimal_mark(lines: list[str], layout: _Layout) -> str | None:
 
 
 def _parse(
-    text: _Text,
-    layout: _Layout,
+    text: Text,
+    layout: Layout,
     positions: list[int],
     verbatim: list[int],
     width: int,

@@ -19,6 +19,7 @@ _MISSING = re.compile(
 LIKELY_MISSING = {"na", "n/a", "#n/a", "nan", "null", "<na>", "-", "?"}  # surely, among numbers
 _PLAIN = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([., '\u00a0\u202f])\d{3}(\1\d{3})*(?!\1)([.,]\d+)?")
+_UNSEEN = re.compile("[\x00-\x08\x0e-\x1b\x7f\u200b\ufeff]")  # and no document can hold most
 _SYMBOL = re.compile(r"(?:^|(?<=^[-+−]))[$€£¥] ?| ?[%$€£¥]$")
 
 
@@ -38,6 +39,7 @@ def text_of(item: Any) -> str:
     if isinstance(item, datetime.date):
         return item.isoformat()
     text = item.decode("latin-1") if isinstance(item, bytes) else str(item)
+    text = _UNSEEN.sub("", text)
     return unicodedata.normalize("NFC", " ".join(text.split()))
 
 

@@ -13,7 +13,7 @@ from pspower.core import Mask
 from pspower.errors import InputError
 from pspower.pilot import names
 
-MAX_CELLS = 110_000_000  # rows times the columns read, or the model's terms: 880 MB as floats
+MAX_CELLS = 250_000_000  # rows times the columns read: 2 GB as floats
 MAX_TITLE_ROWS = 50
 
 

@@ -38,9 +38,9 @@ def worksheets(source: Source) -> dict[str, Rows]:
     data = source.read()
     if data.startswith(_OLD_FORMAT) and _ENCRYPTED in data:
         raise _protected(source)
-    if data.startswith(b"PK"):
+    if data.startswith(b"PK") or not (source.suffix == ".xls" or data.startswith(_OLD_FORMAT)):
         return _of_xlsx(data, source)
-    if source.suffix == ".xls" and data.lstrip(b"\xef\xbb\xbf \r\n").startswith(b"<"):
+    if data.lstrip(b"\xef\xbb\xbf \r\n").startswith(b"<"):
         raise InputError(
             f"{source.name} is a web page or XML, whatever its ending. Open it in Excel, and save "
             "it as .xlsx."

@@ -140,7 +140,7 @@ def _outcome(pilot: "Pilot", effect: dict[str, Any]) -> dict[str, Any]:
             "name": found.column,
             "column": found.column,
             "event": None if wanted.censored and wanted.event is None else found.event,
-            "censored": found.censored if wanted.censored else None,
+            "censored": wanted.censored or None,
             "time": wanted.time,
             "person_time": wanted.person_time,
             "time_unit": wanted.time_unit,

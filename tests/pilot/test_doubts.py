@@ -105,6 +105,12 @@ def test_an_event_that_contradicts_its_name_is_warned_of_until_confirmed():
     assert read(data, event=1, censored=0, **options).warnings == ()
 
 
+def test_a_censored_code_need_not_occur_and_a_measurement_may_have_any_name():
+    data = BASE.assign(CNSR=ALIVE, censor_time=BASE.days)
+    assert read(data, outcome="CNSR", censored=[1, 2, 3]).sd == read(outcome="died").sd
+    assert read(data, outcome="censor_time").sd == read(outcome="days").sd
+
+
 def test_repeated_patients_stop_the_fit_without_being_quoted():
     twice = pd.concat([BASE, BASE[:5]])
     with pytest.raises(InputError, match="305 rows have 300 values of id") as refusal:
@@ -119,6 +125,9 @@ def test_repeated_patients_stop_the_fit_without_being_quoted():
 @pytest.mark.parametrize(
     ("columns", "options", "message"),
     [
+        ({"CNSR": cycle(0, 1, 2)}, {"outcome": "CNSR", "censored": 1}, "more than one as an event"),
+        ({"y": cycle("dead", "lost")}, {"outcome": "y", "censored": ["lost", "alvie"]}, "alvie"),
+        ({"id": ROWS // 2}, {"where": "id > 3"}, "several rows"),
         ({"PARAMCD": cycle("OS", "PFS"), "id": 1}, {}, "several parameters"),
         ({"y": cycle(0, 1, 0, 9)}, {"outcome": "y", "event": 1}, "y is 9 in 75 rows"),
         ({"y": cycle(0, 1, 2, -1)}, {"outcome": "y", "censored": 0}, "y is -1 in 75 rows"),
@@ -175,6 +184,19 @@ def test_a_warning_names_the_option_that_ends_it(values, message, settled):
 def test_ordinary_categories_get_no_warning(values):
     found = read(BASE.assign(x=values), covariates=["age", "x"], overfitting="correct")
     assert (found.n, found.to_dict()["terms"], found.warnings) == (300, len(set(values)), ())
+
+
+@pytest.mark.parametrize("suffix", ["csv", "excel"])
+@pytest.mark.parametrize("others", [[], ["age"]])
+def test_a_patient_whose_every_flag_is_empty_is_no_blank_line(tmp_path, suffix, others):
+    flags = BASE[["trt", "dm", "died"]].map(lambda x: "Y" if x else None).join(BASE[others])
+    if others or suffix == "excel":  # a sheet has no row unless something is in it
+        flags = pd.concat([flags.join(BASE.bmi), pd.DataFrame(index=[300])])
+    path = tmp_path / f"p.{suffix.replace('excel', 'xlsx')}"
+    getattr(flags, f"to_{suffix}")(path, index=False)
+    options = {"covariates": "dm", "outcome": "died"}
+    found, plain = read(path, treated="Y", **options), read(**options)
+    assert (found.n, found.sd) == (300, pytest.approx(plain.sd))
 
 
 def test_a_flag_is_judged_on_the_whole_file():

@@ -246,6 +246,12 @@ def test_an_impossible_date_spoils_only_its_own_column(tmp_path):
         fit(path, covariates="seen", **options)
 
 
+def test_a_sheet_with_only_a_header(tmp_path):
+    PLAIN[:0].to_excel(path := tmp_path / "p.xlsx")
+    with pytest.raises(InputError, match="header but no rows"):
+        estimates(path)
+
+
 def test_a_percentage_in_excel_is_said_to_be_a_fraction(tmp_path):
     BASE.assign(bmi=BASE.bmi / 100).to_excel(path := tmp_path / "p.xlsx", index=False)
     book = openpyxl.load_workbook(path)

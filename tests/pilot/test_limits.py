@@ -10,7 +10,7 @@ import pytest
 from support import SYNTHETIC, fit
 
 from pspower import InputError
-from pspower.pilot import read_delimited, read_r, reading, table, workbooks
+from pspower.pilot import read_r, reading, table, workbooks
 
 LIMIT = 64 * 2**20
 BLOCK = b"drug,age\n" + b"new,1\n" * (2**20 // 6)
@@ -46,8 +46,7 @@ def test_a_small_file_that_unpacks_past_the_limit(tmp_path, lower_limit, name):
 def test_too_many_cells(tmp_path, monkeypatch, suffix):
     writer = {"dta": "to_stata", "xlsx": "to_excel"}.get(suffix, f"to_{suffix}")
     getattr(pd.read_csv(SYNTHETIC), writer)(path := tmp_path / f"p.{suffix}")
-    for module in (table, read_delimited):
-        monkeypatch.setattr(module, "MAX_CELLS", 2000)
+    monkeypatch.setattr(table, "MAX_CELLS", 2000)
     with pytest.raises(InputError, match="limit is 2,000 for its rows times the columns"):
         fit(path)
     assert fit(path, covariates="age").n == 800

@@ -185,6 +185,15 @@ def test_a_condition_stays_text_in_the_section(example):
     assert HOSTILE in text_of(section(example).render("html"))
 
 
+def test_a_level_with_a_control_character_reaches_word(example):
+    ADTTE.assign(CNSR=ADTTE.CNSR.map({0: "dead", 1: "end", 2: "lost\x07"})).to_csv(
+        "synthetic-adtte.csv", index=False
+    )
+    example["pilot"]["bootstrap"] = 0
+    example["outcomes"][0]["censored"] = ["end", "lost"]
+    assert "and “lost” (" in text_of(section(example).render("docx"), "docx")
+
+
 def test_a_written_study_file_repeats_the_preparation(example, folder):
     arguments = ["pilot", "synthetic-adtte.csv", "--join", "synthetic-adsl.csv"]
     arguments += ["--patient-id", "USUBJID", "--where", example["pilot"]["where"]]
