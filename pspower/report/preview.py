@@ -18,7 +18,7 @@ from pspower.report.sketches import sketch
 from pspower.report.templating import write_document
 from pspower.report.variables import variables_of
 from pspower.study.loading import with_document
-from pspower.study.schema import Study
+from pspower.study.schema import Sensitivity, Study
 
 LARGEST_C = DESIGN["c_statistic"].rule.high
 _PROBITS = np.linspace(0, special.ndtri(LARGEST_C), 24)
@@ -34,6 +34,7 @@ class Preview(NamedTuple):
     figures: list[tuple[str, str]]
     check: str
     awaits_check: bool
+    awaits_table: bool  # and the figures
 
 
 def preview(study: Study, *, checked: bool) -> Preview:
@@ -44,11 +45,16 @@ def preview(study: Study, *, checked: bool) -> Preview:
     if awaits_size:
         design = study.design.model_copy(update={"use_checked_size": False})
         study = study.model_copy(update={"design": design})
+    awaits_table = not checked and _has_slow_table(study)
+    if awaits_table:
+        no_ranges: dict[str, Any] = {"phi": (), "sample_size": ()}
+        study = study.model_copy(update={"sensitivity": Sensitivity.model_construct(**no_ranges)})
     plan = plan_from(study, None, (), checks_of(study, None, ()) if checked else (), brief=True)
     overlaps = [curve.phi for curve in plan.sensitivity.curves]
     variables = variables_of(study, plan) | {
         "awaits_check": awaits_check,
         "awaits_size": awaits_size,
+        "awaits_table": awaits_table,
         "overlaps": list(zip(overlaps, c_statistics(plan.scores.r, overlaps), strict=True)),
         "largest_c": LARGEST_C,
     }
@@ -67,7 +73,17 @@ def preview(study: Study, *, checked: bool) -> Preview:
         figures=[(item[0].text, model.plain(item[1:]).strip()) for item in figures.items],
         check=model.plain(check.content),
         awaits_check=awaits_check,
+        awaits_table=awaits_table,
     )
+
+
+def _has_slow_table(study: Study) -> bool:
+    """Where the table takes most of the time, it comes with the check."""
+    is_integrated = (
+        "confounding_ratio" in outcome or getattr(outcome, "method", None) == "integrated"
+        for outcome in study.outcomes
+    )
+    return bool(study.databases) or not study.design.kind.is_weighting or any(is_integrated)
 
 
 def c_statistics(r: float, overlaps: Sequence[float]) -> list[float]:

@@ -36,6 +36,8 @@ _WAITING = {
     **_OUTCOMES,
     "design.n_treated": "2000",
     "design.n_control": "4000",
+    "count.better": "lower",
+    "time-to-event.better": "lower",
     "time-to-event.rate_control": "0.05",
     "time-to-event.mean_follow_up": "2 years",
 }

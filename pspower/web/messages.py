@@ -46,7 +46,11 @@ def shown_errors(
         else:
             beside.setdefault(field.name, translator.message(message, field)[1])
     listed = [_with_place(name, text, entries) for name, text in beside.items()]
-    return beside, listed + shown_messages(general, entries)
+    unplaced = shown_messages(general, entries)
+    for text in unplaced:  # it also stands beside the first field that it names
+        if named := re.search(r'<a href="#([^"]+)">', text):
+            beside.setdefault(named[1], text)
+    return beside, listed + unplaced
 
 
 def shown_messages(messages: Iterable[str], entries: Entries) -> list[Markup]:

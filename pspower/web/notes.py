@@ -6,7 +6,10 @@ from typing import NamedTuple
 from pspower import formatting
 from pspower.calculator.overlap import overlap_label
 from pspower.design.catalog import MEASURES
+from pspower.design.checks import read_number
+from pspower.design.outcomes.event_keys import COMPETING
 from pspower.design.parameter import Style
+from pspower.design.shared_keys import MARGINS
 from pspower.planning.plan import Plan
 from pspower.report.preview import LARGEST_C, c_statistics
 from pspower.study.schema import Study
@@ -30,7 +33,11 @@ def notes_of(entries: Entries, study: Study, plan: Plan) -> Notes:
     ):
         _overlap(notes, entries, row, table.r, database.phi)
     _effect(notes, entries, study, plan)
-    notes.texts.update(_remarks(entries, study, plan))
+    for name, text in (
+        *_on_the_design(entries, study, plan),
+        *_on_the_outcome(entries, study, plan),
+    ):
+        notes.texts[name] = f"{notes.texts.get(name, '')} {text}".strip()
     return notes
 
 
@@ -76,11 +83,29 @@ def _effect(notes: Notes, entries: Entries, study: Study, plan: Plan) -> None:
     notes.texts[f"{entries.kind}.{stated}"] = f"The same as {formatting.listing(parts, 'or')}."
 
 
-def _remarks(entries: Entries, study: Study, plan: Plan) -> Iterator[tuple[str, str]]:
+def _on_the_design(entries: Entries, study: Study, plan: Plan) -> Iterator[tuple[str, str]]:
+    if entries["sizes"] == "groups":
+        total, share = formatting.count(plan.sample_size), _percent(plan.scores.r)
+        yield "design.n_control", f"That is {total} in all, of whom {share} are treated."
+    if plan.solved_group:
+        yield "design.phi", "If you know a c-statistic, move this until the two agree."
+    if study.design.kind.number_of_strata and not plan.outcomes[0].is_mean:
+        text = "A stratified Cox model’s hazard ratio is that among people with the same score."
+        yield "design.estimand", text
+    for row in plan.assumptions:
+        if (row.key, row.status) == ("controls_per_treated", "derived"):
+            yield f"design.{row.key}", f"Left blank, it follows from the sizes: up to {row.value}."
+    for name, field in entries.fields.items():
+        if field.kind is Kind.LIST and entries.counts(name) and field.key not in study.sensitivity:
+            yield name, "Not used, since no outcome is now stated in these terms."
+
+
+def _on_the_outcome(entries: Entries, study: Study, plan: Plan) -> Iterator[tuple[str, str]]:
     outcome, table, kind = plan.outcomes[0], study.outcomes[0], entries.kind
-    if rate := getattr(table, "rate_control", None):
-        per_thousand = formatting.exact(1000 * rate)
-        yield f"{kind}.rate_control", f"That is {per_thousand} per 1,000 person-years."
+    for name in (f"{place}.rate_control" for place in (kind, *entries.rows)):
+        if entries.counts(name):
+            rate = read_number("rate_control", entries[name])
+            yield name, f"That is {formatting.exact(1000 * rate)} per 1,000 person-years."
     if outcome.event_rate_treated and outcome.event_rate_control:
         treated, control = map(_percent, (outcome.event_rate_treated, outcome.event_rate_control))
         if "event_rate_treated" in table:
@@ -88,12 +113,13 @@ def _remarks(entries: Entries, study: Study, plan: Plan) -> Iterator[tuple[str, 
         elif outcome.effect is not None:
             text = f"So {treated} of the treated and {control} of the controls have an event."
             yield f"{kind}.hazard_ratio", text
-    if entries["sizes"] == "groups":
-        total, share = formatting.count(plan.sample_size), _percent(plan.scores.r)
-        yield "design.n_control", f"That is {total} in all, of whom {share} are treated."
-    for name, field in entries.fields.items():
-        if field.kind is Kind.LIST and entries.counts(name) and field.key not in study.sensitivity:
-            yield name, "Not used, since no outcome is now stated in these terms."
+    if table.given(*MARGINS):
+        for key in table.given(*table.kind.traits.effects):
+            yield f"{kind}.{key}", "This is the effect that you expect in truth, not the margin."
+    is_usual = getattr(table, "competing_analysis", None) == "cause-specific"
+    if entries[f"{kind}.competing"] == "some" and is_usual and not table.given(*COMPETING):
+        text = "So far this changes nothing. An observed share or number of events already allows "
+        yield f"{kind}.competing_analysis", text + "for the competing one."
 
 
 def _percent(share: float) -> str:

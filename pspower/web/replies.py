@@ -51,6 +51,7 @@ class Reply:
                 "values": self.values,
                 "equivalents": self.equivalents,
                 "unsourced": self.unsourced,
+                "partial": bool(self.shown and self.shown.awaits_table),
             },
         }
 

@@ -98,7 +98,7 @@ SWITCHES = (
             "Each is analyzed alone, and the estimates are pooled.",
             takes=("databases.*", "*.between_database_sd", "overlaps", *_SET),
             hides=("sensitivity.r",)),
-        Option("controls", "The controls are fixed, as historical ones are",
+        Option("controls", "The controls are fixed (historical)",
             "The answer is the number of treated needed.", needs=("design.n_control",),
             takes=("sensitivity.sample_size",), hides=_NOT_WITH_ONE_GROUP),
         Option("treated", "The treated are fixed",
@@ -137,7 +137,7 @@ SWITCHES = (
         Option("sd_treated", "Different in each",
             needs=("continuous.sd_treated", "continuous.sd_control")),
     )),
-    Switch("time-to-event.baseline", "Of how common it is, I know", "event_rate_control", (
+    Switch("time-to-event.baseline", "How common is it? I know", "event_rate_control", (
         Option("rate_control", "The controls’ incidence rate and follow-up",
             needs=_timed("rate_control", "mean_follow_up"),
             takes=(*_timed("rate_competing"), f"{ROW}.rate_control")),

@@ -45,6 +45,20 @@ def test_the_checked_power_follows_the_quick_answer(page):
     page.wait_for("Checked by simulation", "#status")
 
 
+def test_a_slow_table_stays_dimmed_until_its_own_comes_even_with_no_check(page):
+    page.click("#step-more summary")
+    page.choose("design.check", "false")
+    page.settle()
+    page.run(HOLD, "/check")
+    page.choose("design.adjustment", "matching")
+    page.wait_for(size := binary_size(adjustment="matching"))
+    assert page.text("#preview.partial td.base") == "2,432"
+    page.wait(lambda: page.run("return !!window.release"))
+    page.run("window.release()")
+    page.wait_for(size, "#preview:not(.partial) td.base")
+    assert len(page.browser.find_elements("css selector", "#preview img")) == 2
+
+
 def test_an_input_changes_the_result_the_link_and_the_pdf(page, downloads):
     sources = "return [...document.querySelectorAll('#preview img')].map((image) => image.src)"
     figures = page.run(sources)

@@ -193,6 +193,25 @@ def test_an_edited_count_flags_its_databases_source(visit):
     assert "Changed since its source was given: Claims B." in answer
 
 
+@pytest.mark.parametrize(
+    ("changes", "name", "note"),
+    [
+        (MATCHED | {"design.already_matched": "true", "sizes": "groups"},
+         "design.controls_per_treated", "up to 2"),
+        (TIMED | {"aim": "non-inferiority", "time-to-event.margin": "1.3"},
+         "time-to-event.hazard_ratio", "not the margin"),
+        (TIMED | {"time-to-event.competing": "some"},
+         "time-to-event.competing_analysis", "changes nothing"),
+        (TIMED | {"design.adjustment": "stratification"}, "design.estimand", "same score"),
+        ({"sensitivity.odds_ratio": "0.5, 0.6"}, "sensitivity.odds_ratio", "Not used"),
+    ],
+)  # fmt: skip
+def test_a_field_that_could_mislead_has_a_note(visit, changes, name, note):
+    page = visit()
+    assert note in page.update(changes)["page"]["notes"][name]
+    assert name not in page.update()["page"]["notes"]
+
+
 def test_a_source_waits_while_its_value_is_blank(visit):
     saved = visit().saved({"binary.sources.confounding_ratio": "A review"})
     assert "sources" not in saved["outcomes"][0]

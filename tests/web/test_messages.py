@@ -106,11 +106,21 @@ def test_no_label_or_help_has_a_key_and_no_menu_repeats_itself(visit, source):
             {"sizes": "databases", "design.phi": "0.75"},
             "Database A and Database B: Overlap is very poor",
         ),
-        ({"sizes": "total", "design.sample_size": "2,000"}, "Total size is '2,000'"),
+        (
+            {"sizes": "total", "design.sample_size": "2,000"},
+            "Total size is '2,000', with a comma. Write 2000,",
+        ),
+        ({"sizes": "total", "design.sample_size": "2.000"}, "Total size is '2.000'"),
     ],
 )
 def test_a_message_reads_as_the_page_does(visit, changes, expected):
     assert expected in visit().answer(changes)
+
+
+def test_a_refusal_of_the_whole_design_also_stands_beside_the_field_that_it_names(visit):
+    changes = {"type": "time-to-event", "time-to-event.baseline": "rate_control"}
+    errors = visit().update(changes | {"time-to-event.rate_control": "12"})["page"]["errors"]
+    assert "for 12 in 1,000, write 0.012" in errors["time-to-event.rate_control"]
 
 
 def test_users_text_stays_text_in_messages(visit):

@@ -46,10 +46,19 @@ function showState({ isLost = false } = {}) {
   if (!isWaiting && !isLost) say(`${headline}. ${detail} ${warnings}`);
 }
 
+// A partial preview lacks the table and the figures. The old ones stay, dimmed, until the check.
+function showPreview(html, isPartial) {
+  const preview = byId("preview");
+  const kept = isPartial ? preview.querySelectorAll("h3 ~ h3, h3 ~ h3 ~ *") : [];
+  preview.innerHTML = html;
+  preview.firstElementChild.append(...kept);
+  preview.classList.toggle("partial", isPartial);
+}
+
 // The server has escaped every user's text.
 function show({ html, page }) {
   byId("answer").innerHTML = page.answer;
-  if (html) byId("preview").innerHTML = html;
+  if (html) showPreview(html, page.partial);
   showRemarks(page.errors, page.notes);
   fill(page.values);
   // Going from one way of stating a value to another and back must not round it.
@@ -64,7 +73,7 @@ function show({ html, page }) {
 
 // The check takes a moment, so it follows the quick answer, and only once the inputs rest.
 async function check(controller) {
-  if (!byId("check")?.matches(".waiting")) return;
+  if (!document.querySelector("#check.waiting, #result:not(.stale) .partial")) return;
   const reply = await ask("/check", CHECK_DELAY, controller);
   if (reply) show(reply);
 }
