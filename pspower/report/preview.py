@@ -10,7 +10,7 @@ from scipy import special
 from pspower.core.concordance import overlap_from_c_statistic
 from pspower.design.shared_keys import DESIGN
 from pspower.planning.checking import checks_of
-from pspower.planning.plan import Plan
+from pspower.planning.plan import Curve, Plan
 from pspower.planning.planning import plan_from
 from pspower.report import html, model
 from pspower.report.rendering import Rendering
@@ -51,7 +51,7 @@ def preview(study: Study, *, checked: bool) -> Preview:
         study = study.model_copy(update={"sensitivity": Sensitivity.model_construct(**no_ranges)})
     plan = plan_from(study, None, (), checks_of(study, None, ()) if checked else (), brief=True)
     overlaps = [curve.phi for curve in plan.sensitivity.curves]
-    variables = variables_of(study, plan) | {
+    variables = variables_of(study, _without_points(plan)) | {
         "awaits_check": awaits_check,
         "awaits_size": awaits_size,
         "awaits_table": awaits_table,
@@ -75,6 +75,12 @@ def preview(study: Study, *, checked: bool) -> Preview:
         awaits_check=awaits_check,
         awaits_table=awaits_table,
     )
+
+
+def _without_points(plan: Plan) -> Plan:
+    """The words need none of the curves' points, which are most of a brief plan to convert."""
+    curves = tuple(Curve(curve.phi, (), ()) for curve in plan.sensitivity.curves)
+    return replace(plan, sensitivity=replace(plan.sensitivity, curves=curves))
 
 
 def _has_slow_table(study: Study) -> bool:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from enum import StrEnum, auto
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
@@ -55,7 +55,7 @@ class Field:
     unless: tuple[Unless, ...] = ()
     beside: tuple[str, ...] | None = None
 
-    @property
+    @cached_property
     def name(self) -> str:
         """In a request."""
         return f"{self.table}.sources.{self.key}" if self.kind is Kind.SOURCE else self.value_name
