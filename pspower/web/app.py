@@ -14,7 +14,7 @@ from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import HTTPException
 
 from pspower._version import __version__
-from pspower.errors import PSpowerError
+from pspower.errors import InputError, PSpowerError
 from pspower.planning.planning import plan_study
 from pspower.report.section import section_of
 from pspower.report.templating import builtin_files
@@ -136,9 +136,11 @@ def download(kind: str) -> ResponseReturnValue:
             with _DOWNLOADING:
                 data = section_of(study, plan_study(study)).render(kind)
     except PSpowerError as error:
-        if flask.request.accept_mimetypes.best == "application/json":
-            return {"errors": {"": str(error)}}, 422
-        return _page(values, refusal(values, error)), 422
+        refused = refusal(values, error)
+        if flask.request.accept_mimetypes.best != "application/json":
+            return _page(values, refused), 422
+        plain = "\n".join(text.striptags() for text in refused.blockers)
+        return {"errors": {"": plain if isinstance(error, InputError) else str(error)}}, 422
     name = "study.toml" if kind == "toml" else f"section.{kind}"
     return flask.send_file(io.BytesIO(data), as_attachment=True, download_name=name)
 

@@ -5,7 +5,7 @@ it was given for. The script blanks the twin when the field itself is edited, an
 fills it in again.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from pspower.design.catalog import OUTCOMES
@@ -50,6 +50,15 @@ def changed_since_cited(entries: Entries) -> dict[str, str]:
             if list(map(_meaning, before.split(_SEPARATOR))) != list(map(_meaning, now)):
                 changed[field.name] = before
     return changed
+
+
+def still_in_doubt(values: Mapping[str, str]) -> dict[str, str]:
+    """The changes to a loaded study's values that flag again what was saved unconfirmed."""
+    fields, changes = Entries(values).fields, {}
+    for name, text in values.items():
+        if text.endswith(DOUBT) and name in fields and has_twin(fields[name]):
+            changes |= {name: text.removesuffix(DOUBT), twin_of(name): "an earlier value"}
+    return changes
 
 
 def moved_share(entries: Entries) -> dict[str, str]:

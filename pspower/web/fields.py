@@ -20,8 +20,8 @@ from pspower.web.switches import ROW, SWITCHES, Option
 
 QUESTIONS = (Size.name, Power.name, Effect.name)
 
-# These need a pilot file, which no request may name.
-_LEFT_OUT = {"sources", "type", "column", "event", "time", "assurance"}
+_OF_PILOTS = ("column", "assurance", *schema.COLUMN_KEYS)  # no request may name a file
+_LEFT_OUT = {"sources", "type", *_OF_PILOTS}
 _SLIDERS = {
     "design.phi": (0.7, 1, 0.005),
     "design.c_statistic": (0.5, 0.95, 0.005),

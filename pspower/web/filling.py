@@ -8,6 +8,7 @@ from pspower.design.catalog import OUTCOMES
 from pspower.design.checks import check_choice
 from pspower.errors import InputError
 from pspower.study.schema import Study
+from pspower.web import edits
 from pspower.web.carried import split_baselines
 from pspower.web.entries import Entries
 from pspower.web.fields import Field, Kind, text_of
@@ -71,11 +72,7 @@ def completed(values: Mapping[str, str]) -> dict[str, str]:
     }
     entries.values |= answers
     hidden = {k: x for k, x in _WAITING.items() if not (entries[k] or entries.shows(k))}
-    entries = Entries(entries.values | hidden)
-    for name, field in entries.fields.items():  # those of another outcome follow its example
-        if field.kind is Kind.SWITCH and name not in values and field.table in OUTCOMES:
-            entries.values[name] = _answer(entries, field)
-    return entries.values
+    return entries.values | hidden
 
 
 def _spelled(field: Field, text: str) -> str:
@@ -132,4 +129,5 @@ def values_of(study: Study) -> dict[str, str]:
     for name in [name for name in values if ".sources." in name and not entries.counts(name)]:
         table, _, key = name.partition(".sources.")
         carried.setdefault("design" if table == "design" else "sources", {})[key] = values.pop(name)
+    values |= edits.still_in_doubt(values)
     return values | ({"carried": json.dumps(carried)} if carried else {})

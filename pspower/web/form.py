@@ -5,7 +5,9 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from pspower.design.checks import check_choice
+from pspower.design.numerals import values_in
 from pspower.design.outcomes import Problem
+from pspower.errors import InputError
 from pspower.study.consistency import fits
 from pspower.study.loading import StudyError, check_study
 from pspower.study.schema import OUTCOME_TYPES, Study
@@ -72,7 +74,7 @@ def _data(entries: Entries) -> dict[str, Any]:
             table.setdefault("sources", {})[field.key] = text
         elif field.table != "sensitivity" or _can_vary(field, outcomes):
             is_list = field.kind is Kind.LIST or field.key == "trim"
-            table[field.key] = _items(name, text) if is_list else text
+            table[field.key] = _items(field, text) if is_list else text
     _add_sources(entries, "design", tables["design"], carried.design_sources)
     _add_sources(entries, entries.kind, outcomes[0], carried.outcome_sources)
     for row in rows:
@@ -110,17 +112,17 @@ def _drop_idle_sources(data: dict[str, Any], error: StudyError) -> bool:
     return is_changed
 
 
-def _items(name: str, text: str) -> list[str]:
-    # A comma between two runs of digits stays, so that the study's own check can name it.
-    parts = (part.strip() for part in re.split(r";|,\s", text))
-    items = [
-        item
-        for part in parts
-        for item in ([part] if re.fullmatch(r"-?\d+,\d+%?", part) else part.split(","))
-        if item
-    ]
-    if len(items) > MAX_LIST:
-        raise StudyError(
-            _NAME, [(name, f"The calculator takes up to {MAX_LIST} values in a list.")]
-        )
+def _items(field: Field, text: str) -> list[str]:
+    typed = []
+    for part in (part.strip() for part in re.split(r";|,\s", text)):
+        # A comma between two runs of digits stays, so that the study's own check can name it.
+        typed += [part] if re.fullmatch(r"-?\d+,\d+%?", part) else filter(None, part.split(","))
+    items: list[str] = []
+    try:
+        for each in typed:
+            items += values_in(field.key, each)
+            if len(items) > MAX_LIST:
+                raise InputError(f"The calculator takes up to {MAX_LIST} values in a list.")
+    except InputError as error:
+        raise StudyError(_NAME, [(field.name, str(error))]) from None
     return items

@@ -43,16 +43,18 @@ def notes_of(entries: Entries, study: Study, plan: Plan) -> Notes:
 
 def _overlap(notes: Notes, entries: Entries, table: str, r: float, phi: float) -> None:
     own, other = f"{table}.phi", f"{table}.c_statistic"
+    switch = "overlap" if table == "design" else f"{table}.overlap"
     verdict = f"{overlap_label(phi).capitalize()} overlap"
     if entries.counts(own):
         [c] = c_statistics(r, [phi])
         shown = f"{c:.2f}" if c < LARGEST_C else f"{LARGEST_C} or more"
         notes.texts[own] = f"{verdict}: the same as a c-statistic of {shown}."
-        notes.equivalents[other] = f"{c:.3f}"
+        if entries.shows(switch):  # or the c-statistic was typed, and is only out of sight
+            notes.equivalents[other] = f"{c:.3f}"
     elif entries.counts(other):
         notes.texts[other] = f"{verdict}: the same as an overlap coefficient of {phi:.3f}."
         notes.equivalents[own] = f"{phi:.3f}"
-    elif table != "design":
+    elif table != "design" and entries.shows(switch):
         notes.equivalents.update({own: "", other: ""})
 
 

@@ -64,7 +64,8 @@ def _steps() -> list[Step]:
             "Where each value comes from. Until you say, the section has a placeholder there."),
         Step("wording", "Title and wording", take("study.*", "document.*")),
         Step("ranges", "Sensitivity ranges", take("sensitivity.*"),
-            "Values for the section’s tables, as in “0.85, 0.9”. A blank gets a sensible list."),
+            "Values for the section’s tables, as in “0.85, 0.9”, or first:last:step as in "
+            "“0.8:0.95:0.05”. A blank gets a sensible list."),
     ]
     # fmt: on
     more = Step("more", "More options", sorted(left, key=lambda field: field.kind is Kind.CHOICE))

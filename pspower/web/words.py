@@ -187,6 +187,9 @@ PHRASES = {
     ", here or in [design]": "",
     " and a pilot's calibration": "",
     ", and a pilot's variance has its own": "",
+    "Under [sensitivity], a range may take the place of a whole list":
+        "A range goes under “Sensitivity ranges”",
+    "For several, list them with commas": "Under “Sensitivity ranges”, list several with commas",
     "[[databases]]": "the list of databases",
     " Use the same key as the outcome.": "",
     " Use the same key here as in the outcome.": "",

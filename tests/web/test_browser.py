@@ -232,6 +232,15 @@ def test_a_study_file_loads_and_its_treated_share_follows_the_hazard_ratio(page)
     assert "quality-of-life" in page.text("#step-outcome")
 
 
+def test_a_file_that_is_refused_says_why_and_leaves_the_design(page):
+    page.field("load").send_keys(str(EXAMPLES / "pilot.toml"))
+    page.wait_for("reads no data file", "#trouble")
+    page.settle()
+    assert "reads no data file" in page.text("#trouble")
+    assert "2,432" in page.text("#headline")
+    assert all("422" in entry["message"] for entry in page.browser.get_log("browser"))
+
+
 def test_a_server_that_has_stopped_is_named(page):
     page.settle()
     page.run("window.fetch = () => Promise.reject(new TypeError())")

@@ -188,6 +188,22 @@ def test_an_edited_value_flags_its_source_until_it_is_confirmed(visit):
     assert "Changed" not in page.answer({"design.phi": "83.5%", "design.attrition": "0.050"})
 
 
+def test_a_source_that_was_saved_unconfirmed_is_flagged_when_the_file_is_opened(visit):
+    saved = visit(RHC).saved({"design.phi": "0.9"})
+    page = visit(saved)
+    assert "given for an earlier value" in page.update()["page"]["notes"]["design.phi"]
+    assert page.saved() == saved
+
+
+def test_an_overlap_that_is_only_out_of_sight_is_not_overwritten(visit):
+    page = visit(EXAMPLES / "matched.toml")
+    assert "databases.1.phi" in page.update()["page"]["equivalents"]
+    matched = {"design.already_matched": "true", "design.controls_per_treated": "5"}
+    reply = page.update(matched)
+    assert (reply["errors"], reply["page"]["equivalents"]) == ({}, {})
+    assert "design.c_statistic" not in visit().update({"sizes": "controls"})["page"]["equivalents"]
+
+
 def test_an_edited_count_flags_its_databases_source(visit):
     answer = visit(EXAMPLES / "matched.toml").answer({"databases.2.n_treated": "2700"})
     assert "Changed since its source was given: Claims B." in answer
@@ -210,6 +226,11 @@ def test_a_field_that_could_mislead_has_a_note(visit, changes, name, note):
     page = visit()
     assert note in page.update(changes)["page"]["notes"][name]
     assert name not in page.update()["page"]["notes"]
+
+
+def test_a_range_stands_for_its_values(visit):
+    saved = visit().saved({"sensitivity.phi": "0.7, 0.8:0.95:0.05"})
+    assert saved["sensitivity"] == {"phi": [0.7, 0.8, 0.85, 0.9, 0.95]}
 
 
 def test_a_source_waits_while_its_value_is_blank(visit):

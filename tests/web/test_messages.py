@@ -18,6 +18,7 @@ LEAK = re.compile(
 )
 BAD = ["", "0", "1", "-1", "2", "80", "0,9", "2,000", "2.000", "abc", "30%", "0.999", "0.001"]
 BAD += ["1e9", "1e-9", "0.6", "0.05", "1.3", "12", "2 years", "0 days", "nan"]
+BAD += ["1:2", "0.8:0.95:0.05", "0.8:0.05:0.95", "0.8-0.9"]
 STUDIES = [EXAMPLES / f"{name}.toml" for name in ("survival", "matched", "safety", "historical")]
 
 
@@ -66,7 +67,7 @@ def test_no_sentence_of_the_solver_or_the_planner_would_show_a_key(visit):
     """This reaches the findings that are hard to provoke."""
     package, translator = ROOT / "pspower", Translator(Entries(visit().values))
     paths = [*package.glob("design/*/*.py"), package / "planning" / "advice.py"]
-    paths += [package / "design" / f"{name}.py" for name in ("solver", "hypotheses")]
+    paths += [package / "design" / f"{name}.py" for name in ("solver", "hypotheses", "numerals")]
     sentences = [text for path in paths for text in sentences_in(path)]
     shown = (text_of(translator.sentences(text).encode()) for text in sentences)
     assert [text for text in shown if LEAK.search(text)] == []

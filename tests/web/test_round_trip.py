@@ -98,7 +98,7 @@ def test_every_key_that_needs_no_pilot_has_a_field():
     keys = {f"{name}.{key}" for name, table in tables.items() for key in table.model_fields}
     names = {field.name for field in (*FIELDS, *row_fields("databases.1"))}
     without = {key for key in keys - names if not key.startswith(("pilot.", "simulation."))}
-    of_pilots = {"column", "event", "time", "assurance"}
+    of_pilots = {"column", "assurance", *schema.COLUMN_KEYS}
     assert {key.rpartition(".")[2] for key in without} == {"type", "sources", *of_pilots}
 
 

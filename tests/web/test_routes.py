@@ -103,6 +103,8 @@ def test_the_preview_says_what_the_section_says(client, kind, question):
         ("sensitivity.phi", "0,85; 0,9", "decimal comma"),
         ("sensitivity.phi", "0.8,0.9, 90", "write 0.90"),
         ("sensitivity.phi", "0.8, " * 13, "up to 12"),
+        ("sensitivity.phi", "0.8:0.95:0.01", "up to 12"),
+        ("sensitivity.phi", "0.8:0.05:0.95", "Did you mean 0.8:0.95:0.05?"),
     ],
 )
 def test_an_error_comes_under_its_field(client, field, value, message):
@@ -122,7 +124,7 @@ def test_a_download_that_fails_is_a_page_or_on_request_json(client):
     assert (page.status_code, page.mimetype) == (422, "text/html")
     assert "For 80%, write 0.80." in page.text
     reply = client.post("/download/pdf", data=values, headers={"Accept": "application/json"})
-    assert "For 80%, write 0.80." in reply.json["errors"][""]
+    assert reply.json["errors"][""].startswith("Power must be between 0 and 1, got 80.")
 
 
 def test_scripts_and_styles_have_their_types_whatever_the_system_says(client, monkeypatch):

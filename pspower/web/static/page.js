@@ -21,9 +21,10 @@ async function ask(address, delay, { signal }) {
     // an abort, or the server has stopped
   }
   if (signal.aborted) return null;
-  showTrouble(reply.page ? "" : reply.errors[""]);
-  if (!reply.page) showState({ isLost: true });
-  return reply.page ? reply : null;
+  if (reply.page) return reply;
+  showTrouble(reply.errors[""]);
+  showState({ isLost: true });
+  return null;
 }
 
 // A result that no longer matches the inputs is greyed out, and cannot be copied or downloaded.
@@ -81,6 +82,7 @@ async function check(controller) {
 async function update(delay) {
   current.abort();
   const controller = (current = new AbortController());
+  showTrouble("");
   byId("answer").ariaBusy = "true";
   byId("copy").disabled = true;
   const reply = await ask("/update", delay, controller);
