@@ -54,7 +54,7 @@ def changed_since_cited(entries: Entries) -> dict[str, str]:
 
 def still_in_doubt(values: Mapping[str, str]) -> dict[str, str]:
     """The changes to a loaded study's values that flag again what was saved unconfirmed."""
-    fields, changes = Entries(values).fields, {}
+    fields, changes = Entries(values).fields, dict[str, str]()
     for name, text in values.items():
         if text.endswith(DOUBT) and name in fields and has_twin(fields[name]):
             changes |= {name: text.removesuffix(DOUBT), twin_of(name): "an earlier value"}

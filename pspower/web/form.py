@@ -113,7 +113,7 @@ def _drop_idle_sources(data: dict[str, Any], error: StudyError) -> bool:
 
 
 def _items(field: Field, text: str) -> list[str]:
-    typed = []
+    typed: list[str] = []
     for part in (part.strip() for part in re.split(r";|,\s", text)):
         # A comma between two runs of digits stays, so that the study's own check can name it.
         typed += [part] if re.fullmatch(r"-?\d+,\d+%?", part) else filter(None, part.split(","))
