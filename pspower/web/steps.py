@@ -44,8 +44,8 @@ def _steps() -> list[Step]:
         Step("alike", "How alike are the groups?", take(
             "overlaps", "overlap", "design.c_statistic", "design.phi"),
             "The easier it is to tell who gets the treatment, the fewer people can be compared "
-            "fairly. Take this from an earlier study of the same treatments. With none, try "
-            "c-statistics of 0.70 and 0.80, and see whether your conclusion holds at both."),
+            "fairly. Take this from an earlier study of the same treatments. If there is none, "
+            "try c-statistics of 0.70 and 0.80, and see whether your conclusion holds at both."),
         Step("outcome", "What is the outcome?", take(
             "type", *_of_outcomes("name unit baseline spread"), *baselines, *_of_outcomes(
                 "total_events sd_treated sd_control mean_follow_up survival_time accrual follow_up "

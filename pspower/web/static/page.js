@@ -115,7 +115,7 @@ document.addEventListener("click", (event) => {
   announceEdit();
 });
 
-// On a narrow screen the answer scrolls away, and a bar takes its place.
+// When the answer scrolls away, a bar takes its place.
 new IntersectionObserver(([{ isIntersecting }]) => {
   byId("bar").classList.toggle("needed", !isIntersecting);
 }, { rootMargin: "-60px 0px 0px" }).observe(byId("answer"));
