@@ -57,7 +57,11 @@ class Expression:
         try:
             with np.errstate(all="ignore"):
                 result = Evaluator(self.label, self.names, lookup).value(self.tree)
-                return result if isinstance(result, Column) else np.asarray(result, dtype=float)
+                if not isinstance(result, Column):
+                    return np.asarray(result, dtype=float)
+                if result.values.ndim != 1:
+                    raise InputError(f"{self.label} must give one value for each row.")
+                return result
         except InputError:
             raise
         except (

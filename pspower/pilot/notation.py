@@ -62,3 +62,17 @@ def has_dot(text: str) -> bool:
 def written(name: str) -> str:
     """A column's name as a formula must have it."""
     return name if re.fullmatch(r"[^\W\d][\w.]*", name) else f"`{name}`"
+
+
+def clauses(condition: str) -> list[str]:
+    """The parts of a condition that must all hold; or the whole, if it is not of that form."""
+    masked = _QUOTED.sub(lambda m: "x" * len(m[0]), condition)
+    parts, start, depth = [], 0, 0
+    for mark in re.finditer(r"[()|]|&+", masked):
+        depth += {"(": 1, ")": -1}.get(mark[0], 0)
+        if depth == 0 and mark[0] == "|":
+            return [condition]
+        if depth == 0 and mark[0].startswith("&"):
+            parts.append(condition[start : mark.start()])
+            start = mark.end()
+    return [*parts, condition[start:]]

@@ -52,9 +52,16 @@ def usual_id(table: Table, taken: Collection[str]) -> tuple[str, ...]:
     for key in USUAL_IDS:
         for name, stored in table.columns.items():
             is_free = names.plain(name) == key and key not in roles and not stored.refusal
-            if is_free and stored.values.iloc[:_SAMPLE].astype(str).nunique() >= _FEWEST_PATIENTS:
+            if is_free and _has_many_values(stored):
                 return (name,)
     return ()
+
+
+def _has_many_values(stored: Stored) -> bool:
+    try:
+        return stored.values.iloc[:_SAMPLE].nunique() >= _FEWEST_PATIENTS
+    except TypeError:  # it holds lists
+        return False
 
 
 def refuse_repeats(table: Table, columns: Sequence[str]) -> None:

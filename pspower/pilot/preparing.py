@@ -6,15 +6,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
-import numpy as np
 import pandas as pd
 
 from pspower.errors import InputError
 from pspower.formatting import counted, listing
-from pspower.pilot import blank_rows, comparing, names, patients, reading, sources
+from pspower.pilot import blank_rows, patients, reading, sources
 from pspower.pilot.columns_in_use import ColumnsInUse
-from pspower.pilot.expressions import Expression, expression_of
+from pspower.pilot.expressions import expression_of
 from pspower.pilot.joining import joined
+from pspower.pilot.selecting import selected
 from pspower.pilot.specification import EVERY_COLUMN, Specification
 from pspower.pilot.summary import DataFile, Step
 from pspower.pilot.table import Request, Table, frame_table
@@ -50,8 +50,8 @@ def prepare(inputs: Inputs, spec: Specification, used: Sequence[str], *, has_dot
     whole = table
     if condition:
         columns = ColumnsInUse(whole, whole, spec)
-        table, step, doubts = _kept(columns, condition)
-        steps += [*columns.steps, step]
+        table, filters, doubts = selected(columns, condition)
+        steps += [*columns.steps, *filters]
         warnings += [*columns.warnings, *doubts]
     steps += _one_row_each(table, spec, used)
     if table.hidden is not None and (hidden := int(table.hidden.sum())):
@@ -129,27 +129,6 @@ def _table(
         if blank_rows.are_all_flags(table, None, flags):
             return table
     return blank_rows.dropped(table, telling)
-
-
-def _kept(columns: ColumnsInUse, condition: Expression) -> tuple[Table, Step, list[str]]:
-    """As in R, a row is left out if a missing value leaves the condition open."""
-    table, label = columns.table, condition.label
-    for name in condition.columns:
-        if not table.has(name):
-            message = names.missing_column(name, table.header, table.source)
-            raise InputError(f'In where: {message} A level goes in quotes, as in "{name}".')
-    holds = comparing.truth(condition.column(columns, len(table)), "where")
-    if not (holds == 1).any():
-        raise InputError(f"where keeps none of the {len(table):,} rows: {label}")
-    kept, undecided = table.on(np.flatnonzero(holds == 1)), int(np.isnan(holds).sum())
-    doubts = []
-    if undecided and condition.has_negation:
-        name = next(c.name for c in columns.read.values() if c.missing[np.isnan(holds)].any())
-        doubts.append(
-            f"where left out {counted(undecided, 'row')} in which {name} is missing, as R would, "
-            f"though SAS and Stata would keep them. Say which you mean with is.na({name})."
-        )
-    return kept, Step("where", len(kept), detail=label, affected=undecided), doubts
 
 
 def _one_row_each(table: Table, spec: Specification, taken: Collection[str]) -> list[Step]:

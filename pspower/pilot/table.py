@@ -111,8 +111,11 @@ class Sheet(NamedTuple):
 def stored(name: object, values: "pd.Series[Any]", **details: Any) -> Stored:
     """A column whose kind its data type tells, unless `details` do."""
     kind, unit = Kind.TEXT, None
-    if values.dtype == object and pd.api.types.infer_dtype(values) == "timedelta":
+    held = pd.api.types.infer_dtype(values) if values.dtype == object else None
+    if held == "timedelta":
         values = pd.to_timedelta(values)
+    elif held in ("integer", "integer-na", "floating", "mixed-integer-float"):
+        values = pd.to_numeric(values, dtype_backend="numpy_nullable")  # keeps long integers whole
     if values.dtype.kind == "M":
         moments = pd.to_datetime(values, utc=True).dt.tz_localize(None).to_numpy()
         days = (moments - np.datetime64("1970-01-01")) / np.timedelta64(1, "D")

@@ -222,5 +222,11 @@ def test_no_patients_value_is_quoted(value):
 
 
 def test_a_column_that_is_not_used_never_matters():
-    odd = {"a": [[1]] * 300, "b": np.inf, "c": "1,234", "id": [{}] * 300, "visit": [[1]] * 300}
+    odd = {
+        "a": [[1]] * 300,
+        "b": np.inf,
+        "c": "1,234",
+        "id": [[i] for i in ROWS],
+        "visit": [[1]] * 300,
+    }
     assert read(BASE.assign(**odd)).phi == read().phi

@@ -74,7 +74,7 @@ def spss(path):
 
 
 def stata(path):
-    frame = CODED.assign(pain=PLAIN.pain)
+    frame = CODED.assign(pain=PLAIN.pain.astype("Int8"))  # a byte, which has gaps
     dates = {"start": "td", "stop": "tc"}
     frame.to_stata(path, write_index=False, version=118, value_labels=LABELS, convert_dates=dates)
 

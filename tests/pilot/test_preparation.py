@@ -94,6 +94,7 @@ def test_flags_in_a_condition(where, rows):
         ({"where": 'TRT01A != "Drg C"'}, "Drg C is not a level.*Did you mean Drug C"),
         ({"where": "AGE"}, "AGE is not true or false"),
         ({"where": "AGE > 200"}, "keeps none of the 600 rows"),
+        ({"where": "poly(AGE, 2) > 0"}, "one value for each row"),
         ({"where": "SEX > 1"}, "SEX holds categories"),
         ({"where": "open('ran', 'w')"}, "not allowed"),
         ({"where": "AGE.to_csv('ran')"}, "not allowed|Cannot read"),
@@ -118,6 +119,7 @@ def test_a_negation_says_what_became_of_missing_values():
     data = TWO.assign(DTYPE=np.resize(["LOCF", "WOCF", "", ""], len(TWO)))
     assert "is.na(DTYPE)" in read(data, where='DTYPE != "LOCF"').warnings[0]
     kept = read(data, where='DTYPE != "LOCF" | is.na(DTYPE)')
+    assert read(data, where='DTYPE != "LOCF" & !is.na(DTYPE)').warnings == ()
     assert (kept.n, kept.warnings) == ((data.DTYPE != "LOCF").sum(), ())
 
 
@@ -167,12 +169,14 @@ def test_the_section_records_each_step_with_its_rows(example):
     for line in (
         "Read synthetic-adtte.csv 1,200",
         "Joined synthetic-adsl.csv by USUBJID 1,200",
-        f"Kept the rows in which {example['pilot']['where']} {len(kept)}",
+        'Kept the rows in which PARAMCD == "OS" 600',
+        f'Kept the rows in which SAFFL == "Y" {(ADSL.SAFFL == "Y").sum()}',
+        f'Kept the rows in which TRT01A %in% c("Drug A", "Drug B") {len(kept)}',
         f"Read 888, 999 in SBPBL as missing ({len(kept) - len(complete)} rows) {len(kept)}",
         f"Read an empty DIABFL as “no” ({kept.DIABFL.isna().sum()} rows)",
         f"no missing value in the variables used {len(complete)}",
         f"hold {len(kept)} patients once prepared",
-        f"“2” ({(complete.CNSR == 2).sum()} patients)",
+        f"“2” ({(complete.CNSR == 2).sum()} patients) as censored",
         f"averaged {complete.AVAL.mean() / 30.4375:.1f} months",
         hashlib.sha256((EXAMPLES / "synthetic-adsl.csv").read_bytes()).hexdigest()[:16],
     ):

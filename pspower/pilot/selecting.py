@@ -1,0 +1,38 @@
+"""Keep the rows in which a condition holds, and count what each of its parts leaves."""
+
+import numpy as np
+
+from pspower.errors import InputError
+from pspower.formatting import counted
+from pspower.pilot import comparing, names, notation
+from pspower.pilot.columns_in_use import ColumnsInUse
+from pspower.pilot.expressions import Expression, expression_of
+from pspower.pilot.summary import Step
+from pspower.pilot.table import Table
+
+
+def selected(columns: ColumnsInUse, condition: Expression) -> tuple[Table, list[Step], list[str]]:
+    """With any warnings. As in R, a row goes if a missing value leaves the condition open."""
+    table = columns.table
+    for name in condition.columns:
+        if not table.has(name):
+            message = names.missing_column(name, table.header, table.source)
+            raise InputError(f'In where: {message} A level goes in quotes, as in "{name}".')
+    clauses = [expression_of(text, "where") for text in notation.clauses(condition.label)]
+    truths = [comparing.truth(clause.column(columns, len(table)), "where") for clause in clauses]
+    is_open = np.isnan(comparing.joined(truths, by_and=True))
+    kept, steps, doubts = np.ones(len(table), dtype=bool), [], []
+    for clause, truth in zip(clauses, truths, strict=True):
+        before, undecided = int(kept.sum()), kept & np.isnan(truth)
+        kept &= truth == 1
+        if not kept.any():
+            raise InputError(f"In where, {clause.label} keeps none of the {before:,} rows left.")
+        steps.append(Step("where", int(kept.sum()), "", clause.label, int(undecided.sum())))
+        if clause.has_negation and (lost := undecided & is_open).any():
+            name = next(name for name in clause.columns if columns(name).missing[lost].any())
+            doubts.append(
+                f"{clause.label} left out {counted(int(lost.sum()), 'row')} in which {name} is "
+                "missing, as R would, though SAS and Stata would keep them. Say which you mean "
+                f"with | is.na({name}) or & !is.na({name})."
+            )
+    return table.on(np.flatnonzero(kept)), steps, doubts
