@@ -14,7 +14,7 @@ from pspower.errors import InputError, PSpowerWarning
 
 F = TypeVar("F", bound=Callable[..., Any])
 PATH = click.Path(path_type=Path, readable=False)  # our own readers give the better message
-EXAMPLE_NAMES = "rhc, fixed-size, survival, pilot, matched, safety or historical"
+EXAMPLE_NAMES = "rhc, fixed-size, survival, pilot, adam, matched, stratified, safety or historical"
 
 
 def output_option(help_text: str) -> Callable[[F], F]:

@@ -7,6 +7,7 @@ import click
 
 from pspower.cli.options import EXAMPLE_NAMES, PATH, quoted
 from pspower.errors import InputError
+from pspower.formatting import listing
 
 
 @click.command()
@@ -42,7 +43,8 @@ def init(file: Path, outcome: str | None, example: str | None, force: bool) -> N
         raise InputError("An example has its own outcome. Give --outcome or --example.")
     check_new_study_file(file, force=force)
     click.echo(
-        f"Wrote {' and '.join(map(str, copy_example(example, file, force=force)))}.", err=True
+        f"Wrote {listing([str(path) for path in copy_example(example, file, force=force)])}.",
+        err=True,
     )
 
 

@@ -43,8 +43,8 @@ def stratified_variance(log_ratio: Value, law: EventTimes, strata: Strata, slope
     return _for_each(lambda course, at: 1 / course.score(at)[1], log_ratio, law, strata, slope)
 
 
-def stratified_bias(law: EventTimes, strata: Strata, slope: Value) -> Floats:
-    """The log hazard ratio that the model tends to when the treatment has no effect."""
+def stratified_limit(log_ratio: Value, law: EventTimes, strata: Strata, slope: Value) -> Floats:
+    """The log hazard ratio that the model tends to if this is the true one."""
 
     def limit(course: _Course, at: Floats) -> Floats:
         for _ in range(_MAX_NEWTON_STEPS):
@@ -54,7 +54,7 @@ def stratified_bias(law: EventTimes, strata: Strata, slope: Value) -> Floats:
                 break
         return at[:, 0]
 
-    return _for_each(limit, 0.0, law, strata, slope)
+    return _for_each(limit, log_ratio, law, strata, slope)
 
 
 def _for_each(

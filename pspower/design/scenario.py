@@ -1,7 +1,7 @@
 """One outcome under one set of assumptions, and the solver's answer to a question about it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -137,6 +137,21 @@ class Answer(NamedTuple):
         return (sets.treated, sets.control) if sets else (r, 1 - r)
 
     @property
+    def kept(self) -> tuple[Value, Value]:
+        """`shares`, less those who are trimmed."""
+        scenario, is_trimmed = self.scenario, self.scenario.setting.estimand == "trimmed"
+        if not np.any(is_trimmed):
+            return self.shares
+        law = scenario.setting.calibration if scenario.outcome.is_mean else "exact"
+        setting = replace(scenario.setting, estimand="trimmed", calibration=law)
+        masses = scenario.adjustment.masses(setting)
+        treated, control = (
+            share * np.where(is_trimmed, np.vecdot(group, masses.target > 0), 1)
+            for share, group in zip(self.shares, (masses.treated, masses.control), strict=True)
+        )
+        return treated, control
+
+    @property
     def matched(self) -> tuple[Value, Value] | None:
         """The numbers of treated and of controls who are expected to be matched."""
         treated, control = (np.rint(self.size * share) for share in self.shares)
@@ -151,6 +166,10 @@ class Answer(NamedTuple):
         is_confounded = setting.confounding_ratio is not None or np.any(setting.rho2)
         if not (self.factors.strata and is_confounded):
             return None
+        return self.scenario.measure.effect(self.bias_in_strata(0.0))
+
+    def bias_in_strata(self, contrast: Value) -> Value:
+        """On the scale of the test, if this is the true contrast."""
         between = self.scenario.pool.between_sd if self.scenario.pool else 0.0
         total = weights = 0.0
         with np.errstate(all="ignore"):
@@ -159,8 +178,11 @@ class Answer(NamedTuple):
                 weight = 1.0
                 if self.members:
                     weight = 1 / (outcome.variance(*own, self.contrast) / part.size + between**2)
-                total, weights = total + weight * outcome.residual_bias(*own), weights + weight
-        return self.scenario.measure.effect(total / weights)
+                total, weights = (
+                    total + weight * outcome.bias_in_strata(*own, contrast),
+                    weights + weight,
+                )
+        return total / weights
 
     @property
     def effect(self) -> float | None:

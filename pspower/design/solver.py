@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import assert_never
 
 import numpy as np
+from scipy import special
 
 from pspower.core import Value, wald
 from pspower.design.adjustments import Factors
@@ -36,6 +37,22 @@ def solve(scenario: Scenario, goal: Goal) -> Answer:
             *(item for part in parts for item in part.scenario.adjustment.cautions(part)),
         )
     return answer._replace(refusals=refusals, cautions=cautions)
+
+
+def power_with_bias(answer: Answer) -> float:
+    """For one stratified scenario: roughly, if the estimate is centered off by its bias."""
+    measure, hypothesis = (
+        answer.scenario.measure,
+        answer.scenario.hypothesis.facing(answer.contrast),
+    )
+    bias = answer.bias_in_strata(answer.contrast)
+    if answer.scenario.setting.confounding_ratio is None:  # its side is unknown
+        bias = -hypothesis.sign * abs(bias)
+    center, error = answer.contrast + bias, np.sqrt(answer.variance / answer.size)
+    power = special.ndtr(hypothesis.statistic(center, error, measure) - hypothesis.z_alpha)
+    if (far := hypothesis.distances(center, measure)[1]) is not None:
+        power += special.ndtr(far / error - hypothesis.z_alpha) - 1
+    return max(float(power), 0.0)
 
 
 def _factors(scenario: Scenario) -> Factors:

@@ -64,7 +64,9 @@ def warnings_of(
 def _alarms(outcome: OutcomePlan, check: Check, sizing: Sizing) -> Iterator[str]:
     if check.power_verdict == "below":
         remedy = ""
-        if check.sample_size and sizing.open_design:
+        if outcome.residual_bias is not None:
+            remedy = " More strata would leave less of the bias that costs it."
+        elif check.sample_size and sizing.open_design:
             remedy = f" A total of {check.sample_size:,} is needed. Give both groups' sizes for it."
         elif check.sample_size:
             remedy = f" design.use_checked_size = true plans for the {check.sample_size:,} needed."

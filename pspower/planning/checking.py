@@ -36,6 +36,7 @@ def checked_sizes(
     if not study.design.use_checked_size:
         return {}
     sizing = size_study(study, pilot, simulations)
+    sizing.refuse_search_under_bias()
     return {index: _own_size(sizing, index) for index in sizing.primary}
 
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pspower import formatting
+from pspower.calculator.functions import solution_of
 from pspower.core import Floats, Value
 from pspower.design.groups import OneGroup, trusted_power
 from pspower.design.scenario import Answer
@@ -19,13 +20,17 @@ from pspower.study.schema import Design
 
 def other_group(design: Design, calculations: Sequence[Calculation]) -> int:
     """The fewest with which each of these outcomes has the target power."""
-    group, (size, ceiling) = _fixed(design), _solved(design, calculations)
+    group, (size, ceiling) = fixed_group(design), _solved(design, calculations)
     if np.isnan(size):
         fixed, other = group.names
+        for calculation in calculations if not ceiling else ():
+            if (alike := _with_other(group, calculation, np.float64(group.size))).refusals:
+                raise NoAnswerError(solution_of(alike).messages()[0])
         raise NoAnswerError(
             f"With {group.size:,} {fixed}, no number of {other} gives a power of "
             f"{design.power:g}: the most is {formatting.power_decimal(float(ceiling))}. "
             f"Find more {fixed}, or plan for a larger effect."
+            f"{_by_our_formula(design, calculations)}"
         )
     return int(size)
 
@@ -39,7 +44,7 @@ def checked_total(design: Design, calculation: Calculation, start: int) -> int |
 
     The search is over the formula's precision, which acts as a size does up to its ceiling.
     """
-    group = _fixed(design)
+    group = fixed_group(design)
     sizes = group.candidates()
     answer = _with_other(group, calculation, sizes)
     precision = np.fmax.accumulate(np.nan_to_num(answer.size / answer.variance))
@@ -62,19 +67,32 @@ def checked_total(design: Design, calculation: Calculation, start: int) -> int |
         return None
 
 
-def _fixed(design: Design) -> OneGroup:
+def fixed_group(design: Design) -> OneGroup:
     key = "n_treated" if design.n_treated else "n_control"
     return OneGroup(key, getattr(design, key))
 
 
 def _solved(design: Design, calculations: Sequence[Calculation]) -> tuple[Floats, Floats]:
-    group = _fixed(design)
+    group = fixed_group(design)
 
     def least_power(sizes: Floats) -> Floats:
         answers = (_with_other(group, calculation, sizes) for calculation in calculations)
         return np.min([trusted_power(answer) for answer in answers], axis=0)
 
     return group.solve(least_power, design.power)
+
+
+def _by_our_formula(design: Design, calculations: Sequence[Calculation]) -> str:
+    """The published formulas are roughest with very unequal groups, which is where this leads."""
+    settings = [
+        {"calibration": "exact"} if each.scenario.outcome.is_mean else {"method": "integrated"}
+        for each in calculations
+    ]
+    ours = [each.but(**keys) for each, keys in zip(calculations, settings, strict=True)]
+    if np.isnan(size := _solved(design, ours)[0]):
+        return ""
+    named = {f'{key} = "{value}"': None for keys in settings for key, value in keys.items()}
+    return f" But with our {formatting.listing(list(named))}, {int(size):,} would be enough."
 
 
 def _with_other(group: OneGroup, calculation: Calculation, sizes: Value) -> Answer:

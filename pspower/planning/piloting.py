@@ -18,8 +18,8 @@ from pspower.planning.calculation import Calculation, calculation_of
 from pspower.planning.corrections import ALL
 from pspower.planning.databases import overlap_of
 from pspower.planning.groups import other_group
-from pspower.study.consistency import left_to_pilot
 from pspower.study.databases import events_in_databases
+from pspower.study.keys import left_to_pilot
 from pspower.study.schema import ADJUSTMENT_KEYS, COLUMN_KEYS, Design, OutcomeTable, Study
 
 if TYPE_CHECKING:

@@ -244,6 +244,8 @@ class Plan:
     power_ceiling: float | None  # the most that any size of that group gives
     retained: Retained | None
     enrollment: int
+    enrollment_treated: int | None  # where the groups' own sizes are stated or solved for
+    enrollment_control: int | None
     randomized_sample_size: int
     inflation: float
     inflation_cause: str

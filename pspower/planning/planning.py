@@ -11,6 +11,7 @@ from pspower.calculator.overlap import overlap_label
 from pspower.core import wald
 from pspower.design.rules import LARGEST_SIZE
 from pspower.design.scenario import Answer
+from pspower.design.shared_keys import GROUPS
 from pspower.pilot.summary import PilotSummary
 from pspower.planning.advice import warnings_of
 from pspower.planning.assumptions import assumptions_of
@@ -27,9 +28,10 @@ from pspower.planning.sensitivity import Analysis
 from pspower.planning.sizing import Sizing, size_study
 from pspower.simulation.check import Check
 from pspower.simulation.result import Simulation
-from pspower.study.consistency import fits, keys_of
+from pspower.study.keys import keys_of
 from pspower.study.loading import StudySource, load_study
 from pspower.study.schema import Study
+from pspower.study.sensitivity_rules import fits
 
 _OF_SIZE = ("sample_size", "r")
 
@@ -89,13 +91,15 @@ def plan_from(
         calculations[examined], study.sensitivity, design.sample_size, intervals, corrections
     )
     if sizing.open_design:  # to vary these would move the group that is fixed
-        ranges = {k: x for k, x in ranges.items() if k not in _OF_SIZE or k in study.sensitivity}
+        ranges = {k: x for k, x in ranges.items() if k not in _OF_SIZE}
     assumptions = assumptions_of(study, sizing.fills, examined, ranges)
     methods = () if brief else methods_of(sizing)
     r, phi, law = calculations[lead].value("r"), calculations[lead].value("phi"), _law_of(sizing)
     crowded = sizing.crowding
     treated, control = wald.expected_groups(size, r)
     matched = (treated, control) if design.already_matched else sizing.at_size(lead).matched
+    groups = (treated, control) if design.given(*GROUPS) else ()
+    by_group = [wald.enrollment(count, design.attrition) for count in groups]
     as_stated = stated.model_dump(mode="json", exclude_unset=True)
     error_bound = _familywise_error_bound(outcomes)
     messages = (
@@ -124,7 +128,9 @@ def plan_from(
         if stated.design.open_group
         else None,
         retained=_retained(sizing, law),
-        enrollment=wald.enrollment(size, design.attrition),
+        enrollment=sum(by_group) or wald.enrollment(size, design.attrition),
+        enrollment_treated=by_group[0] if by_group else None,
+        enrollment_control=by_group[1] if by_group else None,
         randomized_sample_size=trial_size,
         is_searched=sizing.is_searched(lead),
         inflation=inflation,
@@ -176,6 +182,8 @@ def _evidence(study: Study, progress: bool) -> tuple[PilotSummary | None, tuple[
     from pspower.planning.simulating import simulate_outcome  # its optimizer takes a while to load
 
     sizing = size_study(study, pilot)
+    if study.simulation.solve:
+        sizing.refuse_search_under_bias()
     return pilot, tuple(
         simulate_outcome(sizing, cohort, index, study.simulation, progress=progress)
         for index in sizing.primary
@@ -209,7 +217,7 @@ def _examined_outcome(study: Study, candidates: list[int]) -> int:
         for index in candidates
         if lists.outcome in (None, study.outcomes[index].name)
         and all(
-            fits(study.outcomes[index].type, keys_of(study.outcomes[index]), key)
+            fits(study.outcomes[index].type, keys_of(study.outcomes[index], study), key)
             for key in lists.model_fields_set
         )
     )

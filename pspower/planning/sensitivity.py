@@ -8,11 +8,13 @@ import numpy as np
 from pspower.core import wald
 from pspower.design import catalog
 from pspower.design.finding import APPROXIMATION_DOUBTS
+from pspower.design.groups import trusted_power
 from pspower.design.scenario import Answer
+from pspower.design.solver import power_with_bias
 from pspower.errors import NoAnswerError
 from pspower.planning.calculation import Calculation
 from pspower.planning.corrections import Correction
-from pspower.planning.groups import other_group
+from pspower.planning.groups import fixed_group, other_group
 from pspower.planning.plan import Cell, Curve, Pivot, Sensitivity
 from pspower.planning.sizing import Sizing
 
@@ -83,7 +85,10 @@ class Analysis:
             () if brief else ("confounding_ratio", "r", "estimand", *own, "between_database_sd")
         )
         is_biased = self.calculation.at(self.sample_size).residual_bias is not None
-        shown = [*measures, "residual_bias"] if is_biased else measures
+        shown = measures
+        if is_biased:  # there is no room for the half-width
+            shown = [m for m in measures if m != "ci_half_width" or m == self._shortfall]
+            shown += ["residual_bias", "biased_power"] if "power" in shown else ["residual_bias"]
         return tables | {key: self._one_way(key, shown) for key in one_way if key in self.ranges}
 
     def _two_way(self, key: str, measure: str) -> Pivot:
@@ -169,6 +174,9 @@ class Analysis:
         if measure == "residual_bias":
             answer = calculation.at(size)
             return answer, answer.number(answer.residual_bias)
+        if measure == "biased_power":
+            answer = calculation.at(size)
+            return answer, None if answer.refusals else power_with_bias(answer)
         if measure in ("power", "ci_half_width"):
             answer = calculation.at(size)
             return answer, answer.number(answer.power if measure == "power" else answer.half_width)
@@ -217,6 +225,8 @@ class Analysis:
         last = min(2 * self.sample_size, 10**15)
         steps = np.linspace(math.sqrt(first / 2), 1, _CURVE_POINTS) ** 2 * last
         sizes = sorted({max(2, round(size)) for size in steps.tolist()} | {self.sample_size})
+        if self.sizing.open_design:
+            return tuple(filter(None, map(self._curve_of_one_group, overlaps)))
         curves = []
         for phi in overlaps:
             answer = self.calculation.but(phi=phi).at(sizes)
@@ -224,3 +234,14 @@ class Analysis:
                 values = answer.power if self._shortfall == "power" else answer.half_width
                 curves.append(Curve(phi, tuple(sizes), tuple(values.tolist())))
         return tuple(curves)
+
+    def _curve_of_one_group(self, phi: float) -> Curve | None:
+        """The fixed group stays as it is."""
+        assert self.sizing.open_design
+        group = fixed_group(self.sizing.open_design)
+        planned = self.sample_size - group.size
+        others = np.union1d(np.linspace(2, 3 * planned, _CURVE_POINTS).round(), [planned])
+        r, totals = group.with_other(others)
+        powers = trusted_power(self.calculation.but(phi=phi, r=r).at(totals))
+        sizes = totals[powers > 0].astype(int).tolist()
+        return Curve(phi, tuple(sizes), tuple(powers[powers > 0].tolist())) if sizes else None

@@ -80,6 +80,11 @@ def simulate_study(
     study = load_study(study)
     if study.databases and (solve or sample_size):
         raise InputError("The databases set the size. Leave out solve and sample_size.")
+    if study.design.open_group and (solve or sample_size):
+        raise InputError(
+            "Another total would move the group that is fixed. To simulate other sizes, state both "
+            "n_treated and n_control."
+        )
     options: dict[str, Any] = {
         "replicates": replicates,
         "seed": seed,
@@ -217,11 +222,10 @@ def _population(
 ) -> Population:
     study, target = sizing.study, estimand_named(scenario.setting.estimand, scenario.setting.trim)
     position = position_in_pilot(study, index)
-    if study.outcomes[index].person_time:  # the model draws counts at the pilot's rate
-        if wanted == "pilot":
-            raise InputError('A count is drawn from the model. Leave out draw_from = "pilot".')
-        position = None
-    suits = wanted == "pilot" or (wanted is None and not sizing.stated_despite_pilot)
+    only_model = _why_from_model(scenario, sizing, index)
+    if only_model and wanted == "pilot":
+        raise InputError(f'{only_model} is drawn from the model. Leave out draw_from = "pilot".')
+    suits = wanted == "pilot" or not (wanted or only_model or sizing.stated_despite_pilot)
     if cohort and suits and (position is not None or not scenario.outcome.is_mean):
         from pspower.pilot.population import PilotPopulation  # pandas takes a while to load
 
@@ -237,6 +241,22 @@ def _population(
     return ModelPopulation.of(
         scenario, sizing.r_squared(index) or 0.0, sizing.terms or DEFAULT_TERMS
     )
+
+
+def _why_from_model(scenario: Scenario, sizing: Sizing, index: int) -> str | None:
+    """What a resampled pilot cannot represent."""
+    if sizing.study.outcomes[index].person_time:  # the model draws it at the pilot's rate
+        return "A count"
+    if scenario.outcome.is_mean:
+        return None
+    if scenario.adjustment.number_of_strata:  # a pilot's times can be given only a marginal one
+        return "A hazard ratio within strata"
+    has_times = sizing.study.outcomes[index].column and leaves_follow_up_to_pilot(
+        sizing.fills[index]
+    )
+    if scenario.setting.confounding_ratio is not None and not has_times:
+        return "A hazard with a confounding_ratio"
+    return None
 
 
 def _warnings(result: Simulation, sizing: Sizing) -> tuple[str, ...]:
@@ -258,10 +278,11 @@ def _warnings(result: Simulation, sizing: Sizing) -> tuple[str, ...]:
         )
     if not result.sample_size_interval:
         if result.power_verdict == "below":
+            can_solve = not (sizing.study.databases or sizing.open_design)
             remedy = " `pspower simulate --solve` finds the size that delivers it."
             messages.append(
                 f"The simulated power, {result.power:.3f}, is clearly below the formula's "
-                f"{result.formula_power:.3f}.{'' if sizing.study.databases else remedy}"
+                f"{result.formula_power:.3f}.{remedy if can_solve else ''}"
             )
         r = sizing.calculations[0].value("r")
         messages += filter(None, [few_per_term(result.sample_size, r, result.terms)])

@@ -58,6 +58,16 @@ class Sizing:
             return None
         return few_per_term(self.size, self.calculations[self.lead].value("r"), self.terms)
 
+    def refuse_search_under_bias(self) -> None:
+        """A searched size scales the variance, and a bias is none: it may even lower the size."""
+        for index in self.primary:
+            if self.at_size(index).residual_bias is not None:
+                raise InputError(
+                    f"outcomes[{index + 1}]: the strata leave a bias, which no size mends. Leave "
+                    "out design.use_checked_size and simulation.solve, and raise design.strata. Or "
+                    "state the size that the check finds as design.sample_size."
+                )
+
     def simulation(self, index: int) -> Simulation | None:
         name = self.study.outcomes[index].name
         return next((item for item in self.simulations if item.outcome == name), None)

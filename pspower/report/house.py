@@ -18,7 +18,14 @@ _NOT_FOR_HOUSES = ("page.html.j2", "page.css", "validation.j2", "preview.j2", "s
 # The first release's templates told the outcome types apart themselves, and knew weighting alone.
 _OLD_BRANCHES = ('"time-to-event"', "macro survival(")
 _OF_WEIGHTING = ("weight", "Weight", "analyzed", '"estimand"')
-_CURRENT = ("wording.", "plan.adjustment", "counts.", "already_matched", "plan.databases")
+_CURRENT = (
+    "wording.",
+    "plan.adjustment",
+    "counts.",
+    "already_matched",
+    "plan.databases",
+    "call_gives",
+)
 
 
 def copy_templates(folder: str | os.PathLike[str]) -> list[Path]:
@@ -68,6 +75,10 @@ def refuse_outdated(folder: Path, study: Study, plan: Plan) -> None:
         of_design.insert(0, "adjustment")
     if of_design:
         newer, signs = of_design, _OLD_BRANCHES + _OF_WEIGHTING
+    if study.databases:  # their calls give each one's own figures
+        signs += ("python_call",)
+    if study.pilot and (steps := study.pilot.given("where", "join", "missing_codes", "flags")):
+        newer, signs = [*newer, *steps], (*signs, "pilot-missing")  # it would not record them
     paths = sorted(folder.glob("*.j2")) if newer else ()
     if outdated := [path.name for path in paths if _is_outdated(path, signs)]:
         raise InputError(

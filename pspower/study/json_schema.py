@@ -9,6 +9,7 @@ from pspower.study.databases import BASELINES, DatabaseTable
 from pspower.study.schema import OUTCOME_TABLES, Study
 
 _PERCENT = {"type": "string", "pattern": r"^\s*[0-9.]+\s*%\s*$"}
+_RANGE = {"type": "string", "pattern": r"^[^:]+:[^:]+:[^:]+$"}
 
 
 def study_schema() -> dict[str, Any]:
@@ -33,9 +34,12 @@ def study_schema() -> dict[str, Any]:
             _constrain(
                 name, field.get("items") or field, (PARAMETERS | own.get(title, {})).get(name)
             )
-            if title == DatabaseTable.__name__ and name in BASELINES:  # or a table, by outcome
+            if title == DatabaseTable.__name__ and name in (*BASELINES, "total_events"):
+                # A number, or a table of them by outcome.
                 one = field.pop("anyOf", None) or [{"type": field.pop("type")}]
                 field["anyOf"] = [*one, {"type": "object", "additionalProperties": {"anyOf": one}}]
+            if title == "Sensitivity" and "items" in field and name != "estimand":
+                field["anyOf"] = [{key: field.pop(key) for key in ("type", "items")}, _RANGE]
     schema["properties"]["$schema"] = {"type": "string"}
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",

@@ -17,14 +17,11 @@ from pspower.study import consistency, schema, syntax
 from pspower.study.databases import DatabaseTable
 from pspower.study.draft import draft_of
 from pspower.study.fields import Table
-from pspower.study.printing import study_text
 from pspower.study.schema import Origin, Study
 
 StudySource: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | Study
 
 _MAX_PROBLEMS_SHOWN = 50
-
-Study.__repr__ = Study.__str__ = study_text  # type: ignore[method-assign]
 
 
 class StudyError(InputError):

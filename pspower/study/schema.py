@@ -30,6 +30,7 @@ from pspower.study.fields import (
     type_of,
 )
 from pspower.study.pilot_table import PilotTable
+from pspower.study.printing import study_text
 
 FORMAT = 1
 MAX_OUTCOMES = 20
@@ -271,6 +272,11 @@ class Study(Table):
     simulation: SimulationTable | None = None
 
     _origin: Origin = PrivateAttr(default_factory=Origin)
+
+    def __repr__(self) -> str:
+        return study_text(self)
+
+    __str__ = __repr__
 
     @property
     def size_key(self) -> str | None:

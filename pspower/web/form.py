@@ -8,9 +8,9 @@ from pspower.design.checks import check_choice
 from pspower.design.numerals import values_in
 from pspower.design.outcomes import Problem
 from pspower.errors import InputError
-from pspower.study.consistency import fits
 from pspower.study.loading import StudyError, check_study
 from pspower.study.schema import OUTCOME_TYPES, Study
+from pspower.study.sensitivity_rules import fits
 from pspower.web import edits
 from pspower.web.carried import carried_by, join_baselines
 from pspower.web.entries import Entries

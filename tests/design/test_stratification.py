@@ -192,7 +192,7 @@ def test_a_grid_equals_its_rows(call, more):
 
 
 def test_the_printed_call_the_checked_size_and_verify(tmp_path):
-    source = stratified(HAZARD | {"confounding_ratio": 1.5}, 0.3, 0.88, use_checked_size=True)
+    source = stratified(HAZARD, 0.3, 0.88, use_checked_size=True)
     plan = plan_study(source)
     (outcome,) = plan.outcomes
     assert outcome.check.power == pytest.approx(0.8, abs=0.025)
@@ -247,3 +247,34 @@ def test_no_section_describes_another_analysis(layout):
 def test_what_it_cannot_serve_is_refused_by_name(design, outcome, words):
     with pytest.raises(InputError, match=words):
         plan_study(study(outcome, design=design))
+
+
+def test_no_size_is_searched_for_under_a_bias():
+    outcome = HAZARD | {"confounding_ratio": 0.6}
+    for source in (
+        stratified(outcome, 0.3, 0.85, use_checked_size=True),
+        study(outcome, design=STRATA, simulation={"solve": True}),
+    ):
+        with pytest.raises(InputError, match="a bias, which no size mends"):
+            plan_study(source)
+
+
+@pytest.mark.parametrize("ratio", [0.8, 1.25])
+def test_a_table_has_the_power_with_the_bias(ratio):
+    outcome = HAZARD | {"hazard_ratio": ratio, "confounding_ratio": 1.5}
+    plan = plan_study(stratified(outcome, 0.3, 0.9))
+    cell = plan.sensitivity.tables["confounding_ratio"].cells[-1][-1]
+    rerun = stratified(
+        outcome | {"confounding_ratio": cell.row}, 0.3, 0.9, sample_size=plan.sample_size
+    )
+    assert cell.measure == "biased_power"
+    assert cell.value == pytest.approx(plan_study(rerun).outcomes[0].check.power, abs=0.04)
+    assert abs(cell.value - 0.8) > 0.15
+
+
+def test_a_pilots_times_do_not_stand_for_a_hazard_ratio_within_strata():
+    outcome = HAZARD | {"event_rate_control": None, "column": "died", "time": "months"}
+    source = pilot_study(outcome, design=STRATA, simulation={"replicates": 50})
+    assert plan_study(source).simulations[0].draw_from == "model"
+    with pytest.raises(InputError, match="within strata is drawn from the model"):
+        pspower.simulate_study(source, draw_from="pilot")

@@ -203,3 +203,16 @@ def test_simulate_fits_the_scores_in_each_database_and_pools(adjustment):
     assert found.type_i_error == pytest.approx(0.05, abs=0.03)
     with pytest.raises(InputError, match="databases set the size"):
         pspower.simulate_study(source, solve=True)
+
+
+@pytest.mark.parametrize(
+    ("name", "source"),
+    [("reproducibility.j2", pool()), ("pilot.j2", pspower.example_study("adam"))],
+)
+def test_a_released_template_that_would_leave_out_what_is_new_is_refused(name, source, tmp_path):
+    shutil.copy(DATA / "format-1" / "templates" / name, tmp_path)
+    with pytest.raises(InputError, match=f"{name} from an earlier release"):
+        prose(source, template_dir=tmp_path)
+    (tmp_path / name).unlink()
+    pspower.copy_templates(tmp_path)
+    assert prose(source, template_dir=tmp_path)

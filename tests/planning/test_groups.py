@@ -57,7 +57,7 @@ def test_the_ceiling_in_a_trial_is_the_power_of_one_sample():
         (grouped(n_treated=50, n_control=80, r=0.5), "take the place of r"),
         (grouped(n_treated=50, sample_size=130), "take the place of sample_size"),
         (grouped(n_treated=500, phi=None, c_statistic=0.7), "Give phi"),
-        (grouped(n_treated=500, use_checked_size=True), "n_treated fixes the size"),
+        (grouped(n_treated=500, use_checked_size=True), "State both to plan"),
         (grouped({"name": "y", "type": "continuous", "sd": 1}, n_control=900), "effect is missing"),
         (study(HAZARD | {"rate_control": 0.03}), "mean_follow_up is missing"),
         (study(INCIDENCE | {"event_rate_control": 0.1}), "take the place of event_rate_control"),
@@ -133,3 +133,36 @@ def test_a_call_solves_for_the_other_group_as_a_study_does(design):
             assert row["power_ceiling"] == pytest.approx(plan.power_ceiling)
     with pytest.raises(InputError, match="give the effect and power"):
         ps(r=None, n_control=900, power=None, ci_half_width=0.1)
+
+
+def test_the_fixed_group_stays_fixed_throughout():
+    source = grouped(CONTINUOUS, n_control=500, attrition=0.2)
+    plan = plan_study(source)
+    assert (plan.enrollment_control, plan.enrollment) == (625, 625 + plan.enrollment_treated)
+    assert f"{plan.enrollment_treated} treated and 625 controls" in prose(source)
+    curve = next(curve for curve in plan.sensitivity.curves if curve.phi == 0.9)
+    assert 0.8 < max(curve.values) <= plan.power_ceiling + 1e-4
+    with pytest.raises(InputError, match="would move the group that is fixed"):
+        pspower.simulate_study(source, solve=True)
+    with pytest.raises(InputError, match="would move the group that is fixed"):
+        plan_study(source | {"sensitivity": {"sample_size": [2000]}})
+
+
+@pytest.mark.parametrize(
+    ("changes", "phi", "words"),
+    [
+        ({"margin": 1.3, "better": "lower"}, 0.9, "at or beyond the margin"),
+        ({"event_rate_competing": 0.9}, 0.9, "more than one for each control"),
+        ({"hazard_ratio": 0.75}, 0.8, r'our method = "integrated", 2,476 would be enough'),
+    ],
+)
+def test_where_no_number_serves_the_true_reason_is_given(changes, phi, words):
+    with pytest.raises(NoAnswerError, match=words):
+        plan_study(grouped(HAZARD | {"event_rate_control": 0.2} | changes, n_control=3000, phi=phi))
+
+
+def test_the_events_expected_are_among_those_who_remain_after_trimming():
+    outcome = HAZARD | {"hazard_ratio": 1, "event_rate_control": 0.1, "method": "integrated"}
+    plan = plan_study(study(outcome, design={"r": 0.2, "estimand": "trimmed", "sample_size": 5000}))
+    assert plan.outcomes[0].expected_events == pytest.approx(plan.retained.total / 10, abs=1)
+    assert plan.retained.total < 4000

@@ -58,10 +58,12 @@ class Factors(NamedTuple):
         """The means of these values at the nodes, among those analyzed and without weights."""
         assert self.confounding
         masses = self.confounding[0]
-        own, other = masses.treated, masses.control
+        own, other = (group * (masses.target > 0) for group in (masses.treated, masses.control))
         if self.sets:
             own, other = masses.target, masses.target * self.sets.sizes
-        return np.vecdot(own, treated), np.vecdot(other, control) / other.sum(axis=-1)
+        return np.vecdot(own, treated) / own.sum(axis=-1), np.vecdot(other, control) / other.sum(
+            axis=-1
+        )
 
     def confounded(self, masses: Masses, slope: Value) -> "Factors":
         unreachable = Finding(

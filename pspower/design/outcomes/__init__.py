@@ -110,10 +110,10 @@ class Outcome(Part, ABC):
         return None
 
     @abstractmethod
-    def residual_bias(self, scenario: Scenario, factors: Factors) -> Value:
-        """The contrast that an analysis within strata tends to if there is no effect.
+    def bias_in_strata(self, scenario: Scenario, factors: Factors, contrast: Value) -> Value:
+        """How far from this true contrast an analysis within strata tends to land.
 
-        From a rho2, which has no sign, it is the one that is above 0.
+        From a rho2, which has no sign, it is the bias that is above 0.
         """
 
     def events(self, answer: Answer) -> Value:

@@ -102,7 +102,8 @@ class Count(MeanOutcome):
             rates = confounding.relative_rates(*answer.factors.confounding)
             own, other = answer.factors.in_groups(rates, rates)
             treated, control = own * treated, other * control
-        return answer.shares[0] * treated, answer.shares[1] * control
+        kept = answer.kept
+        return kept[0] * treated, kept[1] * control
 
     def figures(self, answer: Answer) -> Figures:
         with np.errstate(all="ignore"):

@@ -61,11 +61,11 @@ class MeanOutcome(Outcome):
             variance = variance + factors.unshared * (np.sqrt(treated) - np.sqrt(control)) ** 2
         return variance
 
-    def residual_bias(self, scenario: Scenario, factors: Factors) -> Value:
+    def bias_in_strata(self, scenario: Scenario, factors: Factors, contrast: Value) -> Value:
         assert factors.strata
         if factors.confounding:
-            return factors.strata.imbalance(*self.at_nodes(scenario, factors, 0.0).deviations)
-        u, (treated, control) = factors.strata.masses.u, self.spreads(scenario, 0.0)
+            return factors.strata.imbalance(*self.at_nodes(scenario, factors, contrast).deviations)
+        u, (treated, control) = factors.strata.masses.u, self.spreads(scenario, contrast)
         slope = np.sqrt(scenario.setting.rho2 * (treated + control) / 2)
         return slope * factors.strata.imbalance(u, u)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from pspower.core import Value, confounding, survival, wald
 from pspower.core.integrated import integrated_variance
-from pspower.core.stratified_cox import stratified_bias, stratified_variance
+from pspower.core.stratified_cox import stratified_limit, stratified_variance
 from pspower.design.adjustments import Factors
 from pspower.design.estimands import WITH_BETA_EFFECTS
 from pspower.design.finding import FEW_EVENTS, Finding
@@ -124,14 +124,11 @@ class TimeToEvent(EventShares):
             variance = np.where(is_ours, ours, variance)
         return variance
 
-    def residual_bias(self, scenario: Scenario, factors: Factors) -> Value:
+    def bias_in_strata(self, scenario: Scenario, factors: Factors, contrast: Value) -> Value:
         assert factors.strata
         stated = self.contrast(scenario.measure)  # with the shares, it sets the follow-up
-        return stratified_bias(
-            self.law(0.0 if stated is None else stated, scenario.setting.r),
-            factors.strata,
-            factors.slope,
-        )
+        law = self.law(contrast if stated is None else stated, scenario.setting.r)
+        return stratified_limit(contrast, law, factors.strata, factors.slope) - contrast
 
     def figures(self, answer: Answer) -> Figures:
         with np.errstate(all="ignore"):
@@ -201,7 +198,8 @@ def _events(answer: Answer, d1: Value, d0: Value) -> tuple[Value, Value]:
     if answer.factors.confounding:  # the stated shares are the target population's
         at_nodes = (confounding.shares_at_nodes(*answer.factors.confounding, d) for d in (d1, d0))
         d1, d0 = answer.factors.in_groups(*at_nodes)
-    return answer.shares[0] * d1, answer.shares[1] * d0
+    treated, control = answer.kept
+    return treated * d1, control * d0
 
 
 def _exact_costs(scenario: Scenario) -> Factors:
