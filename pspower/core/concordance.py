@@ -1,5 +1,7 @@
 """From a propensity model's c-statistic to the overlap coefficient, for a normal logit."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy import special
 
@@ -26,6 +28,17 @@ def overlap_from_c_statistic(r: Floats, c: Floats) -> Floats:
         block = rows[start : start + _BLOCK]
         phi[block] = _solve(share.ravel()[block], c.ravel()[block])
     return np.minimum(phi, 1.0).reshape(c.shape)
+
+
+def c_statistics(r: float, overlaps: Sequence[float], largest: float) -> list[float]:
+    """The other way, by interpolation, and up to the `largest`.
+
+    The root of -log(phi) is nearly linear in the probit of c, and exactly so for a rare treatment.
+    """
+    probits = np.linspace(0, special.ndtri(largest), 24)
+    known = overlap_from_c_statistic(np.array(r), special.ndtr(probits))
+    found = np.interp(np.sqrt(-np.log(overlaps)), np.sqrt(-np.log(known)), probits)
+    return special.ndtr(found).round(6).tolist()
 
 
 def _solve(r: Floats, c: Floats) -> Floats:

@@ -1,12 +1,15 @@
 """Numbers and ranges as people type them, in a command, a study file or the page."""
 
 import re
+import warnings
 from decimal import Decimal
 
 from pspower.design.rules import SHARE, Rule, shown
-from pspower.errors import InputError
+from pspower.design.shared_keys import GROUPS
+from pspower.errors import InputError, PSpowerWarning
 
 MAX_IN_RANGE = 10_000
+_SMALLEST_STUDY = 10
 
 _NUMBER = r"\s*([-+]?(?:\d{1,16}\.?\d{0,16}|\.\d{1,16})(?:[eE][-+]?\d{1,2})?)\s*(%?)\s*"
 _RANGE = re.compile(":".join([_NUMBER] * 3))
@@ -20,7 +23,7 @@ _HOW_TO_WRITE_A_RANGE = "A range is first:last:step, as in 0.8:0.95:0.05."
 def number_in(name: str, typed: str, rule: Rule) -> float:
     """The one number that this text can mean. Whether the rule admits it is left to the caller."""
     text = _plain(typed)
-    _refuse_separators(name, text, rule)
+    question_separators(name, text, rule)
     if pair := _PAIR.fullmatch(text):
         advice = _advice_on_pair(name, float(pair[1]), float(pair[3]), rule)
         raise InputError(f"{name} must be a number, got {shown(typed)}. {advice}")
@@ -70,8 +73,8 @@ def _plain(typed: str) -> str:
     return typed.strip().replace("−", "-")
 
 
-def _refuse_separators(name: str, text: str, rule: Rule) -> None:
-    """2,000 is two in Paris, and 2.000 two thousand in Berlin. Neither is guessed."""
+def question_separators(name: str, text: str, rule: Rule, *, strict: bool = False) -> None:
+    """2,000 is two in Paris, and 2.000 two thousand in Berlin. Neither is taken in silence."""
     if grouped := _GROUPED.fullmatch(text):
         mark = grouped[1]
         large, small = text.replace(mark, ""), None
@@ -81,13 +84,22 @@ def _refuse_separators(name: str, text: str, rule: Rule) -> None:
         if mark == "." and small and not (rule.whole and rule.admits(float(large))):
             return  # an ordinary decimal
         cause = "a comma" if mark == "," else "what may be a thousands separator"
-        raise InputError(
-            f"{name} is {shown(text)}, with {cause}. {_choice_between(readings, mark)}"
-        )
+        message = f"{name} is {shown(text)}, with {cause}. {_choice_between(readings, mark)}"
+        is_point = mark == "." and small in readings
+        if is_point and not strict and _was_always_read(name, float(readings[-1])):
+            warnings.warn(f"{message} It was read as {small}.", PSpowerWarning, stacklevel=2)
+            return
+        raise InputError(message)
     if re.fullmatch(r"[-+]?\d+,\d+\s*%?", text):
         raise InputError(
             f"{name} is {shown(text)}, with a decimal comma. Write {text.replace(',', '.')}."
         )
+
+
+def _was_always_read(name: str, number: float) -> bool:
+    """Stored studies and scripts may have 900.000 for 900. None can have meant a study of 2."""
+    is_size = name in ("sample_size", *GROUPS, "total_events")
+    return not is_size or (name == "sample_size" and number >= _SMALLEST_STUDY)
 
 
 def _choice_between(readings: list[str], mark: str) -> str:

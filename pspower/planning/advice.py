@@ -66,6 +66,8 @@ def _alarms(outcome: OutcomePlan, check: Check, sizing: Sizing) -> Iterator[str]
         remedy = ""
         if outcome.residual_bias is not None:
             remedy = " More strata would leave less of the bias that costs it."
+        elif sizing.study.design.between_database_sd:
+            remedy = " The formula takes the variation between databases as known, and it is not."
         elif check.sample_size and sizing.open_design:
             remedy = f" A total of {check.sample_size:,} is needed. Give both groups' sizes for it."
         elif check.sample_size:

@@ -1,14 +1,16 @@
 """A study's databases: what they make of its calculations, and each one's own figures."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from pspower.core.concordance import overlap_from_c_statistic
+from pspower.design.parameter import Years
 from pspower.design.pool import Database, Pool
 from pspower.planning.calculation import Calculation
 from pspower.planning.plan import DatabaseOutcome, DatabasePlan
-from pspower.study.databases import DatabaseTable
+from pspower.study.databases import FOLLOW_UPS, DatabaseTable
 from pspower.study.schema import OutcomeTable, Study
 
 
@@ -31,11 +33,18 @@ def pool_of(study: Study, outcome: OutcomeTable) -> Pool | None:
             table.size / total,
             table.r,
             overlap_of(table, phi) - phi,
-            {key: x / getattr(outcome, key) for key, x in table.baselines(outcome).items()},
+            {
+                key: _over(key, x, getattr(outcome, key))
+                for key, x in table.baselines(outcome).items()
+            },
         )
         for table in study.databases
     )
     return Pool(tuple(databases), study.design.between_database_sd)
+
+
+def _over(key: str, own: Any, usual: Any) -> float:
+    return Years.read(key, own) / Years.read(key, usual) if key in FOLLOW_UPS else own / usual
 
 
 def databases_of(study: Study, calculations: Sequence[Calculation]) -> tuple[DatabasePlan, ...]:
@@ -56,16 +65,23 @@ def _database(table: DatabaseTable, members: Sequence[Calculation], study: Study
         matched_treated=int(matched[0]) if matched else None,
         matched_control=int(matched[1]) if matched else None,
         source=table.source,
-        outcomes=tuple(_outcome(member, table.size) for member in members),
+        outcomes=tuple(
+            _outcome(member, table, outcome)
+            for member, outcome in zip(members, study.outcomes, strict=True)
+        ),
     )
 
 
-def _outcome(calculation: Calculation, size: int) -> DatabaseOutcome:
+def _outcome(
+    calculation: Calculation, table: DatabaseTable, stated: OutcomeTable
+) -> DatabaseOutcome:
+    size, own = table.size, table.baselines(stated)
     answer, outcome = calculation.at(size), calculation.scenario.outcome
     key = next((key for key in outcome.traits.nuisances if calculation.value(key)), None)
     return DatabaseOutcome(
         baseline_key=key,
         baseline=calculation.value(key) if key else None,
+        follow_up=next((own[name] for name in FOLLOW_UPS if name in own), None),
         expected_events=answer.whole(answer.events),
         power=answer.number(answer.power) if calculation.has_effect else None,
         detectable_effect=calculation.detectable(size).effect,

@@ -115,6 +115,7 @@ class DatabaseOutcome:
 
     baseline_key: str | None
     baseline: float | str | None
+    follow_up: str | None  # if the database has its own
     expected_events: int | None
     power: float | None
     detectable_effect: float | None
@@ -271,7 +272,7 @@ class Plan:
 
     def to_dict(self) -> dict[str, Any]:
         """The plan as plain data, exactly as its JSON reads back."""
-        plain: dict[str, Any] = json.loads(self.to_json())
+        plain: dict[str, Any] = json.loads(json.dumps(self, default=_fields, allow_nan=False))
         return plain
 
     def to_json(self) -> str:

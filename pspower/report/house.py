@@ -15,6 +15,11 @@ from pspower.report.templating import builtin_files, read_house_file
 from pspower.study.schema import Study
 
 _NOT_FOR_HOUSES = ("page.html.j2", "page.css", "validation.j2", "preview.j2", "sketch.svg.j2")
+_FIRST_RELEASE = """
+    appendix assumptions comparison estimand figures formulas limitations method outcomes pilot
+    pivots r_check references reproducibility section sensitivity simulation size summary synopsis
+    words
+"""
 # The first release's templates told the outcome types apart themselves, and knew weighting alone.
 _OLD_BRANCHES = ('"time-to-event"', "macro survival(")
 _OF_WEIGHTING = ("weight", "Weight", "analyzed", '"estimand"')
@@ -89,7 +94,7 @@ def refuse_outdated(folder: Path, study: Study, plan: Plan) -> None:
 
 
 def _is_outdated(path: Path, signs: tuple[str, ...]) -> bool:
-    if path.name not in builtin_files():
+    if path.stem not in _FIRST_RELEASE.split():
         return False
     text = read_house_file(path)
     return any(sign in text for sign in signs) and not any(sign in text for sign in _CURRENT)

@@ -4,13 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-import numpy as np
-from scipy import special
-
-from pspower.core.concordance import overlap_from_c_statistic
+from pspower.core.concordance import c_statistics
 from pspower.design.shared_keys import DESIGN
 from pspower.planning.checking import checks_of
-from pspower.planning.plan import Curve, Plan
+from pspower.planning.plan import Plan
 from pspower.planning.planning import plan_from
 from pspower.report import html, model
 from pspower.report.rendering import Rendering
@@ -21,7 +18,6 @@ from pspower.study.loading import with_document
 from pspower.study.schema import Sensitivity, Study
 
 LARGEST_C = DESIGN["c_statistic"].rule.high
-_PROBITS = np.linspace(0, special.ndtri(LARGEST_C), 24)
 
 
 class Preview(NamedTuple):
@@ -51,11 +47,13 @@ def preview(study: Study, *, checked: bool) -> Preview:
         study = study.model_copy(update={"sensitivity": Sensitivity.model_construct(**no_ranges)})
     plan = plan_from(study, None, (), checks_of(study, None, ()) if checked else (), brief=True)
     overlaps = [curve.phi for curve in plan.sensitivity.curves]
-    variables = variables_of(study, _without_points(plan)) | {
+    variables = variables_of(study, plan) | {
         "awaits_check": awaits_check,
         "awaits_size": awaits_size,
         "awaits_table": awaits_table,
-        "overlaps": list(zip(overlaps, c_statistics(plan.scores.r, overlaps), strict=True)),
+        "overlaps": list(
+            zip(overlaps, c_statistics(plan.scores.r, overlaps, LARGEST_C), strict=True)
+        ),
         "largest_c": LARGEST_C,
     }
     document = write_document("preview.j2", variables)
@@ -77,12 +75,6 @@ def preview(study: Study, *, checked: bool) -> Preview:
     )
 
 
-def _without_points(plan: Plan) -> Plan:
-    """The words need none of the curves' points, which are most of a brief plan to convert."""
-    curves = tuple(Curve(curve.phi, (), ()) for curve in plan.sensitivity.curves)
-    return replace(plan, sensitivity=replace(plan.sensitivity, curves=curves))
-
-
 def _has_slow_table(study: Study) -> bool:
     """Where the table takes most of the time, it comes with the check."""
     is_integrated = (
@@ -90,13 +82,3 @@ def _has_slow_table(study: Study) -> bool:
         for outcome in study.outcomes
     )
     return bool(study.databases) or not study.design.kind.is_weighting or any(is_integrated)
-
-
-def c_statistics(r: float, overlaps: Sequence[float]) -> list[float]:
-    """Those that give these overlaps at this treated share, up to the largest that a study takes.
-
-    The root of -log(phi) is nearly linear in the probit of c, and exactly so for a rare treatment.
-    """
-    known = overlap_from_c_statistic(np.array(r), special.ndtr(_PROBITS))
-    probits = np.interp(np.sqrt(-np.log(overlaps)), np.sqrt(-np.log(known)), _PROBITS)
-    return special.ndtr(probits).round(6).tolist()

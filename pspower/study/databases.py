@@ -1,6 +1,6 @@
 """The [[databases]] of a study, and the rules that tie them to its other tables."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import BeforeValidator, ValidationInfo
@@ -9,23 +9,27 @@ from pspower.design import rules
 from pspower.design.catalog import MEASURES, PARAMETERS, supported
 from pspower.design.outcomes import Problem
 from pspower.design.outcomes.event_keys import BLINDED
+from pspower.design.parameter import Parameter, Style
 from pspower.study.fields import Number, Table, Text, Whole, read
 
 if TYPE_CHECKING:
     from pspower.study.schema import OutcomeTable, Study
 
 MAX_DATABASES = 50
-BASELINES = ("risk_control", "event_rate_control", "rate_control")
+FOLLOW_UPS = ("mean_follow_up", "follow_up")
+BASELINES = ("risk_control", "event_rate_control", "rate_control", *FOLLOW_UPS)
 
 
 def _by_outcome(value: object, info: ValidationInfo) -> Any:
     key = str(info.field_name)
+    parameter = PARAMETERS["mean_follow_up" if key in FOLLOW_UPS else key]
     if isinstance(value, dict):
-        return {str(name): read(key, PARAMETERS[key], x, info, False) for name, x in value.items()}
-    return read(key, PARAMETERS[key], value, info, False)
+        return {str(name): read(key, parameter, x, info, False) for name, x in value.items()}
+    return read(key, parameter, value, info, False)
 
 
 Baseline = Annotated[float | dict[str, float], BeforeValidator(_by_outcome)]
+FollowUp = Annotated[str | dict[str, str], BeforeValidator(_by_outcome)]
 
 
 class DatabaseTable(Table):
@@ -47,6 +51,10 @@ class DatabaseTable(Table):
     """Its own share of the controls with an event: a number, or a table by the outcome's name."""
     rate_control: Baseline | None = None
     """Its own events in a person-year without treatment: a number, or a table by outcome."""
+    mean_follow_up: FollowUp | None = None
+    """Its own mean time at risk, for time to event: such as "2 years", or a table by outcome."""
+    follow_up: FollowUp | None = None
+    """Its own mean follow-up, for a count: such as "2 years", or a table by outcome."""
     total_events: Baseline | None = None
     """Its number with an event in both groups together: a number, or a table by outcome."""
     source: Text | None = None
@@ -60,9 +68,9 @@ class DatabaseTable(Table):
     def r(self) -> float:
         return self.n_treated / self.size
 
-    def baselines(self, outcome: "OutcomeTable") -> dict[str, float]:
+    def baselines(self, outcome: "OutcomeTable") -> dict[str, Any]:
         """Those of this outcome's values that it has its own for."""
-        stated = self.given(*(key for key in BASELINES if key in outcome))
+        stated = self.given(*(key for key in BASELINES if _has(outcome, key)))
         own = {k: x.get(outcome.name) if isinstance(x, dict) else x for k, x in stated.items()}
         if events := self.events_of(outcome):
             own["event_rate_overall"] = events / self.size
@@ -73,6 +81,15 @@ class DatabaseTable(Table):
         if isinstance(self.total_events, dict):
             return self.total_events.get(outcome.name)
         return self.total_events if _takes_totals(outcome) else None
+
+
+def is_baseline(keys: Mapping[str, Parameter], key: str) -> bool:
+    """Of a type of outcome with these keys. The follow_up of time to event is none."""
+    return key in keys and keys[key].style is not Style.TEXT
+
+
+def _has(outcome: "OutcomeTable", key: str) -> bool:
+    return key in outcome and is_baseline(outcome.KEYS, key)
 
 
 def _takes_totals(outcome: "OutcomeTable") -> bool:
@@ -158,7 +175,7 @@ def _own_problems(database: DatabaseTable, study: "Study") -> Iterator[Problem]:
     for key, value in database.given(*BASELINES, "total_events").items():
         is_total = key == "total_events"
         names = [
-            str(o.name) for o in study.outcomes if (_takes_totals(o) if is_total else key in o)
+            str(o.name) for o in study.outcomes if (_takes_totals(o) if is_total else _has(o, key))
         ]
         if not names and is_total:
             yield key, "It is for a time-to-event outcome with no share, rate or median of its own."

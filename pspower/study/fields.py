@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterator
 from decimal import Decimal
 from typing import Annotated, Any, Literal
 
@@ -34,6 +35,11 @@ class Table(BaseModel):
     @classmethod
     def _drop_blanks(cls, data: Any) -> Any:
         return without_blanks(data, cls) if isinstance(data, dict) else data
+
+    def __repr_args__(self) -> Iterator[tuple[str, Any]]:
+        """It prints what the study states, without the sources."""
+        stated = (key for key in type(self).model_fields if key in self and key != "sources")
+        return ((key, getattr(self, key)) for key in stated)
 
     def __contains__(self, key: object) -> bool:
         """Whether the study states it."""

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from pspower.design.catalog import OUTCOMES
 from pspower.errors import InputError
 from pspower.study import syntax
+from pspower.study.databases import is_baseline
 from pspower.web.entries import Entries
 from pspower.web.switches import ROW_BASELINES
 
@@ -71,11 +72,11 @@ def join_baselines(database: dict[str, Any], text: str, outcomes: list[dict[str,
 
 def _takes(outcome: Mapping[str, Any], key: str) -> bool:
     """A blinded total is for an outcome that has no baseline of its controls."""
+    kind = OUTCOMES.get(str(outcome.get("type")))
+    if kind is None or not is_baseline(kind.parameters(), key):
+        return False
     if key != "total_events":
         return key in outcome
-    kind = OUTCOMES.get(str(outcome.get("type")))
-    if kind is None or key not in kind.names():
-        return False
     return outcome.keys() & kind.traits.nuisances <= {"event_rate_overall"}
 
 

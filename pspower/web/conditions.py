@@ -5,6 +5,7 @@ from fnmatch import fnmatchcase
 from typing import NamedTuple
 
 from pspower.design.catalog import ADJUSTMENTS, OUTCOMES, PARAMETERS, adjustment_problems
+from pspower.study.databases import is_baseline
 from pspower.study.schema import OUTCOME_TABLES
 from pspower.web.switches import BEFORE_MATCHING, ROW, ROW_BASELINES, SWITCHES, Option
 
@@ -39,7 +40,9 @@ def _of_type(table: str, key: str) -> Iterator[Unless]:
     if table in OUTCOMES:
         yield Unless("type", tuple(kind for kind in OUTCOMES if kind != table))
     elif table == ROW and key in ROW_BASELINES:
-        yield Unless("type", tuple(k for k, t in OUTCOME_TABLES.items() if key not in t.KEYS))
+        yield Unless(
+            "type", tuple(k for k, t in OUTCOME_TABLES.items() if not is_baseline(t.KEYS, key))
+        )
 
 
 def _of_switches(name: str) -> Iterator[Unless]:

@@ -4,8 +4,9 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from pspower.design.catalog import PARAMETERS
 from pspower.design.checks import check_choice
-from pspower.design.numerals import values_in
+from pspower.design.numerals import question_separators, values_in
 from pspower.design.outcomes import Problem
 from pspower.errors import InputError
 from pspower.study.loading import StudyError, check_study
@@ -68,6 +69,8 @@ def _data(entries: Entries) -> dict[str, Any]:
         if field.kind is Kind.SWITCH or not entries.counts(name):
             continue
         table, text = tables[field.table], entries[name]
+        if field.kind in (Kind.NUMBER, Kind.LIST):
+            _question_counts(field, text)
         if name in changed:
             text += edits.DOUBT
         if field.kind is Kind.SOURCE:
@@ -81,6 +84,15 @@ def _data(entries: Entries) -> dict[str, Any]:
         join_baselines(tables[row], entries[f"{row}.carried"], outcomes)
     data = {name: tables[name] for name in _TABLES} | {"databases": [tables[row] for row in rows]}
     return {"format": 1, "outcomes": outcomes} | {name: x for name, x in data.items() if x}
+
+
+def _question_counts(field: Field, text: str) -> None:
+    """A file's 900.000 gets only a warning, which the page could not show."""
+    try:
+        for count in re.findall(r"(?<![\d.])\d+\.000\b", text):
+            question_separators(field.key, count, PARAMETERS[field.key].rule, strict=True)
+    except InputError as error:
+        raise StudyError(_NAME, [(field.name, str(error))]) from None
 
 
 def _can_vary(field: Field, outcomes: list[dict[str, Any]]) -> bool:

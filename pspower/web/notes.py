@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 from pspower import formatting
 from pspower.calculator.overlap import overlap_label
+from pspower.core.concordance import c_statistics
 from pspower.design.catalog import MEASURES
 from pspower.design.checks import read_number
 from pspower.design.outcomes.event_keys import COMPETING
 from pspower.design.parameter import Style
 from pspower.design.shared_keys import MARGINS
 from pspower.planning.plan import Plan
-from pspower.report.preview import LARGEST_C, c_statistics
+from pspower.report.preview import LARGEST_C
 from pspower.study.schema import Study
 from pspower.web import edits
 from pspower.web.entries import Entries
@@ -46,7 +47,7 @@ def _overlap(notes: Notes, entries: Entries, table: str, r: float, phi: float) -
     switch = "overlap" if table == "design" else f"{table}.overlap"
     verdict = f"{overlap_label(phi).capitalize()} overlap"
     if entries.counts(own):
-        [c] = c_statistics(r, [phi])
+        [c] = c_statistics(r, [phi], LARGEST_C)
         shown = f"{c:.2f}" if c < LARGEST_C else f"{LARGEST_C} or more"
         notes.texts[own] = f"{verdict}: the same as a c-statistic of {shown}."
         if entries.shows(switch):  # or the c-statistic was typed, and is only out of sight

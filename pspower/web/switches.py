@@ -100,10 +100,10 @@ SWITCHES = (
             hides=("sensitivity.r",)),
         Option("controls", "The controls are fixed (historical)",
             "The answer is the number of treated needed.", needs=("design.n_control",),
-            takes=("sensitivity.sample_size",), hides=_NOT_WITH_ONE_GROUP),
+            hides=(*_NOT_WITH_ONE_GROUP, "sensitivity.r")),
         Option("treated", "The treated are fixed",
             "The answer is the number of controls needed.", needs=("design.n_treated",),
-            takes=("sensitivity.sample_size",), hides=_NOT_WITH_ONE_GROUP),
+            hides=(*_NOT_WITH_ONE_GROUP, "sensitivity.r")),
     )),
     Switch("overlaps", "Across the databases", "shared", (
         Option("shared", "One value serves", "A database’s own value, if it has one, comes first.",
@@ -140,7 +140,8 @@ SWITCHES = (
     Switch("time-to-event.baseline", "How common is it? I know", "event_rate_control", (
         Option("rate_control", "The controls’ incidence rate and follow-up",
             needs=_timed("rate_control", "mean_follow_up"),
-            takes=(*_timed("rate_competing"), f"{ROW}.rate_control")),
+            takes=(*_timed("rate_competing"), f"{ROW}.rate_control",
+                f"{ROW}.mean_follow_up")),
         Option("event_rate_control", "The share of controls with an event",
             needs=_timed("event_rate_control"),
             takes=(*_timed("event_rate_treated", "follow_up", "event_rate_competing"),

@@ -37,6 +37,7 @@ def pool(*outcomes, databases=(A, B), design=None, **tables):
         (RISK | {"risk_ratio": 1.4}, {"risk_control": 0.25}),
         (HAZARD | {"hazard_ratio": 0.7}, {"event_rate_control": 0.35}),
         (COUNT | {"rate_ratio": 0.75, "confounding_ratio": 1.3}, {"rate_control": 0.5}),
+        (COUNT | {"rate_ratio": 1.3}, {"follow_up": "30 months"}),
     ],
 )
 def test_it_pools_the_studies_that_each_database_would_be(outcome, own, adjustment, tau):

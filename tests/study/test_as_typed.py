@@ -5,7 +5,7 @@ import re
 import pytest
 from support import CONTINUOUS, study
 
-from pspower import InputError, example_study, load_study, report_batch
+from pspower import InputError, PSpowerWarning, example_study, load_study, report_batch
 from pspower.study.examples import EXAMPLES
 
 OUTCOME = '[[outcomes]]\nname = "pain"\ntype = "continuous"\neffect_size = 0.2\n'
@@ -24,7 +24,6 @@ def load(folder, design="", more=""):
             (typed, "2000")
             for typed in ("2.000", '"2.000"', '"2,000"', "2,000", '"2 000"', "2'000")
         ],
-        ("150.000", "150000"),
         ("2.500", "2500"),
         ('"1.200.000"', "1200000"),
     ],
@@ -35,6 +34,11 @@ def test_a_size_with_a_separator_is_questioned_and_never_led_to_another(folder, 
     advice = str(caught.value).partition("Write")[2]
     assert size in advice
     assert not re.search(r"\d\.\d", advice)
+
+
+def test_a_size_that_always_opened_still_does_with_a_warning(folder):
+    with pytest.warns(PSpowerWarning, match=r"Write 150000, .* It was read as 150\."):
+        assert load(folder, "sample_size = 150.000").design.sample_size == 150
 
 
 def test_every_count_of_people_is_questioned(folder):
