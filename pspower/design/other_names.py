@@ -36,8 +36,11 @@ _OURS = {
     "ni_margin noninferiority non_inferiority": ("margin",),
     "dropout drop_out": ("attrition",),
     "loss lost": ("loss_to_follow_up", "attrition"),
-    "competing competing_risk competing_risks": ("event_rate_competing", "rate_competing"),
-    "fine_gray finegray": ("competing_analysis",),
+    "competing competing_risk competing_risks competing_event competing_rate": (
+        *("event_rate_competing", "rate_competing"),
+    ),
+    "fine_gray finegray subdistribution shr": ("competing_analysis",),
+    "events n_events nevents": ("total_events", "event"),
     "median median_survival": ("median_control",),
     "overlap": ("phi",),
     "auc c_index cstat c_stat": ("c_statistic",),

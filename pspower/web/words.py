@@ -217,7 +217,7 @@ EXAMPLES = {
     "survival": "Time to event",
     "fixed-size": "Size set by the data",
     "matched": "Matched, four databases",
-    "stratified": "Stratified, competing deaths",
+    "stratified": "Stratified",
     "safety": "Ruling out a harm",
     "historical": "Historical controls",
 }
