@@ -40,7 +40,7 @@ _OURS = {
         *("event_rate_competing", "rate_competing"),
     ),
     "fine_gray finegray subdistribution shr": ("competing_analysis",),
-    "events n_events nevents": ("total_events", "event"),
+    "events n_events nevents": ("total_events",),
     "median median_survival": ("median_control",),
     "overlap": ("phi",),
     "auc c_index cstat c_stat": ("c_statistic",),

@@ -9,6 +9,7 @@ import numpy as np
 from pspower.core.concordance import overlap_from_c_statistic
 from pspower.design.adjustments.matching import MOST_CONTROLS
 from pspower.design.estimands import estimand_named
+from pspower.design.parameter import Years
 from pspower.design.shared_keys import GROUPS
 from pspower.errors import InputError
 from pspower.formatting import rounded, significant
@@ -18,7 +19,7 @@ from pspower.planning.calculation import Calculation, calculation_of
 from pspower.planning.corrections import ALL
 from pspower.planning.databases import overlap_of
 from pspower.planning.groups import other_group
-from pspower.study.databases import events_in_databases
+from pspower.study.databases import BASELINES, FOLLOW_UPS, events_in_databases, given_by_all
 from pspower.study.keys import left_to_pilot
 from pspower.study.schema import ADJUSTMENT_KEYS, COLUMN_KEYS, Design, OutcomeTable, Study
 
@@ -106,6 +107,8 @@ def fills_of(study: Study, pilot: PilotSummary | None) -> Fills:
         if found := outcome_in_pilot(study, pilot, index):
             keys = left_to_pilot(outcome, with_r_squared=needs_r_squared)
             fills[index] = {key: _outcome_fill(found, key, design.estimand) for key in keys}
+        if study.databases:
+            fills[index] = _of_baselines(study, outcome)
         fills[index] = _with_derived(outcome, fills.get(index, {})) | _of_totals(study, outcome)
     if key := design.open_group:
         size = other_group(design, primary_calculations(completed(study, fills)))
@@ -130,6 +133,21 @@ def _of_databases(study: Study) -> dict[str, Filled]:
             [overlap_of(database, None) for database in study.databases], weights=sizes
         )
         fills["phi"] = Filled(rounded(phi, 12), "derived")
+    return fills
+
+
+def _of_baselines(study: Study, outcome: OutcomeTable) -> dict[str, Filled]:
+    """Where every database has its own, their mean: by controls, or for a rate by their time."""
+    if outcome.given("risk_treated", "event_rate_treated") and outcome.given(*BASELINES):
+        return {}  # the outcome's own two values state the effect
+    own, fills = given_by_all(study, outcome), {}
+    weights = np.array([database.n_control for database in study.databases], float)
+    for key in own.keys() & set(FOLLOW_UPS):
+        years = [Years.read(key, text) for text in own.pop(key)]
+        fills[key] = Filled(f"{significant(np.average(years, weights=weights))} years", "derived")
+        weights = weights * years
+    for key, values in own.items():
+        fills[key] = Filled(rounded(np.average(values, weights=weights), 3), "derived")
     return fills
 
 

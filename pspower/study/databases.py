@@ -104,6 +104,32 @@ def events_in_databases(study: "Study", outcome: "OutcomeTable") -> list[float]:
     return [total for total in totals if total]
 
 
+def given_by_all(study: "Study", outcome: "OutcomeTable") -> dict[str, list[Any]]:
+    """Each baseline of this outcome that every database has its own value of, with those values.
+
+    The outcome then need not state it.
+    """
+    found: dict[str, list[Any]] = {}
+    databases = list(filter(None, study.databases or ()))
+    has_baseline = outcome.given(*outcome.kind.traits.nuisances, *BLINDED)
+    for key in BASELINES:
+        if not (databases and is_baseline(outcome.KEYS, key)):
+            continue
+        if key in FOLLOW_UPS:
+            is_open = "rate_control" in outcome or "rate_control" in found
+        else:
+            is_open = not has_baseline
+        # A plain number is for the outcome that states the key, if one does.
+        is_anothers = key not in outcome and any(o and _has(o, key) for o in study.outcomes)
+        values = [
+            x.get(outcome.name) if isinstance(x, dict) else None if is_anothers else x
+            for x in (database.given(key).get(key) for database in databases)
+        ]
+        if (key in outcome or is_open) and None not in values:
+            found[key] = values
+    return found
+
+
 def database_problems(study: "Study") -> Iterator[Problem]:
     """Of a study or a draft, whose outcomes are all tables."""
     if "databases" not in study:
@@ -175,12 +201,20 @@ def _own_problems(database: DatabaseTable, study: "Study") -> Iterator[Problem]:
     for key, value in database.given(*BASELINES, "total_events").items():
         is_total = key == "total_events"
         names = [
-            str(o.name) for o in study.outcomes if (_takes_totals(o) if is_total else _has(o, key))
+            str(o.name)
+            for o in study.outcomes
+            if (_takes_totals(o) if is_total else _has(o, key) or key in given_by_all(study, o))
         ]
         if not names and is_total:
             yield key, "It is for a time-to-event outcome with no share, rate or median of its own."
         elif not names:
-            yield key, f"No outcome is stated in terms of {key}. Use the same key as the outcome."
+            yield (
+                key,
+                (
+                    f"No outcome is stated in terms of {key}. Use the same key as the outcome; "
+                    "or give it in every database."
+                ),
+            )
         elif isinstance(value, dict):
             for name in sorted(value.keys() - set(names)):
                 message = f"No outcome with a {key} is called {rules.shown(name)}."

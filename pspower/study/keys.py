@@ -1,6 +1,6 @@
 """Which keys an outcome has, once a pilot or the databases have given theirs."""
 
-from pspower.study.databases import events_in_databases
+from pspower.study.databases import events_in_databases, given_by_all
 from pspower.study.schema import (
     OutcomeTable,
     Study,
@@ -23,4 +23,4 @@ def keys_of(outcome: OutcomeTable, study: Study) -> set[str]:
     keys = outcome.model_fields_set.union(left_to_pilot(outcome))
     if "event_rate_overall" not in keys and events_in_databases(study, outcome):
         keys.add("total_events")
-    return keys
+    return keys.union(given_by_all(study, outcome))

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from pspower.design.catalog import OUTCOMES
 from pspower.errors import InputError
 from pspower.study import syntax
-from pspower.study.databases import is_baseline
+from pspower.study.databases import FOLLOW_UPS, is_baseline
 from pspower.web.entries import Entries
 from pspower.web.switches import ROW_BASELINES
 
@@ -41,15 +41,15 @@ def other_outcomes(entries: Entries) -> list[str]:
     return [str(outcome.get("name", "")) for outcome in listed if isinstance(outcome, dict)]
 
 
-def split_baselines(database: dict[str, Any], first: Mapping[str, Any]) -> dict[str, Any]:
+def split_baselines(database: dict[str, Any], outcomes: list[dict[str, Any]]) -> dict[str, Any]:
     """Leave a database the first outcome's baseline, as a number, and return the others'."""
-    others = {}
+    first, others = outcomes[0], {}
     for key in ROW_BASELINES:
         if isinstance(database.get(key), dict):
             others[key] = database.pop(key)
             if first["name"] in others[key]:
                 database[key] = others[key].pop(first["name"])
-        elif key in database and not _takes(first, key):
+        elif key in database and not _is_firsts(key, outcomes):
             others[key] = database.pop(key)
     return others
 
@@ -62,12 +62,22 @@ def join_baselines(database: dict[str, Any], text: str, outcomes: list[dict[str,
         theirs = carried.get(key)
         if isinstance(theirs, dict) or (names and _takes(outcomes[0], key)):
             by_name = theirs if isinstance(theirs, dict) else dict.fromkeys(names, theirs)
-            table = {name: by_name[name] for name in names if by_name.get(name) is not None}
+            known = [str(outcome.get("name")) for outcome in outcomes[1:]]
+            table = {name: by_name[name] for name in known if by_name.get(name) is not None}
             table |= {first: database[key]} if key in database else {}
             if table:
                 database[key] = table
-        elif names and theirs is not None:
+        elif outcomes[1:] and theirs is not None:
             database[key] = theirs
+
+
+def _is_firsts(key: str, outcomes: list[dict[str, Any]]) -> bool:
+    """It is also the first outcome's if that leaves it to the databases."""
+    if any(_takes(outcome, key) for outcome in outcomes):
+        return _takes(outcomes[0], key)
+    kind = OUTCOMES[outcomes[0]["type"]]
+    has_own = key not in FOLLOW_UPS and outcomes[0].keys() & set(kind.traits.nuisances)
+    return is_baseline(kind.parameters(), key) and not has_own
 
 
 def _takes(outcome: Mapping[str, Any], key: str) -> bool:

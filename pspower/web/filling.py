@@ -91,8 +91,10 @@ def _answer(entries: Entries, switch: Field) -> str:
     if switch.name == "overlaps":
         is_shared = entries["design.phi"] or entries["design.c_statistic"]
         return "own" if _in_rows(entries, "phi", "c_statistic") and not is_shared else "shared"
-    if switch.name == "time-to-event.baseline" and _in_rows(entries, "total_events"):
-        return "total_events"
+    if switch.name == "time-to-event.baseline":
+        for key in ("total_events", "rate_control"):
+            if _in_rows(entries, key):
+                return key
     for option in switch.options:
         needs = [name for name in option.needs if switch.table or entries.shows(name)]
         if any(entries[name] for name in needs):
@@ -119,7 +121,7 @@ def values_of(study: Study) -> dict[str, str]:
     values = {"type": kind, "question": question}
     for number, database in enumerate(data.pop("databases", []), 1):
         data[f"databases.{number}"] = database
-        if of_others := split_baselines(database, first | {"type": kind}):
+        if of_others := split_baselines(database, [first | {"type": kind}, *others]):
             database["carried"] = json.dumps(of_others)
     for name, table in ({kind: first} | data).items():
         values |= {f"{name}.sources.{key}": x for key, x in table.pop("sources", {}).items()}

@@ -61,7 +61,7 @@ def _overlap(notes: Notes, entries: Entries, table: str, r: float, phi: float) -
 
 def _effect(notes: Notes, entries: Entries, study: Study, plan: Plan) -> None:
     table = study.outcomes[0]
-    outcome = table.kind.with_values(table.given(*table.KEYS))
+    outcome = table.kind.with_values({x.key: x.value for x in plan.assumptions if x.outcome == 0})
     stated, measure = outcome.effect_key, MEASURES[plan.outcomes[0].measure]
     if stated is None or len(outcome.traits.effects) == 1:
         return

@@ -217,3 +217,20 @@ def test_a_released_template_that_would_leave_out_what_is_new_is_refused(name, s
     (tmp_path / name).unlink()
     pspower.copy_templates(tmp_path)
     assert prose(source, template_dir=tmp_path)
+
+
+@pytest.mark.parametrize("filler", [{}, {"rate_control": 0.3, "mean_follow_up": "1 year"}])
+def test_where_every_database_has_a_baseline_the_section_shows_their_mean(filler):
+    own = [{"rate_control": 0.02, "mean_follow_up": x} for x in ("1 year", "30 months")]
+    own[1]["rate_control"] = 0.05
+    outcome = {"name": "y", "type": "time-to-event", "hazard_ratio": 2}
+    source = pool(outcome | filler, databases=(A | own[0], B | own[1]))
+    plan = plan_study(source)
+    share = (900 * 0.02 + 400 * 0.125) / 1300
+    assert plan.outcomes[0].event_rate_control == pytest.approx(share, rel=0.005)
+    assert "5.23% of the control group, averaged over the databases" in prose(source)
+    sizes = {"r": None, "n_treated": 700, "n_control": 400, "phi": 0.94}
+    alone = plan_study(study(outcome | own[1], design=sizes)).outcomes[0]
+    assert plan.databases[1].outcomes[0].power == pytest.approx(alone.power)
+    with pytest.raises(InputError, match="or give it in every database"):
+        plan_study(pool(outcome, databases=(A | own[0], B)))
