@@ -5,7 +5,7 @@ from typing import Any
 
 from pspower.design.parameter import Parameter, Source
 from pspower.design.shared_keys import DESIGN, MARGINS
-from pspower.planning.piloting import Filled, Fills
+from pspower.planning.fills import Filled, Fills
 from pspower.planning.plan import Assumption
 from pspower.study.schema import ADJUSTMENT_KEYS, Sourced, Study
 

@@ -9,7 +9,7 @@ from pspower.core import Floats
 from pspower.pilot import sizes
 from pspower.pilot.summary import Estimate, OutcomeSummary, PilotSummary
 from pspower.planning.calculation import Calculation
-from pspower.planning.piloting import Filled
+from pspower.planning.fills import Filled
 from pspower.study.schema import Design
 
 

@@ -12,8 +12,9 @@ from pspower.pilot.summary import PilotSummary
 from pspower.planning.calculation import Calculation, calculation_of
 from pspower.planning.corrections import ALL, Correction, Corrections
 from pspower.planning.databases import pool_of
+from pspower.planning.fills import Fills, completed, fills_of
 from pspower.planning.pilot_variance import PilotVariance
-from pspower.planning.piloting import Fills, completed, fills_of, outcome_in_pilot
+from pspower.planning.piloting import outcome_in_pilot
 from pspower.simulation.result import Simulation
 from pspower.study.schema import Design, Study
 

@@ -5,7 +5,7 @@ from pathlib import PureWindowsPath
 from typing import Any
 
 from pspower.design.catalog import PARAMETERS
-from pspower.planning.piloting import completed, fills_of
+from pspower.planning.fills import completed, fills_of
 from pspower.planning.plan import Plan
 from pspower.study.schema import OUTCOME_TABLES, Study
 
