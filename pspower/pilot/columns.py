@@ -11,6 +11,7 @@ from pspower.errors import InputError
 from pspower.formatting import counted, listing
 
 MAX_LEVELS_SHOWN = 10  # more would be patients' own values
+FEWEST_TO_QUOTE = 3  # rows; what fewer have may be one patient's own
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class Column:
     codes: Mapping[str, str] = field(default_factory=dict)
     is_coded: bool = False
     is_date: bool = False
+    is_derived: bool = False  # its name is an expression
     unit: str | None = None
     symbol: str = ""  # a sign that every number had, such as %
     title: str = ""

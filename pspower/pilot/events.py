@@ -1,21 +1,15 @@
 """Which rows of an outcome's column are events, and which are censored."""
 
-import re
 from typing import NamedTuple
-
-import numpy as np
 
 from pspower.core import Floats
 from pspower.errors import InputError
-from pspower.pilot import levels, names, suspects
+from pspower.pilot import censoring, levels, names, suspects
 from pspower.pilot.columns import MAX_LEVELS_SHOWN, Column
 from pspower.pilot.specification import OutcomeColumn
 from pspower.pilot.spelling import text_of
 
 _MOST_LEVELS = 2 * MAX_LEVELS_SHOWN
-_CENSORING = re.compile(r"cnsr|censor|(^|[\W_])cens($|[\W_\d])", re.IGNORECASE)
-_SURVIVING = re.compile(r"(is|still)?(alive|survived|survivor|living|(event|disease)free)")
-_NO_EVENT = re.compile(r"censor|(alive|living|no event|event.free)\b", re.IGNORECASE)
 _ADAM = "In CDISC ADaM files, CNSR is 0 for an event, and 1 or more for a censored time."
 
 
@@ -27,13 +21,6 @@ class Events(NamedTuple):
     chosen: tuple[str, ...]
     censored: tuple[str, ...]
     warnings: tuple[str, ...]
-
-
-def is_censoring_flag(column: Column) -> bool:
-    """Its name or its title says that it marks censoring, and so not the event."""
-    is_name = re.fullmatch(r"[\w. ]+", column.name) and _CENSORING.search(column.name)
-    is_title = re.match(r"censor(?!.*=)", column.title, re.IGNORECASE)
-    return bool(is_name or is_title) and np.unique(column.values).size <= MAX_LEVELS_SHOWN
 
 
 def events_of(column: Column, wanted: OutcomeColumn, *, has_codes: bool) -> Events:
@@ -89,15 +76,6 @@ def _is_adam(factor: Column) -> bool:
     return names.plain(factor.name) == "cnsr" and all(map(str.isdecimal, codes))
 
 
-def _may_mean_no_event(column: Column, factor: Column, level: str, wanted: OutcomeColumn) -> bool:
-    """Being alive is an outcome like any other, but not one that ends a follow-up."""
-    is_yes = level == (levels.yes_and_no(factor) or [None])[0]
-    is_survival = _NO_EVENT.match(level) or (
-        is_yes and _SURVIVING.fullmatch(names.plain(factor.name))
-    )
-    return (is_yes and is_censoring_flag(column)) or bool(wanted.time and is_survival)
-
-
 def _against_its_name(
     column: Column, factor: Column, event: str, wanted: OutcomeColumn
 ) -> str | None:
@@ -107,7 +85,7 @@ def _against_its_name(
             f"event is {event}, but that looks reversed. {_ADAM} Give event = 0; or, if this file "
             "is coded the other way, give censored = 0 too."
         )
-    if not _may_mean_no_event(column, factor, event, wanted):
+    if not censoring.may_mark_no_event(column, factor, event, is_timed=bool(wanted.time)):
         return None
     others = ", ".join(level for level in factor.levels or () if level != event)
     return (
@@ -120,7 +98,7 @@ def _implied_event(column: Column, factor: Column, wanted: OutcomeColumn) -> str
     yes, _ = levels.yes_and_no(factor) or (None, None)
     if yes is None:
         raise InputError(_which_level(column, factor, wanted))
-    if _may_mean_no_event(column, factor, yes, wanted):
+    if censoring.may_mark_no_event(column, factor, yes, is_timed=bool(wanted.time)):
         raise InputError(
             f"{factor.name} may mark those without the event, and files differ in how they code "
             f"that. It has {factor.described_levels()}. Name the level that is censored with "

@@ -78,7 +78,7 @@ class Expression:
         """One value a row."""
         result = self.value(lookup)
         if isinstance(result, Column):
-            return replace(result, name=self.label)
+            return replace(result, name=self.label, is_derived=True)
         if result.ndim:
             raise InputError(f"{self.label} must give one value for each row.")
         return Column(self.label, np.full(rows, result))

@@ -12,12 +12,11 @@ from pspower.design.rules import shown
 from pspower.errors import InputError
 from pspower.formatting import counted
 from pspower.pilot import dates
-from pspower.pilot.columns import MAX_LEVELS_SHOWN, Column, level_names
+from pspower.pilot.columns import FEWEST_TO_QUOTE, MAX_LEVELS_SHOWN, Column, level_names
 from pspower.pilot.spelling import LIKELY_MISSING, Numbers, is_missing, numbers_in, text_of
 from pspower.pilot.table import Kind, Stored
 
 _LONGEST_CODE = 12
-_FEWEST_TO_QUOTE = 3  # rows; what fewer have may be one patient's note
 _MOST_CLASSES = 5  # as in 0, 1, 2, 3, 4 and 5+
 _LIMIT = re.compile(r"[<>≤≥]=? ?[\d.,]+")
 _CLASS = re.compile(r"\d+ ?(\+|or more|-\d+|[A-Za-z]\d?)|[<>≤≥]=? ?\d+")
@@ -117,7 +116,7 @@ def _with_strays(
     word, name = words[0], factor.name
     rows = np.isin(index, [i for i in numbers.words if texts[i] == word])
     is_limit = bool(_LIMIT.fullmatch(word))
-    is_code = rows.sum() >= _FEWEST_TO_QUOTE and not any(map(str.isdigit, word))
+    is_code = rows.sum() >= FEWEST_TO_QUOTE and not any(map(str.isdigit, word))
     quoted = shown(word) if len(word) <= _LONGEST_CODE and (is_limit or is_code) else "text"
     found = f"{name} holds numbers, but also {quoted} in data row {_row(stored, rows):,}"
     if (others := np.isin(index, numbers.words).sum() - 1) > 0:

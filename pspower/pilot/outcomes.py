@@ -9,9 +9,9 @@ import numpy as np
 from pspower.core import Floats, Mask
 from pspower.errors import InputError
 from pspower.formatting import counted, listing
-from pspower.pilot import dates, suspects
+from pspower.pilot import censoring, dates, suspects
 from pspower.pilot.columns import Column
-from pspower.pilot.events import events_of, is_censoring_flag
+from pspower.pilot.events import events_of
 from pspower.pilot.specification import TIME_UNITS, OutcomeColumn
 
 _LONGEST_LIFE = 125 * dates.DAYS_IN["years"]
@@ -62,7 +62,7 @@ def outcome_of(
         return Outcome(name, values, None, times, unit), ()
     has_two_values = np.isin(values, (values.min(), values.max())).all()
     is_named = wanted.is_event or wanted.event is not None or wanted.censored
-    if not (is_named or time or column.levels or has_two_values or is_censoring_flag(column)):
+    if not (is_named or time or column.levels or has_two_values or censoring.is_flag(column)):
         return Outcome(name, values, None, None), _measurement_doubts(column)
     events = events_of(column, wanted, has_codes=has_codes)
     others = {x: count for x, count in events.factor.counts().items() if x not in events.chosen}

@@ -8,14 +8,18 @@ import numpy as np
 from pspower.core import Floats
 from pspower.errors import InputError
 from pspower.formatting import counted, listing
-from pspower.pilot.columns import MAX_LEVELS_SHOWN, Column, number_text
+from pspower.pilot.columns import FEWEST_TO_QUOTE, MAX_LEVELS_SHOWN, Column, number_text
 from pspower.pilot.spelling import LIKELY_MISSING, plain_number
 
 _CODE = re.compile(r"-?(9+[5-8]?|8+|7+|666+|9+\.9+)|-[1-6]")
 _MOST_CODES = 4
+_MOST_STRAYS = 8  # different values, at either end
+_FEWEST_IN_BULK = 4
+_SAMPLE = 2000
 _CHANCE = 0.002
 _MEANS_MISSING = re.compile(
-    r"\W*(\d+\W+)?(refus|declined|unknown|unk$|undetermined|missing|skipped|inapplicable|prefer not"
+    r"\W*(\d+\W+)?(refus|declined|unknown|unk$|undetermined|inapplicable|prefer not"
+    r"|(missing|skipped)(?! (an?|one|two|none|some|all|\d+)\b)"
     r"|do(n.?t| not) know|dk$|n/a$|no (answer|response|data|information)|not (applicable|asked"
     r"|answered|ascertained|assessed|available|collected|done|known|recorded|reported|stated))",
     re.IGNORECASE,
@@ -46,21 +50,55 @@ def number_doubt(column: Column, *, has_codes: bool) -> str | None:
             raise InputError(message)
         return message
     if codes := suspect_codes(values):
-        found = [f"{code:g} in {_rows(values, code)}" for code in codes]
+        found = [f"{_quoted(values, code)} in {_rows(values, code)}" for code in codes]
         return f"{name} is {listing(found)}, unlike its other values. {_remedy(name, len(found))}"
     return None
 
 
 def suspect_codes(values: Floats) -> list[float]:
-    """Values such as 999, -9 or 0 at either end, that stand apart from all the others."""
+    """Values that stand apart from the others: such as 999, -9 or 0, or any that repeats."""
+    return sorted({*_usual_codes(values), *_far_heaps(values)})
+
+
+def _usual_codes(values: Floats) -> list[float]:
     if not (_is_code(values.max()) or _is_code(values.min()) or values.min() == 0):
         return []
     distinct, counts = np.unique(values, return_counts=True)
-    start = _negative_codes(distinct)
+    start = _negative_codes(distinct, counts)
     end = distinct.size - _apart(distinct[start:][::-1], counts[start:][::-1])
     start += _apart(distinct[start:end], counts[start:end])
     start += _zero_code(distinct[start:end], counts[start:end])
     return [*distinct[:start].tolist(), *distinct[end:].tolist()]
+
+
+def _far_heaps(values: Floats) -> list[float]:
+    """Any value that repeats far outside the rest. Most columns are cleared by a sample."""
+    low, high = _fences(np.unique(values[:: max(1, values.size // _SAMPLE)]))
+    if np.isfinite(high) and low <= values.min() and values.max() <= high:
+        return []
+    distinct, counts = np.unique(values, return_counts=True)
+    low, high = _fences(distinct)
+    far = np.flatnonzero(((distinct < low) | (distinct > high)) & (counts > 1))
+    return distinct[far].tolist()
+
+
+def _fences(distinct: Floats) -> tuple[float, float]:
+    """Twice the range beyond the bulk, which neither strays nor codes may stretch."""
+    if distinct.size <= _FEWEST_IN_BULK:
+        return -np.inf, np.inf
+    trim = min(_MOST_STRAYS, distinct.size // 10)
+    low = distinct[_beyond_bulk(distinct[: distinct.size - trim], trim)]
+    high = distinct[-1 - _beyond_bulk(distinct[trim:][::-1], trim)]
+    reach = 2 * (high - low)
+    return (low - reach, high + reach) if reach > 0 else (-np.inf, np.inf)
+
+
+def _beyond_bulk(distinct: Floats, fewest: int) -> int:
+    """How many of the first values a wide gap parts from the others."""
+    most = min(_MOST_STRAYS, distinct.size - _FEWEST_IN_BULK, distinct.size // 2)
+    gaps = np.abs(np.diff(distinct[: most + 1]))
+    is_wide = gaps > 2 * np.abs(distinct[-1] - distinct[1 : most + 1])
+    return int(max([fewest, *(np.flatnonzero(is_wide) + 1)]))
 
 
 def _is_code(value: float) -> bool:
@@ -85,13 +123,24 @@ def _apart(distinct: Floats, counts: np.ndarray) -> int:
     return found
 
 
-def _negative_codes(distinct: Floats) -> int:
+def _negative_codes(distinct: Floats, counts: np.ndarray) -> int:
     """Surveys write -1, -8 and -9 beside values that cannot be negative."""
     negative, rest = distinct[distinct < 0], distinct[distinct >= 0]
     if not 0 < negative.size <= _MOST_CODES or rest.size < 2 or not all(map(_is_code, negative)):
         return 0
     is_part_of_a_scale = negative.size > 1 and -7 < negative[0] < -rest[-1] / 10
-    return negative.size if np.ptp(rest) > 2 and not is_part_of_a_scale else 0
+    is_real = np.ptp(rest) <= 2 or is_part_of_a_scale or _tails_off(distinct, counts)
+    return 0 if is_real else negative.size
+
+
+def _tails_off(distinct: Floats, counts: np.ndarray) -> bool:
+    """Whether whole numbers thin out through 0, as a change does, with no floor and no heap."""
+    below, near = distinct < 0, (distinct >= 0) & (distinct <= 4)
+    if (distinct % 1).any() or not near.any() or 2 * counts[distinct == 0].sum() > counts.max():
+        return False
+    spread = np.sqrt(np.cov(distinct[~below], fweights=counts[~below]))
+    widest = np.diff(distinct[: below.sum() + 1]).max()
+    return bool(widest <= 2 * spread and counts[below].max() <= counts[near][:2].max() + 3)
 
 
 def _zero_code(distinct: Floats, counts: np.ndarray) -> int:
@@ -100,6 +149,15 @@ def _zero_code(distinct: Floats, counts: np.ndarray) -> int:
         return 0
     spread = np.sqrt(np.cov(distinct[1:], fweights=counts[1:]))
     return int(distinct[1] > 2.5 * spread)
+
+
+def _quoted(values: Floats, code: float) -> str:
+    is_a_code = _is_code(code) or code == 0 or (values == code).sum() >= FEWEST_TO_QUOTE
+    return (
+        f"{code:.7g}"
+        if is_a_code
+        else f"one very {'high' if code > values.mean() else 'low'} value"
+    )
 
 
 def _rows(values: Floats, code: float) -> str:
@@ -115,7 +173,7 @@ def _remedy(name: str, count: int) -> str:
 
 def category_doubt(column: Column) -> str | None:
     """A level called Unknown is like any other, but these were hardly meant to be levels."""
-    counts = {x: rows for x, rows in column.counts().items() if x.casefold() in LIKELY_MISSING}
+    counts = {x: rows for x, rows in column.counts().items() if _is_placeholder(x, column)}
     if counts:
         found = [f"{level} in {counted(rows, 'row')}" for level, rows in counts.items()]
         remedy = _remedy(column.name, len(found))
@@ -123,15 +181,26 @@ def category_doubt(column: Column) -> str | None:
     return None
 
 
+def _is_placeholder(level: str, factor: Column) -> bool:
+    """Beside a plus, or as one of two, a minus is a result."""
+    known = factor.levels or ()
+    is_result = level == "-" and (len(known) == 2 or any("+" in other for other in known))
+    return level.casefold() in LIKELY_MISSING and not is_result
+
+
 def refuse_unknown_levels(factor: Column, unnamed: list[str]) -> None:
-    """An outcome that is not known is neither an event nor the lack of one."""
+    """An outcome that is not known is neither an event nor the lack of one.
+
+    Of two levels neither can mean that, or the outcome would have only one.
+    """
     counts = factor.counts()
+    if len(counts) <= 2:
+        return
     numbers = {level: number for level in counts if (number := plain_number(level)) is not None}
     highest = max((x for x in numbers.values() if not _is_code(x)), default=0)
     codes = [level for level, x in numbers.items() if _is_code(x) and not 0 < x <= highest + 3]
     for level in unnamed:
-        is_code = level in codes and len(counts) > 2
-        if is_code or _MEANS_MISSING.match(level) or level.casefold() in LIKELY_MISSING:
+        if level in codes or _MEANS_MISSING.match(level) or _is_placeholder(level, factor):
             raise InputError(
                 f"The outcome {factor.name} is {level} in {counted(counts[level], 'row')}. "
                 f"{_remedy(factor.name, 1)}"

@@ -72,7 +72,23 @@ def test_codes_are_found_several_at_once(name, codes):
     assert suspect_codes(values) == codes
 
 
-@pytest.mark.parametrize("name", ["censored", "Censor", "os_cens", "cens", "PFS.CNSR", "alive"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "censored",
+        "Censor",
+        "os_cens",
+        "cens",
+        "PFS.CNSR",
+        "alive",
+        "alive_flag",
+        "ALIVEFL",
+        "alive_at_last_fu",
+        "OSCENS",
+        "eventFree",
+        "Censored (1=yes)",
+    ],
+)
 def test_a_name_that_may_mark_censoring_needs_its_level_named(name):
     data = BASE.assign(**{name: ALIVE})
     with pytest.raises(InputError, match="Name the level that is censored"):
@@ -81,7 +97,20 @@ def test_a_name_that_may_mark_censoring_needs_its_level_named(name):
     assert (found.rho2, found.warnings) == (read(outcome="died", time="days").rho2, ())
 
 
-@pytest.mark.parametrize("name", ["census", "licensed", "status", "event"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "census",
+        "licensed",
+        "status",
+        "event",
+        "uncensored",
+        "not_alive",
+        "discharged_alive",
+        "death_censored_graft_loss",
+        "event_free_survival",
+    ],
+)
 def test_other_names_do_not(name):
     assert read(BASE.assign(**{name: BASE.died}), outcome=name, time="days").warnings == ()
 
@@ -90,13 +119,85 @@ def test_other_names_do_not(name):
     "labels",
     [
         {"variable_value_labels": {"status": {0: "Dead", 1: "Censored"}}},
-        {"column_labels": {"status": "Censoring indicator"}},
+        *(
+            {"variable_value_labels": {"status": {0: "Other", 1: label}}}
+            for label in ("Still alive", "Right-censored", "1: Alive")
+        ),
+        *(
+            {"column_labels": {"status": title}}
+            for title in (
+                "Censoring indicator",
+                "Censored (1=yes, 0=no)",
+                "OS censoring flag",
+                "Status (1=censored, 0=died)",
+                "Status (dead=0, alive=1)",
+                "Status (0 = death)",
+                "Alive at last contact",
+            )
+        ),
     ],
 )
 def test_a_label_may_mark_censoring(tmp_path, labels):
     pyreadstat.write_sav(BASE.assign(status=ALIVE), str(path := tmp_path / "p.sav"), **labels)
     with pytest.raises(InputError, match="Name the level that is censored"):
         read(path, outcome="status", time="days")
+
+
+@pytest.mark.parametrize(
+    ("name", "title"),
+    [
+        ("y", "Died (0=censored, 1=died)"),
+        ("y", "Status (0=alive, 1=dead)"),
+        ("y", "Status: 1 if died, 0 if censored"),
+        ("y", "Status (censored=0, died=1)"),
+        ("y", "Death, censored at five years"),
+        ("y", "Dead or alive"),
+        ("y", "Progression-free survival"),
+        ("cens", "Censoring status: 1 = event"),
+    ],
+)
+def test_a_label_may_show_that_1_is_the_event(tmp_path, name, title):
+    data = BASE.assign(**{name: BASE.died})
+    pyreadstat.write_dta(data, str(path := tmp_path / "p.dta"), column_labels={name: title})
+    found = read(path, outcome=name, time="days")
+    assert (found.rho2, found.warnings) == (read(outcome="died", time="days").rho2, ())
+
+
+def test_being_alive_may_be_a_binary_outcome_and_an_expression_is_taken_at_its_word():
+    data = BASE.assign(alive_flag=ALIVE)
+    assert read(data, outcome="alive_flag").warnings == ()
+    assert read(data, outcome="alive_flag == 0", time="days").warnings == ()
+
+
+@pytest.mark.parametrize(("yes", "no"), [("+", "-"), ("Refused", "Accepted"), ("Took", "Skipped")])
+def test_neither_of_two_levels_means_missing(yes, no):
+    data = BASE.assign(y=np.where(BASE.died, yes, no))
+    for event in (yes, no):
+        found = read(data, outcome="y", event=event)
+        assert (found.sd, found.warnings) == (pytest.approx(read(outcome="died").sd), ())
+
+
+@pytest.mark.parametrize("strays", [[], [1300], [300, 500, 13_000], [-2000, 13]])
+@pytest.mark.parametrize("code", [999, 888.8, 994, 555, -555])
+@pytest.mark.parametrize("rows", [600, 50_000])
+def test_a_value_that_repeats_far_off_is_found_whatever_strays_there_are(rows, code, strays):
+    values = np.random.default_rng(3).normal(130, 15, rows).round()
+    values[1:13], values[21 : 21 + len(strays)] = code, strays
+    assert suspect_codes(values) == [code]
+
+
+def test_a_far_value_is_quoted_only_if_several_patients_have_it():
+    def warning(rows):
+        return read(BASE.assign(y=BASE.bmi.mask(rows > ROWS, 412.5)), outcome="y").warnings[0]
+
+    assert "y is 412.5 in 3 rows" in warning(3)
+    assert "y is one very high value in 2 rows" in warning(2)
+
+
+def test_a_change_that_tails_off_below_0_has_no_code_but_a_heap_there_is_one():
+    changes = np.random.default_rng(0).normal(12, 5, (200, 300)).round()
+    assert sum(bool(suspect_codes(values)) for values in changes) <= 2
+    assert -9 in suspect_codes(np.append(changes[0].clip(0), [-9] * 12))
 
 
 def test_an_event_that_contradicts_its_name_is_warned_of_until_confirmed():
@@ -178,6 +279,8 @@ def test_a_warning_names_the_option_that_ends_it(values, message, settled):
         cycle("<65", "65-80", ">80"),
         cycle("White", "Other", "Unknown"),
         cycle("None", "Some"),
+        cycle("+", "-"),
+        cycle("-", "+", "++"),
         cycle("Y", ""),
     ],
 )
