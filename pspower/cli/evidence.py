@@ -33,7 +33,7 @@ _EFFECTS = {
     "rate_ratio": "Or a rate ratio, for a count.",
 }
 _QUESTION = {
-    "estimand": "NAME: For the sizes, the study file and the balance plot.",
+    "estimand": "NAME: For the controls' risk or rate, the sizes, the study file and the plot.",
     "power": "The target power.  [default: 0.8]",
     "sig_level": "The significance level.  [default: 0.05]",
     "test": "NAME: two-sided or one-sided.  [default: two-sided]",
@@ -83,7 +83,9 @@ _SIMULATION = {
     metavar="COLUMN=CODES",
     help="Such as sbp=888,999. Codes alone are for every column; sbp= says that it has none.",
 )
-@click.option("--flags", multiple=True, metavar="COLUMNS", help="Those in which empty means no.")
+@click.option(
+    "--flags", multiple=True, metavar="COLUMNS", help="Those in which empty means no, or 0."
+)
 @click.option(
     "--missing",
     default="drop",
@@ -128,11 +130,16 @@ def pilot(
           --where "PARAMCD == 'OS' & TRT01A != 'Drug C'" --treatment TRT01A --treated "Drug A" \\
           --covariates AGE,SEX,DIABFL --outcome CNSR --event 0 --time AVAL --time-unit days
     """
+    from pspower.design.checks import check_choice
+    from pspower.design.rules import items_of
+    from pspower.pilot.display import as_text
     from pspower.pilot.fitting import fit_pilot
     from pspower.pilot.sources import files_read
 
     numbers = _single(read_options({name: options.pop(name) for name in _RESAMPLING}))
     question = read_options({name: options.pop(name) for name in _EFFECTS | _QUESTION})
+    asked_for = items_of("estimand", question.get("estimand", "ATE"))
+    estimands = [check_choice("estimand", name) for name in asked_for]
     inputs = files_read([file, *join, *filter(None, [options["catalog"]])])
     refuse_overwriting(outputs, inputs)
     studies = [path for path in outputs if not _is_figure(path)]
@@ -157,13 +164,13 @@ def pilot(
             json.dumps(fitted.to_dict() | ({"sample_sizes": sizes} if sizes else {}), indent=1)
         )
     else:
-        click.echo(fitted)
+        click.echo(as_text(fitted._summary, estimands))
         _show_sizes(sizes, question.get("assurance", 0.8))
         is_overfitted = fitted.phi_corrected not in (None, fitted.phi)
-        if sizes and is_overfitted and fitted._summary.overfitting == "ignored":
+        if (sizes or studies) and is_overfitted and fitted._summary.overfitting == "ignored":
             click.echo(
-                "  These sizes ignore overfitting. For those of a study file written by -o, add "
-                "--overfitting correct."
+                f"  These {'sizes' if sizes else 'estimates'} ignore overfitting. For those of "
+                "a study file written by -o, add --overfitting correct."
             )
     if outputs:
         question.pop("assurance", None)

@@ -66,7 +66,7 @@ def summarize(cohort: Cohort, spec: Specification, *, progress: bool = False) ->
         steps=cohort.steps,
         doubted=cohort.doubted,
     )
-    cautions = cautions_of(summary, cohort, spec)
+    cautions = cautions_of(summary, cohort)
     return replace(
         summary, cautions=tuple(cautions), warnings=(*cohort.warnings, *cautions.values())
     )

@@ -8,7 +8,6 @@ from pspower.estimators.logistic import expit
 from pspower.formatting import counted, listing, significant
 from pspower.pilot import overfitting
 from pspower.pilot.cohort import Cohort
-from pspower.pilot.specification import Specification
 from pspower.pilot.summary import PilotSummary
 
 # Overfitting lowers phi by about terms / (8 n r (1 - r)). This much raises an ATE's N by 5 to 12%.
@@ -17,10 +16,10 @@ _NOTABLE_LOSS = 0.05
 _NOTABLE_RATIO = 1.25
 
 
-def cautions_of(pilot: PilotSummary, cohort: Cohort, spec: Specification) -> dict[str, str]:
+def cautions_of(pilot: PilotSummary, cohort: Cohort) -> dict[str, str]:
     """Each message, under the code by which a section knows it."""
     mean_score = float(np.mean(expit(cohort.logits)))
-    return _cautions(pilot, mean_score, spec.missing == "drop") | _follow_up_cautions(cohort)
+    return _cautions(pilot, mean_score, cohort.lost_to_categories) | _follow_up_cautions(cohort)
 
 
 def _follow_up_cautions(cohort: Cohort) -> dict[str, str]:
@@ -39,7 +38,7 @@ def _follow_up_cautions(cohort: Cohort) -> dict[str, str]:
     return {}
 
 
-def _cautions(pilot: PilotSummary, mean_score: float, drops_levels: bool) -> dict[str, str]:
+def _cautions(pilot: PilotSummary, mean_score: float, keepable: int) -> dict[str, str]:
     cautions, r, phi = {}, pilot.estimates["r"], pilot.estimates["phi"]
     if lost := pilot.rows_read - pilot.n:
         worst = sorted(pilot.missing, key=lambda item: -item.rows)[:3]
@@ -47,7 +46,7 @@ def _cautions(pilot: PilotSummary, mean_score: float, drops_levels: bool) -> dic
             f"{lost:,} of {pilot.rows_read:,} rows were dropped for missing values, most in "
             f"{listing([item.column for item in worst])}."
             + ' To keep those with a missing category, set missing = "level".'
-            * (drops_levels and lost > _NOTABLE_LOSS * pilot.rows_read)
+            * (keepable > _NOTABLE_LOSS * pilot.rows_read)
         )
     if pilot.dropped:
         cautions["redundant"] = (

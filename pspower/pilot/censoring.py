@@ -14,6 +14,7 @@ _SURVIVING = re.compile(
 )
 _DEAD = re.compile(r"\b(dead|died|deceased)\b")
 _EVENT = re.compile(r"(event|dead|died|death|deceased|fail|progress|relapse|recur)\w*( \w+)?")
+_NONE = re.compile(r"no|none|negative|completed?( \w+)?|ongoing")
 _NEGATED = re.compile(r"\b(not? ?|non ?|un|no longer )(cens|alive|surviv|living)\w*")
 # These name an event, or say where its follow-up ends.
 _ASIDE = re.compile(
@@ -53,10 +54,11 @@ def may_mark_no_event(column: Column, factor: Column, level: str, *, is_timed: b
     return any(_says_none(text, is_timed=is_timed) for text in _headings(column))
 
 
-def means_none(level: str) -> bool:
-    """Whether a level is itself the lack of an event."""
-    is_denial = re.match(r"(no|non|none|not|neg\w*|completed?|ongoing)\b", _words(level))
-    return bool(is_denial) or _says_none(level, is_timed=True)
+def has_level_for_none(factor: Column) -> bool:
+    """Such as Completed or Alive; or Non-responder beside Responder, but not Non-compliance."""
+    known = [_words(level) for level in factor.levels or ()]
+    denials = {f"{no} {words}" for no in ("no", "non", "not") for words in known}
+    return any(w in denials or _NONE.fullmatch(w) or _says_none(w, is_timed=True) for w in known)
 
 
 def _headings(column: Column) -> list[str]:

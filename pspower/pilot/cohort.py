@@ -8,13 +8,14 @@ from pspower.core import Floats, Mask
 from pspower.errors import InputError
 from pspower.estimators.logistic import fit_logistic
 from pspower.formatting import listing
-from pspower.pilot import levels
+from pspower.pilot import absences, levels, placeholders, repeats, units
 from pspower.pilot.columns import Column
 from pspower.pilot.columns_in_use import ColumnsInUse
 from pspower.pilot.design_matrix import DesignMatrix, design_matrix
 from pspower.pilot.doubts import code_doubts, covariate_doubts
+from pspower.pilot.formula import Factor
 from pspower.pilot.outcomes import Outcome, outcome_of
-from pspower.pilot.preparing import Data, Inputs, Prepared, prepare
+from pspower.pilot.preparing import Data, Inputs, Prepared, prepare, unused_columns
 from pspower.pilot.roles import Roles, names_used, roles_of, uses_all_columns
 from pspower.pilot.specification import Specification
 from pspower.pilot.summary import DataFile, Missing, Step
@@ -42,6 +43,7 @@ class Cohort:
     missing: tuple[Missing, ...]
     warnings: tuple[str, ...]
     doubted: tuple[str, ...]  # the columns that may hold codes for missing values
+    lost_to_categories: int = 0  # the rows that missing = "level" would keep
 
 
 def cohort_of(data: Data | Inputs, spec: Specification) -> Cohort:
@@ -55,15 +57,26 @@ def cohort_of(data: Data | Inputs, spec: Specification) -> Cohort:
     }
     covariates = {name: _covariate(lookup, name, roles) for name in roles.uses}
     scores = [lookup(spec.scores)] if spec.scores else []
+    warnings = list(prepared.warnings)
+    if not spec.patient_id:
+        warnings += _repeats(inputs, prepared, lookup, roles, [*covariates.values(), *scores])
+    warnings += _check_measures(prepared, lookup, roles, measured)
     z, treated = levels.treatment_of(lookup(roles.treatment), spec.treated)
     needed = (lookup(roles.treatment), *measured.values(), *covariates.values(), *scores)
     rows, missing = _complete_rows({column.name: column for column in needed}, z)
+    categories = [name for name, column in covariates.items() if not roles.is_number(column)]
+    gaps = [column.missing for column in needed if column.name not in categories]
+    lost_to_categories = int((~rows & ~np.any(gaps, axis=0)).sum()) if missing else 0
     z = z[rows]
     _check_groups(z, missing)
 
-    outcomes, warnings = [], [*prepared.warnings, *lookup.warnings]
+    outcomes = []
+    warnings += lookup.warnings
     for wanted in spec.outcomes:
         column, time = measured[wanted.column], measured.get(wanted.follow_up or "")
+        if time:
+            time, doubts_of_unit = units.with_unit(time, table, wanted)
+            warnings += doubts_of_unit
         has_codes = lookup.own_codes(column.name) is not None
         outcome, doubts = outcome_of(wanted, column, time, rows, has_codes=has_codes)
         outcomes.append(outcome)
@@ -92,7 +105,39 @@ def cohort_of(data: Data | Inputs, spec: Specification) -> Cohort:
         missing=missing,
         warnings=tuple(dict.fromkeys(warnings)),
         doubted=tuple(doubted),
+        lost_to_categories=lost_to_categories,
     )
+
+
+def _repeats(
+    inputs: Inputs, prepared: Prepared, lookup: ColumnsInUse, roles: Roles, covariates: list[Column]
+) -> list[str]:
+    table, spec, ids = lookup.table, lookup.spec, prepared.guessed_ids
+    used = {*lookup.read, *ids}
+    terms = [column.as_factor() if column.is_coded else column for column in covariates]
+    return repeats.check(
+        table,
+        ids,
+        lookup(roles.treatment),
+        terms,
+        lambda: unused_columns(inputs, spec, prepared, used),
+    )
+
+
+def _check_measures(
+    prepared: Prepared, lookup: ColumnsInUse, roles: Roles, measured: dict[str, Column]
+) -> list[str]:
+    """Before any row is dropped as incomplete. It returns any warnings."""
+    for item in roles.measured.values():
+        if not isinstance(item, str):
+            placeholders.refuse_in(Factor(item.label, item.columns, item.value), lookup)
+    warnings = []
+    for wanted in lookup.spec.outcomes:
+        item = roles.measured[wanted.column]
+        parts = [item] if isinstance(item, str) else item.columns
+        outcome = measured[wanted.column]
+        warnings += absences.check(wanted, outcome, parts, lookup, prepared.unmatched)
+    return warnings
 
 
 def _covariate(lookup: ColumnsInUse, name: str, roles: Roles) -> Column:

@@ -37,6 +37,7 @@ class Column:
     title: str = ""
     is_percent: bool = False
     blank: float | None = None
+    empty: Mask | None = None  # in a condition, the rows of empty text: they equal no level
     refusal: str | None = None
     doubt: str | None = None
 

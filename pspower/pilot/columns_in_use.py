@@ -1,15 +1,18 @@
 """A table's columns as the user has described them: their missing codes, and which are flags."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import SupportsInt
 
-from pspower.pilot import levels, missing
+from pspower.core import Mask
+from pspower.formatting import counted, listing
+from pspower.pilot import levels, missing, suspects
 from pspower.pilot.columns import Column
 from pspower.pilot.interpreting import column_of
 from pspower.pilot.specification import EVERY_COLUMN, Specification
+from pspower.pilot.spelling import MAY_BE_LEVELS
 from pspower.pilot.summary import Step
-from pspower.pilot.table import Table
+from pspower.pilot.table import Kind, Stored, Table
 
 
 @dataclass
@@ -17,6 +20,7 @@ class ColumnsInUse:
     """Reads a column when it is first asked for, and notes what was done to it.
 
     `whole` is the table before `where`, in which a flag must be nothing but yes or empty.
+    `blanks` has each column's rows that came with no value, as against a code for one.
     """
 
     table: Table
@@ -25,6 +29,7 @@ class ColumnsInUse:
     steps: list[Step] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     read: dict[str, Column] = field(default_factory=dict)
+    blanks: dict[str, Mask] = field(default_factory=dict)
 
     def __call__(self, name: str) -> Column:
         name = self.table.find(name)
@@ -55,13 +60,38 @@ class ColumnsInUse:
             unknown |= coded
             if own or coded.any():
                 self._note("missing-codes", name, ", ".join(codes), coded.sum())
-        column = column_of(missing.without(stored, unknown))
+        column = self._interpreted(missing.without(stored, unknown), has_no_codes=own == ())
         if column.symbol:
             self._note("symbol", name, column.symbol, (~column.missing).sum())
-        blanks = column.missing & ~unknown
+        blanks = self.blanks[name] = column.missing & ~unknown
         if blanks.any() and self._is_flag(name, column, has_unknown=bool(unknown.any())):
             column = levels.with_blanks_as_no(column, blanks)
             self._note("flag", name, "", blanks.sum())
+        return column
+
+    def _interpreted(self, stored: Stored, *, has_no_codes: bool) -> Column:
+        """NA is a level if the user says that nothing is a code, or a factor of places has it."""
+        column = column_of(stored)
+        if column.levels is None or not column.missing.any():
+            return column
+        if not (has_no_codes or suspects.holds_places(column)):
+            return column
+        kept = column_of(replace(stored, kept_words=MAY_BE_LEVELS if has_no_codes else ("NA",)))
+        words = {x: rows for x, rows in kept.counts().items() if x in MAY_BE_LEVELS}
+        if has_no_codes or stored.kind is Kind.CATEGORY:
+            for word, rows in words.items():
+                self._note("kept-level", column.name, word, rows)
+            if words and has_no_codes and suspects.has_unknown_level(column):
+                self.warnings.append(
+                    f"The empty list for {column.name} also made a level of "
+                    f"{listing(list(words))}. If that means missing, give it in missing_codes."
+                )
+            return kept
+        self.warnings += [
+            f"{column.name} is NA in {counted(rows, 'row')}, which was read as missing. If it is "
+            f"a place, give {column.name} an empty list in missing_codes; if not, give NA there."
+            for rows in words.values()
+        ]
         return column
 
     def _is_flag(self, name: str, column: Column, *, has_unknown: bool) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 from pspower.core import Floats
 from pspower.design.rules import shown, suggestion
 from pspower.errors import InputError
-from pspower.pilot import dates, levels
+from pspower.pilot import dates, digit_dates, levels
 from pspower.pilot.columns import MAX_LEVELS_SHOWN, Column, equals
 from pspower.pilot.spelling import is_missing, text_of
 
@@ -31,9 +31,9 @@ def compared(left: Operand, right: Operand, compare: Callable[..., Any], label: 
 def _beside(operand: Operand, other: Operand) -> Operand:
     """Beside a date, 20200131 is one too."""
     is_date = other.is_date if isinstance(other, Column) else dates.day_of(str(other)) is not None
-    return (
-        dates.with_digits_as_dates(operand) if is_date and isinstance(operand, Column) else operand
-    )
+    if is_date and isinstance(operand, Column) and not operand.levels:
+        return digit_dates.as_dates(operand).checked()
+    return operand
 
 
 def equal(left: Column, right: Operand, label: str) -> Floats:
@@ -46,8 +46,12 @@ def equal(left: Column, right: Operand, label: str) -> Floats:
         positions = {level.casefold(): i for i, level in enumerate(ours.levels or ())}
         moved = theirs.by_level(positions.get(x.casefold(), -1) for x in theirs.levels or ())
         return _unless_missing(ours.values == moved, left, right)
-    if isinstance(right, str) and is_missing(text_of(right)):  # as SAS writes is.na
-        return absent(left)
+    if (
+        isinstance(right, str)
+        and is_missing(text := text_of(right))
+        and text not in (left.levels or ())
+    ):
+        return absent(left)  # as SAS writes is.na
     if isinstance(right, bool):
         return truth(left, label) if right else 1 - truth(left, label)
     if left.is_date or (not isinstance(right, str) and left.checked().levels is None):
@@ -60,9 +64,10 @@ def equal(left: Column, right: Operand, label: str) -> Floats:
             f"In {label}, {text_of(right)} is not a level of {factor.name}, which has "
             f"{factor.described_levels()}.{hint}"
         )
-    return levels.indicator(
+    same = levels.indicator(
         factor, [x for x in factor.levels or () if x.casefold() == level.casefold()]
     )
+    return same if left.empty is None else np.where(left.empty & left.missing, 0.0, same)
 
 
 def among(left: Column, options: list[Operand], label: str) -> Floats:

@@ -7,8 +7,6 @@ from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
-import numpy as np
-
 from pspower.errors import InputError
 from pspower.pilot.columns import Column
 
@@ -77,19 +75,6 @@ def days_of(name: str, texts: list[str]) -> list[float]:
             "them in the form 2020-01-31."
         )
     return whole[0]
-
-
-def with_digits_as_dates(column: Column) -> Column:
-    """Numbers such as 20200131, whose differences are no numbers of days."""
-    known = column.values[~column.missing]
-    if column.levels or column.unit or not known.size or not 1.8e7 < known.min() < 2.2e7:
-        return column
-    distinct, index = np.unique(column.values, return_inverse=True)
-    texts = (f"{x // 10000:.0f}-{x // 100 % 100:.0f}-{x % 100:g}" for x in distinct if x == x)
-    days = [day_of(text) for text in texts]
-    if None in days:
-        return column
-    return Column(column.name, np.array([*days, np.nan])[index], is_date=True)
 
 
 def in_unit(duration: Column, unit: str) -> Column:

@@ -1,5 +1,7 @@
 """How a pilot's estimates read in a terminal."""
 
+from collections.abc import Iterator, Sequence
+
 from pspower import formatting
 from pspower.calculator.overlap import overlap_label
 from pspower.formatting import counted, text_table
@@ -14,28 +16,33 @@ _LABELS = {
     "rho2": "Confounding",
     "r_squared": "Variance explained",
     "risk_control": "Risk if nobody is treated",
-    "event_rate_treated": "Treated with an event",
-    "event_rate_control": "Controls with an event",
+    "event_rate_treated": "Treated with an event, unweighted",
+    "event_rate_control": "Controls with an event, unweighted",
     "confounding_ratio": "Ratio if nobody is treated",
     "mean_follow_up": "Mean follow-up",
     "rate_control": "Yearly rate if nobody is treated",
     "dispersion": "Dispersion",
 }
+_UNWEIGHTED = ("event_rate_treated", "event_rate_control")  # no study takes these
 _STEPS = {
     "read": "Read {name}",
     "join": "Joined {name} by {detail}",
+    "join-all": "Joined {name} by {detail}, keeping {affected} that it lacks",
+    "unmatched": "Left out {affected} only in {name}",
     "where": "Kept {detail}",
     "patients": "One row for each {name}",
     "hidden": "Used {affected} hidden in the sheet",
     "declared-missing": "{name}: {affected} missing, as the file declares",
     "missing-codes": "{name}: {detail} read as missing in {affected}",
+    "kept-level": "{name}: {detail} kept as a level in {affected}",
     "symbol": "{name}: read without its {detail}",
     "flag": "{name}: empty read as no in {affected}",
     "complete": "Kept the complete rows",
 }
 
 
-def as_text(pilot: PilotSummary) -> str:
+def as_text(pilot: PilotSummary, estimands: Sequence[str] = ("ATE",)) -> str:
+    """The controls' risk or rate is that of each of the `estimands`, as a study takes it."""
     outcome = pilot.outcomes[0] if pilot.outcomes else None
     model = (
         f"logistic model with {counted(pilot.terms, 'term')}"
@@ -70,7 +77,7 @@ def as_text(pilot: PilotSummary) -> str:
         ]
         blocks.append(text_table([["Missing in", "rows", "treated", "control"], *rows], left=1))
     blocks += [
-        text_table(_estimates(pilot, outcome), left=2),
+        text_table(_estimates(pilot, outcome, estimands), left=2),
         text_table(_weighting(pilot, outcome), left=1),
     ]
     blocks.append(
@@ -107,22 +114,37 @@ def _overlap(pilot: PilotSummary) -> str:
     return f"{fitted} as fitted, {corrected} once corrected for overfitting"
 
 
-def _estimates(pilot: PilotSummary, outcome: OutcomeSummary | None) -> list[list[str]]:
+def _estimates(
+    pilot: PilotSummary, outcome: OutcomeSummary | None, estimands: Sequence[str]
+) -> list[list[str]]:
     table = [["", "name", "estimate", "95% interval" * bool(pilot.intervals)]]
     parts: list[PilotSummary | OutcomeSummary] = [pilot, outcome] if outcome else [pilot]
     for part in parts:
         for name, value in part.estimates.items():
+            if outcome and name in ("risk_control", "rate_control"):
+                table += _baselines(outcome, name, estimands)
+                continue
             places = 4 if name not in ("sd", "mean_follow_up") else formatting.places_of(value, 4)
             unit = outcome.time_unit if outcome and name == "mean_follow_up" else None
             table.append(
                 [
                     f"{_LABELS[name]}, {unit}" if unit else _LABELS[name],
-                    name,
+                    "" if name in _UNWEIGHTED else name,
                     f"{value:.{places}f}",
                     _range(part.intervals.get(name), places),
                 ]
             )
     return table
+
+
+def _baselines(outcome: OutcomeSummary, name: str, estimands: Sequence[str]) -> Iterator[list[str]]:
+    """Under the key that a study file has for it."""
+    is_timed = name == "risk_control" and "mean_follow_up" in outcome.estimates
+    key = "event_rate_control" if is_timed else name
+    for estimand in estimands:
+        found = (outcome.control_risks or outcome.control_rates).get(estimand)
+        cells = [f"{found.value:.4f}", _range(found.interval, 4)] if found else ["-", ""]
+        yield [f"{_LABELS[name]}, {estimand}", key, *cells]
 
 
 def _weighting(pilot: PilotSummary, outcome: OutcomeSummary | None) -> list[list[str]]:

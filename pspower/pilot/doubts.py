@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator
 
 from pspower.core import Mask
-from pspower.pilot import suspects
+from pspower.pilot import placeholders, suspects
 from pspower.pilot.columns_in_use import ColumnsInUse
 from pspower.pilot.roles import Roles
 
@@ -23,7 +23,7 @@ def code_doubts(
             continue
         doubt = None
         if column.levels is not None:
-            doubt = suspects.category_doubt(column.on(known))
+            doubt = None if "NA" in (codes or ()) else suspects.category_doubt(column.on(known))
         elif name in numbers:
             doubt = suspects.number_doubt(column.on(known), has_codes=codes is not None)
         if doubt:
@@ -33,6 +33,9 @@ def code_doubts(
 
 def covariate_doubts(lookup: ColumnsInUse, roles: Roles, rows: Mask) -> Iterator[str]:
     """Of those whose kind, numbers or categories, was left to us."""
+    for factor in {factor.label: factor for term in roles.terms for factor in term}.values():
+        if not factor.is_bare:
+            yield from placeholders.doubts_in(factor, lookup)
     for name, factors in roles.uses.items():
         column = lookup(name)
         if any(factor.is_bare for factor in factors):

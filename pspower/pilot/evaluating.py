@@ -12,7 +12,7 @@ import numpy as np
 from pspower.core import Floats
 from pspower.errors import InputError
 from pspower.formatting import counted
-from pspower.pilot import bases, comparing, dates, levels
+from pspower.pilot import bases, comparing, dates, digit_dates, levels
 from pspower.pilot.columns import Column
 from pspower.pilot.notation import Translation
 
@@ -101,7 +101,7 @@ class Evaluator:
 
     def _timed(self, item: Any) -> Column:
         if isinstance(item, Column):
-            return dates.with_digits_as_dates(item)
+            return digit_dates.as_dates(item)
         if isinstance(item, str) and (day := dates.day_of(item)) is not None:
             return Column(self.label, np.array(day), is_date=True)
         return Column(self.label, np.asarray(item, dtype=float))

@@ -35,7 +35,7 @@ def events_of(column: Column, wanted: OutcomeColumn, *, has_codes: bool) -> Even
         chosen = [levels.level_named(factor, wanted.event, "event")]
         doubt = None if censored else _against_its_name(column, factor, chosen[0], wanted)
     elif censored:
-        chosen = [level for level in known if level not in censored]
+        chosen = [level for level in known if level not in (*censored, levels.NONE)]
     elif _is_adam(factor):
         chosen = [levels.level_named(factor, 0, "event")]
         doubt = f"{factor.name} = 0 was taken for the event. {_ADAM} To confirm, give event = 0."

@@ -92,7 +92,8 @@ def fit_pilot(
         The values that mean missing, by column, as in ``{"sbp": [888, 999]}``; or a list for every
         column. An empty list says that a column has none.
     flags
-        Columns in which an empty cell means no. One that is only Y or empty need not be named.
+        Columns in which an empty cell means no, none or 0, as does a patient's absence from a
+        joined file of such columns. One that is only Y or empty need not be named.
     missing
         "drop" uses complete rows only. "level" first makes a missing category a level of its own.
     overfitting

@@ -95,7 +95,7 @@ def _of_texts(stored: Stored) -> Column:
 
 def _factor(stored: Stored, texts: list[str], index: Any) -> Column:
     labels = {text_of(code): text_of(label) for code, label in stored.labels.items()}
-    codes = sorted({text for text in texts if not is_missing(text)})
+    codes = sorted({text for text in texts if text in stored.kept_words or not is_missing(text)})
     position = {code: float(number) for number, code in enumerate(codes)}
     values = np.array([*(position.get(text, np.nan) for text in texts), np.nan])[index]
     levels = level_names(codes, [labels.get(code) for code in codes])

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,10 +16,18 @@ from pspower.pilot.patients import keys_of
 from pspower.pilot.table import Stored, Table
 
 
+class Joined(NamedTuple):
+    """With the rows of each file that have no patient in the other."""
+
+    table: Table
+    only_in_first: int
+    only_in_second: int
+
+
 def joined(
-    first: Table, second: Table, by: Sequence[str], used: Collection[str]
-) -> tuple[Table, int]:
-    """The patients who are in both, and how many rows of the first had no partner.
+    first: Table, second: Table, by: Sequence[str], used: Collection[str], *, keeps_first: bool
+) -> Joined:
+    """The patients who are in both; or with `keeps_first`, all of the first.
 
     A column that both have is the first's. If it is among those `used` and they differ, a warning
     says so.
@@ -38,7 +47,13 @@ def joined(
             f"{first.source} and {second.source} have no value of {identifier} in common. Is it "
             "written in the same way in both?"
         )
-    left, right = first.on(pairs.index_x.to_numpy()), second.on(pairs.index_y.to_numpy())
+    at_first, at_second = pairs.index_x.to_numpy(), pairs.index_y.to_numpy()
+    alone = np.setdiff1d(np.arange(len(first)), at_first)
+    if keeps_first:
+        order = np.argsort(np.append(at_first, alone), kind="stable")
+        at_first = np.append(at_first, alone)[order]
+        at_second = np.append(at_second, np.full(alone.size, -1))[order]
+    left, right = first.on(at_first), second.on(at_second)
     taken = set(map(names.plain, first.header))
     added = {name: c for name, c in right.columns.items() if names.plain(name) not in taken}
     warnings = [*first.warnings, *second.warnings]
@@ -59,7 +74,16 @@ def joined(
         warnings=tuple(warnings),
         hidden=np.any(marks, axis=0) if marks else None,
     )
-    return table, len(first) - pairs.index_x.nunique()
+    return Joined(table, alone.size, len(second) - pairs.index_y.nunique())
+
+
+def lists_events(
+    table: Table, others: Sequence[Table], used: Collection[str] | None, flags: Sequence[str]
+) -> bool:
+    """Whether it need not have every patient: all that it alone supplies is among the flags."""
+    own = [name for name in table.columns if not any(other.has(name) for other in others)]
+    supplied = [own[index] for index in names.positions_of(used, own)]
+    return bool(supplied) and len(names.positions_of(flags, supplied)) == len(supplied)
 
 
 def _differing(ours: Stored, theirs: Stored) -> Mask:

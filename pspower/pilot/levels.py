@@ -12,6 +12,7 @@ from pspower.pilot.columns import MAX_LEVELS_SHOWN, Column, number_text
 from pspower.pilot.notation import written
 from pspower.pilot.spelling import plain_number, text_of
 
+NONE = "(none)"  # the level of empty cells, where they mean that nothing happened
 _NO_FOR_YES = {"1": "0", "TRUE": "FALSE", "yes": "no", "Y": "N", "T": "F", "X": "blank"}
 _PAIRS = {yes.casefold(): no for yes, no in _NO_FOR_YES.items()}
 
@@ -104,11 +105,20 @@ def only_yes(column: Column) -> str | None:
 
 
 def with_blanks_as_no(column: Column, blanks: Mask) -> Column:
-    factor = merged(column)
-    if (pair := yes_and_no(factor)) is None:
+    """No is 0 for a count, and for reasons a level of its own. A date is simply absent."""
+    if column.is_date:
+        return column
+    factor, known = merged(column.checked()), column.values[~column.missing]
+    pair = yes_and_no(factor)
+    if pair is None and (column.levels or column.is_coded):
+        pair = (None, NONE)
+        factor = replace(factor, levels=(*(factor.levels or ()), NONE))
+    elif pair is None and not (column.labels or (known < 0).any() or (known % 1).any()):
+        pair = (None, "0")
+    elif pair is None:
         raise InputError(
-            f"{column.name} is among the flags, so it must be yes, no or empty, but it has "
-            f"{factor.described_levels()}."
+            f"{column.name} is among the flags, so it must hold yes or no, categories, counts or "
+            f"dates, but it has {factor.described_levels()}."
         )
     if column.levels is None and not column.labels:
         return replace(column, values=np.where(blanks, 0.0, column.values), blank=0.0)

@@ -1,5 +1,6 @@
 """Values that stand for missing: those that the file declares, and those that the user does."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
@@ -32,18 +33,28 @@ def coded_rows(stored: Stored, codes: Iterable[str]) -> Mask:
     labelled = (c for c, label in stored.labels.items() if text_of(label).casefold() in wanted)
     wanted |= {text_of(code).casefold() for code in labelled}
     numbers = {number for text in wanted if (number := _value(text, stored.kind)) is not None}
+    if stored.kind is Kind.NUMBER:  # a date may be held as 20200131
+        numbers |= {
+            float(t.replace("-", "")) for t in wanted if re.fullmatch(r"\d{4}-\d\d-\d\d", t)
+        }
     if stored.kind in (Kind.NUMBER, Kind.DATE, Kind.DURATION):
         values = stored.values.to_numpy(dtype=float, na_value=np.nan)
         rows = np.zeros(values.size, dtype=bool)
         for number in numbers:
-            rows |= equals(values, number)
+            is_a_day = stored.kind is Kind.DATE and not number % 1  # and so at any time of it
+            rows |= equals(np.floor(values) if is_a_day else values, number)
         return rows
     days = {dates.day_of(text) for text in wanted} - {None}
 
     def is_code(item: Any) -> bool:
         text = text_of(item).casefold()
         number = plain_number(text.replace(",", ".") if stored.decimal == "," else text)
-        return text in wanted or number in numbers or bool(days and dates.day_of(text) in days)
+        day = dates.day_of(text) if days else None
+        return (
+            text in wanted
+            or number in numbers
+            or (day is not None and bool({day, day // 1} & days))
+        )
 
     index, distinct = pd.factorize(stored.values)
     return np.array([*map(is_code, distinct), False])[index]
@@ -51,6 +62,12 @@ def coded_rows(stored: Stored, codes: Iterable[str]) -> Mask:
 
 def _value(text: str, kind: Kind) -> float | None:
     return dates.day_of(text) if kind is Kind.DATE else plain_number(text)
+
+
+def empty_rows(stored: Stored) -> Mask:
+    """Those that hold empty text, which R, SAS and Stata all take for a value."""
+    index, distinct = pd.factorize(stored.values)
+    return np.array([*(not text_of(item) for item in distinct), False])[index]
 
 
 def without(stored: Stored, rows: Mask) -> Stored:

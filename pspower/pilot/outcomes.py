@@ -9,7 +9,7 @@ import numpy as np
 from pspower.core import Floats, Mask
 from pspower.errors import InputError
 from pspower.formatting import counted, listing
-from pspower.pilot import censoring, dates, suspects
+from pspower.pilot import censoring, dates, digit_dates, suspects
 from pspower.pilot.columns import Column
 from pspower.pilot.events import events_of
 from pspower.pilot.specification import TIME_UNITS, OutcomeColumn
@@ -53,7 +53,7 @@ def outcome_of(
     if np.ptp(values) == 0:
         raise InputError(
             f"The outcome {name} is the same in every complete row, so it has no variance."
-            + f" It is empty in {whole.missing.sum():,} rows; if that means no event, fill them in."
+            + f" It is empty in {whole.missing.sum():,} rows; for no event, name it in flags."
             * bool(whole.missing.any())
         )
     times, unit = _follow_up(time.on(rows), wanted) if time else (None, None)
@@ -84,7 +84,7 @@ def _measurement_doubts(column: Column) -> tuple[str, ...]:
 def _follow_up(column: Column, wanted: OutcomeColumn) -> tuple[Floats, str | None]:
     """Plain numbers are in the stated unit. A duration has its own, and is converted to that."""
     name, key = column.name, "person_time" if wanted.person_time else "time"
-    if dates.with_digits_as_dates(column.checked()).is_date:
+    if digit_dates.as_dates(column.checked()).is_date:
         raise InputError(
             f"{name} holds dates, not lengths of follow-up. Give {key} as one date minus another, "
             'such as "end - start".'
@@ -100,6 +100,11 @@ def _follow_up(column: Column, wanted: OutcomeColumn) -> tuple[Floats, str | Non
     if column.unit:
         unit = unit or (column.unit if column.unit in TIME_UNITS else "days")
         column = dates.in_unit(column, unit)
+        if column.values.max() * dates.DAYS_IN[unit] > _LONGEST_LIFE:
+            raise InputError(
+                f"{name} is longer than anyone lives. Give any code for a missing date or time in "
+                "missing_codes."
+            )
     elif unit and column.values.max() * dates.DAYS_IN[unit] > _LONGEST_LIFE:
         raise InputError(
             f"In {unit}, {name} would be longer than anyone lives. time_unit is the unit that its "

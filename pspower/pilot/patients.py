@@ -10,13 +10,15 @@ from pspower.pilot.columns import MAX_LEVELS_SHOWN, Column
 from pspower.pilot.interpreting import column_of
 from pspower.pilot.notation import written
 from pspower.pilot.spelling import is_missing, text_of
-from pspower.pilot.table import Stored, Table
+from pspower.pilot.table import Kind, Stored, Table
 
-# In the order of how surely each name stands for a patient.
-USUAL_IDS = (
-    *("usubjid", "patientid", "patid", "ptid", "personid", "participantid", "subjectid", "subjid"),
-    *("enrolid", "beneid", "mrn", "seqn", "eid", "pid", "recordid", "patient", "subject", "id"),
+_PERSONS = ("patient", "pat", "pt", "person", "participant", "subject", "subj")
+_NUMBERS = ("id", "no", "nr", "num", "number", "key")
+_SURE_IDS = (
+    *("usubjid", *(person + number for number in _NUMBERS for person in _PERSONS)),
+    *("enrolid", "beneid", "mrn", "seqn", "lopnr", "patient", "subject"),
 )
+USUAL_IDS = (*_SURE_IDS, "eid", "pid", "recordid", "id", "studyid")  # these may number anything
 # What commonly tells one patient's rows apart.
 OCCASIONS = (
     *("paramcd", "param", "parameter", "endpoint", "avisit", "visit", "visitnum", "atpt"),
@@ -46,31 +48,46 @@ def _texts(stored: Stored) -> "pd.Series[str]":
     return pd.Series([*keys, None], dtype=object).iloc[index].reset_index(drop=True)
 
 
-def usual_id(table: Table, taken: Collection[str]) -> tuple[str, ...]:
-    """The column whose name says that it identifies a patient, unless it has another role."""
-    roles = set(map(names.plain, taken))
-    for key in USUAL_IDS:
-        for name, stored in table.columns.items():
-            is_free = names.plain(name) == key and key not in roles and not stored.refusal
-            if is_free and _has_many_values(stored):
-                return (name,)
-    return ()
+def usual_ids(table: Table, taken: Collection[str]) -> list[str]:
+    """The columns whose names say that they identify a patient, unless they have another role."""
+    keys = {name: names.plain(name) for name in table.columns}
+    free = set(USUAL_IDS) - set(map(names.plain, taken))
+    found = [
+        name for name, key in keys.items() if key in free and _has_many_values(table.columns[name])
+    ]
+    return sorted(found, key=lambda name: USUAL_IDS.index(keys[name]))
+
+
+def is_surely_a_patient(name: str) -> bool:
+    return names.plain(name) in _SURE_IDS
+
+
+def may_identify(table: Table, name: str) -> bool:
+    """By its values: many, and whole numbers or text."""
+    stored = table.columns[name]
+    if stored.kind in (Kind.DATE, Kind.DURATION) or not _has_many_values(stored):
+        return False
+    return stored.kind is not Kind.NUMBER or not (stored.values.dropna() % 1).any()
 
 
 def _has_many_values(stored: Stored) -> bool:
     try:
-        return stored.values.iloc[:_SAMPLE].nunique() >= _FEWEST_PATIENTS
+        return not stored.refusal and stored.values.iloc[:_SAMPLE].nunique() >= _FEWEST_PATIENTS
     except TypeError:  # it holds lists
         return False
 
 
+def has_repeats(table: Table, columns: Sequence[str]) -> bool:
+    if not columns or (len(columns) == 1 and table.column(columns[0]).values.is_unique):
+        return False
+    return not keys_of(table, columns).dropna().is_unique
+
+
 def refuse_repeats(table: Table, columns: Sequence[str]) -> None:
     """Every estimate takes the rows to be independent, and counts them as patients."""
-    if len(columns) == 1 and table.column(columns[0]).values.is_unique:
+    if not has_repeats(table, columns):
         return
     keys = keys_of(table, columns).dropna()
-    if keys.is_unique:
-        return
     identifier = " with ".join(map(table.find, columns))
     remedy = "Keep one row for each with where"
     if occasion := next(iter(_occasions(table, OCCASIONS)), None):

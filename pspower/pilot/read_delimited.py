@@ -27,6 +27,7 @@ from pspower.pilot.table import (
 
 _SEPARATORS = ",;\t| "
 _SAMPLE_LINES = 2000
+_NO_NUMBER = ["", "NA", "."]
 _LONGEST_LINE = 2**22
 _SURELY_DECIMAL = r"[-+]?(?:0|\d{{4,}}|){0}\d+|[-+]?\d+{0}(?:\d{{1,2}}|\d{{4,}})"
 
@@ -148,15 +149,21 @@ def _parse(
                     usecols=columns,
                     skipinitialspace=True,
                     keep_default_na=False,
-                    na_values=["", "NA", "."],
                     **options,
                 )
 
     mark = "," if decimal == "," != layout.separator else "."
-    frame = read(positions, decimal=mark, dtype=dict.fromkeys(verbatim, str))
-    # pandas types a long file piece by piece, so such a column can be part numbers, part text.
-    if mixed := [
-        index for index in positions if frame[index].dtype == object and index not in verbatim
-    ]:
-        frame[mixed] = read(mixed, dtype=str)
+    as_text = dict.fromkeys(verbatim, str)
+    top = read(positions, decimal=mark, dtype=as_text, na_values=_NO_NUMBER, nrows=_SAMPLE_LINES)
+    # Text keeps its empty cells and its NA, which may be a level.
+    markers = {i: _NO_NUMBER for i in positions if i in verbatim or top[i].dtype.kind in "biuf"}
+    frame = read(positions, decimal=mark, dtype=as_text, na_values=markers)
+
+    def is_misread(index: int) -> bool:
+        """pandas types a long file piece by piece, so a column can be part numbers, part text."""
+        values = frame[index]
+        return values.dtype == object or (values.dtype.kind not in "biuf" and values.hasnans)
+
+    if again := [index for index in positions if index not in verbatim and is_misread(index)]:
+        frame[again] = read(again, dtype=str)
     return frame

@@ -92,4 +92,6 @@ def _column(
         )
     details["is_percent"] = any(cell and cell.is_percent for cell in cells)
     values = pd.Series([cell.value if cell else None for cell in cells], dtype=object)
+    if any(isinstance(value, str) for value in values):  # among text, an empty cell is text too
+        values = values.where(values.notna(), "")
     return stored(name, values, **details)

@@ -1,10 +1,13 @@
 """Keep the rows in which a condition holds, and count what each of its parts leaves."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from pspower.errors import InputError
 from pspower.formatting import counted
-from pspower.pilot import comparing, names, notation
+from pspower.pilot import comparing, missing, names, notation
+from pspower.pilot.columns import Column
 from pspower.pilot.columns_in_use import ColumnsInUse
 from pspower.pilot.expressions import Expression, expression_of
 from pspower.pilot.summary import Step
@@ -18,8 +21,15 @@ def selected(columns: ColumnsInUse, condition: Expression) -> tuple[Table, list[
         if not table.has(name):
             message = names.missing_column(name, table.header, table.source)
             raise InputError(f'In where: {message} A level goes in quotes, as in "{name}".')
+
+    def lookup(name: str) -> Column:
+        column = columns(name)
+        if column.levels is None or not column.missing.any():
+            return column
+        return replace(column, empty=missing.empty_rows(table.column(name)))
+
     clauses = [expression_of(text, "where") for text in notation.clauses(condition.label)]
-    truths = [comparing.truth(clause.column(columns, len(table)), "where") for clause in clauses]
+    truths = [comparing.truth(clause.column(lookup, len(table)), "where") for clause in clauses]
     is_open = np.isnan(comparing.joined(truths, by_and=True))
     kept, steps, doubts = np.ones(len(table), dtype=bool), [], []
     for clause, truth in zip(clauses, truths, strict=True):
@@ -32,7 +42,7 @@ def selected(columns: ColumnsInUse, condition: Expression) -> tuple[Table, list[
             name = next(name for name in clause.columns if columns(name).missing[lost].any())
             doubts.append(
                 f"{clause.label} left out {counted(int(lost.sum()), 'row')} in which {name} is "
-                "missing, as R would, though SAS and Stata would keep them. Say which you mean "
-                f"with | is.na({name}) or & !is.na({name})."
+                "missing, as R would for NA, though SAS and Stata would keep them. Say which "
+                f"you mean with | is.na({name}) or & !is.na({name})."
             )
     return table.on(np.flatnonzero(kept)), steps, doubts

@@ -17,6 +17,7 @@ _MISSING = re.compile(
     r"|#(?:N/A|NULL!|DIV/0!|VALUE!|REF!|NUM!|NAME\?)"
 )
 LIKELY_MISSING = {"na", "n/a", "#n/a", "nan", "null", "<na>", "-", "?"}  # surely, among numbers
+MAY_BE_LEVELS = ("NA", "NULL")  # North America, or a genotype
 _PLAIN = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([., '\u00a0\u202f])\d{3}(\1\d{3})*(?!\1)([.,]\d+)?")
 _UNSEEN = re.compile("[\x00-\x08\x0e-\x1b\x7f\u200b\ufeff]")  # and no document can hold most

@@ -9,7 +9,7 @@ from pspower.core import Floats
 from pspower.errors import InputError
 from pspower.formatting import counted, listing
 from pspower.pilot.columns import FEWEST_TO_QUOTE, MAX_LEVELS_SHOWN, Column, number_text
-from pspower.pilot.spelling import LIKELY_MISSING, plain_number
+from pspower.pilot.spelling import LIKELY_MISSING, MAY_BE_LEVELS, plain_number
 
 _CODE = re.compile(r"-?(9+[5-8]?|8+|7+|666+|9+\.9+)|-[1-6]")
 _MOST_CODES = 4
@@ -24,6 +24,8 @@ _MEANS_MISSING = re.compile(
     r"|answered|ascertained|assessed|available|collected|done|known|recorded|reported|stated))",
     re.IGNORECASE,
 )
+_PLACE = re.compile("region|continent|country|geograph", re.IGNORECASE)
+_REGIONS = {"eu", "eur", "europe", "asia", "apac", "emea", "latam"}
 _OF_A_SCALE = re.compile(
     r"\d|\b(none|no|not|never|rarely|seldom|sometimes|often|usually|always|slight|mild|moderate"
     r"|severe|extreme|worst|worse|better|best|same|low|mid|middle|medium|high|very|some|somewhat"
@@ -181,11 +183,22 @@ def category_doubt(column: Column) -> str | None:
     return None
 
 
+def holds_places(column: Column) -> bool:
+    """Whether NA may be North America, or Namibia."""
+    known = {level.casefold() for level in column.levels or ()}
+    is_named = _PLACE.search(column.name) or _PLACE.search(column.title)
+    return column.levels is not None and bool(is_named or known & _REGIONS)
+
+
+def has_unknown_level(factor: Column) -> bool:
+    return any(_MEANS_MISSING.match(x) or _is_placeholder(x, factor) for x in factor.levels or ())
+
+
 def _is_placeholder(level: str, factor: Column) -> bool:
     """Beside a plus, or as one of two, a minus is a result."""
     known = factor.levels or ()
     is_result = level == "-" and (len(known) == 2 or any("+" in other for other in known))
-    return level.casefold() in LIKELY_MISSING and not is_result
+    return level.casefold() in LIKELY_MISSING and not is_result and level not in MAY_BE_LEVELS
 
 
 def refuse_unknown_levels(factor: Column, unnamed: list[str]) -> None:

@@ -45,10 +45,13 @@ class Stored:
     is_percent: bool = False  # it is shown as a hundred times what is stored
     refusal: str | None = None
     doubt: str | None = None
+    kept_words: tuple[str, ...] = ()  # spellings of missing that are levels here
     label_set: str = ""  # the name of labels that are kept in another file, and were not read
 
     def on(self, rows: np.ndarray) -> "Stored":
-        return replace(self, values=self.values.iloc[rows])
+        """The rows at these positions; -1 is an empty one."""
+        values = self.values.iloc[rows]
+        return replace(self, values=values.mask(rows < 0) if (rows < 0).any() else values)
 
 
 @dataclass(frozen=True)
@@ -96,7 +99,7 @@ class Table:
     def on(self, rows: np.ndarray) -> "Table":
         """The rows at these positions."""
         columns = {name: column.on(rows) for name, column in self.columns.items()}
-        hidden = None if self.hidden is None else self.hidden[rows]
+        hidden = None if self.hidden is None else self.hidden[rows] & (rows >= 0)
         return replace(self, columns=columns, hidden=hidden)
 
 

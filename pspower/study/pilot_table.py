@@ -42,7 +42,7 @@ class PilotTable(Table):
     missing_codes: Codes | None = None
     """The values that mean missing, by column, as in { sbp = [888, 999] }; or a list for all."""
     flags: Names | None = None
-    """Columns in which an empty cell means no. One that is only Y or empty need not be named."""
+    """Columns in which an empty cell, or absence from a joined file of them, means no or 0."""
     missing: Choice = "drop"
     """Use complete rows only, or first make a missing category a level of its own."""
     overfitting: Annotated[Literal["ignore", "correct"], one_of(*OVERFITTING)] = "ignore"

@@ -1,6 +1,7 @@
 """The text of a study file to start from: a blank one, or one that rests on a pilot."""
 
 import os
+import re
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -36,6 +37,11 @@ _DESIGN_HINTS = """\
 # attrition = 0.10
 # calibration = "pilot"       # take the variance from the data, in place of the published formula
 """
+_NAME_HINT = """\
+# Name the outcome as it should read in "The primary outcome is ...", such as "overall survival".
+"""
+# Columns that say how an outcome is stored, and not what it is.
+_NAMELESS = re.compile(r"AVALC?|P?CHG|.*CNSR.*|.*CENS(OR\w*)?|STATUS|EVENT", re.IGNORECASE)
 _TAIL = """
 # [simulation]                # remove the # to check the power by simulation,
 # solve = true                # and here too, to plan for the size that simulation finds
@@ -95,7 +101,7 @@ def pilot_study(pilot: "Pilot", folder: str | os.PathLike[str] = ".", **values: 
     return (
         f"{_HEAD}\n{tomli_w.dumps({'pilot': _table(pilot, pilot._files, Path(folder))})}"
         f"\n[design]\n{tomli_w.dumps(design)}{_DESIGN_HINTS}"
-        f"\n[[outcomes]]\n{tomli_w.dumps(outcome)}{hint}"
+        f"\n[[outcomes]]\n{_NAME_HINT}{tomli_w.dumps(outcome)}{hint}"
         f'\n[outcomes.sources]\n# {effect} = "Why this effect matters"\n{_TAIL}'
     )
 
@@ -137,7 +143,7 @@ def _outcome(pilot: "Pilot", effect: dict[str, Any]) -> dict[str, Any]:
     kinds = ["continuous"]
     for found, wanted in zip(pilot._summary.outcomes, pilot._specification.outcomes, strict=True):
         columns = {
-            "name": found.column,
+            "name": "[name the outcome]" if _NAMELESS.fullmatch(found.column) else found.column,
             "column": found.column,
             "event": None if wanted.censored and wanted.event is None else found.event,
             "censored": wanted.censored or None,

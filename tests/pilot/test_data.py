@@ -52,7 +52,7 @@ def test_a_coding_that_says_yes_is_read_and_echoed(values, level):
         (
             {"dead": DATA.readmitted.map({"yes": "died"})},
             {"outcome": "dead"},
-            "fill them in",
+            "name dead in flags",
         ),
         ({"sbp": 120}, {"outcome": "sbp"}, "outcome sbp is the same"),
         ({"sbp": TREATED * 1}, {"outcome": "sbp"}, "does not vary within"),

@@ -228,7 +228,7 @@ def test_repeated_patients_stop_the_fit_without_being_quoted():
     [
         ({"CNSR": cycle(0, 1, 2)}, {"outcome": "CNSR", "censored": 1}, "more than one as an event"),
         ({"y": cycle("dead", "lost")}, {"outcome": "y", "censored": ["lost", "alvie"]}, "alvie"),
-        ({"id": ROWS // 2}, {"where": "id > 3"}, "several rows"),
+        ({"id": ROWS // 2}, {"where": "id > 3", "patient_id": "id"}, "several rows"),
         ({"PARAMCD": cycle("OS", "PFS"), "id": 1}, {}, "several parameters"),
         ({"y": cycle(0, 1, 0, 9)}, {"outcome": "y", "event": 1}, "y is 9 in 75 rows"),
         ({"y": cycle(0, 1, 2, -1)}, {"outcome": "y", "censored": 0}, "y is -1 in 75 rows"),
@@ -245,7 +245,7 @@ def test_repeated_patients_stop_the_fit_without_being_quoted():
         ({"x": 20200101 + ROWS % 28}, {"outcome": "died", "time": "x"}, "holds dates"),
         ({}, {"outcome": "died", "time": "days", "time_unit": "years"}, "longer than anyone"),
         ({}, {"outcome": "died", "time": "days", "event": 1, "censored": 1}, "both the event"),
-        ({"x": cycle("a", "b", None)}, {"covariates": "x", "flags": "x"}, "yes, no or empty"),
+        ({"x": cycle(0.5, 2, None)}, {"covariates": "x", "flags": "x"}, "must hold yes or no"),
     ],
 )
 def test_what_would_change_the_size_stops_the_fit(columns, options, message):

@@ -116,7 +116,7 @@ def test_a_wrong_option_is_named(folder, options, message):
 
 
 def test_a_negation_says_what_became_of_missing_values():
-    data = TWO.assign(DTYPE=np.resize(["LOCF", "WOCF", "", ""], len(TWO)))
+    data = TWO.assign(DTYPE=np.resize(["LOCF", "WOCF", None, None], len(TWO)))
     assert "is.na(DTYPE)" in read(data, where='DTYPE != "LOCF"').warnings[0]
     kept = read(data, where='DTYPE != "LOCF" | is.na(DTYPE)')
     assert read(data, where='DTYPE != "LOCF" & !is.na(DTYPE)').warnings == ()
