@@ -39,7 +39,7 @@ def check(
                 f"would leave out {counted(lost, 'row')} that it lacks. If those had none, name "
                 f"in flags each column used from that file; if not, state !is.na({name}) in where."
             )
-        empty = int((lookup.blanks[name] & outcome.missing).sum())
+        empty = int((lookup.blanks.get(name, False) & outcome.missing).sum())
         message = (
             f"{name} is empty in {counted(empty, 'row')}, and none of its values says that there "
             f"was no event. If an empty cell means that, name {name} in flags; if it means "

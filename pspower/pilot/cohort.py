@@ -65,8 +65,9 @@ def cohort_of(data: Data | Inputs, spec: Specification) -> Cohort:
     needed = (lookup(roles.treatment), *measured.values(), *covariates.values(), *scores)
     rows, missing = _complete_rows({column.name: column for column in needed}, z)
     categories = [name for name, column in covariates.items() if not roles.is_number(column)]
-    gaps = [column.missing for column in needed if column.name not in categories]
-    lost_to_categories = int((~rows & ~np.any(gaps, axis=0)).sum()) if missing else 0
+    others = {item.column for item in missing} - set(categories)
+    lost_anyway = np.any([column.missing for column in needed if column.name in others], axis=0)
+    lost_to_categories = int((~rows & ~lost_anyway).sum())
     z = z[rows]
     _check_groups(z, missing)
 

@@ -20,7 +20,7 @@ class ColumnsInUse:
     """Reads a column when it is first asked for, and notes what was done to it.
 
     `whole` is the table before `where`, in which a flag must be nothing but yes or empty.
-    `blanks` has each column's rows that came with no value, as against a code for one.
+    `blanks` has, where a column has any, the rows that came with no value, not even a code.
     """
 
     table: Table
@@ -63,8 +63,10 @@ class ColumnsInUse:
         column = self._interpreted(missing.without(stored, unknown), has_no_codes=own == ())
         if column.symbol:
             self._note("symbol", name, column.symbol, (~column.missing).sum())
-        blanks = self.blanks[name] = column.missing & ~unknown
-        if blanks.any() and self._is_flag(name, column, has_unknown=bool(unknown.any())):
+        if not (blanks := column.missing & ~unknown).any():
+            return column
+        self.blanks[name] = blanks
+        if self._is_flag(name, column, has_unknown=bool(unknown.any())):
             column = levels.with_blanks_as_no(column, blanks)
             self._note("flag", name, "", blanks.sum())
         return column

@@ -111,7 +111,9 @@ def _cells(columns: Sequence[Column]) -> np.ndarray | None:
     """A number for each distinct row. None as soon as too few are seen to repeat."""
     mixed = np.zeros(columns[0].values.size, dtype=np.uint64)
     for count, column in enumerate(columns, 1):
-        mixed = mixed * _MIXER + pd.util.hash_array(np.nan_to_num(column.values, nan=np.inf))
+        mixed ^= column.values.view(np.uint64)
+        mixed ^= mixed >> np.uint64(32)  # a whole number's low bits are all 0
+        mixed *= _MIXER
         if count in (4, 16, len(columns)):
             ordered = np.sort(mixed)
             if (ordered[1:] == ordered[:-1]).sum() < _FEWEST_PAIRS:
