@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import pspower
 from benchmarks.measuring import Row, fastest
@@ -23,14 +24,13 @@ def run() -> Iterator[Row]:
             "design": {"r": 0.3, "phi": 0.9},
             "outcomes": [{"name": "y"} | outcome],
         }
-        small, medium, large = (
-            fastest(
-                lambda study=study, size=size: pspower.simulate_study(
-                    study, sample_size=size, replicates=4000, propensity="known"
-                )
-            )
-            for size in (3000, 200_000, 3_000_000)
-        )
+        simulate = partial(pspower.simulate_study, study, replicates=4000, propensity="known")
+        # In turns, so that a slow spell of the machine does not fall on one size alone.
+        turns = [
+            [fastest(partial(simulate, sample_size=size), 2) for size in (3000, 200_000, 3_000_000)]
+            for _ in range(5)
+        ]
+        small, medium, large = map(min, zip(*turns, strict=True))
         ratio = max(large / small, small / large)
         yield Row(
             f"4,000 {outcome['type']} studies with known scores: N = 3,000 against 3,000,000",

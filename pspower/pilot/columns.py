@@ -50,7 +50,9 @@ class Column:
         values = self.values if rows.all() else self.values[rows]
         if self.levels is None:
             return replace(self, values=values)
-        used, index = np.unique(values, return_inverse=True)
+        codes = values.astype(int)
+        occurs = np.bincount(codes) > 0  # several times quicker than sorting
+        used, index = 1.0 * np.flatnonzero(occurs), (np.cumsum(occurs) - 1)[codes]
         levels = tuple(self.levels[int(i)] for i in used)
         return self._recoded(1.0 * index, used, levels)
 

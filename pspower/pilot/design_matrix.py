@@ -136,11 +136,11 @@ def _one_sided(column: Column, z: Floats) -> Iterator[str]:
     """The levels, or the range of a number, that occur in one group only."""
     values = column.values
     if column.levels is None:
-        treated, control = values[z == 1], values[z == 0]
+        treated, control = values.compress(z == 1), values.compress(z == 0)
         if treated.min() > control.max() or control.min() > treated.max():
             yield f"{column.name} alone tells the groups apart"
             return
-        if not np.isin(values, (values.min(), values.max())).all():
+        if ((values > values.min()) & (values < values.max())).any():
             return
         column = column.as_factor()
     index = column.values.astype(int)
