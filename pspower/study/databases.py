@@ -211,7 +211,7 @@ def _own_problems(database: DatabaseTable, study: "Study") -> Iterator[Problem]:
             yield (
                 key,
                 (
-                    f"No outcome is stated in terms of {key}. Use the same key as the outcome; "
+                    f"No outcome is stated in terms of {key}. State one that way too, "
                     "or give it in every database."
                 ),
             )

@@ -191,7 +191,6 @@ PHRASES = {
         "A range goes under “Sensitivity ranges”",
     "For several, list them with commas": "Under “Sensitivity ranges”, list several with commas",
     "[[databases]]": "the list of databases",
-    " Use the same key as the outcome.": "",
     " Use the same key here as in the outcome.": "",
     'Give one role = "primary"': "Make one of them primary",
     "Give a difference its own file": "Plan for a difference by itself",
