@@ -62,3 +62,9 @@ def _newton_step(mu: Floats, variance: Floats, r: Floats, phi: Floats) -> tuple[
     growth = (overlap_by_mu * share_error - share_by_mu * overlap_error) / determinant
     damping = np.maximum(1, np.abs(growth))
     return move / damping, growth / damping
+
+
+def exact_calibration_on_grid(r: Floats, phi: Floats) -> LogitLaw:
+    """The same, in the shape to which r and phi broadcast."""
+    r, phi = np.broadcast_arrays(r, phi)
+    return LogitLaw(*(x.reshape(r.shape) for x in exact_calibration(r.ravel(), phi.ravel())))

@@ -76,10 +76,15 @@ def strata_of(mu: Floats, sigma: Floats, r: Value, count: Value, h: Tilt) -> Str
     members = 1.0 * (labels[..., None] == numbers)
     treated = np.asarray(r)[..., None] * np.vecmat(masses.treated, members)
     control = (1 - np.asarray(r)[..., None]) * np.vecmat(masses.control, members)
-    size = treated + control
-    weights = size * h(over(treated, size), over(control, size))
+    weights = tilted_sizes(h, treated, control)
     masses = masses._replace(u=np.broadcast_to(masses.u, masses.target.shape))
     return Strata(masses, members, treated, control, weights / weights.sum(axis=-1, keepdims=True))
+
+
+def tilted_sizes(h: Tilt, treated: Floats, control: Floats) -> Floats:
+    """Each stratum's size times the tilting function at its treated share."""
+    size = treated + control
+    return size * h(over(treated, size), over(control, size))
 
 
 def over(numerator: Floats, denominator: Floats) -> Floats:

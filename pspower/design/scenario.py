@@ -170,18 +170,17 @@ class Answer(NamedTuple):
 
     def bias_in_strata(self, contrast: Value) -> Value:
         """On the scale of the test, if this is the true contrast."""
-        between = self.scenario.pool.between_sd if self.scenario.pool else 0.0
-        total = weights = 0.0
+        scenario, pool = self.scenario, self.scenario.pool
         with np.errstate(all="ignore"):
-            for part in self.members or (self,):  # databases are pooled by inverse variance
-                outcome, own = part.scenario.outcome, (part.scenario, part.factors)
-                weight = 1.0
-                if self.members:
-                    weight = 1 / (outcome.variance(*own, self.contrast) / part.size + between**2)
-                total, weights = (
-                    total + weight * outcome.bias_in_strata(*own, contrast),
-                    weights + weight,
-                )
+            if pool is None:
+                return scenario.outcome.bias_in_strata(scenario, self.factors, contrast)
+            total = weights = 0.0
+            for member in self.members:  # databases are pooled by inverse variance
+                own = member.scenario
+                variance = own.outcome.variance(own, member.factors, self.contrast) / member.size
+                weight = 1 / (variance + pool.between_sd**2)
+                total = total + weight * own.outcome.bias_in_strata(own, member.factors, contrast)
+                weights = weights + weight
         return total / weights
 
     @property

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pspower.core import Floats
-from pspower.core.strata import Tilt, over
+from pspower.core.strata import Tilt, over, tilted_sizes
 from pspower.estimators.cox import solve_score, time_at_risk
 from pspower.estimators.hajek import Weights
 
@@ -21,9 +21,7 @@ def strata_by_rank(logits: Floats, count: int) -> np.ndarray:
 
 def stratum_weights(h: Tilt, treated: Floats, control: Floats) -> Floats:
     """From each stratum's numbers in the two groups."""
-    size = treated + control
-    weights = size * h(over(treated, size), over(control, size))
-    weights = weights * (np.minimum(treated, control) >= FEWEST)
+    weights = tilted_sizes(h, treated, control) * (np.minimum(treated, control) >= FEWEST)
     with np.errstate(invalid="ignore"):
         return weights / weights.sum(axis=-1, keepdims=True)
 

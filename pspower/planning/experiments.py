@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from pspower.design.adjustments.matching import Matching
 from pspower.design.estimands import estimand_named
 from pspower.design.scenario import Scenario
 from pspower.errors import InputError
@@ -52,7 +53,7 @@ def experiment_for(
     can_fit = can_fit and not design.already_matched
     fits_scores = can_fit and settings.propensity == "estimated" and not is_plain_trial
     # Real matching finds other partners than the formula's ideal one, which cells would draw.
-    runs_matching = sizing.at_size(index).matched is not None and not design.already_matched
+    runs_matching = isinstance(scenario.adjustment, Matching) and not design.already_matched
     return Experiment(scenario, population, fits_scores, by_patient=runs_matching)
 
 

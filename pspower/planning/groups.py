@@ -23,9 +23,8 @@ def other_group(design: Design, calculations: Sequence[Calculation]) -> int:
     group, (size, ceiling) = fixed_group(design), _solved(design, calculations)
     if np.isnan(size):
         fixed, other = group.names
-        for calculation in calculations if not ceiling else ():
-            if (alike := _with_other(group, calculation, np.float64(group.size))).refusals:
-                raise NoAnswerError(solution_of(alike).messages()[0])
+        if ceiling == 0:
+            _raise_any_refusal(group, calculations)
         raise NoAnswerError(
             f"With {group.size:,} {fixed}, no number of {other} gives a power of "
             f"{design.power:g}: the most is {formatting.power_decimal(float(ceiling))}. "
@@ -80,6 +79,14 @@ def _solved(design: Design, calculations: Sequence[Calculation]) -> tuple[Floats
         return np.min([trusted_power(answer) for answer in answers], axis=0)
 
     return group.solve(least_power, design.power)
+
+
+def _raise_any_refusal(group: OneGroup, calculations: Sequence[Calculation]) -> None:
+    """Where no size has any power, equal groups show why."""
+    for calculation in calculations:
+        alike = _with_other(group, calculation, np.float64(group.size))
+        if alike.refusals:
+            raise NoAnswerError(solution_of(alike).messages()[0])
 
 
 def _by_our_formula(design: Design, calculations: Sequence[Calculation]) -> str:

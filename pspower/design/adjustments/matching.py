@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import numpy as np
 
 from pspower.core import Floats, Value, matching
-from pspower.core.calibration import exact_calibration
+from pspower.core.calibration import exact_calibration_on_grid
 from pspower.core.masses import Masses
 from pspower.design.adjustments import Adjustment, Factors
 from pspower.design.estimands import Estimand
@@ -88,7 +88,6 @@ class Matching(Adjustment):
 
     def _nodes(self, setting: Setting) -> tuple[Masses, Floats]:
         """The masses, and the logit at each node."""
-        r, phi = np.broadcast_arrays(setting.r, setting.phi)
-        mu, sigma = (x.reshape(r.shape) for x in exact_calibration(r.ravel(), phi.ravel()))
+        mu, sigma = exact_calibration_on_grid(setting.r, setting.phi)
         masses = matching.matched_masses(mu, sigma, self.controls_per_treated)
         return masses, mu[..., None] + sigma[..., None] * masses.u

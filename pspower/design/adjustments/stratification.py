@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import numpy as np
 
 from pspower.core import Floats, Value
-from pspower.core.calibration import exact_calibration
+from pspower.core.calibration import exact_calibration_on_grid
 from pspower.core.masses import Masses
 from pspower.core.strata import Strata, strata_of
 from pspower.design.adjustments import Adjustment, Factors, for_each
@@ -104,12 +104,11 @@ class Stratification(Adjustment):
         return stratified_weights(estimand.h, logits, z, self.number_of_strata)
 
     def _strata(self, setting: Setting) -> Strata:
-        r, phi = np.broadcast_arrays(setting.r, setting.phi)
-        mu, sigma = (x.reshape(r.shape) for x in exact_calibration(r.ravel(), phi.ravel()))
+        mu, sigma = exact_calibration_on_grid(setting.r, setting.phi)
         found: list[Strata] = []
 
         def of_estimand(name: str) -> tuple[Floats, Floats]:
-            found.append(strata_of(mu, sigma, r, self.strata, ESTIMANDS[name].h))
+            found.append(strata_of(mu, sigma, setting.r, self.strata, ESTIMANDS[name].h))
             return found[-1].masses.target, found[-1].weights
 
         target, weights = for_each(setting.estimand, of_estimand, with_nodes=True)
