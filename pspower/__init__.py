@@ -17,13 +17,13 @@ if TYPE_CHECKING:
     from pspower.calculator.result import PowerResult
     from pspower.pilot.fitting import fit_pilot
     from pspower.pilot.result import Pilot
-    from pspower.planning.plan import Plan
-    from pspower.planning.planning import plan_study
-    from pspower.planning.simulating import simulate_study
+    from pspower.planning.build import plan_study
+    from pspower.planning.evidence.simulations import simulate_study
+    from pspower.planning.records import Plan
     from pspower.report.batch import report_batch
     from pspower.report.extension import JinjaExtension
-    from pspower.report.house import copy_templates
     from pspower.report.section import Section, report_study
+    from pspower.report.templating.custom_templates import copy_templates
     from pspower.report.verification import verify_plan
     from pspower.simulation.result import Simulation
     from pspower.study.examples import copy_example, example_study
@@ -38,26 +38,26 @@ _HOMES = {
     "JinjaExtension": "report.extension",
     "Overlap": "calculator.overlap",
     "Pilot": "pilot.result",
-    "Plan": "planning.plan",
+    "Plan": "planning.records",
     "PowerResult": "calculator.result",
     "Section": "report.section",
     "Simulation": "simulation.result",
     "Study": "study.schema",
     "copy_example": "study.examples",
-    "copy_templates": "report.house",
+    "copy_templates": "report.templating.custom_templates",
     "example_study": "study.examples",
     "fit_pilot": "pilot.fitting",
     "load_study": "study.loading",
     "overlap_coef": "calculator.overlap",
     "pilot_study": "study.starters",
-    "plan_study": "planning.planning",
+    "plan_study": "planning.build",
     "plot_overlap": "calculator.overlap",
     "power_cox": "calculator.cox",
     "power_ps": "calculator.ps",
     "report_batch": "report.batch",
     "report_study": "report.section",
     "serve": "web.server",
-    "simulate_study": "planning.simulating",
+    "simulate_study": "planning.evidence.simulations",
     "starter_study": "study.starters",
     "study_schema": "study.json_schema",
     "verify_plan": "report.verification",

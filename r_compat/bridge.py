@@ -10,11 +10,13 @@ import numpy as np
 from pspower.calculator import calls, cox, overlap, ps
 from pspower.calculator.functions import SOLVERS
 from pspower.calculator.solution import Solution
-from pspower.design import checks, rules
 from pspower.design.catalog import PARAMETERS
 from pspower.design.estimands import estimand_named
-from pspower.design.parameter import given
+from pspower.design.keys import ranges
+from pspower.design.keys.parameter import given
 from pspower.errors import InputError
+from pspower.inputs import validation
+from pspower.messages import phrases
 from pspower.r_compat.diagnosis import RError
 from pspower.r_compat.session import DEFAULT_TIMEOUT, RSession, shared_session
 
@@ -166,20 +168,22 @@ def _is_native(function: str, arguments: Mapping[str, Any]) -> bool:
         and ("d1" in arguments or "d0" not in arguments)
         and arguments.keys() <= set(_R_ARGUMENTS[function])
         and not any(isinstance(arguments.get(name), list) for name in _SETTINGS)
-        and (callable(named) or set(rules.items_of("estimand", named)) <= known)
+        and (callable(named) or set(ranges.items_of("estimand", named)) <= known)
     )
 
 
 def _plain(name: str, value: Any) -> Any:
     """Floats and standard spellings, in a list if there are several."""
-    items: list[Any] = rules.items_of(name, value)
+    items: list[Any] = ranges.items_of(name, value)
     if name in PARAMETERS and PARAMETERS[name].choices:
-        items = [item if callable(item) else checks.check_choice(name, item) for item in items]
+        items = [
+            item if callable(item) else validation.validate_choice(name, item) for item in items
+        ]
     else:
         try:
             items = [float(item) for item in items]
         except (TypeError, ValueError):
-            raise InputError(f"{name} must hold numbers, got {rules.shown(value)}.") from None
+            raise InputError(f"{name} must hold numbers, got {phrases.shown(value)}.") from None
     return items[0] if len(items) == 1 else items
 
 

@@ -10,7 +10,7 @@ from pspower.calculator.result import PowerResult
 from pspower.calculator.solution import Solution
 from pspower.errors import InputError
 from pspower.formatting import text_table
-from pspower.planning.planning import answers_of
+from pspower.planning.build import answers_of
 from pspower.r_compat import bridge
 from pspower.r_compat.designs import SEED
 from pspower.r_compat.judge import Verdict, judge_row

@@ -54,9 +54,9 @@ class Parity:
 
     def _write(self, paths: Sequence[str | os.PathLike[str]], record: Path | None) -> None:
         """The documents and R's answers together: all or none."""
-        from pspower.report import formats
-        from pspower.report.rendering import Rendering, creation_time
-        from pspower.report.templating import write_document
+        from pspower.report.templating.environment import write_document
+        from pspower.report.writers import formats
+        from pspower.report.writers.rendering import Rendering, creation_time
 
         check_document_names(*paths)
         variables = self._figures() | {"today": creation_time().date().isoformat()}

@@ -13,7 +13,7 @@ import numpy as np
 
 from pspower.calculator.calls import R_SMALLEST_SHAPE, r_misses_peak
 from pspower.calculator.ps import solve_ps
-from pspower.core.overlap import beta_from_overlap, overlap_from_beta
+from pspower.core.score_laws.beta import beta_from_overlap, overlap_from_beta
 from pspower.r_compat.designs import Design, changed
 
 

@@ -7,14 +7,16 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from pspower.design import checks, rules
+from pspower.design.keys import ranges
 from pspower.errors import InputError, PSpowerWarning
 from pspower.files.r_data import read_r_file
+from pspower.inputs import validation
+from pspower.messages import phrases
 from pspower.r_compat import judge
 from pspower.r_compat.bridge import Columns, rows_of
 from pspower.study import syntax
 from pspower.study.fields import MAX_LIST
-from pspower.study.loading import check_study
+from pspower.study.loading import validate_study
 from pspower.study.schema import Origin, Study
 
 MAX_BYTES = 16 * 1024 * 1024
@@ -52,8 +54,8 @@ def study_from_rds(
     """
     function, columns, settings, defaulted = _read(Path(path))
     rows = rows_of(columns)
-    number = checks.check_number(
-        "row", row or int(row is None), rules.Rule(1, len(rows), "[]", whole=True)
+    number = validation.validate_number(
+        "row", row or int(row is None), ranges.Rule(1, len(rows), "[]", whole=True)
     )
     base = rows[int(number) - 1]
     if "custom" in columns["estimand"]:
@@ -78,11 +80,11 @@ def study_from_rds(
         if not isinstance(wording, Mapping):
             words = syntax.read_file(Path(wording))
             files.append(Path(wording).absolute())
-        syntax.check_extent(words, "The wording")
+        syntax.validate_extent(words, "The wording")
         stated = _merged(stated, words, "")
     for outcome in stated["outcomes"][:1]:
         outcome.setdefault("name", "the study outcome")
-    return check_study(stated, f"The study from {path}", Origin(files=tuple(files)))
+    return validate_study(stated, f"The study from {path}", Origin(files=tuple(files)))
 
 
 def _read(path: Path) -> tuple[str, Columns, Row, bool]:
@@ -162,6 +164,6 @@ def _merged(saved: Any, words: Any, key: str) -> Any:
     if key.startswith(".sensitivity") or str(saved).lower() == str(words).lower():
         return words
     raise InputError(
-        f"The wording gives {key[1:] or 'itself'} as {rules.shown(words)}, but the saved result "
-        f"has {rules.shown(saved)}. Leave it out of the wording."
+        f"The wording gives {key[1:] or 'itself'} as {phrases.shown(words)}, but the saved result "
+        f"has {phrases.shown(saved)}. Leave it out of the wording."
     )

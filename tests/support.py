@@ -25,7 +25,7 @@ import pspower
 from benchmarks.cohorts import RHC_FILE as RHC
 from pspower.cli import main
 from pspower.planning.sizing import size_study
-from pspower.report.html import page
+from pspower.report.writers.html import page
 from pspower.simulation import check
 
 ROOT = Path(__file__).parent.parent

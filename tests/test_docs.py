@@ -18,9 +18,9 @@ import pspower
 from pspower import r_compat
 from pspower.cli import _COMMANDS
 from pspower.pilot.summary import PilotSummary
-from pspower.planning import plan
+from pspower.planning import records as plan
 from pspower.r_compat.register import REGISTER
-from pspower.report.templating import FILTERS, builtin_files
+from pspower.report.templating.environment import FILTERS, builtin_files
 from pspower.study import fields, schema
 
 DOCS = ROOT / "docs"

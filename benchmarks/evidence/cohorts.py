@@ -18,7 +18,7 @@ import pspower
 from benchmarks.cohorts import NHEFS_FORMULA, RHC_COVARIATES, RHC_FILE, nhefs
 from benchmarks.evidence.resampling import rejection_rates
 from benchmarks.pages import table
-from pspower.pilot.cohort import Cohort, cohort_of
+from pspower.pilot.cohort.assembly import Cohort, cohort_of
 from pspower.pilot.specification import OutcomeColumn, Specification
 
 EFFECT = 0.2

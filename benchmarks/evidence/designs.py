@@ -69,7 +69,7 @@ def _result(kind: str, name: str, groups: tuple[float, float], is_up: bool, seed
         detectable = calculation.detectable(sizing.size)
         ratio, found = detectable.effect, check.check(detectable, _TARGET)
         calculation, checked = (
-            calculation.but(**{key: x}) for x in (ratio, found.detectable_effect)
+            calculation.replace_values(**{key: x}) for x in (ratio, found.detectable_effect)
         )
     else:
         found = check.check(sizing.sized[0], _TARGET)

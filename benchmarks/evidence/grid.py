@@ -100,8 +100,8 @@ def run() -> Iterator[tuple[str, str]]:
         answered = sorted((pair for pair in found if pair[0] is not None), key=lambda pair: pair[0])
         values = [power for power, _ in answered]
         short = sum(power < _TARGET - _TOLERANCE - 1e-9 for power in values)
-        over = sum(power > _TARGET + _TOLERANCE + 1e-9 for power in values)
-        counts = len(values) - short - over, short, over, len(grid) - len(values)
+        too_high = sum(power > _TARGET + _TOLERANCE + 1e-9 for power in values)
+        counts = len(values) - short - too_high, short, too_high, len(grid) - len(values)
         ends = (f"{power:.2f} ({design})" for power, design in (answered[0], answered[-1]))
         rows.append((method, *(f"{count / len(grid):.1%}" for count in counts), *ends))
     header = "Size from", "Within 0.03", "Short", "Over", "No size", "Lowest power", "Highest power"

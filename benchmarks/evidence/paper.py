@@ -13,8 +13,8 @@ from benchmarks.evidence import printed
 from benchmarks.evidence.resampling import rejection_rates
 from benchmarks.pages import table
 from pspower.design.estimands import ESTIMANDS
-from pspower.pilot.analysis import summarize
-from pspower.pilot.cohort import cohort_of
+from pspower.pilot.cohort.assembly import cohort_of
+from pspower.pilot.estimate.analysis import summarize
 from pspower.pilot.specification import OutcomeColumn, Specification
 
 POPULATION = 1_000_000

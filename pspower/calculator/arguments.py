@@ -9,17 +9,18 @@ import numpy as np
 from pspower.calculator import groups
 from pspower.calculator.grid import Column, Grid, expand
 from pspower.calculator.solution import MATCHED, Solution, settle
-from pspower.core.concordance import overlap_from_c_statistic
-from pspower.design import catalog, checks
+from pspower.core.score_laws.c_statistic import overlap_from_c_statistic
+from pspower.design import catalog
 from pspower.design.estimands import ESTIMANDS
 from pspower.design.goals import Effect, Goal, Power, Precision, Size
 from pspower.design.hypotheses import hypothesis_problems
+from pspower.design.keys.shared import GROUPS, OUTCOME
 from pspower.design.outcomes import Outcome
 from pspower.design.scenario import Answer, Scenario
-from pspower.design.shared_keys import GROUPS, OUTCOME
 from pspower.design.solver import solve
 from pspower.errors import InputError
 from pspower.formatting import listing
+from pspower.inputs import validation
 
 Numbers: TypeAlias = float | Iterable[float]
 Choices: TypeAlias = str | Iterable[str]
@@ -51,7 +52,7 @@ def checked(
     """`order` is that of the grid's axes. Any other argument comes after them."""
     if not any(key in arguments for key in GROUPS):
         require(arguments, r="the share of participants who are treated, such as 0.5")
-    adjustment = checks.check_choice("adjustment", arguments.get("adjustment", "weighting"))
+    adjustment = validation.validate_choice("adjustment", arguments.get("adjustment", "weighting"))
     implied = {k: x for k, x in catalog.ADJUSTMENTS[adjustment].implied.items() if k in defaults}
     values = {**defaults, **implied, **arguments}
     axes = [name for name in (*order, *values) if name not in (*_OPTIONS, "trim")]
@@ -64,10 +65,10 @@ def checked(
         phi = overlap_from_c_statistic(grid["r"], grid["c_statistic"])
         grid = replace(grid, derived={**grid.derived, "phi": phi})
     options: dict[str, Any] = {
-        name: checks.check_choice(name, values[name]) for name in _OPTIONS if name in values
+        name: validation.validate_choice(name, values[name]) for name in _OPTIONS if name in values
     }
     if "trim" in values:
-        options["trim"] = checks.check_trim(values["trim"])
+        options["trim"] = validation.validate_trim(values["trim"])
     given = {name: x for name, x in {**grid.values, **options}.items() if name in arguments}
     if problems := list(catalog.adjustment_problems(adjustment, given)):
         raise InputError(" ".join(message for _, message in problems))
@@ -186,7 +187,7 @@ def _check_reach(call: Call, scenario: Scenario) -> None:
     takes_functions = len(allowed) == len(ESTIMANDS) and not is_confounded
     for estimand in estimands:
         if not (callable(estimand) and takes_functions):
-            checks.check_choice("estimand", estimand, allowed)
+            validation.validate_choice("estimand", estimand, allowed)
     if "trim" in call and "trimmed" not in estimands:
         raise InputError('trim applies only to estimand = "trimmed". Choose it, or leave trim out.')
     foreign = [

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pspower.calculator.solution import Solution
-from pspower.core.overlap import beta_from_overlap
+from pspower.core.score_laws.beta import beta_from_overlap
 from pspower.design.estimands import ESTIMANDS, estimand_named
 from pspower.design.hypotheses import hypothesis_of
 from pspower.formatting import rounded

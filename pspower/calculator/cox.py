@@ -11,7 +11,7 @@ from pspower.calculator.result import PowerResult, deliver
 from pspower.calculator.solution import Solution
 from pspower.design.catalog import PARAMETERS
 from pspower.design.goals import Effect
-from pspower.design.parameter import default, given
+from pspower.design.keys.parameter import default, given
 
 R_COLUMNS = ("effect_size", "r", "d1", "d0", "phi", "study_type", "estimand", "method")
 _DEFAULTS = {name: PARAMETERS[name].default for name in ("estimand", "sig_level")}

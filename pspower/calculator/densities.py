@@ -7,9 +7,9 @@ import numpy as np
 from scipy import special
 
 from pspower.core import Floats
-from pspower.core.calibration import LogitLaw, beta_calibration, exact_calibration
-from pspower.core.overlap import beta_from_overlap, score_densities
 from pspower.core.quadrature import panel_moments
+from pspower.core.score_laws.beta import beta_from_overlap, score_densities
+from pspower.core.score_laws.calibration import NormalLogit, beta_calibration, exact_calibration
 from pspower.formatting import rounded_share
 
 _EXTREME = 0.1
@@ -112,7 +112,7 @@ def _span(r: float, phi: float, calibration: str) -> tuple[float, float]:
     return 0.0, 1.0
 
 
-def _laws(r: float, phi: float, calibration: str) -> tuple[float, float, LogitLaw]:
+def _laws(r: float, phi: float, calibration: str) -> tuple[float, float, NormalLogit]:
     share, overlap = np.array([r]), np.array([phi])
     with np.errstate(all="ignore"):
         a, b = beta_from_overlap(share, overlap)

@@ -13,7 +13,7 @@ from pspower.calculator.solution import MATCHED, Solution
 from pspower.design.catalog import PARAMETERS, parameters_of
 from pspower.design.estimands import ESTIMANDS
 from pspower.design.hypotheses import hypothesis_of
-from pspower.design.shared_keys import MARGINS
+from pspower.design.keys.shared import MARGINS
 
 _ROWS_SHOWN = 20
 

@@ -8,9 +8,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from pspower.design import checks, rules
 from pspower.design.catalog import PARAMETERS
+from pspower.design.keys import ranges
 from pspower.errors import InputError
+from pspower.inputs import validation
 
 MAX_SCENARIOS = 5_000_000
 
@@ -64,18 +65,20 @@ def _check_axis(name: str, value: Any) -> Column:
     if isinstance(value, Sized) and getattr(value, "ndim", True) and not isinstance(value, str):
         _check_size({name: len(value)})
     if PARAMETERS[name].choices:
-        return _as_axis([_check_choice(name, item) for item in rules.items_of(name, value)], object)
+        return _as_axis(
+            [_check_choice(name, item) for item in ranges.items_of(name, value)], object
+        )
     if isinstance(value, np.ndarray) and value.ndim == 1 and value.size > 1:
         rule = PARAMETERS[name].rule
         numeric = value.dtype.kind in "iuf" and not np.ma.is_masked(value)
         if numeric and not rule.whole and rule.admits(value.min()) and rule.admits(value.max()):
             return np.array(value, dtype=float)
-    items = [value] if type(value) is float else rules.items_of(name, value, MAX_SCENARIOS)
-    return _as_axis([checks.check_number(name, item) for item in items], float)
+    items = [value] if type(value) is float else ranges.items_of(name, value, MAX_SCENARIOS)
+    return _as_axis([validation.validate_number(name, item) for item in items], float)
 
 
 def _check_choice(name: str, item: object) -> object:
-    return item if name == "estimand" and callable(item) else checks.check_choice(name, item)
+    return item if name == "estimand" and callable(item) else validation.validate_choice(name, item)
 
 
 def _as_axis(items: Sequence[object], dtype: type) -> Column:

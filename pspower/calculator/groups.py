@@ -9,8 +9,8 @@ from pspower.core import Floats
 from pspower.design.finding import Finding, found
 from pspower.design.goals import Power, Size
 from pspower.design.groups import OneGroup, trusted_power
+from pspower.design.keys.shared import GROUPS
 from pspower.design.scenario import Answer, Scenario
-from pspower.design.shared_keys import GROUPS
 from pspower.design.solver import solve
 from pspower.errors import InputError
 
@@ -47,7 +47,7 @@ def solve_other(group: OneGroup, grid: Grid, scenario: Scenario) -> Answer:
 
     def at(other: Floats) -> Answer:
         r, total = group.with_other(other)
-        return solve(scenario.but(r=r), Power(total))
+        return solve(scenario.replace_values(r=r), Power(total))
 
     other, ceiling = group.solve(lambda sizes: trusted_power(at(sizes)), goal.power, grid.shape)
     answer, (fixed, sought) = at(np.where(np.isnan(other), group.size, other)), group.names

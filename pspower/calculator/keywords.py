@@ -6,8 +6,8 @@ from collections.abc import Callable
 from typing import ParamSpec, TypeVar
 
 from pspower.design import catalog
-from pspower.design.other_names import keys_meant_by, pointer
-from pspower.design.rules import suggestion
+from pspower.inputs.other_names import keys_meant_by, pointer
+from pspower.messages.phrases import suggestion
 
 P = ParamSpec("P")
 R = TypeVar("R")

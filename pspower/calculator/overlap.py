@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 
 from pspower.calculator.arguments import Numbers
 from pspower.core import Floats, Mask
-from pspower.core.overlap import overlap_from_beta, overlap_from_scores
-from pspower.design.checks import check_number
-from pspower.design.rules import POSITIVE
+from pspower.core.score_laws.beta import overlap_from_beta, overlap_from_scores
+from pspower.design.keys.ranges import POSITIVE
 from pspower.errors import InputError, PSpowerWarning
+from pspower.inputs.validation import validate_number
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -58,7 +58,7 @@ def overlap_coef(
     """
     present = [value is not None for value in (ps, Z, a, b)]
     if present == [False, False, True, True]:
-        shapes = np.array([check_number("a", a, POSITIVE), check_number("b", b, POSITIVE)])
+        shapes = np.array([validate_number("a", a, POSITIVE), validate_number("b", b, POSITIVE)])
         r = float(1 / (1 + shapes[1] / shapes[0]))
         return Overlap(float(overlap_from_beta(shapes[0], shapes[1])), r)
     if ps is None or Z is None or any(present[2:]):

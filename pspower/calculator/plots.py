@@ -13,8 +13,9 @@ from pspower.calculator import display
 from pspower.calculator.densities import Densities, implied_densities
 from pspower.calculator.overlap import overlap_label
 from pspower.calculator.solution import Solution
-from pspower.design import checks, rules
+from pspower.design.keys import ranges
 from pspower.errors import InputError
+from pspower.inputs import validation
 
 _MAX_PANELS = 36
 _MAX_LINES = 24
@@ -51,8 +52,8 @@ def draw_densities(axes: Axes, densities: Densities, treated: str, control: str)
 
 
 def plot_densities(r: object, phi: object) -> Figure:
-    shares = [checks.check_number("r", value) for value in rules.items_of("r", r)]
-    overlaps = [checks.check_number("phi", value) for value in rules.items_of("phi", phi)]
+    shares = [validation.validate_number("r", value) for value in ranges.items_of("r", r)]
+    overlaps = [validation.validate_number("phi", value) for value in ranges.items_of("phi", phi)]
     figure, panels = _panels(len(shares) * len(overlaps), len(overlaps), 3.4, 2.7, share=False)
     for axes, (share, overlap) in zip(panels, itertools.product(shares, overlaps), strict=True):
         draw_densities(axes, implied_densities(share, overlap), "Treated", "Control")

@@ -12,7 +12,7 @@ from pspower.calculator.result import PowerResult, deliver
 from pspower.calculator.solution import Solution
 from pspower.design.catalog import PARAMETERS
 from pspower.design.finding import APPROXIMATION_DOUBTS, Finding
-from pspower.design.parameter import default, given
+from pspower.design.keys.parameter import default, given
 from pspower.errors import InputError
 
 Estimand: TypeAlias = str | Callable[[Any], Any]

@@ -130,16 +130,16 @@ def pilot(
           --where "PARAMCD == 'OS' & TRT01A != 'Drug C'" --treatment TRT01A --treated "Drug A" \\
           --covariates AGE,SEX,DIABFL --outcome CNSR --event 0 --time AVAL --time-unit days
     """
-    from pspower.design.checks import check_choice
-    from pspower.design.rules import items_of
+    from pspower.design.keys.ranges import items_of
+    from pspower.inputs.validation import validate_choice
     from pspower.pilot.display import as_text
     from pspower.pilot.fitting import fit_pilot
-    from pspower.pilot.sources import files_read
+    from pspower.tables.read.sources import files_read
 
     numbers = _single(read_options({name: options.pop(name) for name in _RESAMPLING}))
     question = read_options({name: options.pop(name) for name in _EFFECTS | _QUESTION})
     asked_for = items_of("estimand", question.get("estimand", "ATE"))
-    estimands = [check_choice("estimand", name) for name in asked_for]
+    estimands = [validate_choice("estimand", name) for name in asked_for]
     inputs = files_read([file, *join, *filter(None, [options["catalog"]])])
     refuse_overwriting(outputs, inputs)
     studies = [path for path in outputs if not _is_figure(path)]
@@ -274,7 +274,7 @@ def simulate(
       pspower simulate --example fixed-size
       pspower simulate study.toml --solve --replicates 4000 --seed 7 --format json
     """
-    from pspower.planning.simulating import simulate_study
+    from pspower.planning.evidence.simulations import simulate_study
     from pspower.study.examples import example_study
 
     if bool(study) == bool(example):

@@ -35,7 +35,7 @@ _FOR_WORDS = {
 
 def for_command(word: str, names: list[str]) -> str:
     """The advice on a word that stands where a command should; nothing if there is none."""
-    from pspower.design.rules import suggestion
+    from pspower.messages.phrases import suggestion
 
     plain = word.lower().replace("_", "-")
     return for_file(word) or _look_up(_FOR_WORDS, plain) or suggestion(word, names).strip()
@@ -56,7 +56,7 @@ def for_stray_value(word: str) -> str:
 
 def for_option(word: str, ctx: click.Context) -> str:
     """Our option for it, here, in a study file or in another command; nothing if there is none."""
-    from pspower.design.other_names import pointer
+    from pspower.inputs.other_names import pointer
 
     if ctx.parent is None:
         return _in_commands(word, ctx, list(_CALCULATORS), "Name the command first: ")
@@ -68,7 +68,7 @@ def for_option(word: str, ctx: click.Context) -> str:
 
 
 def _in_commands(word: str, ctx: click.Context, names: list[str], start: str = "") -> str:
-    from pspower.design.other_names import keys_meant_by
+    from pspower.inputs.other_names import keys_meant_by
 
     group = ctx.find_root().command
     assert isinstance(group, click.Group)

@@ -85,8 +85,8 @@ def split_lists(texts: tuple[str, ...]) -> list[str]:
 def read_options(typed: Mapping[str, tuple[str, ...]]) -> dict[str, Any]:
     """The options given, as Python arguments."""
     from pspower.design.catalog import OUTCOMES, PARAMETERS
-    from pspower.design.checks import read_number
-    from pspower.design.numerals import values_in
+    from pspower.inputs.numerals import values_in
+    from pspower.inputs.validation import read_number
 
     table = dict(PARAMETERS)
     is_ratio = any("ratio" in text.lower() for text in typed.get("measure", ()))

@@ -67,8 +67,8 @@ def report(
     """
     from pspower.files.guard import refuse_overwriting
     from pspower.report import batch
-    from pspower.report.formats import check_outputs, format_of
     from pspower.report.section import report_study
+    from pspower.report.writers.formats import check_outputs, format_of
     from pspower.study.examples import example_study
 
     if bool(studies) == bool(example):

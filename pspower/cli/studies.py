@@ -89,7 +89,7 @@ def templates(folder: Path) -> None:
       pspower templates house
       pspower report --example rhc --template-dir house -o section.pdf
     """
-    from pspower.report.house import copy_templates
+    from pspower.report.templating.custom_templates import copy_templates
 
     click.echo(f"Wrote {len(copy_templates(folder))} files to {folder}.")
 

@@ -10,4 +10,6 @@ from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Mask: TypeAlias = NDArray[np.bool_]
+# One number, or an array that broadcasts over a grid of scenarios.
+FloatOrArray: TypeAlias = float | Floats
 Value: TypeAlias = Any  # one value, or an array that broadcasts over a grid of scenarios

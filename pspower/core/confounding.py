@@ -10,31 +10,33 @@ import numpy as np
 from scipy import special
 
 from pspower.core import Floats, Value
-from pspower.core.masses import Masses
+from pspower.core.score_laws.score_grid import ScoreGrid
 
 _MAX_NEWTON_STEPS = 60
 _STEEPEST = 5.0  # a ratio of 150 for each SD of the logit
 
 
-def risks_at_nodes(masses: Masses, slope: Value, mean: Value) -> Floats:
-    return _fitted(masses, slope, mean)[1]
+def risks_at_nodes(score_grid: ScoreGrid, slope: Value, mean: Value) -> Floats:
+    return _fitted(score_grid, slope, mean)[1]
 
 
-def intercept_of(masses: Masses, slope: Value, mean: Value) -> Floats:
+def intercept_of(score_grid: ScoreGrid, slope: Value, mean: Value) -> Floats:
     """The one at which the risks have this mean in the target population."""
-    return _fitted(masses, slope, mean)[0]
+    return _fitted(score_grid, slope, mean)[0]
 
 
 def _fitted(
-    masses: Masses, slope: Value, mean: Value, start: Floats | None = None
+    score_grid: ScoreGrid, slope: Value, mean: Value, start: Floats | None = None
 ) -> tuple[Floats, Floats]:
     """That intercept, and the risks at the nodes."""
-    odds_against, wanted = np.exp(-np.asarray(slope)[..., None] * masses.u), special.logit(mean)
-    intercept = wanted - slope * np.vecdot(masses.target, masses.u) if start is None else start
+    odds_against, wanted = np.exp(-np.asarray(slope)[..., None] * score_grid.u), special.logit(mean)
+    intercept = (
+        wanted - slope * np.vecdot(score_grid.target, score_grid.u) if start is None else start
+    )
     for _ in range(_MAX_NEWTON_STEPS):
         risks = 1 / (1 + np.exp(-intercept)[..., None] * odds_against)
-        found = np.vecdot(masses.target, risks)
-        growth = np.vecdot(masses.target, risks * (1 - risks)) / (found * (1 - found))
+        found = np.vecdot(score_grid.target, risks)
+        growth = np.vecdot(score_grid.target, risks * (1 - risks)) / (found * (1 - found))
         step = np.clip((wanted - special.logit(found)) / growth, -3, 3)
         if not (np.abs(step) > 1e-12).any():
             break
@@ -42,54 +44,59 @@ def _fitted(
     return intercept, risks
 
 
-def slope_of_risk(masses: Masses, ratio: Value, risk_control: Value) -> Floats:
+def slope_of_risk(score_grid: ScoreGrid, ratio: Value, risk_control: Value) -> Floats:
     last = None
 
     def untreated(slope: Floats) -> tuple[Floats, Floats]:
         nonlocal last
         start = None if last is None else last[0] - last[1] * (slope - last[2])
-        intercept, risks = _fitted(masses, slope, risk_control, start)
+        intercept, risks = _fitted(score_grid, slope, risk_control, start)
         spread = risks * (1 - risks)
         # The intercept falls as the slope rises, so as to keep the mean.
-        center = np.vecdot(masses.target, spread * masses.u) / np.vecdot(masses.target, spread)
+        center = np.vecdot(score_grid.target, spread * score_grid.u) / np.vecdot(
+            score_grid.target, spread
+        )
         last = intercept, center, slope
-        return risks, spread * (masses.u - center[..., None])
+        return risks, spread * (score_grid.u - center[..., None])
 
-    return _slope(masses, ratio, untreated)
+    return _slope(score_grid, ratio, untreated)
 
 
-def slope_of_hazard(masses: Masses, ratio: Value) -> Floats:
+def slope_of_hazard(score_grid: ScoreGrid, ratio: Value) -> Floats:
     def untreated(slope: Floats) -> tuple[Floats, Floats]:
-        hazards = np.exp(slope[..., None] * masses.u)
-        return hazards, hazards * masses.u
+        hazards = np.exp(slope[..., None] * score_grid.u)
+        return hazards, hazards * score_grid.u
 
-    return _slope(masses, ratio, untreated)
+    return _slope(score_grid, ratio, untreated)
 
 
-def relative_rates(masses: Masses, slope: Value) -> Floats:
+def relative_rates(score_grid: ScoreGrid, slope: Value) -> Floats:
     """Each node's rate over the target population's."""
-    rates = np.exp(np.asarray(slope)[..., None] * masses.u)
-    return rates / np.vecdot(masses.target, rates)[..., None]
+    rates = np.exp(np.asarray(slope)[..., None] * score_grid.u)
+    return rates / np.vecdot(score_grid.target, rates)[..., None]
 
 
-def shares_at_nodes(masses: Masses, slope: Value, share: Value) -> Floats:
+def shares_at_nodes(score_grid: ScoreGrid, slope: Value, share: Value) -> Floats:
     """Each node's share with an event, if everyone is followed until the target's is this."""
-    hazards = np.exp(np.asarray(slope)[..., None] * masses.u)
+    hazards = np.exp(np.asarray(slope)[..., None] * score_grid.u)
     cumulative = -np.log1p(-np.minimum(share, 1 - 1e-9))[..., None]
-    return 1 - survival_at_nodes(masses.target, hazards, cumulative)[..., 0, :]
+    return 1 - survival_at_nodes(score_grid.target, hazards, cumulative)[..., 0, :]
 
 
 def _slope(
-    masses: Masses, ratio: Value, untreated: Callable[[Floats], tuple[Floats, Floats]]
+    score_grid: ScoreGrid, ratio: Value, untreated: Callable[[Floats], tuple[Floats, Floats]]
 ) -> Floats:
     """Newton's method. `untreated` gives the means at the nodes, and their derivatives."""
-    slope = np.zeros(np.broadcast_shapes(np.shape(ratio), masses.u.shape[:-1]))
+    slope = np.zeros(np.broadcast_shapes(np.shape(ratio), score_grid.u.shape[:-1]))
     for _ in range(_MAX_NEWTON_STEPS):
         means, changes = untreated(slope)
-        treated, control = np.vecdot(masses.treated, means), np.vecdot(masses.control, means)
+        treated, control = (
+            np.vecdot(score_grid.treated, means),
+            np.vecdot(score_grid.control, means),
+        )
         error = np.log(ratio * control / treated)
-        growth = np.vecdot(masses.treated, changes) / treated
-        growth -= np.vecdot(masses.control, changes) / control
+        growth = np.vecdot(score_grid.treated, changes) / treated
+        growth -= np.vecdot(score_grid.control, changes) / control
         is_met = np.abs(error) < 1e-12
         slope = slope + np.where(is_met, 0.0, np.clip(error / growth, -1, 1))
         slope = np.where(np.abs(slope) > _STEEPEST, np.nan, slope)

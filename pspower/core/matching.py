@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from pspower.core import Floats, Value
-from pspower.core.masses import Masses, masses_of
+from pspower.core.score_laws.score_grid import ScoreGrid, build_score_grid
 
 _MOST_KINKS = 10  # beyond sets of this size, the kinks in 1 / size are too slight to matter
 
 
-class Sets(NamedTuple):
+class MatchedSets(NamedTuple):
     """The matched `treated` and `control` are shares of all who are counted before matching.
 
     `reciprocal` is the mean of one over a set's number of controls, at each node of the masses,
@@ -26,16 +26,18 @@ class Sets(NamedTuple):
     sizes: Floats
 
 
-def matched_masses(mu: Floats, sigma: Floats, most: Value) -> Masses:
+def matched_grid(mu: Floats, sigma: Floats, most: Value) -> ScoreGrid:
     """Their target population is the matched treated."""
     sizes = {*range(1, min(int(np.max(most)), _MOST_KINKS) + 1), *np.ravel(most).tolist()}
-    return masses_of(mu, sigma, np.minimum, list(-np.log(sorted(sizes))))
+    return build_score_grid(mu, sigma, np.minimum, list(-np.log(sorted(sizes))))
 
 
-def sets_of(masses: Masses, logits: Floats, r: Value, most: Value) -> Sets:
-    treated = r * np.vecdot(masses.treated, np.exp(-np.maximum(logits, 0)))
+def expected_sets(score_grid: ScoreGrid, logits: Floats, r: Value, most: Value) -> MatchedSets:
+    treated = r * np.vecdot(score_grid.treated, np.exp(-np.maximum(logits, 0)))
     sizes = mean_set_size(logits, most)
-    return Sets(treated, treated * np.vecdot(masses.target, sizes), mean_reciprocal(sizes), sizes)
+    return MatchedSets(
+        treated, treated * np.vecdot(score_grid.target, sizes), mean_reciprocal(sizes), sizes
+    )
 
 
 def mean_set_size(logits: Floats, most: Value) -> Floats:

@@ -11,9 +11,9 @@ import numpy as np
 from scipy import special
 
 from pspower.core import Floats, Value
-from pspower.core.masses import Masses, masses_between
+from pspower.core.score_laws.score_grid import ScoreGrid, score_grid_between
 
-Tilt: TypeAlias = Callable[[Floats, Floats], Floats]
+TiltingFunction: TypeAlias = Callable[[Floats, Floats], Floats]
 
 _REACH = 9.0
 _PANELS = 12
@@ -26,7 +26,7 @@ class Strata(NamedTuple):
     `control` are shares of all participants, and the `weights` sum to 1.
     """
 
-    masses: Masses
+    score_grid: ScoreGrid
     members: Floats
     treated: Floats
     control: Floats
@@ -35,15 +35,20 @@ class Strata(NamedTuple):
     def means(self, treated: Floats, control: Floats) -> tuple[Floats, Floats]:
         """Of each group's values at the nodes, within each stratum."""
         first, second = (
-            over(np.vecmat(mass * values, self.members), np.vecmat(mass, self.members))
-            for mass, values in ((self.masses.treated, treated), (self.masses.control, control))
+            ratio_or_zero(np.vecmat(mass * values, self.members), np.vecmat(mass, self.members))
+            for mass, values in (
+                (self.score_grid.treated, treated),
+                (self.score_grid.control, control),
+            )
         )
         return first, second
 
     @property
     def costs(self) -> tuple[Floats, Floats]:
         """N times the variance that each stratum adds to a group's mean, if the outcome's is 1."""
-        return over(self.weights**2, self.treated), over(self.weights**2, self.control)
+        return ratio_or_zero(self.weights**2, self.treated), ratio_or_zero(
+            self.weights**2, self.control
+        )
 
     def spreads(
         self, deviations: Sequence[Floats], spreads: Sequence[Value]
@@ -65,28 +70,32 @@ class Strata(NamedTuple):
         return np.vecdot(self.weights, np.subtract(*self.means(treated, control)))
 
 
-def strata_of(mu: Floats, sigma: Floats, r: Value, count: Value, h: Tilt) -> Strata:
+def expected_strata(
+    mu: Floats, sigma: Floats, r: Value, count: Value, h: TiltingFunction
+) -> Strata:
     """A stratum's weight is the tilting function at its treated share."""
     count, numbers = np.asarray(count)[..., None], np.arange(int(np.max(count)))
     bounds = np.minimum(special.ndtri(np.minimum((numbers + 1) / count, 1)), _REACH)
     even = np.linspace(-_REACH, _REACH, _PANELS + 1) + 0 * count
     cuts = np.sort(np.concatenate([even, bounds[..., :-1]], axis=-1))
-    masses = masses_between(cuts, mu, sigma, h)
-    labels = (masses.u[..., None] > bounds[..., None, :]).sum(axis=-1)
+    score_grid = score_grid_between(cuts, mu, sigma, h)
+    labels = (score_grid.u[..., None] > bounds[..., None, :]).sum(axis=-1)
     members = 1.0 * (labels[..., None] == numbers)
-    treated = np.asarray(r)[..., None] * np.vecmat(masses.treated, members)
-    control = (1 - np.asarray(r)[..., None]) * np.vecmat(masses.control, members)
+    treated = np.asarray(r)[..., None] * np.vecmat(score_grid.treated, members)
+    control = (1 - np.asarray(r)[..., None]) * np.vecmat(score_grid.control, members)
     weights = tilted_sizes(h, treated, control)
-    masses = masses._replace(u=np.broadcast_to(masses.u, masses.target.shape))
-    return Strata(masses, members, treated, control, weights / weights.sum(axis=-1, keepdims=True))
+    score_grid = score_grid._replace(u=np.broadcast_to(score_grid.u, score_grid.target.shape))
+    return Strata(
+        score_grid, members, treated, control, weights / weights.sum(axis=-1, keepdims=True)
+    )
 
 
-def tilted_sizes(h: Tilt, treated: Floats, control: Floats) -> Floats:
+def tilted_sizes(h: TiltingFunction, treated: Floats, control: Floats) -> Floats:
     """Each stratum's size times the tilting function at its treated share."""
     size = treated + control
-    return size * h(over(treated, size), over(control, size))
+    return size * h(ratio_or_zero(treated, size), ratio_or_zero(control, size))
 
 
-def over(numerator: Floats, denominator: Floats) -> Floats:
+def ratio_or_zero(numerator: Floats, denominator: Floats) -> Floats:
     """Their ratio, which is 0 for a stratum with nobody in it."""
     return numerator / np.maximum(denominator, 1e-300)

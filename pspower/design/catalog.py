@@ -3,12 +3,14 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from pspower.design import estimands, shared_keys
+from pspower.design import estimands
 from pspower.design.adjustments import Adjustment
 from pspower.design.adjustments.matching import Matching
 from pspower.design.adjustments.stratification import Stratification
 from pspower.design.adjustments.weighting import Weighting
 from pspower.design.hypotheses import hypothesis_of
+from pspower.design.keys import shared
+from pspower.design.keys.parameter import Parameter, choice
 from pspower.design.measures import Measure
 from pspower.design.measures.difference import DIFFERENCE
 from pspower.design.measures.hazard_ratio import HAZARD_RATIO
@@ -20,7 +22,6 @@ from pspower.design.outcomes.binary import Binary
 from pspower.design.outcomes.continuous import Continuous
 from pspower.design.outcomes.count import Count
 from pspower.design.outcomes.time_to_event import TimeToEvent
-from pspower.design.parameter import Parameter, choice
 from pspower.design.scenario import Scenario, Setting
 from pspower.errors import InputError
 from pspower.formatting import listing
@@ -60,7 +61,7 @@ ADJUSTMENTS = {row.adjustment.name: row.adjustment for row in SUPPORTED}
 
 def _parameters() -> dict[str, Parameter]:
     """Under its key, and under its name in a call. Where two outcomes share a key, the first's."""
-    table = shared_keys.DESIGN | shared_keys.OUTCOME | shared_keys.OTHER
+    table = shared.DESIGN | shared.OUTCOME | shared.OTHER
     table["measure"] = choice(
         " ".join(MEASURES), "Measure", "The scale on which the groups are compared and tested."
     )

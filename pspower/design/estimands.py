@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from pspower.core import Floats, variance
-from pspower.core.calibration import LogitLaw
-from pspower.core.tilting import Tilting
-from pspower.core.variance import VarianceTerms
+from pspower.core import Floats
+from pspower.core.means import hajek_variance
+from pspower.core.means.hajek_variance import VarianceTerms
+from pspower.core.score_laws.calibration import NormalLogit
+from pspower.core.score_laws.tilting import Tilting
 
 DEFAULT_TRIM = (0.1, 0.9)
 
@@ -23,7 +24,7 @@ class Estimand:
     h: Callable[[Floats, Floats], Floats]
     slope: Callable[[Floats], Floats | float]  # d log h / d logit
     edges: tuple[float, ...] = ()  # the logits at which h has a kink or a jump
-    shortcut: Callable[[LogitLaw], VarianceTerms] | None = None  # quicker than integrating h
+    shortcut: Callable[[NormalLogit], VarianceTerms] | None = None  # quicker than integrating h
     # Each group's design effect under a Beta(a, b) score, where one is published.
     beta_effects: Callable[[Floats, Floats], tuple[Floats, Floats]] | None = None
     r_function: str | None = None  # R source, where PSpower has no name for it
@@ -31,11 +32,11 @@ class Estimand:
     def tilt(self, e: Floats) -> tuple[Floats, Floats | float]:
         return self.h(e, 1 - e), self.slope(e)
 
-    def terms(self, law: LogitLaw) -> VarianceTerms:
+    def terms(self, law: NormalLogit) -> VarianceTerms:
         if self.shortcut:
             return self.shortcut(law)
         tilting = Tilting(lambda w: np.log(self.h(special.expit(w), special.expit(-w))), self.edges)
-        return variance.tilted_terms(law, tilting)
+        return hajek_variance.tilted_terms(law, tilting)
 
 
 def _over(shape: Floats) -> Floats:
@@ -67,7 +68,7 @@ _ALL = (
         "inverse probability weights",
         lambda e, rest: np.ones_like(e),
         lambda e: 0.0,
-        shortcut=variance.ate_terms,
+        shortcut=hajek_variance.ate_terms,
         beta_effects=lambda a, b: (_over(a) * (1 - 1 / (a + b)), _over(b) * (1 - 1 / (a + b))),
     ),
     Estimand(
@@ -75,7 +76,7 @@ _ALL = (
         "odds weights for the treated",
         lambda e, rest: e,
         lambda e: 1 - e,
-        shortcut=variance.att_terms,
+        shortcut=hajek_variance.att_terms,
         beta_effects=lambda a, b: (_over(b), _over(b)),
     ),
     Estimand(
@@ -83,7 +84,7 @@ _ALL = (
         "odds weights for the controls",
         lambda e, rest: rest,
         lambda e: -e,
-        shortcut=variance.atc_terms,
+        shortcut=hajek_variance.atc_terms,
         beta_effects=lambda a, b: (_over(a), _over(a)),
     ),
     Estimand(
@@ -91,7 +92,7 @@ _ALL = (
         "overlap weights",
         lambda e, rest: e * rest,
         lambda e: 1 - 2 * e,
-        shortcut=variance.ato_terms,
+        shortcut=hajek_variance.ato_terms,
         beta_effects=lambda a, b: (1 + 1 / (a + b), 1 + 1 / (a + b)),
     ),
     Estimand(

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import ClassVar, TypeAlias
 
 from pspower.core import Value
-from pspower.design.parameter import Part
+from pspower.design.keys.parameter import Part
 
 
 @dataclass(frozen=True)

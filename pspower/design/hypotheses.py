@@ -10,8 +10,8 @@ import numpy as np
 from pspower.core import Floats, Value, wald
 from pspower.design.finding import Finding
 from pspower.design.goals import Size
+from pspower.design.keys.parameter import Part
 from pspower.design.measures import Measure
-from pspower.design.parameter import Part
 
 if TYPE_CHECKING:
     from pspower.design.scenario import Answer

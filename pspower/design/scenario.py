@@ -9,9 +9,9 @@ import numpy as np
 from pspower.core import Value
 from pspower.design.finding import Finding
 from pspower.design.goals import Goal
-from pspower.design.parameter import Part, default, given
+from pspower.design.keys.parameter import Part, default, given
+from pspower.design.keys.shared import DESIGN, OUTCOME
 from pspower.design.pool import Pool
-from pspower.design.shared_keys import DESIGN, OUTCOME
 
 if TYPE_CHECKING:
     from pspower.design.adjustments import Adjustment, Factors
@@ -70,7 +70,7 @@ class Scenario(NamedTuple):
         parts = (self.outcome, self.adjustment, self.setting, self.hypothesis)
         return given({name: getattr(part, name) for part in parts for name in part.names()})
 
-    def but(self, **changes: Any) -> "Scenario":
+    def replace_values(self, **changes: Any) -> "Scenario":
         pool = self.pool
         if pool and "between_database_sd" in changes:
             pool = pool._replace(between_sd=changes["between_database_sd"])
@@ -86,7 +86,10 @@ class Scenario(NamedTuple):
     def members(self) -> list["Scenario"]:
         """Each of its databases alone, if it has any."""
         alone, databases = self._replace(pool=None), self.pool.databases if self.pool else ()
-        members = (alone.but(**each.values(self.setting.phi, self.outcome)) for each in databases)
+        members = (
+            alone.replace_values(**each.values(self.setting.phi, self.outcome))
+            for each in databases
+        )
         return [member._with_effect_of(self) for member in members]
 
     def _with_effect_of(self, other: "Scenario") -> "Scenario":
@@ -144,10 +147,12 @@ class Answer(NamedTuple):
             return self.shares
         law = scenario.setting.calibration if scenario.outcome.is_mean else "exact"
         setting = replace(scenario.setting, estimand="trimmed", calibration=law)
-        masses = scenario.adjustment.masses(setting)
+        score_grid = scenario.adjustment.score_grid(setting)
         treated, control = (
-            share * np.where(is_trimmed, np.vecdot(group, masses.target > 0), 1)
-            for share, group in zip(self.shares, (masses.treated, masses.control), strict=True)
+            share * np.where(is_trimmed, np.vecdot(group, score_grid.target > 0), 1)
+            for share, group in zip(
+                self.shares, (score_grid.treated, score_grid.control), strict=True
+            )
         )
         return treated, control
 

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from pspower.core import Floats, tilting
-from pspower.design.rules import shown
+from pspower.core import Floats
+from pspower.core.score_laws import tilting
 from pspower.errors import InputError
+from pspower.messages.phrases import shown
 
 
 def tilting_of(function: Callable[[Any], Any]) -> tilting.Tilting:

@@ -21,7 +21,7 @@ class CoxFit(NamedTuple):
     information: Floats
 
 
-class Root(NamedTuple):
+class ScoreSolution(NamedTuple):
     """At each risk set, `share` is the treated's part of the hazard, and `hazard` the controls'."""
 
     estimate: Floats
@@ -32,7 +32,7 @@ class Root(NamedTuple):
 
 def solve_score(
     treated: Floats, control: Floats, treated_events: Floats, control_events: Floats
-) -> Root:
+) -> ScoreSolution:
     """From the weight at risk in each group, and its events, with one column a risk set."""
     events, beta = treated_events + control_events, np.zeros((len(treated), 1))
     observed = treated_events.sum(axis=1)
@@ -48,7 +48,7 @@ def solve_score(
             if not ((np.abs(step) > _TOLERANCE) & has_both).any():
                 break
     estimate = np.where(has_both & (np.abs(step) <= _TOLERANCE), beta[:, 0], np.nan)
-    return Root(estimate, information, share, events / at_risk)
+    return ScoreSolution(estimate, information, share, events / at_risk)
 
 
 def weighted_cox(time: Floats, event: Floats, z: Floats, w: Floats) -> CoxFit:
@@ -73,7 +73,7 @@ def weighted_cox(time: Floats, event: Floats, z: Floats, w: Floats) -> CoxFit:
     return CoxFit(beta, influences, information)
 
 
-def stratified_cox(time: Floats, event: Floats, z: Floats, strata: np.ndarray) -> Root:
+def stratified_cox(time: Floats, event: Floats, z: Floats, strata: np.ndarray) -> ScoreSolution:
     """Each stratum has its own baseline hazard."""
     order = np.lexsort((-time, strata), axis=1)
     time, event, z, strata = (

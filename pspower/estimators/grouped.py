@@ -12,7 +12,7 @@ from pspower.core import Floats
 from pspower.estimators.cox import solve_score, time_at_risk
 
 
-class Counted(NamedTuple):
+class CountedCells(NamedTuple):
     """`z` and `weight` have one value a cell. The scores are known.
 
     With `set_sizes`, the first half of the cells have the treated of as many kinds of matched set,

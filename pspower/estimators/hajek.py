@@ -27,7 +27,7 @@ class Weights(NamedTuple):
         return np.vecdot(self.treated, y), np.vecdot(self.control, y)
 
 
-def weights_of(
+def hajek_weights(
     tilt: Callable[[Floats], tuple[Floats, Floats | float]], logits: Floats, z: Floats
 ) -> Weights:
     """`tilt` gives h(e) and d log h / d logit. A group with no weight at all gives NaN.

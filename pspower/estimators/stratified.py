@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pspower.core import Floats
-from pspower.core.strata import Tilt, over, tilted_sizes
+from pspower.core.strata import TiltingFunction, ratio_or_zero, tilted_sizes
 from pspower.estimators.cox import solve_score, time_at_risk
 from pspower.estimators.hajek import Weights
 
@@ -19,14 +19,14 @@ def strata_by_rank(logits: Floats, count: int) -> np.ndarray:
     return np.array([np.searchsorted(own, row) for own, row in zip(bounds, logits, strict=True)])
 
 
-def stratum_weights(h: Tilt, treated: Floats, control: Floats) -> Floats:
+def stratum_weights(h: TiltingFunction, treated: Floats, control: Floats) -> Floats:
     """From each stratum's numbers in the two groups."""
     weights = tilted_sizes(h, treated, control) * (np.minimum(treated, control) >= FEWEST)
     with np.errstate(invalid="ignore"):
         return weights / weights.sum(axis=-1, keepdims=True)
 
 
-def stratified_weights(h: Tilt, logits: Floats, z: Floats, count: int) -> Weights:
+def stratified_weights(h: TiltingFunction, logits: Floats, z: Floats, count: int) -> Weights:
     """One row a study. In each stratum, either group has that stratum's weight."""
     strata = strata_by_rank(logits, count)
     numbers = [
@@ -34,7 +34,9 @@ def stratified_weights(h: Tilt, logits: Floats, z: Floats, count: int) -> Weight
         for group in (z, 1 - z)
     ]
     weights = stratum_weights(h, *numbers)
-    treated, control = (np.take_along_axis(over(weights, n), strata, axis=1) for n in numbers)
+    treated, control = (
+        np.take_along_axis(ratio_or_zero(weights, n), strata, axis=1) for n in numbers
+    )
     return Weights(z * treated, (1 - z) * control, np.zeros_like(z), strata=strata)
 
 
@@ -43,7 +45,7 @@ class CountedStrata(NamedTuple):
 
     counts: Floats
     z: Floats
-    h: Tilt
+    h: TiltingFunction
 
     def contrast(
         self,

@@ -8,12 +8,14 @@ from typing import Any, cast
 
 import pandas as pd
 
-from pspower.design import checks, rules
-from pspower.design.parameter import given
+from pspower.design.keys import ranges
+from pspower.design.keys.parameter import given
 from pspower.errors import InputError, PSpowerWarning
-from pspower.pilot.analysis import summarize
-from pspower.pilot.cohort import cohort_of
-from pspower.pilot.preparing import Data, Inputs
+from pspower.inputs import validation
+from pspower.messages import phrases
+from pspower.pilot.cohort.assembly import cohort_of
+from pspower.pilot.cohort.preparation import Data, Inputs
+from pspower.pilot.estimate.analysis import summarize
 from pspower.pilot.result import Pilot, pilot_of
 from pspower.pilot.specification import (
     DEFAULT_BOOTSTRAP,
@@ -27,7 +29,7 @@ from pspower.pilot.specification import (
     model_problem,
     outcome_problems,
 )
-from pspower.pilot.spelling import text_of
+from pspower.tables.columns.spelling import text_of
 
 
 def fit_pilot(
@@ -121,7 +123,7 @@ def fit_pilot(
     more = {"time": time, "person_time": person_time, "where": where}
     for name, value in (named | more | {"sheet": sheet, "encoding": encoding}).items():
         if not (isinstance(value, str) or (value is None and name != "treatment")):
-            raise InputError(f"{name} must be text, got {rules.shown(value)}.")
+            raise InputError(f"{name} must be text, got {phrases.shown(value)}.")
     inputs = _inputs(data, join, catalog)
     if problem := model_problem(given(named | {"covariates": covariates})):
         raise InputError(problem)
@@ -143,13 +145,13 @@ def fit_pilot(
                 }
             ),
         ),
-        missing=checks.check_choice("missing", missing),
-        overfitting=checks.check_choice("overfitting", overfitting, OVERFITTING),
+        missing=validation.validate_choice("missing", missing),
+        overfitting=validation.validate_choice("overfitting", overfitting, OVERFITTING),
         sheet=sheet,
         encoding=encoding,
-        decimal=None if decimal is None else checks.check_decimal(decimal),
-        bootstrap=int(checks.check_number("bootstrap", bootstrap)),
-        seed=int(checks.check_number("seed", seed)),
+        decimal=None if decimal is None else validation.validate_decimal(decimal),
+        bootstrap=int(validation.validate_number("bootstrap", bootstrap)),
+        seed=int(validation.validate_number("seed", seed)),
         where=where,
         patient_id=_names("patient_id", patient_id),
         missing_codes=None if missing_codes is None else _codes(missing_codes),
@@ -169,7 +171,7 @@ def _inputs(data: Any, join: Any, catalog: Any) -> Inputs:
         if join is None
         else [join]
         if isinstance(join, pd.DataFrame)
-        else rules.items_of("join", join)
+        else ranges.items_of("join", join)
     )
     for name, item in (("data", data), *(("join", other) for other in others)):
         if not isinstance(item, pd.DataFrame | str | os.PathLike):
@@ -191,7 +193,7 @@ def _files(inputs: Inputs) -> Inputs | None:
 
 
 def _names(argument: str, value: object) -> tuple[str, ...] | None:
-    return None if value is None else tuple(map(str, rules.items_of(argument, value)))
+    return None if value is None else tuple(map(str, ranges.items_of(argument, value)))
 
 
 def _codes(value: object) -> dict[str, tuple[str, ...]]:
@@ -206,7 +208,7 @@ def _outcomes(column: str | None, details: dict[str, Any]) -> tuple[OutcomeColum
     for _, problem in outcome_problems(details):
         raise InputError(problem)
     if "censored" in details:
-        details["censored"] = tuple(map(text_of, rules.items_of("censored", details["censored"])))
+        details["censored"] = tuple(map(text_of, ranges.items_of("censored", details["censored"])))
     if "time_unit" in details:
         details["time_unit"] = check_time_unit(details["time_unit"])
     return (OutcomeColumn(column, **details),) if column else ()

@@ -11,11 +11,13 @@ import pandas as pd
 
 from pspower.calculator.ps import solve_ps
 from pspower.calculator.result import single_answer
-from pspower.design import checks, rules
-from pspower.design.shared_keys import DESIGN
+from pspower.design.keys import ranges
+from pspower.design.keys.shared import DESIGN
 from pspower.errors import InputError, PSpowerWarning
-from pspower.pilot import display, sizes
-from pspower.pilot.preparing import Inputs
+from pspower.inputs import validation
+from pspower.pilot import display
+from pspower.pilot.cohort.preparation import Inputs
+from pspower.pilot.estimate import sample_sizes as sizes
 from pspower.pilot.specification import (
     Specification,
 )
@@ -109,16 +111,17 @@ class Pilot:
             )
         numbers = {"effect_size": effect_size, "sig_level": sig_level, "power": power}
         question: dict[str, Any] = {
-            name: checks.check_number(name, x) for name, x in numbers.items()
+            name: validation.validate_number(name, x) for name, x in numbers.items()
         }
-        question["test"] = checks.check_choice("test", test)
+        question["test"] = validation.validate_choice("test", test)
         single_answer(solve_ps(question | {"r": self.r, "phi": 1.0}))
         names = [
-            checks.check_choice("estimand", name) for name in rules.items_of("estimand", estimand)
+            validation.validate_choice("estimand", name)
+            for name in ranges.items_of("estimand", estimand)
         ]
         rows = list(
             sizes.size_rows(
-                self._summary, names, question, checks.check_number("assurance", assurance)
+                self._summary, names, question, validation.validate_number("assurance", assurance)
             )
         )
         smallest = min((row["sample_size"] for row in rows if row["sample_size"]), default=0)
@@ -131,7 +134,8 @@ class Pilot:
         from pspower.pilot.plots import plot_diagnostics
 
         return plot_diagnostics(
-            self._summary, checks.check_choice("estimand", estimand, tuple(self._summary.weighted))
+            self._summary,
+            validation.validate_choice("estimand", estimand, tuple(self._summary.weighted)),
         )
 
     def __repr__(self) -> str:

@@ -4,9 +4,9 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from pspower.design.checks import check_choice
 from pspower.design.estimands import DEFAULT_TRIM
-from pspower.design.rules import items_of
+from pspower.design.keys.ranges import items_of
+from pspower.inputs.validation import validate_choice
 
 DEFAULT_BOOTSTRAP = 200
 DEFAULT_SEED = 1
@@ -76,7 +76,7 @@ def code_lists(value: object) -> dict[object, list[object]]:
 
 def check_time_unit(value: object) -> str:
     plural = f"{value}s" if f"{value}s".lower() in TIME_UNITS else value
-    return check_choice("time_unit", plural, TIME_UNITS)
+    return validate_choice("time_unit", plural, TIME_UNITS)
 
 
 def join_problem(patient_id: tuple[str, ...] | None) -> str | None:

@@ -2,17 +2,9 @@
 
 from dataclasses import dataclass, field
 
+from pspower.tables.data_file import DataFile
+
 Interval = tuple[float, float]
-
-
-@dataclass(frozen=True)
-class DataFile:
-    """`role` is data, join or catalog. A folder's `parts` have fingerprints of their own."""
-
-    role: str
-    name: str
-    sha256: str
-    parts: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from pspower import formatting
 from pspower.calculator.functions import solution_of
 from pspower.formatting import listing
 from pspower.planning.assumptions import missing_sources
-from pspower.planning.plan import Assumption, Doubt, OutcomePlan
+from pspower.planning.records import Assumption, Doubt, OutcomePlan
 from pspower.planning.sizing import Sizing
 from pspower.simulation.check import Check
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from pspower.design.parameter import Parameter, Source
-from pspower.design.shared_keys import DESIGN, MARGINS
-from pspower.planning.fills import Filled, Fills
-from pspower.planning.plan import Assumption
+from pspower.design.keys.parameter import Parameter, Source
+from pspower.design.keys.shared import DESIGN, MARGINS
+from pspower.planning.derived_inputs import Filled, Fills
+from pspower.planning.records import Assumption
 from pspower.study.schema import ADJUSTMENT_KEYS, Sourced, Study
 
 

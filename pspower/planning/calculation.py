@@ -9,11 +9,11 @@ import numpy as np
 from pspower.design import catalog
 from pspower.design.goals import Effect, Goal, Power, Precision, Size
 from pspower.design.hypotheses import NonInferiority, Superiority
+from pspower.design.keys.parameter import Source, Style, Years
+from pspower.design.keys.shared import DESIGN
 from pspower.design.outcomes import Outcome
-from pspower.design.parameter import Source, Style, Years
 from pspower.design.pool import Pool
 from pspower.design.scenario import Answer, Scenario, Setting
-from pspower.design.shared_keys import DESIGN
 from pspower.design.solver import solve
 from pspower.formatting import rounded
 from pspower.planning.corrections import Corrections, as_of
@@ -99,12 +99,12 @@ class Calculation:
             return value.text
         return float(value) if isinstance(value, float) else value
 
-    def but(self, **changes: Any) -> "Calculation":
+    def replace_values(self, **changes: Any) -> "Calculation":
         """The same with other values, as a study file writes them."""
         half_width = changes.pop("ci_half_width", self.ci_half_width)
         if changes.get("confounding_ratio") is not None:
             changes["rho2"] = Setting().rho2
-        scenario = self.scenario.but(**_for_solver(self.scenario.outcome, changes))
+        scenario = self.scenario.replace_values(**_for_solver(self.scenario.outcome, changes))
         return replace(self, scenario=scenario, ci_half_width=half_width)
 
     def pooling(self, pool: Pool | None) -> "Calculation":
@@ -118,23 +118,23 @@ class Calculation:
         """The same design without any extension of ours."""
         return replace(
             self,
-            scenario=self.scenario.but(**_NO_EXTENSION),
+            scenario=self.scenario.replace_values(**_NO_EXTENSION),
             pilot_scales={},
             pilot_error_scales={},
         )
 
     def randomized(self) -> "Calculation":
         """The plain comparison of two randomized groups, with no credit for covariates."""
-        trial = self.published().but(phi=1.0, estimand="ATE", confounding_ratio=None)
+        trial = self.published().replace_values(phi=1.0, estimand="ATE", confounding_ratio=None)
         weighting = catalog.supported(trial.scenario.outcome, None, None).adjustment
         return replace(trial, scenario=trial.scenario._replace(adjustment=weighting))
 
-    def needing(self, sample_size: int) -> "Calculation":
+    def scaled_to_size(self, sample_size: int) -> "Calculation":
         """The same with its variance scaled so that this size, found by simulation, is required."""
         scale = (sample_size - 0.1) / self.sized().unrounded_size
-        return self.but(variance_scale=rounded(scale, len(str(sample_size)) + 3))
+        return self.replace_values(variance_scale=rounded(scale, len(str(sample_size)) + 3))
 
-    def facing_an_answer(self, sample_size: int) -> "Calculation":
+    def with_direction_resolved(self, sample_size: int) -> "Calculation":
         """With no effect to go by, the same with its direction settled.
 
         A two-sided test may detect nothing in the usual direction, and something in the other.
@@ -145,7 +145,7 @@ class Calculation:
         if self.scenario.hypothesis.sides == 2 and self.detectable(sample_size).refusals:
             other = opposite_of(direction)
             direction = direction if self.detectable(sample_size, other).refusals else other
-        return replace(self, sought=direction).but(direction=direction)
+        return replace(self, sought=direction).replace_values(direction=direction)
 
     def sized(self) -> Answer:
         """The size that meets the target power or half-width."""
@@ -158,13 +158,13 @@ class Calculation:
         if self.effect_key is None:
             key = scenario.outcome.relative_effect_key
             nothing = scenario.outcome.effect_as(key, 0.0, scenario.measure)
-            scenario = scenario.but(**{key: np.float64(nothing)})
+            scenario = scenario.replace_values(**{key: np.float64(nothing)})
         return self._solve(scenario, Power(np.float64(sample_size)))
 
     def detectable(self, sample_size: int, direction: str | None = None) -> Answer:
         """The effect that has the target power at this size, by default in its own direction."""
         changes = dict.fromkeys(self.scenario.outcome.traits.effects)
-        scenario = self.scenario.but(**changes, direction=direction or self.direction)
+        scenario = self.scenario.replace_values(**changes, direction=direction or self.direction)
         return self._solve(scenario, Effect(self.power, np.float64(sample_size)))
 
     def inflation(self, sample_size: int) -> float:
@@ -175,9 +175,9 @@ class Calculation:
         if self.pilot_scales:
             setting = scenario.setting
             scale = self.pilot_scales[setting.estimand] * (setting.variance_scale or 1)
-            scenario = scenario.but(variance_scale=rounded(scale, 12))
+            scenario = scenario.replace_values(variance_scale=rounded(scale, 12))
         if error_scale := self.pilot_error_scales.get(scenario.setting.estimand):
-            scenario = scenario.but(standard_error_scale=rounded(error_scale, 12))
+            scenario = scenario.replace_values(standard_error_scale=rounded(error_scale, 12))
         return solve(scenario, goal)
 
 
@@ -205,7 +205,7 @@ def calculation_of(design: Design, table: OutcomeTable, corrections: Corrections
     half_width, values = values.get("ci_half_width"), _for_solver(table.kind, values)
     scenario = catalog.scenario_of(as_of(corrections, table.kind).from_file(values), values)
     calculation = Calculation(scenario, design.power, half_width)
-    return calculation.but(direction=calculation.direction)
+    return calculation.replace_values(direction=calculation.direction)
 
 
 def _for_solver(kind: Outcome, values: Mapping[str, Any]) -> dict[str, Any]:

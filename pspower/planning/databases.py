@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from pspower.core.concordance import overlap_from_c_statistic
-from pspower.design.parameter import Years
+from pspower.core.score_laws.c_statistic import overlap_from_c_statistic
+from pspower.design.keys.parameter import Years
 from pspower.design.pool import Database, Pool
 from pspower.planning.calculation import Calculation
-from pspower.planning.plan import DatabaseOutcome, DatabasePlan
+from pspower.planning.records import DatabaseOutcome, DatabasePlan
 from pspower.study.databases import FOLLOW_UPS, DatabaseTable
 from pspower.study.schema import OutcomeTable, Study
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from pspower.design.finding import APPROXIMATION_DOUBTS
 from pspower.planning.calculation import Calculation
-from pspower.planning.plan import Doubt
+from pspower.planning.records import Doubt
 from pspower.planning.sizing import Sizing
 
 _CERTAIN = 0.999
@@ -24,7 +24,7 @@ def _doubts(sizing: Sizing, index: int) -> Iterator[Doubt]:
     for alternative in calculation.scenario.outcome.alternatives():
         # A search has already sized the analysis itself, whichever formula it started from.
         if alternative.is_assumption or not is_searched:
-            other = calculation.but(**alternative.changes)
+            other = calculation.replace_values(**alternative.changes)
             doubt = _against(alternative.code, other, sizing, index, alternative.ratio)
             gap = abs((doubt.power or 0) - float(at_size.power))
             if alternative.is_assumption or (doubt.power is not None and gap > _NOTABLE_POWER):
@@ -35,9 +35,11 @@ def _doubts(sizing: Sizing, index: int) -> Iterator[Doubt]:
         return
     if any(code in APPROXIMATION_DOUBTS for code in codes):
         if not calculation.scenario.outcome.is_mean:
-            yield _against("extreme-scores", calculation.but(method="integrated"), sizing, index)
+            yield _against(
+                "extreme-scores", calculation.replace_values(method="integrated"), sizing, index
+            )
         elif calculation.value("calibration") != "exact" and calculation.value("phi") < 1:
-            exact = calculation.but(calibration="exact")
+            exact = calculation.replace_values(calibration="exact")
             ratio = float(exact.at(sizing.size).variance / at_size.variance)
             fails = "below-trial" in codes or max(ratio, 1 / ratio) > _NOTABLE_VARIANCE
             yield _against(

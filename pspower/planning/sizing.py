@@ -4,17 +4,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from pspower.calculator.functions import solution_of
-from pspower.design.rules import LARGEST_SIZE
+from pspower.design.keys.ranges import LARGEST_SIZE
 from pspower.design.scenario import Answer
 from pspower.errors import InputError, NoAnswerError
-from pspower.pilot.sizes import few_per_term
+from pspower.pilot.estimate.sample_sizes import few_per_term
 from pspower.pilot.summary import PilotSummary
 from pspower.planning.calculation import Calculation, calculation_of
 from pspower.planning.corrections import ALL, Correction, Corrections
 from pspower.planning.databases import pool_of
-from pspower.planning.fills import Fills, completed, fills_of
-from pspower.planning.pilot_variance import PilotVariance
-from pspower.planning.piloting import outcome_in_pilot
+from pspower.planning.derived_inputs import Fills, completed, fills_of
+from pspower.planning.evidence.pilot import outcome_in_pilot
+from pspower.planning.evidence.pilot_variance import PilotVariance
 from pspower.simulation.result import Simulation
 from pspower.study.schema import Design, Study
 
@@ -153,7 +153,7 @@ def size_study(
                 pilot_error_scales=measured.error_scales(design.propensity),
             )
         if outcome.name in searched:
-            calculations[index] = calculations[index].needing(searched[outcome.name])
+            calculations[index] = calculations[index].scaled_to_size(searched[outcome.name])
     primary = [index for index, o in enumerate(study.outcomes) if o.role != "secondary"]
     sized = {
         i: answered(i, calculations[i].sized()) for i in ([] if design.sample_size else primary)
@@ -166,7 +166,7 @@ def size_study(
             f"effect's units and phi{calculations[lead].scenario.setting.or_overlap_population}"
         )
     if Correction.DETECTABLE_SIDE in corrections:
-        calculations = [each.facing_an_answer(size) for each in calculations]
+        calculations = [each.with_direction_resolved(size) for each in calculations]
     return Sizing(
         study, pilot, fills, calculations, primary, sized, lead, size, simulations, corrections
     )

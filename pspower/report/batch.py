@@ -10,15 +10,15 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from pspower.design.checks import check_choice
-from pspower.design.rules import items_of
+from pspower.design.keys.ranges import items_of
 from pspower.errors import OutputError, PSpowerError, PSpowerWarning
 from pspower.files import tabular
 from pspower.files.writing import write_files
 from pspower.formatting import counted
+from pspower.inputs.validation import validate_choice
 from pspower.progress import tracked
-from pspower.report.formats import FORMATS, SUFFIXES, write
 from pspower.report.section import PathLike, Section, report_study, style_files
+from pspower.report.writers.formats import FORMATS, SUFFIXES, write
 from pspower.study.inputs import files_named_in
 
 
@@ -109,7 +109,7 @@ def run_batch(
     progress: bool,
 ) -> list[BatchItem]:
     paths = list(dict.fromkeys(studies))
-    chosen = [check_choice("format", item, FORMATS) for item in items_of("formats", formats)]
+    chosen = [validate_choice("format", item, FORMATS) for item in items_of("formats", formats)]
     suffixes = [next(s for s, name in SUFFIXES.items() if name == item) for item in chosen]
     try:
         Path(out_dir).mkdir(parents=True, exist_ok=True)

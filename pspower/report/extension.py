@@ -7,12 +7,13 @@ import jinja2
 from jinja2.ext import Extension
 from markupsafe import Markup
 
-from pspower.design.checks import check_choice
 from pspower.errors import InputError
-from pspower.report import formats, html, model
-from pspower.report.markdown import markdown, running_text
+from pspower.inputs.validation import validate_choice
+from pspower.report import model
 from pspower.report.section import Section, report_study
-from pspower.report.templating import FILTERS
+from pspower.report.templating.environment import FILTERS
+from pspower.report.writers import formats, html
+from pspower.report.writers.markdown import markdown, running_text
 from pspower.study.loading import StudySource
 
 
@@ -38,7 +39,7 @@ class JinjaExtension(Extension):
 
 
 def _embed(study: StudySource, format: str = "html", **options: Any) -> "_Embedded":
-    file_format = check_choice("format", format, ("html", "md"))
+    file_format = validate_choice("format", format, ("html", "md"))
     return _Embedded(report_study(study, **options), as_html=file_format == "html")
 
 

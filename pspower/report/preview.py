@@ -4,16 +4,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from pspower.core.concordance import c_statistics
-from pspower.design.shared_keys import DESIGN
-from pspower.planning.checking import checks_of
-from pspower.planning.plan import Plan
-from pspower.planning.planning import plan_from
-from pspower.report import html, model
-from pspower.report.rendering import Rendering
-from pspower.report.sketches import sketch
-from pspower.report.templating import write_document
-from pspower.report.variables import variables_of
+from pspower.core.score_laws.c_statistic import c_statistics
+from pspower.design.keys.shared import DESIGN
+from pspower.planning.build import plan_from
+from pspower.planning.evidence.checks import checks_of
+from pspower.planning.records import Plan
+from pspower.report import model
+from pspower.report.figures.sketches import sketch
+from pspower.report.templating.environment import write_document
+from pspower.report.templating.variables import variables_of
+from pspower.report.writers import html
+from pspower.report.writers.rendering import Rendering
 from pspower.study.loading import with_document
 from pspower.study.schema import Sensitivity, Study
 

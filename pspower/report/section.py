@@ -10,13 +10,14 @@ from typing import Any, Protocol, TypeAlias
 from pspower.errors import InputError, PSpowerWarning
 from pspower.formatting import listing
 from pspower.planning.assumptions import missing_sources
-from pspower.planning.plan import Plan
-from pspower.planning.planning import plan_study
-from pspower.report import formats, html, model
-from pspower.report.house import house_css, house_files, refuse_outdated
-from pspower.report.rendering import Rendering
-from pspower.report.templating import write_document
-from pspower.report.variables import variables_of
+from pspower.planning.build import plan_study
+from pspower.planning.records import Plan
+from pspower.report import model
+from pspower.report.templating.custom_templates import house_css, house_files, refuse_outdated
+from pspower.report.templating.environment import write_document
+from pspower.report.templating.variables import variables_of
+from pspower.report.writers import formats, html
+from pspower.report.writers.rendering import Rendering
 from pspower.study.inputs import files_named_in, files_of
 from pspower.study.loading import StudySource, load_study, with_document
 from pspower.study.schema import Study
@@ -147,10 +148,10 @@ def section_of(
     drawn: dict[tuple[str, str], bytes] = {}
 
     def draw(figure: model.Figure, file_format: str) -> bytes:
-        from pspower.report import figures
+        from pspower.report.figures import drawing
 
         if (key := (figure.anchor, file_format)) not in drawn:
-            drawn[key] = figures.draw(figure, study, plan, file_format)
+            drawn[key] = drawing.draw(figure, study, plan, file_format)
         return drawn[key]
 
     reference = None if reference_doc is None else Path(reference_doc).absolute()

@@ -10,18 +10,18 @@ from typing import Any, NamedTuple
 from pydantic import TypeAdapter, ValidationError
 
 from pspower._version import __version__
-from pspower.design.rules import shown
 from pspower.errors import InputError
+from pspower.messages.phrases import shown
 from pspower.pilot.summary import PilotSummary
-from pspower.planning.checking import checks_of
+from pspower.planning.build import plan_from
 from pspower.planning.corrections import ALL, REASONS, Correction, Corrections
-from pspower.planning.plan import PLAN_FORMAT
-from pspower.planning.planning import plan_from
-from pspower.report.embedded import read_plans
+from pspower.planning.evidence.checks import checks_of
+from pspower.planning.records import PLAN_FORMAT
+from pspower.report.saved_plans import read_plans
 from pspower.report.section import PathLike
 from pspower.simulation.check import Check
 from pspower.simulation.result import Simulation
-from pspower.study.loading import StudyError, check_study
+from pspower.study.loading import StudyError, validate_study
 from pspower.study.schema import Study
 
 # Far below any printed digit, and far above what differs between processors and libraries.
@@ -197,7 +197,7 @@ def _inputs(
     saved: dict[str, Any], path: PathLike, *, own_rules: bool
 ) -> tuple[Study, PilotSummary | None, tuple[Simulation, ...], tuple[Check | None, ...]]:
     """The patient-level data may be long gone, so what was drawn from them counts as input."""
-    study = check_study(saved["study"], f"The study in {path}", own_rules=own_rules)
+    study = validate_study(saved["study"], f"The study in {path}", own_rules=own_rules)
     try:
         listed = [o["check"] for o in saved.get("outcomes", ()) if "check" in o]
         pilot, simulations, checks = _EVIDENCE.validate_python(

@@ -10,8 +10,8 @@ from pspower.design.goals import Precision, Size
 from pspower.design.scenario import Answer, Scenario
 from pspower.errors import InputError, NoAnswerError
 from pspower.simulation.experiment import Experiment, Tally
-from pspower.simulation.model import ModelPopulation
 from pspower.simulation.pooled import PooledExperiment
+from pspower.simulation.populations.model import ModelPopulation
 from pspower.simulation.result import wilson_interval
 from pspower.simulation.search import search
 
@@ -130,7 +130,9 @@ def _varied(scenario: Scenario, contrast: float) -> Scenario:
     """With another effect, as a sensitivity table would change it."""
     outcome = scenario.outcome
     key = outcome.effect_key or outcome.relative_effect_key
-    return scenario.but(**{key: np.float64(outcome.effect_as(key, contrast, scenario.measure))})
+    return scenario.replace_values(
+        **{key: np.float64(outcome.effect_as(key, contrast, scenario.measure))}
+    )
 
 
 def experiment_of(scenario: Scenario, *, is_favored: bool = False) -> Experiment:

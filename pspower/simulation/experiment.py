@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from pspower.core import Floats, Mask, Value
-from pspower.core.event_times import EventTimes, Observed
+from pspower.core.survival.event_times import EventTimes, ObservedTimes
 from pspower.design.adjustments import Adjustment
 from pspower.design.estimands import estimand_named
 from pspower.design.measures import Measure
@@ -19,11 +19,11 @@ from pspower.estimators import hajek
 from pspower.estimators.logistic import fit_logistic
 from pspower.parallel import ordered_map
 from pspower.progress import tracked
-from pspower.simulation.cells import Cells
-from pspower.simulation.matched_cells import MatchedCells
-from pspower.simulation.model import ModelPopulation
-from pspower.simulation.populations import Patients, Population
-from pspower.simulation.stratified_cells import StratifiedCells
+from pspower.simulation.binned.matched import MatchedCells
+from pspower.simulation.binned.stratified import StratifiedCells
+from pspower.simulation.binned.weighted import Cells
+from pspower.simulation.populations.interface import Patients, Population
+from pspower.simulation.populations.model import ModelPopulation
 
 MAX_VALUES = 50_000_000  # patients times terms, in one replicate
 _BATCH_VALUES = 300_000  # enough to hide Python's overhead, and few enough for the cache
@@ -67,7 +67,7 @@ class _Studies(NamedTuple):
         estimate, parts = hajek.influence(self.weights, y, measure.link, measure.slope)
         return estimate, self.variance(parts)
 
-    def event_times(self, rng: np.random.Generator, law: EventTimes) -> Observed:
+    def event_times(self, rng: np.random.Generator, law: EventTimes) -> ObservedTimes:
         return self.population.event_times(self.patients, rng, law)
 
     def variance(self, influences: Floats) -> Floats:

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from pspower.design.keys.shared import DESIGN
 from pspower.design.outcomes import Problem
-from pspower.design.shared_keys import DESIGN
 from pspower.pilot.specification import join_problem, model_problem
 from pspower.study.databases import database_problems
 from pspower.study.design_rules import design_problems

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import BeforeValidator, ValidationInfo
 
-from pspower.design import rules
 from pspower.design.catalog import MEASURES, PARAMETERS, supported
+from pspower.design.keys.parameter import Parameter, Style
 from pspower.design.outcomes import Problem
 from pspower.design.outcomes.event_keys import BLINDED
-from pspower.design.parameter import Parameter, Style
+from pspower.messages import phrases
 from pspower.study.fields import Number, Table, Text, Whole, read
 
 if TYPE_CHECKING:
@@ -217,15 +217,15 @@ def _own_problems(database: DatabaseTable, study: "Study") -> Iterator[Problem]:
             )
         elif isinstance(value, dict):
             for name in sorted(value.keys() - set(names)):
-                message = f"No outcome with a {key} is called {rules.shown(name)}."
-                yield key, message + rules.suggestion(name, names)
+                message = f"No outcome with a {key} is called {phrases.shown(name)}."
+                yield key, message + phrases.suggestion(name, names)
         elif value is not None and len(names) > 1:
             yield key, f"Several outcomes have a {key}. Give a table of values by their names."
 
 
 def _total_problems(database: DatabaseTable, study: "Study") -> Iterator[Problem]:
     for outcome in study.outcomes:
-        events, name = database.events_of(outcome), rules.shown(outcome.name)
+        events, name = database.events_of(outcome), phrases.shown(outcome.name)
         if events and (own := list(outcome.given(*BLINDED))):
             yield "total_events", f"{name} has its own {own[0]}. Give it there or here, not both."
         elif events and database.n_treated and database.n_control and events >= database.size:

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
-from pspower.design import catalog, rules
+from pspower.design import catalog
 from pspower.design.adjustments.matching import MOST_CONTROLS, Matching
+from pspower.design.keys.shared import DESIGN, GROUPS
 from pspower.design.outcomes import Problem
-from pspower.design.shared_keys import DESIGN, GROUPS
+from pspower.messages import phrases
 from pspower.study.schema import (
     ADJUSTMENT_KEYS,
     Design,
@@ -86,7 +87,7 @@ def _matching_problems(study: Study) -> Iterator[Problem]:
 def source_problems(table: Sourced, known: list[str], keys: set[str]) -> Iterator[Problem]:
     for key in table.sources or ():
         if key not in known:
-            hint = rules.suggestion(key, known)
+            hint = phrases.suggestion(key, known)
             yield f"sources.{key}", f"This table has no assumption called {key}.{hint}"
         elif key not in keys and getattr(table, key) is None:
             yield f"sources.{key}", f"{key} has a source but no value. Give it, or drop the source."

@@ -4,9 +4,9 @@ import os
 from importlib import resources
 from pathlib import Path
 
-from pspower.design.checks import check_choice
 from pspower.errors import OutputError
 from pspower.files.writing import write_files
+from pspower.inputs.validation import validate_choice
 from pspower.study.loading import load_study
 from pspower.study.schema import Study
 
@@ -49,4 +49,4 @@ def copy_example(name: str, path: str | os.PathLike[str], *, force: bool = False
 
 
 def _file(name: str) -> Path:
-    return FOLDER / f"{check_choice('example', name, EXAMPLES)}.toml"
+    return FOLDER / f"{validate_choice('example', name, EXAMPLES)}.toml"

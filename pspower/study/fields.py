@@ -16,10 +16,12 @@ from pydantic import (
     model_validator,
 )
 
-from pspower.design import checks, rules
 from pspower.design.catalog import MEASURES, PARAMETERS
-from pspower.design.parameter import Parameter, Style, Years
+from pspower.design.keys import ranges
+from pspower.design.keys.parameter import Parameter, Style, Years
 from pspower.errors import InputError
+from pspower.inputs import validation
+from pspower.messages import phrases
 from pspower.pilot.specification import check_time_unit, code_lists
 
 MAX_TEXT = 2000
@@ -63,7 +65,7 @@ def without_blanks(data: dict[str, Any], table: type[BaseModel]) -> dict[str, An
 def _text(value: object, info: ValidationInfo) -> str:
     name = info.field_name
     if isinstance(value, bool) or not isinstance(value, str | int | float | Decimal):
-        raise InputError(f"{name} must be text in quotes, got {rules.shown(value)}.")
+        raise InputError(f"{name} must be text in quotes, got {phrases.shown(value)}.")
     text = re.sub(r"[ \t\n\r\x85\u2028\u2029]+", " ", str(value)).strip()
     if len(text) > MAX_TEXT:
         raise InputError(f"{name} has {len(text):,} characters; the limit is {MAX_TEXT:,}.")
@@ -86,19 +88,19 @@ def _verbatim(value: object, info: ValidationInfo) -> str:
 
 
 def _flag(value: object, info: ValidationInfo) -> bool:
-    return checks.check_choice(str(info.field_name), str(value), ("true", "false")) == "true"
+    return validation.validate_choice(str(info.field_name), str(value), ("true", "false")) == "true"
 
 
 def _names(value: object, info: ValidationInfo) -> list[str]:
-    return [_text(item, info) for item in rules.items_of(str(info.field_name), value)]
+    return [_text(item, info) for item in ranges.items_of(str(info.field_name), value)]
 
 
 def _levels(value: object, info: ValidationInfo) -> list[str]:
-    return [_level(item, info) for item in rules.items_of(str(info.field_name), value)]
+    return [_level(item, info) for item in ranges.items_of(str(info.field_name), value)]
 
 
 def _files(value: object, info: ValidationInfo) -> list[str]:
-    return [_verbatim(item, info) for item in rules.items_of(str(info.field_name), value)]
+    return [_verbatim(item, info) for item in ranges.items_of(str(info.field_name), value)]
 
 
 def _codes(value: object, info: ValidationInfo) -> dict[str, list[str]]:
@@ -115,12 +117,12 @@ def read(
 ) -> object:
     """One value of a parameter, as a study file may write it."""
     if parameter.choices:
-        return checks.check_choice(name, value, parameter.choices)
+        return validation.validate_choice(name, value, parameter.choices)
     if parameter.style is Style.TEXT:
         return _text(value, info)
     if parameter.style is Style.DURATION:
         text = _text(value, info)
-        checks.check_number(name, Years.read(name, text).number, parameter.rule)
+        validation.validate_number(name, Years.read(name, text).number, parameter.rule)
         return text
     if isinstance(value, list):
         raise InputError(f"{name} must be one number. Lists go under [sensitivity].")
@@ -128,7 +130,7 @@ def read(
         parameter = PARAMETERS[name]
     # A list under [sensitivity] follows the rule of the outcome that it varies.
     rule = (info.context or {}).get(name) if is_listed else None
-    return checks.read_number(name, value, rule or parameter.rule)
+    return validation.read_number(name, value, rule or parameter.rule)
 
 
 def _is_ratio(earlier_keys: dict[str, Any]) -> bool:
@@ -160,19 +162,21 @@ def described(parameter: Parameter | str) -> Any:
 
 
 def _listed(value: object, info: ValidationInfo) -> list[object]:
-    items = rules.items_of(str(info.field_name), value, MAX_LIST)
+    items = ranges.items_of(str(info.field_name), value, MAX_LIST)
     if len(items) > MAX_LIST:
         raise InputError(f"{info.field_name} has too many values; the limit is {MAX_LIST}.")
     return items
 
 
 def _trim(value: object) -> tuple[float, float]:
-    return checks.check_trim([checks.read_number("trim", v) for v in rules.items_of("trim", value)])
+    return validation.validate_trim(
+        [validation.read_number("trim", v) for v in ranges.items_of("trim", value)]
+    )
 
 
 def one_of(*choices: str) -> BeforeValidator:
     def check(value: object, info: ValidationInfo) -> str:
-        return checks.check_choice(str(info.field_name), value, choices)
+        return validation.validate_choice(str(info.field_name), value, choices)
 
     return BeforeValidator(check)
 
@@ -188,7 +192,7 @@ Levels = Annotated[tuple[str, ...], BeforeValidator(_levels), WithJsonSchema(_LE
 Files = Annotated[tuple[str, ...], BeforeValidator(_files), WithJsonSchema(_one_or_more("string"))]
 Codes = Annotated[dict[str, tuple[str, ...]], BeforeValidator(_codes), WithJsonSchema(_CODES)]
 TimeUnit = Annotated[Literal["days", "weeks", "months", "years"], BeforeValidator(check_time_unit)]
-DecimalMark = Annotated[str, BeforeValidator(checks.check_decimal)]
+DecimalMark = Annotated[str, BeforeValidator(validation.validate_decimal)]
 Number = Annotated[float, BeforeValidator(_by_name)]
 Whole = Annotated[int, BeforeValidator(_by_name)]
 Choice = Annotated[str, BeforeValidator(_by_name)]

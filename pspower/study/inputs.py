@@ -5,9 +5,9 @@ import warnings
 from pathlib import Path
 
 from pspower.errors import InputError, PSpowerWarning
-from pspower.pilot.sources import files_read
 from pspower.study import syntax
 from pspower.study.schema import Study
+from pspower.tables.read.sources import files_read
 
 
 def files_of(study: Study) -> list[Path]:

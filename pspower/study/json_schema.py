@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from pspower.design.catalog import PARAMETERS
-from pspower.design.parameter import Parameter, Style
+from pspower.design.keys.parameter import Parameter, Style
 from pspower.study.databases import BASELINES, DatabaseTable
 from pspower.study.schema import OUTCOME_TABLES, Study
 

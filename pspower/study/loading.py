@@ -9,10 +9,13 @@ from typing import Any, TypeAlias
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from pspower.design import catalog, checks, rules
-from pspower.design.numerals import values_in
-from pspower.design.other_names import keys_meant_by, pointer
+from pspower.design import catalog
+from pspower.design.keys import ranges
 from pspower.errors import InputError
+from pspower.inputs import validation
+from pspower.inputs.numerals import values_in
+from pspower.inputs.other_names import keys_meant_by, pointer
+from pspower.messages import phrases
 from pspower.study import consistency, schema, syntax
 from pspower.study.databases import DatabaseTable
 from pspower.study.draft import draft_of
@@ -54,11 +57,11 @@ def load_study(source: StudySource) -> Study:
     if isinstance(source, Study):
         return source
     if isinstance(source, Mapping):
-        return check_study(dict(source), "The study")
+        return validate_study(dict(source), "The study")
     if not isinstance(source, str | os.PathLike):
-        raise InputError(f"A study must be a path or a dictionary, got {rules.shown(source)}.")
+        raise InputError(f"A study must be a path or a dictionary, got {phrases.shown(source)}.")
     path = Path(source).absolute()
-    return check_study(syntax.read_file(Path(source)), str(source), Origin(path.parent, (path,)))
+    return validate_study(syntax.read_file(Path(source)), str(source), Origin(path.parent, (path,)))
 
 
 def with_document(study: Study, *, layout: str | None, heading: str | None) -> Study:
@@ -67,14 +70,14 @@ def with_document(study: Study, *, layout: str | None, heading: str | None) -> S
         return study
     document = study.document.model_dump(exclude_unset=True)
     if layout is not None:
-        document["layout"] = checks.check_choice("layout", layout, schema.LAYOUTS)
+        document["layout"] = validation.validate_choice("layout", layout, schema.LAYOUTS)
     if heading is not None:
-        document["heading"] = checks.check_choice("heading", heading, schema.HEADINGS)
+        document["heading"] = validation.validate_choice("heading", heading, schema.HEADINGS)
         document |= {"section_number": None, "section_title": None}
     return study.model_copy(update={"document": schema.Document.model_validate(document)})
 
 
-def check_study(
+def validate_study(
     data: object, name: str, origin: Origin | None = None, *, own_rules: bool = True
 ) -> Study:
     """Without `own_rules`, a sensitivity list need not follow its outcome's narrower rule."""
@@ -84,7 +87,7 @@ def check_study(
         )
     is_plan = "fingerprint" in data and isinstance(data.get("study"), dict)
     stated = data["study"] if is_plan else data
-    syntax.check_extent(stated, name)
+    syntax.validate_extent(stated, name)
     data = _normalized(stated, name)
     problems, study = [], None
     try:
@@ -115,7 +118,9 @@ def _normalized(data: dict[str, Any], name: str) -> dict[str, Any]:
         data["outcomes"] = [dict(o) if isinstance(o, dict) else o for o in data["outcomes"]]
         for outcome in data["outcomes"]:
             with contextlib.suppress(InputError, TypeError, KeyError):
-                outcome["type"] = checks.check_choice("type", outcome["type"], schema.OUTCOME_TYPES)
+                outcome["type"] = validation.validate_choice(
+                    "type", outcome["type"], schema.OUTCOME_TYPES
+                )
     if isinstance(lists := data.get("sensitivity"), dict):
         data["sensitivity"] = {key: _as_list(key, value) for key, value in lists.items()}
     return data
@@ -129,7 +134,7 @@ def _as_list(key: str, value: object) -> object:
     return value
 
 
-def _list_rules(data: dict[str, Any]) -> dict[str, rules.Rule]:
+def _list_rules(data: dict[str, Any]) -> dict[str, ranges.Rule]:
     """The rule for listed half-widths is that of the outcome whose half-width they vary."""
     lists, outcomes = data.get("sensitivity"), data.get("outcomes")
     if not isinstance(lists, dict) or not isinstance(outcomes, list):
@@ -165,12 +170,15 @@ def _explain(details: ErrorDetails) -> tuple[str, str]:
     if kind.startswith("union_tag"):
         given = details["input"].get("type") if isinstance(details["input"], dict) else None
         choices = ", ".join(schema.OUTCOME_TYPES)
-        hint = rules.suggestion(str(given), schema.OUTCOME_TYPES)
-        return f"{key}.type", f"type must be one of {choices}, got {rules.shown(given)}.{hint}"
+        hint = phrases.suggestion(str(given), schema.OUTCOME_TYPES)
+        return f"{key}.type", f"type must be one of {choices}, got {phrases.shown(given)}.{hint}"
     if key in ("outcomes", "databases"):
         return key, f"{key} must be a list of tables. In TOML, write [[{key}]] above each."
     if kind in ("model_type", "dict_type", "model_attributes_type"):
-        return key, f"This must be a table of keys and values, got {rules.shown(details['input'])}."
+        return (
+            key,
+            f"This must be a table of keys and values, got {phrases.shown(details['input'])}.",
+        )
     return key, details["msg"] + "."
 
 
@@ -190,7 +198,7 @@ def _unknown_key(key: str, table: type[Table]) -> str:
         return f"Unknown key here. It belongs in {homes}."
     if place := where_to_state(key):
         return f"Unknown key here; {place}."
-    return "Unknown key." + (rules.suggestion(key, keys) or f" The keys are {', '.join(keys)}.")
+    return "Unknown key." + (phrases.suggestion(key, keys) or f" The keys are {', '.join(keys)}.")
 
 
 def where_to_state(word: str) -> str:

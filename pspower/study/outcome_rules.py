@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from pspower.design import catalog
 from pspower.design.hypotheses import hypothesis_problems
+from pspower.design.keys.parameter import Source
+from pspower.design.keys.shared import GROUPS, MARGINS
 from pspower.design.outcomes import Outcome, Problem
 from pspower.design.outcomes.count import Count
-from pspower.design.parameter import Source
-from pspower.design.shared_keys import GROUPS, MARGINS
 from pspower.errors import InputError
 from pspower.formatting import listing
 from pspower.pilot.specification import outcome_problems

@@ -9,9 +9,9 @@ from pydantic import Field, PrivateAttr, create_model
 
 from pspower.design.adjustments import Adjustment
 from pspower.design.catalog import ADJUSTMENTS, OUTCOMES, PARAMETERS, SUPPORTED
+from pspower.design.keys.parameter import Parameter
+from pspower.design.keys.shared import GROUPS
 from pspower.design.outcomes import Outcome
-from pspower.design.parameter import Parameter
-from pspower.design.shared_keys import GROUPS
 from pspower.pilot.specification import DEFAULT_SEED
 from pspower.study.databases import DatabaseTable
 from pspower.study.fields import (

@@ -2,10 +2,11 @@
 
 from collections.abc import Collection, Iterator
 
-from pspower.design import catalog, rules
+from pspower.design import catalog
+from pspower.design.keys.shared import DESIGN
 from pspower.design.outcomes import Problem
 from pspower.design.outcomes.event_keys import BLINDED
-from pspower.design.shared_keys import DESIGN
+from pspower.messages import phrases
 from pspower.study.keys import keys_of
 from pspower.study.schema import (
     ADJUSTMENT_KEYS,
@@ -32,7 +33,7 @@ def sensitivity_problems(study: Study, primary: list[OutcomeTable]) -> Iterator[
     if name := lists.pop("outcome", None):
         names = [str(outcome.name) for outcome in primary]
         if name not in names:
-            yield "outcome", f"No primary outcome has this name.{rules.suggestion(name, names)}"
+            yield "outcome", f"No primary outcome has this name.{phrases.suggestion(name, names)}"
             return
         primary = [primary[names.index(name)]]
     fitting = [{key for key in lists if fits(o.type, keys_of(o, study), key)} for o in primary]

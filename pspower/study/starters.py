@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any
 import tomli_w
 
 from pspower.design.catalog import OUTCOMES, PARAMETERS
-from pspower.design.checks import check_choice, check_number
 from pspower.errors import InputError
+from pspower.inputs.validation import validate_choice, validate_number
 from pspower.pilot.specification import Specification
 from pspower.study.examples import FOLDER
 from pspower.study.pilot_table import PilotTable
 
 if TYPE_CHECKING:
-    from pspower.pilot.preparing import Inputs
+    from pspower.pilot.cohort.preparation import Inputs
     from pspower.pilot.result import Pilot
 
 _HEAD = """\
@@ -62,7 +62,7 @@ def starter_study(outcome: str = "continuous") -> str:
     True
     """
     kinds = tuple(kind for kind in OUTCOMES if (FOLDER / f"starter-{kind}.toml").exists())
-    kind = check_choice("outcome", outcome, kinds)
+    kind = validate_choice("outcome", outcome, kinds)
     names = ("starter.toml", f"starter-{kind}.toml")
     return "\n".join((FOLDER / name).read_text(encoding="utf-8") for name in names)
 
@@ -90,7 +90,7 @@ def pilot_study(pilot: "Pilot", folder: str | os.PathLike[str] = ".", **values: 
         )
     design = {key: PARAMETERS[key].default for key in ("estimand", "power", "sig_level", "test")}
     for key in design.keys() & values.keys():
-        check = check_choice if isinstance(design[key], str) else check_number
+        check = validate_choice if isinstance(design[key], str) else validate_number
         design[key] = check(key, values.pop(key))
     outcome = _outcome(pilot, values)
     usual = OUTCOMES[outcome["type"]].relative_effect_key if "column" in outcome else "effect_size"
@@ -166,4 +166,6 @@ def _outcome(pilot: "Pilot", effect: dict[str, Any]) -> dict[str, Any]:
         raise InputError(
             f"Give one effect, not {', '.join(effect)}. This pilot takes {', '.join(usable)}."
         )
-    return outcome | {"type": fitting[0]} | {key: check_number(key, x) for key, x in effect.items()}
+    return (
+        outcome | {"type": fitting[0]} | {key: validate_number(key, x) for key, x in effect.items()}
+    )

@@ -67,7 +67,7 @@ def parse_bytes(data: bytes, name: str) -> object:
     return parsed
 
 
-def check_extent(data: object, name: str) -> None:
+def validate_extent(data: object, name: str) -> None:
     """Refuse what is too deep or too large to be a study, before anything walks through it."""
     level, seen = [data], 0
     for _ in range(MAX_DEPTH + 1):

@@ -15,16 +15,16 @@ from werkzeug.exceptions import HTTPException
 
 from pspower._version import __version__
 from pspower.errors import InputError, PSpowerError
-from pspower.planning.planning import plan_study
+from pspower.planning.build import plan_study
 from pspower.report.section import section_of
-from pspower.report.templating import builtin_files
+from pspower.report.templating.environment import builtin_files
 from pspower.study import syntax
 from pspower.study.examples import EXAMPLES, example_study
-from pspower.study.loading import check_study
+from pspower.study.loading import validate_study
 from pspower.web import edits, filling, form, words
-from pspower.web.carried import other_outcomes
 from pspower.web.entries import Entries
 from pspower.web.fields import row_fields
+from pspower.web.hidden_state import other_outcomes
 from pspower.web.replies import Reply, refusal, reply_to
 from pspower.web.steps import STEPS
 from pspower.web.switches import ROW
@@ -119,7 +119,7 @@ def load() -> ResponseReturnValue:
     """The body is a study file's bytes. Its name only tells TOML from YAML and JSON."""
     name = flask.request.args.get("name", "study.toml")[-100:]
     try:
-        study = check_study(syntax.parse_bytes(flask.request.get_data(), name), name)
+        study = validate_study(syntax.parse_bytes(flask.request.get_data(), name), name)
         return {"query": urlencode(filling.values_of(study))}
     except PSpowerError as error:
         return {"errors": {"": str(error)}}, 422

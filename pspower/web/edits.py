@@ -9,10 +9,10 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from pspower.design.catalog import OUTCOMES
-from pspower.design.checks import read_number
-from pspower.design.rules import Rule
+from pspower.design.keys.ranges import Rule
 from pspower.errors import InputError
 from pspower.formatting import rounded
+from pspower.inputs.validation import read_number
 from pspower.web.entries import Entries
 from pspower.web.fields import Field, Kind, row_fields, text_of
 

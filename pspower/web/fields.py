@@ -10,7 +10,7 @@ from pydantic.fields import FieldInfo
 
 from pspower.design.catalog import OUTCOMES, PARAMETERS
 from pspower.design.goals import Effect, Power, Size
-from pspower.design.parameter import Parameter, Source
+from pspower.design.keys.parameter import Parameter, Source
 from pspower.study import schema
 from pspower.study.databases import DatabaseTable
 from pspower.study.fields import Table

@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from pspower.design.catalog import OUTCOMES
-from pspower.design.checks import check_choice
 from pspower.errors import InputError
+from pspower.inputs.validation import validate_choice
 from pspower.study.schema import Study
 from pspower.web import edits
-from pspower.web.carried import split_baselines
 from pspower.web.entries import Entries
 from pspower.web.fields import Field, Kind, text_of
+from pspower.web.hidden_state import split_baselines
 
 _FIRST = {"type": "binary", "question": "size", "design.r": "0.5", "design.phi": "0.9"}
 _OUTCOMES = {
@@ -78,7 +78,7 @@ def completed(values: Mapping[str, str]) -> dict[str, str]:
 def _spelled(field: Field, text: str) -> str:
     """A choice as its menu has it, if it is one."""
     try:
-        return check_choice(field.key, text, tuple(option.value for option in field.options))
+        return validate_choice(field.key, text, tuple(option.value for option in field.options))
     except InputError:
         return text
 

@@ -5,17 +5,17 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from pspower.design.catalog import PARAMETERS
-from pspower.design.checks import check_choice
-from pspower.design.numerals import question_separators, values_in
 from pspower.design.outcomes import Problem
 from pspower.errors import InputError
-from pspower.study.loading import StudyError, check_study
+from pspower.inputs.numerals import question_separators, values_in
+from pspower.inputs.validation import validate_choice
+from pspower.study.loading import StudyError, validate_study
 from pspower.study.schema import OUTCOME_TYPES, Study
 from pspower.study.sensitivity_rules import fits
 from pspower.web import edits
-from pspower.web.carried import carried_by, join_baselines
 from pspower.web.entries import Entries
 from pspower.web.fields import QUESTIONS, Field, Kind
+from pspower.web.hidden_state import carried_by, join_baselines
 from pspower.web.switches import SWITCHES
 
 MAX_LIST = 12  # so that no request can ask for a long document
@@ -27,8 +27,8 @@ _TABLES = ("design", "document", "study", "sensitivity")
 def entries_of(values: Mapping[str, str]) -> Entries:
     """A request's values, with those that follow an edit moved."""
     entries = Entries(values)
-    entries.values["type"] = check_choice("type", values.get("type"), OUTCOME_TYPES)
-    entries.values["question"] = check_choice("question", values.get("question"), QUESTIONS)
+    entries.values["type"] = validate_choice("type", values.get("type"), OUTCOME_TYPES)
+    entries.values["question"] = validate_choice("question", values.get("question"), QUESTIONS)
     entries.values |= edits.moved_share(entries)
     return entries
 
@@ -38,12 +38,12 @@ def study_of(entries: Entries) -> Study:
         raise StudyError(_NAME, problems)
     data = _data(entries)
     try:
-        return check_study(data, _NAME)
+        return validate_study(data, _NAME)
     except StudyError as error:
         # A source may wait in the form while its value is blank.
         if not _drop_idle_sources(data, error):
             raise
-    return check_study(data, _NAME)
+    return validate_study(data, _NAME)
 
 
 def _unanswered(entries: Entries) -> Iterator[Problem]:

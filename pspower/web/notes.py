@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 from pspower import formatting
 from pspower.calculator.overlap import overlap_label
-from pspower.core.concordance import c_statistics
+from pspower.core.score_laws.c_statistic import c_statistics
 from pspower.design.catalog import MEASURES
-from pspower.design.checks import read_number
+from pspower.design.keys.parameter import Style
+from pspower.design.keys.shared import MARGINS
 from pspower.design.outcomes.event_keys import COMPETING
-from pspower.design.parameter import Style
-from pspower.design.shared_keys import MARGINS
-from pspower.planning.plan import Plan
+from pspower.inputs.validation import read_number
+from pspower.planning.records import Plan
 from pspower.report.preview import LARGEST_C
 from pspower.study.schema import Study
 from pspower.web import edits

@@ -9,9 +9,9 @@ from markupsafe import Markup, escape
 
 from pspower.design.catalog import PARAMETERS
 from pspower.web import words
-from pspower.web.carried import other_outcomes
 from pspower.web.entries import Entries
 from pspower.web.fields import FIELDS, Field, Kind
+from pspower.web.hidden_state import other_outcomes
 
 LINK = Markup('<a href="#{}">{}</a>')
 

@@ -8,8 +8,8 @@ from support import BASE, cli, ps
 
 import pspower
 from pspower import PSpowerWarning
-from pspower.design import other_names
 from pspower.design.catalog import PARAMETERS
+from pspower.inputs import other_names
 
 PS = "ps --effect-size 0.2 --power 0.8"
 OF_REPORT = ("output", "reference_doc", "template_dir")

@@ -8,9 +8,9 @@ from support import study
 import pspower
 from pspower.design import catalog
 from pspower.design.hypotheses import Hypothesis
-from pspower.report.templating import builtin_environment
-from pspower.report.variables import variables_of
-from pspower.report.wording import Wording
+from pspower.report.templating.environment import builtin_environment
+from pspower.report.templating.variables import variables_of
+from pspower.report.templating.wording import Wording
 from pspower.study.schema import ADJUSTMENT_KEYS, OUTCOME_TABLES
 
 KINDS = {

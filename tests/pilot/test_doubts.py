@@ -7,7 +7,7 @@ import pytest
 from support import DATA, fit
 
 from pspower import InputError
-from pspower.pilot.suspects import suspect_codes
+from pspower.pilot.quality.missing_codes import suspect_codes
 
 BASE = pd.read_csv(DATA / "pilots" / "base.csv")
 ROWS = np.arange(len(BASE))

@@ -9,8 +9,8 @@ from scipy import special, stats
 from support import COVARIATES, RHC, fit, needs_rhc, ps, quietly, synthetic
 
 from benchmarks.cohorts import NHEFS_FORMULA, RHC_COVARIATES, nhefs
-from pspower.pilot import bootstrap
-from pspower.pilot.cohort import cohort_of
+from pspower.pilot.cohort.assembly import cohort_of
+from pspower.pilot.estimate import bootstrap
 from pspower.pilot.specification import Specification
 
 DATA = synthetic().assign(z=lambda frame: 1 * (frame.drug == "new"))

@@ -9,8 +9,8 @@ from support import pilot_study, prose, quietly
 import pspower
 from pspower.design.estimands import ESTIMANDS
 from pspower.estimators.cox import weighted_cox
-from pspower.pilot.cohort import cohort_of
-from pspower.pilot.population import PilotPopulation
+from pspower.pilot.cohort.assembly import cohort_of
+from pspower.pilot.resampling.population import PilotPopulation
 from pspower.pilot.specification import OutcomeColumn, Specification
 
 OUTCOME = {"name": "death", "type": "time-to-event", "column": "died", "time": "t"}

@@ -6,7 +6,7 @@ from scipy import special
 from support import DATA, fit, needs, rscript
 
 from pspower import InputError
-from pspower.pilot.cohort import cohort_of
+from pspower.pilot.cohort.assembly import cohort_of
 from pspower.pilot.specification import Specification
 
 FILE = DATA / "pilots" / "base.csv"

@@ -27,8 +27,8 @@ from support import (
 import pspower
 from benchmarks.cohorts import RHC_COVARIATES
 from pspower import InputError, plan_study
-from pspower.pilot.cohort import cohort_of
-from pspower.pilot.overfitting import corrected_cohort
+from pspower.pilot.cohort.assembly import cohort_of
+from pspower.pilot.estimate.overfitting import corrected_cohort
 from pspower.pilot.specification import OutcomeColumn, Specification
 
 TERMS = 40

@@ -8,7 +8,8 @@ from matplotlib.textpath import text_to_path
 from matplotlib.ticker import MaxNLocator
 from support import HOSTILE, section, study
 
-from pspower.report import charts, fonts, frame, lettering, model, ticks
+from pspower.report import fonts, model
+from pspower.report.figures import charts, frame, lettering, ticks
 
 SVG = "{http://www.w3.org/2000/svg}"
 

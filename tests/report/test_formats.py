@@ -9,7 +9,7 @@ import pytest
 from support import CONTINUOUS, HOSTILE, needs, python, section, study, text_of
 
 from pspower import OutputError, example_study
-from pspower.report import pdf
+from pspower.report.writers.pdf import document as pdf
 
 
 @pytest.fixture(scope="module")

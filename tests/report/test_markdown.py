@@ -9,9 +9,10 @@ import pytest
 from support import CONTINUOUS, HOSTILE, needs, section, study, text_of
 
 from pspower import example_study
-from pspower.report import model, tex_symbols
-from pspower.report.markdown import markdown
-from pspower.report.templating import builtin_files
+from pspower.report import model
+from pspower.report.templating.environment import builtin_files
+from pspower.report.writers import tex_symbols
+from pspower.report.writers.markdown import markdown
 from pspower.study.examples import EXAMPLES
 
 pytestmark = [needs("pandoc"), needs("pdflatex")]

@@ -16,7 +16,7 @@ from docx.shared import Mm, Pt
 from support import section, study
 
 from pspower import InputError, verify_plan
-from pspower.report.word.xml import add_field, element
+from pspower.report.writers.word.xml import add_field, element
 
 OFFICE = "http://schemas.openxmlformats.org/officeDocument/2006"
 TYPES = "application/vnd.openxmlformats-officedocument"

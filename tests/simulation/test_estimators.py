@@ -33,7 +33,7 @@ def test_samples_fitted_together_are_fitted_as_if_alone():
 def test_the_hajek_estimate_is_weighted_least_squares_with_its_sandwich():
     expected = sm.WLS(DATA.sbp, sm.add_constant(Z), WEIGHTS).fit(cov_type="HC0")
     estimate, parts = hajek.influence(
-        hajek.weights_of(ESTIMANDS["ATE"].tilt, LOGITS, Z), DATA.sbp.to_numpy(float)
+        hajek.hajek_weights(ESTIMANDS["ATE"].tilt, LOGITS, Z), DATA.sbp.to_numpy(float)
     )
     assert (estimate, parts @ parts) == pytest.approx(
         (expected.params.iloc[1], expected.bse.iloc[1] ** 2)

@@ -11,10 +11,10 @@ from support import BINARY, CONTINUOUS, RHC, SURVIVAL, needs_rhc, pilot_study, p
 import pspower
 from benchmarks.cohorts import RHC_COVARIATES
 from pspower import InputError, plan_study
-from pspower.core.event_times import EventTimes
+from pspower.core.survival.event_times import EventTimes
 from pspower.design.estimands import ESTIMANDS
 from pspower.simulation.experiment import Tally
-from pspower.simulation.model import ModelPopulation
+from pspower.simulation.populations.model import ModelPopulation
 from pspower.simulation.search import search_size
 
 EXACT = {"calibration": "exact", "r": 0.4, "phi": 0.93, "terms": 2}

@@ -29,7 +29,7 @@ Y, TIME, EVENT = (DATA[name].to_numpy(float) for name in ("sbp", "months", "died
 def analysis(estimand, kind, rows=slice(None)):
     x, z = X[:, rows], Z[rows]
     logits = (x.T @ sm.Logit(z, x.T).fit(disp=0, tol=1e-12).params)[None]
-    weights = hajek.weights_of(ESTIMANDS[estimand].tilt, logits, z[None])
+    weights = hajek.hajek_weights(ESTIMANDS[estimand].tilt, logits, z[None])
     if kind == "difference":
         estimate, parts = hajek.influence(weights, Y[None, rows])
     else:

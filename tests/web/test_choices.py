@@ -6,7 +6,7 @@ from scipy import special
 from support import BINARY, EXAMPLES, SURVIVAL, exact_law, ps, study, text_of
 
 import pspower
-from pspower.core.concordance import c_statistics
+from pspower.core.score_laws.c_statistic import c_statistics
 
 TIMED = {"type": "time-to-event"}
 MATCHED = {"design.adjustment": "matching"}

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pspower.core import Floats, Mask, Value
-from pspower.core.masses import Masses, variance_over
-from pspower.core.matching import Sets
+from pspower.core.matching import MatchedSets
+from pspower.core.score_laws.score_grid import ScoreGrid, variance_over_grid
 from pspower.core.strata import Strata
 from pspower.design.estimands import Estimand
 from pspower.design.finding import Finding
-from pspower.design.parameter import Part
+from pspower.design.keys.parameter import Part
 from pspower.design.scenario import Answer, Setting
 from pspower.estimators.hajek import Weights
 
@@ -32,8 +32,8 @@ class Factors(NamedTuple):
     refusals: tuple[Finding, ...] = ()
     cautions: tuple[Finding, ...] = ()
     error_ratio: Value = 1.0
-    confounding: tuple[Masses, Value] | None = None
-    sets: Sets | None = None
+    confounding: tuple[ScoreGrid, Value] | None = None
+    sets: MatchedSets | None = None
     unshared: Value = 0.0
     strata: Strata | None = None
 
@@ -52,28 +52,34 @@ class Factors(NamedTuple):
             treated, control = self.strata.spreads(deviations, spreads)
             return self.treated * treated + self.control * control
         factors = self.treated, self.control
-        return variance_over(self.confounding[0], factors, deviations, spreads, self.reciprocal)
+        return variance_over_grid(
+            self.confounding[0], factors, deviations, spreads, self.reciprocal
+        )
 
     def in_groups(self, treated: Floats, control: Floats) -> tuple[Floats, Floats]:
         """The means of these values at the nodes, among those analyzed and without weights."""
         assert self.confounding
-        masses = self.confounding[0]
-        own, other = (group * (masses.target > 0) for group in (masses.treated, masses.control))
+        score_grid = self.confounding[0]
+        own, other = (
+            group * (score_grid.target > 0) for group in (score_grid.treated, score_grid.control)
+        )
         if self.sets:
-            own, other = masses.target, masses.target * self.sets.sizes
+            own, other = score_grid.target, score_grid.target * self.sets.sizes
         return np.vecdot(own, treated) / own.sum(axis=-1), np.vecdot(other, control) / other.sum(
             axis=-1
         )
 
-    def confounded(self, masses: Masses, slope: Value) -> "Factors":
+    def confounded(self, score_grid: ScoreGrid, slope: Value) -> "Factors":
         unreachable = Finding(
             "unreachable-confounding",
-            np.isnan(slope) & ~np.isnan(masses.target.sum(axis=-1)),
+            np.isnan(slope) & ~np.isnan(score_grid.target.sum(axis=-1)),
             ("confounding_ratio", "phi", "risk_control"),
             "groups that overlap this well cannot differ that much in their risk. Give a "
             "confounding_ratio nearer to 1, or a lower phi.",
         )
-        return self._replace(refusals=(*self.refusals, unreachable), confounding=(masses, slope))
+        return self._replace(
+            refusals=(*self.refusals, unreachable), confounding=(score_grid, slope)
+        )
 
     def where(self, mask: Mask, other: "Factors") -> "Factors":
         """These in the scenarios of the mask, and the other's elsewhere."""
@@ -163,7 +169,7 @@ class Adjustment(Part, ABC):
         """The cost to each group in a Cox model, which is 1 in a trial."""
 
     @abstractmethod
-    def masses(self, setting: Setting) -> Masses:
+    def score_grid(self, setting: Setting) -> ScoreGrid:
         """The groups and the target population over the score, for a confounding ratio."""
 
     @abstractmethod

@@ -7,13 +7,13 @@ from typing import Annotated, Any
 import numpy as np
 
 from pspower.core import Floats, Value, matching
-from pspower.core.calibration import exact_calibration_on_grid
-from pspower.core.masses import Masses
+from pspower.core.score_laws.calibration import exact_calibration_on_grid
+from pspower.core.score_laws.score_grid import ScoreGrid
 from pspower.design.adjustments import Adjustment, Factors
 from pspower.design.estimands import Estimand
 from pspower.design.finding import Finding
-from pspower.design.parameter import Parameter, Source, default
-from pspower.design.rules import whole
+from pspower.design.keys.parameter import Parameter, Source, default
+from pspower.design.keys.ranges import whole
 from pspower.design.scenario import Setting
 from pspower.estimators.hajek import Weights
 from pspower.estimators.matching import matched_weights
@@ -56,11 +56,14 @@ class Matching(Adjustment):
         return {"controls_per_treated": [1, 2, 4]}
 
     def mean_factors(self, setting: Setting) -> Factors:
-        masses, logits = self._nodes(setting)
-        sets = matching.sets_of(masses, logits, setting.r, self.controls_per_treated)
+        score_grid, logits = self._nodes(setting)
+        sets = matching.expected_sets(score_grid, logits, setting.r, self.controls_per_treated)
         treated = (1 - setting.rho2) / sets.treated
-        control = treated * np.vecdot(masses.target, sets.reciprocal)
-        spread = np.vecdot(masses.target, masses.u**2) - np.vecdot(masses.target, masses.u) ** 2
+        control = treated * np.vecdot(score_grid.target, sets.reciprocal)
+        spread = (
+            np.vecdot(score_grid.target, score_grid.u**2)
+            - np.vecdot(score_grid.target, score_grid.u) ** 2
+        )
         unmatched = Finding(
             "overflow",
             ~np.isfinite(control),
@@ -77,7 +80,7 @@ class Matching(Adjustment):
     def treated_weight(self, setting: Setting) -> Value:
         return 0.5
 
-    def masses(self, setting: Setting) -> Masses:
+    def score_grid(self, setting: Setting) -> ScoreGrid:
         return self._nodes(setting)[0]
 
     def set_sizes(self, logits: Floats) -> Floats:
@@ -86,8 +89,8 @@ class Matching(Adjustment):
     def weights(self, estimand: Estimand, logits: Floats, z: Floats) -> Weights:
         return matched_weights(logits, z, int(self.controls_per_treated))
 
-    def _nodes(self, setting: Setting) -> tuple[Masses, Floats]:
+    def _nodes(self, setting: Setting) -> tuple[ScoreGrid, Floats]:
         """The masses, and the logit at each node."""
         mu, sigma = exact_calibration_on_grid(setting.r, setting.phi)
-        masses = matching.matched_masses(mu, sigma, self.controls_per_treated)
-        return masses, mu[..., None] + sigma[..., None] * masses.u
+        score_grid = matching.matched_grid(mu, sigma, self.controls_per_treated)
+        return score_grid, mu[..., None] + sigma[..., None] * score_grid.u

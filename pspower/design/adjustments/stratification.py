@@ -7,14 +7,14 @@ from typing import Annotated, Any
 import numpy as np
 
 from pspower.core import Floats, Value
-from pspower.core.calibration import exact_calibration_on_grid
-from pspower.core.masses import Masses
-from pspower.core.strata import Strata, strata_of
+from pspower.core.score_laws.calibration import exact_calibration_on_grid
+from pspower.core.score_laws.score_grid import ScoreGrid
+from pspower.core.strata import Strata, expected_strata
 from pspower.design.adjustments import Adjustment, Factors, for_each
 from pspower.design.estimands import ESTIMANDS, Estimand
 from pspower.design.finding import Finding
-from pspower.design.parameter import Parameter, Source, default
-from pspower.design.rules import whole
+from pspower.design.keys.parameter import Parameter, Source, default
+from pspower.design.keys.ranges import whole
 from pspower.design.scenario import Answer, Setting
 from pspower.estimators.hajek import Weights
 from pspower.estimators.stratified import stratified_weights
@@ -63,7 +63,7 @@ class Stratification(Adjustment):
         strata = self._strata(setting)
         treated, control = (cost.sum(axis=-1) for cost in strata.costs)
         if np.any(setting.rho2):
-            spreads = strata.spreads([strata.masses.u] * 2, [0.0, 0.0])
+            spreads = strata.spreads([strata.score_grid.u] * 2, [0.0, 0.0])
             treated, control = (
                 cost * (1 - setting.rho2 + setting.rho2 * spread)
                 for cost, spread in zip((treated, control), spreads, strict=True)
@@ -97,8 +97,8 @@ class Stratification(Adjustment):
     def design_effects(self, setting: Setting) -> Factors:
         raise AssertionError("Stratification implies the integrated variance.")
 
-    def masses(self, setting: Setting) -> Masses:
-        return self._strata(setting).masses
+    def score_grid(self, setting: Setting) -> ScoreGrid:
+        return self._strata(setting).score_grid
 
     def weights(self, estimand: Estimand, logits: Floats, z: Floats) -> Weights:
         return stratified_weights(estimand.h, logits, z, self.number_of_strata)
@@ -108,9 +108,9 @@ class Stratification(Adjustment):
         found: list[Strata] = []
 
         def of_estimand(name: str) -> tuple[Floats, Floats]:
-            found.append(strata_of(mu, sigma, setting.r, self.strata, ESTIMANDS[name].h))
-            return found[-1].masses.target, found[-1].weights
+            found.append(expected_strata(mu, sigma, setting.r, self.strata, ESTIMANDS[name].h))
+            return found[-1].score_grid.target, found[-1].weights
 
         target, weights = for_each(setting.estimand, of_estimand, with_nodes=True)
-        masses = Masses(*np.broadcast_arrays(*found[0].masses._replace(target=target)))
-        return found[0]._replace(masses=masses, weights=weights)
+        score_grid = ScoreGrid(*np.broadcast_arrays(*found[0].score_grid._replace(target=target)))
+        return found[0]._replace(score_grid=score_grid, weights=weights)

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from pspower.core import Floats, Value, variance
-from pspower.core.calibration import LogitLaw, beta_calibration, exact_calibration
-from pspower.core.masses import Masses, masses_of
-from pspower.core.overlap import beta_from_overlap
-from pspower.core.variance import VarianceTerms
+from pspower.core import Floats, Value
+from pspower.core.means import hajek_variance
+from pspower.core.means.hajek_variance import VarianceTerms
+from pspower.core.score_laws.beta import beta_from_overlap
+from pspower.core.score_laws.calibration import NormalLogit, beta_calibration, exact_calibration
+from pspower.core.score_laws.score_grid import ScoreGrid, build_score_grid
 from pspower.design.adjustments import Adjustment, Factors, distinct, for_each
 from pspower.design.estimands import ESTIMANDS, Estimand, estimand_named
 from pspower.design.finding import Finding
@@ -36,12 +37,14 @@ class Weighting(Adjustment):
             return VarianceTerms(*for_each(setting.calibration, under))
 
         terms = VarianceTerms(*for_each(setting.estimand, terms_of))
-        treated, control = variance.hajek_variance(terms, rho2)
+        treated, control = hajek_variance.hajek_variance(terms, rho2)
         known = treated + control
         error_ratio: Value = 1.0
         if setting.r_squared is not None:
             overlap = terms_of("ATO")
-            gain = variance.gain_from_estimated_scores(terms, overlap, rho2, setting.r_squared)
+            gain = hajek_variance.gain_from_estimated_scores(
+                terms, overlap, rho2, setting.r_squared
+            )
             kept = np.where(setting.propensity == "estimated", 1 - gain / known, 1.0)
             treated, control = treated * kept, control * kept
             if setting.standard_error == "fixed-weights":  # it does not see the gain
@@ -77,32 +80,32 @@ class Weighting(Adjustment):
         )
         return Factors(treated, control, (infinite,), (extreme,))
 
-    def masses(self, setting: Setting) -> Masses:
+    def score_grid(self, setting: Setting) -> ScoreGrid:
         a, b = beta_from_overlap(setting.r, setting.phi)
 
         def masses_for(name: str) -> Iterable[Floats]:
-            def under(calibration: str) -> Masses:
+            def under(calibration: str) -> ScoreGrid:
                 mu, sigma = (
                     x.reshape(a.shape) for x in _law(calibration, setting.r, setting.phi, a, b)
                 )
-                return masses_of(mu, sigma, estimand.h, estimand.edges)
+                return build_score_grid(mu, sigma, estimand.h, estimand.edges)
 
             estimand = estimand_named(name, setting.trim)
             return for_each(setting.calibration, under, with_nodes=True)
 
-        return Masses(*for_each(setting.estimand, masses_for, with_nodes=True))
+        return ScoreGrid(*for_each(setting.estimand, masses_for, with_nodes=True))
 
     def weights(self, estimand: Estimand, logits: Floats, z: Floats) -> hajek.Weights:
-        return hajek.weights_of(estimand.tilt, logits, z)
+        return hajek.hajek_weights(estimand.tilt, logits, z)
 
 
-def _terms(estimand: Any, law: LogitLaw, trim: tuple[float, float] | None) -> VarianceTerms:
+def _terms(estimand: Any, law: NormalLogit, trim: tuple[float, float] | None) -> VarianceTerms:
     if callable(estimand):
-        return variance.tilted_terms(law, tilting_of(estimand))
+        return hajek_variance.tilted_terms(law, tilting_of(estimand))
     return estimand_named(estimand, trim).terms(law)
 
 
-def _law(calibration: str, r: Floats, phi: Floats, a: Floats, b: Floats) -> LogitLaw:
+def _law(calibration: str, r: Floats, phi: Floats, a: Floats, b: Floats) -> NormalLogit:
     """One law for each distinct (r, phi)."""
     shares = (r + 0 * phi).ravel()
     if calibration == "beta":

@@ -9,16 +9,16 @@ import numpy as np
 
 from pspower.core import Floats as Floats
 from pspower.core import Value
-from pspower.core.event_times import EventTimes as EventTimes
-from pspower.core.event_times import Observed as Observed
+from pspower.core.survival.event_times import EventTimes as EventTimes
+from pspower.core.survival.event_times import ObservedTimes as ObservedTimes
 from pspower.design.adjustments import Factors
 from pspower.design.finding import Finding
+from pspower.design.keys.parameter import Parameter, Part, Style
+from pspower.design.keys.ranges import Rule
+from pspower.design.keys.shared import OUTCOME
 from pspower.design.measures import Measure
 from pspower.design.outcomes.drawing import Cells, CellSimulator, Simulator
-from pspower.design.parameter import Parameter, Part, Style
-from pspower.design.rules import Rule
 from pspower.design.scenario import Answer, Scenario
-from pspower.design.shared_keys import OUTCOME
 from pspower.estimators.hajek import Weights as Weights
 
 _LARGEST_LOG_RATIO = 5

@@ -10,6 +10,9 @@ from pspower.core import Floats, Value, confounding
 from pspower.design.adjustments import Factors
 from pspower.design.finding import FEW_EVENTS, Finding
 from pspower.design.goals import Effect
+from pspower.design.keys.parameter import Parameter, Style, choice, default
+from pspower.design.keys.ranges import POSITIVE, PROBABILITY, as_percent
+from pspower.design.keys.shared import MARGINS
 from pspower.design.measures import Measure
 from pspower.design.outcomes import RARE, Alternative, Figures, Problem, Traits
 from pspower.design.outcomes.drawing import (
@@ -21,10 +24,7 @@ from pspower.design.outcomes.drawing import (
     Studies,
 )
 from pspower.design.outcomes.mean import SHARED, AtNodes, MeanOutcome
-from pspower.design.parameter import Parameter, Style, choice, default
-from pspower.design.rules import POSITIVE, PROBABILITY, as_percent
 from pspower.design.scenario import Answer, Scenario
-from pspower.design.shared_keys import MARGINS
 from pspower.formatting import rounded_share
 
 _IF_RATIO = 'If it is a ratio, set measure = "risk-ratio" or "odds-ratio".'
@@ -100,16 +100,16 @@ class Binary(MeanOutcome):
         factors, setting = super().factors(scenario), scenario.setting
         if setting.confounding_ratio is None:
             return factors
-        masses = scenario.adjustment.masses(setting)
-        slope = confounding.slope_of_risk(masses, setting.confounding_ratio, self.risk_control)
-        return factors.confounded(masses, slope)
+        score_grid = scenario.adjustment.score_grid(setting)
+        slope = confounding.slope_of_risk(score_grid, setting.confounding_ratio, self.risk_control)
+        return factors.confounded(score_grid, slope)
 
     def at_nodes(self, scenario: Scenario, factors: Factors, contrast: Value) -> AtNodes:
         assert factors.confounding
-        (masses, slope), measure = factors.confounding, scenario.measure
+        (score_grid, slope), measure = factors.confounding, scenario.measure
         deviations, spreads = [], []
         for mean in (measure.treated_mean(self.risk_control, contrast), self.risk_control):
-            risks = confounding.risks_at_nodes(masses, slope, mean)
+            risks = confounding.risks_at_nodes(score_grid, slope, mean)
             scale = np.asarray(measure.slope(mean))[..., None]
             deviations.append(scale * (risks - np.asarray(mean)[..., None]))
             spreads.append(scale**2 * risks * (1 - risks))

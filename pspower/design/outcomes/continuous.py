@@ -8,6 +8,8 @@ import numpy as np
 
 from pspower.core import Value
 from pspower.design.finding import Finding
+from pspower.design.keys.parameter import Parameter, Source, Style
+from pspower.design.keys.ranges import POSITIVE, Rule
 from pspower.design.measures import Measure
 from pspower.design.outcomes import Figures, Problem, Traits
 from pspower.design.outcomes.drawing import (
@@ -19,8 +21,6 @@ from pspower.design.outcomes.drawing import (
     Studies,
 )
 from pspower.design.outcomes.mean import SHARED, MeanOutcome
-from pspower.design.parameter import Parameter, Source, Style
-from pspower.design.rules import POSITIVE, Rule
 from pspower.design.scenario import Answer, Scenario
 
 _SPREADS = ("sd", "sd_treated", "sd_control")

@@ -8,10 +8,13 @@ from typing import Annotated, Any
 import numpy as np
 
 from pspower.core import Floats, Value, confounding, wald
-from pspower.core.counts import Bins
+from pspower.core.means.count_bins import CountBins
 from pspower.design.adjustments import Factors
 from pspower.design.finding import FEW_EVENTS, Finding
 from pspower.design.goals import Size
+from pspower.design.keys.parameter import Parameter, Source, Style, default
+from pspower.design.keys.ranges import NOT_NEGATIVE, POSITIVE
+from pspower.design.keys.shared import AIMS
 from pspower.design.measures import Measure
 from pspower.design.outcomes import RARE, Figures, Problem, Traits
 from pspower.design.outcomes.drawing import (
@@ -23,10 +26,7 @@ from pspower.design.outcomes.drawing import (
     Studies,
 )
 from pspower.design.outcomes.mean import AtNodes, MeanOutcome
-from pspower.design.parameter import Parameter, Source, Style, default
-from pspower.design.rules import NOT_NEGATIVE, POSITIVE
 from pspower.design.scenario import Answer, Scenario
-from pspower.design.shared_keys import AIMS
 from pspower.formatting import rounded
 
 
@@ -81,8 +81,8 @@ class Count(MeanOutcome):
         factors, ratio = super().factors(scenario), scenario.setting.confounding_ratio
         if ratio is None:
             return factors
-        masses = scenario.adjustment.masses(scenario.setting)
-        return factors.confounded(masses, confounding.slope_of_hazard(masses, ratio))
+        score_grid = scenario.adjustment.score_grid(scenario.setting)
+        return factors.confounded(score_grid, confounding.slope_of_hazard(score_grid, ratio))
 
     def spreads(self, scenario: Scenario, contrast: Value) -> tuple[Value, Value]:
         treated, control = self.means(contrast)
@@ -159,7 +159,7 @@ class Count(MeanOutcome):
         measure = scenario.measure
 
         @cache
-        def bins(log_ratio: float) -> Bins:
+        def bins(log_ratio: float) -> CountBins:
             return cells.counts(*self.means(log_ratio), self.dispersion)
 
         def estimator(rng: np.random.Generator, studies: Counts) -> Estimator:

@@ -5,8 +5,8 @@ from functools import cache
 import numpy as np
 
 from pspower.core import Floats
-from pspower.core.event_times import EventTimes
-from pspower.core.fates import Fates
+from pspower.core.survival.event_intervals import EventIntervals
+from pspower.core.survival.event_times import EventTimes
 from pspower.design.outcomes.drawing import (
     Cells,
     CellSimulator,
@@ -40,7 +40,7 @@ def cox_on_patients(law: EventTimes, *, is_model_based: bool) -> Simulator:
 
 def cox_on_cells(law: EventTimes, cells: Cells, *, is_model_based: bool) -> CellSimulator:
     @cache
-    def fates(log_ratio: float) -> Fates:
+    def fates(log_ratio: float) -> EventIntervals:
         return cells.fates(law, log_ratio)
 
     def estimator(rng: np.random.Generator, studies: Counts) -> Estimator:

@@ -6,15 +6,15 @@ from typing import Protocol, TypeAlias
 import numpy as np
 
 from pspower.core import Floats
-from pspower.core.counts import Bins
-from pspower.core.event_times import EventTimes, Observed
-from pspower.core.fates import Fates
+from pspower.core.means.count_bins import CountBins
+from pspower.core.survival.event_intervals import EventIntervals
+from pspower.core.survival.event_times import EventTimes, ObservedTimes
 from pspower.design.measures import Measure
-from pspower.estimators.grouped import Counted
+from pspower.estimators.grouped import CountedCells
 from pspower.estimators.hajek import Weights
 from pspower.estimators.stratified import CountedStrata
 
-Counts: TypeAlias = Counted | CountedStrata
+Counts: TypeAlias = CountedCells | CountedStrata
 
 
 class Studies(Protocol):
@@ -34,7 +34,7 @@ class Studies(Protocol):
     def relative_rates(self) -> Floats:
         """Each patient's rate of events over the target population's."""
 
-    def event_times(self, rng: np.random.Generator, law: EventTimes) -> Observed:
+    def event_times(self, rng: np.random.Generator, law: EventTimes) -> ObservedTimes:
         """With this law in the target population, unless the patients have times of their own."""
 
     def contrast(self, y: Floats, measure: Measure) -> tuple[Floats, Floats]:
@@ -54,10 +54,10 @@ class Cells(Protocol):
     def risks(self, treated: float, control: float) -> Floats:
         """Each cell's, when these are the risks in the target population."""
 
-    def counts(self, treated: float, control: float, dispersion: float) -> Bins:
+    def counts(self, treated: float, control: float, dispersion: float) -> CountBins:
         """Each cell's, when these are the mean counts in the target population."""
 
-    def fates(self, law: EventTimes, log_ratio: float) -> Fates: ...
+    def fates(self, law: EventTimes, log_ratio: float) -> EventIntervals: ...
 
 
 # From a true contrast to the estimates and their variances. The planned effect and the null share

@@ -6,14 +6,17 @@ from typing import Annotated, Any, Self
 
 import numpy as np
 
-from pspower.core import Value, competing
-from pspower.core.event_times import EventTimes, control_share, hazard_between, share_at
+from pspower.core import Value
+from pspower.core.survival import competing_events as competing
+from pspower.core.survival.event_times import (
+    EventTimes,
+    control_share,
+    cumulative_hazard_ratio,
+    share_at_hazard_ratio,
+)
 from pspower.design.finding import Finding
-from pspower.design.measures import Measure
-from pspower.design.outcomes import RARE, Alternative, Outcome
-from pspower.design.outcomes.event_keys import BLINDED, COMPETING, INCIDENCE, MODEL, SHARES
-from pspower.design.parameter import Parameter, Source, Style, Years, choice, default
-from pspower.design.rules import (
+from pspower.design.keys.parameter import Parameter, Source, Style, Years, choice, default
+from pspower.design.keys.ranges import (
     FRACTION,
     NOT_NEGATIVE,
     POSITIVE,
@@ -22,6 +25,9 @@ from pspower.design.rules import (
     Rule,
     whole,
 )
+from pspower.design.measures import Measure
+from pspower.design.outcomes import RARE, Alternative, Outcome
+from pspower.design.outcomes.event_keys import BLINDED, COMPETING, INCIDENCE, MODEL, SHARES
 from pspower.formatting import rounded, rounded_share
 
 _UNEQUAL_FOLLOW_UP = 1.25  # one group's over the other's
@@ -128,7 +134,7 @@ class EventShares(Outcome):
         if self.event_rate_overall is not None:
             d0 = control_share(self.event_rate_overall, r, np.exp(log_ratio))
         follow_up = 1.0 if self.relative_follow_up is None else self.relative_follow_up
-        return share_at(d0, follow_up * np.exp(log_ratio)), d0
+        return share_at_hazard_ratio(d0, follow_up * np.exp(log_ratio)), d0
 
     @property
     def _own_law(self) -> EventTimes | None:
@@ -224,7 +230,7 @@ class EventShares(Outcome):
         ratio, d0 = moved.hazard_ratio or 1.0, moved.event_rate_control
         if (ratio, d0) == (stated.hazard_ratio or 1.0, stated.event_rate_control):
             return moved
-        return replace(moved, event_rate_treated=share_at(d0, follow_up * ratio))
+        return replace(moved, event_rate_treated=share_at_hazard_ratio(d0, follow_up * ratio))
 
     def alternatives(self) -> Iterator[Alternative]:
         if self.event_rate_treated is None:
@@ -233,14 +239,14 @@ class EventShares(Outcome):
         # Where everybody has the event, the shares say nothing of follow-up.
         is_known = max(self.event_rate_treated, d0) < 1
         if is_known and max(follow_up, 1 / follow_up) > _UNEQUAL_FOLLOW_UP:
-            fitting = {"event_rate_treated": share_at(d0, self.hazard_ratio or 1.0)}
+            fitting = {"event_rate_treated": share_at_hazard_ratio(d0, self.hazard_ratio or 1.0)}
             yield Alternative("unequal-follow-up", fitting, is_assumption=True, ratio=follow_up)
 
     @property
     def _implied_follow_up(self) -> float:
         """The treated group's over the controls'. With no hazard ratio, there is no effect."""
         d1, d0, ratio = self.event_rate_treated, self.event_rate_control, self.hazard_ratio or 1.0
-        return 1.0 if d1 == d0 == 1 else float(hazard_between(d1, d0) / ratio)
+        return 1.0 if d1 == d0 == 1 else float(cumulative_hazard_ratio(d1, d0) / ratio)
 
     @property
     def idle_direction(self) -> str:
@@ -260,5 +266,7 @@ class EventShares(Outcome):
         if self.event_rate_competing is not None:  # it then moves with more than the hazard ratio
             return {}
         return {
-            "event_rate_treated": float(share_at(self.event_rate_control, self.hazard_ratio or 1))
+            "event_rate_treated": float(
+                share_at_hazard_ratio(self.event_rate_control, self.hazard_ratio or 1)
+            )
         }

@@ -10,10 +10,10 @@ import numpy as np
 from pspower.core import Floats, Value
 from pspower.design.adjustments import Factors
 from pspower.design.hypotheses import Superiority
+from pspower.design.keys.shared import AIMS
 from pspower.design.measures import Measure
 from pspower.design.outcomes import Figures, Outcome, Problem
 from pspower.design.scenario import Answer, Scenario
-from pspower.design.shared_keys import AIMS
 from pspower.formatting import listing
 
 SHARED = (*AIMS, "rho2", "r_squared")
@@ -65,7 +65,7 @@ class MeanOutcome(Outcome):
         assert factors.strata
         if factors.confounding:
             return factors.strata.imbalance(*self.at_nodes(scenario, factors, contrast).deviations)
-        u, (treated, control) = factors.strata.masses.u, self.spreads(scenario, contrast)
+        u, (treated, control) = factors.strata.score_grid.u, self.spreads(scenario, contrast)
         slope = np.sqrt(scenario.setting.rho2 * (treated + control) / 2)
         return slope * factors.strata.imbalance(u, u)
 

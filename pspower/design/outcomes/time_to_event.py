@@ -6,13 +6,17 @@ from typing import Annotated, Any, Self
 
 import numpy as np
 
-from pspower.core import Value, confounding, survival, wald
-from pspower.core.integrated import integrated_variance
-from pspower.core.stratified_cox import stratified_limit, stratified_variance
+from pspower.core import Value, confounding, wald
+from pspower.core.survival import published_variance
+from pspower.core.survival.integrated_variance import integrated_variance
+from pspower.core.survival.stratified_cox import stratified_limit, stratified_variance
 from pspower.design.adjustments import Factors
 from pspower.design.estimands import WITH_BETA_EFFECTS
 from pspower.design.finding import FEW_EVENTS, Finding
 from pspower.design.goals import Effect, Size
+from pspower.design.keys.parameter import Parameter, Source, Style, Years, choice, default
+from pspower.design.keys.ranges import Rule
+from pspower.design.keys.shared import AIMS
 from pspower.design.outcomes import Figures, Problem, Traits
 from pspower.design.outcomes.cox_drawing import cox_on_cells, cox_on_patients
 from pspower.design.outcomes.drawing import Cells, CellSimulator, Simulator
@@ -23,10 +27,7 @@ from pspower.design.outcomes.event_keys import (
     competing_problems,
 )
 from pspower.design.outcomes.event_shares import EventShares
-from pspower.design.parameter import Parameter, Source, Style, Years, choice, default
-from pspower.design.rules import Rule
 from pspower.design.scenario import Answer, Scenario
-from pspower.design.shared_keys import AIMS
 from pspower.errors import InputError
 
 
@@ -109,8 +110,8 @@ class TimeToEvent(EventShares):
             )
         r = scenario.adjustment.treated_weight(scenario.setting)
         rates, costs = self.rates(contrast, scenario.setting.r), factors[:2]
-        robust = survival.robust_variance(contrast, r, *rates, *costs)
-        schoenfeld = factors.treated * survival.schoenfeld_variance(r, *rates)
+        robust = published_variance.robust_variance(contrast, r, *rates, *costs)
+        schoenfeld = factors.treated * published_variance.schoenfeld_variance(r, *rates)
         variance = np.where(self.method == "schoenfeld", schoenfeld, robust)
         if (is_ours := np.asarray(self.method == "integrated")).any():
             ours = integrated_variance(
@@ -212,7 +213,7 @@ def _exact_costs(scenario: Scenario) -> Factors:
         factors = Factors(1.0, 1.0, strata=factors.strata)
     if setting.confounding_ratio is None:
         return factors
-    masses = scenario.adjustment.masses(setting)
+    score_grid = scenario.adjustment.score_grid(setting)
     return factors.confounded(
-        masses, confounding.slope_of_hazard(masses, setting.confounding_ratio)
+        score_grid, confounding.slope_of_hazard(score_grid, setting.confounding_ratio)
     )

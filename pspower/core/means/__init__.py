@@ -1,0 +1,1 @@
+"""Mathematics for outcomes that are compared by their means: measurements, risks and counts."""

@@ -1,0 +1,1 @@
+"""Read and validate single values as people type them, in a call, a file or the page."""

@@ -1,0 +1,1 @@
+"""What pspower tells its user: errors, reasons why a design has no answer, and warnings."""

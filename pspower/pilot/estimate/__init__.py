@@ -1,0 +1,1 @@
+"""Estimate a design's inputs from a pilot cohort, with their bootstrap intervals."""

@@ -1,0 +1,1 @@
+"""Look for signs that a pilot's values do not mean what they appear to mean."""

@@ -1,0 +1,1 @@
+"""What a plan learns beyond the formula: from a pilot, a simulation or the check."""

@@ -1,0 +1,1 @@
+"""Show how the size, power and precision change when an assumption is wrong."""

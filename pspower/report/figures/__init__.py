@@ -1,0 +1,1 @@
+"""Draw the figures of a section from its plan."""

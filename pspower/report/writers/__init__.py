@@ -1,0 +1,1 @@
+"""Lay a format-free document out as HTML, Markdown, PDF or Word."""

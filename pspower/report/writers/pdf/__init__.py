@@ -1,0 +1,1 @@
+"""Write a section as a PDF file that carries its plan."""

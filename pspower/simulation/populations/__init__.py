@@ -1,0 +1,1 @@
+"""The populations from which simulated patients are drawn."""

@@ -1,0 +1,1 @@
+"""Turn a stored column into numbers, dates or the levels of a category."""

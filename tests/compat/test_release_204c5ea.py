@@ -1,0 +1,83 @@
+"""Plans saved by the first release verify, and a corrected figure is told from an altered one."""
+
+import copy
+import json
+import lzma
+
+import pytest
+from support import BINARY, DATA, study
+
+from pspower import InputError, plan_study, verify_plan
+from pspower.planning.build import plan_from
+from pspower.planning.corrections import ALL, Correction
+from pspower.report import verification
+from pspower.study.loading import validate_study
+
+with lzma.open(DATA / "format-1" / "plans.json.xz", "rt", encoding="utf-8") as file:
+    PLANS = json.load(file)
+
+
+@pytest.fixture
+def verified(tmp_path):
+    def verify(plan):
+        (path := tmp_path / "plan.json").write_text(json.dumps(plan))
+        return verify_plan(path)
+
+    return verify
+
+
+def test_without_the_corrections_each_is_reproduced():
+    for seed, plan in PLANS.items():
+        then = verification._recomputed(plan, "It", frozenset())
+        assert verification._differing(verification._pairs(plan, then, "")) == (), seed
+
+
+def test_they_verify_and_keep_their_size(verified):
+    results = [verified(plan) for plan in list(PLANS.values())[::6]]
+    assert all(results)
+    keys = {item.key for result in results for item in result.corrected}
+    assert not keys & {"sample_size", "enrollment", "outcomes[1].power"}
+    assert {bool(result.corrected) for result in results} == {True, False}
+
+
+def test_a_corrected_figure_is_not_called_altered_but_cannot_be_altered_unseen(verified):
+    key = "outcomes[1].detectable_effect"
+    plan = next(
+        plan
+        for plan in PLANS.values()
+        if "event_rate_control" in plan["study"]["outcomes"][0]
+        and plan["outcomes"][0]["detectable_effect"]
+        and plan["solved_for"] == "power"
+    )
+    result = verified(plan)
+    assert result
+    assert key in [item.key for item in result.corrected]
+    assert "has been corrected since" in repr(result)
+    assert "differ" not in repr(result)
+    altered = copy.deepcopy(plan)
+    altered["outcomes"][0]["detectable_effect"] *= 1.01
+    assert [item.key for item in verified(altered).differences] == [key]
+
+
+def test_a_new_plan_cannot_pass_off_an_old_figure(verified):
+    plan = next(p for p in PLANS.values() if "event_rate_control" in p["study"]["outcomes"][0])
+    assert not verified(plan | {"corrections": sorted(ALL)})
+    with pytest.raises(InputError, match="Upgrade"):
+        verified(plan | {"corrections": ["from-a-later-release"]})
+
+
+def test_a_list_that_is_now_refused_still_opens(verified):
+    source = study(BINARY | {"ci_half_width": 0.02}, sensitivity={"ci_half_width": [2, 4]})
+    loaded = validate_study(source, "It", own_rules=False)
+    plan = plan_from(loaded, None, (), corrections=frozenset()).to_dict()
+    del plan["outcomes"][0]["check"]  # which the first release did not have
+    result = verified(plan)
+    assert result
+    assert "half-width of 1 or more" in repr(result)
+
+
+def test_a_simulation_that_assumed_a_direction_is_to_be_run_again(verified):
+    plan = plan_study(study(BINARY | {"rho2": 0.02}, simulation={"replicates": 20})).to_dict()
+    assert "run it again" not in repr(verified(plan))
+    plan["corrections"].remove(Correction.CONFOUNDING_DIRECTION)
+    assert "run it again" in repr(verified(plan))
