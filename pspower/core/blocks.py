@@ -1,23 +1,41 @@
-"""A grid's scenarios a few at a time, so that memory does not grow with the grid."""
+"""A grid's scenarios are computed a block at a time, so that working arrays stay small."""
 
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from pspower.core import Floats, Value
+from pspower.core import FloatOrArray, Floats
 
 
 def in_blocks(
-    compute: Callable[..., Floats], numbers: Sequence[Value], tables: Sequence[Floats], step: int
+    compute: Callable[[list[Floats], list[Floats]], Floats],
+    numbers: Sequence[FloatOrArray],
+    tables: Sequence[Floats],
+    block_size: int,
 ) -> Floats:
-    """`compute` gets the numbers and then the tables, each with one row a scenario.
+    """Return one value of `compute` for each scenario, in the shape of the grid.
 
-    A number becomes one column. A table has one more axis than the grid, which it keeps.
+    Args:
+        compute: Takes one block's numbers, each of shape (scenarios, 1), and its tables, each of
+            shape (scenarios, k). Returns an array of shape (scenarios,).
+        numbers: Inputs with one value a scenario. They broadcast over the grid.
+        tables: Inputs with k values a scenario, such as one a node, of shape (..., k).
+        block_size: The most scenarios that `compute` is given at once.
     """
-    shape = np.broadcast_shapes(*map(np.shape, numbers), *(table.shape[:-1] for table in tables))
-    arrays = [*(np.asarray(number)[..., None] for number in numbers), *tables]
-    rows = [np.broadcast_to(a, (*shape, a.shape[-1])).reshape(-1, a.shape[-1]) for a in arrays]
-    found = np.empty(len(rows[0]))
-    for start in range(0, len(found), step):
-        found[start : start + step] = compute(*(each[start : start + step] for each in rows))
-    return found.reshape(shape)
+    grid_shape = np.broadcast_shapes(
+        *(np.shape(number) for number in numbers), *(table.shape[:-1] for table in tables)
+    )
+
+    def one_row_a_scenario(array: Floats) -> Floats:
+        width = array.shape[-1]
+        return np.broadcast_to(array, (*grid_shape, width)).reshape(-1, width)
+
+    flat_numbers = [one_row_a_scenario(np.asarray(number)[..., None]) for number in numbers]
+    flat_tables = [one_row_a_scenario(table) for table in tables]
+    results = np.empty(grid_shape).ravel()
+    for start in range(0, results.size, block_size):
+        block = slice(start, start + block_size)
+        results[block] = compute(
+            [number[block] for number in flat_numbers], [table[block] for table in flat_tables]
+        )
+    return results.reshape(grid_shape)

@@ -1,136 +1,197 @@
-"""A risk or hazard that varies with the score: its logit, or its log, is a + slope U.
+"""Confounding is modeled as a risk, rate or hazard that varies with the propensity score.
 
-The slope is set by the confounding ratio, which is the ratio that the groups would show if nobody
-were treated. It is NaN where no slope gives that ratio.
+With U the standardized logit of the score,
+
+    logit(risk) = intercept + slope U        log(rate or hazard) = intercept + slope U.
+
+The slope is set by the confounding ratio: the treated's mean risk (or hazard) over the controls',
+if nobody were treated. The intercept is set so that the target population has the stated risk.
+
+Means over the score are sums over the nodes of a `ScoreGrid`. In a shape such as (..., nodes), the
+dots stand for the axes of a grid of scenarios.
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from pspower.core import Floats, Value
+from pspower.core import FloatOrArray, Floats
 from pspower.core.score_laws.score_grid import ScoreGrid
 
 _MAX_NEWTON_STEPS = 60
-_STEEPEST = 5.0  # a ratio of 150 for each SD of the logit
+_STEEPEST_SLOPE = 5.0  # a ratio of 150 for each SD of the logit
+_HIGHEST_SHARE = 1 - 1e-9  # a share of 1 would need an infinite cumulative hazard
+_CUMULATIVE_HAZARD_RANGE = (1e-200, 25)  # keeps the logarithms of the hazard and survival finite
 
 
-def risks_at_nodes(score_grid: ScoreGrid, slope: Value, mean: Value) -> Floats:
-    return _fitted(score_grid, slope, mean)[1]
+def risks_at_nodes(score_grid: ScoreGrid, slope: FloatOrArray, mean_risk: FloatOrArray) -> Floats:
+    """Return the risks, of shape (..., nodes), whose target-population mean is `mean_risk`."""
+    return _fit_risks(score_grid, slope, mean_risk).risks
 
 
-def intercept_of(score_grid: ScoreGrid, slope: Value, mean: Value) -> Floats:
-    """The one at which the risks have this mean in the target population."""
-    return _fitted(score_grid, slope, mean)[0]
+def intercept_of(score_grid: ScoreGrid, slope: FloatOrArray, mean_risk: FloatOrArray) -> Floats:
+    """Return the intercept of logit(risk) at which the target population's risk is `mean_risk`."""
+    return _fit_risks(score_grid, slope, mean_risk).intercept
 
 
-def _fitted(
-    score_grid: ScoreGrid, slope: Value, mean: Value, start: Floats | None = None
-) -> tuple[Floats, Floats]:
-    """That intercept, and the risks at the nodes."""
-    odds_against, wanted = np.exp(-np.asarray(slope)[..., None] * score_grid.u), special.logit(mean)
-    intercept = (
-        wanted - slope * np.vecdot(score_grid.target, score_grid.u) if start is None else start
-    )
+class _RiskModel(NamedTuple):
+    intercept: Floats  # (...)
+    risks: Floats  # (..., nodes)
+
+
+def _fit_risks(
+    score_grid: ScoreGrid, slope: FloatOrArray, mean_risk: FloatOrArray, start: Floats | None = None
+) -> _RiskModel:
+    """Solve logit(E[risk]) = logit(mean_risk) for the intercept, by Newton's method.
+
+    The mean is over the target population. `start` is a first guess at the intercept, if any.
+    """
+    target = score_grid.target
+    relative_odds_against = np.exp(-np.asarray(slope)[..., None] * score_grid.u)
+    wanted_logit = special.logit(mean_risk)
+    intercept = wanted_logit - slope * np.vecdot(target, score_grid.u) if start is None else start
     for _ in range(_MAX_NEWTON_STEPS):
-        risks = 1 / (1 + np.exp(-intercept)[..., None] * odds_against)
-        found = np.vecdot(score_grid.target, risks)
-        growth = np.vecdot(score_grid.target, risks * (1 - risks)) / (found * (1 - found))
-        step = np.clip((wanted - special.logit(found)) / growth, -3, 3)
+        risks = 1 / (1 + np.exp(-intercept)[..., None] * relative_odds_against)
+        mean = np.vecdot(target, risks)
+        shortfall = wanted_logit - special.logit(mean)
+        derivative = np.vecdot(target, risks * (1 - risks)) / (mean * (1 - mean))
+        step = np.clip(shortfall / derivative, -3, 3)
         if not (np.abs(step) > 1e-12).any():
             break
         intercept = intercept + step
-    return intercept, risks
+    return _RiskModel(intercept, risks)
 
 
-def slope_of_risk(score_grid: ScoreGrid, ratio: Value, risk_control: Value) -> Floats:
-    last = None
+def slope_of_risk(
+    score_grid: ScoreGrid, confounding_ratio: FloatOrArray, risk_control: FloatOrArray
+) -> Floats:
+    """Return the slope of logit(risk) in U that gives this confounding ratio, or NaN if none does.
 
-    def untreated(slope: Floats) -> tuple[Floats, Floats]:
-        nonlocal last
-        start = None if last is None else last[0] - last[1] * (slope - last[2])
-        intercept, risks = _fitted(score_grid, slope, risk_control, start)
-        spread = risks * (1 - risks)
-        # The intercept falls as the slope rises, so as to keep the mean.
-        center = np.vecdot(score_grid.target, spread * score_grid.u) / np.vecdot(
-            score_grid.target, spread
-        )
-        last = intercept, center, slope
-        return risks, spread * (score_grid.u - center[..., None])
+    `risk_control` is the target population's risk without treatment.
+    """
+    previous: tuple[Floats, Floats, Floats] | None = None
 
-    return _slope(score_grid, ratio, untreated)
+    def risks_and_derivatives(slope: Floats) -> tuple[Floats, Floats]:
+        nonlocal previous
+        start = None
+        if previous is not None:
+            # Extrapolating the last intercept saves most of the inner solver's steps.
+            last_slope, last_intercept, last_center = previous
+            start = last_intercept - last_center * (slope - last_slope)
+        intercept, risks = _fit_risks(score_grid, slope, risk_control, start)
+        variances = risks * (1 - risks)
+        # To keep the mean risk, the intercept falls by `center` for each unit that the slope rises.
+        mean_variance = np.vecdot(score_grid.target, variances)
+        center = np.vecdot(score_grid.target, variances * score_grid.u) / mean_variance
+        previous = slope, intercept, center
+        return risks, variances * (score_grid.u - center[..., None])
+
+    return _solve_slope(score_grid, confounding_ratio, risks_and_derivatives)
 
 
-def slope_of_hazard(score_grid: ScoreGrid, ratio: Value) -> Floats:
-    def untreated(slope: Floats) -> tuple[Floats, Floats]:
+def slope_of_hazard(score_grid: ScoreGrid, confounding_ratio: FloatOrArray) -> Floats:
+    """Return the slope in U of a log hazard or log rate that gives this confounding ratio.
+
+    It is NaN if no slope does. For a hazard, the ratio holds at the start of follow-up.
+    """
+
+    def hazards_and_derivatives(slope: Floats) -> tuple[Floats, Floats]:
         hazards = np.exp(slope[..., None] * score_grid.u)
         return hazards, hazards * score_grid.u
 
-    return _slope(score_grid, ratio, untreated)
+    return _solve_slope(score_grid, confounding_ratio, hazards_and_derivatives)
 
 
-def relative_rates(score_grid: ScoreGrid, slope: Value) -> Floats:
-    """Each node's rate over the target population's."""
+def _solve_slope(
+    score_grid: ScoreGrid,
+    confounding_ratio: FloatOrArray,
+    untreated_means: Callable[[Floats], tuple[Floats, Floats]],
+) -> Floats:
+    """Solve log(E[m | Z = 1] / E[m | Z = 0]) = log(confounding_ratio) by Newton's method.
+
+    `untreated_means` takes the slope. It returns m, the outcome's mean without treatment, and
+    dm / dslope, both of shape (..., nodes). The result is the slope, or NaN where there is none.
+    """
+    slope = np.zeros(np.broadcast_shapes(np.shape(confounding_ratio), score_grid.u.shape[:-1]))
+    for _ in range(_MAX_NEWTON_STEPS):
+        means, mean_derivatives = untreated_means(slope)
+        mean_treated = np.vecdot(score_grid.treated, means)
+        mean_control = np.vecdot(score_grid.control, means)
+        shortfall = np.log(confounding_ratio * mean_control / mean_treated)
+        derivative = (
+            np.vecdot(score_grid.treated, mean_derivatives) / mean_treated
+            - np.vecdot(score_grid.control, mean_derivatives) / mean_control
+        )
+        is_solved = np.abs(shortfall) < 1e-12
+        slope = slope + np.where(is_solved, 0.0, np.clip(shortfall / derivative, -1, 1))
+        slope = np.where(np.abs(slope) > _STEEPEST_SLOPE, np.nan, slope)
+        if (is_solved | np.isnan(slope)).all():
+            break
+    return np.where(is_solved, slope, np.nan)
+
+
+def relative_rates(score_grid: ScoreGrid, slope: FloatOrArray) -> Floats:
+    """Return each node's rate divided by the target population's, with shape (..., nodes)."""
     rates = np.exp(np.asarray(slope)[..., None] * score_grid.u)
     return rates / np.vecdot(score_grid.target, rates)[..., None]
 
 
-def shares_at_nodes(score_grid: ScoreGrid, slope: Value, share: Value) -> Floats:
-    """Each node's share with an event, if everyone is followed until the target's is this."""
-    hazards = np.exp(np.asarray(slope)[..., None] * score_grid.u)
-    cumulative = -np.log1p(-np.minimum(share, 1 - 1e-9))[..., None]
-    return 1 - survival_at_nodes(score_grid.target, hazards, cumulative)[..., 0, :]
-
-
-def _slope(
-    score_grid: ScoreGrid, ratio: Value, untreated: Callable[[Floats], tuple[Floats, Floats]]
+def shares_at_nodes(
+    score_grid: ScoreGrid, slope: FloatOrArray, target_share: FloatOrArray
 ) -> Floats:
-    """Newton's method. `untreated` gives the means at the nodes, and their derivatives."""
-    slope = np.zeros(np.broadcast_shapes(np.shape(ratio), score_grid.u.shape[:-1]))
-    for _ in range(_MAX_NEWTON_STEPS):
-        means, changes = untreated(slope)
-        treated, control = (
-            np.vecdot(score_grid.treated, means),
-            np.vecdot(score_grid.control, means),
-        )
-        error = np.log(ratio * control / treated)
-        growth = np.vecdot(score_grid.treated, changes) / treated
-        growth -= np.vecdot(score_grid.control, changes) / control
-        is_met = np.abs(error) < 1e-12
-        slope = slope + np.where(is_met, 0.0, np.clip(error / growth, -1, 1))
-        slope = np.where(np.abs(slope) > _STEEPEST, np.nan, slope)
-        if (is_met | np.isnan(slope)).all():
-            break
-    return np.where(is_met, slope, np.nan)
+    """Return each node's share with an event, with shape (..., nodes).
 
-
-def cumulative_hazard(target: Floats, hazards: Floats, clock: Floats) -> Floats:
-    """In the target population, when a node's own is its hazard times `clock`.
-
-    `target` and `hazards` have the nodes on their last axis, and `clock` its readings.
+    Everyone is followed until `target_share` of the target population have had the event.
     """
-    own = clock[..., None] * hazards[..., None, :]
-    failed = np.vecdot(-np.expm1(-own), target[..., None, :])
-    surviving = np.vecdot(np.exp(-own), target[..., None, :])
+    relative_hazards = np.exp(np.asarray(slope)[..., None] * score_grid.u)
+    cumulative = -np.log1p(-np.minimum(target_share, _HIGHEST_SHARE))
+    survival = survival_at_nodes(score_grid.target, relative_hazards, cumulative[..., None])
+    return 1 - survival[..., 0, :]
+
+
+def cumulative_hazard(target: Floats, relative_hazards: Floats, baseline: Floats) -> Floats:
+    """Return the target population's cumulative hazard, -log E[exp(-baseline relative_hazard)].
+
+    Args:
+        target: The target population's share at each node, of shape (..., nodes).
+        relative_hazards: exp(slope U), of shape (..., nodes).
+        baseline: The cumulative hazard at U = 0, of shape (..., times), as is the result.
+    """
+    at_nodes = baseline[..., None] * relative_hazards[..., None, :]
+    failed = np.vecdot(-np.expm1(-at_nodes), target[..., None, :])
+    surviving = np.vecdot(np.exp(-at_nodes), target[..., None, :])
+    # The smaller of the two shares is the one that has kept its digits.
     with np.errstate(all="ignore"):
         return np.where(failed < 0.5, -np.log1p(-failed), -np.log(surviving))
 
 
-def survival_at_nodes(target: Floats, hazards: Floats, cumulative: Floats) -> Floats:
-    """Each node's survival at the times when the target population's is exp(-cumulative).
+def survival_at_nodes(target: Floats, relative_hazards: Floats, cumulative: Floats) -> Floats:
+    """Return each node's survival at the times when the target population's is exp(-cumulative).
 
     So the hazard varies with the score, and yet the marginal law stays exactly the one stated.
-    The result has the times on its last axis but one, and the nodes on its last.
+    This inverts `cumulative_hazard` for the baseline, by Newton's method on log-log axes.
+
+    Args:
+        target: The target population's share at each node, of shape (..., nodes).
+        relative_hazards: exp(slope U), of shape (..., nodes).
+        cumulative: The target population's cumulative hazard, of shape (..., times).
+
+    Returns:
+        An array of shape (..., times, nodes).
     """
-    cumulative = np.clip(cumulative, 1e-200, 25)
-    clock = cumulative / np.vecdot(target, hazards)[..., None]  # too early, by Jensen's inequality
+    cumulative = np.clip(cumulative, *_CUMULATIVE_HAZARD_RANGE)
+    # By Jensen's inequality, this start is below the root.
+    baseline = cumulative / np.vecdot(target, relative_hazards)[..., None]
+    weighted_hazards = (target * relative_hazards)[..., None, :]
     for _ in range(_MAX_NEWTON_STEPS):
-        reached = cumulative_hazard(target, hazards, clock)
-        survival = np.exp(-clock[..., None] * hazards[..., None, :])
-        hazard = np.vecdot(survival, (target * hazards)[..., None, :]) * np.exp(reached)
-        step = np.log(cumulative / reached) * reached / (clock * hazard)
-        clock = clock * np.exp(step)
-        if not (np.abs(step) > 1e-7).any():
+        reached = cumulative_hazard(target, relative_hazards, baseline)
+        survival = np.exp(-baseline[..., None] * relative_hazards[..., None, :])
+        # d reached / d baseline is the survivors' mean relative hazard.
+        derivative = np.vecdot(survival, weighted_hazards) * np.exp(reached)
+        log_step = np.log(cumulative / reached) * reached / (baseline * derivative)
+        baseline = baseline * np.exp(log_step)
+        if not (np.abs(log_step) > 1e-7).any():
             break
-    return np.exp(-clock[..., None] * hazards[..., None, :])
+    return np.exp(-baseline[..., None] * relative_hazards[..., None, :])

@@ -1,23 +1,30 @@
-"""What matching on the score makes of a large study.
+"""This is the large-study limit of matching on the propensity score e, without replacement.
 
-At each score, a share min(e, 1 - e) are matched treated, and min(1 - e, k e) matched controls.
+A matched set is one treated patient and from 1 to k controls, where k is `max_controls`. Of the
+people with the score e, a share min(e, 1 - e) are matched as treated, and a share min(1 - e, k e)
+as their controls. A set's "size" is its number of controls. See "Matching" in docs/methods.md.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from pspower.core import Floats, Value
+from pspower.core import FloatOrArray, Floats
 from pspower.core.score_laws.score_grid import ScoreGrid, build_score_grid
 
-_MOST_KINKS = 10  # beyond sets of this size, the kinks in 1 / size are too slight to matter
+_LARGEST_KINKED_SIZE = (
+    10  # beyond sets of this size, the kinks in 1 / size are too slight to matter
+)
 
 
 class MatchedSets(NamedTuple):
-    """The matched `treated` and `control` are shares of all who are counted before matching.
+    """The matched sets that a large study is expected to form.
 
-    `reciprocal` is the mean of one over a set's number of controls, at each node of the masses,
-    and `sizes` the mean of that number.
+    Attributes:
+        treated: The matched treated, as a share of everyone before matching, of shape (...).
+        control: The matched controls, likewise.
+        reciprocal: The mean of 1 / size at each node of the score grid, of shape (..., nodes).
+        sizes: The mean size at each node, of shape (..., nodes).
     """
 
     treated: Floats
@@ -26,26 +33,41 @@ class MatchedSets(NamedTuple):
     sizes: Floats
 
 
-def matched_grid(mu: Floats, sigma: Floats, most: Value) -> ScoreGrid:
-    """Their target population is the matched treated."""
-    sizes = {*range(1, min(int(np.max(most)), _MOST_KINKS) + 1), *np.ravel(most).tolist()}
-    return build_score_grid(mu, sigma, np.minimum, list(-np.log(sorted(sizes))))
+def matched_grid(mu: Floats, sigma: Floats, max_controls: FloatOrArray) -> ScoreGrid:
+    """Return the score grid whose target population is the matched treated: h = min(e, 1 - e).
+
+    `mu` and `sigma` are the mean and SD of the logit of the score.
+    """
+    # The integrands have a kink wherever the mean size, exp(-logit), is a whole number.
+    small_sizes = range(1, min(int(np.max(max_controls)), _LARGEST_KINKED_SIZE) + 1)
+    kinked_sizes = sorted({*small_sizes, *np.ravel(max_controls).tolist()})
+    return build_score_grid(mu, sigma, np.minimum, list(-np.log(kinked_sizes)))
 
 
-def expected_sets(score_grid: ScoreGrid, logits: Floats, r: Value, most: Value) -> MatchedSets:
-    treated = r * np.vecdot(score_grid.treated, np.exp(-np.maximum(logits, 0)))
-    sizes = mean_set_size(logits, most)
-    return MatchedSets(
-        treated, treated * np.vecdot(score_grid.target, sizes), mean_reciprocal(sizes), sizes
-    )
+def expected_sets(
+    score_grid: ScoreGrid, logits: Floats, r: FloatOrArray, max_controls: FloatOrArray
+) -> MatchedSets:
+    """Return the expected matched sets, in a study whose treated share is r.
+
+    `score_grid` is from `matched_grid`, and `logits` are those of the score at its nodes.
+    """
+    chance_of_a_match = np.exp(-np.maximum(logits, 0))  # min(1, (1 - e) / e), for the treated
+    treated = r * np.vecdot(score_grid.treated, chance_of_a_match)
+    sizes = mean_set_size(logits, max_controls)
+    control = treated * np.vecdot(score_grid.target, sizes)
+    return MatchedSets(treated, control, mean_reciprocal(sizes), sizes)
 
 
-def mean_set_size(logits: Floats, most: Value) -> Floats:
-    """The controls for each matched treated person, at these scores."""
-    return np.clip(np.exp(-logits), 1, np.asarray(most)[..., None])
+def mean_set_size(logits: Floats, max_controls: FloatOrArray) -> Floats:
+    """Return the mean number of controls in a set: (1 - e) / e, kept from 1 to `max_controls`.
+
+    `logits` and the result have the shape (..., nodes).
+    """
+    return np.clip(np.exp(-logits), 1, np.asarray(max_controls)[..., None])
 
 
-def mean_reciprocal(size: Floats) -> Floats:
-    """When each set has the whole number of controls just below or just above this mean."""
-    below = np.floor(size)
-    return (1 - (size - below)) / below + (size - below) / (below + 1)
+def mean_reciprocal(mean_size: Floats) -> Floats:
+    """Return E[1 / size], when each size is the whole number just below or above `mean_size`."""
+    smaller_size = np.floor(mean_size)
+    share_larger = mean_size - smaller_size
+    return (1 - share_larger) / smaller_size + share_larger / (smaller_size + 1)

@@ -1,20 +1,25 @@
-"""Expectations over the logit score W = mu + sigma U, with U standard normal.
+"""Two quadrature rules give expectations over the logit of the propensity score.
 
-Both rules return E[f(W) U^k] for k = 0, 1, 2 and each integrand f, in an array of shape
-(integrands, 3, scenarios). They work in blocks, so memory does not grow with the grid.
+That logit is W = mu + sigma U, with U standard normal. The "moments" of a function f are
+E[f(W) U^k] for k = 0, 1, 2. Both rules take several functions at once, and 1-D arrays `mu` and
+`sigma` with one value a scenario. They work in blocks, so memory does not grow with the grid.
 """
 
 from collections.abc import Callable, Sequence
 from functools import cache
+from typing import TypeAlias
 
 import numpy as np
 
 from pspower.core import Floats
 
-Integrands = Callable[[Floats], Sequence[Floats]]
+# From an array of logits to each function's values there, so that the functions can share work.
+Integrands: TypeAlias = Callable[[Floats], Sequence[Floats]]
 
-_BLOCK = 16_384  # function values at a time: small enough to stay in the processor's cache
-_WIDEST_TRAPEZOID = 8.0
+_VALUES_IN_BLOCK = 16_384  # few enough to stay in the processor's cache
+_MAX_TRAPEZOID_SIGMA = 8.0  # a wider law is integrated in panels
+_LARGEST_LOGIT = 600  # exp(W) overflows a little beyond it
+_NODES_IN_PANEL = 12
 _LOG_SQRT_2PI = 0.5 * np.log(2 * np.pi)
 
 # Panels must resolve both the normal density (in U) and the logistic function (in W). U reaches
@@ -24,70 +29,96 @@ _LOGISTIC_EDGES = np.arange(-40.0, 41.0, 4.0)
 
 
 def logistic_moments(integrands: Integrands, count: int, mu: Floats, sigma: Floats) -> Floats:
-    """Moments of `count` smooth, bounded functions of e = expit(W), by the trapezoid rule.
+    """Return the moments of `count` smooth, bounded, positive functions of e = expit(W).
 
-    The rule converges geometrically, at a rate set by the poles of expit at W = +-i pi.
-    Gauss-Hermite does not keep that rate when sigma is large. Scenarios of similar sigma share
-    their nodes, so that the sums are one matrix product.
+    The result has the shape (count, 3, scenarios), with E[f(W) U^k] at [f, k].
+
+    This uses the trapezoid rule, which converges geometrically, at a rate set by the poles of expit
+    at W = +-i pi. Gauss-Hermite does not keep that rate when sigma is large.
     """
     moments = np.full((count, 3, mu.size), np.nan)
-    levels = np.ceil(2 * np.minimum(sigma, 2 * _WIDEST_TRAPEZOID))
-    for level in set(levels[levels <= 2 * _WIDEST_TRAPEZOID].tolist()):
-        nodes, weights = _trapezoid_rule(level / 2)
-        rows = np.flatnonzero(levels == level)
-        for start in range(0, rows.size, step := _BLOCK // nodes.size):
-            block = rows[start : start + step]
-            values = integrands(mu[block, None] + sigma[block, None] * nodes)
-            for index, value in enumerate(values):
-                moments[index][:, block] = weights @ value.T
-    wide = sigma > _WIDEST_TRAPEZOID
-    if wide.any():
-        moments[:, :, wide] = panel_moments(
-            lambda w: [np.log(value) for value in integrands(np.clip(w, -600, 600))],
-            count,
-            mu[wide],
-            sigma[wide],
-        )
+    # Scenarios whose sigma rounds up to the same half share their nodes, so that their sums are
+    # one matrix product.
+    rounded_sigmas = np.ceil(2 * np.minimum(sigma, 2 * _MAX_TRAPEZOID_SIGMA)) / 2
+    for rounded_sigma in set(rounded_sigmas[rounded_sigmas <= _MAX_TRAPEZOID_SIGMA].tolist()):
+        nodes, weights = _trapezoid_rule(rounded_sigma)
+        scenarios = np.flatnonzero(rounded_sigmas == rounded_sigma)
+        block_size = _VALUES_IN_BLOCK // nodes.size
+        for start in range(0, scenarios.size, block_size):
+            block = scenarios[start : start + block_size]
+            logits = mu[block, None] + sigma[block, None] * nodes
+            for index, values in enumerate(integrands(logits)):
+                moments[index][:, block] = weights @ values.T
+
+    def log_integrands(logits: Floats) -> list[Floats]:
+        clipped = np.clip(logits, -_LARGEST_LOGIT, _LARGEST_LOGIT)
+        return [np.log(values) for values in integrands(clipped)]
+
+    is_wide = sigma > _MAX_TRAPEZOID_SIGMA
+    if is_wide.any():
+        moments[:, :, is_wide] = panel_moments(log_integrands, count, mu[is_wide], sigma[is_wide])
     return moments
 
 
 def panel_moments(
     log_integrands: Integrands, count: int, mu: Floats, sigma: Floats, edges: Sequence[float] = ()
 ) -> Floats:
-    """Moments of any functions that are smooth between `edges`, by Gauss-Legendre panels.
+    """Return the moments of `count` functions that are smooth between the logits `edges`.
 
-    The integrands come as logarithms, because weights such as 1/e overflow where the normal
-    density has long since underflowed.
+    The result has the shape (count, 3, scenarios), with E[f(W) U^k] at [f, k].
+
+    This cuts the axis into panels, and uses a Gauss-Legendre rule on each. The functions come as
+    logarithms, because weights such as 1 / e overflow where the normal density has underflowed.
     """
-    nodes, weights = legendre_rule(12)
     logit_edges = np.concatenate([_LOGISTIC_EDGES, edges])
+    nodes_in_scenario = _NODES_IN_PANEL * (_NORMAL_EDGES.size + logit_edges.size)
+    block_size = 1 + _VALUES_IN_BLOCK // nodes_in_scenario
     moments = np.empty((count, 3, mu.size))
-    step = 1 + _BLOCK // (nodes.size * (_NORMAL_EDGES.size + logit_edges.size))
-    for start in range(0, mu.size, step):
-        block = slice(start, start + step)
-        mean, spread = mu[block, None], sigma[block, None]
-        moved = np.clip(np.nan_to_num((logit_edges - mean) / spread), *_NORMAL_EDGES[[0, -1]])
-        cuts = np.sort(np.hstack([moved, np.tile(_NORMAL_EDGES, (len(mean), 1))]))
-        half = np.diff(cuts)[:, :, None] / 2
-        u = (cuts[:, :-1, None] + half * (nodes + 1)).reshape(len(mean), -1)
-        log_weight = np.log(half * weights).reshape(u.shape) - u * u / 2 - _LOG_SQRT_2PI
-        for index, log_value in enumerate(log_integrands(mean + spread * u)):
-            terms = np.exp(log_value + log_weight)
-            moments[index, :, block] = terms.sum(1), (terms * u).sum(1), (terms * u * u).sum(1)
+    for start in range(0, mu.size, block_size):
+        block = slice(start, start + block_size)
+        block_mu, block_sigma = mu[block, None], sigma[block, None]
+        # Where sigma is 0 the edges are NaN or infinite, and any finite place will do for them.
+        u_edges = np.nan_to_num((logit_edges - block_mu) / block_sigma)
+        u_edges = np.clip(u_edges, _NORMAL_EDGES[0], _NORMAL_EDGES[-1])
+        cuts = np.sort(np.hstack([u_edges, np.tile(_NORMAL_EDGES, (len(block_mu), 1))]))
+        u, weights = panel_rule(cuts, _NODES_IN_PANEL)
+        log_masses = np.log(weights) - u * u / 2 - _LOG_SQRT_2PI
+        for index, log_values in enumerate(log_integrands(block_mu + block_sigma * u)):
+            terms = np.exp(log_values + log_masses)
+            terms_times_u = terms * u
+            moments[index, 0, block] = terms.sum(axis=1)
+            moments[index, 1, block] = terms_times_u.sum(axis=1)
+            moments[index, 2, block] = (terms_times_u * u).sum(axis=1)
     return moments
 
 
-@cache
-def _trapezoid_rule(sigma: float) -> tuple[Floats, Floats]:
-    """Nodes, and weights times U^k, good to about 1e-12 for any SD up to `sigma`."""
-    step = 0.55 / max(sigma, 1.0)
-    # A rare treatment makes the integrands behave like exp(W), which moves the peak.
-    reach = np.ceil((7.8 + min(2 * sigma, 6.0)) / step)
-    nodes = step * np.arange(-reach, reach + 1)
-    weights = step * np.exp(-nodes * nodes / 2 - _LOG_SQRT_2PI)
-    return nodes, np.array([weights, weights * nodes, weights * nodes * nodes])
+def panel_rule(cuts: Floats, nodes_in_panel: int) -> tuple[Floats, Floats]:
+    """Return the nodes and weights of a Gauss-Legendre rule on each panel between sorted `cuts`.
+
+    `cuts` has the shape (..., panels + 1), and both results (..., panels * nodes_in_panel).
+    """
+    unit_nodes, unit_weights = legendre_rule(nodes_in_panel)
+    half_widths = np.diff(cuts)[..., None] / 2
+    nodes = (cuts[..., :-1, None] + half_widths * (unit_nodes + 1)).reshape(*cuts.shape[:-1], -1)
+    return nodes, (half_widths * unit_weights).reshape(nodes.shape)
 
 
 @cache
 def legendre_rule(count: int) -> tuple[Floats, Floats]:
+    """Return the `count` nodes and weights of the Gauss-Legendre rule on [-1, 1]."""
     return np.polynomial.legendre.leggauss(count)
+
+
+@cache
+def _trapezoid_rule(sigma: float) -> tuple[Floats, Floats]:
+    """Return nodes in U, and their normal weights times U^k in an array of shape (3, nodes).
+
+    The spacing and the range are chosen to give about 12 digits for any SD up to `sigma`.
+    """
+    spacing = 0.55 / max(sigma, 1.0)
+    # A rare treatment makes the integrands behave like exp(W), which moves the peak outward.
+    farthest_u = 7.8 + min(2 * sigma, 6.0)
+    nodes_each_side = np.ceil(farthest_u / spacing)
+    nodes = spacing * np.arange(-nodes_each_side, nodes_each_side + 1)
+    weights = spacing * np.exp(-nodes * nodes / 2 - _LOG_SQRT_2PI)
+    return nodes, np.array([weights, weights * nodes, weights * nodes * nodes])

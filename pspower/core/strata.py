@@ -1,29 +1,42 @@
-"""What strata at the score's quantiles make of a large study.
+"""This is the large-study limit of stratifying at the quantiles of the propensity score.
+
+Stratum j holds the shares q_1j and q_0j of all participants as its treated and its controls, and
+has the weight w_j. Each group's mean is the weighted mean of its strata's means. So, with s_zj^2
+the outcome's variance in a group and stratum, N times the variance of their difference is
+
+    V = sum_j w_j^2 (s_1j^2 / q_1j + s_0j^2 / q_0j).
 
 Within a stratum the groups are compared as they are, so an outcome that varies with the score
-still differs a little between them.
+still differs a little between them. See "Stratification" in docs/methods.md.
 """
 
-from collections.abc import Callable, Sequence
-from typing import NamedTuple, TypeAlias
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from pspower.core import Floats, Value
+from pspower.core import TINY, FloatOrArray, Floats
 from pspower.core.score_laws.score_grid import ScoreGrid, score_grid_between
+from pspower.core.score_laws.tilting import TiltingFunction
 
-TiltingFunction: TypeAlias = Callable[[Floats, Floats], Floats]
-
-_REACH = 9.0
+# The score grid covers this many SDs of the logit on each side, in this many equal panels, which
+# are cut again at the strata's bounds.
+_FARTHEST_U = 9.0
 _PANELS = 12
 
 
 class Strata(NamedTuple):
-    """The strata are on the last axis. Where a grid mixes their numbers, the spare ones are empty.
+    """The strata that a large study is expected to form.
 
-    `members` has a row for each node of the masses, with a 1 for its stratum. `treated` and
-    `control` are shares of all participants, and the `weights` sum to 1.
+    If a grid of scenarios mixes numbers of strata, those that a scenario does not need are empty.
+
+    Attributes:
+        score_grid: A score grid none of whose panels crosses a stratum's bound.
+        members: 1 where a node lies in a stratum and otherwise 0, of shape (..., nodes, strata).
+        treated: q_1j, each stratum's treated as a share of everyone, of shape (..., strata).
+        control: q_0j, likewise.
+        weights: w_j, which sum to 1, of shape (..., strata).
     """
 
     score_grid: ScoreGrid
@@ -32,70 +45,95 @@ class Strata(NamedTuple):
     control: Floats
     weights: Floats
 
-    def means(self, treated: Floats, control: Floats) -> tuple[Floats, Floats]:
-        """Of each group's values at the nodes, within each stratum."""
-        first, second = (
-            ratio_or_zero(np.vecmat(mass * values, self.members), np.vecmat(mass, self.members))
-            for mass, values in (
-                (self.score_grid.treated, treated),
-                (self.score_grid.control, control),
-            )
-        )
-        return first, second
-
     @property
     def costs(self) -> tuple[Floats, Floats]:
-        """N times the variance that each stratum adds to a group's mean, if the outcome's is 1."""
-        return ratio_or_zero(self.weights**2, self.treated), ratio_or_zero(
-            self.weights**2, self.control
+        """The multipliers w_j^2 / q_zj of each stratum's outcome variance in V.
+
+        The treated's come first and then the controls', each of shape (..., strata).
+        """
+        squared_weights = self.weights**2
+        return (
+            ratio_or_zero(squared_weights, self.treated),
+            ratio_or_zero(squared_weights, self.control),
         )
 
     def spreads(
-        self, deviations: Sequence[Floats], spreads: Sequence[Value]
+        self, means: Sequence[Floats], variances: Sequence[FloatOrArray]
     ) -> tuple[Floats, Floats]:
-        """Each group's variance within strata, averaged as the strata count in its mean's.
+        """Return the treated's and the controls' outcome variance within strata, of shape (...).
 
-        At the nodes, the outcome's mean is `deviations`, and its variance `spreads`.
+        Each is the mean of s_zj^2 over the strata, weighted by `costs`. The arguments give the
+        outcome's mean and variance at each node, as (treated, control) pairs of shape (..., nodes).
         """
-        means = self.means(*deviations)
-        squares = self.means(*(s + d * d for s, d in zip(spreads, deviations, strict=True)))
-        treated, control = (
-            np.vecdot(cost, square - mean * mean) / cost.sum(axis=-1)
-            for cost, square, mean in zip(self.costs, squares, means, strict=True)
-        )
-        return treated, control
 
-    def imbalance(self, treated: Floats, control: Floats) -> Floats:
-        """The difference that the strata leave between the groups' values at the nodes."""
-        return np.vecdot(self.weights, np.subtract(*self.means(treated, control)))
+        def within_strata(
+            group: Floats, costs: Floats, mean: Floats, variance: FloatOrArray
+        ) -> Floats:
+            stratum_means = self._stratum_means(group, mean)
+            stratum_squares = self._stratum_means(group, variance + mean * mean)
+            stratum_variances = stratum_squares - stratum_means * stratum_means
+            return np.vecdot(costs, stratum_variances) / costs.sum(axis=-1)
+
+        costs_treated, costs_control = self.costs
+        return (
+            within_strata(self.score_grid.treated, costs_treated, means[0], variances[0]),
+            within_strata(self.score_grid.control, costs_control, means[1], variances[1]),
+        )
+
+    def imbalance(self, treated_values: Floats, control_values: Floats) -> Floats:
+        """Return the stratified difference in means, sum_j w_j (treated's - controls' in j).
+
+        The values are those of each group at the nodes, of shape (..., nodes).
+        """
+        treated_means = self._stratum_means(self.score_grid.treated, treated_values)
+        control_means = self._stratum_means(self.score_grid.control, control_values)
+        return np.vecdot(self.weights, treated_means - control_means)
+
+    def _stratum_means(self, group: Floats, values: Floats) -> Floats:
+        """Return a group's mean in each stratum, from its shares and its values at the nodes."""
+        totals = np.vecmat(group * values, self.members)
+        return ratio_or_zero(totals, np.vecmat(group, self.members))
 
 
 def expected_strata(
-    mu: Floats, sigma: Floats, r: Value, count: Value, h: TiltingFunction
+    mu: Floats, sigma: Floats, r: FloatOrArray, count: FloatOrArray, h: TiltingFunction
 ) -> Strata:
-    """A stratum's weight is the tilting function at its treated share."""
-    count, numbers = np.asarray(count)[..., None], np.arange(int(np.max(count)))
-    bounds = np.minimum(special.ndtri(np.minimum((numbers + 1) / count, 1)), _REACH)
-    even = np.linspace(-_REACH, _REACH, _PANELS + 1) + 0 * count
-    cuts = np.sort(np.concatenate([even, bounds[..., :-1]], axis=-1))
+    """Return `count` strata of equal size, in a study whose treated share is r.
+
+    `mu` and `sigma` are the mean and SD of the logit of the score. A stratum's weight is in
+    proportion to its size times the tilting function h at its treated share.
+    """
+    counts = np.asarray(count)[..., None]
+    stratum_numbers = np.arange(int(np.max(counts)))
+    upper_quantiles = np.minimum((stratum_numbers + 1) / counts, 1)
+    upper_bounds = np.minimum(special.ndtri(upper_quantiles), _FARTHEST_U)  # (..., strata), in U
+
+    even_cuts = np.tile(np.linspace(-_FARTHEST_U, _FARTHEST_U, _PANELS + 1), counts.shape)
+    cuts = np.sort(np.concatenate([even_cuts, upper_bounds[..., :-1]], axis=-1))
     score_grid = score_grid_between(cuts, mu, sigma, h)
-    labels = (score_grid.u[..., None] > bounds[..., None, :]).sum(axis=-1)
-    members = 1.0 * (labels[..., None] == numbers)
-    treated = np.asarray(r)[..., None] * np.vecmat(score_grid.treated, members)
-    control = (1 - np.asarray(r)[..., None]) * np.vecmat(score_grid.control, members)
-    weights = tilted_sizes(h, treated, control)
+
+    stratum_of_node = (score_grid.u[..., None] > upper_bounds[..., None, :]).sum(axis=-1)
+    members = (stratum_of_node[..., None] == stratum_numbers).astype(float)
+    treated_share = np.asarray(r)[..., None]
+    treated = treated_share * np.vecmat(score_grid.treated, members)
+    control = (1 - treated_share) * np.vecmat(score_grid.control, members)
+    sizes = tilted_sizes(h, treated, control)
+    weights = sizes / sizes.sum(axis=-1, keepdims=True)
+
+    # So far the nodes have only the axes of `count`, but callers read the grid's shape from them.
     score_grid = score_grid._replace(u=np.broadcast_to(score_grid.u, score_grid.target.shape))
-    return Strata(
-        score_grid, members, treated, control, weights / weights.sum(axis=-1, keepdims=True)
-    )
+    return Strata(score_grid, members, treated, control, weights)
 
 
 def tilted_sizes(h: TiltingFunction, treated: Floats, control: Floats) -> Floats:
-    """Each stratum's size times the tilting function at its treated share."""
+    """Return each stratum's size times the tilting function h at its treated share.
+
+    `treated` and `control` are the strata's numbers, or shares, in each group.
+    """
     size = treated + control
     return size * h(ratio_or_zero(treated, size), ratio_or_zero(control, size))
 
 
 def ratio_or_zero(numerator: Floats, denominator: Floats) -> Floats:
-    """Their ratio, which is 0 for a stratum with nobody in it."""
-    return numerator / np.maximum(denominator, 1e-300)
+    """Return numerator / denominator, but 0 for the 0 / 0 of a stratum with nobody in it."""
+    return numerator / np.maximum(denominator, TINY)

@@ -1,4 +1,9 @@
-"""Size, power and precision of a Wald test whose estimator has variance V / N."""
+"""These formulas give the size, power and precision of a Wald test.
+
+The estimate has the variance V / N in a study of N participants, and an argument named `variance`
+is V. An `effect` is the true effect's distance from the null value, on the scale of the test.
+`z_alpha` is the test's critical value, and Phi the standard normal distribution function.
+"""
 
 import math
 from collections.abc import Callable
@@ -7,93 +12,124 @@ from fractions import Fraction
 import numpy as np
 from scipy import special
 
-from pspower.core import Floats
+from pspower.core import FloatOrArray, Floats
 
 _MAX_NEWTON_STEPS = 100
+_RELATIVE_DIFFERENCE = 1e-7  # the step of a numerical derivative
 
 
-def critical_value(tail: Floats) -> Floats:
-    """The normal quantile with probability `tail` above it."""
-    z: Floats = -special.ndtri(tail)
-    return z
+def critical_value(tail: FloatOrArray) -> Floats:
+    """Return the standard normal quantile that has the probability `tail` above it."""
+    return -special.ndtri(tail)
 
 
-def required_z(z_alpha: Floats, power: Floats, farther: Floats | None = None) -> Floats:
-    """How many standard errors the effect must lie from the null: z_alpha + z_power.
+def required_z(
+    z_alpha: FloatOrArray, power: FloatOrArray, distance_ratio: FloatOrArray | None = None
+) -> Floats:
+    """Return z, the number of standard errors by which the effect must differ from the null.
 
-    With a second null value, `farther` times as far away, the two failures share the error. For a
-    power above a half that is a concave equation, and Newton's method starts below its root.
+    With one null value, `distance_ratio` is None and z = z_alpha + z_power. A test of equivalence
+    has a second null value, `distance_ratio` times as far from the effect as the first. Then
+
+        power = Phi(z - z_alpha) + Phi(z distance_ratio - z_alpha) - 1.
+
+    For a power above a half that is concave in z, so Newton's method rises to the root from the
+    answer for one null value.
     """
     z: Floats = z_alpha + special.ndtri(power)
-    if farther is None:
+    if distance_ratio is None:
         return z
-    highest = z_alpha + special.ndtri((1 + power) / 2)
+    z_if_equidistant = z_alpha + special.ndtri((1 + power) / 2)  # no root is higher
     for _ in range(_MAX_NEWTON_STEPS):
-        near, far = z - z_alpha, z * farther - z_alpha
-        slope = (np.exp(-near * near / 2) + farther * np.exp(-far * far / 2)) / np.sqrt(2 * np.pi)
-        step = (power - special.ndtr(near) + special.ndtr(-far)) / slope
-        z = np.minimum(z + step, highest)
+        near, far = z - z_alpha, z * distance_ratio - z_alpha
+        shortfall = power - special.ndtr(near) + special.ndtr(-far)
+        densities = np.exp(-near * near / 2) + distance_ratio * np.exp(-far * far / 2)
+        derivative = densities / np.sqrt(2 * np.pi)
+        step = shortfall / derivative
+        z = np.minimum(z + step, z_if_equidistant)
         if not (np.abs(step) > 1e-13).any():
             break
     return z
 
 
-def unrounded_size(variance: Floats, effect: Floats, z: Floats) -> Floats:
-    """N = V z^2 / effect^2."""
+def unrounded_size(variance: FloatOrArray, effect: FloatOrArray, z: FloatOrArray) -> FloatOrArray:
+    """Return N = V z^2 / effect^2, the size at which the effect is z standard errors."""
     return variance * (z / effect) ** 2
 
 
-def round_up(size: Floats) -> Floats:
-    """Whole participants, at least one a group.
+def round_up(size: FloatOrArray) -> Floats:
+    """Return the size in whole participants, and at least 2, which is one for each group."""
+    # Rounding error must not turn the size at which an effect was solved for into one more.
+    rounding_error = np.minimum(size * 1e-12, 1e-4)
+    return np.maximum(np.ceil(size - rounding_error), 2)
 
-    Rounding error must not turn the size at which an effect was solved for into one more.
+
+def power_at(
+    variance: FloatOrArray, effect: FloatOrArray, n: FloatOrArray, z_alpha: FloatOrArray
+) -> Floats:
+    """Return the power, Phi(|effect| sqrt(n / V) - z_alpha).
+
+    Rejections in the wrong direction do not count.
     """
-    return np.maximum(np.ceil(size - np.minimum(size * 1e-12, 1e-4)), 2)
-
-
-def power_at(variance: Floats, effect: Floats, n: Floats, z_alpha: Floats) -> Floats:
-    """Phi(|effect| sqrt(N / V) - z_alpha). Rejections in the wrong direction do not count."""
-    power: Floats = special.ndtr(np.abs(effect) * np.sqrt(n / variance) - z_alpha)
-    return power
+    return special.ndtr(np.abs(effect) * np.sqrt(n / variance) - z_alpha)
 
 
 def detectable_distance(
-    variance_at: Callable[[Floats], Floats], n: Floats, z: Floats, farthest: float
+    variance_at: Callable[[Floats], FloatOrArray],
+    n: FloatOrArray,
+    z: FloatOrArray,
+    farthest: FloatOrArray,
 ) -> Floats:
-    """The least distance x from the null, up to `farthest`, with V(x) z^2 / x^2 = n; or NaN.
+    """Return the least distance x from the null that n participants detect: V(x) z^2 / x^2 = n.
 
-    V may grow so fast that the required size falls and then rises again. Newton's method starts
-    near 0, and is kept between the farthest point at which that size was too large and still
-    falling, and the nearest at which it was not. It ends at the first root, or at the minimum.
+    `variance_at` is V(x), and z is from `required_z`. The result is NaN if no distance up to
+    `farthest` is detectable.
+
+    V may grow so fast that the required size falls and then rises again. So Newton's method starts
+    near 0, and is kept in a bracket: from the farthest point at which the size was too large and
+    still falling, to the nearest at which it was not. It ends at the first root, or at the minimum.
     """
-    x = np.minimum(0.05 * z * np.sqrt(variance_at(0 * z) / n), farthest / 2000)
-    low, high, has_root = 0 * x, 0 * x + farthest, np.False_
+    # Start at a twentieth of the answer for a constant variance, or nearer still.
+    null_variance = variance_at(np.zeros_like(z))
+    distance = np.minimum(0.05 * z * np.sqrt(null_variance / n), farthest / 2000)
+    low: FloatOrArray = 0.0
+    high = farthest
+    has_root = np.zeros(np.shape(distance), dtype=bool)
     for _ in range(_MAX_NEWTON_STEPS):
-        variance = variance_at(x)
-        excess = np.log(variance * (z / x) ** 2 / n)
-        slope = (np.log(variance / variance_at(x * (1 - 1e-7))) / 1e-7 - 2) / x
+        # The function whose root is sought is log(required size / n).
+        variance = variance_at(distance)
+        excess = np.log(variance * (z / distance) ** 2 / n)
+        variance_just_before = variance_at(distance * (1 - _RELATIVE_DIFFERENCE))
+        elasticity = np.log(variance / variance_just_before) / _RELATIVE_DIFFERENCE
+        derivative = (elasticity - 2) / distance
         has_root = has_root | (excess < 1e-6)
-        is_short = (excess > 0) & (slope < 0)
-        low, high = np.where(is_short, x, low), np.where(is_short, high, x)
-        newton, last = x - excess / slope, x
-        is_inside = (slope < 0) & (newton >= low) & (newton <= high)
-        x = np.where(is_inside, newton, (low + high) / 2)
-        if not (np.abs(x - last) > 1e-10 * x).any():
+
+        is_too_near = (excess > 0) & (derivative < 0)
+        low = np.where(is_too_near, distance, low)
+        high = np.where(is_too_near, high, distance)
+
+        # Take Newton's step if it stays in the bracket, and otherwise bisect.
+        proposal = distance - excess / derivative
+        is_in_bracket = (derivative < 0) & (proposal >= low) & (proposal <= high)
+        previous = distance
+        distance = np.where(is_in_bracket, proposal, (low + high) / 2)
+        if not (np.abs(distance - previous) > 1e-10 * distance).any():
             break
-    return np.where(has_root, x, np.nan)
+    return np.where(has_root, distance, np.nan)
 
 
-def half_width(variance: Floats, n: Floats, z_alpha: Floats) -> Floats:
-    """Half the width of the confidence interval that agrees with the test."""
+def half_width(variance: FloatOrArray, n: FloatOrArray, z_alpha: FloatOrArray) -> Floats:
+    """Return z_alpha sqrt(V / n), half the width of the interval that agrees with the test."""
     return z_alpha * np.sqrt(variance / n)
 
 
 def enrollment(n: int, attrition: float) -> int:
-    """N / (1 - attrition), rounded up. In floats 700 / (1 - 0.3) would round up to 1001."""
+    """Return the number to enroll so that n remain: n / (1 - attrition), rounded up."""
+    # The arithmetic is exact, because in floats 700 / (1 - 0.3) would round up to 1001.
     return math.ceil(n / (1 - Fraction(repr(attrition))))
 
 
 def expected_groups(n: int, r: float) -> tuple[int, int]:
-    """The expected numbers of treated and controls, which sum to n."""
+    """Return the numbers of treated and of controls among n, with n r rounded half up."""
     treated = math.floor(n * Fraction(repr(r)) + Fraction(1, 2))
     return treated, n - treated

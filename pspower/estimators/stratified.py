@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pspower.core import Floats
-from pspower.core.strata import TiltingFunction, ratio_or_zero, tilted_sizes
+from pspower.core.score_laws.tilting import TiltingFunction
+from pspower.core.strata import ratio_or_zero, tilted_sizes
 from pspower.estimators.cox import solve_score, time_at_risk
 from pspower.estimators.hajek import Weights
 

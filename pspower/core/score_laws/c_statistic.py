@@ -1,61 +1,91 @@
-"""From a propensity model's c-statistic to the overlap coefficient, for a normal logit."""
+"""A propensity model's c-statistic is converted to the overlap coefficient phi, and back.
+
+The c-statistic is the area under the ROC curve. Let the score be e = expit(mu + sigma U), with U
+standard normal and Phi its distribution function. With the treated share r = E[e], Gini's mean
+difference gives
+
+    c = 1/2 + E[e (2 Phi(U) - 1)] / (2 r (1 - r)).
+"""
 
 from collections.abc import Sequence
 
 import numpy as np
 from scipy import special
 
-from pspower.core import Floats
+from pspower.core import FloatOrArray, Floats
 
 # The trapezoid rule in U, fine enough for the widest law allowed (sigma is about 10 at c = 0.99).
-_STEP = 0.05
-_NODES = _STEP * np.arange(-240, 241)
-_WEIGHTS = _STEP * np.exp(-_NODES * _NODES / 2) / np.sqrt(2 * np.pi)
-_RANKS = special.erf(_NODES / np.sqrt(2))  # 2 Phi(U) - 1
-_BLOCK = 256
+_SPACING = 0.05
+_NODES = _SPACING * np.arange(-240, 241)
+_WEIGHTS = _SPACING * np.exp(-_NODES * _NODES / 2) / np.sqrt(2 * np.pi)
+_CENTERED_RANKS = special.erf(_NODES / np.sqrt(2))  # 2 Phi(U) - 1
+# Values of f at the nodes, times this matrix, give E[f] and E[f (2 Phi(U) - 1)].
+_MOMENT_WEIGHTS = np.array([_WEIGHTS, _WEIGHTS * _CENTERED_RANKS]).T
+
+_SCENARIOS_IN_BLOCK = 256
 _MAX_NEWTON_STEPS = 60
+_INTERPOLATION_POINTS = 24
 
 
-def overlap_from_c_statistic(r: Floats, c: Floats) -> Floats:
-    """phi of the logit-normal law with E[e] = r whose area under the ROC curve is c.
-
-    By Gini's mean difference, c = 1/2 + E[e (2 Phi(U) - 1)] / (2 r (1 - r)).
-    """
-    share, c = np.broadcast_arrays(np.minimum(r, 1 - r), c)
-    phi = np.ones(c.size)
-    rows = np.flatnonzero(c.ravel() > 0.5 + 1e-9)
-    for start in range(0, rows.size, _BLOCK):
-        block = rows[start : start + _BLOCK]
-        phi[block] = _solve(share.ravel()[block], c.ravel()[block])
-    return np.minimum(phi, 1.0).reshape(c.shape)
+def overlap_from_c_statistic(r: FloatOrArray, c: FloatOrArray) -> Floats:
+    """Return phi for the logit-normal scores with the treated share r and the c-statistic c."""
+    # Exchanging the groups changes neither c nor phi.
+    smaller_share, areas = np.broadcast_arrays(np.minimum(r, 1 - r), c)
+    grid_shape = areas.shape
+    smaller_share, areas = smaller_share.ravel(), areas.ravel()
+    phi = np.ones(areas.size)
+    to_solve = np.flatnonzero(areas > 0.5 + 1e-9)  # the others are trials
+    for start in range(0, to_solve.size, _SCENARIOS_IN_BLOCK):
+        block = to_solve[start : start + _SCENARIOS_IN_BLOCK]
+        mu, sigma = _fit_normal_logit(smaller_share[block], areas[block])
+        phi[block] = _overlap(smaller_share[block], mu, sigma)
+    return np.minimum(phi, 1.0).reshape(grid_shape)
 
 
 def c_statistics(r: float, overlaps: Sequence[float], largest: float) -> list[float]:
-    """The other way, by interpolation, and up to the `largest`.
+    """Return the c-statistic for each overlap, by interpolation, but none above `largest`.
 
-    The root of -log(phi) is nearly linear in the probit of c, and exactly so for a rare treatment.
+    sqrt(-log(phi)) is nearly linear in the probit of c, and exactly so for a rare treatment.
     """
-    probits = np.linspace(0, special.ndtri(largest), 24)
-    known = overlap_from_c_statistic(np.array(r), special.ndtr(probits))
-    found = np.interp(np.sqrt(-np.log(overlaps)), np.sqrt(-np.log(known)), probits)
-    return special.ndtr(found).round(6).tolist()
+    known_probits = np.linspace(0, special.ndtri(largest), _INTERPOLATION_POINTS)
+    known_overlaps = overlap_from_c_statistic(r, special.ndtr(known_probits))
+    probits = np.interp(np.sqrt(-np.log(overlaps)), np.sqrt(-np.log(known_overlaps)), known_probits)
+    return special.ndtr(probits).round(6).tolist()
 
 
-def _solve(r: Floats, c: Floats) -> Floats:
-    """Newton's method in mu and log sigma, from the values that hold for a rare treatment."""
+def _fit_normal_logit(r: Floats, c: Floats) -> tuple[Floats, Floats]:
+    """Return the mu and sigma that give r and c. All four have the shape (scenarios,).
+
+    Newton's method, in mu and log(sigma), solves the logarithms of the two equations
+
+        E[e] = r        E[e (2 Phi(U) - 1)] = (2 c - 1) r (1 - r).
+    """
+    wanted_moments = np.array([r, (2 * c - 1) * r * (1 - r)]).T  # (scenarios, 2)
+    # These starting values are exact for a rare treatment.
     sigma = np.sqrt(2) * special.ndtri(c)
     mu = special.logit(r) - (0.5 - r) * sigma**2
     for _ in range(_MAX_NEWTON_STEPS):
         e = special.expit(mu[:, None] + sigma[:, None] * _NODES)
-        tests = np.array([_WEIGHTS, _WEIGHTS * _RANKS]).T
-        moments, slope = e @ tests, e * (1 - e)
-        by_mu, by_spread = slope @ tests, sigma[:, None] * ((slope * _NODES) @ tests)
-        error = np.log(moments / np.array([r, (2 * c - 1) * r * (1 - r)]).T)
-        jacobian = np.stack([by_mu, by_spread], axis=2) / moments[:, :, None]
-        move, growth = -np.linalg.solve(jacobian, error[:, :, None])[:, :, 0].T
-        damping = np.maximum(1, 2 * np.abs(growth))
-        mu, sigma = mu + move / damping, sigma * np.exp(growth / damping)
-        if np.abs(error).max() < 1e-7:
+        moments = e @ _MOMENT_WEIGHTS
+        errors = np.log(moments / wanted_moments)
+
+        e_by_logit = e * (1 - e)  # "x_by_y" is the derivative of x with respect to y
+        moments_by_mu = e_by_logit @ _MOMENT_WEIGHTS
+        moments_by_log_sigma = sigma[:, None] * ((e_by_logit * _NODES) @ _MOMENT_WEIGHTS)
+        jacobian = np.stack([moments_by_mu, moments_by_log_sigma], axis=2) / moments[:, :, None]
+
+        steps = -np.linalg.solve(jacobian, errors[:, :, None])
+        mu_step, log_sigma_step = steps[:, 0, 0], steps[:, 1, 0]
+        damping = np.maximum(1, 2 * np.abs(log_sigma_step))  # log(sigma) moves by at most a half
+        mu = mu + mu_step / damping
+        sigma = sigma * np.exp(log_sigma_step / damping)
+        if np.abs(errors).max() < 1e-7:
             break
-    w = mu[:, None] + sigma[:, None] * _NODES
-    return (0.5 / np.cosh(w / 2)) @ _WEIGHTS / np.sqrt(r * (1 - r))
+    return mu, sigma
+
+
+def _overlap(r: Floats, mu: Floats, sigma: Floats) -> Floats:
+    """Return phi = E[sqrt(e (1 - e))] / sqrt(r (1 - r)), with the shape (scenarios,)."""
+    logits = mu[:, None] + sigma[:, None] * _NODES
+    treatment_sd = 0.5 / np.cosh(logits / 2)  # sqrt(e (1 - e)), without cancellation near e = 1
+    return treatment_sd @ _WEIGHTS / np.sqrt(r * (1 - r))

@@ -1,22 +1,34 @@
-"""The law of the score as masses at nodes, for outcomes whose mean is not linear in it."""
+"""A score grid is the propensity score's law, made discrete by a quadrature rule.
 
-from collections.abc import Callable, Sequence
+Its nodes are values of U, the standardized logit of the score e, and a mean over a population is a
+weighted sum over them. It serves outcomes whose mean is not linear in the logit, for which the
+variance has no formula in a few moments.
+"""
+
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from pspower.core import Floats, Value
-from pspower.core.quadrature import legendre_rule
+from pspower.core import TINY, FloatOrArray, Floats
+from pspower.core.quadrature import panel_rule
+from pspower.core.score_laws.tilting import TiltingFunction
 
 _NODES_IN_PANEL = 8
-_MOST_EDGES = 2
+_MOST_EDGES_OF_AN_ESTIMAND = 2  # those of trimming
 
 
 class ScoreGrid(NamedTuple):
-    """Nodes `u` of the standardized logit are on the last axis, and each mass sums to 1 over it.
+    """The nodes, and three populations' shares at each node, which sum to 1 over the nodes.
 
-    `treated` and `control` are the two groups as they are, and `target` the estimand's population.
+    Each array has the shape (..., nodes), where the dots are the axes of a grid of scenarios.
+
+    Attributes:
+        u: The standardized logit of the score, (logit(e) - mu) / sigma.
+        treated: The treated as they are, without weights: the density of U times e.
+        control: The controls as they are: the density times 1 - e.
+        target: The estimand's target population: the density times the tilting function h(e).
     """
 
     u: Floats
@@ -24,69 +36,88 @@ class ScoreGrid(NamedTuple):
     control: Floats
     target: Floats
 
-    @property
-    def squares(self) -> tuple[Floats, Floats]:
-        """Where each group's variance comes from: its mass times its squared weight."""
-        treated, control = (
-            np.where(group > 0, self.target**2 / np.maximum(group, 1e-300), 0.0)
-            for group in (self.treated, self.control)
-        )
-        return _normalized(treated), _normalized(control)
+
+def build_score_grid(
+    mu: Floats, sigma: Floats, h: TiltingFunction, edges: Sequence[float], panels: int = 16
+) -> ScoreGrid:
+    """Return the score grid for a normal logit with this mean and SD, and the tilting function h.
+
+    The range of U is divided into `panels` equal panels. These are cut again at the `edges`, which
+    are the logits where h has a kink or a jump.
+    """
+    farthest_u = 8 + sigma[..., None]  # a weight of exp(logit) moves the peak out by sigma
+    even_cuts = farthest_u * np.linspace(-1, 1, panels + 1)
+    # Spare edges add empty panels at the far end. Every estimand then has the same number of nodes,
+    # so that a grid of scenarios can mix them.
+    spare_edges = np.full(max(_MOST_EDGES_OF_AN_ESTIMAND - len(edges), 0), np.inf)
+    logit_edges = np.concatenate([edges, spare_edges])
+    with np.errstate(all="ignore"):  # in a trial, sigma is 0
+        u_edges = np.nan_to_num((logit_edges - mu[..., None]) / sigma[..., None])
+        u_edges = np.clip(u_edges, -farthest_u, farthest_u)
+    cuts = np.sort(np.concatenate([even_cuts, u_edges], axis=-1))
+    return score_grid_between(cuts, mu, sigma, h)
+
+
+def score_grid_between(cuts: Floats, mu: Floats, sigma: Floats, h: TiltingFunction) -> ScoreGrid:
+    """Return the score grid with a Gauss-Legendre panel between each two neighboring `cuts`.
+
+    `cuts` are sorted values of U, of shape (..., panels + 1).
+    """
+    u, weights = panel_rule(cuts, _NODES_IN_PANEL)
+    density = weights * np.exp(-u * u / 2)
+    logits = mu[..., None] + sigma[..., None] * u
+    e, one_minus_e = special.expit(logits), special.expit(-logits)
+    return ScoreGrid(
+        u,
+        treated=_normalized(density * e),
+        control=_normalized(density * one_minus_e),
+        target=_normalized(density * h(e, one_minus_e)),
+    )
 
 
 def variance_over_grid(
     score_grid: ScoreGrid,
-    factors: tuple[Value, Value],
+    factors: tuple[FloatOrArray, FloatOrArray],
     deviations: Sequence[Floats],
-    spreads: Sequence[Floats],
+    variances: Sequence[Floats],
     reciprocal: Floats | None = None,
 ) -> Floats:
-    """N times a contrast's variance, from each group's factor and its outcome at the nodes.
+    """Return V, N times the variance of a contrast, for an outcome that varies with the score.
 
-    There the outcome's mean is `deviations` from the target's, and its variance is `spreads`. In
-    matched sets, which have a `reciprocal`, a deviation that both groups share cancels.
+    With f the factors, d the deviations, s^2 the variances and j the reciprocal,
+
+        weighting:  V = f_1 E_1[s_1^2 + d_1^2] + f_0 E_0[s_0^2 + d_0^2]
+        matching:   V = f_1 E[s_1^2 + (d_1 - d_0)^2] + f_0 E[j s_0^2] / E[j]
+
+    E_z is a mean over group z by its squared weights, and E is one over the target population.
+    So in matched sets, a deviation that both groups share cancels.
+
+    Args:
+        score_grid: The nodes, and the populations' shares at them.
+        factors: The treated's and the controls' parts of V for an outcome that has the variance 1
+            and ignores the score.
+        deviations: The outcome's mean at each node, less its mean in the target population, as a
+            (treated, control) pair of arrays of shape (..., nodes).
+        variances: The outcome's variance at each node, likewise.
+        reciprocal: The mean of 1 / (controls in a matched set) at each node, or None for weighting.
     """
+    target = score_grid.target
     if reciprocal is None:
-        groups = zip(factors, score_grid.squares, deviations, spreads, strict=True)
-        treated, control = (f * np.vecdot(mass, s + d * d) for f, mass, d, s in groups)
+        treated_shares = _shares_of_squared_weight(score_grid.treated, target)
+        control_shares = _shares_of_squared_weight(score_grid.control, target)
+        treated = np.vecdot(treated_shares, variances[0] + deviations[0] * deviations[0])
+        control = np.vecdot(control_shares, variances[1] + deviations[1] * deviations[1])
     else:
         unshared = deviations[0] - deviations[1]
-        treated = factors[0] * np.vecdot(score_grid.target, spreads[0] + unshared * unshared)
-        control = factors[1] * np.vecdot(_normalized(score_grid.target * reciprocal), spreads[1])
-    return treated + control
+        treated = np.vecdot(target, variances[0] + unshared * unshared)
+        control = np.vecdot(_normalized(target * reciprocal), variances[1])
+    return factors[0] * treated + factors[1] * control
 
 
-def build_score_grid(
-    mu: Floats,
-    sigma: Floats,
-    h: Callable[[Floats, Floats], Floats],
-    edges: Sequence[float],
-    panels: int = 16,
-) -> ScoreGrid:
-    """Gauss-Legendre panels, cut at the logits where h has a kink or a jump.
-
-    The number of nodes is the same for every estimand, so that a grid can mix them.
-    """
-    reach = 8 + sigma[..., None]  # a weight of exp(W) moves the peak out by sigma
-    padded = np.array([*edges, *[np.inf] * (_MOST_EDGES - len(edges))])
-    with np.errstate(all="ignore"):
-        own = np.clip(np.nan_to_num((padded - mu[..., None]) / sigma[..., None]), -reach, reach)
-    cuts = np.sort(np.concatenate([reach * np.linspace(-1, 1, panels + 1), own], axis=-1))
-    return score_grid_between(cuts, mu, sigma, h)
+def _shares_of_squared_weight(group: Floats, target: Floats) -> Floats:
+    """Return each node's share of a group's sum of squared weights. A weight is target / group."""
+    return _normalized(np.where(group > 0, target**2 / np.maximum(group, TINY), 0.0))
 
 
-def score_grid_between(
-    cuts: Floats, mu: Floats, sigma: Floats, h: Callable[[Floats, Floats], Floats]
-) -> ScoreGrid:
-    """With one panel between each two of these standardized logits."""
-    mu, sigma = mu[..., None], sigma[..., None]
-    nodes, weights = legendre_rule(_NODES_IN_PANEL)
-    half = np.diff(cuts)[..., None] / 2
-    u = (cuts[..., :-1, None] + half * (nodes + 1)).reshape(*cuts.shape[:-1], -1)
-    density = (half * weights).reshape(u.shape) * np.exp(-u * u / 2)
-    e, rest = special.expit(mu + sigma * u), special.expit(-mu - sigma * u)
-    return ScoreGrid(u, *(_normalized(density * factor) for factor in (e, rest, h(e, rest))))
-
-
-def _normalized(mass: Floats) -> Floats:
-    return mass / mass.sum(axis=-1, keepdims=True)
+def _normalized(masses: Floats) -> Floats:
+    return masses / masses.sum(axis=-1, keepdims=True)

@@ -1,4 +1,8 @@
-"""The law of observed event times: constant hazards of the event and of loss, and uniform entry."""
+"""Observed event times follow from constant hazards of the event and of loss, and uniform entry.
+
+Patients enter evenly over the accrual period, and the study ends a fixed time after the last entry.
+d1 and d0 are the shares of the treated and of the controls who have an observed event.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple, Self, TypeAlias
@@ -6,42 +10,66 @@ from typing import NamedTuple, Self, TypeAlias
 import numpy as np
 from scipy import special
 
-from pspower.core import Floats, Value
+from pspower.core import TINY, FloatOrArray, Floats
 
-NEARLY_ALL = 1 - 1e-9
+NEARLY_ALL = 1 - 1e-9  # stands in for a share of 1, which would need infinite follow-up
 _MAX_NEWTON_STEPS = 100
+_NEWTON_STEPS_FOR_LOSS = 8
 
-# From a log hazard ratio to each patient's time, and whether it ends in an event.
+# From a log hazard ratio to each patient's observed time, and 1 if it ends in an event or else 0.
 ObservedTimes: TypeAlias = Callable[[float], tuple[Floats, Floats]]
 
 
 class EventTimes(NamedTuple):
-    """`hazard` is the controls'. The study ends `follow_up` after the last entry."""
+    """The law of event and censoring times, apart from the hazard ratio, in any one unit of time.
 
-    hazard: Value
-    loss_treated: Value
-    loss_control: Value
-    accrual: Value
-    follow_up: Value
+    Attributes:
+        hazard: The controls' hazard of the event.
+        loss_treated: The treated's hazard of loss to follow-up.
+        loss_control: The controls' hazard of loss to follow-up.
+        accrual: The length of the period in which patients enter.
+        follow_up: The time from the last entry to the end of the study.
+    """
+
+    hazard: FloatOrArray
+    loss_treated: FloatOrArray
+    loss_control: FloatOrArray
+    accrual: FloatOrArray
+    follow_up: FloatOrArray
 
     @classmethod
-    def from_rates(cls, hazard_ratio: Value, d1: Value, d0: Value) -> Self:
-        """One end of follow-up for all, and such loss in one group that both shares are met."""
+    def from_rates(cls, hazard_ratio: FloatOrArray, d1: FloatOrArray, d0: FloatOrArray) -> Self:
+        """Return a law under which the shares with an event are d1 and d0, at this hazard ratio.
+
+        Follow-up ends for everyone when the slower group reaches its share. The other group is
+        held to its share by loss. Time is scaled so that the controls' hazard is 1.
+        """
         d1, d0 = np.minimum(d1, NEARLY_ALL), np.minimum(d0, NEARLY_ALL)
         end = np.maximum(-np.log1p(-d1) / hazard_ratio, -np.log1p(-d0))
-        return cls(1.0, _loss(hazard_ratio, end, d1), _loss(1.0, end, d0), 0.0, end)
+        return cls(
+            hazard=1.0,
+            loss_treated=_loss_for_share(hazard_ratio, end, d1),
+            loss_control=_loss_for_share(1.0, end, d0),
+            accrual=0.0,
+            follow_up=end,
+        )
+
+    def hazards(self, log_ratio: FloatOrArray) -> tuple[FloatOrArray, FloatOrArray]:
+        """Return the treated's and the controls' hazard of the event, at this log hazard ratio."""
+        return self.hazard * np.exp(log_ratio), self.hazard
 
     def still_open(self, times: Floats) -> Floats:
-        """The chance that the study has not ended, at these times from a patient's entry."""
-        left = (self.follow_up + self.accrual - times) / np.maximum(self.accrual, 1e-300)
-        return np.where(times <= self.follow_up, 1.0, np.clip(left, 0, 1))
+        """Return the chance that the study has not ended, at these times from a patient's entry."""
+        time_left = self.follow_up + self.accrual - times  # for the first patient to enter
+        entered_early_enough = np.clip(time_left / np.maximum(self.accrual, TINY), 0, 1)
+        return np.where(times <= self.follow_up, 1.0, entered_early_enough)
 
-    def rates(self, log_ratio: Value) -> tuple[Floats, Floats]:
-        """The shares of the treated and of the controls with an observed event."""
-        times = self.accrual, self.follow_up
+    def rates(self, log_ratio: FloatOrArray) -> tuple[Floats, Floats]:
+        """Return d1 and d0, the shares with an observed event, at this log hazard ratio."""
+        hazard_treated, hazard_control = self.hazards(log_ratio)
         return (
-            event_probability(self.hazard * np.exp(log_ratio), self.loss_treated, *times),
-            event_probability(self.hazard, self.loss_control, *times),
+            event_probability(hazard_treated, self.loss_treated, self.accrual, self.follow_up),
+            event_probability(hazard_control, self.loss_control, self.accrual, self.follow_up),
         )
 
     def observed(
@@ -49,75 +77,101 @@ class EventTimes(NamedTuple):
         rng: np.random.Generator,
         z: Floats,
         unit_times: Floats,
-        within: Callable[[Floats], Floats] | None = None,
+        to_marginal: Callable[[Floats], Floats] | None = None,
     ) -> ObservedTimes:
-        """Censor these event times, which are in units of each group's mean time.
+        """Draw censoring times, and return what is observed as a function of the log hazard ratio.
 
-        With `within`, they are on each patient's own clock, where the hazard ratio then holds, and
-        it turns them into the target population's.
+        Every hazard ratio is thus applied to the same random draws.
+
+        Args:
+            rng: The source of the times of loss and of entry.
+            z: Each patient's treatment, 1 or 0, of shape (studies, patients).
+            unit_times: Each patient's event time if the hazard were 1, in the same shape.
+            to_marginal: None for a marginal hazard ratio. For one that is conditional on the
+                score, `unit_times` are each patient's own cumulative hazard, and this function
+                converts them to the target population's once the ratio has been applied.
         """
-        with np.errstate(divide="ignore"):
-            loss = np.where(z == 1, self.loss_treated, self.loss_control)
-            lost = rng.standard_exponential(z.shape) / loss
-        censored = np.minimum(lost, self.follow_up + self.accrual * rng.random(z.shape))
+        with np.errstate(divide="ignore"):  # without loss, the time of loss is infinite
+            loss_hazards = np.where(z == 1, self.loss_treated, self.loss_control)
+            loss_times = rng.standard_exponential(z.shape) / loss_hazards
+        times_to_study_end = self.follow_up + self.accrual * rng.random(z.shape)
+        censoring_times = np.minimum(loss_times, times_to_study_end)
 
-        def under(log_ratio: float) -> tuple[Floats, Floats]:
-            times = unit_times / np.exp(log_ratio * z)
-            times = (within(times) if within else times) / self.hazard
-            return np.minimum(times, censored), 1.0 * (times <= censored)
+        def times_and_events(log_ratio: float) -> tuple[Floats, Floats]:
+            cumulative_hazards = unit_times / np.exp(log_ratio * z)
+            if to_marginal is not None:
+                cumulative_hazards = to_marginal(cumulative_hazards)
+            event_times = cumulative_hazards / self.hazard
+            has_event = event_times <= censoring_times
+            return np.minimum(event_times, censoring_times), has_event.astype(float)
 
-        return under
+        return times_and_events
 
 
-def _loss(hazard: Value, end: Value, share: Value) -> Floats:
-    """The rate of loss at which this share has an event by `end`.
+def event_probability(
+    hazard: FloatOrArray, loss: FloatOrArray, accrual: FloatOrArray, follow_up: FloatOrArray
+) -> Floats:
+    """Return the share with an observed event, given the hazards of the event and of loss.
 
-    With x the cumulative hazard of an event or loss, (1 - exp(-x)) / x = share / (hazard end).
-    That is convex, and Newton's method starts to the left of the root.
+    With s = hazard + loss, A the accrual and F the follow-up, it is
+
+        (hazard / s) [1 - exp(-s F) (1 - exp(-s A)) / (s A)].
     """
-    least = hazard * end
-    wanted = share / least
-    x = np.maximum(least, 1 / wanted - 1)
-    is_lossless = special.exprel(-least) <= wanted * (1 + 1e-12)
-    for _ in range(0 if is_lossless.all() else 8):
-        value = special.exprel(-x)
-        slope = np.where(x < 1e-5, -0.5, (np.exp(-x) - value) / x)
-        x = x - (value - wanted) / slope
-    return np.where(is_lossless, 0.0, (x - least) / end)
+    exit_rate = hazard + loss
+    x = exit_rate * accrual
+    # (1 - exp(-x)) / x is the mean chance of outlasting the rest of accrual. Near x = 0 its
+    # logarithm comes from a series.
+    log_outlasting_accrual = np.where(x < 1e-4, x * (x / 24 - 0.5), np.log(special.exprel(-x)))
+    exit_chance = -np.expm1(log_outlasting_accrual - exit_rate * follow_up)
+    return hazard / exit_rate * exit_chance
 
 
-def share_at_hazard_ratio(d0: Value, ratio: Value) -> Floats:
-    """1 - (1 - d0)^ratio: the share with an event at this multiple of the cumulative hazard."""
+def _loss_for_share(hazard: FloatOrArray, end: FloatOrArray, share: FloatOrArray) -> Floats:
+    """Return the hazard of loss at which this share has an observed event by the time `end`.
+
+    With x = (hazard + loss) end, the equation is (1 - exp(-x)) / x = share / (hazard end). Its left
+    side, which is exprel(-x), is convex, so Newton's method rises to the root from below.
+    """
+    x_without_loss = hazard * end
+    wanted = share / x_without_loss
+    x = np.maximum(x_without_loss, 1 / wanted - 1)  # exprel(-x) is at least 1 / (1 + x)
+    needs_no_loss = special.exprel(-x_without_loss) <= wanted * (1 + 1e-12)
+    if not needs_no_loss.all():
+        for _ in range(_NEWTON_STEPS_FOR_LOSS):
+            value = special.exprel(-x)
+            derivative = np.where(x < 1e-5, -0.5, (np.exp(-x) - value) / x)  # -1/2 is its limit
+            x = x - (value - wanted) / derivative
+    return np.where(needs_no_loss, 0.0, (x - x_without_loss) / end)
+
+
+def share_at_hazard_ratio(d0: FloatOrArray, ratio: FloatOrArray) -> Floats:
+    """Return 1 - (1 - d0)^ratio, the share with an event at `ratio` times the cumulative hazard."""
     with np.errstate(divide="ignore"):
         return -np.expm1(ratio * np.log1p(-d0))
 
 
-def control_share(overall: Value, r: Value, ratio: Value) -> Floats:
-    """The controls' share with an event at which both groups together have this one.
-
-    The log of the share without one is convex in the controls' cumulative hazard, so Newton's
-    method rises to the root from 0.
-    """
-    wanted, hazard = np.log1p(-overall), 0.0 * (overall + r + ratio)
-    for _ in range(_MAX_NEWTON_STEPS):
-        treated, control = np.expm1(-ratio * hazard), np.expm1(-hazard)
-        lost = r * treated + (1 - r) * control
-        slope = (r * ratio * (1 + treated) + (1 - r) * (1 + control)) / (1 + lost)
-        step = (np.log1p(lost) - wanted) / slope
-        hazard = hazard + step
-        if not np.any(step > 1e-14 * hazard):
-            break
-    return -np.expm1(-hazard)
-
-
-def cumulative_hazard_ratio(d1: Value, d0: Value) -> Floats:
-    """The ratio of the cumulative hazards that give these shares."""
+def cumulative_hazard_ratio(d1: FloatOrArray, d0: FloatOrArray) -> Floats:
+    """Return log(1 - d1) / log(1 - d0), the ratio of cumulative hazards that gives these shares."""
     return np.log1p(-np.minimum(d1, NEARLY_ALL)) / np.log1p(-np.minimum(d0, NEARLY_ALL))
 
 
-def event_probability(hazard: Floats, loss: Floats, accrual: Floats, follow_up: Floats) -> Floats:
-    exit_rate = hazard + loss
-    spread = exit_rate * accrual
-    # The log of the mean chance of outlasting the rest of accrual, by its series near 0.
-    entry = np.where(spread < 1e-4, spread * (spread / 24 - 0.5), np.log(special.exprel(-spread)))
-    return hazard / exit_rate * -np.expm1(entry - exit_rate * follow_up)
+def control_share(overall: FloatOrArray, r: FloatOrArray, hazard_ratio: FloatOrArray) -> Floats:
+    """Return the d0 at which r d1 + (1 - r) d0 = overall, where d1 = 1 - (1 - d0)^hazard_ratio.
+
+    The log of the share without an event is convex in the controls' cumulative hazard, so Newton's
+    method rises to the root from 0.
+    """
+    wanted_log_survival = np.log1p(-overall)
+    cumulative_hazard: FloatOrArray = 0.0
+    for _ in range(_MAX_NEWTON_STEPS):
+        d1 = -np.expm1(-hazard_ratio * cumulative_hazard)
+        d0 = -np.expm1(-cumulative_hazard)
+        share = r * d1 + (1 - r) * d0
+        excess = np.log1p(-share) - wanted_log_survival
+        # The log survival falls at the rate of the survivors' mean relative hazard.
+        decline = (r * hazard_ratio * (1 - d1) + (1 - r) * (1 - d0)) / (1 - share)
+        step = excess / decline
+        cumulative_hazard = cumulative_hazard + step
+        if not np.any(step > 1e-14 * cumulative_hazard):
+            break
+    return -np.expm1(-cumulative_hazard)

@@ -1,141 +1,155 @@
-"""Our variance of a weighted Cox model's log hazard ratio, integrated over the follow-up.
+"""This is our variance of a weighted Cox model's log hazard ratio, integrated over follow-up.
 
-The published one holds the risk sets as they are at the start. docs/methods.md derives this one.
+The published variance holds the risk sets as they are at the start, and this one lets them change.
+Let f_z(t) be group z's share of the participants times its density of observed events. Then
+p = f_1 / (f_1 + f_0) is the treated's share of the risk set's hazard, and an event adds g_1 = 1 - p
+to the Cox score if the patient is treated, or takes g_0 = p from it if not. So N times the variance
+is the sandwich
+
+    V = integral(k_1 f_1 g_1^2 + k_0 f_0 g_0^2) / I^2        I = integral(p (1 - p) (f_1 + f_0))
+
+where I is the information for each participant, and k_z is the factor by which weighting raises
+group z's variance. docs/methods.md derives this under "The integrated variance", and extends it
+under "A risk that varies with the score".
 """
 
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from pspower.core import Floats, Value
+from pspower.core import FloatOrArray, Floats
 from pspower.core.blocks import in_blocks
 from pspower.core.confounding import survival_at_nodes
-from pspower.core.quadrature import legendre_rule
 from pspower.core.score_laws.score_grid import ScoreGrid, variance_over_grid
 from pspower.core.survival.event_times import EventTimes
+from pspower.core.survival.follow_up_quadrature import FollowUpRule, follow_up_rule
 
-_NODES = 24
-_LAST_HAZARD = 22.0  # by then one group is gone, and nothing more is learned
-_BLOCK = 8192  # scenarios at a time
-_BLOCK_WITH_MASSES = 64
-
-
-class _Confounding(NamedTuple):
-    slope: Floats
-    score_grid: ScoreGrid
-    reciprocal: Floats | None = None
+_SCENARIOS_IN_BLOCK = 8192
+_CONFOUNDED_SCENARIOS_IN_BLOCK = 64  # each has a value at every time for every node of the score
 
 
 def integrated_variance(
-    log_ratio: Value,
-    r: Value,
+    log_ratio: FloatOrArray,
+    r: FloatOrArray,
     law: EventTimes,
-    costs: tuple[Value, Value],
-    confounding: tuple[ScoreGrid, Value] | None = None,
+    design_effects: tuple[FloatOrArray, FloatOrArray],
+    confounding: tuple[ScoreGrid, FloatOrArray] | None = None,
     reciprocal: Floats | None = None,
 ) -> Floats:
-    """V = integral of [k1 f1 (1 - p)^2 + k0 f0 p^2] over (integral of p (1 - p) (f1 + f0))^2.
+    """Return V, N times the variance of the estimated log hazard ratio, for each scenario.
 
-    f is a group's share times its density of observed events, p = f1 / (f1 + f0), and the `costs`
-    k are what weighting costs each group. `confounding` has the slope of the log hazard, and
-    `reciprocal` is that of matched sets.
+    Args:
+        log_ratio: The true log hazard ratio in the target population.
+        r: The treated's share of the total weight.
+        law: The law of event and censoring times.
+        design_effects: k_1 and k_0, by which weighting multiplies each group's variance.
+        confounding: A score grid, and the slope of the log hazard in the standardized logit of the
+            score; or None if the hazard does not vary with the score.
+        reciprocal: The mean of 1 / (controls in a matched set) at each node of that score grid, or
+            None for weighting. It matters only with `confounding`.
     """
-    numbers = [log_ratio, r, *costs, *law, *([confounding[1]] if confounding else [])]
-    score_grid = list(confounding[0]) if confounding else []
-    if confounding and reciprocal is not None:
-        score_grid.append(reciprocal)
-
-    def block(t: Floats, share: Floats, k1: Floats, k0: Floats, *rest: Floats) -> Floats:
-        own = _Confounding(rest[5], ScoreGrid(*rest[6:10]), *rest[10:]) if confounding else None
-        return _block(t, share, EventTimes(*rest[:5]), (k1, k0), own)
-
-    return in_blocks(block, numbers, score_grid, _BLOCK_WITH_MASSES if confounding else _BLOCK)
-
-
-def follow_up_nodes(log_ratio: Floats, law: EventTimes) -> tuple[Floats, Floats, Floats]:
-    """Times; their steps, times the chance that the study is open; and the panels' half-widths.
-
-    One row a scenario.
-    """
-    exits = law.hazard * np.exp(log_ratio) + law.loss_treated, law.hazard + law.loss_control
-    later = [law.follow_up + law.accrual] if law.accrual.any() else []
-    ends = np.hstack([0 * log_ratio, law.follow_up, *later])
-    ends = np.minimum(ends, _LAST_HAZARD / np.maximum(*exits))
-    nodes, weights = legendre_rule(_NODES)
-    half = np.diff(ends)[..., None] / 2
-    times = (ends[:, :-1, None] + half * (nodes + 1)).reshape(len(ends), -1)
-    return times, (half * weights).reshape(times.shape) * law.still_open(times), half
-
-
-def _block(
-    log_ratio: Floats,
-    r: Floats,
-    law: EventTimes,
-    costs: tuple[Floats, Floats],
-    confounding: _Confounding | None,
-) -> Floats:
-    """One row a scenario, and one column a time."""
-    hazards = law.hazard * np.exp(log_ratio), law.hazard
-    exits = hazards[0] + law.loss_treated, hazards[1] + law.loss_control
-    times, steps, half = follow_up_nodes(log_ratio, law)
-    f1 = r * hazards[0] * np.exp(-exits[0] * times)
-    f0 = (1 - r) * hazards[1] * np.exp(-exits[1] * times)
-    others = f0 / (f1 + f0), f1 / (f1 + f0)  # 1 - p and p: an event's residual, but for its sign
-    information = np.vecdot(steps, f1 * others[0])
-    if not confounding:
-        parts = costs[0] * f1 * others[0] ** 2 + costs[1] * f0 * others[1] ** 2
-        return np.vecdot(steps, parts) / information**2
-    deviations, spreads = [], []
-    for share, density, residual, hazard in zip((r, 1 - r), (f1, f0), others, hazards, strict=True):
-        expected = hazard * _running_integral(residual, half)
-        mean, square = _moments(
-            confounding, hazard * times, steps * density * residual, residual, expected
-        )
-        deviations.append(mean)
-        spreads.append(share * square - mean * mean)
-    factors = (costs[0] / r)[:, 0], (costs[1] / (1 - r))[:, 0]
-    score_grid, reciprocal = confounding.score_grid, confounding.reciprocal
-    return variance_over_grid(score_grid, factors, deviations, spreads, reciprocal) / information**2
-
-
-def _moments(
-    confounding: _Confounding,
-    cumulative: Floats,
-    measure: Floats,
-    residual: Floats,
-    expected: Floats,
-) -> tuple[Floats, Floats]:
-    """At each node, the mean and the mean square of a patient's score residual.
-
-    Both are times the group's share, which is in `measure`.
-    """
-    target, hazards = (
-        confounding.score_grid.target,
-        np.exp(confounding.slope * confounding.score_grid.u),
+    numbers = [log_ratio, r, *design_effects, *law]
+    if confounding is None:
+        return in_blocks(_unconfounded_variance, numbers, [], _SCENARIOS_IN_BLOCK)
+    score_grid, slope = confounding
+    tables = [*score_grid] if reciprocal is None else [*score_grid, reciprocal]
+    return in_blocks(
+        _confounded_variance, [*numbers, slope], tables, _CONFOUNDED_SCENARIOS_IN_BLOCK
     )
-    survival = survival_at_nodes(target, hazards, cumulative)
-    per_event = measure / np.matvec(survival, target * hazards)
-    per_survivor = measure / np.matvec(survival, target)
-
-    def integral(of_events: Value, of_survivors: Value) -> Floats:
-        events = hazards * np.vecmat(per_event * of_events, survival)
-        return events + np.vecmat(per_survivor * of_survivors, survival)
-
-    return integral(1.0, -1.0), integral(residual - 2 * expected, 2 * expected)
 
 
-def _running_integral(values: Floats, half: Floats) -> Floats:
-    """From time 0 to each node."""
-    panels = values.reshape(len(values), -1, _NODES) * half
-    totals = panels @ legendre_rule(_NODES)[1]
-    before = np.cumsum(totals, axis=1) - totals
-    return (panels @ _integration_matrix().T + before[..., None]).reshape(values.shape)
+class _Group(NamedTuple):
+    """One group in a block of scenarios. Arrays have the shape (scenarios, 1 or times)."""
+
+    share: Floats  # r or 1 - r
+    hazard: FloatOrArray
+    event_density: Floats  # f_z, but for the study's end, which is in the rule's weights
+    event_residual: Floats  # g_z
 
 
-@cache
-def _integration_matrix() -> Floats:
-    """From values at the nodes to the integral of their polynomial, from -1 to each node."""
-    legendre, nodes = np.polynomial.legendre, legendre_rule(_NODES)[0]
-    coefficients = np.linalg.inv(legendre.legvander(nodes, _NODES - 1))
-    return legendre.legval(nodes, legendre.legint(coefficients, lbnd=-1)).T
+def _groups(log_ratio: Floats, r: Floats, law: EventTimes, times: Floats) -> tuple[_Group, _Group]:
+    """Return the treated and the controls at these times."""
+    hazard_treated, hazard_control = law.hazards(log_ratio)
+    f1 = r * hazard_treated * np.exp(-(hazard_treated + law.loss_treated) * times)
+    f0 = (1 - r) * hazard_control * np.exp(-(hazard_control + law.loss_control) * times)
+    both = f1 + f0
+    return _Group(r, hazard_treated, f1, f0 / both), _Group(1 - r, hazard_control, f0, f1 / both)
+
+
+def _information(rule: FollowUpRule, treated: _Group) -> Floats:
+    """Return I, with shape (scenarios,). Its integrand p (1 - p) (f_1 + f_0) equals f_1 g_1."""
+    return np.vecdot(rule.weights, treated.event_density * treated.event_residual)
+
+
+def _unconfounded_variance(numbers: list[Floats], _tables: list[Floats]) -> Floats:
+    """Return V for one block of `in_blocks`, when the hazard does not vary with the score."""
+    log_ratio, r, k1, k0, *law_fields = numbers
+    law = EventTimes(*law_fields)
+    rule = follow_up_rule(log_ratio, law)
+    treated, control = _groups(log_ratio, r, law, rule.times)
+    squared_residuals = (
+        k1 * treated.event_density * treated.event_residual**2
+        + k0 * control.event_density * control.event_residual**2
+    )
+    return np.vecdot(rule.weights, squared_residuals) / _information(rule, treated) ** 2
+
+
+def _confounded_variance(numbers: list[Floats], tables: list[Floats]) -> Floats:
+    """Return V for one block of `in_blocks`, when the hazard varies with the score.
+
+    The Cox score is a weighted contrast of the patients' score residuals. So its variance is that
+    of a contrast of means, with the residual as the outcome.
+    """
+    log_ratio, r, k1, k0, *law_fields, slope = numbers
+    law = EventTimes(*law_fields)
+    u, treated_shares, control_shares, target, *if_matched = tables
+    score_grid = ScoreGrid(u, treated_shares, control_shares, target)
+    reciprocal = if_matched[0] if if_matched else None
+
+    rule = follow_up_rule(log_ratio, law)
+    treated, control = _groups(log_ratio, r, law, rule.times)
+    relative_hazards = np.exp(slope * u)
+    mean_treated, variance_treated = _residual_moments(treated, rule, target, relative_hazards)
+    mean_control, variance_control = _residual_moments(control, rule, target, relative_hazards)
+    score_variance = variance_over_grid(
+        score_grid,
+        factors=((k1 / treated.share)[:, 0], (k0 / control.share)[:, 0]),
+        deviations=(mean_treated, mean_control),
+        variances=(variance_treated, variance_control),
+        reciprocal=reciprocal,
+    )
+    return score_variance / _information(rule, treated) ** 2
+
+
+def _residual_moments(
+    group: _Group, rule: FollowUpRule, target: Floats, relative_hazards: Floats
+) -> tuple[Floats, Floats]:
+    """Return the mean and variance, at each node, of a score residual times the group's share.
+
+    A patient's residual R is g at an event, less G(t) = integral_0^t(g hazard) at exit. Let A(t) be
+    a node's density of events, and B(t) its chance of being at risk, each divided by the target
+    population's. Then at that node
+
+        share E[R]   = integral(f g (A - B))
+        share E[R^2] = integral(f g ((g - 2 G) A + 2 G B)).
+
+    `target` has the target population's shares at the nodes. It, `relative_hazards` and both
+    results have the shape (scenarios, nodes).
+    """
+    g = group.event_residual
+    compensator = group.hazard * rule.running_integral(g)  # G
+    # This has the shape (scenarios, times, nodes). A and B are never formed at that size: their
+    # denominators go into the weights of the times.
+    survival = survival_at_nodes(target, relative_hazards, group.hazard * rule.times)
+    f_g_dt = rule.weights * group.event_density * g
+    event_weights = f_g_dt / np.matvec(survival, target * relative_hazards)
+    survivor_weights = f_g_dt / np.matvec(survival, target)
+
+    def integral(multiplier_of_a: FloatOrArray, multiplier_of_b: FloatOrArray) -> Floats:
+        a_part = relative_hazards * np.vecmat(event_weights * multiplier_of_a, survival)
+        b_part = np.vecmat(survivor_weights * multiplier_of_b, survival)
+        return a_part + b_part
+
+    mean = integral(1.0, -1.0)
+    mean_square = group.share * integral(g - 2 * compensator, 2 * compensator)
+    return mean, mean_square - mean * mean

@@ -1,6 +1,14 @@
-"""A Cox model that is stratified on the score, in a large study. docs/methods.md derives this.
+"""This is the large-study limit of a Cox model that is stratified on the propensity score.
 
-Its hazard ratio compares participants with the same score.
+Its hazard ratio is conditional: it compares participants with the same score. In stratum j, let
+f_j(t) be the density of observed events, f_1j(t) the treated's part of it, and p_j(t) the treated's
+share of the risk set when each of them counts as many times as the hazard ratio. For each
+participant, the partial likelihood then has
+
+    the score        sum_j integral(f_1j - p_j f_j)
+    the information  sum_j integral(p_j (1 - p_j) f_j).
+
+See "Stratification" in docs/methods.md.
 """
 
 from collections.abc import Callable
@@ -8,112 +16,163 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pspower.core import Floats, Value
+from pspower.core import FloatOrArray, Floats
 from pspower.core.blocks import in_blocks
 from pspower.core.confounding import survival_at_nodes
 from pspower.core.strata import Strata, ratio_or_zero
 from pspower.core.survival.event_times import EventTimes
-from pspower.core.survival.integrated_variance import follow_up_nodes
+from pspower.core.survival.follow_up_quadrature import follow_up_rule
 
-_BLOCK = 1024  # scenarios at a time
-_BLOCK_WITH_SLOPE = 32
+_SCENARIOS_IN_BLOCK = 1024
+_CONFOUNDED_SCENARIOS_IN_BLOCK = 32  # each has a value at every time for every node of the score
 _MAX_NEWTON_STEPS = 30
 
 
-class _Course(NamedTuple):
-    """One row a scenario; then the times, and the strata. Events are those of a step of time."""
+class _RiskSets(NamedTuple):
+    """The expected risk sets, as shares of all participants, of shape (scenarios, times, strata).
+
+    The events are those that a node of the quadrature over time stands for. The shares at risk
+    ignore the study's end, which takes the same fraction from both groups.
+    """
 
     treated_at_risk: Floats
-    control_at_risk: Floats
     treated_events: Floats
+    control_at_risk: Floats
     control_events: Floats
 
-    def score(self, log_ratio: Floats) -> tuple[Floats, Floats]:
-        """The partial likelihood's score and information for each participant."""
-        treated = self.treated_at_risk * np.exp(log_ratio)[..., None]
-        share = ratio_or_zero(treated, treated + self.control_at_risk)
-        events = self.treated_events + self.control_events
-        terms = self.treated_events - events * share, events * share * (1 - share)
-        score, information = (term.sum(axis=(1, 2)) for term in terms)
+    def score_and_information(self, log_ratio: Floats) -> tuple[Floats, Floats]:
+        """Return both, with shape (scenarios,), at a log hazard ratio of shape (scenarios, 1)."""
+        treated_hazard = self.treated_at_risk * np.exp(log_ratio)[..., None]
+        p = ratio_or_zero(treated_hazard, treated_hazard + self.control_at_risk)
+        expected_treated_events = (self.treated_events + self.control_events) * p
+        score = (self.treated_events - expected_treated_events).sum(axis=(1, 2))
+        information = (expected_treated_events * (1 - p)).sum(axis=(1, 2))
         return score, information
 
 
-def stratified_variance(log_ratio: Value, law: EventTimes, strata: Strata, slope: Value) -> Floats:
-    """N times the variance. `slope` is that of the log hazard over the score, or None."""
-    return _for_each(lambda course, at: 1 / course.score(at)[1], log_ratio, law, strata, slope)
+def stratified_variance(
+    log_ratio: FloatOrArray, law: EventTimes, strata: Strata, slope: FloatOrArray | None
+) -> Floats:
+    """Return N times the variance of the estimated log hazard ratio, which is 1 / information.
+
+    `slope` is that of the log hazard in the standardized logit of the propensity score, or None if
+    the hazard does not vary with it.
+    """
+
+    def inverse_information(risk_sets: _RiskSets, true_log_ratio: Floats) -> Floats:
+        _, information = risk_sets.score_and_information(true_log_ratio)
+        return 1 / information
+
+    return _from_risk_sets(inverse_information, log_ratio, law, strata, slope)
 
 
-def stratified_limit(log_ratio: Value, law: EventTimes, strata: Strata, slope: Value) -> Floats:
-    """The log hazard ratio that the model tends to if this is the true one."""
+def stratified_limit(
+    log_ratio: FloatOrArray, law: EventTimes, strata: Strata, slope: FloatOrArray | None
+) -> Floats:
+    """Return the value to which the estimate tends, when the true log hazard ratio is `log_ratio`.
 
-    def limit(course: _Course, at: Floats) -> Floats:
+    The two differ by the confounding that is left within strata. `slope` is that of the log hazard
+    in the standardized logit of the propensity score, or None if the hazard does not vary with it.
+    """
+
+    def root_of_score(risk_sets: _RiskSets, true_log_ratio: Floats) -> Floats:
+        root = true_log_ratio
         for _ in range(_MAX_NEWTON_STEPS):
-            step = np.divide(*course.score(at))[:, None]
-            at = at + np.clip(step, -1, 1)
+            score, information = risk_sets.score_and_information(root)
+            step = (score / information)[:, None]
+            root = root + np.clip(step, -1, 1)
             if not (np.abs(step) > 1e-10).any():
                 break
-        return at[:, 0]
+        return root[:, 0]
 
-    return _for_each(limit, log_ratio, law, strata, slope)
+    return _from_risk_sets(root_of_score, log_ratio, law, strata, slope)
 
 
-def _for_each(
-    compute: Callable[[_Course, Floats], Floats],
-    log_ratio: Value,
+def _from_risk_sets(
+    summarize: Callable[[_RiskSets, Floats], Floats],
+    log_ratio: FloatOrArray,
     law: EventTimes,
     strata: Strata,
-    slope: Value,
+    slope: FloatOrArray | None,
 ) -> Floats:
-    def plain(at: Floats, *rest: Floats) -> Floats:
-        return compute(_course(at, EventTimes(*rest[:5]), *rest[5:]), at)
-
-    def confounded(at: Floats, *rest: Floats) -> Floats:
-        return compute(_confounded_course(at, EventTimes(*rest[:5]), *rest[5:]), at)
-
+    """Return `summarize(risk_sets, log_ratio)` for every scenario, working a block at a time."""
+    build_risk_sets: Callable[..., _RiskSets]
     if slope is None:
-        return in_blocks(plain, [log_ratio, *law], [strata.treated, strata.control], _BLOCK)
-    score_grid, r = strata.score_grid, strata.treated.sum(axis=-1, keepdims=True)
-    tables = [
-        np.exp(np.asarray(slope)[..., None] * score_grid.u),
-        score_grid.target,
-        r * score_grid.treated,
-        (1 - r) * score_grid.control,
-        1.0 * strata.members.argmax(axis=-1),
-    ]
-    return in_blocks(confounded, [log_ratio, *law], tables, _BLOCK_WITH_SLOPE)
+        build_risk_sets, block_size = _unconfounded_risk_sets, _SCENARIOS_IN_BLOCK
+        tables = [strata.treated, strata.control]
+    else:
+        build_risk_sets, block_size = _confounded_risk_sets, _CONFOUNDED_SCENARIOS_IN_BLOCK
+        score_grid = strata.score_grid
+        r = strata.treated.sum(axis=-1, keepdims=True)
+        relative_hazards = np.exp(np.asarray(slope)[..., None] * score_grid.u)
+        treated, control = r * score_grid.treated, (1 - r) * score_grid.control
+        stratum_of_node = strata.members.argmax(axis=-1).astype(float)
+        tables = [relative_hazards, score_grid.target, treated, control, stratum_of_node]
+
+    def summarize_block(block_numbers: list[Floats], block_tables: list[Floats]) -> Floats:
+        block_log_ratio, *law_fields = block_numbers
+        risk_sets = build_risk_sets(block_log_ratio, EventTimes(*law_fields), *block_tables)
+        return summarize(risk_sets, block_log_ratio)
+
+    return in_blocks(summarize_block, [log_ratio, *law], tables, block_size)
 
 
-def _course(log_ratio: Floats, law: EventTimes, treated: Floats, control: Floats) -> _Course:
-    times, steps, _ = follow_up_nodes(log_ratio, law)
-    at_risk, events = [], []
-    hazards, losses = (law.hazard * np.exp(log_ratio), law.hazard), law[1:3]
-    for shares, hazard, loss in zip((treated, control), hazards, losses, strict=True):
-        at_risk.append(np.exp(-(hazard + loss) * times)[..., None] * shares[:, None])
-        events.append(at_risk[-1] * (hazard * steps)[..., None])
-    return _Course(*at_risk, *events)
+def _unconfounded_risk_sets(
+    log_ratio: Floats, law: EventTimes, treated: Floats, control: Floats
+) -> _RiskSets:
+    """Return a block's risk sets, when every stratum has the same hazards.
+
+    `treated` and `control` are shares of all participants, of shape (scenarios, strata).
+    """
+    rule = follow_up_rule(log_ratio, law)
+
+    def at_risk_and_events(
+        shares: Floats, hazard: FloatOrArray, loss: FloatOrArray
+    ) -> tuple[Floats, Floats]:
+        at_risk = np.exp(-(hazard + loss) * rule.times)[..., None] * shares[:, None]
+        return at_risk, at_risk * (hazard * rule.weights)[..., None]
+
+    hazard_treated, hazard_control = law.hazards(log_ratio)
+    return _RiskSets(
+        *at_risk_and_events(treated, hazard_treated, law.loss_treated),
+        *at_risk_and_events(control, hazard_control, law.loss_control),
+    )
 
 
-def _confounded_course(
+def _confounded_risk_sets(
     log_ratio: Floats,
     law: EventTimes,
-    hazards: Floats,
+    relative_hazards: Floats,
     target: Floats,
     treated: Floats,
     control: Floats,
-    labels: Floats,
-) -> _Course:
-    """All but the first two arguments are at the nodes. `hazards` are relative ones."""
-    times, steps, _ = follow_up_nodes(log_ratio, law)
-    members = 1.0 * (labels[..., None] == np.arange(labels.max() + 1))
-    untreated = survival_at_nodes(target, hazards, law.hazard * times)
-    # The controls' hazard in the target population is the stated one at every time.
-    baseline = law.hazard * np.matvec(untreated, target) / np.matvec(untreated, target * hazards)
-    at_risk, events = [], []
-    ratios, losses = (np.exp(log_ratio), np.ones_like(log_ratio)), law[1:3]
-    for shares, ratio, loss in zip((treated, control), ratios, losses, strict=True):
-        present = untreated ** ratio[..., None] * np.exp(-loss * times)[..., None] * shares[:, None]
-        at_risk.append(present @ members)
-        events.append(
-            (present * hazards[:, None]) @ members * (ratio * baseline * steps)[..., None]
-        )
-    return _Course(*at_risk, *events)
+    stratum_of_node: Floats,
+) -> _RiskSets:
+    """Return a block's risk sets, when the hazard varies with the propensity score.
+
+    The last five arguments have the shape (scenarios, nodes). `target` has shares of the target
+    population, and `treated` and `control` have shares of all participants.
+    """
+    rule = follow_up_rule(log_ratio, law)
+    stratum_numbers = np.arange(stratum_of_node.max() + 1)
+    members = (stratum_of_node[..., None] == stratum_numbers).astype(float)
+    untreated_survival = survival_at_nodes(target, relative_hazards, law.hazard * rule.times)
+    # The baseline is such that the controls' hazard in the target population is always as stated.
+    survivors = np.matvec(untreated_survival, target)
+    survivors_by_hazard = np.matvec(untreated_survival, target * relative_hazards)
+    baseline_hazard = law.hazard * survivors / survivors_by_hazard
+
+    def at_risk_and_events(
+        shares: Floats, hazard_ratio: Floats, loss: FloatOrArray
+    ) -> tuple[Floats, Floats]:
+        not_lost = np.exp(-loss * rule.times)[..., None]
+        # This has the shape (scenarios, times, nodes), and `@ members` sums the nodes by stratum.
+        at_risk = untreated_survival ** hazard_ratio[..., None] * not_lost * shares[:, None]
+        at_risk_by_hazard = (at_risk * relative_hazards[:, None]) @ members
+        events = at_risk_by_hazard * (hazard_ratio * baseline_hazard * rule.weights)[..., None]
+        return at_risk @ members, events
+
+    return _RiskSets(
+        *at_risk_and_events(treated, np.exp(log_ratio), law.loss_treated),
+        *at_risk_and_events(control, np.ones_like(log_ratio), law.loss_control),
+    )
