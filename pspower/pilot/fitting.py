@@ -1,10 +1,14 @@
-"""The public way from pilot data to design inputs."""
+"""`fit_pilot`, the public call that estimates design inputs from patient-level data.
+
+This file validates the call's arguments. `cohort/` reads the data, and `estimate/` does the
+statistics.
+"""
 
 import os
 import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import pandas as pd
 
@@ -16,7 +20,7 @@ from pspower.messages import phrases
 from pspower.pilot.cohort.assembly import cohort_of
 from pspower.pilot.cohort.preparation import Data, Inputs
 from pspower.pilot.estimate.analysis import summarize
-from pspower.pilot.result import Pilot, pilot_of
+from pspower.pilot.result import Pilot, build_pilot
 from pspower.pilot.specification import (
     DEFAULT_BOOTSTRAP,
     DEFAULT_SEED,
@@ -119,32 +123,38 @@ def fit_pilot(
     >>> round(fit_pilot(data, "z", covariates=["x"], bootstrap=0).phi, 1)
     0.9
     """
-    named = {"treatment": treatment, "formula": formula, "scores": scores, "outcome": outcome}
-    more = {"time": time, "person_time": person_time, "where": where}
-    for name, value in (named | more | {"sheet": sheet, "encoding": encoding}).items():
-        if not (isinstance(value, str) or (value is None and name != "treatment")):
-            raise InputError(f"{name} must be text, got {phrases.shown(value)}.")
-    inputs = _inputs(data, join, catalog)
-    if problem := model_problem(given(named | {"covariates": covariates})):
+    _validate_text("treatment", treatment)
+    optional_texts = {
+        "formula": formula,
+        "scores": scores,
+        "outcome": outcome,
+        "time": time,
+        "person_time": person_time,
+        "where": where,
+        "sheet": sheet,
+        "encoding": encoding,
+    }
+    for name, value in optional_texts.items():
+        if value is not None:
+            _validate_text(name, value)
+    inputs = _validate_inputs(data, join, catalog)
+    problem = model_problem(given({"covariates": covariates, "formula": formula, "scores": scores}))
+    if problem:
         raise InputError(problem)
+    outcome_options = {
+        "event": event,
+        "time": time,
+        "censored": censored,
+        "person_time": person_time,
+        "time_unit": time_unit,
+    }
     spec = Specification(
         treatment=treatment,
         treated=treated,
-        covariates=_names("covariates", covariates),
+        covariates=_validate_column_names("covariates", covariates),
         formula=formula,
         scores=scores,
-        outcomes=_outcomes(
-            outcome,
-            given(
-                {
-                    "event": event,
-                    "time": time,
-                    "censored": censored,
-                    "person_time": person_time,
-                    "time_unit": time_unit,
-                }
-            ),
-        ),
+        outcomes=_validate_outcome(outcome, given(outcome_options)),
         missing=validation.validate_choice("missing", missing),
         overfitting=validation.validate_choice("overfitting", overfitting, OVERFITTING),
         sheet=sheet,
@@ -153,62 +163,95 @@ def fit_pilot(
         bootstrap=int(validation.validate_number("bootstrap", bootstrap)),
         seed=int(validation.validate_number("seed", seed)),
         where=where,
-        patient_id=_names("patient_id", patient_id),
-        missing_codes=None if missing_codes is None else _codes(missing_codes),
-        flags=_names("flags", flags),
+        patient_id=_validate_column_names("patient_id", patient_id),
+        missing_codes=_validate_missing_codes(missing_codes),
+        flags=_validate_column_names("flags", flags),
     )
-    if inputs.join and (problem := join_problem(spec.patient_id)):
-        raise InputError(problem)
+    if inputs.join:
+        problem = join_problem(spec.patient_id)
+        if problem:
+            raise InputError(problem)
+
     summary = summarize(cohort_of(inputs, spec), spec, progress=progress)
     if summary.warnings:
         warnings.warn("\n".join(summary.warnings), PSpowerWarning, stacklevel=2)
-    return pilot_of(summary, spec, _files(inputs))
+    return build_pilot(summary, spec, _absolute_paths(inputs))
 
 
-def _inputs(data: Any, join: Any, catalog: Any) -> Inputs:
-    others = (
-        []
-        if join is None
-        else [join]
-        if isinstance(join, pd.DataFrame)
-        else ranges.items_of("join", join)
-    )
-    for name, item in (("data", data), *(("join", other) for other in others)):
-        if not isinstance(item, pd.DataFrame | str | os.PathLike):
-            raise InputError(
-                f"{name} must be a pandas data frame or a path, got {type(item).__name__}."
-            )
+def _validate_text(argument: str, value: object) -> None:
+    if not isinstance(value, str):
+        raise InputError(f"{argument} must be text, got {phrases.shown(value)}.")
+
+
+def _validate_inputs(data: object, join: object, catalog: object) -> Inputs:
+    """Return the tables and the catalog to read, once each is known to be of a usable type."""
+    to_join: list[object]
+    if join is None:
+        to_join = []
+    elif isinstance(join, pd.DataFrame):
+        to_join = [join]  # iterating over a data frame would give its columns' names
+    else:
+        to_join = ranges.items_of("join", join)
+    main_table = _validate_table("data", data)
+    joined_tables = [_validate_table("join", table) for table in to_join]
     if not isinstance(catalog, str | os.PathLike | None):
         raise InputError(f"catalog must be a path, got {type(catalog).__name__}.")
-    return Inputs(data, cast(list[Data], others), catalog)
+    return Inputs(main_table, joined_tables, catalog)
 
 
-def _files(inputs: Inputs) -> Inputs | None:
-    """The same by their full paths. A data frame is not kept, since it holds patients' values."""
-    tables = (inputs.data, *inputs.join)
-    paths = [Path(item).absolute() for item in tables if not isinstance(item, pd.DataFrame)]
-    if len(paths) < len(tables):
+def _validate_table(argument: str, table: object) -> Data:
+    if not isinstance(table, pd.DataFrame | str | os.PathLike):
+        raise InputError(
+            f"{argument} must be a pandas data frame or a path, got {type(table).__name__}."
+        )
+    return table
+
+
+def _validate_column_names(argument: str, value: object) -> tuple[str, ...] | None:
+    """Return one name or a sequence of names as a tuple, or None if the argument was left out."""
+    if value is None:
         return None
-    return Inputs(paths[0], paths[1:], Path(inputs.catalog).absolute() if inputs.catalog else None)
+    return tuple(str(name) for name in ranges.items_of(argument, value))
 
 
-def _names(argument: str, value: object) -> tuple[str, ...] | None:
-    return None if value is None else tuple(map(str, ranges.items_of(argument, value)))
-
-
-def _codes(value: object) -> dict[str, tuple[str, ...]]:
+def _validate_missing_codes(value: object) -> dict[str, tuple[str, ...]] | None:
+    """Return each column's codes for missing as text, or None if the argument was left out."""
+    if value is None:
+        return None
     return {str(name): tuple(map(text_of, codes)) for name, codes in code_lists(value).items()}
 
 
-def _outcomes(column: str | None, details: dict[str, Any]) -> tuple[OutcomeColumn, ...]:
-    if column is None and details:
-        raise InputError(
-            f"{next(iter(details))} describes an outcome. Give outcome, its column, too."
-        )
-    for _, problem in outcome_problems(details):
-        raise InputError(problem)
-    if "censored" in details:
-        details["censored"] = tuple(map(text_of, ranges.items_of("censored", details["censored"])))
-    if "time_unit" in details:
-        details["time_unit"] = check_time_unit(details["time_unit"])
-    return (OutcomeColumn(column, **details),) if column else ()
+def _validate_outcome(column: str | None, options: Mapping[str, Any]) -> tuple[OutcomeColumn, ...]:
+    """Return the call's one outcome in a tuple, which is empty if no column is named.
+
+    `options` has those of event, time, censored, person_time and time_unit that were given.
+    """
+    if column is None and options:
+        first_option = next(iter(options))
+        raise InputError(f"{first_option} describes an outcome. Give outcome, its column, too.")
+    problems = [message for _, message in outcome_problems(options)]
+    if problems:
+        raise InputError(problems[0])
+    fields = dict(options)
+    if "censored" in options:
+        fields["censored"] = tuple(map(text_of, ranges.items_of("censored", options["censored"])))
+    if "time_unit" in options:
+        fields["time_unit"] = check_time_unit(options["time_unit"])
+    if not column:
+        return ()
+    return (OutcomeColumn(column, **fields),)
+
+
+def _absolute_paths(inputs: Inputs) -> Inputs | None:
+    """Return the inputs with absolute paths, or None if any of them is a data frame.
+
+    The result keeps these so that a study file can name them. It must not keep a data frame,
+    which holds patients' values.
+    """
+    paths = []
+    for table in (inputs.data, *inputs.join):
+        if isinstance(table, pd.DataFrame):
+            return None
+        paths.append(Path(table).absolute())
+    catalog = Path(inputs.catalog).absolute() if inputs.catalog else None
+    return Inputs(paths[0], paths[1:], catalog)

@@ -1,4 +1,4 @@
-"""What `fit_pilot` returns."""
+"""`Pilot`, the result of `fit_pilot`: the public view of a `PilotSummary`."""
 
 import dataclasses
 import json
@@ -17,10 +17,8 @@ from pspower.errors import InputError, PSpowerWarning
 from pspower.inputs import validation
 from pspower.pilot import display
 from pspower.pilot.cohort.preparation import Inputs
-from pspower.pilot.estimate import sample_sizes as sizes
-from pspower.pilot.specification import (
-    Specification,
-)
+from pspower.pilot.estimate.sample_sizes import few_per_term, sample_size_rows
+from pspower.pilot.specification import Specification
 from pspower.pilot.summary import Interval, PilotSummary
 
 if TYPE_CHECKING:
@@ -34,24 +32,28 @@ class Pilot:
     Attributes
     ----------
     n
-        The rows used.
+        The number of rows used.
     r, phi, c_statistic
         The treated share, the overlap coefficient, and the area under the scores' ROC curve.
     phi_corrected
         phi without the bias that overfitting gives it; None if the scores came with the data.
     sd, rho2, r_squared
-        Of the outcome without treatment; None without an outcome.
+        The standard deviation of the outcome without treatment, its squared correlation with the
+        logit of the score, and the share of its variance that the model's terms explain. They are
+        None for a count or without an outcome, and r_squared if the scores came with the data.
     confounding_ratio
         For an event or a count: the ratio of risks or rates, treated to control, that the
         groups would show if nobody were treated. Otherwise None.
     rate_control, dispersion
-        For a count: the events in a person-year if nobody is treated, and the k of its variance.
+        For a count: the events in a person-year if nobody is treated, and the k with which a count
+        of mean m has the variance m + k m^2. Otherwise None.
     mean_follow_up
-        With `time` or `person_time`, in `time_unit` or else the column's own unit.
+        The mean of `time` or `person_time`, in `time_unit` or else the column's own unit. None if
+        neither was given.
     intervals
         A 95% bootstrap interval for each estimate, by name.
     warnings
-        Each thing that the call warned of.
+        The text of each warning that the call gave.
     """
 
     n: int
@@ -67,25 +69,34 @@ class Pilot:
     warnings: tuple[str, ...]
     _summary: PilotSummary
     _specification: Specification
-    _files: Inputs | None  # None if any of them was a data frame
+    _files: Inputs | None  # the paths that were read, or None if any table was a data frame
     rate_control: float | None = None
     dispersion: float | None = None
     mean_follow_up: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        """Everything, as plain data: what `pspower pilot --format json` prints."""
-        whole = dataclasses.asdict(self._summary, dict_factory=_without_resamples)
-        outcome = (whole.pop("outcomes") or [{}])[0]
-        estimates = whole.pop("estimates") | {"phi_corrected": self.phi_corrected}
-        estimates |= dict.fromkeys(("sd", "rho2", "r_squared", "confounding_ratio"))
-        about = {"outcome": outcome.get("column"), "event": outcome.get("event")}
-        more = {"intervals": self.intervals} | {
-            k: outcome.get(k, {})
-            for k in ("variances", "control_risks", "control_rates", "other_levels")
-        }
-        about |= {"censored": outcome.get("censored", ()), "time_unit": outcome.get("time_unit")}
-        plain = {"n": self.n} | estimates | outcome.get("estimates", {}) | about | whole | more
-        return json.loads(json.dumps(plain))
+        """Return the estimates and diagnostics as the plain data of `pspower pilot --format json`.
+
+        The result is flat: the estimates, and the fields of the outcome, are at the top level.
+        """
+        summary = dataclasses.asdict(self._summary, dict_factory=_without_resample_ratios)
+        outcomes = summary.pop("outcomes")
+        outcome = outcomes[0] if outcomes else {}  # fit_pilot takes at most one
+
+        flat: dict[str, Any] = {"n": self.n, **summary.pop("estimates")}
+        flat["phi_corrected"] = self.phi_corrected
+        # These keys are always present, and stay None unless the outcome has them.
+        flat |= {"sd": None, "rho2": None, "r_squared": None, "confounding_ratio": None}
+        flat |= outcome.get("estimates", {})
+        flat["outcome"] = outcome.get("column")
+        flat["event"] = outcome.get("event")
+        flat["censored"] = outcome.get("censored", ())
+        flat["time_unit"] = outcome.get("time_unit")
+        flat |= summary
+        flat["intervals"] = self.intervals  # unlike the summary's, these include the outcome's
+        for name in ("variances", "control_risks", "control_rates", "other_levels"):
+            flat[name] = outcome.get(name, {})
+        return json.loads(json.dumps(flat))  # the round trip turns tuples into lists
 
     def sample_sizes(
         self,
@@ -97,7 +108,11 @@ class Pilot:
         *,
         assurance: float = 0.8,
     ) -> pd.DataFrame:
-        """The total size by each variance: published, exactly calibrated, and the pilot's own.
+        """Return the total sample size that detects `effect_size`, in standard deviations.
+
+        The table has a row for each estimand and variance. Its `calibration` is "beta" for the
+        published formula, "exact" for the exactly calibrated one, and "pilot" for the pilot's own
+        variance. Its `propensity` says whether the scores are taken as "known" or "estimated".
 
         For the pilot's variance, `low` and `high` give the size's 95% bootstrap interval, and
         `assured_sample_size` is the `assurance` quantile of the resamples' sizes.
@@ -109,60 +124,68 @@ class Pilot:
                 "These sizes are for a difference. For time to event or a count, put a "
                 "hazard_ratio or a rate_ratio in a study file."
             )
-        numbers = {"effect_size": effect_size, "sig_level": sig_level, "power": power}
-        question: dict[str, Any] = {
-            name: validation.validate_number(name, x) for name, x in numbers.items()
+        question: dict[str, object] = {
+            "effect_size": validation.validate_number("effect_size", effect_size),
+            "sig_level": validation.validate_number("sig_level", sig_level),
+            "power": validation.validate_number("power", power),
+            "test": validation.validate_choice("test", test),
         }
-        question["test"] = validation.validate_choice("test", test)
+        # A question that has no answer even with perfect overlap raises its error here, instead
+        # of giving a table of empty cells.
         single_answer(solve_ps(question | {"r": self.r, "phi": 1.0}))
-        names = [
+        estimands = [
             validation.validate_choice("estimand", name)
             for name in ranges.items_of("estimand", estimand)
         ]
-        rows = list(
-            sizes.size_rows(
-                self._summary, names, question, validation.validate_number("assurance", assurance)
-            )
-        )
-        smallest = min((row["sample_size"] for row in rows if row["sample_size"]), default=0)
-        if message := sizes.few_per_term(smallest, self.r, self._summary.terms):
-            warnings.warn(message, PSpowerWarning, stacklevel=2)
+        assurance = validation.validate_number("assurance", assurance)
+
+        rows = sample_size_rows(self._summary, estimands, question, assurance)
+        smallest_size = min((row.sample_size for row in rows if row.sample_size), default=0)
+        warning = few_per_term(smallest_size, self.r, self._summary.terms)
+        if warning:
+            warnings.warn(warning, PSpowerWarning, stacklevel=2)
+        # Starting from objects keeps a column of sizes whole numbers, even if it has gaps.
         return pd.DataFrame(rows, dtype=object).convert_dtypes()
 
     def plot(self, estimand: str = "ATE") -> "Figure":
-        """The scores by group, a Q-Q plot of their logit, and balance under these weights."""
-        from pspower.pilot.plots import plot_diagnostics
+        """Return a figure of the scores, a Q-Q plot of their logit, and the covariate balance.
 
-        return plot_diagnostics(
-            self._summary,
-            validation.validate_choice("estimand", estimand, tuple(self._summary.weighted)),
-        )
+        The balance is shown before and after weighting for `estimand`.
+        """
+        from pspower.pilot.plots import plot_diagnostics  # Matplotlib is slow to import
+
+        estimand = validation.validate_choice("estimand", estimand, tuple(self._summary.weighted))
+        return plot_diagnostics(self._summary, estimand)
 
     def __repr__(self) -> str:
         return display.as_text(self._summary)
 
 
-def _without_resamples(fields: list[tuple[str, Any]]) -> dict[str, Any]:
-    return {name: value for name, value in fields if not name.endswith("ratios")}
+def _without_resample_ratios(fields: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Return a record's fields as a dict, without those that hold a number for every resample."""
+    return {name: value for name, value in fields if name not in ("ratios", "sd_ratios")}
 
 
-def pilot_of(summary: PilotSummary, spec: Specification, files: Inputs | None) -> Pilot:
-    found, intervals = dict(summary.estimates), dict(summary.intervals)
-    for item in summary.outcomes:
-        found, intervals = found | item.estimates, intervals | item.intervals
+def build_pilot(summary: PilotSummary, spec: Specification, files: Inputs | None) -> Pilot:
+    """Return the public result for a summary that has at most one outcome."""
+    estimates = dict(summary.estimates)
+    intervals = dict(summary.intervals)
+    for outcome in summary.outcomes:
+        estimates |= outcome.estimates
+        intervals |= outcome.intervals
     return Pilot(
         n=summary.n,
-        r=found["r"],
-        phi=found["phi"],
-        phi_corrected=found.get("phi_corrected"),
-        c_statistic=found["c_statistic"],
-        sd=found.get("sd"),
-        rho2=found.get("rho2"),
-        r_squared=found.get("r_squared"),
-        confounding_ratio=found.get("confounding_ratio"),
-        rate_control=found.get("rate_control"),
-        dispersion=found.get("dispersion"),
-        mean_follow_up=found.get("mean_follow_up"),
+        r=estimates["r"],
+        phi=estimates["phi"],
+        phi_corrected=estimates.get("phi_corrected"),
+        c_statistic=estimates["c_statistic"],
+        sd=estimates.get("sd"),
+        rho2=estimates.get("rho2"),
+        r_squared=estimates.get("r_squared"),
+        confounding_ratio=estimates.get("confounding_ratio"),
+        rate_control=estimates.get("rate_control"),
+        dispersion=estimates.get("dispersion"),
+        mean_follow_up=estimates.get("mean_follow_up"),
         intervals=intervals,
         warnings=summary.warnings,
         _summary=summary,

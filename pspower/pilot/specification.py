@@ -1,4 +1,8 @@
-"""What to estimate from a pilot, and how to read it."""
+"""The options that say how to read a pilot and what to estimate from it.
+
+`fit_pilot` and a study file's `[pilot]` table both become a `Specification`, and both are validated
+with the rules at the end of this file. docs/pilot-data.md describes each option at length.
+"""
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
@@ -12,12 +16,23 @@ DEFAULT_BOOTSTRAP = 200
 DEFAULT_SEED = 1
 OVERFITTING = ("ignore", "correct")
 TIME_UNITS = ("days", "weeks", "months", "years")
-EVERY_COLUMN = "*"  # in missing_codes
-NO_IDENTIFIER = "none"
+EVERY_COLUMN = "*"  # the key in missing_codes for the columns that have no codes of their own
+NO_IDENTIFIER = "none"  # the patient_id which says that no column identifies a patient
 
 
 class OutcomeColumn(NamedTuple):
-    """`is_event` insists on an event, even when no level is named. `person_time` marks a count."""
+    """Where an outcome is in the pilot, and how it is coded.
+
+    Attributes:
+        column: The name of the outcome's column, or an expression such as "AVAL - BASE".
+        event: The level that is an event, or None to infer it.
+        time: The column or expression with the follow-up of a time-to-event outcome.
+        is_event: Whether the outcome must be read as an event, even if no level is named.
+        censored: The levels that mean no event.
+        person_time: The column or expression with the time over which events were counted.
+            Giving it makes the outcome a count.
+        time_unit: The unit of `time` or `person_time`, one of `TIME_UNITS`.
+    """
 
     column: str
     event: object = None
@@ -29,11 +44,38 @@ class OutcomeColumn(NamedTuple):
 
     @property
     def follow_up(self) -> str | None:
+        """The column or expression with each patient's follow-up, or None if there is none."""
         return self.time or self.person_time
 
 
 @dataclass(frozen=True)
 class Specification:
+    """Every option of a pilot's analysis but the files themselves, already validated.
+
+    Exactly one of `covariates`, `formula` and `scores` is given.
+
+    Attributes:
+        treatment: The name of the treatment's column.
+        treated: The treated level, or None to take 1, TRUE or yes.
+        covariates: The columns of the propensity model.
+        formula: The propensity model as an R-style formula.
+        scores: The column of propensity scores that came with the data.
+        outcomes: The outcomes to estimate inputs for. All are read from the same rows.
+        missing: "drop" uses complete rows, and "level" first makes a missing category a level.
+        overfitting: Whether to "ignore" or "correct" the model's overfitting.
+        sheet: The sheet or R object to read, or None to detect it.
+        encoding: A text file's encoding, or None to detect it.
+        decimal: A text file's decimal mark, or None to detect it.
+        bootstrap: The number of resamples; 0 gives no intervals.
+        seed: The seed of the bootstrap and of the correction for overfitting.
+        trim: The lowest and highest score that the trimmed estimand keeps.
+        where: The condition, in R's notation, that a row must meet to be kept.
+        patient_id: The columns that identify a patient. None has them guessed from their names,
+            and `(NO_IDENTIFIER,)` says that there are none.
+        missing_codes: The values that mean missing, by column or under `EVERY_COLUMN`.
+        flags: The columns in which an empty cell means no.
+    """
+
     treatment: str
     treated: object = None
     covariates: tuple[str, ...] | None = None
@@ -55,38 +97,49 @@ class Specification:
 
     @property
     def identifiers(self) -> tuple[str, ...]:
-        return identifiers_in(self.patient_id)
+        """The columns that `patient_id` names; empty if it is left out or is "none"."""
+        return _identifier_columns(self.patient_id)
 
 
-def identifiers_in(patient_id: tuple[str, ...] | None) -> tuple[str, ...]:
-    """The columns that it names, if any."""
-    return () if patient_id == (NO_IDENTIFIER,) else patient_id or ()
+def _identifier_columns(patient_id: tuple[str, ...] | None) -> tuple[str, ...]:
+    if patient_id is None or patient_id == (NO_IDENTIFIER,):
+        return ()
+    return patient_id
 
 
 def code_lists(value: object) -> dict[object, list[object]]:
-    """missing_codes as a list for each column. Codes with no column are for every one."""
-    by_column = value if isinstance(value, Mapping) else {EVERY_COLUMN: value}
-    return {
-        column: []
-        if isinstance(codes, list | tuple) and not codes
-        else items_of("missing_codes", codes)
-        for column, codes in by_column.items()
-    }
+    """Return a user's `missing_codes` as a list of codes for each column.
+
+    Codes that are given without a column go under `EVERY_COLUMN`.
+    """
+    codes_by_column = value if isinstance(value, Mapping) else {EVERY_COLUMN: value}
+    lists: dict[object, list[object]] = {}
+    for column, codes in codes_by_column.items():
+        if isinstance(codes, list | tuple) and not codes:
+            # Other options refuse an empty list. Here it says that the column has no codes.
+            lists[column] = []
+        else:
+            lists[column] = items_of("missing_codes", codes)
+    return lists
 
 
 def check_time_unit(value: object) -> str:
-    plural = f"{value}s" if f"{value}s".lower() in TIME_UNITS else value
-    return validate_choice("time_unit", plural, TIME_UNITS)
+    """Return the one of `TIME_UNITS` that `value` names, in the singular or the plural."""
+    plural = f"{value}s"
+    if plural.lower() in TIME_UNITS:
+        value = plural
+    return validate_choice("time_unit", value, TIME_UNITS)
 
 
 def join_problem(patient_id: tuple[str, ...] | None) -> str | None:
-    if identifiers_in(patient_id):
+    """Return the reason why files cannot be joined by this `patient_id`, or None if they can."""
+    if _identifier_columns(patient_id):
         return None
     return 'join pairs the rows by patient. Give patient_id too, such as "USUBJID".'
 
 
 def outcome_problems(given: Collection[str]) -> Iterator[tuple[str, str]]:
-    """Keys that describe an outcome's column, and do not go together."""
+    """Yield (key, message) for each of an outcome's `given` keys that does not fit the others."""
     if "person_time" in given:
         for key in ("time", "event", "censored"):
             if key in given:
@@ -96,7 +149,9 @@ def outcome_problems(given: Collection[str]) -> Iterator[tuple[str, str]]:
 
 
 def model_problem(given: Collection[str]) -> str | None:
+    """Return an error message, or None if the `given` keys state the scores in exactly one way."""
     models = [name for name in ("covariates", "formula", "scores") if name in given]
     if len(models) == 1:
         return None
-    return f"Give one of covariates, formula and scores, not {' and '.join(models) or 'none'}."
+    stated = " and ".join(models) if models else "none"
+    return f"Give one of covariates, formula and scores, not {stated}."

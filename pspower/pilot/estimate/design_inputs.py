@@ -1,6 +1,16 @@
-"""The design inputs in one sample, as the paper estimates them (section 5.2, appendix B.3)."""
+"""Compute the point estimates of the design inputs in one sample: the pilot or a resample of it.
 
-from collections.abc import Sequence
+The definitions are those of Liu, Yang and Li (section 5.2 and appendix B.3), and are restated under
+"Pilot estimates" and "The pilot's variance" in docs/methods.md. In this subpackage:
+
+- `z` is 1 for a treated patient and 0 for a control, with shape (patients,);
+- `logits` are the logits of the propensity scores, with shape (patients,);
+- `x` is the propensity model's design matrix, with shape (coefficients, patients) and the
+  intercept first, or None if the scores came with the data.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,134 +20,214 @@ from pspower.design.estimands import ESTIMANDS, estimand_named
 from pspower.estimators import hajek
 from pspower.estimators.logistic import expit
 from pspower.pilot.cohort.outcomes import Outcome
-from pspower.pilot.estimate import event_rates
+from pspower.pilot.estimate.rates import dispersion, weighted_rate
 from pspower.tables.columns.dates import DAYS_IN
 
-# The outcome's index, or None for the design; then the name; then any estimand and kind of scores.
-Key = tuple[int | None, str, *tuple[str, ...]]
+CONSTANT_LOGIT_SD = 1e-9  # logits that vary no more than this differ by rounding error alone
+_RIDGE = 1e-10  # per patient; it keeps X X' invertible in a resample that lacks a level
+_TIE_DECIMALS = 10  # logits that agree to this many places come from equal covariates
 
 
-def estimates_of(
+class Statistic(NamedTuple):
+    """The key of one number that is estimated from a pilot.
+
+    Attributes:
+        name: The name of a design input, such as "phi" or "sd". With an `estimand`, it is instead
+            the field of `OutcomeSummary` that the number belongs in, such as "control_risks".
+        outcome: The position of the outcome, or None for r, phi and the c-statistic.
+        estimand: The estimand, if the number depends on the target population.
+        propensity: For a variance, whether the scores are taken as "known" or "estimated".
+    """
+
+    name: str
+    outcome: int | None = None
+    estimand: str | None = None
+    propensity: str | None = None
+
+
+def estimate_statistics(
     x: Floats | None,
     z: Floats,
     logits: Floats,
     outcomes: Sequence[Outcome],
     trim: tuple[float, float],
-) -> dict[Key, float]:
+) -> dict[Statistic, float]:
+    """Return every estimate for one sample. One that the sample leaves undefined is NaN or inf.
+
+    `trim` has the lowest and highest score that the trimmed estimand keeps. The design inputs are
+    printed and saved in the order that they have here.
+    """
     r = float(z.mean())
-    values: dict[Key, float] = {
-        (None, "r"): r,
-        (None, "phi"): min(1.0, overlap_from_scores(expit(logits), r)),
-        (None, "c_statistic"): _c_statistic(logits, z),
+    statistics = {
+        Statistic("r"): r,
+        Statistic("phi"): min(1.0, overlap_from_scores(expit(logits), r)),
+        Statistic("c_statistic"): _c_statistic(logits, z),
     }
+    if not outcomes:
+        return statistics
+
+    weights = weights_by_estimand(logits, z, trim)
+    model = None
+    if x is not None and not all(outcome.is_count for outcome in outcomes):
+        model = _FittedModel(x, z, logits)
     for index, outcome in enumerate(outcomes):
         if outcome.is_count:
-            values |= _count_inputs(index, outcome, z, logits, trim)
-    measured = {index: outcome for index, outcome in enumerate(outcomes) if not outcome.is_count}
-    if not measured:
-        return values
-    model = None if x is None else hajek.ScoreModel(x[None], z[None], logits[None])
-    gram = None if x is None else x @ x.T + 1e-10 * z.size * np.eye(len(x))
-    overlap = hajek.hajek_weights(ESTIMANDS["ATO"].tilt, logits, z)
-    untreated = {
-        i: o.values - z * hajek.influence(overlap, o.values)[0] for i, o in measured.items()
-    }
-    for index, outcome in measured.items():
-        inputs = _outcome_inputs(untreated[index], logits, x, gram) | _event_inputs(
-            outcome, z, logits
-        )
-        values |= {(index, name): value for name, value in inputs.items()}
-    for estimand in ESTIMANDS:
-        weights = hajek.hajek_weights(estimand_named(estimand, trim).tilt, logits, z)
-        for index, outcome in measured.items():
-            standardized = {"variances": untreated[index] / values[index, "sd"]}
-            if outcome.event is not None:
-                treated, control = weights.means(outcome.values)
-                risks = np.where(z == 1, treated, control)
-                standardized["risk_variances"] = (outcome.values - risks) / np.sqrt(
-                    risks * (1 - risks)
-                )
-                values[index, "control_risks", estimand] = float(control)
-            for name, y in standardized.items():
-                for scores, variance in _variances(weights, model, y).items():
-                    values[index, name, estimand, scores] = variance
-    for index, outcome in enumerate(outcomes):
+            statistics |= _count_statistics(index, outcome, z, weights)
+            continue
+        statistics |= _mean_statistics(index, outcome, z, logits, weights, model)
         if outcome.event is not None:
-            values[index, "risk_control"] = values[index, "control_risks", "ATE"]
-    return values
+            statistics |= _event_statistics(index, outcome, z, weights, model)
+    return statistics
 
 
-def _variances(
-    weights: hajek.Weights, model: hajek.ScoreModel | None, y: Floats
-) -> dict[str, float]:
-    parts = {"known": hajek.influence(weights, y)[1]}
-    if model:
-        (parts["estimated"],) = model.adjust(weights, parts["known"][None])
-    return {scores: y.size * float(each @ each) for scores, each in parts.items()}
-
-
-def _outcome_inputs(
-    y0: Floats, logits: Floats, x: Floats | None, gram: Floats | None
-) -> dict[str, float]:
-    """S, rho^2 and R^2 of Y(0), imputed with the overlap-weighted effect."""
-    y, w = y0 - y0.mean(), logits - logits.mean()
-    inputs = {
-        "sd": float(y0.std(ddof=1)),
-        "rho2": float((y @ w) ** 2 / (y @ y) / (w @ w)) if w.std() > 1e-9 else 0.0,
-    }
-    if x is not None and gram is not None:
-        products = x @ y
-        inputs["r_squared"] = max(
-            float(products @ np.linalg.solve(gram, products) / (y @ y)), inputs["rho2"]
-        )
-    return inputs
-
-
-def _event_inputs(outcome: Outcome, z: Floats, logits: Floats) -> dict[str, float]:
-    if outcome.event is None:
-        return {}
-    inputs = {
-        "event_rate_treated": float(outcome.values @ z / z.sum()),
-        "event_rate_control": float(outcome.values @ (1 - z) / (1 - z).sum()),
-        "confounding_ratio": _confounding_ratio(outcome, z, logits),
-    }
-    return inputs | ({} if outcome.time is None else {"mean_follow_up": float(outcome.time.mean())})
-
-
-def _count_inputs(
-    index: int, outcome: Outcome, z: Floats, logits: Floats, trim: tuple[float, float]
-) -> dict[Key, float]:
-    counts, time = outcome.values, np.asarray(outcome.time)
-    years = time * DAYS_IN[outcome.unit or "years"] / DAYS_IN["years"]
-    weights = {
+def weights_by_estimand(
+    logits: Floats, z: Floats, trim: tuple[float, float]
+) -> dict[str, hajek.Weights]:
+    """Return each estimand's weights. They are NaN for a group with nobody in its population."""
+    return {
         name: hajek.hajek_weights(estimand_named(name, trim).tilt, logits, z) for name in ESTIMANDS
     }
-    control_rates = {
-        name: event_rates.rate(w.control, counts, years) for name, w in weights.items()
-    }
-    return {
-        (index, "rate_control"): control_rates["ATE"],
-        (index, "dispersion"): event_rates.dispersion(counts, time, z, weights["ATO"]),
-        (index, "mean_follow_up"): float(time.mean()),
-        (index, "confounding_ratio"): _confounding_ratio(outcome, z, logits),
-        **{(index, "control_rates", name): value for name, value in control_rates.items()},
-    }
 
 
-def _confounding_ratio(outcome: Outcome, z: Floats, logits: Floats) -> float:
-    """The controls' risk or rate when weighted to the treated, over that as they are.
+class _FittedModel:
+    """The propensity model of one sample, with the matrices that all of its outcomes share."""
 
-    It is NaN, and so left out, if no control has the event.
+    def __init__(self, x: Floats, z: Floats, logits: Floats) -> None:
+        # ScoreModel works on many samples at once, so each array gets a leading axis.
+        self._score_model = hajek.ScoreModel(x[None], z[None], logits[None])
+        self._x = x
+        self._cross_products = x @ x.T + _RIDGE * z.size * np.eye(len(x))
+
+    def r_squared(self, centered: Floats) -> float:
+        """Return the R^2 of a linear regression of an outcome with mean 0 on the model's terms."""
+        products = self._x @ centered
+        explained = products @ np.linalg.solve(self._cross_products, products)
+        return float(explained / (centered @ centered))
+
+    def influence_with_estimated_scores(self, weights: hajek.Weights, influence: Floats) -> Floats:
+        """Return each patient's `influence` at known scores, plus that through the model's fit."""
+        return self._score_model.adjust(weights, influence[None])[0]
+
+
+def _mean_statistics(
+    index: int,
+    outcome: Outcome,
+    z: Floats,
+    logits: Floats,
+    weights: Mapping[str, hajek.Weights],
+    model: _FittedModel | None,
+) -> dict[Statistic, float]:
+    """Return sd, rho2, r_squared and the variances of a measurement or a 0/1 event.
+
+    They describe the outcome without treatment, Y(0), which is imputed as Y less Z times the
+    overlap-weighted effect.
     """
-    exposure = np.ones(z.size) if outcome.time is None else outcome.time
-    like_treated = hajek.hajek_weights(ESTIMANDS["ATT"].tilt, logits, z).control
-    weighted, plain = (w @ outcome.values / (w @ exposure) for w in (like_treated, 1 - z))
-    return float(weighted / plain)
+    overlap_effect, _ = hajek.influence(weights["ATO"], outcome.values)
+    untreated = outcome.values - z * overlap_effect
+    centered = untreated - untreated.mean()
+    sd = float(untreated.std(ddof=1))
+    rho2 = _squared_correlation(centered, logits - logits.mean())
+    statistics = {Statistic("sd", index): sd, Statistic("rho2", index): rho2}
+    if model is not None:
+        # The logit is a combination of the terms, so together they explain at least as much.
+        statistics[Statistic("r_squared", index)] = max(model.r_squared(centered), rho2)
+
+    standardized = untreated / sd
+    for estimand, estimand_weights in weights.items():
+        for propensity, variance in _variances(standardized, estimand_weights, model).items():
+            statistics[Statistic("variances", index, estimand, propensity)] = variance
+    return statistics
+
+
+def _event_statistics(
+    index: int,
+    outcome: Outcome,
+    z: Floats,
+    weights: Mapping[str, hajek.Weights],
+    model: _FittedModel | None,
+) -> dict[Statistic, float]:
+    """Return the risks of a 0/1 event, and its variances when standardized by those risks."""
+    events = outcome.values
+    statistics = {
+        Statistic("event_rate_treated", index): float(events @ z / z.sum()),
+        Statistic("event_rate_control", index): float(events @ (1 - z) / (1 - z).sum()),
+        Statistic("confounding_ratio", index): _confounding_ratio(outcome, z, weights["ATT"]),
+    }
+    if outcome.time is not None:
+        statistics[Statistic("mean_follow_up", index)] = float(outcome.time.mean())
+
+    for estimand, estimand_weights in weights.items():
+        treated_risk, control_risk = estimand_weights.means(events)
+        statistics[Statistic("control_risks", index, estimand)] = float(control_risk)
+        group_risk = np.where(z == 1, treated_risk, control_risk)
+        standardized = (events - group_risk) / np.sqrt(group_risk * (1 - group_risk))
+        for propensity, variance in _variances(standardized, estimand_weights, model).items():
+            statistics[Statistic("risk_variances", index, estimand, propensity)] = variance
+    ate_control_risk = statistics[Statistic("control_risks", index, "ATE")]
+    statistics[Statistic("risk_control", index)] = ate_control_risk
+    return statistics
+
+
+def _count_statistics(
+    index: int, outcome: Outcome, z: Floats, weights: Mapping[str, hajek.Weights]
+) -> dict[Statistic, float]:
+    """Return a count's design inputs. Its rates are per person-year, whatever its unit of time."""
+    counts, time = outcome.values, outcome.time
+    assert time is not None  # it is the person-time that makes an outcome a count
+    years = time * DAYS_IN[outcome.unit or "years"] / DAYS_IN["years"]
+    control_rates = {
+        estimand: weighted_rate(estimand_weights.control, counts, years)
+        for estimand, estimand_weights in weights.items()
+    }
+    statistics = {
+        Statistic("rate_control", index): control_rates["ATE"],
+        Statistic("dispersion", index): dispersion(counts, time, z, weights["ATO"]),
+        Statistic("mean_follow_up", index): float(time.mean()),
+        Statistic("confounding_ratio", index): _confounding_ratio(outcome, z, weights["ATT"]),
+    }
+    for estimand, rate in control_rates.items():
+        statistics[Statistic("control_rates", index, estimand)] = rate
+    return statistics
+
+
+def _variances(y: Floats, weights: hajek.Weights, model: _FittedModel | None) -> dict[str, float]:
+    """Return n times the variance of the weighted difference in the means of `y`.
+
+    The variance is the sum of the patients' squared influences. It is given for "known" scores
+    and, if there is a model, for "estimated" ones.
+    """
+    _, influence = hajek.influence(weights, y)
+    variances = {"known": y.size * float(influence @ influence)}
+    if model is not None:
+        adjusted = model.influence_with_estimated_scores(weights, influence)
+        variances["estimated"] = y.size * float(adjusted @ adjusted)
+    return variances
+
+
+def _squared_correlation(y: Floats, logits: Floats) -> float:
+    """Return rho^2 for an outcome and logits that both have mean 0; 0 if the logits are equal."""
+    if logits.std() > CONSTANT_LOGIT_SD:
+        return float((y @ logits) ** 2 / (y @ y) / (logits @ logits))
+    return 0.0
+
+
+def _confounding_ratio(outcome: Outcome, z: Floats, att_weights: hajek.Weights) -> float:
+    """Return the ratio of risks or rates, treated to control, if nobody were treated.
+
+    It is the controls' risk or rate when they are weighted to resemble the treated, over their
+    unweighted one. It is NaN if no control has an event.
+    """
+    time = np.ones(z.size) if outcome.time is None else outcome.time
+    resembling_treated = weighted_rate(att_weights.control, outcome.values, time)
+    unweighted = weighted_rate(1 - z, outcome.values, time)
+    return float(np.divide(resembling_treated, unweighted))  # Python's / would raise at 0
 
 
 def _c_statistic(logits: Floats, z: Floats) -> float:
-    """The chance that a treated patient has the higher score; a tie counts as half."""
-    rounded = logits.round(10)  # so that equal covariates tie, whatever the rounding error
-    controls, treated = np.sort(rounded[z == 0]), np.sort(rounded[z == 1])
-    below = np.searchsorted(controls, treated, "left") + np.searchsorted(controls, treated, "right")
-    return float(below.mean() / (2 * controls.size))
+    """Return the chance that a treated patient's score exceeds a control's; a tie counts half."""
+    rounded = logits.round(_TIE_DECIMALS)
+    controls = np.sort(rounded[z == 0])
+    treated = np.sort(rounded[z == 1])
+    controls_below = np.searchsorted(controls, treated, "left")
+    controls_below_or_tied = np.searchsorted(controls, treated, "right")
+    return float((controls_below + controls_below_or_tied).mean() / (2 * controls.size))

@@ -1,4 +1,8 @@
-"""What to be wary of in a pilot's estimates."""
+"""Warn of what makes a pilot's estimates unreliable. Warnings about its data are in `quality/`.
+
+Each warning has a code, which is saved in `PilotSummary.cautions` so that the protocol section can
+say the same in its own words. Each private function returns one message, or None if all is well.
+"""
 
 import math
 
@@ -10,79 +14,122 @@ from pspower.pilot.cohort.assembly import Cohort
 from pspower.pilot.estimate import overfitting
 from pspower.pilot.summary import PilotSummary
 
-# Overfitting lowers phi by about terms / (8 n r (1 - r)). This much raises an ATE's N by 5 to 12%.
-_NOTABLE_BIAS = 0.01
-_NOTABLE_LOSS = 0.05
-_NOTABLE_RATIO = 1.25
+_NOTABLE_OVERLAP_BIAS = 0.01  # a phi that is this much too low raises an ATE's size by 5 to 12%
+_NOTABLE_SHARE_OF_ROWS = 0.05
+_NOTABLE_FOLLOW_UP_RATIO = 1.25
+_STANDARD_ERRORS_BEYOND_CHANCE = 4
+_MOST_COLUMNS_NAMED = 3
 
 
-def cautions_of(pilot: PilotSummary, cohort: Cohort) -> dict[str, str]:
-    """Each message, under the code by which a section knows it."""
+def warnings_by_code(pilot: PilotSummary, cohort: Cohort) -> dict[str, str]:
+    """Return the message of each warning that applies to the pilot, keyed by its code."""
+    messages = {
+        "missing": _incomplete_rows(pilot, cohort),
+        "redundant": _redundant_terms(pilot),
+        "overfitted": _uncorrected_overfitting(pilot),
+        "no-signal": _groups_differ_only_by_chance(pilot),
+        "foreign-scores": _miscalibrated_scores(pilot, cohort),
+        "not-normal": _logit_not_normal(pilot),
+        "failed-resamples": _failed_resamples(pilot),
+        "unequal-follow-up": _unequal_follow_up(cohort),
+    }
+    return {code: message for code, message in messages.items() if message is not None}
+
+
+def _incomplete_rows(pilot: PilotSummary, cohort: Cohort) -> str | None:
+    rows_dropped = pilot.rows_read - pilot.n
+    if rows_dropped == 0:
+        return None
+    most_missing = sorted(pilot.missing, key=lambda missing: -missing.rows)[:_MOST_COLUMNS_NAMED]
+    message = (
+        f"{rows_dropped:,} of {pilot.rows_read:,} rows were dropped for missing values, most in "
+        f"{listing([missing.column for missing in most_missing])}."
+    )
+    if cohort.lost_to_categories > _NOTABLE_SHARE_OF_ROWS * pilot.rows_read:
+        message += ' To keep those with a missing category, set missing = "level".'
+    return message
+
+
+def _redundant_terms(pilot: PilotSummary) -> str | None:
+    if not pilot.dropped:
+        return None
+    return f"Dropped from the model as constant or collinear: {', '.join(pilot.dropped)}."
+
+
+def _uncorrected_overfitting(pilot: PilotSummary) -> str | None:
+    if not pilot.terms or pilot.overfitting != "ignored":
+        return None
+    r, phi = pilot.estimates["r"], pilot.estimates["phi"]
+    expected_bias = phi * overfitting.relative_overlap_bias(pilot.terms, pilot.n, r)
+    if expected_bias <= _NOTABLE_OVERLAP_BIAS:
+        return None
+    return (
+        f"With {counted(pilot.terms, 'term')} fitted to {pilot.n:,} rows, phi is biased low, "
+        f"by about {pilot.estimates['phi_corrected'] - phi:.2f}, and a size from it will tend "
+        'to be too large. To plan with phi_corrected, set overfitting = "correct".'
+    )
+
+
+def _groups_differ_only_by_chance(pilot: PilotSummary) -> str | None:
+    if pilot.overfitting != "corrected":
+        return None
+    if pilot.estimates["phi_corrected"] < overfitting.HIGHEST_CORRECTED_OVERLAP:
+        return None
+    return (
+        "The groups differ in the pilot by no more than chance, so the corrected overlap is "
+        "nearly perfect. The pilot may be too small to show a real difference: consider "
+        "stating a lower phi."
+    )
+
+
+def _miscalibrated_scores(pilot: PilotSummary, cohort: Cohort) -> str | None:
+    """Return a warning if the scores do not average r, as scores fitted in this sample would."""
+    r = pilot.estimates["r"]
     mean_score = float(np.mean(expit(cohort.logits)))
-    return _cautions(pilot, mean_score, cohort.lost_to_categories) | _follow_up_cautions(cohort)
+    standard_error = math.sqrt(r * (1 - r) / pilot.n)
+    if abs(mean_score - r) <= _STANDARD_ERRORS_BEYOND_CHANCE * standard_error:
+        return None
+    return (
+        f"The scores average {mean_score:.3f}, but {r:.3f} of the rows are treated. Check that "
+        f"they are the probability of {pilot.treatment} = {pilot.treated}, fitted in this sample."
+    )
 
 
-def _follow_up_cautions(cohort: Cohort) -> dict[str, str]:
-    """A count's formula gives both groups the same mean follow-up."""
+def _logit_not_normal(pilot: PilotSummary) -> str | None:
+    if not pilot.diagnostics.departures:
+        return None
+    descriptions = [
+        "confined to a few values" if departure == "few-values" else departure
+        for departure in pilot.diagnostics.departures
+    ]
+    return (
+        f"The logit of the scores does not look normal: it is {listing(descriptions)}. The "
+        'published formula assumes that it is; calibration = "pilot" does not.'
+    )
+
+
+def _failed_resamples(pilot: PilotSummary) -> str | None:
+    if pilot.failed_resamples == 0:
+        return None
+    return (
+        f"{pilot.failed_resamples:,} of {pilot.bootstrap:,} bootstrap resamples could not be "
+        "fitted, so the intervals may be too narrow."
+    )
+
+
+def _unequal_follow_up(cohort: Cohort) -> str | None:
+    """Return a warning for the first count whose groups were followed for very different times."""
     for outcome in cohort.outcomes:
-        if outcome.is_count and outcome.time is not None:
-            treated, control = (outcome.time[cohort.z == group].mean() for group in (1, 0))
-            if max(treated, control) > _NOTABLE_RATIO * min(treated, control):
-                message = (
-                    f"For {outcome.name}, the mean follow-up is {significant(treated)} "
-                    f"{outcome.unit} in the treated and {significant(control)} in the controls, "
-                    "but the formula takes one for both. If the study will be alike, state the "
-                    "shorter as follow_up."
-                )
-                return {"unequal-follow-up": message}
-    return {}
-
-
-def _cautions(pilot: PilotSummary, mean_score: float, keepable: int) -> dict[str, str]:
-    cautions, r, phi = {}, pilot.estimates["r"], pilot.estimates["phi"]
-    if lost := pilot.rows_read - pilot.n:
-        worst = sorted(pilot.missing, key=lambda item: -item.rows)[:3]
-        cautions["missing"] = (
-            f"{lost:,} of {pilot.rows_read:,} rows were dropped for missing values, most in "
-            f"{listing([item.column for item in worst])}."
-            + ' To keep those with a missing category, set missing = "level".'
-            * (keepable > _NOTABLE_LOSS * pilot.rows_read)
-        )
-    if pilot.dropped:
-        cautions["redundant"] = (
-            f"Dropped from the model as constant or collinear: {', '.join(pilot.dropped)}."
-        )
-    bias = phi * overfitting.relative_bias(pilot.terms or 0, pilot.n, r)
-    if pilot.terms and pilot.overfitting == "ignored" and bias > _NOTABLE_BIAS:
-        cautions["overfitted"] = (
-            f"With {counted(pilot.terms, 'term')} fitted to {pilot.n:,} rows, phi is biased low, "
-            f"by about {pilot.estimates['phi_corrected'] - phi:.2f}, and a size from it will tend "
-            'to be too large. To plan with phi_corrected, set overfitting = "correct".'
-        )
-    is_corrected = pilot.overfitting == "corrected"
-    if is_corrected and pilot.estimates["phi_corrected"] >= overfitting.HIGHEST_OVERLAP:
-        cautions["no-signal"] = (
-            "The groups differ in the pilot by no more than chance, so the corrected overlap is "
-            "nearly perfect. The pilot may be too small to show a real difference: consider "
-            "stating a lower phi."
-        )
-    if abs(mean_score - r) > 4 * math.sqrt(r * (1 - r) / pilot.n):
-        cautions["foreign-scores"] = (
-            f"The scores average {mean_score:.3f}, but {r:.3f} of the rows are treated. Check that "
-            f"they are the probability of {pilot.treatment} = {pilot.treated}, fitted in this "
-            "sample."
-        )
-    if departures := pilot.diagnostics.departures:
-        described = listing(
-            ["confined to a few values" if d == "few-values" else d for d in departures]
-        )
-        cautions["not-normal"] = (
-            f"The logit of the scores does not look normal: it is {described}. The published "
-            'formula assumes that it is; calibration = "pilot" does not.'
-        )
-    if pilot.failed_resamples:
-        cautions["failed-resamples"] = (
-            f"{pilot.failed_resamples:,} of {pilot.bootstrap:,} bootstrap resamples could not be "
-            "fitted, so the intervals may be too narrow."
-        )
-    return cautions
+        if not outcome.is_count or outcome.time is None:
+            continue
+        treated_mean = outcome.time[cohort.z == 1].mean()
+        control_mean = outcome.time[cohort.z == 0].mean()
+        shorter, longer = sorted((treated_mean, control_mean))
+        if longer > _NOTABLE_FOLLOW_UP_RATIO * shorter:
+            return (
+                f"For {outcome.name}, the mean follow-up is {significant(treated_mean)} "
+                f"{outcome.unit} in the treated and {significant(control_mean)} in the controls, "
+                "but the formula takes one for both. If the study will be alike, state the "
+                "shorter as follow_up."
+            )
+    return None

@@ -1,9 +1,13 @@
-"""Take out of a pilot the part of its associations that is owed to chance.
+"""Correct a pilot for overfitting, by taking out the part of its associations owed to chance.
 
 With p terms and n rows, the terms predict the treatment and the outcomes better in the pilot than
-in its population. Each squared canonical correlation c between the two sides is brought down to its
-adjusted value, 1 - (1 - c) (n - 1) / (n - p - 1), by blurring the terms along that canonical
-variate. Every patient keeps their own treatment, outcomes and follow-up.
+in its population. Each squared canonical correlation c between the terms and those responses is
+therefore brought down to its adjusted value, c* = max(0, 1 - (1 - c) (n - 1) / (n - p - 1)).
+
+That is done by "blurring". Every patient is copied several times, and the copies' terms are moved
+so that each canonical variate u becomes sqrt(c* / c) u + sqrt(1 - c* / c) noise. The terms keep
+their means and covariances, and every copy keeps the patient's treatment, outcomes and follow-up.
+See "Overfitting" in docs/methods.md.
 """
 
 import math
@@ -20,52 +24,66 @@ from pspower.estimators.logistic import expit, fit_logistic
 from pspower.pilot.cohort.assembly import Cohort
 from pspower.pilot.cohort.outcomes import Outcome
 
-_NEGLIGIBLE_BIAS = 0.001  # in phi; it moves a size by about 1%
 # A phi of 1 would plan a trial, analyzed without weights. No small pilot shows that to be safe.
-HIGHEST_OVERLAP = 0.999
-# Each patient is copied until there are this many rows, so that the blur adds little noise.
-_ROWS = 12_000
-_TINY_VARIANCE = 1e-10  # of a combination of standardized rows
+HIGHEST_CORRECTED_OVERLAP = 0.999
+_NEGLIGIBLE_BIAS = 0.001  # a relative bias in phi that moves a sample size by about 1%
+# Patients are copied until there are this many rows, so that the blur adds little sampling error.
+_BLURRED_ROWS = 12_000
+_TINY_VARIANCE = 1e-10  # a combination of standardized variables with less counts as constant
 
 
-class Sample(NamedTuple):
-    """`x` has a row for each coefficient, the intercept first."""
+class PatientRows(NamedTuple):
+    """The patients of a pilot or a resample, before any scores are fitted to them.
+
+    Attributes:
+        x: The design matrix, with the intercept first; shape (coefficients, patients).
+        z: 1 for a treated patient and 0 for a control; shape (patients,).
+        outcomes: The outcomes of the same patients.
+    """
 
     x: Floats
     z: Floats
     outcomes: tuple[Outcome, ...]
 
 
-class _Variates(NamedTuple):
-    """The canonical variates of the terms, one a row, each with mean 0 and variance 1.
+class _CanonicalVariates(NamedTuple):
+    """The uncorrelated combinations of the terms that best predict the treatment and outcomes.
 
-    `loadings` are the terms' covariances with them, and `real` is the share of each squared
-    canonical correlation that is not owed to chance.
+    Attributes:
+        values: Each variate, with mean 0 and variance 1; shape (variates, patients).
+        loadings: The covariance of each row of the design matrix with each variate; shape
+            (coefficients, variates).
+        signal_shares: c* / c, the share of each squared canonical correlation that is not owed
+            to chance; shape (variates,).
     """
 
     values: Floats
     loadings: Floats
-    real: Floats
+    signal_shares: Floats
 
 
-def relative_bias(terms: int, n: int, r: float) -> float:
-    """To first order, the share by which overfitting lowers phi."""
+def relative_overlap_bias(terms: int, n: int, r: float) -> float:
+    """Return the share by which fitting `terms` terms to `n` rows lowers phi, to first order."""
     return terms / (8 * n * r * (1 - r))
 
 
 def needs_correction(cohort: Cohort) -> bool:
+    """Return whether the cohort has a fitted model whose overfitting is more than negligible."""
     if cohort.model is None:
         return False
     terms = len(cohort.model.x) - 1
-    return relative_bias(terms, cohort.z.size, float(cohort.z.mean())) >= _NEGLIGIBLE_BIAS
+    return relative_overlap_bias(terms, cohort.z.size, float(cohort.z.mean())) >= _NEGLIGIBLE_BIAS
 
 
 def corrected_cohort(cohort: Cohort, seed: int) -> Cohort:
-    """Blurred copies of the patients, with the scores fitted again; or a large pilot as it is."""
+    """Return a cohort of blurred copies of the patients, with the scores fitted again.
+
+    A cohort that needs no correction is returned as it is.
+    """
     if cohort.model is None or not needs_correction(cohort):
         return cohort
-    pilot = Sample(cohort.model.x, cohort.z, cohort.outcomes)
-    x, z, outcomes = blurred(pilot, _ROWS, np.random.default_rng(seed))
+    patients = PatientRows(cohort.model.x, cohort.z, cohort.outcomes)
+    x, z, outcomes = blurred_copies(patients, _BLURRED_ROWS, np.random.default_rng(seed))
     # The fit is finite: whatever separated the copies would separate the pilot too.
     fit = fit_logistic(x[None], z[None])
     return replace(
@@ -79,77 +97,108 @@ def corrected_cohort(cohort: Cohort, seed: int) -> Cohort:
 
 
 def corrected_overlap(cohort: Cohort) -> float:
-    """phi after a blur for the treatment alone, so that it depends on no outcome and no seed.
+    """Return phi_corrected: the overlap after blurring the terms for the treatment alone.
 
-    Only the variate and the pilot's own logit are refitted. That comes close to a fit of every
-    term, and is quick enough to do for every pilot.
+    It depends on no outcome and no seed, and is never below phi as fitted. The scores are fitted
+    again on just two terms, the canonical variate and the pilot's own logit. That comes close to a
+    fit of every term, and is quick enough to do for every pilot.
     """
     r = float(cohort.z.mean())
-    as_fitted = min(1.0, overlap_from_scores(expit(cohort.logits), r))
+    fitted_overlap = min(1.0, overlap_from_scores(expit(cohort.logits), r))
     if cohort.model is None or cohort.coefficients is None or not needs_correction(cohort):
-        return as_fitted
-    copies = _copies(cohort.z.size, _ROWS)
-    variates = _variates(cohort.model.x, cohort.z, ())
-    (shifts,) = _shifts(variates, _normal_quantiles(copies))
-    variate = np.repeat(variates.values[0], copies) + shifts
-    slope = cohort.coefficients @ variates.loadings[:, 0]
-    logits = np.repeat(cohort.logits, copies) + slope * shifts
-    x = np.array([np.ones(shifts.size), variate, logits])
-    fit = fit_logistic(x[None], np.repeat(cohort.z, copies)[None])
-    return max(as_fitted, min(overlap_from_scores(expit(fit.logits[0]), r), HIGHEST_OVERLAP))
+        return fitted_overlap
+
+    copies = _copies_per_patient(cohort.z.size, _BLURRED_ROWS)
+    # The treatment is the only response, so there is just one variate.
+    variates = _canonical_variates(cohort.model.x, cohort.z, outcomes=())
+    (shifts,) = _blurring_shifts(variates, _normal_quantiles(copies))
+    blurred_variate = np.repeat(variates.values[0], copies) + shifts
+    logit_per_variate = cohort.coefficients @ variates.loadings[:, 0]
+    blurred_logits = np.repeat(cohort.logits, copies) + logit_per_variate * shifts
+
+    x = np.array([np.ones(shifts.size), blurred_variate, blurred_logits])
+    z = np.repeat(cohort.z, copies)
+    fit = fit_logistic(x[None], z[None])
+    blurred_overlap = overlap_from_scores(expit(fit.logits[0]), r)
+    return max(fitted_overlap, min(blurred_overlap, HIGHEST_CORRECTED_OVERLAP))
 
 
-def blurred(sample: Sample, rows: int, rng: np.random.Generator) -> Sample:
-    """At least this many rows: each patient's copies, which differ only in their terms."""
-    copies = _copies(sample.z.size, rows)
-    variates = _variates(*sample)
+def blurred_copies(patients: PatientRows, min_rows: int, rng: np.random.Generator) -> PatientRows:
+    """Return at least `min_rows` rows: equally many blurred copies of each patient.
+
+    A patient's copies are adjacent, and differ only in their terms.
+    """
+    n = patients.z.size
+    copies = _copies_per_patient(n, min_rows)
+    variates = _canonical_variates(patients.x, patients.z, patients.outcomes)
     # A patient's copies take every quantile once, so the noise is unrelated to anything real.
-    in_order = np.broadcast_to(_normal_quantiles(copies), (*variates.values.shape, copies))
-    x = np.repeat(sample.x, copies, axis=1)
-    shifts = _shifts(variates, rng.permuted(in_order, axis=2))
-    for term, loadings in zip(x[1:], variates.loadings[1:], strict=True):
-        term += loadings @ shifts
-    patients = np.repeat(np.arange(sample.z.size), copies)
-    return Sample(x, sample.z[patients], tuple(o.on(patients) for o in sample.outcomes))
+    quantiles = np.broadcast_to(_normal_quantiles(copies), (*variates.values.shape, copies))
+    shifts = _blurring_shifts(variates, rng.permuted(quantiles, axis=2))
+
+    x = np.repeat(patients.x, copies, axis=1)
+    for row in range(1, len(x)):  # row 0 is the intercept
+        x[row] += variates.loadings[row] @ shifts
+    original_rows = np.repeat(np.arange(n), copies)
+    outcomes = tuple(outcome.on(original_rows) for outcome in patients.outcomes)
+    return PatientRows(x, patients.z[original_rows], outcomes)
 
 
-def _copies(n: int, rows: int) -> int:
-    return max(2, math.ceil(rows / n))
+def _copies_per_patient(n: int, min_rows: int) -> int:
+    """Return the number of copies that reaches `min_rows`. Noise of mean 0 takes at least two."""
+    return max(2, math.ceil(min_rows / n))
 
 
 def _normal_quantiles(count: int) -> Floats:
+    """Return normal quantiles at `count` evenly spaced probabilities, scaled to variance 1."""
     quantiles = special.ndtri((np.arange(count) + 0.5) / count)
     return quantiles / quantiles.std()
 
 
-def _shifts(variates: _Variates, noise: Floats) -> Floats:
-    """What turns each variate u into sqrt(real) u + sqrt(1 - real) noise, copy by copy."""
-    real = variates.real[:, None, None]
-    shifts = (np.sqrt(real) - 1) * variates.values[:, :, None] + np.sqrt(1 - real) * noise
+def _blurring_shifts(variates: _CanonicalVariates, noise: Floats) -> Floats:
+    """Return what to add to each variate u to make it sqrt(s) u + sqrt(1 - s) noise.
+
+    Here s is the variate's share of signal. `noise` broadcasts to (variates, patients, copies),
+    and the result has shape (variates, patients * copies).
+    """
+    signal = variates.signal_shares[:, None, None]
+    shifts = (np.sqrt(signal) - 1) * variates.values[:, :, None] + np.sqrt(1 - signal) * noise
     return shifts.reshape(len(shifts), -1)
 
 
-def _variates(x: Floats, z: Floats, outcomes: Sequence[Outcome]) -> _Variates:
+def _canonical_variates(x: Floats, z: Floats, outcomes: Sequence[Outcome]) -> _CanonicalVariates:
+    """Return the terms' canonical variates for the treatment, the outcomes and their times."""
     n = z.size
-    measured = [o.values for o in outcomes] + [o.time for o in outcomes if o.time is not None]
+    measurements = [outcome.values for outcome in outcomes]
+    measurements += [outcome.time for outcome in outcomes if outcome.time is not None]
     # By chance the terms also predict an outcome differently in the two groups, which looks like
     # an effect that varies. The products with z take that out.
-    responses = _uncorrelated(np.array([z, *measured, *(z * y for y in measured)]))
-    terms = _uncorrelated(x)
+    interactions = [z * measurement for measurement in measurements]
+    responses = _whiten(np.array([z, *measurements, *interactions]))
+    terms = _whiten(x)
+
+    # Between whitened sets, the singular values of the covariances are the canonical correlations.
     directions, correlations, _ = np.linalg.svd(terms @ responses.T / n, full_matrices=False)
     values = directions.T @ terms
     values[values @ z < 0] *= -1  # the signs of a decomposition differ between libraries
-    found = np.maximum(correlations**2, _TINY_VARIANCE)
-    adjusted = 1 - (1 - found) * (n - 1) / (n - len(terms) - 1)
-    return _Variates(values, x @ values.T / n, np.clip(adjusted / found, 0, 1))
+
+    squared = np.maximum(correlations**2, _TINY_VARIANCE)
+    adjusted = 1 - (1 - squared) * (n - 1) / (n - len(terms) - 1)
+    return _CanonicalVariates(
+        values, loadings=x @ values.T / n, signal_shares=np.clip(adjusted / squared, 0, 1)
+    )
 
 
-def _uncorrelated(rows: Floats) -> Floats:
-    """Rows with mean 0, variance 1 and no correlation, which span what varies in these."""
-    varying = rows[np.ptp(rows, axis=1) > 0]
-    varying -= varying.mean(axis=1, keepdims=True)
-    covariances = varying @ varying.T / rows.shape[1]
-    spreads = np.sqrt(np.diag(covariances))
-    variances, axes = np.linalg.eigh(covariances / np.outer(spreads, spreads))
-    kept = variances > _TINY_VARIANCE
-    return (axes[:, kept].T / np.sqrt(variances[kept])[:, None] / spreads) @ varying
+def _whiten(variables: Floats) -> Floats:
+    """Return uncorrelated combinations of the variables, each with mean 0 and variance 1.
+
+    `variables` has shape (variables, patients). The result spans all that varies in them, so it
+    has fewer rows if some are constant or collinear.
+    """
+    centered = variables[np.ptp(variables, axis=1) > 0]  # a copy, which may be changed in place
+    centered -= centered.mean(axis=1, keepdims=True)
+    covariances = centered @ centered.T / variables.shape[1]
+    sds = np.sqrt(np.diag(covariances))
+    eigenvalues, eigenvectors = np.linalg.eigh(covariances / np.outer(sds, sds))
+    kept = eigenvalues > _TINY_VARIANCE
+    whitening = eigenvectors[:, kept].T / np.sqrt(eigenvalues[kept])[:, None] / sds
+    return whitening @ centered
