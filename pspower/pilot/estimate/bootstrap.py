@@ -20,7 +20,8 @@ from pspower.pilot.specification import Specification
 from pspower.pilot.summary import Interval
 from pspower.progress import tracked
 
-LARGEST_RESAMPLE = 20_000  # rows, unless more are needed for the smaller group to have:
+# A resample has at most this many rows, unless that would leave too few in its smaller group.
+LARGEST_RESAMPLE = 20_000
 _ROWS_IN_SMALLER_GROUP = 2000
 _BLURRED_ROWS = 3000  # for correcting a resample; fewer than for the pilot itself, to save time
 _REFIT_TOLERANCE = 1e-3  # in deviance; looser than for the pilot itself, to save time

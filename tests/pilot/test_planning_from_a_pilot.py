@@ -1,3 +1,5 @@
+"""How a study with a [pilot] table uses the pilot's estimates, and what it discloses of them."""
+
 import json
 import shutil
 
@@ -19,20 +21,21 @@ from support import (
 import pspower
 from pspower import plan_study
 
-FOUND = fit(SYNTHETIC, outcome="sbp", bootstrap=40)
+FITTED = fit(SYNTHETIC, outcome="sbp", bootstrap=40)
 SBP = CONTINUOUS | {"sd": None, "column": "sbp"}
 
 
 def assumed(plan):
+    """Return the plan's assumptions by key."""
     return {row.key: row for row in plan.assumptions}
 
 
 def test_values_left_out_are_estimated_and_their_intervals_examined():
     plan = plan_study(pilot_study())
-    inputs = {key: getattr(FOUND, key) for key in ("r", "phi", "rho2", "sd")}
+    inputs = {key: getattr(FITTED, key) for key in ("r", "phi", "rho2", "sd")}
     assert plan.sample_size == ps(effect_size=None, difference=2, **inputs).sample_size
     for key, value in inputs.items():
-        row, (low, high) = assumed(plan)[key], FOUND.intervals[key]
+        row, (low, high) = assumed(plan)[key], FITTED.intervals[key]
         assert (row.status, row.value) == ("pilot", pytest.approx(value))
         assert row.examined[::2] == pytest.approx((low, high), abs=(high - low) / 15)
 
@@ -66,7 +69,7 @@ def test_the_pilots_variance_sets_the_size_for_each_estimand(propensity):
     plan = plan_study(
         pilot_study(outcome, design={"calibration": "pilot", "propensity": propensity})
     )
-    variances = FOUND.to_dict()["variances"]
+    variances = FITTED.to_dict()["variances"]
     for cell, *_ in plan.sensitivity.tables["estimand"].cells:
         assert cell.value == np.ceil(
             variances[cell.row][propensity]["value"] * (2.8015852181129683 / 0.2) ** 2
@@ -80,7 +83,7 @@ def test_the_pilots_variance_sets_the_size_for_each_estimand(propensity):
     )
 
 
-def test_assurance():
+def test_assurance_raises_the_size_and_the_section_says_so():
     design = {"calibration": "pilot"}
     plain, assured = (
         pilot_study(design=design | more, pilot={"bootstrap": 100})
@@ -113,7 +116,7 @@ def test_the_noise_of_an_estimated_sd_widens_the_sizes_interval():
         low, high = plan_study(pilot_study(outcome)).methods[-1].sample_size_interval
         return high / low
 
-    assert width(SBP) > width(SBP | {"sd": FOUND.sd})
+    assert width(SBP) > width(SBP | {"sd": FITTED.sd})
 
 
 def test_the_control_risk_is_that_of_the_target_population():
@@ -125,7 +128,7 @@ def test_the_control_risk_is_that_of_the_target_population():
 
 def test_the_section_cites_the_pilot():
     text = prose(pilot_study(BINARY | {"risk_control": None, "column": "readmitted"}))
-    digest = FOUND.to_dict()["sha256"][:16]
+    digest = FITTED.to_dict()["sha256"][:16]
     parts = (
         digest,
         "After 14 with missing values were dropped, 786",
@@ -146,12 +149,12 @@ def test_no_patients_value_reaches_an_output(tmp_path):
     data.loc[0, ["creatinine", "sbp"]] = [187.654321, 199.123456]
     data.assign(name="Marker-Name").to_csv(tmp_path / "p.csv")
     made = section(pilot_study(pilot={"file": str(tmp_path / "p.csv")}))
-    found = fit(tmp_path / "p.csv", outcome="sbp")
+    pilot = fit(tmp_path / "p.csv", outcome="sbp")
     outputs = (
         made.render("html").decode()
         + made.plan.to_json()
-        + repr(found)
-        + json.dumps(found.to_dict())
+        + repr(pilot)
+        + json.dumps(pilot.to_dict())
     )
     assert [mark for mark in ("187.654", "199.123", "Marker-Name", "Zeta") if mark in outputs] == []
 

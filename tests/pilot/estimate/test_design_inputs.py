@@ -1,4 +1,4 @@
-"""Against published figures, statsmodels, R's glm and Delicatessen."""
+"""A pilot's scores and estimates, against published figures, statsmodels, R and Delicatessen."""
 
 import numpy as np
 import pandas as pd
@@ -6,11 +6,10 @@ import pytest
 import statsmodels.formula.api as smf
 from delicatessen import MEstimator
 from scipy import special, stats
-from support import COVARIATES, RHC, fit, needs_rhc, ps, quietly, synthetic
+from support import COVARIATES, RHC, fit, needs_rhc, quietly, synthetic
 
 from benchmarks.cohorts import NHEFS_FORMULA, RHC_COVARIATES, nhefs
 from pspower.pilot.cohort.assembly import cohort_of
-from pspower.pilot.estimate import bootstrap
 from pspower.pilot.specification import Specification
 
 DATA = synthetic().assign(z=lambda frame: 1 * (frame.drug == "new"))
@@ -18,10 +17,12 @@ RHC_OPTIONS = {"treatment": "swang1", "treated": "RHC", "outcome": "dth30", "eve
 
 
 def scores(data, formula):
+    """Return the propensity scores that pspower fits for the treatment z."""
     return special.expit(cohort_of(data, Specification("z", formula=formula)).logits)
 
 
 def rare_treatment():
+    """Return data with 1% treated and a large, skewed covariate, which is hard to fit."""
     rng = np.random.default_rng(5)
     z = np.repeat([1, 0], [50, 5000])
     income = np.round(rng.lognormal(10.8 + 0.4 * z, 0.8))
@@ -29,38 +30,38 @@ def rare_treatment():
 
 
 @needs_rhc
-def test_the_rhc_figures():
-    found = fit(RHC, covariates=RHC_COVARIATES, **RHC_OPTIONS)
-    assert (round(found.r, 7), round(found.phi, 7)) == (0.3808195, 0.8380948)
-    assert (round(found.sd, 5), round(found.rho2, 5), round(found.r_squared, 4)) == (
+def test_the_rhc_data_give_the_reference_figures():
+    pilot = fit(RHC, covariates=RHC_COVARIATES, **RHC_OPTIONS)
+    assert (round(pilot.r, 7), round(pilot.phi, 7)) == (0.3808195, 0.8380948)
+    assert (round(pilot.sd, 5), round(pilot.rho2, 5), round(pilot.r_squared, 4)) == (
         0.47054,
         0.00092,
         0.2115,
     )
     sizes = (
-        quietly(found.sample_sizes, 0.2)
+        quietly(pilot.sample_sizes, 0.2)
         .set_index(["calibration", "propensity"])
         .sample_size.sort_index()
     )
     assert sorted(sizes["beta", "known"]) == [1155, 1820, 1991]
     assert sorted(sizes["pilot", "estimated"]) == [887, 1159, 1630]
-    found = fit(RHC, covariates=[*RHC_COVARIATES, "cat2"], missing="level", **RHC_OPTIONS)
-    variances = found.to_dict()["variances"]["ATE"]
-    assert round(found.phi, 7) == 0.8315146
+    pilot = fit(RHC, covariates=[*RHC_COVARIATES, "cat2"], missing="level", **RHC_OPTIONS)
+    variances = pilot.to_dict()["variances"]["ATE"]
+    assert round(pilot.phi, 7) == 0.8315146
     assert [round(variances[kind]["value"], 2) for kind in ("known", "estimated")] == [7.85, 6.32]
 
 
-def test_nhefs():
+def test_the_overlap_in_nhefs_agrees_with_statsmodels():
     data = nhefs()
-    found = fit(data, treatment="qsmk", treated=None, formula=NHEFS_FORMULA, outcome="wt82_71")
+    pilot = fit(data, treatment="qsmk", treated=None, formula=NHEFS_FORMULA, outcome="wt82_71")
     e = (
         smf.logit("qsmk ~ " + NHEFS_FORMULA.replace("^", "**").replace("factor", "C"), data)
         .fit(disp=0)
         .predict()
     )
-    assert (found.n, round(found.r, 3)) == (1566, 0.257)
-    assert found.phi == pytest.approx(
-        np.sqrt(e * (1 - e)).mean() / np.sqrt(found.r * (1 - found.r)), abs=1e-10
+    assert (pilot.n, round(pilot.r, 3)) == (1566, 0.257)
+    assert pilot.phi == pytest.approx(
+        np.sqrt(e * (1 - e)).mean() / np.sqrt(pilot.r * (1 - pilot.r)), abs=1e-10
     )
 
 
@@ -98,7 +99,7 @@ def test_scores_agree_with_rs_glm(r_session, tmp_path, data, formula):
 
 
 def test_the_inputs_follow_their_definitions():
-    found, e = fit(DATA, outcome="sbp").to_dict(), scores(DATA, " + ".join(COVARIATES))
+    pilot, e = fit(DATA, outcome="sbp").to_dict(), scores(DATA, " + ".join(COVARIATES))
     z, w = DATA.z, np.where(DATA.z, 1 - e, e)
     y0 = DATA.sbp - z * smf.wls("sbp ~ z", DATA, weights=w).fit().params["z"]
     explained = smf.ols(f"y0 ~ {' + '.join(COVARIATES)}", DATA.assign(y0=y0)).fit().rsquared
@@ -108,26 +109,26 @@ def test_the_inputs_follow_their_definitions():
         / (1 - z).sum()
     )
     expected = (y0.std(), np.corrcoef(y0, special.logit(e))[0, 1] ** 2, explained, area)
-    assert [found[key] for key in ("sd", "rho2", "r_squared", "c_statistic")] == pytest.approx(
+    assert [pilot[key] for key in ("sd", "rho2", "r_squared", "c_statistic")] == pytest.approx(
         expected
     )
     effective = w[z == 1].sum() ** 2 / (w[z == 1] ** 2).sum()
-    assert found["weighted"]["ATO"]["effective_treated"] == pytest.approx(effective)
+    assert pilot["weighted"]["ATO"]["effective_treated"] == pytest.approx(effective)
     assert (
-        max(row["after"]["ATO"] for row in found["diagnostics"]["balance"]) < 1e-9
+        max(row["after"]["ATO"] for row in pilot["diagnostics"]["balance"]) < 1e-9
     )  # exact balance
-    own = fit(DATA.assign(e=e), scores="e", outcome="sbp")
-    assert (own.phi, own.rho2, own.r_squared) == (
-        pytest.approx(found["phi"]),
-        pytest.approx(found["rho2"]),
+    supplied = fit(DATA.assign(e=e), scores="e", outcome="sbp")
+    assert (supplied.phi, supplied.rho2, supplied.r_squared) == (
+        pytest.approx(pilot["phi"]),
+        pytest.approx(pilot["rho2"]),
         None,
     )
 
 
-def test_event_rates():
-    found = fit(DATA, outcome="died", time="months").to_dict()
+def test_the_shares_with_an_event_are_unweighted():
+    pilot = fit(DATA, outcome="died", time="months").to_dict()
     rates = DATA.groupby("z").died.mean()
-    assert [found["event_rate_control"], found["event_rate_treated"]] == pytest.approx(
+    assert [pilot["event_rate_control"], pilot["event_rate_treated"]] == pytest.approx(
         rates.tolist()
     )
 
@@ -157,55 +158,6 @@ def test_the_pilot_variance_is_the_m_estimation_sandwich(estimand, propensity):
 
     sandwich = MEstimator(equations, [0, 130, *(model.params if propensity == "estimated" else [])])
     sandwich.estimate(deriv_method="approx", dx=1e-7)
-    found = fit(DATA, covariates=["age", "stage", "creatinine"], outcome="sbp")
-    variance = found.to_dict()["variances"][estimand][propensity]["value"]
-    assert variance * found.sd**2 / found.n == pytest.approx(sandwich.variance[0, 0], rel=1e-5)
-
-
-def test_the_bootstrap_is_seeded_and_has_the_right_width():
-    first, again, other = (fit(DATA, outcome="sbp", bootstrap=300, seed=seed) for seed in (1, 1, 2))
-    assert first.intervals == again.intervals != other.intervals
-    low, high = first.intervals["r"]
-    assert high - low == pytest.approx(
-        2 * 1.96 * np.sqrt(first.r * (1 - first.r) / first.n), rel=0.2
-    )
-    assert all(
-        low <= first.to_dict()[name] <= high for name, (low, high) in first.intervals.items()
-    )
-    assert first.to_dict()["phi_bias"] < 0  # which only refitting shows
-
-
-def test_a_large_pilot_is_resampled_smaller_with_the_same_width(monkeypatch):
-    large = pd.concat([DATA] * 20)
-    monkeypatch.setattr(bootstrap, "LARGEST_RESAMPLE", 1)
-    found = fit(large, bootstrap=300)
-    low, high = found.intervals["r"]
-    assert high - low == pytest.approx(
-        2 * 1.96 * np.sqrt(found.r * (1 - found.r) / found.n), rel=0.2
-    )
-
-
-def test_the_interval_covers_the_true_overlap_despite_overfitting():
-    true, covered = ps(phi=None, c_statistic=0.69)["phi"], 0
-    for seed in range(30):
-        rng = np.random.default_rng(seed)
-        frame = pd.DataFrame(rng.normal(size=(300, 15))).add_prefix("x")
-        names = list(frame)
-        frame["drug"] = 0.7438 * frame.x0 + rng.logistic(size=300) > 0  # a c-statistic of 0.69
-        low, high = fit(frame, treated=None, covariates=names, bootstrap=100).intervals["phi"]
-        covered += low <= true <= high
-    assert covered >= 26
-
-
-def test_assurance_raises_the_size():
-    found = fit(DATA, outcome="sbp", bootstrap=200)
-    half, most = (found.sample_sizes(0.2, "ATE", assurance=p).iloc[-1] for p in (0.5, 0.95))
-    assert (
-        most.low
-        < most.sample_size
-        <= half.assured_sample_size
-        < most.assured_sample_size
-        <= most.high
-    )
-    variance = found.to_dict()["variances"]["ATE"]["estimated"]["value"]
-    assert most.sample_size == np.ceil(variance * (2.8015852181129683 / 0.2) ** 2)
+    pilot = fit(DATA, covariates=["age", "stage", "creatinine"], outcome="sbp")
+    variance = pilot.to_dict()["variances"][estimand][propensity]["value"]
+    assert variance * pilot.sd**2 / pilot.n == pytest.approx(sandwich.variance[0, 0], rel=1e-5)

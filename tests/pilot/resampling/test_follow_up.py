@@ -17,8 +17,10 @@ OUTCOME = {"name": "death", "type": "time-to-event", "column": "died", "time": "
 
 
 def pilot(n=1500, digits=6):
-    """The frail are treated more, die sooner and leave sooner. Treatment helps, and not in
-    proportion. The treated are lost sooner, and follow-up ends at 2.
+    """Return survival data in which the frail are treated more, die sooner and leave sooner.
+
+    Treatment helps, but the hazards are not proportional. The treated are lost sooner, and
+    follow-up ends at 2. Times are rounded to `digits` places.
     """
     rng = np.random.default_rng(4)
     x = rng.normal(size=n)
@@ -29,7 +31,8 @@ def pilot(n=1500, digits=6):
     return pd.DataFrame({"x": x, "z": 1 * z, "t": time, "died": 1 * (death <= leaves)})
 
 
-def drawn(data, estimand="ATE", n=150_000):
+def resample(data, estimand="ATE", n=150_000):
+    """Return resampled patients, and a function from a log hazard ratio to (time, event)."""
     spec = Specification("z", covariates=("x",), outcomes=(OutcomeColumn("died", time="t"),))
     cohort, rng = cohort_of(data, spec), np.random.default_rng(1)
     (outcome,) = cohort.outcomes
@@ -39,6 +42,7 @@ def drawn(data, estimand="ATE", n=150_000):
 
 
 def hazard_ratio(patients, observed, estimand):
+    """Return the weighted Cox estimate from the `observed` (time, event)."""
     e, z = special.expit(patients.logits), patients.z
     h = {"ATE": 1, "ATT": e, "ATO": e * (1 - e)}[estimand]
     return np.exp(weighted_cox(*observed, z, h / np.where(z == 1, e, 1 - e))[0][0])
@@ -46,43 +50,44 @@ def hazard_ratio(patients, observed, estimand):
 
 @pytest.mark.parametrize("estimand", ["ATE", "ATT", "ATO"])
 def test_the_planned_hazard_ratio_holds_in_the_target_population(estimand):
-    patients, under = drawn(pilot(), estimand)
+    patients, times_under = resample(pilot(), estimand)
     for ratio in (0.5, 1, 1.8):
-        found = hazard_ratio(patients, under(np.log(ratio)), estimand)
-        assert found == pytest.approx(ratio, rel=0.025)
+        estimate = hazard_ratio(patients, times_under(np.log(ratio)), estimand)
+        assert estimate == pytest.approx(ratio, rel=0.025)
 
 
 @pytest.mark.parametrize("digits", [0, 1])
 def test_the_null_holds_with_heavy_ties(digits):
-    patients, under = drawn(pilot(digits=digits))
-    assert hazard_ratio(patients, under(0.0), "ATE") == pytest.approx(1, rel=0.025)
+    patients, times_under = resample(pilot(digits=digits))
+    assert hazard_ratio(patients, times_under(0.0), "ATE") == pytest.approx(1, rel=0.025)
 
 
 def test_the_ratio_is_the_same_early_and_late_though_the_pilots_was_not():
-    patients, under = drawn(pilot())
-    time, event = under(np.log(0.6))
+    patients, times_under = resample(pilot())
+    time, event = times_under(np.log(0.6))
     for period in (time < 0.4, time >= 0.4):
-        found = hazard_ratio(patients, (time, event * period), "ATE")
-        assert found == pytest.approx(0.6, rel=0.04)
+        estimate = hazard_ratio(patients, (time, event * period), "ATE")
+        assert estimate == pytest.approx(0.6, rel=0.04)
 
 
 def test_controls_are_untouched_and_the_treated_keep_their_prognosis_and_censoring():
     data = pilot()
-    patients, under = drawn(data, n=20_000)
-    (time,), (event,) = under(np.log(0.5))
-    own = data.iloc[patients.base[0].astype(int)]
-    is_treated = own.z.to_numpy() == 1
-    assert np.array_equal(time[~is_treated], own.t[~is_treated])
-    assert np.array_equal(event[~is_treated], own.died[~is_treated])
-    assert (time <= own.t)[own.died == 0].all()
+    patients, times_under = resample(data, n=20_000)
+    (time,), (event,) = times_under(np.log(0.5))
+    original = data.iloc[patients.base[0].astype(int)]
+    is_treated = original.z.to_numpy() == 1
+    assert np.array_equal(time[~is_treated], original.t[~is_treated])
+    assert np.array_equal(event[~is_treated], original.died[~is_treated])
+    assert (time <= original.t)[original.died == 0].all()
     assert time.max() == 2
-    both = is_treated & (event == 1) & (own.died == 1)
-    assert stats.spearmanr(time[both], own.t[both]).statistic > 0.99
-    frail = own.x.to_numpy() > 0.5
+    both = is_treated & (event == 1) & (original.died == 1)
+    assert stats.spearmanr(time[both], original.t[both]).statistic > 0.99
+    frail = original.x.to_numpy() > 0.5
     assert event[is_treated & frail].mean() > 1.8 * event[is_treated & ~frail].mean()
 
 
 def simulated(tmp_path, outcome, error="sandwich", overfitting="ignore", replicates=2500):
+    """Return the simulation of a study of 300 who are drawn from the pilot."""
     pilot().to_csv(tmp_path / "p.csv")
     table = {"file": str(tmp_path / "p.csv"), "treatment": "z", "treated": 1, "covariates": ["x"]}
     if overfitting == "correct":  # enough terms to need it
@@ -94,17 +99,17 @@ def simulated(tmp_path, outcome, error="sandwich", overfitting="ignore", replica
 
 @pytest.mark.parametrize(("ratio", "overfitting"), [(0.6, "ignore"), (1.5, "correct")])
 def test_the_level_holds_and_the_effect_is_found_on_its_side(tmp_path, ratio, overfitting):
-    found = simulated(tmp_path, {"hazard_ratio": ratio}, overfitting=overfitting)
-    assert found.type_i_error == pytest.approx(0.05, abs=0.014)
-    assert found.power > 0.6  # only rejections on the planned side count
+    simulation = simulated(tmp_path, {"hazard_ratio": ratio}, overfitting=overfitting)
+    assert simulation.type_i_error == pytest.approx(0.05, abs=0.014)
+    assert simulation.power > 0.6  # only rejections on the planned side count
 
 
 def test_an_error_for_fixed_weights_is_too_large_only_if_prognosis_follows_the_score(tmp_path):
-    own, unrelated = (
+    prognostic, unrelated = (
         simulated(tmp_path, {"hazard_ratio": 0.6, "time": time}, "fixed-weights").type_i_error
         for time in ("t", None)
     )
-    assert own < 0.036 < unrelated
+    assert prognostic < 0.036 < unrelated
 
 
 def test_a_stated_share_with_an_event_wins_over_the_pilots_times(tmp_path):

@@ -1,4 +1,4 @@
-"""A count over person-time, from a pilot."""
+"""The rate and dispersion that a pilot gives for a count, and the studies planned with them."""
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,10 @@ OPTIONS = {"covariates": "x", "outcome": "events", "person_time": "days", "time_
 
 
 def patients(rng, size, slope=0.0, ratio=RATIO):
-    """Follow-up is uniform from 0 to 4 years, so E[t^2] / E[t]^2 is 4 / 3."""
+    """Return columns of negative binomial counts, whose log rate has this `slope` on x.
+
+    Follow-up is uniform from 0 to 4 years, so E[t^2] / E[t]^2 is 4 / 3.
+    """
     x, years = rng.normal(size=size), rng.uniform(0, 4, size)
     z = rng.random(size) < special.expit(0.7 * x)
     means = RATE * np.exp(slope * x - slope**2 / 2) * years * ratio**z
@@ -29,15 +32,17 @@ DATA = pd.DataFrame(patients(np.random.default_rng(1), 40_000))
 
 @pytest.fixture(scope="module")
 def table(tmp_path_factory):
-    DATA.to_csv(path := tmp_path_factory.mktemp("counts") / "pilot.csv", index=False)
+    """Return a study's [pilot] table for DATA."""
+    path = tmp_path_factory.mktemp("counts") / "pilot.csv"
+    DATA.to_csv(path, index=False)
     return {"file": str(path), "covariates": "x", "bootstrap": 0}
 
 
 def test_the_estimates_are_those_that_the_data_were_drawn_from():
-    found = fit(DATA, **OPTIONS)
-    assert found.rate_control == pytest.approx(RATE, rel=0.03)
-    assert found.dispersion == pytest.approx(K * 4 / 3, rel=0.06)
-    assert (found.mean_follow_up, found.sd, found.warnings) == (DATA.days.mean(), None, ())
+    pilot = fit(DATA, **OPTIONS)
+    assert pilot.rate_control == pytest.approx(RATE, rel=0.03)
+    assert pilot.dispersion == pytest.approx(K * 4 / 3, rel=0.06)
+    assert (pilot.mean_follow_up, pilot.sd, pilot.warnings) == (DATA.days.mean(), None, ())
 
 
 def test_the_rate_is_that_of_the_target_population():
@@ -61,12 +66,9 @@ def test_the_planned_size_has_its_power_with_unequal_follow_up(table):
     """The analysis is simulated here, with none of pspower's code."""
     study = pilot_study(OUTCOME, pilot=table, design={"calibration": "exact", "check": False})
     drawn = patients(np.random.default_rng(4), (3000, pspower.plan_study(study).sample_size))
-    z, e, y, time = (
-        drawn["drug"] == "new",
-        special.expit(0.7 * drawn["x"]),
-        drawn["events"],
-        drawn["days"],
-    )
+    z = drawn["drug"] == "new"
+    e = special.expit(0.7 * drawn["x"])
+    y, time = drawn["events"], drawn["days"]
     log_rates, variance = [], 0
     for weights in (z / e, ~z / (1 - e)):
         events = (weights * y).sum(1, keepdims=True)
@@ -77,7 +79,7 @@ def test_the_planned_size_has_its_power_with_unequal_follow_up(table):
     assert power == pytest.approx(0.8, abs=0.03)
 
 
-def test_the_unit_does_not_matter_and_a_stated_value_wins(table, tmp_path):
+def test_the_unit_does_not_matter_and_a_stated_value_wins(table):
     def plan(**changes):
         return pspower.plan_study(
             pilot_study(OUTCOME | changes, pilot=table, design={"check": False})

@@ -13,6 +13,7 @@ MODEL = "pilot p.csv --treatment trt --covariates age,bmi --bootstrap 0 -o s.tom
 
 
 def run(options):
+    """Run `pspower pilot`, which writes s.toml, and return what it prints."""
     BASE.assign(CNSR=1 - BASE.died, k=BASE.died + BASE.dm).to_csv("p.csv", index=False)
     result = quietly(cli, *f"{MODEL} {options}".split())
     assert result.exit_code == 0, result.output

@@ -1,4 +1,4 @@
-"""Formulas give the scores that R's glm gives."""
+"""Functions and operators in a formula give the scores of R's glm, and mistakes are named."""
 
 import numpy as np
 import pytest
