@@ -1,30 +1,46 @@
-"""A progress bar on standard error."""
+"""Show the progress of a long loop as a bar on standard error."""
 
+import sys
 from collections.abc import Iterable
 from typing import TypeVar
 
-T = TypeVar("T")
+ItemT = TypeVar("ItemT")
+
+# Seconds between updates. In a log nothing is redrawn, so every update stays on the page.
+_TERMINAL_INTERVAL = 0.1
+_LOG_INTERVAL = 10
+_LONGEST_INTERVAL = 60
+
+_BAR_WITHOUT_COUNTS = "{l_bar}{bar}| [{elapsed}<{remaining}]"  # in tqdm's notation
 
 
 def tracked(
-    items: Iterable[T], total: int, label: str, *, shown: bool, counts: bool = True
-) -> Iterable[T]:
-    """Without `counts`, for items that mean nothing to the user, the bar has a percentage only."""
+    items: Iterable[ItemT], total: int, label: str, *, shown: bool, counts: bool = True
+) -> Iterable[ItemT]:
+    """Return the same items, with a progress bar that advances as they are taken.
+
+    Parameters
+    ----------
+    items, total
+        The items to loop over, and how many there are.
+    label
+        The words in front of the bar, such as "Bootstrap".
+    shown
+        Whether to draw the bar at all.
+    counts
+        Whether to show the number of items done, as in 30/200, as well as the percentage. Pass
+        False if the items mean nothing to the user, as with batches of replicates.
+    """
     if not shown:
         return items
-    import sys
-
     from tqdm import tqdm
 
-    # In a log, where nothing is redrawn, an update every ten seconds is plenty.
-    interval = 0.1 if sys.stderr.isatty() else 10
-    layout = None if counts else "{l_bar}{bar}| [{elapsed}<{remaining}]"
     return tqdm(
         items,
         total=total,
         desc=label,
-        mininterval=interval,
-        maxinterval=60,
+        mininterval=_TERMINAL_INTERVAL if sys.stderr.isatty() else _LOG_INTERVAL,
+        maxinterval=_LONGEST_INTERVAL,
         miniters=1,
-        bar_format=layout,
+        bar_format=None if counts else _BAR_WITHOUT_COUNTS,
     )
