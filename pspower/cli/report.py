@@ -1,13 +1,23 @@
-"""`pspower report`, for one study or a batch."""
+"""`pspower report`, which writes the sample-size section of a protocol.
+
+It has two forms. With -o, one study is written to the files named. With --out-dir, a "batch" of
+studies is written to a folder, and a study that fails does not stop the others.
+"""
 
 import textwrap
 import warnings
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from pspower.cli.options import EXAMPLE_NAMES, PATH, output_option, quoted, split_lists
+from pspower import formatting
+from pspower.cli.hints import quoted_for_shell
+from pspower.cli.option_values import split_at_commas
+from pspower.cli.options import EXAMPLE_NAMES, PATH, output_option
 from pspower.errors import InputError, PSpowerWarning
 
 if TYPE_CHECKING:
@@ -15,17 +25,33 @@ if TYPE_CHECKING:
     from pspower.report.section import Section
     from pspower.study.loading import StudySource
 
-_WORD_FILES = (".docx", ".dotx", ".docm", ".dotm")
+_WORD_SUFFIXES = (".docx", ".dotx", ".docm", ".dotm")
+_DOCUMENT_SUFFIXES = (".pdf", ".docx", ".html", ".md")
+_SUMMARY_WIDTH = 96  # characters in a line
+
+
+@dataclass(frozen=True)
+class _SectionOptions:
+    """The options that shape each section, in either form of the command.
+
+    Each field holds the option of the same name, whose help below explains it.
+    """
+
+    strict: bool
+    layout: str | None
+    heading: str | None
+    template_dir: Path | None
+    reference_doc: Path | None
+    pdf_a: bool
+    check_r: bool
+    row: int | None
+    wording: Path | None
 
 
 @click.command()
 @click.argument("studies", type=PATH, nargs=-1)
 @output_option("A .pdf, .docx, .html, .fragment.html, .md or .json file to write.")
-@click.option(
-    "--example",
-    metavar="NAME",
-    help=f"In place of a file: {EXAMPLE_NAMES}.",
-)
+@click.option("--example", metavar="NAME", help=f"In place of a file: {EXAMPLE_NAMES}.")
 @click.option("--strict", is_flag=True, help="Fail if an assumption has no source.")
 @click.option("--layout", metavar="NAME", help="full, short or sap.")
 @click.option("--heading", metavar="NAME", help="HARPER, ICH-M11, STROBE or EU-PASS.")
@@ -48,13 +74,10 @@ def report(
     studies: tuple[Path, ...],
     outputs: tuple[Path, ...],
     example: str | None,
-    check_r: bool,
-    row: int | None,
-    wording: Path | None,
     out_dir: Path | None,
     formats: tuple[str, ...],
     summary: Path | None,
-    **options: Any,
+    **section_options: Any,
 ) -> None:
     """Write the section for a study file or a saved R result.
 
@@ -65,105 +88,175 @@ def report(
       pspower report result.rds --row 2 -o section.pdf
       pspower report studies/*.toml --out-dir sections --format pdf,docx
     """
-    from pspower.files.guard import refuse_overwriting
-    from pspower.report import batch
-    from pspower.report.section import report_study
-    from pspower.report.writers.formats import check_outputs, format_of
-    from pspower.study.examples import example_study
+    from pspower.report.batch import inputs_of
 
+    options = _SectionOptions(**section_options)
     if bool(studies) == bool(example):
         raise InputError(
             "Give a study file or --example. `pspower init` writes a file to start from."
         )
-    if (row is not None or wording) and not any(_is_rds(path) for path in studies):
+    has_rds_option = options.row is not None or options.wording is not None
+    if has_rds_option and not any(_is_rds(path) for path in studies):
         raise InputError("--row and --wording apply only to an .rds result saved from R.")
+    _refuse_word_file_as_folder(options.template_dir)
+    if out_dir is None:
+        for extra_argument in studies[1:]:
+            _refuse_document_as_study(extra_argument)
 
-    _check_roles(() if out_dir else studies[1:], options["template_dir"])
-
-    def section_for(source: "StudySource") -> "Section":
-        if isinstance(source, Path) and _is_rds(source):
-            from pspower.r_compat.saved import study_from_rds
-
-            source = study_from_rds(source, row=row, wording=wording)
-        comparison = None
-        if check_r:
-            from pspower.r_compat.comparison import compare
-
-            comparison = compare(source)
-        return report_study(source, comparison=comparison, progress=not out_dir, **options)
-
-    read = [*studies, wording] if wording else studies
-    inputs = batch.inputs_of(read, options["template_dir"], options["reference_doc"])
+    study_files = [*studies, options.wording] if options.wording else studies
+    inputs = inputs_of(study_files, options.template_dir, options.reference_doc)
     if out_dir is not None and studies and not outputs:
-        if summary and summary.suffix.lower() != ".csv":
-            raise InputError(
-                f"The summary is written as CSV, so end its name in .csv, not {summary}."
-            )
-        refuse_overwriting([summary] if summary else [], inputs)
-        chosen = split_lists(formats) or ["pdf"]
-        _warn_of_idle_options({name.lower() for name in chosen}, options)
-        items = batch.run_batch(studies, inputs, out_dir, chosen, section_for, True)
-        _summarize(items)
-        if summary:
-            batch.write_summary(items, summary, inputs)
-        if any(item.error for item in items):
-            raise SystemExit(2)
-        return
-    if len(studies) > 1 or out_dir or formats or summary:
+        batch_formats = split_at_commas(formats) or ["pdf"]
+        _write_batch(studies, out_dir, batch_formats, summary, options, inputs)
+    elif len(studies) > 1 or out_dir or formats or summary:
         raise InputError(
             "Give either one study with -o FILE, or study files with --out-dir FOLDER (and, if you "
             "like, --format and --summary)."
         )
+    else:
+        _write_one_section(example or studies[0], outputs, options, inputs)
+
+
+def _write_one_section(
+    study: Path | str, outputs: tuple[Path, ...], options: _SectionOptions, inputs: list[Path]
+) -> None:
+    """Write one study's section to each output, and print its summary.
+
+    `study` is a file's path or, as text, an example's name. `inputs` are the files that will be
+    read, none of which may be overwritten.
+    """
+    from pspower.report.writers.formats import check_outputs, format_of
+    from pspower.study.examples import example_study
+
     check_outputs(outputs, inputs)
-    _warn_of_idle_options(set(map(format_of, outputs)), options)
-    section = section_for(example_study(example) if example else studies[0])
+    _warn_of_unused_options(options, {format_of(path) for path in outputs})
+    source = study if isinstance(study, Path) else example_study(study)
+    section = _build_section(source, options, progress=True)
     section.write(*outputs)
-    click.echo(textwrap.fill(section.summary, 96, break_on_hyphens=False))
-    written = f"Wrote {', '.join(map(str, outputs))}."
-    click.echo(written if outputs else "Add -o section.docx to write the whole section.", err=True)
+
+    click.echo(textwrap.fill(section.summary, _SUMMARY_WIDTH, break_on_hyphens=False))
+    if outputs:
+        click.echo(f"Wrote {', '.join(map(str, outputs))}.", err=True)
+    else:
+        click.echo("Add -o section.docx to write the whole section.", err=True)
 
 
-def _check_roles(later: tuple[Path, ...], template_dir: Path | None) -> None:
-    """Other tools take an output, or a Word template, as a second argument."""
-    if template_dir and template_dir.suffix.lower() in _WORD_FILES and not template_dir.is_dir():
-        raise InputError(f"{template_dir} is a Word file, so give it as --reference-doc.")
-    for path in later:
-        suffix, uses = path.suffix.lower(), []
-        if suffix in _WORD_FILES:
-            uses.append(f"To take its styles, give --reference-doc {quoted(path)}.")
-        if suffix in (".pdf", ".docx", ".html", ".md"):
-            uses.append(f"To write to it, give -o {quoted(path)}.")
-        if uses:
-            raise InputError(" ".join([f"{path} is no study file.", *uses]))
+def _write_batch(
+    studies: tuple[Path, ...],
+    out_dir: Path,
+    formats: list[str],
+    summary_file: Path | None,
+    options: _SectionOptions,
+    inputs: list[Path],
+) -> None:
+    """Write each study's section in each format, print a table, and exit with 2 if any failed.
+
+    `inputs` are the files that will be read, none of which may be overwritten.
+    """
+    from pspower.files.guard import refuse_overwriting
+    from pspower.report import batch
+
+    if summary_file:
+        if summary_file.suffix.lower() != ".csv":
+            raise InputError(
+                f"The summary is written as CSV, so end its name in .csv, not {summary_file}."
+            )
+        refuse_overwriting([summary_file], inputs)
+    _warn_of_unused_options(options, {name.lower() for name in formats})
+
+    # The batch has one progress bar for all its sections.
+    build_section = partial(_build_section, options=options, progress=False)
+    items = batch.run_batch(studies, inputs, out_dir, formats, build_section, progress=True)
+    _show_batch_problems(items)
+    _show_batch_table(items)
+    if summary_file:
+        batch.write_summary(items, summary_file, inputs)
+    if any(item.error for item in items):
+        raise SystemExit(2)
 
 
-def _warn_of_idle_options(formats: set[str], options: dict[str, Any]) -> None:
-    for name, needed in (("reference_doc", "docx"), ("pdf_a", "pdf")):
-        if options[name] and needed not in formats:
-            message = f"--{name.replace('_', '-')} has no effect, since no .{needed} is written."
-            warnings.warn(message, PSpowerWarning, stacklevel=2)
+def _build_section(source: "StudySource", options: _SectionOptions, *, progress: bool) -> "Section":
+    """Return the section, not yet written, for a study or for a result saved from R."""
+    from pspower.report.section import report_study
+
+    if isinstance(source, Path) and _is_rds(source):
+        from pspower.r_compat.saved import study_from_rds
+
+        source = study_from_rds(source, row=options.row, wording=options.wording)
+    comparison = None
+    if options.check_r:
+        from pspower.r_compat.comparison import compare
+
+        comparison = compare(source)
+    return report_study(
+        source,
+        strict=options.strict,
+        layout=options.layout,
+        heading=options.heading,
+        template_dir=options.template_dir,
+        reference_doc=options.reference_doc,
+        pdf_a=options.pdf_a,
+        comparison=comparison,
+        progress=progress,
+    )
 
 
 def _is_rds(path: Path) -> bool:
+    """Return whether the file is named like a result that was saved from R."""
     return path.suffix.lower() == ".rds"
 
 
-def _summarize(items: list["BatchItem"]) -> None:
-    from pspower import formatting
-    from pspower.formatting import text_table
+def _refuse_word_file_as_folder(template_dir: Path | None) -> None:
+    """Raise an InputError if --template-dir was given a Word template."""
+    if template_dir and template_dir.suffix.lower() in _WORD_SUFFIXES and not template_dir.is_dir():
+        raise InputError(f"{template_dir} is a Word file, so give it as --reference-doc.")
 
-    table = [["file", "status", "sample_size", "enrollment", "power", "warnings"]]
+
+def _refuse_document_as_study(path: Path) -> None:
+    """Raise an InputError, with the option to use, if `path` is an output or a Word template.
+
+    Other tools take either of these as a second argument.
+    """
+    suffix = path.suffix.lower()
+    remedies = []
+    if suffix in _WORD_SUFFIXES:
+        remedies.append(f"To take its styles, give --reference-doc {quoted_for_shell(path)}.")
+    if suffix in _DOCUMENT_SUFFIXES:
+        remedies.append(f"To write to it, give -o {quoted_for_shell(path)}.")
+    if remedies:
+        raise InputError(f"{path} is no study file. {' '.join(remedies)}")
+
+
+def _warn_of_unused_options(options: _SectionOptions, formats: Collection[str]) -> None:
+    """Warn of each option that applies only to a format that is not among those written."""
+    if options.reference_doc and "docx" not in formats:
+        message = "--reference-doc has no effect, since no .docx is written."
+        warnings.warn(message, PSpowerWarning, stacklevel=2)
+    if options.pdf_a and "pdf" not in formats:
+        message = "--pdf-a has no effect, since no .pdf is written."
+        warnings.warn(message, PSpowerWarning, stacklevel=2)
+
+
+def _show_batch_problems(items: list["BatchItem"]) -> None:
+    """Print each study's warnings and error on standard error, with the name of its file."""
     for item in items:
         for warning in item.warnings:
             click.echo(f"Warning: {item.file}: {warning}", err=True)
         if item.error:
-            named = item.error if item.file in item.error else f"{item.file}: {item.error}"
-            click.echo(f"Error: {named}", err=True)
-            table.append([item.file, "FAILED", *"----"])
+            message = item.error if item.file in item.error else f"{item.file}: {item.error}"
+            click.echo(f"Error: {message}", err=True)
+
+
+def _show_batch_table(items: list["BatchItem"]) -> None:
+    """Print a row for each study, and how many were written and how many failed."""
+    table = [["file", "status", "sample_size", "enrollment", "power", "warnings"]]
+    for item in items:
+        if item.error:
+            table.append([item.file, "FAILED", "-", "-", "-", "-"])
         else:
             power = "-" if item.power is None else formatting.power_decimal(item.power)
-            numbers = (item.sample_size, item.enrollment, power, len(item.warnings))
-            table.append([item.file, "ok", *map(str, numbers)])
-    failed = sum(item.error is not None for item in items)
-    click.echo("\n".join(text_table(table, left=2)))
-    click.echo(f"{len(items) - failed} written, {failed} failed.")
+            sizes = [str(item.sample_size), str(item.enrollment)]
+            table.append([item.file, "ok", *sizes, power, str(len(item.warnings))])
+    click.echo("\n".join(formatting.text_table(table, left=2)))
+    n_failed = sum(item.error is not None for item in items)
+    click.echo(f"{len(items) - n_failed} written, {n_failed} failed.")

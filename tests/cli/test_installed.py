@@ -1,4 +1,4 @@
-"""The main job from an installed copy: outside the checkout, and inside it."""
+"""An installed copy is complete, whether Python starts outside the checkout or inside it."""
 
 import shutil
 import subprocess
@@ -7,6 +7,7 @@ import sys
 import pytest
 from support import ROOT, needs, python
 
+# This script needs each kind of packaged file: templates, examples, the page and R's answers.
 JOB = """
 import pspower, pspower.r_compat, pspower.web.app, sys
 section = pspower.report_study(pspower.example_study("rhc"), sys.argv[1])
@@ -20,12 +21,14 @@ print(pspower.__file__)
 
 
 def run(*command, **options):
+    """Run a program, and fail the test if it fails."""
     done = subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)
     assert done.returncode == 0, done.stderr
 
 
 @pytest.fixture(scope="module")
 def clone(tmp_path_factory):
+    """A folder with a copy of the files that an installation is built from."""
     folder = tmp_path_factory.mktemp("clone")
     for name in ("pspower", "r_compat", "templates"):
         shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
@@ -35,11 +38,9 @@ def clone(tmp_path_factory):
 
 
 @pytest.mark.parametrize("source", [pytest.param("git", marks=needs("git")), "wheel"])
-def test_the_main_job(clone, tmp_path, source):
-    pip, offline = (
-        (sys.executable, "-m", "pip"),
-        ("--no-deps", "--no-build-isolation", "--no-index"),
-    )
+def test_an_installed_copy_writes_a_section_and_serves_the_page(clone, tmp_path, source):
+    pip = (sys.executable, "-m", "pip")
+    offline = ("--no-deps", "--no-build-isolation", "--no-index")
     if source == "wheel":
         run(*pip, "wheel", *offline, "--wheel-dir", tmp_path, clone)
         (target,) = tmp_path.glob("*.whl")
@@ -49,10 +50,8 @@ def test_the_main_job(clone, tmp_path, source):
         target = f"git+{clone.as_uri()}"
     site = tmp_path / "site"
     run(*pip, "install", *offline, "--target", site, target)
-    assert {path.name for path in site.iterdir() if "dist-info" not in path.name} == {
-        "bin",
-        "pspower",
-    }
+    installed = {path.name for path in site.iterdir() if "dist-info" not in path.name}
+    assert installed == {"bin", "pspower"}
     for where, imported in ((tmp_path, site), (clone, clone)):
         done = python("-c", JOB, tmp_path / "s.pdf", cwd=where, env={"PYTHONPATH": str(site)})
         assert done.stdout.splitlines() == [

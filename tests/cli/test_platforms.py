@@ -1,4 +1,4 @@
-"""A full disk, Ctrl-C, and what can be imitated here of Windows."""
+"""The command copes with a full disk, a closed pipe, Ctrl-C and a Windows code page."""
 
 import os
 import subprocess
@@ -9,7 +9,7 @@ import pytest
 from support import ROOT, python
 
 PS = ("ps", "--effect-size", "0.2", "--r", "0.5", "--phi", "0.9", "--power", "0.8")
-# It stands in for a library, and is interrupted as it loads.
+# Two stand-ins for a library that is interrupted as it loads. The second raises another error.
 INTERRUPTED = "import signal\nsignal.raise_signal(signal.SIGINT)"
 DISGUISED = """import signal
 try:

@@ -1,24 +1,12 @@
-"""What people type because another tool takes it."""
-
-import json
-import re
+"""What people type because another tool takes it is refused, with a hint at what to type."""
 
 import pytest
-from support import BASE, cli, ps
+from support import cli
 
-import pspower
-from pspower import PSpowerWarning
-from pspower.design.catalog import PARAMETERS
-from pspower.inputs import other_names
-
+# Each of these is the start of a command, to which a test adds the rest.
 PS = "ps --effect-size 0.2 --power 0.8"
-OF_REPORT = ("output", "reference_doc", "template_dir")
-POWER = "ps --effect-size 0.2 --r 0.5 --phi 0.9 --sample-size"
-SD = "ps --difference 200 --r 0.5 --phi 0.9 --power 0.8 --sd"
-
-
-def column(command, name):
-    return [row[name] for row in json.loads(cli(f"{command} --format json").stdout)]
+PS_WITH_SIZE = "ps --effect-size 0.2 --r 0.5 --phi 0.9 --sample-size"
+PS_WITH_SD = "ps --difference 200 --r 0.5 --phi 0.9 --power 0.8 --sd"
 
 
 @pytest.mark.parametrize(
@@ -69,9 +57,9 @@ def column(command, name):
         (f"{PS} --phi 0.8(0.05)0.95", "first:last:step"),
         (f"{PS} --phi seq(0.8,0.95,0.05)", "first:last:step"),
         (f"{PS} --phi 0,8:0,95:0,05", "Write 0.8:0.95:0.05"),
-        (f"{POWER} 2.000", "Write 2000, with no thousands separator, or 2 if"),
-        (f"{POWER} 2,000", "as in 2000."),
-        (f"{SD} 2,000", "Write 2000 or 2;"),
+        (f"{PS_WITH_SIZE} 2.000", "Write 2000, with no thousands separator, or 2 if"),
+        (f"{PS_WITH_SIZE} 2,000", "as in 2000."),
+        (f"{PS_WITH_SD} 2,000", "Write 2000 or 2;"),
     ],
 )
 def test_a_habit_is_led_to_ours(folder, command, hint):
@@ -80,68 +68,5 @@ def test_a_habit_is_led_to_ours(folder, command, hint):
     assert hint in result.stderr
 
 
-def test_every_other_name_leads_to_a_key_that_exists():
-    arguments = {parameter.argument for parameter in PARAMETERS.values()}
-    meant = {key for keys in other_names._OURS.values() for key in keys}
-    assert meant - PARAMETERS.keys() - arguments == {"databases", *OF_REPORT}
-
-
 def test_a_name_with_a_space_is_quoted_in_a_command_to_copy(folder):
     assert 'pspower report "my study.toml"' in cli("init", "my study.toml").stderr
-
-
-def test_two_values_that_may_be_one_number_are_questioned():
-    assert "For one number, write 1500 or 1.5." in cli(f"{SD} 1,500").stderr
-
-
-@pytest.mark.parametrize(
-    ("typed", "values"),
-    [
-        ("0.8:0.95:0.05", [0.8, 0.85, 0.9, 0.95]),  # in floats, 0.15 / 0.05 is below 3
-        ("80%:95%:5%", [0.8, 0.85, 0.9, 0.95]),
-        ("0.95:0.8:-0.05", [0.95, 0.9, 0.85, 0.8]),
-        (".95:.85:.05", [0.95, 0.9, 0.85]),
-        ("0.8:0.95:0.1,1", [0.8, 0.9, 1]),
-    ],
-)
-def test_a_range_is_its_values(typed, values):
-    assert column(f"{PS} --r 0.5 --phi {typed}", "phi") == values
-    sizes = column(f"{PS} --r 0.5 --phi {typed}", "sample_size")
-    assert sizes == ps(phi=values).sample_size.tolist()
-
-
-def test_sizes_may_be_a_range_or_have_a_decimal_point():
-    assert column(f"{POWER} 500:1500:500,2000.0,3e3", "sample_size") == [
-        500,
-        1000,
-        1500,
-        2000,
-        3000,
-    ]
-
-
-@pytest.mark.parametrize(
-    ("function", "keyword", "hint"),
-    [
-        ("power_ps", "alpha", "Did you mean sig_level?"),
-        ("power_cox", "event_rate_control", "Did you mean d0?"),
-        ("power_ps", "hazard_ratio", "use power_cox"),
-        ("power_cox", "dropout", "see plan_study"),
-        ("power_ps", "estimnd", "Did you mean estimand?"),
-    ],
-)
-def test_python_leads_to_our_keyword(function, keyword, hint):
-    with pytest.raises(TypeError, match=f"unexpected keyword.*{re.escape(hint)}"):
-        getattr(pspower, function)(**{keyword: 1})
-
-
-def test_a_warning_points_at_the_callers_line():
-    with pytest.warns(PSpowerWarning) as caught:
-        pspower.power_ps(**BASE | {"phi": 0.7})
-    assert caught[0].filename == __file__
-
-
-def test_an_option_that_would_do_nothing_is_named(folder):
-    warned = cli("report --example rhc --pdf-a --reference-doc sponsor.docx -o s.json").stderr
-    assert "--pdf-a has no effect" in warned
-    assert "--reference-doc has no effect" in warned

@@ -1,4 +1,4 @@
-"""`pspower serve`."""
+"""`pspower serve`, which starts the calculator's web page on this computer."""
 
 import click
 

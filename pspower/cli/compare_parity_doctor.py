@@ -1,4 +1,8 @@
-"""The commands that involve R: `compare`, `parity` and `doctor`."""
+"""The three commands that involve the R package PSpower: `compare`, `parity` and `doctor`.
+
+Each prints a result from `pspower.r_compat`. Such a result is true if all is well, and a command
+exits with 1 if it is not.
+"""
 
 import sys
 from pathlib import Path
@@ -29,11 +33,13 @@ def compare(study: Path, output_format: str) -> None:
     """
     from pspower.r_compat.saved import study_from_rds
 
-    is_saved_result = study.suffix.lower() == ".rds"
-    show_comparison(study_from_rds(study) if is_saved_result else study, output_format)
+    is_saved_r_result = study.suffix.lower() == ".rds"
+    source = study_from_rds(study) if is_saved_r_result else study
+    show_comparison(source, output_format)
 
 
 def show_comparison(source: "PowerResult | StudySource", output_format: str) -> None:
+    """Print our answers beside R's, and exit with 1 if a difference is unexplained."""
     from pspower import r_compat
     from pspower.files import tabular
 
@@ -85,6 +91,7 @@ def doctor() -> None:
     """
     from pspower import r_compat
 
-    click.echo(found := r_compat.doctor())
-    if not found:
+    diagnosis = r_compat.doctor()
+    click.echo(diagnosis)
+    if not diagnosis:
         raise SystemExit(1)

@@ -1,0 +1,63 @@
+"""`pspower init`, which writes a study file to start from.
+
+`pspower pilot -o` writes study files too, so it shares the validation and the announcement.
+"""
+
+from pathlib import Path
+
+import click
+
+from pspower.cli.hints import quoted_for_shell
+from pspower.cli.options import EXAMPLE_NAMES, PATH
+from pspower.errors import InputError
+from pspower.formatting import listing
+
+
+@click.command()
+@click.argument("file", type=PATH, default="study.toml")
+@click.option(
+    "--outcome", metavar="TYPE", help="continuous (default), binary, count or time-to-event."
+)
+@click.option("--example", metavar="NAME", help=f"Copy an example instead: {EXAMPLE_NAMES}.")
+@click.option("--force", is_flag=True, help="Replace FILE if it exists.")
+def init(file: Path, outcome: str | None, example: str | None, force: bool) -> None:
+    """Write a commented study file to start from.
+
+    \b
+    Examples:
+      pspower init --outcome binary study.toml
+      pspower init --example pilot example.toml
+    """
+    from pspower.files.writing import write_files
+    from pspower.study.examples import copy_example
+    from pspower.study.starters import starter_study
+
+    if example is None:
+        text = starter_study(outcome or "continuous")
+        validate_new_study_file(file, force=force)
+        write_files({file: text.encode()}, inputs=())
+        announce_study_file(file)
+    elif outcome:
+        raise InputError("An example has its own outcome. Give --outcome or --example.")
+    else:
+        validate_new_study_file(file, force=force)
+        written = copy_example(example, file, force=force)
+        click.echo(f"Wrote {listing([str(path) for path in written])}.", err=True)
+
+
+def validate_new_study_file(file: Path, *, force: bool) -> None:
+    """Raise an InputError if the name does not end in .toml, or is taken and `force` is off."""
+    if file.suffix.lower() != ".toml":
+        raise InputError(
+            f"The study file is written as TOML, so end its name in .toml, not {file}."
+        )
+    if file.exists() and not force:
+        raise InputError(
+            f"{file} exists already. Choose another name, or add --force to replace it."
+        )
+
+
+def announce_study_file(file: Path) -> None:
+    """Say on standard error that a study file was written, and what to run next."""
+    command = f"pspower report {quoted_for_shell(file)} -o section.docx"
+    click.echo(f"Wrote {file}. Edit it, then run: {command}", err=True)

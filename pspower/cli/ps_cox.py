@@ -1,0 +1,157 @@
+"""The two calculators: `pspower ps` and `pspower cox`.
+
+They call `power_ps` and `power_cox`, and have an option for each argument of those functions. To
+add or reword such an option, change the function and its parameter's help, not this file.
+"""
+
+import inspect
+import re
+import sys
+from typing import TYPE_CHECKING
+
+import click
+
+import pspower
+from pspower.cli import hints
+from pspower.cli.option_values import read_options
+from pspower.cli.options import OptionHelp, flag_for, format_option, value_option
+
+if TYPE_CHECKING:
+    from pspower.calculator.result import PowerResult
+
+
+class _CalculatorCommand(click.Command):
+    """A command that takes its options from the public function ``power_<command's name>``.
+
+    Finding them imports NumPy and SciPy, so it is put off until the command is used.
+    """
+
+    allow_extra_args = True  # Otherwise click would refuse them before parse_args could add a hint.
+    _has_value_options = False
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """Parse the arguments as click does, and refuse any that belongs to no option."""
+        stray_values = super().parse_args(ctx, args)
+        if stray_values and not ctx.resilient_parsing:
+            word = stray_values[0]
+            ctx.fail(f"{word} belongs to no option. {hints.for_stray_value(word)}")
+        return stray_values
+
+    def get_params(self, ctx: click.Context) -> list[click.Parameter]:
+        """Return the options for the function's arguments, then those that decorators declare."""
+        if not self._has_value_options:
+            helps = _argument_helps(f"power_{self.name}")
+            declared_options = self.params
+            self.params = []
+            for argument, option_help in helps.items():
+                value_option(argument, option_help)(self)  # This appends to self.params.
+            self.params += declared_options
+            self._has_value_options = True
+        return super().get_params(ctx)
+
+
+def _argument_helps(function_name: str) -> dict[str, OptionHelp]:
+    """Return the help for each argument of `power_ps` or `power_cox` that is a value option."""
+    from pspower.design.catalog import SUPPORTED, parameters_of
+
+    parameters = parameters_of(function_name)
+    supported = [row for row in SUPPORTED if row.outcomes[0].traits.function == function_name]
+    measures = tuple(dict.fromkeys(row.measure.name for row in supported))
+    default_direction = supported[0].outcomes[0].traits.direction
+
+    def key_as_flag(marked_key: re.Match[str]) -> str:
+        key = marked_key[1]
+        return flag_for(parameters[key].argument or key)
+
+    helps = {}
+    signature = inspect.signature(getattr(pspower, function_name))
+    for name, argument in signature.parameters.items():
+        if name not in parameters:
+            continue
+        parameter = parameters[name]
+        # A parameter's help names other keys in backticks, as a study file spells them.
+        text = re.sub(r"`(\w+)`", key_as_flag, parameter.help)
+
+        choices = measures if name == "measure" else parameter.choices
+        if choices:
+            metavar = "NAME"
+            text += f" One of {', '.join(choices)}."
+        elif parameter.rule.whole:
+            metavar = "N"
+        elif name == "trim":
+            metavar = "LOW,HIGH"
+        else:
+            metavar = "X"
+
+        default = default_direction if name == "direction" else argument.default
+        if default is not None:
+            text += f"  [default: {default}]"
+        helps[name] = OptionHelp(text, metavar)
+    return helps
+
+
+_check_option = click.option("--check", is_flag=True, help="Also check the power by simulation.")
+_check_r_option = click.option(
+    "--check-r", is_flag=True, help="Show R's answers beside ours instead."
+)
+
+
+@click.command(cls=_CalculatorCommand)
+@format_option("table", "csv", "json")
+@_check_option
+@_check_r_option
+def ps(output_format: str, check: bool, check_r: bool, **typed: tuple[str, ...]) -> None:
+    """Size, power or effect: continuous, binary or count outcome.
+
+    Give two of the effect, --power and --sample-size; the third is solved for. A list such as
+    0.85,0.9, or a range such as 0.8:0.95:0.05, gives a row for every combination.
+
+    \b
+    Examples:
+      pspower ps --effect-size 0.2 --r 0.5 --phi 0.85,0.9,0.95 --estimand ATE,ATO --power 0.8
+      pspower ps --risk-control 0.05 --risk-treated 0.10 --r 0.5 --phi 0.9 --power 80%
+      pspower ps --sd 7.9 --r 0.26 --phi 0.96 --sample-size 900 --power 0.8
+    """
+    from pspower.calculator.ps import power_ps
+
+    result = power_ps(**read_options(typed), check=check)
+    _show_result(result, output_format, check_r=check_r)
+
+
+@click.command(cls=_CalculatorCommand)
+@format_option("table", "csv", "json")
+@_check_option
+@_check_r_option
+def cox(output_format: str, check: bool, check_r: bool, **typed: tuple[str, ...]) -> None:
+    """Size, power or hazard ratio: time-to-event outcome.
+
+    Give two of the effect, --power and --sample-size; the third is solved for. As in R, the
+    test is one-sided unless you say otherwise. Give all times in the same unit. With --d0 alone,
+    the treated group's share moves with the hazard ratio; --d1 alone is both groups' share.
+
+    \b
+    Examples:
+      pspower cox --hazard-ratio 0.75 --r 0.5 --d1 0.4 --phi 0.9 --power 0.8
+      pspower cox --median-control 24 --follow-up 36 --r 0.5 --phi 0.9 --sample-size 900 --power 0.8
+    """
+    from pspower.calculator.cox import power_cox
+
+    result = power_cox(**read_options(typed), check=check)
+    _show_result(result, output_format, check_r=check_r)
+
+
+def _show_result(result: "PowerResult", output_format: str, *, check_r: bool) -> None:
+    """Print the result or, with `check_r`, its comparison with R's PSpower."""
+    from pspower.calculator import display
+    from pspower.files import tabular
+
+    if check_r:
+        from pspower.cli.compare_parity_doctor import show_comparison
+
+        show_comparison(result, output_format)
+    elif output_format == "table":
+        overview = display.overview(result._solution, limit=None)
+        # The footnotes would repeat the warnings, which are already on standard error.
+        click.echo(display.as_text(overview._replace(footnotes=[])))
+    else:
+        tabular.WRITERS[output_format](result._solution.records(), sys.stdout)
