@@ -19,10 +19,10 @@ from scipy import special
 
 from pspower.core import FloatOrArray, Floats
 from pspower.core.score_laws.score_grid import ScoreGrid
+from pspower.core.survival.event_times import NEARLY_ALL
 
 _MAX_NEWTON_STEPS = 60
 _STEEPEST_SLOPE = 5.0  # a ratio of 150 for each SD of the logit
-_HIGHEST_SHARE = 1 - 1e-9  # a share of 1 would need an infinite cumulative hazard
 _CUMULATIVE_HAZARD_RANGE = (1e-200, 25)  # keeps the logarithms of the hazard and survival finite
 
 
@@ -146,7 +146,7 @@ def shares_at_nodes(
     Everyone is followed until `target_share` of the target population have had the event.
     """
     relative_hazards = np.exp(np.asarray(slope)[..., None] * score_grid.u)
-    cumulative = -np.log1p(-np.minimum(target_share, _HIGHEST_SHARE))
+    cumulative = -np.log1p(-np.minimum(target_share, NEARLY_ALL))
     survival = survival_at_nodes(score_grid.target, relative_hazards, cumulative[..., None])
     return 1 - survival[..., 0, :]
 

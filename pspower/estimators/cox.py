@@ -1,20 +1,28 @@
-"""Cox models with treatment as their only term, on many studies at once.
+"""Cox models with treatment as their only term are fitted to many studies at once.
 
-Each array has one row a study. Ties are by Breslow's rule. An estimate that is not finite is NaN.
+Each array has one row a study. Ties are handled by Breslow's rule. A study whose log hazard ratio
+is not finite, as when one group has no events, has the estimate NaN.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from pspower.core import Floats
+from pspower.core import TINY, Floats, Integers, Mask
 
-_MAX_STEPS = 30
+_MAX_NEWTON_STEPS = 30
 _TOLERANCE = 1e-10
 
 
 class CoxFit(NamedTuple):
-    """The log hazard ratio. The influences' squares sum to the robust variance of Lin and Wei."""
+    """A weighted Cox model's fit to each study.
+
+    Attributes:
+        estimate: The log hazard ratio, of shape (studies,).
+        influences: Each patient's weighted score residual over the information, of shape
+            (studies, patients). Their squares sum to the robust variance of Lin and Wei.
+        information: The inverse of the model-based variance, of shape (studies,).
+    """
 
     estimate: Floats
     influences: Floats
@@ -22,86 +30,148 @@ class CoxFit(NamedTuple):
 
 
 class ScoreSolution(NamedTuple):
-    """At each risk set, `share` is the treated's part of the hazard, and `hazard` the controls'."""
+    """The root of the partial likelihood's score equation in each study.
+
+    Attributes:
+        estimate: The log hazard ratio, of shape (studies,).
+        information: The inverse of the model-based variance, of shape (studies,).
+        treated_share: The treated's share of each risk set's hazard, of shape (studies, risk sets).
+        baseline_hazard: Breslow's step in the controls' cumulative hazard at each risk set.
+    """
 
     estimate: Floats
     information: Floats
-    share: Floats
-    hazard: Floats
+    treated_share: Floats
+    baseline_hazard: Floats
 
 
 def solve_score(
-    treated: Floats, control: Floats, treated_events: Floats, control_events: Floats
+    treated_at_risk: Floats, control_at_risk: Floats, treated_events: Floats, control_events: Floats
 ) -> ScoreSolution:
-    """From the weight at risk in each group, and its events, with one column a risk set."""
-    events, beta = treated_events + control_events, np.zeros((len(treated), 1))
+    """Return the log hazard ratio beta at which the treated have as many events as expected.
+
+    The arguments are sums of weights, of shape (studies, risk sets). With Y_z at risk, D_z events
+    and p = Y_1 exp(beta) / (Y_1 exp(beta) + Y_0), Newton's method uses
+
+        score = sum(D_1 - (D_1 + D_0) p)        information = sum((D_1 + D_0) p (1 - p)).
+    """
+    events = treated_events + control_events
     observed = treated_events.sum(axis=1)
-    has_both = (observed > 0) & (control_events.sum(axis=1) > 0)
+    has_events_in_both = (observed > 0) & (control_events.sum(axis=1) > 0)
+    beta = np.zeros((len(events), 1))
     with np.errstate(all="ignore"):
-        for _ in range(_MAX_STEPS):
-            raised = treated * np.exp(beta)
-            at_risk = np.maximum(raised + control, 1e-300)
-            share = raised / at_risk
-            information = np.vecdot(events, share * (1 - share))
-            step = (observed - np.vecdot(events, share)) / information
+        for _ in range(_MAX_NEWTON_STEPS):
+            treated_risk = treated_at_risk * np.exp(beta)
+            total_risk = np.maximum(treated_risk + control_at_risk, TINY)
+            treated_share = treated_risk / total_risk
+            score = observed - np.vecdot(events, treated_share)
+            information = np.vecdot(events, treated_share * (1 - treated_share))
+            step = score / information
             beta += np.clip(step, -1, 1)[:, None]
-            if not ((np.abs(step) > _TOLERANCE) & has_both).any():
+            if not ((np.abs(step) > _TOLERANCE) & has_events_in_both).any():
                 break
-    estimate = np.where(has_both & (np.abs(step) <= _TOLERANCE), beta[:, 0], np.nan)
-    return ScoreSolution(estimate, information, share, events / at_risk)
+    has_converged = has_events_in_both & (np.abs(step) <= _TOLERANCE)
+    estimate = np.where(has_converged, beta[:, 0], np.nan)
+    return ScoreSolution(estimate, information, treated_share, events / total_risk)
 
 
-def weighted_cox(time: Floats, event: Floats, z: Floats, w: Floats) -> CoxFit:
+def weighted_cox(time: Floats, event: Floats, z: Floats, weight: Floats) -> CoxFit:
+    """Return the weighted fit. Each argument has the shape (studies, patients).
+
+    `event` is 1 if the patient's time ends in an event, and 0 if it is censored. With p the
+    treated's share of the risk set's hazard and L the baseline cumulative hazard, the score
+    residual of a patient who is followed until T is
+
+        event (z - p(T)) - exp(beta z) integral_0^T (z - p) dL.
+    """
+    # With the latest time first, a patient's risk set is everyone up to the last who is tied.
     order = np.argsort(-time, axis=1)
-    time, event, z, w = (np.take_along_axis(a, order, axis=1) for a in (time, event, z, w))
-    first, last = _runs(time[:, 1:] != time[:, :-1])
-    treated, control = (
-        np.take_along_axis(np.cumsum(w * g, axis=1), last, axis=1) for g in (z, 1 - z)
+    time, event, z, weight = (
+        np.take_along_axis(values, order, axis=1) for values in (time, event, z, weight)
     )
-    beta, information, share, hazard = solve_score(
-        treated, control, w * event * z, w * event * (1 - z)
+    is_new_time = time[:, 1:] != time[:, :-1]
+    first_tied, last_tied = _run_starts(is_new_time), _run_ends(is_new_time)
+
+    def sum_over_risk_set(terms: Floats) -> Floats:
+        return np.take_along_axis(np.cumsum(terms, axis=1), last_tied, axis=1)
+
+    def sum_until_exit(terms: Floats) -> Floats:
+        return np.take_along_axis(_sums_from_here_on(terms), first_tied, axis=1)
+
+    beta, information, treated_share, baseline_hazard = solve_score(
+        treated_at_risk=sum_over_risk_set(weight * z),
+        control_at_risk=sum_over_risk_set(weight * (1 - z)),
+        treated_events=weight * event * z,
+        control_events=weight * event * (1 - z),
     )
-
-    def until_own_time(terms: Floats) -> Floats:
-        return np.take_along_axis(np.cumsum(terms[:, ::-1], axis=1)[:, ::-1], first, axis=1)
-
     with np.errstate(all="ignore"):
-        expected = z * until_own_time(hazard) - until_own_time(hazard * share)
-        residuals = w * (event * (z - share) - np.exp(beta[:, None] * z) * expected)
-        influences = np.empty_like(residuals)
+        cumulative_hazard = sum_until_exit(baseline_hazard)
+        integral = z * cumulative_hazard - sum_until_exit(baseline_hazard * treated_share)
+        residuals = weight * (event * (z - treated_share) - np.exp(beta[:, None] * z) * integral)
+        influences = np.empty_like(residuals)  # in the patients' original order
         np.put_along_axis(influences, order, residuals / information[:, None], axis=1)
     return CoxFit(beta, influences, information)
 
 
-def stratified_cox(time: Floats, event: Floats, z: Floats, strata: np.ndarray) -> ScoreSolution:
-    """Each stratum has its own baseline hazard."""
-    order = np.lexsort((-time, strata), axis=1)
-    time, event, z, strata = (
-        np.take_along_axis(a, order, axis=1) for a in (time, event, z, strata)
-    )
-    is_new = strata[:, 1:] != strata[:, :-1]
-    start, last = _runs(is_new)[0], _runs(is_new | (time[:, 1:] != time[:, :-1]))[1]
-    running = np.cumsum(z, axis=1)
-    before = np.take_along_axis(running - z, start, axis=1)
-    treated = np.take_along_axis(running, last, axis=1) - before
-    return solve_score(treated, last - start + 1 - treated, event * z, event * (1 - z))
+def stratified_cox(time: Floats, event: Floats, z: Floats, strata: Integers) -> ScoreSolution:
+    """Return the unweighted fit in which each stratum has its own baseline hazard.
 
-
-def time_at_risk(fates: Floats, exposure: Floats) -> Floats:
-    """In each interval, from counts of the events in each, the losses in each, and the rest.
-
-    `exposure` is the mean part of an interval for which one who leaves in it is at risk.
+    Each argument has the shape (studies, patients), and `strata` numbers each patient's stratum.
     """
-    count = exposure.shape[-1]
-    leaving = fates[..., :count] + fates[..., count:-1]
-    staying = np.cumsum(leaving[..., ::-1], axis=-1)[..., ::-1] - leaving + fates[..., -1:]
+    # Sort by stratum, and within it put the latest time first. A patient's risk set then runs from
+    # the stratum's first patient to the last who is tied.
+    order = np.lexsort((-time, strata), axis=1)
+    time, event, z = (np.take_along_axis(values, order, axis=1) for values in (time, event, z))
+    strata = np.take_along_axis(strata, order, axis=1)
+    is_new_stratum = strata[:, 1:] != strata[:, :-1]
+    first_at_risk = _run_starts(is_new_stratum)
+    last_at_risk = _run_ends(is_new_stratum | (time[:, 1:] != time[:, :-1]))
+
+    treated_so_far = np.cumsum(z, axis=1)
+    treated_in_earlier_strata = np.take_along_axis(treated_so_far - z, first_at_risk, axis=1)
+    treated = np.take_along_axis(treated_so_far, last_at_risk, axis=1) - treated_in_earlier_strata
+    control = last_at_risk - first_at_risk + 1 - treated
+    return solve_score(treated, control, event * z, event * (1 - z))
+
+
+def time_at_risk(endings: Floats, exposure: Floats) -> Floats:
+    """Return the person-time in each interval of follow-up, in units of that interval's length.
+
+    Args:
+        endings: Counts of the events in each interval, then of the censored in each, and last of
+            those who outlast them all. The shape is (..., 2 * intervals + 1).
+        exposure: The mean fraction of an interval for which someone who leaves in it is at risk,
+            of shape (..., intervals), as is the result.
+    """
+    intervals = exposure.shape[-1]
+    events, censored = endings[..., :intervals], endings[..., intervals:-1]
+    outlasting = endings[..., -1:]
+    leaving = events + censored
+    staying = _sums_from_here_on(leaving) - leaving + outlasting
     return staying + exposure * leaving
 
 
-def _runs(changes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For each position, the first and the last of its run. `changes` is between neighbors."""
-    n = changes.shape[1] + 1
-    starts = np.where(np.pad(changes, ((0, 0), (1, 0))), np.arange(n), 0)
-    ends = np.where(np.pad(changes, ((0, 0), (0, 1))), np.arange(n), n - 1)
-    last = np.minimum.accumulate(ends[:, ::-1], axis=1)[:, ::-1]
-    return np.maximum.accumulate(starts, axis=1), last
+def _sums_from_here_on(terms: Floats) -> Floats:
+    """Return, at each position on the last axis, the sum of that term and all the later ones."""
+    return np.cumsum(terms[..., ::-1], axis=-1)[..., ::-1]
+
+
+def _run_starts(differs_from_next: Mask) -> Integers:
+    """Return, for each position in a row, the first position of its run of equal values.
+
+    The mask compares neighbors, so it has the shape (rows, n - 1). The result has (rows, n).
+    """
+    n = differs_from_next.shape[1] + 1
+    starts_a_run = np.pad(differs_from_next, ((0, 0), (1, 0)))
+    return np.maximum.accumulate(np.where(starts_a_run, np.arange(n), 0), axis=1)
+
+
+def _run_ends(differs_from_next: Mask) -> Integers:
+    """Return, for each position in a row, the last position of its run of equal values.
+
+    The mask compares neighbors, so it has the shape (rows, n - 1). The result has (rows, n).
+    """
+    n = differs_from_next.shape[1] + 1
+    ends_a_run = np.pad(differs_from_next, ((0, 0), (0, 1)))
+    ends = np.where(ends_a_run, np.arange(n), n - 1)
+    return np.minimum.accumulate(ends[:, ::-1], axis=1)[:, ::-1]

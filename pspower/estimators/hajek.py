@@ -1,112 +1,175 @@
-"""The weighted analysis itself: weights, the Hajek estimate, and its variances."""
+"""The Hajek estimator contrasts the groups' weighted means. This module has it and its variances.
+
+With e the propensity score and h the estimand's tilting function, the treated have the weight h / e
+and the controls h / (1 - e). A patient's "influence" is that patient's term in the estimate's
+error, to first order, so the squared influences sum to its variance.
+
+Patients are on the last axis of every array, and an axis before that runs over studies.
+"""
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from pspower.core import Floats
+from pspower.core import FloatOrArray, Floats, Integers
 from pspower.estimators.logistic import expit, information
+
+# The function that puts a mean on the scale of the test, such as the log, and its derivative.
+Link: TypeAlias = Callable[[Floats], Floats]
+LinkDerivative: TypeAlias = Callable[[Floats], FloatOrArray]
 
 
 class Weights(NamedTuple):
-    """Each patient's weight over the group's total, and d log(weight) / d logit.
+    """The patients' weights, from weighting, matching or stratification, of shape (..., patients).
 
-    After matching, `sets` labels each patient's matched set, with -1 for none. After
-    stratification, `strata` labels each patient's stratum.
+    Attributes:
+        treated: The treated's weights, which sum to 1, and 0 for each control.
+        control: The controls' weights, which sum to 1, and 0 for each of the treated.
+        slope: d log(weight) / d logit(e), before the weights are normalized. It is 0 for matching
+            and stratification.
+        sets: After matching, the number of each patient's set, or -1 if unmatched. Otherwise None.
+        strata: After stratification, the number of each patient's stratum. Otherwise None.
     """
 
     treated: Floats
     control: Floats
     slope: Floats
-    sets: np.ndarray | None = None
-    strata: np.ndarray | None = None
+    sets: Integers | None = None
+    strata: Integers | None = None
 
     def means(self, y: Floats) -> tuple[Floats, Floats]:
+        """Return the treated's and the controls' weighted means of y, in each study."""
         return np.vecdot(self.treated, y), np.vecdot(self.control, y)
 
 
 def hajek_weights(
-    tilt: Callable[[Floats], tuple[Floats, Floats | float]], logits: Floats, z: Floats
+    tilt: Callable[[Floats], tuple[Floats, FloatOrArray]], logits: Floats, z: Floats
 ) -> Weights:
-    """`tilt` gives h(e) and d log h / d logit. A group with no weight at all gives NaN.
+    """Return an estimand's normalized weights. They are NaN in a group with no weight at all.
 
-    Patients are on the last axis.
+    `tilt` takes the scores e, and returns h(e) and d log(h) / d logit(e).
     """
     e = expit(logits)
-    h, slope = tilt(e)
-    groups = (z * h / e, (1 - z) * h / (1 - e))
+    h, log_h_slope = tilt(e)
+    treated = z * h / e
+    control = (1 - z) * h / (1 - e)
     with np.errstate(invalid="ignore"):
-        treated, control = (w / w.sum(axis=-1, keepdims=True) for w in groups)
-    return Weights(treated, control, slope - (z - e))
+        treated = treated / treated.sum(axis=-1, keepdims=True)
+        control = control / control.sum(axis=-1, keepdims=True)
+    # The log of a weight's denominator, e or 1 - e, has the derivative z - e.
+    return Weights(treated, control, slope=log_h_slope - (z - e))
 
 
 def influence(
     weights: Weights,
     y: Floats,
-    link: Callable[[Floats], Floats] = lambda mean: mean,
-    slope: Callable[[Floats], Floats | float] = lambda mean: 1.0,
+    link: Link = lambda mean: mean,
+    link_derivative: LinkDerivative = lambda mean: 1.0,
 ) -> tuple[Floats, Floats]:
-    """The means' contrast, and each patient's influence. Their squares sum to its variance."""
-    mean1, mean0 = (mean[..., None] for mean in weights.means(y))
-    parts = weights.treated * (slope(mean1) * (y - mean1))
-    parts -= weights.control * (slope(mean0) * (y - mean0))
-    return (link(mean1) - link(mean0))[..., 0], parts
+    """Return link(treated's mean) - link(controls' mean), and each patient's influence on it.
+
+    The influences take the weights as fixed. Each is weight link'(mean) (y - mean), with the mean
+    of the patient's own group, and with the opposite sign for a control.
+    """
+    mean_treated, mean_control = (mean[..., None] for mean in weights.means(y))
+    influences = weights.treated * (link_derivative(mean_treated) * (y - mean_treated))
+    influences -= weights.control * (link_derivative(mean_control) * (y - mean_control))
+    estimate = link(mean_treated) - link(mean_control)
+    return estimate[..., 0], influences
 
 
 class ScoreModel:
-    """The fitted propensity model's part in the sandwich (the paper's appendix A.8)."""
+    """A fitted logistic propensity model, for the variances that allow for its being fitted.
+
+    `x` has the shape (studies, terms, patients), and `z` and the fitted `logits` have the shape
+    (studies, patients). The methods follow the paper's appendix A.8 and "Standard errors" in
+    docs/methods.md, where
+
+        I_i  is patient i's influence at fixed weights
+        s_i  is d log(weight) / d logit(e)
+        H    is the model's information matrix
+        g    is sum_i I_i s_i x_i, the estimate's gradient in the model's coefficients.
+    """
 
     def __init__(self, x: Floats, z: Floats, logits: Floats) -> None:
         e = expit(logits)
-        self._x, self._residuals = x, z - e
-        self._spread = e * (1 - e)
-        self._inverse = np.linalg.inv(information(x, e))
+        self._x = x
+        self._residuals = z - e
+        self._treatment_variances = e * (1 - e)
+        self._inverse_information = np.linalg.inv(information(x, e))
 
-    def adjust(self, weights: Weights, parts: Floats) -> Floats:
-        """To `parts`, the influences at fixed scores, add those through the coefficients."""
-        gradient = np.matvec(self._x, parts * weights.slope)
-        return parts + self._residuals * np.vecmat(np.matvec(self._inverse, gradient), self._x)
+    def adjust(self, weights: Weights, influences: Floats) -> Floats:
+        """Return the sandwich's influences, I_i + (z_i - e_i) x_i' H^-1 g, from the I_i."""
+        return influences + self._residuals * self._through_coefficients(influences * weights.slope)
 
-    def left_out(self, weights: Weights, parts: Floats) -> Floats:
-        """How leaving each patient out would move the estimate through the coefficients.
+    def jackknife_changes(self, weights: Weights, influences: Floats) -> Floats:
+        """Return how much each patient moves the estimate by way of the model's coefficients.
 
-        It takes one Newton step from the fit, with that patient's own part taken out of both the
-        gradient and the information.
+        The model is refitted without the patient by one Newton step, with that patient's part taken
+        out of both g and H. With q_i = x_i' H^-1 x_i, the change is
+
+            (z_i - e_i) (x_i' H^-1 g - q_i I_i s_i) / (1 - q_i e_i (1 - e_i)).
         """
-        own = parts * weights.slope
-        through_all = np.vecmat(np.matvec(self._inverse, np.matvec(self._x, own)), self._x)
-        moved = through_all - self._reach * own
-        return self._residuals * moved / (1 - self._reach * self._spread)
+        gradient_terms = influences * weights.slope
+        through_everyone = self._through_coefficients(gradient_terms)
+        through_others = through_everyone - self._logit_variances * gradient_terms
+        leverages = self._logit_variances * self._treatment_variances
+        return self._residuals * through_others / (1 - leverages)
+
+    def _through_coefficients(self, gradient_terms: Floats) -> Floats:
+        """Return x_i' H^-1 g for each patient, from each patient's I_i s_i."""
+        gradient = np.matvec(self._x, gradient_terms)
+        return np.vecmat(np.matvec(self._inverse_information, gradient), self._x)
 
     @cached_property
-    def _reach(self) -> Floats:
-        """x' H^-1 x for each patient."""
-        return np.einsum("stp,stp->sp", self._inverse @ self._x, self._x)
+    def _logit_variances(self) -> Floats:
+        """The variance of each patient's fitted logit, q_i = x_i' H^-1 x_i."""
+        return np.einsum("stp,stp->sp", self._inverse_information @ self._x, self._x)
 
 
 def variance(
-    standard_error: str, weights: Weights, parts: Floats, model: ScoreModel | None
+    standard_error: str, weights: Weights, influences: Floats, model: ScoreModel | None
 ) -> Floats:
-    """From the influences at fixed scores. `model` is None if the scores were not fitted."""
+    """Return the estimate's variance in each study.
+
+    Args:
+        standard_error: "jackknife", "sandwich" or "fixed-weights". It is ignored after matching or
+            stratification, each of which has one variance.
+        weights: The patients' weights.
+        influences: The patients' influences at fixed weights, of shape (studies, patients).
+        model: The fitted propensity model, or None if the scores are known.
+    """
     if weights.sets is not None:
-        by_set = (np.bincount(sets + 1, row) for sets, row in zip(weights.sets, parts, strict=True))
-        return np.array([sums @ sums for sums in by_set])
+        studies = zip(weights.sets, influences, strict=True)
+        return np.array([_variance_between_sets(*study) for study in studies])
     if weights.strata is not None:
-        cells = 2 * weights.strata + (weights.treated > 0)
-        return np.array([_within_cells(*study) for study in zip(cells, parts, strict=True)])
+        cells = 2 * weights.strata + (weights.treated > 0)  # a cell is one group in one stratum
+        studies = zip(cells, influences, strict=True)
+        return np.array([_variance_within_cells(*study) for study in studies])
+
     if standard_error == "jackknife":
-        moves = parts / (1 - weights.treated - weights.control)
-        parts = moves + model.left_out(weights, parts) if model else moves
-    elif standard_error == "sandwich":
-        parts = model.adjust(weights, parts) if model else parts
-    else:
-        assert standard_error == "fixed-weights"
-    return np.vecdot(parts, parts)
+        # Leaving out a patient of weight w raises the rest of that group's weights by 1 / (1 - w).
+        changes = influences / (1 - weights.treated - weights.control)
+        if model is not None:
+            changes = changes + model.jackknife_changes(weights, influences)
+        return np.vecdot(changes, changes)
+    assert standard_error in ("sandwich", "fixed-weights")
+    if standard_error == "sandwich" and model is not None:
+        influences = model.adjust(weights, influences)
+    return np.vecdot(influences, influences)
 
 
-def _within_cells(cells: np.ndarray, parts: Floats) -> float:
-    """The sum over the cells of their numbers times their sample variances."""
-    counts, sums = np.maximum(np.bincount(cells), 2), np.bincount(cells, parts)
-    return (np.bincount(cells, parts * parts) - sums * sums / counts) @ (counts / (counts - 1))
+def _variance_between_sets(sets: Integers, influences: Floats) -> float:
+    """Return one study's cluster-robust variance: the sum of its sets' squared total influences."""
+    totals = np.bincount(sets + 1, influences)  # the unmatched, at -1, have no influence
+    return float(totals @ totals)
+
+
+def _variance_within_cells(cells: Integers, influences: Floats) -> float:
+    """Return one study's sum, over the cells, of count times the influences' sample variance."""
+    counts = np.maximum(np.bincount(cells), 2)  # a smaller cell has no weight, and so adds 0
+    sums = np.bincount(cells, influences)
+    squared_deviations = np.bincount(cells, influences * influences) - sums * sums / counts
+    return float(squared_deviations @ (counts / (counts - 1)))

@@ -1,4 +1,7 @@
-"""Unpenalized logistic regression by Newton's method, on many samples at once."""
+"""Unpenalized logistic regression is fitted by Newton's method, to many samples at once.
+
+The design matrices `x` have the shape (samples, terms, patients), with any intercept as a term.
+"""
 
 from typing import NamedTuple
 
@@ -6,15 +9,30 @@ import numpy as np
 
 from pspower.core import Floats, Mask
 
-_MAX_STEPS = 50
-_BLOCK = 65_536  # patients at a time, so that a large pilot is not copied whole
-# Added to the information only, so the solution is the same. It lets a resample that lacks a
-# level still be fitted.
+_MAX_NEWTON_STEPS = 50
+_MAX_HALVINGS = 40
+_PATIENTS_IN_BLOCK = 65_536  # so that a large pilot is not copied whole
+_LARGEST_LOGIT = 36  # from about 37, a score rounds to 1
+# A step that changes some patient's logit by more than this may overshoot, and is tried first.
+_LONGEST_UNTRIED_STEP = 3
+# Under separation, each step still changes some logits by about 1 when the deviance has settled.
+_SEPARATING_STEP = 0.3
+# This is added to the information only, so the solution is the same. It lets a resample that lacks
+# one level of a factor still be fitted.
 _DAMPING = 1e-13
 
 
-class Fit(NamedTuple):
-    """One row a sample. `separated` says that some scores were still heading for 0 or 1."""
+class LogisticFit(NamedTuple):
+    """A logistic model's fit to each sample.
+
+    Attributes:
+        coefficients: The estimates, of shape (samples, terms).
+        logits: The fitted logits, of shape (samples, patients).
+        last_step: The last Newton step in the coefficients, before any halving. Under separation,
+            it is largest in the terms that separate the groups.
+        converged: Whether the deviance had stopped falling, of shape (samples,).
+        separated: Whether some scores were still heading for 0 or 1, of shape (samples,).
+    """
 
     coefficients: Floats
     logits: Floats
@@ -24,58 +42,88 @@ class Fit(NamedTuple):
 
 
 def expit(logits: Floats) -> Floats:
-    """Several times as quick as SciPy's, and never exactly 0 or 1."""
-    return 1 / (1 + np.exp(-np.clip(logits, -36, 36)))
+    """Return 1 / (1 + exp(-logit)), never exactly 0 or 1, and several times as fast as SciPy."""
+    return 1 / (1 + np.exp(-np.clip(logits, -_LARGEST_LOGIT, _LARGEST_LOGIT)))
 
 
 def information(x: Floats, e: Floats) -> Floats:
-    """X' diag(e (1 - e)) X, for x of shape (samples, terms, patients)."""
-    root = np.sqrt(e * (1 - e))[:, None, :]
-    total = np.eye(x.shape[1]) * _DAMPING * x.shape[2]
-    for start in range(0, x.shape[2], _BLOCK):
-        part = x[:, :, start : start + _BLOCK] * root[:, :, start : start + _BLOCK]
-        total = total + part @ part.mT
+    """Return the information matrices, sum_i e_i (1 - e_i) x_i x_i', as (samples, terms, terms).
+
+    `e` has the fitted probabilities, of shape (samples, patients).
+    """
+    _, terms, patients = x.shape
+    root_weights = np.sqrt(e * (1 - e))[:, None, :]
+    total = np.eye(terms) * _DAMPING * patients
+    for start in range(0, patients, _PATIENTS_IN_BLOCK):
+        block = slice(start, start + _PATIENTS_IN_BLOCK)
+        weighted_x = x[:, :, block] * root_weights[:, :, block]
+        total = total + weighted_x @ weighted_x.mT
     return total
 
 
-def fit_logistic(x: Floats, z: Floats, start: Floats | None = None, tolerance: float = 1e-7) -> Fit:
-    """x is (samples, terms, patients) and z (samples, patients).
+def fit_logistic(
+    x: Floats, z: Floats, start: Floats | None = None, tolerance: float = 1e-7
+) -> LogisticFit:
+    """Return the maximum-likelihood fit of z on x in each sample.
 
-    A sample stops after a step that lowers its deviance by less than `tolerance`. Under
-    separation the deviance converges though the coefficients do not, as with R's glm.
+    Args:
+        x: The design matrices, of shape (samples, terms, patients).
+        z: The 0/1 responses, of shape (samples, patients).
+        start: The first coefficients, of shape (terms,) or (samples, terms); or None for zeros.
+        tolerance: A sample stops after a step that is predicted to lower its deviance by less than
+            this. Under separation the deviance converges though the coefficients do not, as with
+            R's glm.
     """
-    count, terms, _ = x.shape
-    beta = np.zeros((count, terms)) + (0 if start is None else start)
-    logits, last_step = np.vecmat(beta, x), np.zeros((count, terms))
-    converged, separated = np.zeros((2, count), dtype=bool)
-    active = np.arange(count)
-    for _ in range(_MAX_STEPS):
-        current = logits[active]
-        e = expit(current)
+    samples, terms, _ = x.shape
+    coefficients = np.zeros((samples, terms))
+    if start is not None:
+        coefficients += start
+    logits = np.vecmat(coefficients, x)
+    last_step = np.zeros((samples, terms))
+    converged = np.zeros(samples, dtype=bool)
+    separated = np.zeros(samples, dtype=bool)
+    active = np.arange(samples)  # the samples still being fitted, whose rows x and z keep
+    for _ in range(_MAX_NEWTON_STEPS):
+        current_logits = logits[active]
+        e = expit(current_logits)
         score = np.matvec(x, z - e)
         step = np.linalg.solve(information(x, e), score[:, :, None])[:, :, 0]
-        change = np.vecmat(step, x)
-        largest = np.abs(change).max(axis=1)
-        scale = np.ones(len(active))
-        for row in np.flatnonzero(largest > 3):
-            scale[row] = _safe_fraction(current[row], change[row], z[row])
-        beta[active] += scale[:, None] * step
-        logits[active] = current + scale[:, None] * change
-        last_step[active], separated[active] = step, largest > 0.3
-        converged[active] = done = np.vecdot(score, step) < tolerance
-        if done.all():
+
+        logit_changes = np.vecmat(step, x)
+        largest_change = np.abs(logit_changes).max(axis=1)
+        fractions = np.ones(len(active))
+        for row in np.flatnonzero(largest_change > _LONGEST_UNTRIED_STEP):
+            fractions[row] = _safe_fraction(current_logits[row], logit_changes[row], z[row])
+        coefficients[active] += fractions[:, None] * step
+        logits[active] = current_logits + fractions[:, None] * logit_changes
+
+        predicted_fall_in_deviance = np.vecdot(score, step)
+        is_done = predicted_fall_in_deviance < tolerance
+        last_step[active] = step
+        converged[active] = is_done
+        separated[active] = largest_change > _SEPARATING_STEP
+        if is_done.all():
             break
-        if done.any():
-            active, x, z = active[~done], x[~done], z[~done]
-    return Fit(beta, logits, last_step, converged, separated)
+        if is_done.any():
+            active, x, z = active[~is_done], x[~is_done], z[~is_done]
+    return LogisticFit(coefficients, logits, last_step, converged, separated)
 
 
-def _safe_fraction(logits: Floats, change: Floats, z: Floats) -> float:
-    """Halve a long step until it lowers the deviance."""
+def _safe_fraction(logits: Floats, logit_changes: Floats, z: Floats) -> float:
+    """Return the first of 1, 1/2, 1/4, ... of one sample's step that does not raise its deviance.
 
-    def deviance(fraction: float) -> float:
-        signed = (1 - 2 * z) * (logits + fraction * change)
-        return float((np.maximum(signed, 0) + np.log1p(np.exp(-np.abs(signed)))).sum())
+    If none is found, the fraction is 0.
+    """
 
-    before = deviance(0)
-    return next((0.5**k for k in range(40) if deviance(0.5**k) <= before), 0.0)
+    def half_deviance(fraction: float) -> float:
+        # A patient adds log(1 + exp(w)), where w is the logit of the response not observed. This
+        # form of it cannot overflow.
+        w = (1 - 2 * z) * (logits + fraction * logit_changes)
+        return float((np.maximum(w, 0) + np.log1p(np.exp(-np.abs(w)))).sum())
+
+    before = half_deviance(0)
+    for halvings in range(_MAX_HALVINGS):
+        fraction = 0.5**halvings
+        if half_deviance(fraction) <= before:
+            return fraction
+    return 0.0

@@ -1,48 +1,65 @@
-"""Greedy nearest-neighbor matching on the logit of the score, without replacement."""
+"""Patients are matched greedily to their nearest neighbors in the logit of the propensity score.
+
+Matching is without replacement and within a caliper. A matched set is one treated patient and from
+1 to `max_controls` controls.
+"""
 
 from bisect import bisect
 
 import numpy as np
 
-from pspower.core import Floats
+from pspower.core import Floats, Integers
 from pspower.estimators.hajek import Weights
 
-CALIPER = 0.2  # standard deviations of the logit
+CALIPER = 0.2  # in standard deviations of the logit
 
 
-def matched_sets(logits: Floats, z: Floats, most: int) -> np.ndarray:
-    """For each patient, the position of the set's treated patient; -1 for one who is left out.
+def matched_sets(logits: Floats, z: Floats, max_controls: int) -> Integers:
+    """Return the number of each patient's matched set in one study, or -1 for the unmatched.
 
-    The treated choose in the order of the rows, and all have a turn before any has another.
+    A set's number is the position of its treated patient, and all arrays have shape (patients,).
+    The treated choose in the order of their positions, and all have a turn before any has another.
     """
     caliper = CALIPER * float(np.std(logits, ddof=1))
     controls = np.flatnonzero(z == 0)
     controls = controls[np.argsort(logits[controls], kind="stable")]
-    free, scores = controls.tolist(), logits[controls].tolist()
-    seeking = list(zip(np.flatnonzero(z == 1).tolist(), logits[z == 1].tolist(), strict=True))
+    # One item at a time, lists are much quicker than arrays. These two stay sorted and in step.
+    free_controls, free_logits = controls.tolist(), logits[controls].tolist()
+    choosers = list(zip(np.flatnonzero(z == 1).tolist(), logits[z == 1].tolist(), strict=True))
     sets = [-1] * len(z)
-    for _ in range(most):
-        served = []
-        for patient, score in seeking:
-            if not free:
+    for _ in range(max_controls):
+        matched_this_round = []
+        for patient, logit in choosers:
+            if not free_controls:
                 break
-            at = bisect(scores, score)
-            if at == len(scores) or (at and score - scores[at - 1] <= scores[at] - score):
-                at -= 1
-            if abs(scores[at] - score) <= caliper:
-                del scores[at]
-                sets[free.pop(at)] = sets[patient] = patient
-                served.append((patient, score))
-        seeking = served
+            # Take the nearer of the free controls on either side, and in a tie the lower.
+            nearest = bisect(free_logits, logit)  # so far, the first one above
+            if nearest == len(free_logits) or (
+                nearest > 0 and logit - free_logits[nearest - 1] <= free_logits[nearest] - logit
+            ):
+                nearest -= 1
+            if abs(free_logits[nearest] - logit) <= caliper:
+                del free_logits[nearest]
+                control = free_controls.pop(nearest)
+                sets[control] = sets[patient] = patient
+                matched_this_round.append((patient, logit))
+        choosers = matched_this_round  # whoever found no control now will find none later
     return np.array(sets)
 
 
-def matched_weights(logits: Floats, z: Floats, most: int) -> Weights:
-    """One row a study. In each set, the controls together weigh as much as the treated patient."""
-    sets = np.array([matched_sets(*study, most) for study in zip(logits, z, strict=True)])
-    treated, control = z * (sets >= 0), (1 - z) * (sets >= 0)
-    for row, labels in zip(control, sets, strict=True):
-        row /= np.maximum(np.bincount(labels + 1, row), 1)[labels + 1]
-    count = treated.sum(axis=1, keepdims=True)
+def matched_weights(logits: Floats, z: Floats, max_controls: int) -> Weights:
+    """Match each study, and return its weights. `logits` and `z` have shape (studies, patients).
+
+    In each set, the controls together weigh as much as the treated patient. The unmatched have the
+    weight 0, and a study with no matches has the weights NaN.
+    """
+    sets = np.array([matched_sets(*study, max_controls) for study in zip(logits, z, strict=True)])
+    is_matched = sets >= 0
+    treated, control = z * is_matched, (1 - z) * is_matched
+    for study, study_sets in enumerate(sets):
+        labels = study_sets + 1  # bincount cannot take the -1 of the unmatched
+        controls_in_set = np.bincount(labels, control[study])
+        control[study] /= np.maximum(controls_in_set, 1)[labels]
+    set_count = treated.sum(axis=1, keepdims=True)
     with np.errstate(invalid="ignore"):
-        return Weights(treated / count, control / count, np.zeros_like(z), sets)
+        return Weights(treated / set_count, control / set_count, slope=np.zeros_like(z), sets=sets)
