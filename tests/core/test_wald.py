@@ -1,5 +1,5 @@
-import numpy as np
-import pytest
+"""Size, power and the detectable effect are inverses of each other, and are rounded exactly."""
+
 from hypothesis import given
 from hypothesis import strategies as st
 from support import cox, ps
@@ -8,20 +8,8 @@ from pspower.core import wald
 
 shares = st.floats(0.05, 0.95)
 overlaps = st.floats(0.75, 0.999)
-confounding = st.floats(0, 0.5)
 estimands = st.sampled_from(["ATE", "ATT", "ATC", "ATO", "ATM", "ATEN"])
-calibrations = st.sampled_from(["beta", "exact"])
 powers = st.floats(0.5, 0.99)
-
-
-@given(shares, overlaps, confounding)
-def test_corollary_1_size_falls_with_overlap_and_rises_with_confounding(r, phi, rho2):
-    base = ps(r=r, phi=phi, rho2=rho2).variance
-    assert (
-        ps(r=r, phi=phi + 0.001, rho2=rho2).variance
-        < base
-        < ps(r=r, phi=phi, rho2=rho2 + 0.01).variance
-    )
 
 
 @given(shares, overlaps, estimands, powers, st.floats(0.05, 0.5))
@@ -56,29 +44,6 @@ def test_the_detectable_hazard_ratio_needs_that_size(r, direction, size):
     ratio = cox(r=r, hazard_ratio=None, sample_size=size, direction=direction)["hazard_ratio"]
     assert (ratio > 1) == (direction == "increase")
     assert cox(r=r, hazard_ratio=ratio).sample_size == size
-
-
-@given(shares, overlaps, confounding, calibrations)
-def test_att_and_atc_mirror_each_other(r, phi, rho2, calibration):
-    design = {"phi": phi, "rho2": rho2, "calibration": calibration}
-    mirrored = ps(r=1 - r, estimand=lambda e: 1 - e, **design).variance
-    assert ps(r=r, estimand="ATT", **design).variance == pytest.approx(mirrored, rel=1e-8)
-    assert ps(r=1 - r, estimand="ATC", **design).variance == pytest.approx(mirrored, rel=1e-8)
-
-
-@given(shares, confounding, estimands, calibrations)
-def test_perfect_overlap_is_the_randomized_trial(r, rho2, estimand, calibration):
-    variances = ps(
-        r=r, phi=[1, 1 - 1e-12], rho2=rho2, estimand=estimand, calibration=calibration
-    ).variance
-    np.testing.assert_allclose(variances, 1 / (r * (1 - r)), rtol=1e-5)
-
-
-@given(st.floats(0.01, 0.99), st.floats(0.6, 1), estimands)
-def test_exact_calibration_never_beats_the_trial(r, phi, estimand):
-    assert (
-        ps(r=r, phi=phi, estimand=estimand, calibration="exact").variance * r * (1 - r) > 1 - 1e-9
-    )
 
 
 @given(st.integers(2, 10**9), st.integers(0, 99))

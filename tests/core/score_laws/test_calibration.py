@@ -1,0 +1,15 @@
+"""Both calibrations give the laws in the reference table, which mpmath computed."""
+
+import pandas as pd
+import pytest
+from support import DATA
+
+from pspower.calculator.densities import score_law
+
+REFERENCE = pd.read_csv(DATA / "variance.csv")
+
+
+def test_the_laws_match_the_reference():
+    for row in REFERENCE.drop_duplicates(["r", "phi", "calibration"]).itertuples():
+        law = score_law(row.r, row.phi, row.calibration)
+        assert (law.mu, law.sigma2) == pytest.approx((row.mu, row.sigma2), rel=1e-8, abs=1e-10)
