@@ -1,23 +1,31 @@
-"""Read R's .rds and .RData files without R, which could run code while loading them."""
+"""Convert the whole of an R file (.rds or .RData) to Python objects.
+
+R itself is not used, because it could run code while loading a file. To take single objects from a
+file, with their attributes, see `r_objects`.
+"""
 
 import warnings
 from pathlib import Path
 from typing import Any
 
 from pspower.errors import InputError
-from pspower.files.packed import unpacked
+from pspower.files.compression import decompress
 from pspower.files.text import read_bytes
 
 
 def read_r_file(path: Path, limit: int) -> Any:
-    """The saved object, or for .RData a dictionary of them. `limit` is in bytes, unpacked."""
-    import rdata
+    """Return the object in an .rds file, or a dictionary of those in an .RData file by name.
+
+    Objects have the types that the rdata library converts them to. `limit` is the largest size
+    allowed, in bytes, both before and after unpacking.
+    """
+    import rdata  # slow to load
 
     data = read_bytes(path, limit)
     try:
-        data = unpacked(data, str(path), limit)
+        data = decompress(data, str(path), limit)
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about classes that it has no constructor for
+            warnings.simplefilter("ignore")  # rdata warns of classes that it has no constructor for
             parsed = rdata.parser.parse_data(data, extension=path.suffix)
             return rdata.conversion.convert(parsed, default_encoding="utf-8")
     except InputError:

@@ -6,66 +6,91 @@ from typing import NamedTuple
 
 from pspower.errors import InputError
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_ENCODING_BY_BYTE_ORDER_MARK = {
+    codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it starts with
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_UTF16_SAMPLE_BYTES = 200
 
 
 class Decoded(NamedTuple):
-    """`guessed` is set when the file is not Unicode, so that its code page had to be assumed."""
+    """The text of a file.
+
+    Attributes:
+        text: The contents, with line feeds for line endings and no byte-order mark.
+        guessed: Whether the file was not Unicode, so that Windows-1252 had to be assumed.
+    """
 
     text: str
     guessed: bool
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
+    """Return a file's contents, or raise InputError if it is unreadable or over `limit` bytes."""
     try:
         with path.open("rb") as file:
-            size = path.stat().st_size  # 0 for a pipe; read() sets aside all that is asked for
-            data = b"" if size > limit else file.read((size or limit) + 1)
-            if len(data) > limit or size > limit:
+            size = path.stat().st_size
+            if size > limit:
                 raise too_large(path, limit)
+            # read() sets aside all the memory that is asked for, so only a pipe, whose size is
+            # given as 0, is asked for the whole limit. One more byte shows whether it is too long.
+            expected_size = size or limit
+            data = file.read(expected_size + 1)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    if len(data) > limit:
+        raise too_large(path, limit)
     return data
 
 
 def too_large(path: Path, limit: int) -> InputError:
-    shown = f"{limit // 2**20:,} MiB" if limit >= 2**20 else f"{limit // 1024:,} KiB"
-    return InputError(f"{path} is too large: the limit is {shown}.")
+    """Return the error to raise for a file of more than `limit` bytes."""
+    limit_text = f"{limit // 2**20:,} MiB" if limit >= 2**20 else f"{limit // 1024:,} KiB"
+    return InputError(f"{path} is too large: the limit is {limit_text}.")
 
 
-def known_encoding(stated: str) -> str:
-    """Python's own name for it."""
+def canonical_encoding(stated: str) -> str:
+    """Return Python's name for the encoding that a user stated, or raise InputError if unknown."""
     try:
         name = codecs.lookup(stated).name
-        b"".decode(name) or "".encode(name)
+        "".encode(name)  # fails for a codec that is no text encoding, such as base64
     except LookupError:
         raise InputError(f'encoding {stated!r} is not known. Try "utf-8" or "cp1252".') from None
     return name
 
 
-def marked_encoding(data: bytes) -> str | None:
-    """The encoding that a byte-order mark, or UTF-16's zero bytes, give away."""
-    encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
-    head = data[:200]
-    if encoding is None and head.count(0) > len(head) / 4:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    return encoding
+def evident_encoding(data: bytes) -> str | None:
+    """Return the encoding that a file's first bytes give away, or None if they do not.
+
+    The evidence is a byte-order mark, or else the zero bytes of UTF-16.
+    """
+    for mark, encoding in _ENCODING_BY_BYTE_ORDER_MARK.items():
+        if data.startswith(mark):
+            return encoding
+    # In UTF-16 every ASCII character has one zero byte, which little-endian order puts second.
+    sample = data[:_UTF16_SAMPLE_BYTES]
+    if sample.count(0) <= len(sample) / 4:
+        return None
+    zeros_come_second = sample[1::2].count(0) > sample[::2].count(0)
+    return "utf-16-le" if zeros_come_second else "utf-16-be"
 
 
 def decode(data: bytes, name: str) -> Decoded:
-    encoding = marked_encoding(data)
-    for candidate in [encoding] if encoding else ["utf-8", "cp1252"]:
+    """Return the text in a file's bytes, trying Unicode and then Windows-1252.
+
+    Raises InputError, which calls the file `name`, if the bytes are not text.
+    """
+    evident = evident_encoding(data)
+    candidates = [evident] if evident else ["utf-8", "cp1252"]
+    for encoding in candidates:
         try:
-            text = data.decode(candidate)
+            text = data.decode(encoding)
         except UnicodeDecodeError:
             continue
         if "\0" not in text:
             text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
-            return Decoded(text, guessed=candidate == "cp1252")
+            return Decoded(text, guessed=encoding == "cp1252")
     raise InputError(f"{name} is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")

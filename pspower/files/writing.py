@@ -1,7 +1,11 @@
-"""Write files so that nothing is lost: all of them or none, and never over an input."""
+"""Write files so that nothing is lost: all of them or none, and never over an input.
+
+Each output is first staged: it is written under a temporary name beside its target, and any file
+that it will replace is copied to a backup. Only when all are staged are they renamed into place.
+If anything fails, the backups are put back.
+"""
 
 import contextlib
-import itertools
 import os
 import secrets
 import shutil
@@ -16,19 +20,31 @@ from pspower.files.seal import is_sealed
 
 
 @dataclass
-class _Replacement:
-    """One output on its way into place. `earlier` is a copy of the file that it replaces."""
+class _PendingOutput:
+    """One output on its way into place.
 
-    name: Path  # as the user gave it
+    Attributes:
+        path: The path as the user gave it, for messages.
+        target: The file to be written, once any symbolic links are followed.
+        staged: The temporary file that takes the new contents.
+        backup: A copy of the file that is being replaced, or None if there is none.
+        keeps_backup: Whether the backup is left for the user after a successful write.
+        is_staged: Whether the temporary file has been written in full.
+    """
+
+    path: Path
     target: Path
     staged: Path
-    earlier: Path | None = None
-    is_kept: bool = False
+    backup: Path | None = None
+    keeps_backup: bool = False
     is_staged: bool = False
 
     @property
-    def was_moved(self) -> bool:
-        """Asked of the disk, since Ctrl-C can come between a rename and any note of it."""
+    def is_in_place(self) -> bool:
+        """Whether the staged file has been renamed to the target.
+
+        The disk is asked, since Ctrl-C can come between a rename and any note of it.
+        """
         return self.is_staged and not self.staged.exists()
 
 
@@ -39,83 +55,105 @@ def write_files(
     new_folders: Collection[Path] = (),
     keep: Collection[Path] = (),
 ) -> None:
-    """Write all of them beside their places first, and only then move each into place.
+    """Write all of the files, or raise an error and leave everything as it was.
 
-    `inputs` are all the files of this run that are read. Of the folders, only `new_folders` are
-    made: any other that is missing is likely a typing error. An earlier file is kept under another
-    name if it is in `keep`, or is a Word file that somebody wrote or edited.
+    Args:
+        contents: The bytes to write at each path.
+        inputs: Every file that this run reads. None of them may be replaced.
+        new_folders: The folders that may be created. Any other missing folder is an error, since
+            its name is likely mistyped.
+        keep: The paths at which an existing file is first saved under another name, with a
+            warning. A Word file that somebody wrote or edited is always saved in this way.
+
+    Raises:
+        InputError: An output would replace an input or another output.
+        OutputError: A file could not be written.
     """
     refuse_overwriting(contents, inputs)
-    made = [folder for folder in new_folders if not os.path.lexists(folder)]
-    replacements: list[_Replacement] = []
-    path = Path()
+    folders_to_create = [folder for folder in new_folders if not os.path.lexists(folder)]
+    outputs: list[_PendingOutput] = []
+    path = Path()  # the output being worked on, which an error message names
     try:
         for path, data in contents.items():
-            if path.parent in made:
+            if path.parent in folders_to_create:
                 path.parent.mkdir(exist_ok=True)
             target = Path(os.path.realpath(path))  # write through a link rather than replace it
-            replacements.append(_Replacement(path, target, _temporary(target)))
-            _stage(replacements[-1], data, keep=path in keep)
-        for item in replacements:
-            path = item.name
-            os.replace(item.staged, item.target)
+            output = _PendingOutput(path, target, staged=_temporary_path(target))
+            outputs.append(output)
+            _stage(output, data, keep=path in keep)
+        for output in outputs:
+            path = output.path
+            os.replace(output.staged, output.target)
     except BaseException as error:  # Ctrl-C too
-        stranded = _undo(replacements, made)
+        undo_failures = _undo(outputs, folders_to_create)
         if isinstance(error, OSError):
-            raise OutputError(" ".join([_explanation(path, error), *stranded])) from error
+            raise OutputError(" ".join([_explain_failure(path, error), *undo_failures])) from error
         raise
-    for item in replacements:
-        if not item.is_kept:
-            _remove(item.earlier)
-    for item in replacements:
-        if item.is_kept:
-            message = f"{item.name} was not pspower's own unchanged output, so it was first kept as"
-            warnings.warn(f"{message} {item.earlier}.", PSpowerWarning, stacklevel=2)
+
+    # Tidy up before any warning, because the caller may have made warnings into errors.
+    for output in outputs:
+        if not output.keeps_backup:
+            _remove_if_possible(output.backup)
+    for output in outputs:
+        if output.keeps_backup:
+            warnings.warn(
+                f"{output.path} was not pspower's own unchanged output, so it was first kept as "
+                f"{output.backup}.",
+                PSpowerWarning,
+                stacklevel=2,
+            )
 
 
-def _stage(item: _Replacement, data: bytes, *, keep: bool) -> None:
-    target = item.target
-    if os.path.lexists(target):
-        if not target.is_file():
-            raise OutputError(f"Cannot write {item.name}: it is a folder or a device, not a file.")
-        if not os.access(target, os.W_OK):
-            raise OutputError(f"Cannot write {item.name}: it is read-only.")
-        is_word = ".docx" in (item.name.suffix.lower(), target.suffix.lower())
-        has_work = is_word and not is_sealed(target.read_bytes())
-        item.is_kept = (keep or has_work) and target.stat().st_size > 0
-        item.earlier = _unused_name(target) if item.is_kept else _temporary(target)
-        shutil.copy2(target, item.earlier)
-    with item.staged.open("xb") as file:
+def _stage(output: _PendingOutput, data: bytes, *, keep: bool) -> None:
+    """Back up any file at the target, and write `data` to the output's temporary file."""
+    if os.path.lexists(output.target):
+        _back_up(output, keep=keep)
+    with output.staged.open("xb") as file:
         file.write(data)
         file.flush()
         os.fsync(file.fileno())
-    if item.earlier:
-        shutil.copymode(target, item.staged)
-    item.is_staged = True
+    if output.backup:
+        shutil.copymode(output.target, output.staged)
+    output.is_staged = True
 
 
-def _undo(replacements: list[_Replacement], folders: list[Path]) -> list[str]:
-    """Put every file back as it was. Returns a sentence for each that could not be."""
-    stranded = []
-    for item in reversed(replacements):
+def _back_up(output: _PendingOutput, *, keep: bool) -> None:
+    """Copy the existing target, and note in `output` where the copy is and whether it stays."""
+    target = output.target
+    if not target.is_file():
+        raise OutputError(f"Cannot write {output.path}: it is a folder or a device, not a file.")
+    if not os.access(target, os.W_OK):
+        raise OutputError(f"Cannot write {output.path}: it is read-only.")
+    is_word_file = ".docx" in (output.path.suffix.lower(), target.suffix.lower())
+    holds_somebodys_work = is_word_file and not is_sealed(target.read_bytes())
+    output.keeps_backup = (keep or holds_somebodys_work) and target.stat().st_size > 0
+    output.backup = _kept_path(target) if output.keeps_backup else _temporary_path(target)
+    shutil.copy2(target, output.backup)
+
+
+def _undo(outputs: list[_PendingOutput], created_folders: list[Path]) -> list[str]:
+    """Put every file back as it was, and return a sentence for each that could not be."""
+    failures = []
+    for output in reversed(outputs):
         try:
-            if item.was_moved and item.earlier:
-                os.replace(item.earlier, item.target)
-            elif item.was_moved:
-                item.target.unlink()
+            if output.is_in_place and output.backup:
+                os.replace(output.backup, output.target)
+            elif output.is_in_place:
+                output.target.unlink()
         except OSError:
-            where = f": the earlier file is {item.earlier}" if item.earlier else ""
-            stranded.append(f"{item.name} was written, and that could not be undone{where}.")
+            where = f": the earlier file is {output.backup}" if output.backup else ""
+            failures.append(f"{output.path} was written, and that could not be undone{where}.")
         else:
-            _remove(item.earlier)
-        _remove(item.staged)
-    for folder in folders:
+            _remove_if_possible(output.backup)
+        _remove_if_possible(output.staged)
+    for folder in created_folders:
         with contextlib.suppress(OSError):
             folder.rmdir()
-    return stranded
+    return failures
 
 
-def _explanation(path: Path, error: OSError) -> str:
+def _explain_failure(path: Path, error: OSError) -> str:
+    """Return the message for a failure to write `path`, with a remedy where one is likely."""
     if isinstance(error, FileNotFoundError):
         return f"Cannot write {path}: the folder {path.parent} does not exist."
     reason = f"Cannot write {path}: {str(error.strerror or error).rstrip('.')}."
@@ -125,17 +163,22 @@ def _explanation(path: Path, error: OSError) -> str:
     return reason
 
 
-def _temporary(target: Path) -> Path:
+def _temporary_path(target: Path) -> Path:
+    """Return a new hidden name in the target's folder, from where a rename is atomic."""
     return target.with_name(f".pspower-{secrets.token_hex(8)}.tmp")
 
 
-def _unused_name(target: Path) -> Path:
-    """protocol.kept-1.docx, or the next number that is free."""
-    names = (target.with_stem(f"{target.stem}.kept-{number}") for number in itertools.count(1))
-    return next(name for name in names if not os.path.lexists(name))
+def _kept_path(target: Path) -> Path:
+    """Return the first free name for a lasting backup: protocol.kept-1.docx, then kept-2, ..."""
+    number = 1
+    while True:
+        candidate = target.with_stem(f"{target.stem}.kept-{number}")
+        if not os.path.lexists(candidate):
+            return candidate
+        number += 1
 
 
-def _remove(path: Path | None) -> None:
+def _remove_if_possible(path: Path | None) -> None:
     if path:
         with contextlib.suppress(OSError):
             path.unlink()

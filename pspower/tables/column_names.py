@@ -1,4 +1,9 @@
-"""Find a column by the name that a user gives for it."""
+"""Find a column by the name that a user gives for it.
+
+R, Stata and SAS each change the case, spaces and punctuation of a name, so "Blood pressure" may
+arrive as Blood.pressure or BLOOD_PRESSURE. Names that differ only in these ways match. A header is
+the list of a table's column names, as the file spells them.
+"""
 
 import re
 import unicodedata
@@ -7,25 +12,34 @@ from collections.abc import Iterable, Sequence
 from pspower.errors import InputError
 from pspower.messages.phrases import shown, suggestion
 
-_MAX_LISTED = 30
+_MAX_NAMES_LISTED = 30
 
 
 def plain(name: str) -> str:
-    """A name without what R, Stata and SAS each change in it: case, spaces and punctuation."""
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFC", name)).casefold() or name.strip()
+    """Return the form in which names are compared: only the letters and digits, in lower case.
+
+    A name that has neither, such as "%", is only stripped of the spaces around it.
+    """
+    letters_and_digits = re.sub(r"[\W_]+", "", unicodedata.normalize("NFC", name))
+    return letters_and_digits.casefold() or name.strip()
 
 
 def positions_of(wanted: Iterable[str] | None, header: Sequence[str]) -> list[int]:
-    """Every column that could be one of those wanted; all of them for None."""
-    keys = None if wanted is None else set(map(plain, wanted))
-    return [index for index, name in enumerate(header) if keys is None or plain(name) in keys]
+    """Return the positions in the header that match a wanted name, in order. None wants all."""
+    if wanted is None:
+        return list(range(len(header)))
+    wanted_forms = {plain(name) for name in wanted}
+    return [position for position, name in enumerate(header) if plain(name) in wanted_forms]
 
 
-def find(name: str, header: Sequence[str], source: str) -> str:
-    """The header's own spelling of the name."""
+def spelling_in_header(name: str, header: Sequence[str], source: str) -> str:
+    """Return the header's spelling of a name. An exact match comes before any other.
+
+    Raises InputError, which calls the table `source`, if no name matches or several do.
+    """
     if name in header:
         return name
-    matches = list(dict.fromkeys(other for other in header if plain(other) == plain(name)))
+    matches = list(dict.fromkeys(header[position] for position in positions_of([name], header)))
     if len(matches) > 1:
         raise InputError(
             f"{shown(name)} could be {' or '.join(matches)} in {source}. Spell it exactly."
@@ -36,9 +50,15 @@ def find(name: str, header: Sequence[str], source: str) -> str:
 
 
 def missing_column(name: str, header: Sequence[str], source: str) -> str:
-    hint = suggestion(name, header)
-    # Without a header row, the "names" would be one patient's values.
-    if not hint and any(re.fullmatch(r"[-+]?[\d.,]+", other) for other in header):
-        hint = " Does it have a header row, with the names of the columns?"
-    listed = ", ".join(header[:_MAX_LISTED]) + ", ..." * (len(header) > _MAX_LISTED)
-    return f"{source} has no column {shown(name)}.{hint or f' Its columns are {listed}.'}"
+    """Return the message that the table called `source` has no such column, with a hint."""
+    problem = f"{source} has no column {shown(name)}."
+    similar_name_hint = suggestion(name, header)
+    if similar_name_hint:
+        return problem + similar_name_hint
+    # Without a header row the "names" would be one patient's values, which must not be listed.
+    if any(re.fullmatch(r"[-+]?[\d.,]+", column_name) for column_name in header):
+        return f"{problem} Does it have a header row, with the names of the columns?"
+    listed = ", ".join(header[:_MAX_NAMES_LISTED])
+    if len(header) > _MAX_NAMES_LISTED:
+        listed += ", ..."
+    return f"{problem} Its columns are {listed}."

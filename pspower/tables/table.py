@@ -1,68 +1,117 @@
-"""A data file as it was read: one description of a column, whatever the format."""
+"""A data table as its file stores it, described in the same way for every format.
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+The readers in `pspower.tables.read` take a request and return a table of stored columns. Nothing is
+interpreted yet: text is still text, and a code for a missing value is still a value.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from pspower.core import Mask
+from pspower.core import Floats, Mask
 from pspower.errors import InputError
 from pspower.tables import column_names
 
-MAX_CELLS = 250_000_000  # rows times the columns read: 2 GB as floats
-MAX_TITLE_ROWS = 50
+SECONDS_PER_DAY = 86_400
+
+# What pandas calls a column of Python objects that are all numbers.
+_INFERRED_NUMBER_TYPES = ("integer", "integer-na", "floating", "mixed-integer-float")
+
+# The label of each stored value that has one, as in {1: "Male", 2: "Female"}.
+ValueLabels: TypeAlias = Mapping[float | str, str]
+# The lowest and highest of a range of values. A single value is both, and text is always single.
+ValueRange: TypeAlias = tuple[float, float] | tuple[str, str]
 
 
 class Kind(Enum):
+    """The type that a file gives a column."""
+
     NUMBER = auto()
     CATEGORY = auto()
-    DATE = auto()  # as days since 1970
-    DURATION = auto()
-    TEXT = auto()  # the file does not say, so its values must
+    DATE = auto()  # held as days since 1970-01-01
+    DURATION = auto()  # held as numbers in the column's unit
+    TEXT = auto()  # the file gives no other type, so the values must show what they are
+
+    @property
+    def is_held_as_numbers(self) -> bool:
+        return self in (Kind.NUMBER, Kind.DATE, Kind.DURATION)
 
 
 @dataclass(frozen=True)
 class Stored:
-    """All that a file says of a column.
+    """A column's values as the file stores them, and all that the file says about them.
 
-    `labels` are by stored value, and `declared` are the ranges of values that the file calls
-    missing. `unit` is a duration's. `decimal` is the mark of numbers held as text, if the file
-    shows it. A `refusal` is raised, and a `doubt` given, only if the column is used.
+    Attributes:
+        name: The column's name in the header.
+        values: One value for each row. The index is the row's position among the file's data rows,
+            from 0, so that a message can name the row after others have been left out.
+        kind: The type that the file gives the column.
+        title: The variable label, such as "Age at entry", or "" if there is none.
+        labels: The value labels, by stored value.
+        missing_ranges: The ranges of values that the file declares missing, ends included.
+        unit: The unit of a duration, such as "days". None for any other kind.
+        decimal: The decimal mark of numbers held as text, or None if it is not known.
+        is_percent: Whether a spreadsheet shows the values as percentages, so 0.05 as 5%.
+        refusal: The message of an error to raise if the column is used, or None.
+        doubt: A warning to give if the column is used, or None.
+        kept_words: The usual spellings of a missing value, such as NA, that are levels here.
+        unread_sas_format: The name of a SAS format that labels the values, if those labels are in
+            a catalog that was not read. Otherwise "".
     """
 
     name: str
     values: "pd.Series[Any]"
     kind: Kind
     title: str = ""
-    labels: Mapping[Any, str] = field(default_factory=dict)
-    declared: tuple[tuple[Any, Any], ...] = ()
+    labels: ValueLabels = field(default_factory=dict)
+    missing_ranges: tuple[ValueRange, ...] = ()
     unit: str | None = None
     decimal: str | None = None
-    is_percent: bool = False  # it is shown as a hundred times what is stored
+    is_percent: bool = False
     refusal: str | None = None
     doubt: str | None = None
-    kept_words: tuple[str, ...] = ()  # spellings of missing that are levels here
-    label_set: str = ""  # the name of labels that are kept in another file, and were not read
+    kept_words: tuple[str, ...] = ()
+    unread_sas_format: str = ""
+
+    def as_floats(self) -> Floats:
+        """Return the values of a column that is held as numbers, with NaN for missing."""
+        return self.values.to_numpy(dtype=float, na_value=np.nan)
 
     def on(self, rows: np.ndarray) -> "Stored":
-        """The rows at these positions; -1 is an empty one."""
+        """Return the column at these row positions. A position of -1 gives a missing value."""
         values = self.values.iloc[rows]
-        return replace(self, values=values.mask(rows < 0) if (rows < 0).any() else values)
+        is_absent = rows < 0
+        if is_absent.any():
+            values = values.mask(is_absent)
+        return replace(self, values=values)
 
 
 @dataclass(frozen=True)
 class Request:
-    """`key` is a column that is sure to be there, and so tells a header row from a title.
+    """What to read from a data file, and what the user has said about how to read it.
 
-    Among several tables, one with any of `sought` is preferred. `verbatim` columns stay text.
+    Attributes:
+        key: The name of a column that the table is sure to have. It tells the header row from any
+            titles above it, and the right table from the others in the file.
+        wanted: The names of the columns to read, or None for all. Absent ones are passed over.
+        sheet: The name of the worksheet, data set, R object or zip member to read. None chooses
+            the one that has the key column.
+        encoding: The encoding of text, or None to detect it.
+        decimal: The decimal mark, "." or ",", or None to detect it.
+        catalog: A SAS catalog (.sas7bcat) that holds the value labels, or None.
+        sought: The names of the columns for which a table is being joined. Where several tables
+            have the key column, one that also has any of these is preferred.
+        verbatim: The names of the columns of a text file that stay text even if they look like
+            numbers, such as identifiers with leading zeros.
     """
 
     key: str
-    wanted: tuple[str, ...] | None  # None for all; those that are not there are passed over
+    wanted: tuple[str, ...] | None
     sheet: str | None = None
     encoding: str | None = None
     decimal: str | None = None
@@ -73,7 +122,15 @@ class Request:
 
 @dataclass(frozen=True)
 class Table:
-    """`columns` are those of `header` that were wanted. `hidden` marks a sheet's hidden rows."""
+    """The columns that were read from one data table. Its `len` is the number of rows.
+
+    Attributes:
+        source: What messages call the table, which is usually the path of its file.
+        header: The names of all its columns, whether or not they were read.
+        columns: The columns that were read, by name.
+        warnings: Warnings about the file as a whole.
+        hidden: A mask of the rows that a worksheet hides. None for other formats.
+    """
 
     source: str
     header: Sequence[str]
@@ -82,79 +139,95 @@ class Table:
     hidden: Mask | None = None
 
     def __len__(self) -> int:
-        return next((len(column.values) for column in self.columns.values()), 0)
+        if not self.columns:
+            return 0
+        first_column = next(iter(self.columns.values()))
+        return len(first_column.values)
 
     def has(self, name: str) -> bool:
+        """Return whether the header has this name, apart from case, spaces and punctuation."""
         return bool(column_names.positions_of([name], self.header))
 
     def find(self, name: str) -> str:
-        return column_names.find(name, self.header, self.source)
+        """Return the header's spelling of a name. Raises InputError unless just one matches."""
+        return column_names.spelling_in_header(name, self.header, self.source)
 
     def column(self, name: str) -> Stored:
+        """Return a column that was read, for use. Raises InputError if it carries a refusal."""
         column = self.columns[self.find(name)]
         if column.refusal:
             raise InputError(column.refusal)
         return column
 
     def on(self, rows: np.ndarray) -> "Table":
-        """The rows at these positions."""
+        """Return the table at these row positions. A position of -1 gives an empty row."""
         columns = {name: column.on(rows) for name, column in self.columns.items()}
         hidden = None if self.hidden is None else self.hidden[rows] & (rows >= 0)
         return replace(self, columns=columns, hidden=hidden)
 
 
-class Sheet(NamedTuple):
-    """One of a file's tables, before it is read. `name` is empty if the format holds only one."""
+def stored_column(name: str, values: "pd.Series[Any]", decimal: str | None = None) -> Stored:
+    """Return a stored column whose kind follows from the data type of its values.
 
-    name: str
-    header: Sequence[str]
-    load: Callable[[], Table]
-
-
-def stored(name: object, values: "pd.Series[Any]", **details: Any) -> Stored:
-    """A column whose kind its data type tells, unless `details` do."""
-    kind, unit = Kind.TEXT, None
-    held = pd.api.types.infer_dtype(values) if values.dtype == object else None
-    if held == "timedelta":
-        values = pd.to_timedelta(values)
-    elif held in ("integer", "integer-na", "floating", "mixed-integer-float"):
-        values = pd.to_numeric(values, dtype_backend="numpy_nullable")  # keeps long integers whole
-    if values.dtype.kind == "M":
+    Timestamps become days since 1970-01-01 in UTC, and time differences become days. `decimal` is
+    the decimal mark of any numbers that are held as text, or None if it is not known.
+    """
+    values = _with_specific_dtype(values)
+    unit = None
+    if values.dtype.kind == "M":  # timestamps
+        kind = Kind.DATE
         moments = pd.to_datetime(values, utc=True).dt.tz_localize(None).to_numpy()
-        days = (moments - np.datetime64("1970-01-01")) / np.timedelta64(1, "D")
-        kind, values = Kind.DATE, pd.Series(days)
-    elif values.dtype.kind == "m":
-        kind, unit, values = Kind.DURATION, "days", values.dt.total_seconds() / 86_400
-    elif values.dtype.kind in "iuf":
+        values = pd.Series((moments - np.datetime64("1970-01-01")) / np.timedelta64(1, "D"))
+    elif values.dtype.kind == "m":  # time differences
+        kind, unit = Kind.DURATION, "days"
+        values = values.dt.total_seconds() / SECONDS_PER_DAY
+    elif has_number_dtype(values):
         kind = Kind.NUMBER
     elif values.dtype.kind == "b" or values.dtype == "category":
         kind = Kind.CATEGORY
-    described: dict[str, Any] = {"kind": kind, "unit": unit} | details
-    return Stored(str(name).strip(), values, **described)
+    else:
+        kind = Kind.TEXT
+    return Stored(name.strip(), values, kind, unit=unit, decimal=decimal)
 
 
-def table_of(
-    source: str, header: Iterable[object], columns: Iterable[Stored], **details: Any
-) -> Table:
-    named: dict[str, Stored] = {}
+def has_number_dtype(values: "pd.Series[Any]") -> bool:
+    """Return whether the data type is one of integers or floats. Booleans do not count."""
+    return values.dtype.kind in "iuf"
+
+
+def _with_specific_dtype(values: "pd.Series[Any]") -> "pd.Series[Any]":
+    """Return the values, converted if they are Python objects: all numbers or all durations."""
+    if values.dtype != object:
+        return values
+    inferred_type = pd.api.types.infer_dtype(values)
+    if inferred_type == "timedelta":
+        return pd.to_timedelta(values)
+    if inferred_type in _INFERRED_NUMBER_TYPES:
+        return pd.to_numeric(values, dtype_backend="numpy_nullable")  # keeps long integers exact
+    return values
+
+
+def build_table(source: str, header: Iterable[str], columns: Iterable[Stored]) -> Table:
+    """Return a table of these columns, which messages will call `source`.
+
+    Where columns share a name the first is kept, and carries a refusal if their values differ.
+    """
+    by_name: dict[str, Stored] = {}
     for column in columns:
-        first = named.setdefault(column.name, column)
-        if first is not column and not first.values.equals(column.values):
+        namesake = by_name.get(column.name)
+        if namesake is None:
+            by_name[column.name] = column
+        elif not namesake.values.equals(column.values):
             refusal = f"{source} has two different columns called {column.name}. Rename one."
-            named[column.name] = replace(first, refusal=refusal)
-    return Table(source, [str(name).strip() for name in header], named, **details)
+            by_name[column.name] = replace(namesake, refusal=refusal)
+    return Table(source, [name.strip() for name in header], by_name)
 
 
 def frame_table(frame: pd.DataFrame, source: str, request: Request) -> Table:
+    """Return the wanted columns of a pandas data frame as a table that messages call `source`."""
     header = [str(name) for name in frame.columns]
-    positions = column_names.positions_of(request.wanted, header)
-    columns = (stored(header[i], frame.iloc[:, i], decimal=request.decimal) for i in positions)
-    return table_of(source, header, columns)
-
-
-def check_cells(rows: int, columns: int, source: str) -> None:
-    if rows * columns > MAX_CELLS:
-        raise InputError(
-            f"{source} is too large: the limit is {MAX_CELLS:,} for its rows times the columns "
-            "used. Use a random sample of the rows."
-        )
+    columns = [
+        stored_column(header[position], frame.iloc[:, position], request.decimal)
+        for position in column_names.positions_of(request.wanted, header)
+    ]
+    return build_table(source, header, columns)

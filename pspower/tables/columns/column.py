@@ -1,4 +1,8 @@
-"""A column as the estimates need it: numbers, or the levels of a category."""
+"""A column once it has been interpreted: numbers, dates, durations or a factor.
+
+A factor is a column of categories, whose names are its levels. Every column is held as one array of
+floats, so that a missing value is NaN in all of them.
+"""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
@@ -10,18 +14,40 @@ from pspower.core import Floats, Mask
 from pspower.errors import InputError
 from pspower.formatting import counted, listing
 
-MAX_LEVELS_SHOWN = 10  # more would be patients' own values
-FEWEST_TO_QUOTE = 3  # rows; what fewer have may be one patient's own
+# Messages must not reveal a patient's own data. So they list the levels of a column only if it has
+# few, and quote a value only if several rows have it.
+MAX_LEVELS_SHOWN = 10
+FEWEST_TO_QUOTE = 3
+
+_SINGLE_PRECISION_LIMIT = 1e7  # about where single precision can no longer hold a fraction
 
 
 @dataclass(frozen=True)
 class Column:
-    """Numbers, or for a factor the index of each row's level. NaN is missing.
+    """One interpreted column of a data table, or the result of an expression.
 
-    Labelled numbers stay numbers, with their `labels`; `is_coded` says that these name categories.
-    A factor made of them keeps its levels' `codes`. A date is in days since 1970, and a duration
-    in its `unit`. `blank` is the value that a flag's empty cells were given. The `refusal` and the
-    `doubt` are about taking it as it comes, and so do not hold for `factor(column)`.
+    Attributes:
+        name: The column's name, or the text of the expression.
+        values: One float for each row, with NaN for missing. A date is in days since 1970-01-01, a
+            duration is in `unit`, and a factor has the position of the row's level in `levels`.
+        levels: The names of a factor's levels. None if the column is not a factor.
+        labels: The file's label for each number that has one. Labeled numbers stay numbers.
+        codes: The value that the file stores for each level, as text, by level. Empty where the
+            levels are the stored text itself.
+        is_coded: Whether each number has a label of its own, so that they stand for categories.
+        is_date: Whether the values are dates.
+        is_derived: Whether the column was computed by an expression.
+        unit: The unit of a duration, such as "days". None for any other column.
+        symbol: A sign that was removed from every number, such as % or $. Otherwise "".
+        title: The file's variable label, such as "Age at entry", or "" if there is none.
+        is_percent: Whether a spreadsheet shows the values as percentages, so 0.05 as 5%.
+        blank: The entry of `values` that empty cells were given because they mean no. None if
+            empty cells were left missing.
+        empty: A mask of the rows that hold empty text, which is set only while a condition is
+            evaluated. Such a row is missing, but is known to equal no level.
+        refusal: The message of an error to raise if the column is used as it is, or None.
+        doubt: A warning to give if the column is used as it is, or None. Neither this nor the
+            refusal holds once the user has asked for a factor.
     """
 
     name: str
@@ -31,39 +57,57 @@ class Column:
     codes: Mapping[str, str] = field(default_factory=dict)
     is_coded: bool = False
     is_date: bool = False
-    is_derived: bool = False  # its name is an expression
+    is_derived: bool = False
     unit: str | None = None
-    symbol: str = ""  # a sign that every number had, such as %
+    symbol: str = ""
     title: str = ""
     is_percent: bool = False
     blank: float | None = None
-    empty: Mask | None = None  # in a condition, the rows of empty text: they equal no level
+    empty: Mask | None = None
     refusal: str | None = None
     doubt: str | None = None
 
     @property
     def missing(self) -> Mask:
+        """A mask of the rows that have no value."""
         return np.isnan(self.values)
 
+    def present_values(self) -> Floats:
+        """Return the values of the rows that are not missing."""
+        return self.values[~self.missing]
+
     def on(self, rows: Mask) -> "Column":
-        """These complete rows, and only the levels that occur in them."""
+        """Return the column in the rows of a mask, which must leave out any missing values.
+
+        A factor keeps only the levels that occur in those rows.
+        """
         values = self.values if rows.all() else self.values[rows]
         if self.levels is None:
             return replace(self, values=values)
-        codes = values.astype(int)
-        occurs = np.bincount(codes) > 0  # several times quicker than sorting
-        used, index = 1.0 * np.flatnonzero(occurs), (np.cumsum(occurs) - 1)[codes]
-        levels = tuple(self.levels[int(i)] for i in used)
-        return self._recoded(1.0 * index, used, levels)
+        old_positions = values.astype(int)
+        level_occurs = np.bincount(old_positions) > 0  # several times quicker than np.unique
+        kept_positions = np.flatnonzero(level_occurs)
+        new_position_by_old = np.cumsum(level_occurs) - 1
+        return replace(
+            self,
+            values=new_position_by_old[old_positions].astype(float),
+            levels=tuple(self.levels[position] for position in kept_positions),
+            blank=self._position_of_blank(kept_positions),
+        )
 
     def checked(self) -> "Column":
+        """Return the column itself, or raise InputError if it carries a refusal."""
         if self.refusal:
             raise InputError(self.refusal)
         return self
 
     def as_term(self) -> "Column":
-        """As a covariate that is given by its name alone."""
-        if self.checked().is_date:
+        """Return the column as it enters a model when it is named as a covariate.
+
+        Numbers that stand for categories become a factor. Raises InputError for dates.
+        """
+        self.checked()
+        if self.is_date:
             raise InputError(
                 f"{self.name} holds dates. Turn it into a number, such as a year or an age; in a "
                 "formula, one date minus another is a number of days."
@@ -71,58 +115,90 @@ class Column:
         return self.as_factor() if self.is_coded else self
 
     def as_factor(self) -> "Column":
+        """Return the column as a factor, without any refusal or doubt.
+
+        Each distinct number becomes a level, in increasing order, named by its label if it has one.
+        """
         if self.levels is not None:
             return replace(self, refusal=None, doubt=None)
-        used = np.unique(self.values[~self.missing])
-        index = np.where(self.missing, np.nan, np.searchsorted(used, self.values))
-        codes = [number_text(value) for value in used]
-        levels = level_names(codes, [self.labels.get(value) for value in used])
-        plain = Column(self.name, index, title=self.title, blank=self.blank)
-        factor = plain._recoded(index, used, levels)
-        return replace(factor, codes=dict(zip(levels, codes, strict=True)))
+        numbers = np.unique(self.present_values())
+        codes = [number_text(number) for number in numbers]
+        levels = level_names(codes, [self.labels.get(number) for number in numbers])
+        return Column(
+            self.name,
+            np.where(self.missing, np.nan, np.searchsorted(numbers, self.values)),
+            levels,
+            codes=dict(zip(levels, codes, strict=True)),
+            title=self.title,
+            blank=self._position_of_blank(numbers),
+        )
 
     def with_missing_level(self) -> "Column":
+        """Return a factor with "(missing)" as a level of its own, or any other column as it is."""
         if self.levels is None:
             return self
-        filled = np.nan_to_num(self.values, nan=len(self.levels))
-        return replace(self, values=filled, levels=(*self.levels, "(missing)"))
+        values = np.nan_to_num(self.values, nan=len(self.levels))
+        return replace(self, values=values, levels=(*self.levels, "(missing)"))
 
     def by_level(self, results: Iterable[float]) -> Floats:
-        """For each row of a factor, its level's result."""
-        return np.array([*results, np.nan])[np.nan_to_num(self.values, nan=-1).astype(int)]
+        """Return for each row of a factor the result for its level, or NaN if it is missing.
+
+        `results` has one number for each level, in the order of `levels`.
+        """
+        results_then_nan = np.array([*results, np.nan])
+        positions = np.nan_to_num(self.values, nan=-1).astype(int)
+        return results_then_nan[positions]
 
     def counts(self) -> dict[str, int]:
-        """The rows at each level of a factor."""
+        """Return the number of rows at each level of a factor."""
         levels = self.levels or ()
-        counts = np.bincount(self.values[~self.missing].astype(int), minlength=len(levels))
-        return dict(zip(levels, counts.tolist(), strict=True))
+        row_counts = np.bincount(self.present_values().astype(int), minlength=len(levels))
+        return dict(zip(levels, row_counts.tolist(), strict=True))
 
     def described_levels(self) -> str:
+        """Return a phrase about a factor for a message: "the levels A (3 rows) and B (5 rows)".
+
+        Where there are too many levels to list, or none, it is like "25 different values".
+        """
         counts = self.counts()
         if not 0 < len(counts) <= MAX_LEVELS_SHOWN:
             return f"{len(counts):,} different values"
-        described = [f"{level} ({counted(rows, 'row')})" for level, rows in counts.items()]
-        return f"the level{'s' * (len(counts) > 1)} {listing(described)}"
+        descriptions = [f"{level} ({counted(rows, 'row')})" for level, rows in counts.items()]
+        noun = "levels" if len(counts) > 1 else "level"
+        return f"the {noun} {listing(descriptions)}"
 
-    def _recoded(self, index: Floats, used: Floats, levels: tuple[str, ...]) -> "Column":
-        blank = next((float(i) for i, value in enumerate(used) if value == self.blank), None)
-        return replace(self, values=index, levels=levels, blank=blank)
+    def _position_of_blank(self, old_values: Iterable[float]) -> float | None:
+        """Return `blank` after these values are renumbered from 0, or None if it is not one."""
+        for position, value in enumerate(old_values):
+            if value == self.blank:
+                return float(position)
+        return None
 
 
 def number_text(value: float) -> str:
+    """Return a number as the text of a level or a code, such as "1" for 1.0."""
     return f"{value + 0.0:.15g}"  # adding 0 takes the sign from -0
 
 
 def level_names(codes: list[str], labels: list[str | None]) -> tuple[str, ...]:
-    """A code's label, if it has one. Codes that share a label stay apart."""
+    """Return the name of each code's level: its label, or the code itself if the label is None.
+
+    Codes that share a label stay apart, as in "Other (8)" and "Other (9)".
+    """
     names = [label or code for code, label in zip(codes, labels, strict=True)]
     uses = Counter(names)
-    pairs = zip(names, codes, strict=True)
-    return tuple(name if uses[name] == 1 else f"{name} ({code})" for name, code in pairs)
+    return tuple(
+        name if uses[name] == 1 else f"{name} ({code})"
+        for name, code in zip(names, codes, strict=True)
+    )
 
 
 def equals(values: Floats, number: float) -> Mask:
-    """Stata stores most numbers in single precision, where 0.1 is not quite 0.1."""
-    if number % 1 and abs(number) < 1e7:
+    """Return a mask of the values that equal a number, in either double or single precision.
+
+    Stata stores most numbers in single precision, where 0.1 is not quite 0.1.
+    """
+    has_fraction = number % 1 != 0
+    if has_fraction and abs(number) < _SINGLE_PRECISION_LIMIT:
         return (values == number) | (values == float(np.float32(number)))
     return values == number

@@ -1,15 +1,20 @@
-"""Dates as they are written, and the lengths of time between them."""
+"""Parse dates that are written as text, and do arithmetic on dates and durations.
+
+A date is held as days since 1970-01-01 in UTC, with any time of day as the fraction. A duration is
+held as a number in one of the units of `DAYS_IN`.
+"""
 
 import contextlib
 import re
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
-from typing import Any
 
+from pspower.core import Floats
 from pspower.errors import InputError
 from pspower.tables.columns.column import Column
 
+# The length in days of each unit of time.
 DAYS_IN = {
     "seconds": 1 / 86_400,
     "minutes": 1 / 1440,
@@ -19,98 +24,140 @@ DAYS_IN = {
     "months": 365.25 / 12,
     "years": 365.25,
 }
-_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
-_CLOCK = (
-    r"(?:[ :T](?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:\.\d+)?))? ?(?P<half>[AP]M)?)?"
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_TEXTS_SAMPLED = 200
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_ANY_MONTH = "|".join(_MONTHS)
+
+_YEAR = r"(?P<year>\d{4})"
+_MONTH = r"(?P<month>\d\d?)"
+_MONTH_NAME = rf"(?P<month>{_ANY_MONTH})[a-z]*"
+_DAY = r"(?P<day>\d\d?)"
+_TIME = r"(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:\.\d+)?))? ?(?P<am_pm>[AP]M)?"
+
+
+def _with_optional_time(date_pattern: str) -> re.Pattern[str]:
+    return re.compile(rf"{date_pattern}(?:[ :T]{_TIME})?", re.IGNORECASE)
+
+
+_UNAMBIGUOUS_FORMS = (
+    _with_optional_time(f"{_YEAR}[-/.]{_MONTH}[-/.]{_DAY}"),  # 2020/1/31
+    _with_optional_time(f"{_DAY}[- ]?{_MONTH_NAME}[- ]?{_YEAR}"),  # 31JAN2020
+    _with_optional_time(f"{_MONTH_NAME} {_DAY},? {_YEAR}"),  # January 31, 2020
 )
-_NAMED = rf"(?P<month>{'|'.join(_MONTHS)})[a-z]*"
-_YEAR_FIRST, _DAY_FIRST, _MONTH_FIRST, *_WITH_NAMES = (
-    re.compile(form + _CLOCK, re.IGNORECASE)
-    for form in (
-        r"(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)",
-        r"(?P<day>\d\d?)[-/.](?P<month>\d\d?)[-/.](?P<year>\d{4})",
-        r"(?P<month>\d\d?)[-/.](?P<day>\d\d?)[-/.](?P<year>\d{4})",
-        rf"(?P<day>\d\d?)[- ]?{_NAMED}[- ]?(?P<year>\d{{4}})",
-        rf"{_NAMED} (?P<day>\d\d?),? (?P<year>\d{{4}})",
-    )
-)
+_DAY_FIRST = _with_optional_time(f"{_DAY}[-/.]{_MONTH}[-/.]{_YEAR}")  # 31/01/2020
+_MONTH_FIRST = _with_optional_time(f"{_MONTH}[-/.]{_DAY}[-/.]{_YEAR}")  # 01/31/2020
+
+# This is looser than the forms above, so that dates which cannot be read, such as those with
+# two-digit years, are refused and not taken for categories.
 _LIKE_A_DATE = re.compile(
-    rf"(\d{{4}}([-/.])\d\d?\2\d\d?|\d\d?([-/.])\d\d?\3\d\d(\d\d)?|\d\d?[- ]?({'|'.join(_MONTHS)})"
-    rf"[a-z]*[- ]?\d\d(\d\d)?|({'|'.join(_MONTHS)})[a-z]* \d\d?,? \d{{4}})([ :T]\d.*)?",
+    r"(?:\d{4}([-/.])\d\d?\1\d\d?"  # 2020-01-31
+    r"|\d\d?([-/.])\d\d?\2\d\d(?:\d\d)?"  # 31/01/20 or 01/31/2020
+    rf"|\d\d?[- ]?(?:{_ANY_MONTH})[a-z]*[- ]?\d\d(?:\d\d)?"  # 31JAN20
+    rf"|(?:{_ANY_MONTH})[a-z]* \d\d?,? \d{{4}})"  # January 31, 2020
+    r"(?:[ :T]\d.*)?",  # anything that starts like a time
     re.IGNORECASE,
 )
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 def look_like_dates(texts: list[str]) -> bool:
-    sample = texts[:200]
-    return 2 * sum(bool(_LIKE_A_DATE.fullmatch(text)) for text in sample) > len(sample)
+    """Return whether more than half of the first texts have the shape of a date."""
+    sample = texts[:_TEXTS_SAMPLED]
+    date_count = sum(1 for text in sample if _LIKE_A_DATE.fullmatch(text))
+    return date_count > len(sample) / 2
 
 
 def day_of(text: str, form: re.Pattern[str] | None = None) -> float | None:
-    """Days since 1970. Without a `form`, only a date that can be read one way."""
-    if re.match(r"\d{4}-\d\d-\d\d", text):
+    """Return a written date as days since 1970-01-01, or None if the text is no possible date.
+
+    Only dates that can be read in just one way are accepted, so 01/02/2020 is not, unless `form`
+    is the pattern that puts the day first or the one that puts the month first.
+    """
+    if re.match(r"\d{4}-\d\d-\d\d", text):  # ISO 8601, the only form that may have a time zone
         with contextlib.suppress(ValueError):
-            return _days(datetime.fromisoformat(text))
-    for pattern in filter(None, (_YEAR_FIRST, *_WITH_NAMES, form)):
-        if found := pattern.fullmatch(text):
-            with contextlib.suppress(ValueError):
-                return _days(_moment(found))
+            return _days_since_epoch(datetime.fromisoformat(text))
+    patterns = _UNAMBIGUOUS_FORMS if form is None else (*_UNAMBIGUOUS_FORMS, form)
+    for pattern in patterns:
+        match = pattern.fullmatch(text)
+        if match:
+            with contextlib.suppress(ValueError):  # such as the 31st of February
+                return _days_since_epoch(_matched_datetime(match))
     return None
 
 
-def days_of(name: str, texts: list[str]) -> list[float]:
-    """A column's dates. 01/02/2020 is read only if its other dates show the order."""
-    readings = [[day_of(text, form) for text in texts] for form in (_DAY_FIRST, _MONTH_FIRST)]
-    whole: list[Any] = [days for days in readings if None not in days]
-    if not whole:
+def parse_dates(column_name: str, texts: list[str]) -> list[float]:
+    """Return the dates of one column as days since 1970-01-01.
+
+    A date such as 01/02/2020 is read only if the others show whether the day or the month comes
+    first. Raises InputError if they do not, or if neither order fits every text.
+    """
+    readings: list[list[float]] = []  # one for each order that fits every text
+    for form in (_DAY_FIRST, _MONTH_FIRST):
+        parsed = [day_of(text, form) for text in texts]
+        days = [day for day in parsed if day is not None]
+        if len(days) == len(texts):
+            readings.append(days)
+    if not readings:
         raise InputError(
-            f"{name} holds dates, but not all are whole, possible dates with a four-digit year, in "
-            "one order of day and month. Save them in the form 2020-01-31, or give any code for "
-            "a missing one in missing_codes."
+            f"{column_name} holds dates, but not all are whole, possible dates with a four-digit "
+            "year, in one order of day and month. Save them in the form 2020-01-31, or give any "
+            "code for a missing one in missing_codes."
         )
-    if whole[0] != whole[-1]:
+    if len(readings) == 2 and readings[0] != readings[1]:
         raise InputError(
-            f"{name} holds dates, and nothing shows whether the day or the month comes first. Save "
-            "them in the form 2020-01-31."
+            f"{column_name} holds dates, and nothing shows whether the day or the month comes "
+            "first. Save them in the form 2020-01-31."
         )
-    return whole[0]
+    return readings[0]
 
 
 def in_unit(duration: Column, unit: str) -> Column:
-    factor = DAYS_IN[duration.unit or unit] / DAYS_IN[unit]
-    return replace(duration, values=duration.values * factor, unit=unit)
+    """Return a duration converted to `unit`. Numbers without a unit are taken to be in it."""
+    conversion = DAYS_IN[duration.unit or unit] / DAYS_IN[unit]
+    return replace(duration, values=duration.values * conversion, unit=unit)
 
 
-def shifted(label: str, left: Column, right: Column, combine: Callable[..., Any]) -> Column:
-    """A sum or difference in which a date or a duration takes part.
+def shifted(label: str, left: Column, right: Column, combine: Callable[..., Floats]) -> Column:
+    """Return the sum or difference of two columns, at least one of which is a date or a duration.
 
-    A plain number is days beside a date, and in a duration's own unit beside that.
+    `combine` adds or subtracts, and `label` names the result. A date minus a date is a duration in
+    days, and a date plus or minus a duration is a date. A plain number counts as days beside a
+    date, and as the duration's own unit beside a duration. Raises InputError for a result with no
+    meaning, such as the sum of two dates.
     """
-    dates = combine(int(left.is_date), int(right.is_date))
-    if dates not in (0, 1):
+    # Counting a date as 1 and anything else as 0, the same operation gives 1 for a date, 0 for a
+    # duration, and 2 or -1 for nonsense.
+    net_date_count = combine(int(left.is_date), int(right.is_date))
+    if net_date_count not in (0, 1):
         raise InputError(
             f"{label} is neither a date nor a length of time. Write it as end - start."
         )
     if left.is_date or right.is_date or (left.unit and right.unit):
         left, right = in_unit(left, "days"), in_unit(right, "days")
     values = combine(left.values, right.values)
-    if dates:
+    if net_date_count == 1:
         return Column(label, values, is_date=True)
     return Column(label, values, unit=left.unit or right.unit)
 
 
-def _moment(found: re.Match[str]) -> datetime:
-    month = found["month"].lower()
-    number = int(month) if month.isdigit() else _MONTHS.index(month) + 1
-    hour = int(found["hour"] or 0)
-    if found["half"]:
-        hour = hour % 12 + 12 * (found["half"].upper() == "PM")
-    clock = timedelta(
-        hours=hour, minutes=int(found["minute"] or 0), seconds=float(found["second"] or 0)
+def _matched_datetime(match: re.Match[str]) -> datetime:
+    """Return the date and time in a match of one of the forms. Raises ValueError if impossible."""
+    month_text = match["month"].lower()
+    month = int(month_text) if month_text.isdigit() else _MONTHS.index(month_text) + 1
+    hour = int(match["hour"] or 0)
+    if match["am_pm"]:
+        hour %= 12
+        if match["am_pm"].upper() == "PM":
+            hour += 12
+    time_of_day = timedelta(
+        hours=hour, minutes=int(match["minute"] or 0), seconds=float(match["second"] or 0)
     )
-    return datetime(int(found["year"]), number, int(found["day"])) + clock
+    return datetime(int(match["year"]), month, int(match["day"])) + time_of_day
 
 
-def _days(moment: datetime) -> float:
-    return (moment.replace(tzinfo=moment.tzinfo or UTC) - _EPOCH) / timedelta(days=1)
+def _days_since_epoch(moment: datetime) -> float:
+    """Return the days since 1970-01-01. A moment without a time zone is taken to be in UTC."""
+    if moment.tzinfo is None:
+        moment = moment.replace(tzinfo=UTC)
+    return (moment - _EPOCH) / timedelta(days=1)

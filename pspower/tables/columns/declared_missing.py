@@ -1,74 +1,111 @@
-"""Values that stand for missing: those that the file declares, and those that the user does."""
+"""Find the values that stand for missing, such as 999, and blank them out.
+
+An SPSS file can declare such values itself, and a user can declare them for any file with
+`missing_codes`. This is done on the stored column, before it is interpreted, so that a code such as
+"unknown" does not turn a column of numbers into categories.
+"""
 
 import re
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from pspower.core import Mask
 from pspower.tables.columns import dates
 from pspower.tables.columns.column import equals
+from pspower.tables.columns.distinct_values import distinct_values
 from pspower.tables.columns.spelling import plain_number, text_of
 from pspower.tables.table import Kind, Stored
 
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
+
 
 def declared_rows(stored: Stored) -> Mask:
-    """By the file."""
+    """Return a mask of the rows whose value the file itself declares missing."""
     rows = np.zeros(len(stored.values), dtype=bool)
-    for low, high in stored.declared:
+    for low, high in stored.missing_ranges:
         if isinstance(low, str):
             rows |= coded_rows(stored, [low])
         elif stored.kind is Kind.NUMBER:
-            values = stored.values.to_numpy(dtype=float, na_value=np.nan)
-            rows |= (low <= values) & (values <= high)
+            values = stored.as_floats()
+            rows |= (values >= low) & (values <= float(high))
     return rows
 
 
 def coded_rows(stored: Stored, codes: Iterable[str]) -> Mask:
-    """By the user, who may give a value or its label, in any letter case."""
-    wanted = {text_of(code).casefold() for code in codes}
-    labelled = (c for c, label in stored.labels.items() if text_of(label).casefold() in wanted)
-    wanted |= {text_of(code).casefold() for code in labelled}
-    numbers = {number for text in wanted if (number := _value(text, stored.kind)) is not None}
-    if stored.kind is Kind.NUMBER:  # a date may be held as 20200131
-        numbers |= {
-            float(t.replace("-", "")) for t in wanted if re.fullmatch(r"\d{4}-\d\d-\d\d", t)
-        }
-    if stored.kind in (Kind.NUMBER, Kind.DATE, Kind.DURATION):
-        values = stored.values.to_numpy(dtype=float, na_value=np.nan)
-        rows = np.zeros(values.size, dtype=bool)
-        for number in numbers:
-            is_a_day = stored.kind is Kind.DATE and not number % 1  # and so at any time of it
-            rows |= equals(np.floor(values) if is_a_day else values, number)
-        return rows
-    days = {dates.day_of(text) for text in wanted} - {None}
+    """Return a mask of the rows that hold any of these codes for a missing value.
 
-    def is_code(item: Any) -> bool:
-        text = text_of(item).casefold()
-        number = plain_number(text.replace(",", ".") if stored.decimal == "," else text)
-        day = dates.day_of(text) if days else None
-        return (
-            text in wanted
-            or number in numbers
-            or (day is not None and bool({day, day // 1} & days))
-        )
-
-    index, distinct = pd.factorize(stored.values)
-    return np.array([*map(is_code, distinct), False])[index]
-
-
-def _value(text: str, kind: Kind) -> float | None:
-    return dates.day_of(text) if kind is Kind.DATE else plain_number(text)
+    A code may be a stored value or its label, in any letter case. Numbers and dates match however
+    they are written, and a date without a time matches any time of that day.
+    """
+    code_texts = _with_labeled_values(stored, codes)
+    if stored.kind.is_held_as_numbers:
+        return _rows_with_coded_numbers(stored, code_texts)
+    return _rows_with_coded_text(stored, code_texts)
 
 
 def empty_rows(stored: Stored) -> Mask:
-    """Those that hold empty text, which R, SAS and Stata all take for a value."""
-    index, distinct = pd.factorize(stored.values)
-    return np.array([*(not text_of(item) for item in distinct), False])[index]
+    """Return a mask of the rows that hold empty text, which R, SAS and Stata take for a value."""
+    distinct = distinct_values(stored)
+    return distinct.rows_where(text == "" for text in distinct.texts)
 
 
 def without(stored: Stored, rows: Mask) -> Stored:
-    return replace(stored, values=stored.values.mask(rows)) if rows.any() else stored
+    """Return the column with its values made missing in the rows of a mask. No row is removed."""
+    if not rows.any():
+        return stored
+    return replace(stored, values=stored.values.mask(rows))
+
+
+def _with_labeled_values(stored: Stored, codes: Iterable[str]) -> set[str]:
+    """Return the codes, and the stored values that have one as their label, as lower-case text."""
+    code_texts = {text_of(code).casefold() for code in codes}
+    labeled_values = {
+        text_of(value).casefold()
+        for value, label in stored.labels.items()
+        if text_of(label).casefold() in code_texts
+    }
+    return code_texts | labeled_values
+
+
+def _rows_with_coded_numbers(stored: Stored, code_texts: set[str]) -> Mask:
+    """Return a mask of the rows that hold a code, in a column of numbers, dates or durations."""
+    values = stored.as_floats()
+    rows = np.zeros(values.size, dtype=bool)
+    for text in code_texts:
+        number = _code_as_number(text, stored.kind)
+        if number is None:
+            continue
+        is_whole_day = stored.kind is Kind.DATE and number % 1 == 0
+        rows |= equals(np.floor(values) if is_whole_day else values, number)
+    return rows
+
+
+def _code_as_number(text: str, kind: Kind) -> float | None:
+    """Return the number that a column of this kind would hold for a code, or None if none."""
+    if kind is Kind.DATE:
+        return dates.day_of(text)
+    if kind is Kind.NUMBER and _ISO_DATE.fullmatch(text):  # a date may be held as 20200131
+        return float(text.replace("-", ""))
+    return plain_number(text)
+
+
+def _rows_with_coded_text(stored: Stored, code_texts: set[str]) -> Mask:
+    """Return a mask of the rows that hold a code, in a column of text or categories."""
+    code_numbers = {plain_number(text) for text in code_texts} - {None}
+    code_days = {dates.day_of(text) for text in code_texts} - {None}
+
+    def is_code(text: str) -> bool:
+        if text in code_texts:
+            return True
+        with_decimal_point = text.replace(",", ".") if stored.decimal == "," else text
+        if plain_number(with_decimal_point) in code_numbers:
+            return True
+        if not code_days:  # parsing dates is slow
+            return False
+        day = dates.day_of(text)
+        return day is not None and (day in code_days or day // 1 in code_days)
+
+    distinct = distinct_values(stored)
+    return distinct.rows_where(is_code(text.casefold()) for text in distinct.texts)

@@ -1,130 +1,200 @@
-"""What a stored column holds. The same rules serve every file format."""
+"""Decide what a stored column holds: numbers, dates or categories.
+
+The same rules serve every file format. Where the file gives a column a type, that is believed. Text
+is tried as dates, then as numbers, and is otherwise a factor. A "word" is any text that is neither
+a number nor a spelling of a missing value.
+"""
 
 import datetime
+import math
 import re
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from pspower.core import Mask
 from pspower.errors import InputError
 from pspower.formatting import counted
 from pspower.messages.phrases import shown
 from pspower.tables.columns import dates
 from pspower.tables.columns.column import FEWEST_TO_QUOTE, MAX_LEVELS_SHOWN, Column, level_names
-from pspower.tables.columns.spelling import LIKELY_MISSING, Numbers, is_missing, numbers_in, text_of
+from pspower.tables.columns.distinct_values import DistinctValues, distinct_values
+from pspower.tables.columns.spelling import (
+    ParsedNumbers,
+    is_missing,
+    is_missing_among_numbers,
+    parse_numbers,
+    text_of,
+)
 from pspower.tables.table import Kind, Stored
 
-_LONGEST_CODE = 12
-_MOST_CLASSES = 5  # as in 0, 1, 2, 3, 4 and 5+
-_LIMIT = re.compile(r"[<>≤≥]=? ?[\d.,]+")
-_CLASS = re.compile(r"\d+ ?(\+|or more|-\d+|[A-Za-z]\d?)|[<>≤≥]=? ?\d+")
+_MAX_CODES = 2 * MAX_LEVELS_SHOWN  # more distinct integers than this are unlikely to be categories
+_MAX_QUOTED_LENGTH = 12  # longer text may be a note about a patient
+_VALUES_SEARCHED_FOR_TIMES = 100
+
+# A laboratory result beyond a limit of detection, such as <0.5.
+_BEYOND_LIMIT = re.compile(r"[<>≤≥]=? ?[\d.,]+")
+# A class of an ordered scale whose other classes are numbers: 5+, 3 or more, 1-2, 2b or >4.
+_ORDINAL_CLASS = re.compile(r"\d+ ?(\+|or more|-\d+|[A-Za-z]\d?)|[<>≤≥]=? ?\d+")
+_MAX_NUMBERED_CLASSES = 5  # as in 0, 1, 2, 3, 4 and 5+
 
 
 def column_of(stored: Stored) -> Column:
-    is_numbers = stored.kind in (Kind.NUMBER, Kind.DATE, Kind.DURATION)
-    if is_numbers:
-        values = stored.values.to_numpy(dtype=float, na_value=np.nan)
-        column = Column(stored.name, values, is_date=stored.kind is Kind.DATE, unit=stored.unit)
+    """Return a stored column interpreted as numbers, dates, durations or a factor.
+
+    Text that seems meant as numbers or dates, but cannot be read as such, becomes a factor that
+    carries a refusal or a doubt. Raises InputError if a value is infinite or is a list.
+    """
+    if stored.kind.is_held_as_numbers:
+        is_date = stored.kind is Kind.DATE
+        column = Column(stored.name, stored.as_floats(), is_date=is_date, unit=stored.unit)
     else:
-        column = _of_texts(stored)
-    if (infinite := np.isinf(column.values)).any():
-        raise InputError(
-            f"{column.name} is infinite in data row {_row(stored, infinite):,}. Correct it."
-        )
+        column = _interpret_text(stored)
+
+    is_infinite = np.isinf(column.values)
+    if is_infinite.any():
+        row = _first_row_number(stored, is_infinite)
+        raise InputError(f"{column.name} is infinite in data row {row:,}. Correct it.")
+
     if stored.kind is Kind.NUMBER and stored.labels:
-        column = _labelled(column, stored)
-    elif stored.kind is Kind.NUMBER and stored.label_set and _may_be_codes(column):
+        column = _with_value_labels(column, stored)
+    elif stored.kind is Kind.NUMBER and stored.unread_sas_format and _may_be_codes(column):
         doubt = (
-            f"{column.name} was used as a number, but has the SAS format {stored.label_set}, so "
-            "its values may be codes. Give the catalog that holds their labels, or write "
-            f"factor({column.name}) or as.numeric({column.name})."
+            f"{column.name} was used as a number, but has the SAS format "
+            f"{stored.unread_sas_format}, so its values may be codes. Give the catalog that holds "
+            f"their labels, or write factor({column.name}) or as.numeric({column.name})."
         )
         column = replace(column, doubt=doubt)
     return replace(column, title=stored.title, is_percent=stored.is_percent)
 
 
+def _first_row_number(stored: Stored, rows: Mask) -> int:
+    """Return the number of the first row of a mask among the file's data rows, counted from 1."""
+    first_position = int(rows.argmax())
+    return int(stored.values.index[first_position]) + 1
+
+
 def _may_be_codes(column: Column) -> bool:
-    used = np.unique(column.values[~column.missing])
-    return 2 < used.size <= 2 * MAX_LEVELS_SHOWN and not (used % 1).any()
+    """Return whether a column holds a few distinct integers, which could stand for categories.
+
+    Two values do not count, since they give the same model as numbers and as categories.
+    """
+    numbers = np.unique(column.present_values())
+    return 2 < numbers.size <= _MAX_CODES and not (numbers % 1).any()
 
 
-def _row(stored: Stored, where: Any) -> int:
-    """The first such row, counted in the file."""
-    return int(stored.values.index[where.argmax()]) + 1
+def _with_value_labels(column: Column, stored: Stored) -> Column:
+    """Return a column of numbers with the file's labels, and note whether they name categories.
 
-
-def _labelled(column: Column, stored: Stored) -> Column:
-    """Labels on some values only, or on bands of them, leave the column a number."""
+    They do if each number that occurs has a label of its own. Labels on only some values, or the
+    same label on a band of values, leave the column a measurement.
+    """
     labels = {
         float(code): text_of(label)
         for code, label in stored.labels.items()
         if isinstance(code, int | float | np.number)
     }
-    used = [labels.get(value) for value in np.unique(column.values[~column.missing])]
-    return replace(column, labels=labels, is_coded=all(used) and len(set(used)) == len(used))
+    labels_in_use = [labels.get(number) for number in np.unique(column.present_values())]
+    is_coded = all(labels_in_use) and len(set(labels_in_use)) == len(labels_in_use)
+    return replace(column, labels=labels, is_coded=is_coded)
 
 
-def _of_texts(stored: Stored) -> Column:
+def _interpret_text(stored: Stored) -> Column:
+    """Return a column that is stored as text or categories as dates, numbers or a factor."""
     try:
-        index, distinct = pd.factorize(stored.values)
+        distinct = distinct_values(stored)
     except TypeError:
         raise InputError(f"{stored.name} holds lists, not one value a row.") from None
-    items = list(distinct)
-    texts = [text_of(item) for item in items]
     if stored.kind is Kind.CATEGORY or stored.labels:
-        return _factor(stored, texts, index)
-    known = [t for t in texts if not (is_missing(t) or t.casefold() in LIKELY_MISSING)]
+        return _build_factor(stored, distinct)
+
+    present_texts = [text for text in distinct.texts if not is_missing_among_numbers(text)]
     try:
-        if dates.look_like_dates(known):
-            days = dict(zip(known, dates.days_of(stored.name, known), strict=True))
-            values = np.array([*(days.get(text, np.nan) for text in texts), np.nan])
-            return Column(stored.name, values[index], is_date=True)
-        if any(isinstance(item, datetime.time) for item in items[:100]):
+        if dates.look_like_dates(present_texts):
+            return _build_dates(stored.name, distinct, present_texts)
+        first_values = distinct.values[:_VALUES_SEARCHED_FOR_TIMES]
+        if any(isinstance(value, datetime.time) for value in first_values):
             raise InputError(f"{stored.name} holds times of day. Turn it into a number.")
-        numbers = numbers_in(stored.name, items, texts, stored.decimal)
-    except InputError as error:
-        return replace(_factor(stored, texts, index), refusal=str(error))
-    if not numbers.words:
-        return Column(
-            stored.name, np.array([*numbers.values, np.nan])[index], symbol=numbers.symbol
-        )
-    return _with_strays(_factor(stored, texts, index), stored, numbers, texts, index)
+        parsed = parse_numbers(stored.name, distinct.values, distinct.texts, stored.decimal)
+    except InputError as error:  # the user may yet ask for a factor, so the error waits
+        return replace(_build_factor(stored, distinct), refusal=str(error))
+
+    if not parsed.word_positions:
+        return Column(stored.name, distinct.numbers_by_row(parsed.numbers), symbol=parsed.symbol)
+    return _build_factor_with_words(stored, distinct, parsed)
 
 
-def _factor(stored: Stored, texts: list[str], index: Any) -> Column:
-    labels = {text_of(code): text_of(label) for code, label in stored.labels.items()}
-    codes = sorted({text for text in texts if text in stored.kept_words or not is_missing(text)})
-    position = {code: float(number) for number, code in enumerate(codes)}
-    values = np.array([*(position.get(text, np.nan) for text in texts), np.nan])[index]
-    levels = level_names(codes, [labels.get(code) for code in codes])
-    stored_as = dict(zip(levels, codes, strict=True)) if labels else {}
-    return Column(stored.name, values, levels, codes=stored_as)
+def _build_dates(name: str, distinct: DistinctValues, date_texts: list[str]) -> Column:
+    """Return a column of dates, in which any text that is not among `date_texts` is missing."""
+    day_by_text = dict(zip(date_texts, dates.parse_dates(name, date_texts), strict=True))
+    days = distinct.numbers_by_row(day_by_text.get(text, np.nan) for text in distinct.texts)
+    return Column(name, days, is_date=True)
 
 
-def _with_strays(
-    factor: Column, stored: Stored, numbers: Numbers, texts: list[str], index: Any
+def _build_factor(stored: Stored, distinct: DistinctValues) -> Column:
+    """Return a factor with a level for each text that is not missing, in the texts' sort order."""
+    codes = sorted(
+        {text for text in distinct.texts if text in stored.kept_words or not is_missing(text)}
+    )
+    position_by_code = {code: float(position) for position, code in enumerate(codes)}
+    values = distinct.numbers_by_row(position_by_code.get(text, np.nan) for text in distinct.texts)
+    label_by_code = {text_of(code): text_of(label) for code, label in stored.labels.items()}
+    levels = level_names(codes, [label_by_code.get(code) for code in codes])
+    code_by_level = dict(zip(levels, codes, strict=True)) if label_by_code else {}
+    return Column(stored.name, values, levels, codes=code_by_level)
+
+
+def _build_factor_with_words(
+    stored: Stored, distinct: DistinctValues, parsed: ParsedNumbers
 ) -> Column:
-    """Categories that are mostly numbers may be numbers with a stray word among them."""
-    parsed = {number for number in numbers.values if number == number}
-    words = list(dict.fromkeys(texts[i] for i in numbers.words))
-    has_fractions = any(number % 1 for number in parsed)
-    are_classes = len(parsed) <= _MOST_CLASSES and all(map(_CLASS.fullmatch, words))
-    if len(parsed) <= len(words) or (are_classes and not has_fractions):
+    """Return a column that has words in it as a factor, marked if it is mostly numbers.
+
+    Such a column may be a measurement with a stray word in it. The factor carries a refusal where
+    that is nearly certain, and a doubt where the numbers could as well be categories.
+    """
+    factor = _build_factor(stored, distinct)
+    numbers = {number for number in parsed.numbers if not math.isnan(number)}
+    words = list(dict.fromkeys(distinct.texts[position] for position in parsed.word_positions))
+    has_fractions = any(number % 1 for number in numbers)
+    is_ordinal_scale = (
+        len(numbers) <= _MAX_NUMBERED_CLASSES
+        and not has_fractions
+        and all(_ORDINAL_CLASS.fullmatch(word) for word in words)
+    )
+    if len(numbers) <= len(words) or is_ordinal_scale:
         return factor
-    word, name = words[0], factor.name
-    rows = np.isin(index, [i for i in numbers.words if texts[i] == word])
-    is_limit = bool(_LIMIT.fullmatch(word))
-    is_code = rows.sum() >= FEWEST_TO_QUOTE and not any(map(str.isdigit, word))
-    quoted = shown(word) if len(word) <= _LONGEST_CODE and (is_limit or is_code) else "text"
-    found = f"{name} holds numbers, but also {quoted} in data row {_row(stored, rows):,}"
-    if (others := np.isin(index, numbers.words).sum() - 1) > 0:
-        found += f", and text in {counted(int(others), 'other row')}"
-    remedy = "If that means missing, give it in missing_codes"
-    if is_limit:
-        remedy = "A result beyond a limit is not missing, so replace it with a number"
-    remedy += f". For categories, write factor({name})."
-    if is_limit or has_fractions or len(parsed) > MAX_LEVELS_SHOWN:
-        return replace(factor, refusal=f"{found}. {remedy}")
-    return replace(factor, doubt=f"{found}, so it was taken for categories. {remedy}")
+
+    problem = _describe_stray_words(stored, distinct, parsed.word_positions)
+    is_beyond_limit = bool(_BEYOND_LIMIT.fullmatch(words[0]))
+    if is_beyond_limit:
+        remedy = "A result beyond a limit is not missing, so replace it with a number."
+    else:
+        remedy = "If that means missing, give it in missing_codes."
+    remedy += f" For categories, write factor({stored.name})."
+    if is_beyond_limit or has_fractions or len(numbers) > MAX_LEVELS_SHOWN:
+        return replace(factor, refusal=f"{problem}. {remedy}")
+    return replace(factor, doubt=f"{problem}, so it was taken for categories. {remedy}")
+
+
+def _describe_stray_words(
+    stored: Stored, distinct: DistinctValues, word_positions: list[int]
+) -> str:
+    """Return a clause that says where a column of numbers first has a word, and how often.
+
+    The word is quoted only if it cannot be a patient's own data: it is short, and is either a limit
+    of detection or a code without digits that several rows share.
+    """
+    word = distinct.texts[word_positions[0]]
+    rows_with_word = distinct.rows_with(
+        [position for position in word_positions if distinct.texts[position] == word]
+    )
+    is_shared_code = rows_with_word.sum() >= FEWEST_TO_QUOTE and not any(map(str.isdigit, word))
+    is_impersonal = is_shared_code or _BEYOND_LIMIT.fullmatch(word)
+    quoted = shown(word) if is_impersonal and len(word) <= _MAX_QUOTED_LENGTH else "text"
+
+    row = _first_row_number(stored, rows_with_word)
+    clause = f"{stored.name} holds numbers, but also {quoted} in data row {row:,}"
+    other_row_count = int(distinct.rows_with(word_positions).sum()) - 1
+    if other_row_count > 0:
+        clause += f", and text in {counted(other_row_count, 'other row')}"
+    return clause

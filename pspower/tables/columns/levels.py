@@ -1,4 +1,8 @@
-"""Which level of a category is meant: the one named, or the one that its coding calls yes."""
+"""Decide which level of a factor is meant: the one that the user names, or the one that says yes.
+
+Sort order never decides, because it would silently swap the groups of a column such as "active" and
+"placebo". This module also fills in flags: columns in which an empty cell means no, not unknown.
+"""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -12,120 +16,188 @@ from pspower.tables.columns.column import MAX_LEVELS_SHOWN, Column, number_text
 from pspower.tables.columns.spelling import plain_number, text_of
 from pspower.tables.expressions.r_notation import written
 
-NONE = "(none)"  # the level of empty cells, where they mean that nothing happened
-_NO_FOR_YES = {"1": "0", "TRUE": "FALSE", "yes": "no", "Y": "N", "T": "F", "X": "blank"}
-_PAIRS = {yes.casefold(): no for yes, no in _NO_FOR_YES.items()}
+NONE = "(none)"  # the level that a flag of categories gains for its empty cells
+
+# Each spelling of yes, in lower case, and the spelling of no that goes with it.
+_NO_FOR_YES = {"1": "0", "true": "FALSE", "yes": "no", "y": "N", "t": "F", "x": "blank"}
+# A column with more levels than this may hold patients' own values, which a hint would reveal.
+_MAX_LEVELS_FOR_HINT = 5 * MAX_LEVELS_SHOWN
 
 
 def merged(column: Column) -> Column:
-    """As a factor, in which levels that differ only in letter case are one."""
+    """Return the column as a factor in which levels that differ only in letter case are one.
+
+    The merged level has the spelling that comes first among the levels.
+    """
     factor = column.as_factor()
-    first: dict[str, str] = {}
-    for level in factor.levels or ():
-        first.setdefault(level.casefold(), level)
-    position = {key: float(number) for number, key in enumerate(first)}
-    values = factor.by_level([position[level.casefold()] for level in factor.levels or ()])
-    return replace(factor, values=values, levels=tuple(first.values()), blank=None)
+    old_levels = factor.levels or ()
+    spelling_by_lower_case: dict[str, str] = {}
+    for level in old_levels:
+        spelling_by_lower_case.setdefault(level.casefold(), level)
+    new_position = {name: float(position) for position, name in enumerate(spelling_by_lower_case)}
+    values = factor.by_level(new_position[level.casefold()] for level in old_levels)
+    return replace(factor, values=values, levels=tuple(spelling_by_lower_case.values()), blank=None)
 
 
 def level_named(factor: Column, chosen: object, argument: str) -> str:
-    """By its name or by the code that it was stored as."""
-    if (level := matching_level(factor, chosen)) is None:
-        levels = factor.levels or ()
-        hint = suggestion(text_of(chosen), levels) if len(levels) <= 5 * MAX_LEVELS_SHOWN else ""
-        raise InputError(
-            f"{argument} is {shown(chosen)}, but {factor.name} has "
-            f"{factor.described_levels()}.{hint}"
-        )
-    return level
+    """Return the level that a user chose, by its name or by its stored code.
+
+    Raises InputError if there is none. `argument` is the option that chose it, for the message.
+    """
+    level = matching_level(factor, chosen)
+    if level is not None:
+        return level
+    levels = factor.levels or ()
+    hint = suggestion(text_of(chosen), levels) if len(levels) <= _MAX_LEVELS_FOR_HINT else ""
+    raise InputError(
+        f"{argument} is {shown(chosen)}, but {factor.name} has {factor.described_levels()}.{hint}"
+    )
 
 
 def matching_level(factor: Column, chosen: object) -> str | None:
+    """Return the level whose name or stored code is `chosen`, or None if there is none.
+
+    An exact name comes first, then a name in any letter case, and then a code. A number matches
+    however it is written, so "1.0" finds the level 1.
+    """
+    levels = factor.levels or ()
     text = text_of(chosen)
-    if text in (factor.levels or ()):
+    if text in levels:
         return text
+    level_by_code = {factor.codes.get(level, level).casefold(): level for level in levels}
+    level_by_name = {level.casefold(): level for level in levels}
+    level_by_spelling = level_by_code | level_by_name
+    if text.casefold() in level_by_spelling:
+        return level_by_spelling[text.casefold()]
     number = plain_number(text)
-    keys = [text.casefold(), *([] if number is None else [number_text(number)])]
-    names = {factor.codes.get(level, level).casefold(): level for level in factor.levels or ()}
-    names |= {level.casefold(): level for level in factor.levels or ()}
-    return next((names[key] for key in keys if key in names), None)
+    if number is None:
+        return None
+    return level_by_spelling.get(number_text(number))
 
 
 def yes_and_no(factor: Column) -> tuple[str | None, str | None] | None:
-    """Its two levels, where its names or its codes say which is yes. Sort order never does."""
+    """Return the levels that mean yes and no, or None if the factor is not of that kind.
+
+    The levels' names are tried first and then their codes, against pairs such as Y and N or 1 and
+    0. Either member of the result is None if the factor has no such level.
+    """
     levels = factor.levels or ()
-    for spellings in (levels, [factor.codes.get(level, level) for level in levels]):
-        found = dict(zip(map(str.casefold, spellings), levels, strict=True))
-        for yes, no in _PAIRS.items():
-            if found.keys() <= {yes, no.casefold()}:
-                return found.get(yes), found.get(no.casefold())
+    codes = [factor.codes.get(level, level) for level in levels]
+    for spellings in (levels, codes):
+        level_by_spelling = dict(zip(map(str.casefold, spellings), levels, strict=True))
+        for yes, no in _NO_FOR_YES.items():
+            if level_by_spelling.keys() <= {yes, no.casefold()}:
+                return level_by_spelling.get(yes), level_by_spelling.get(no.casefold())
     return None
 
 
+def _yes_level(factor: Column) -> str | None:
+    """Return the level that means yes, or None if the factor has none."""
+    pair = yes_and_no(factor)
+    return None if pair is None else pair[0]
+
+
 def indicator(factor: Column, chosen: Iterable[str | None]) -> Floats:
-    """1 for the chosen levels, and 0 for the others."""
-    chosen = set(chosen)
-    return factor.by_level([float(level in chosen) for level in factor.levels or ()])
+    """Return for each row 1 if its level is among those chosen, 0 if not, and NaN if missing."""
+    chosen_levels = set(chosen)
+    return factor.by_level(float(level in chosen_levels) for level in factor.levels or ())
 
 
 def treatment_of(column: Column, chosen: object) -> tuple[Floats, str]:
-    """1 for the treated and 0 for the controls, and the treated level's name."""
-    factor, name = merged(column), column.name
-    levels = factor.levels or ()
-    if len(levels) != 2:
-        remedy = "Recode it, or keep the two groups to compare with where"
-        if 2 < len(levels) <= MAX_LEVELS_SHOWN:
-            remedy = (
-                f"Keep the two to compare with where, such as {written(name)} %in% "
-                f'c("{levels[0]}", "{levels[1]}"), or give one that means missing in missing_codes'
-            )
+    """Return the treatment indicator, and the name of the treated level.
+
+    The indicator is 1 for the treated, 0 for the controls and NaN where missing. `chosen` is the
+    user's name or code for the treated level, and None means the level that says yes. Raises
+    InputError unless there are two levels and the treated one is clear.
+    """
+    factor = merged(column)
+    _validate_two_levels(factor)
+    treated = _yes_level(factor) if chosen is None else level_named(factor, chosen, "treated")
+    if treated is None:
         raise InputError(
-            f"{name} must have two levels, but has {factor.described_levels()}. {remedy}."
-        )
-    if chosen is not None:
-        treated = level_named(factor, chosen, "treated")
-    elif (pair := yes_and_no(factor)) and pair[0]:
-        treated = pair[0]
-    else:
-        raise InputError(
-            f"{name} has {factor.described_levels()}. Say which one is meant with treated."
+            f"{factor.name} has {factor.described_levels()}. Say which one is meant with treated."
         )
     return indicator(factor, [treated]), treated
 
 
+def _validate_two_levels(factor: Column) -> None:
+    levels = factor.levels or ()
+    if len(levels) == 2:
+        return
+    if 2 < len(levels) <= MAX_LEVELS_SHOWN:
+        remedy = (
+            f"Keep the two to compare with where, such as {written(factor.name)} %in% "
+            f'c("{levels[0]}", "{levels[1]}"), or give one that means missing in missing_codes'
+        )
+    else:
+        remedy = "Recode it, or keep the two groups to compare with where"
+    raise InputError(
+        f"{factor.name} must have two levels, but has {factor.described_levels()}. {remedy}."
+    )
+
+
 def only_yes(column: Column) -> str | None:
-    """The one value of a column that is otherwise empty, if that value says yes."""
-    known = column.values[~column.missing]
-    if not 0 < known.size < column.values.size or column.is_date or column.unit:
+    """Return the spelling of yes in a column that holds only that and empty cells, such as "Y".
+
+    The result is None for any other column, including one with no empty cells.
+    """
+    present = column.present_values()
+    is_partly_empty = 0 < present.size < column.values.size
+    if not is_partly_empty or column.is_date or column.unit:
         return None
-    if column.levels is None and np.ptp(known):
+    if column.levels is None and np.ptp(present) > 0:  # spares making a factor of many numbers
         return None
-    pair = yes_and_no(factor) if len((factor := merged(column)).levels or ()) == 1 else None
-    return pair[0] if pair else None
+    factor = merged(column)
+    if len(factor.levels or ()) != 1:
+        return None
+    return _yes_level(factor)
 
 
 def with_blanks_as_no(column: Column, blanks: Mask) -> Column:
-    """No is 0 for a count, and for reasons a level of its own. A date is simply absent."""
+    """Return a flag with its empty cells, the rows of the mask `blanks`, filled in as no.
+
+    Plain numbers get 0. A factor of yes and no gets its level for no, and any other factor gets a
+    new level, "(none)". Dates stay missing. Raises InputError for numbers that are not counts.
+    """
     if column.is_date:
         return column
-    factor, known = merged(column.checked()), column.values[~column.missing]
+    factor = merged(column.checked())
     pair = yes_and_no(factor)
-    if pair is None and (column.levels or column.is_coded):
-        pair = (None, NONE)
-        factor = replace(factor, levels=(*(factor.levels or ()), NONE))
-    elif pair is None and not (column.labels or (known < 0).any() or (known % 1).any()):
-        pair = (None, "0")
-    elif pair is None:
+    holds_categories = bool(column.levels) or column.is_coded
+    if pair is None and not holds_categories and not _holds_counts(column):
         raise InputError(
             f"{column.name} is among the flags, so it must hold yes or no, categories, counts or "
             f"dates, but it has {factor.described_levels()}."
         )
     if column.levels is None and not column.labels:
         return replace(column, values=np.where(blanks, 0.0, column.values), blank=0.0)
-    (yes, no), levels, codes = pair, factor.levels or (), dict(factor.codes)
-    if no is None:
-        no = _PAIRS.get((yes or "").casefold(), "no")
-        levels, codes[no] = (*levels, no), _PAIRS.get(codes.get(yes or "", "1").casefold(), "0")
+
+    levels = factor.levels or ()
+    codes = dict(factor.codes)
+    no: str | None
+    if pair is None:
+        no = NONE
+        levels = (*levels, no)
+    else:
+        yes, no = pair
+        if no is None:
+            no, no_code = _new_level_for_no(yes, codes)
+            levels = (*levels, no)
+            codes[no] = no_code
     blank = float(levels.index(no))
     values = np.where(blanks, blank, factor.values)
     return replace(factor, values=values, levels=levels, codes=codes, blank=blank)
+
+
+def _holds_counts(column: Column) -> bool:
+    """Return whether a column of numbers has no labels, no negative values and no fractions."""
+    present = column.present_values()
+    return not (column.labels or (present < 0).any() or (present % 1).any())
+
+
+def _new_level_for_no(yes: str | None, codes: dict[str, str]) -> tuple[str, str]:
+    """Return a name and a code for no, spelled to go with the level `yes` and its code."""
+    if yes is None:
+        return "no", "0"
+    yes_code = codes.get(yes, "1")
+    return _NO_FOR_YES.get(yes.casefold(), "no"), _NO_FOR_YES.get(yes_code.casefold(), "0")

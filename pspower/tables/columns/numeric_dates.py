@@ -1,4 +1,9 @@
-"""Dates held as numbers, such as 20200131, whose differences are no numbers of days."""
+"""Recognize dates that are held as numbers, such as 20200131.
+
+The difference of two such numbers is not a number of days, so they must never be used as plain
+numbers. The form 20200131 is converted to real dates, and the other forms are refused. Each form is
+named by how it writes 31 January 2020, which is how messages show it.
+"""
 
 from collections.abc import Iterator
 
@@ -9,47 +14,90 @@ from pspower.formatting import counted
 from pspower.tables.columns.column import Column
 from pspower.tables.columns.dates import day_of
 
-_WHOLE = "20200131"
+_YEAR_MONTH_DAY = "20200131"
+
+_EARLIEST_YEAR = 1800
+_LATEST_YEAR = 2200
+_OPEN_ENDED_YEAR = 9999  # as in 99991231, for something that has not ended
+_UNKNOWN_DAY = 99  # registries write an unknown day as 00 or 99
+_BELOW_ANY_DATE = _EARLIEST_YEAR * 100  # the shortest form is a year and a month
 
 
 def as_dates(column: Column) -> Column:
-    """If most of its values are dates. One that cannot be read as such has a `refusal`."""
-    if column.levels or column.unit or column.is_date or not (column.values > 180_000).any():
+    """Return a column of numbers as dates if at least half of its distinct values look like dates.
+
+    Any other column is returned as it is. Dates that cannot be converted, because of their form or
+    an impossible day, are still marked as dates, but carry a refusal.
+    """
+    is_plain_numbers = not (column.levels or column.unit or column.is_date)
+    if not is_plain_numbers or not (column.values > _BELOW_ANY_DATE).any():
         return column
-    distinct = np.unique(column.values[~column.missing])
-    form = next((form for form, fits in _forms(distinct) if fits.mean() >= 0.5), None)
+    numbers = np.unique(column.present_values())
+    form = _detect_form(numbers)
     if form is None:
         return column
+    if form == _YEAR_MONTH_DAY:
+        return _convert_year_month_day(column, numbers)
     refusal = (
         f"{column.name} seems to hold dates of the form {form}, whose differences are no lengths "
         "of time. Save them as whole dates, in the form 2020-01-31."
     )
-    values = column.values
-    if form == _WHOLE:
-        texts = (f"{x // 10000:.0f}-{x // 100 % 100:.0f}-{x % 100:g}" for x in distinct)
-        days = np.array([*map(day_of, texts), None], dtype=float)
-        values = days[np.searchsorted(distinct, values)]
-        if not (bad := int((np.isnan(values) & ~column.missing).sum())):
-            return Column(column.name, values, is_date=True)
+    return Column(column.name, column.values, is_date=True, refusal=refusal)
+
+
+def _convert_year_month_day(column: Column, numbers: Floats) -> Column:
+    """Return numbers like 20200131 as dates. `numbers` are the column's distinct values, sorted."""
+    date_texts = [
+        f"{number // 10_000:.0f}-{number // 100 % 100:.0f}-{number % 100:g}" for number in numbers
+    ]
+    # An impossible date is None, which becomes NaN. A missing row sorts last, and so finds the
+    # extra NaN at the end.
+    days = np.array([*map(day_of, date_texts), np.nan], dtype=float)
+    values = days[np.searchsorted(numbers, column.values)]
+
+    impossible_count = int((np.isnan(values) & ~column.missing).sum())
+    refusal = None
+    if impossible_count:
         refusal = (
-            f"{column.name} holds dates of the form {form}, but in {counted(bad, 'row')} no "
-            "possible date, as with a day of 00. Correct them, or give them in missing_codes."
+            f"{column.name} holds dates of the form {_YEAR_MONTH_DAY}, but in "
+            f"{counted(impossible_count, 'row')} no possible date, as with a day of 00. Correct "
+            "them, or give them in missing_codes."
         )
     return Column(column.name, values, is_date=True, refusal=refusal)
 
 
-def _forms(x: Floats) -> Iterator[tuple[str, Mask]]:
-    """Each form, and the values that have it."""
-    yield _WHOLE, _fit(x // 10**4, x // 100 % 100, x % 100)
-    yield "202001", _fit(x // 100, x % 100, 1)
-    yield "31012020", _fit(x % 10**4, x // 10**4 % 100, x // 10**6) & (x > 10**6)
-    yield "01312020", _fit(x % 10**4, x // 10**6, x // 10**4 % 100) & (x > 10**6)
-    for clock in ("2359", "235959"):
-        day = x // 10 ** len(clock)
-        yield _WHOLE + clock, _fit(day // 10**4, day // 100 % 100, day % 100)
+def _detect_form(numbers: Floats) -> str | None:
+    """Return the first form of date that at least half of the numbers fit, or None."""
+    for form, fits in _fits_by_form(numbers):
+        if fits.mean() >= 0.5:
+            return form
+    return None
 
 
-def _fit(year: Floats, month: Floats, day: Floats | int) -> Mask:
-    """Registries write an unknown day as 00 or 99."""
-    is_year = ((year >= 1800) & (year <= 2200)) | (year == 9999)
-    return is_year & (month >= 1) & (month <= 12) & (month % 1 == 0) & ((day <= 31) | (day == 99))
+def _fits_by_form(numbers: Floats) -> Iterator[tuple[str, Mask]]:
+    """Yield each form of date, with a mask of the numbers that could be dates of that form."""
+    yield _YEAR_MONTH_DAY, _fits_year_month_day(numbers)
+    yield "202001", _is_plausible_date(year=numbers // 100, month=numbers % 100, day=1)
+
+    first_pair = numbers // 10**6
+    second_pair = numbers // 10**4 % 100
+    year = numbers % 10**4
+    has_first_pair = numbers > 10**6
+    yield "31012020", has_first_pair & _is_plausible_date(year, month=second_pair, day=first_pair)
+    yield "01312020", has_first_pair & _is_plausible_date(year, month=first_pair, day=second_pair)
+
+    for time_of_day in ("2359", "235959"):
+        without_time = numbers // 10 ** len(time_of_day)
+        yield _YEAR_MONTH_DAY + time_of_day, _fits_year_month_day(without_time)
+
+
+def _fits_year_month_day(numbers: Floats) -> Mask:
+    return _is_plausible_date(year=numbers // 10**4, month=numbers // 100 % 100, day=numbers % 100)
+
+
+def _is_plausible_date(year: Floats, month: Floats, day: Floats | int) -> Mask:
+    """Return a mask of the dates whose parts are each in range, or are a registry's usual code."""
+    is_year = ((year >= _EARLIEST_YEAR) & (year <= _LATEST_YEAR)) | (year == _OPEN_ENDED_YEAR)
+    is_month = (month >= 1) & (month <= 12) & (month % 1 == 0)
+    is_day = (day <= 31) | (day == _UNKNOWN_DAY)
+    return is_year & is_month & is_day

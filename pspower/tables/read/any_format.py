@@ -1,35 +1,43 @@
-"""Read a pilot file in any of the formats that data arrive in."""
+"""Read a data table from a file in any supported format.
+
+This module unpacks the file if it is compressed, picks the reader by the file's ending, and chooses
+among the tables that the reader lists.
+"""
 
 import zipfile
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
 from pspower.errors import InputError
-from pspower.files.packed import check_members, unpacked
+from pspower.files.compression import decompress, validate_zip_members
 from pspower.files.text import read_bytes
 from pspower.messages.phrases import suggestion
-from pspower.tables import column_names
 from pspower.tables.read import delimited, excel, parquet, r_frames, sas_stata_spss
-from pspower.tables.read.sources import MAX_UNPACKED_BYTES, Source
-from pspower.tables.table import Request, Sheet, Table
+from pspower.tables.read.limits import MAX_UNPACKED_BYTES
+from pspower.tables.read.table_file import ListedTable, TableFile
+from pspower.tables.table import Request, Table
 
-_READERS: dict[str, Callable[[Source, Request], list[Sheet]]] = {
-    **dict.fromkeys((".csv", ".tsv", ".txt", ".tab"), delimited.sheets),
-    **dict.fromkeys((".xlsx", ".xlsm", ".xls"), excel.sheets),
-    **dict.fromkeys(sas_stata_spss.FUNCTIONS, sas_stata_spss.sheets),
-    **dict.fromkeys((".rds", ".rdata", ".rda"), r_frames.sheets),
-    ".parquet": parquet.sheets,
+_READER_BY_SUFFIX: dict[str, Callable[[TableFile, Request], list[ListedTable]]] = {
+    **dict.fromkeys((".csv", ".tsv", ".txt", ".tab"), delimited.list_tables),
+    **dict.fromkeys((".xlsx", ".xlsm", ".xls"), excel.list_tables),
+    **dict.fromkeys(sas_stata_spss.SUFFIXES, sas_stata_spss.list_tables),
+    **dict.fromkeys((".rds", ".rdata", ".rda"), r_frames.list_tables),
+    ".parquet": parquet.list_tables,
 }
-_PACKED = (".gz", ".bz2", ".xz")
+_COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz")
 
 
 def read_table(path: Path, request: Request) -> Table:
-    suffix = ".parquet" if path.is_dir() else path.suffix.lower()
-    if suffix in _PACKED:
-        suffix = Path(path.stem).suffix.lower()
-    _check_format(path, suffix)
+    """Return the requested table from a file, or from a folder of Parquet files.
+
+    Every failure is raised as an InputError that names the file.
+    """
+    suffix = _format_suffix(path)
+    _validate_format(path, suffix)
     try:
-        return _chosen(_sheets(path, suffix, request), path, request).load()
+        tables = _list_tables(path, suffix, request)
+        return _choose_table(tables, path, request).load()
     except InputError:
         raise
     except MemoryError:
@@ -38,82 +46,107 @@ def read_table(path: Path, request: Request) -> Table:
         ) from None
     except PermissionError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-    except Exception as error:  # each library has errors of its own, and some quote the data
+    except Exception as error:
+        # Each library has errors of its own. Some quote the data, so only the type is shown.
         raise InputError(
             f"Cannot read {path}: it is damaged, or is not a {suffix} file "
             f"({type(error).__name__})."
         ) from error
 
 
-def _check_format(path: Path, suffix: str) -> None:
+def _format_suffix(path: Path) -> str:
+    """Return the ending that gives the format: ".csv" for data.CSV.gz, ".parquet" for a folder."""
+    if path.is_dir():
+        return ".parquet"
+    if path.suffix.lower() in _COMPRESSED_SUFFIXES:
+        return Path(path.stem).suffix.lower()
+    return path.suffix.lower()
+
+
+def _validate_format(path: Path, suffix: str) -> None:
     if suffix == ".sas7bcat":
         raise InputError(
             f"{path} holds labels and no data. Name the .sas7bdat file, and give this as catalog."
         )
-    if suffix not in _READERS and path.suffix.lower() != ".zip":
+    if suffix not in _READER_BY_SUFFIX and path.suffix.lower() != ".zip":
         raise InputError(
-            f"Cannot tell the format of {path}. Those read are {', '.join(_READERS)}, also when "
-            f"packed as {', '.join(_PACKED)} or .zip."
+            f"Cannot tell the format of {path}. Those read are {', '.join(_READER_BY_SUFFIX)}, "
+            f"also when packed as {', '.join(_COMPRESSED_SUFFIXES)} or .zip."
         )
 
 
-def _sheets(path: Path, suffix: str, request: Request) -> list[Sheet]:
+def _list_tables(path: Path, suffix: str, request: Request) -> list[ListedTable]:
     if suffix == ".zip":
-        return _members(path, request)
+        return _list_tables_in_zip(path, request)
     content: Path | bytes = path
-    if path.suffix.lower() in _PACKED and not path.is_dir():
-        content = unpacked(read_bytes(path, MAX_UNPACKED_BYTES), str(path), MAX_UNPACKED_BYTES)
-    return _READERS[suffix](Source(str(path), suffix, content), request)
+    if path.suffix.lower() in _COMPRESSED_SUFFIXES and not path.is_dir():
+        content = decompress(read_bytes(path, MAX_UNPACKED_BYTES), str(path), MAX_UNPACKED_BYTES)
+    return _READER_BY_SUFFIX[suffix](TableFile(str(path), suffix, content), request)
 
 
-def _members(path: Path, request: Request) -> list[Sheet]:
-    """The tables of each data file in a zip archive. A file that has none is passed over."""
-    sheets, refusals = [], []
+def _list_tables_in_zip(path: Path, request: Request) -> list[ListedTable]:
+    """Return the tables of every data file in a zip archive.
+
+    A member that its reader refuses, such as a README.txt, is passed over. Its error is raised only
+    if no other member has the key column.
+    """
+    tables: list[ListedTable] = []
+    errors: list[InputError] = []
     with zipfile.ZipFile(path) as archive:
-        members = [member for member in archive.infolist() if _is_data(member.filename)]
-        members = [member for member in members if member.filename == request.sheet] or members
-        check_members(members, str(path), MAX_UNPACKED_BYTES)
+        data_members = [member for member in archive.infolist() if _is_data_file(member.filename)]
+        named_members = [member for member in data_members if member.filename == request.sheet]
+        members = named_members or data_members
+        validate_zip_members(members, str(path), MAX_UNPACKED_BYTES)
         for member in members:
-            name, suffix = member.filename, PurePosixPath(member.filename).suffix.lower()
-            source = Source(f"{path} ({name})", suffix, archive.read(member))
             try:
-                found = _READERS[suffix](source, request)
+                tables += _list_tables_in_member(archive.read(member), member, path, request)
             except InputError as error:
-                refusals.append(error)
-                continue
-            sheets += [
-                sheet._replace(name=f"{name}/{sheet.name}" if len(found) > 1 else name)
-                for sheet in found
-            ]
-    if refusals and not any(_has(sheet, request.key) for sheet in sheets):
-        raise refusals[0]
-    if not sheets:
-        raise InputError(f"{path} holds no file that ends in {', '.join(_READERS)}.")
-    return sheets
+                errors.append(error)
+    if errors and not any(table.has_any_column(request.key) for table in tables):
+        raise errors[0]
+    if not tables:
+        raise InputError(f"{path} holds no file that ends in {', '.join(_READER_BY_SUFFIX)}.")
+    return tables
 
 
-def _is_data(member: str) -> bool:
-    """macOS adds a ._ twin of each file that it packs."""
-    path = PurePosixPath(member)
-    return path.suffix.lower() in _READERS and not path.name.startswith(".")
+def _list_tables_in_member(
+    content: bytes, member: zipfile.ZipInfo, archive_path: Path, request: Request
+) -> list[ListedTable]:
+    """Return a zip member's tables, named like "data.csv", or "book.xlsx/Sheet1" if several."""
+    suffix = PurePosixPath(member.filename).suffix.lower()
+    file = TableFile(f"{archive_path} ({member.filename})", suffix, content)
+    tables = _READER_BY_SUFFIX[suffix](file, request)
+    if len(tables) == 1:
+        return [replace(tables[0], name=member.filename)]
+    return [replace(table, name=f"{member.filename}/{table.name}") for table in tables]
 
 
-def _has(sheet: Sheet, *wanted: str) -> bool:
-    return bool(column_names.positions_of(wanted, sheet.header))
+def _is_data_file(member_name: str) -> bool:
+    """Return whether a zip member has a known ending, and is not hidden like macOS's ._ files."""
+    path = PurePosixPath(member_name)
+    return path.suffix.lower() in _READER_BY_SUFFIX and not path.name.startswith(".")
 
 
-def _chosen(sheets: list[Sheet], path: Path, request: Request) -> Sheet:
-    """The table that was named, or that alone has the key column."""
-    named = {sheet.name: sheet for sheet in sheets}
-    if request.sheet is not None and "" not in named:
-        if request.sheet not in named:
-            hint = suggestion(request.sheet, named) or f" It has {', '.join(named)}."
+def _choose_table(tables: list[ListedTable], path: Path, request: Request) -> ListedTable:
+    """Return the table that the user named, or else the only one that has the key column.
+
+    If none has that column the first is returned, so that the caller can say what it lacks.
+    """
+    by_name = {table.name: table for table in tables}
+    tables_have_names = "" not in by_name
+    if request.sheet is not None and tables_have_names:
+        if request.sheet not in by_name:
+            hint = suggestion(request.sheet, by_name) or f" It has {', '.join(by_name)}."
             raise InputError(f"{path} has nothing called {request.sheet}.{hint}")
-        return named[request.sheet]
-    fitting = [sheet for sheet in sheets if _has(sheet, request.key)] or sheets[:1]
-    fitting = [sheet for sheet in fitting if _has(sheet, *request.sought)] or fitting
-    if len(fitting) > 1:
-        places = " and in ".join(sheet.name for sheet in fitting)
+        return by_name[request.sheet]
+
+    with_key = [table for table in tables if table.has_any_column(request.key)]
+    if not with_key:
+        return tables[0]
+    with_sought = [table for table in with_key if table.has_any_column(*request.sought)]
+    candidates = with_sought or with_key
+    if len(candidates) > 1:
+        places = " and in ".join(table.name for table in candidates)
         remedy = "Save the one to join by itself" if request.sought else "Choose one with sheet"
         raise InputError(f"{path} has {request.key} in {places}. {remedy}.")
-    return fitting[0]
+    return candidates[0]

@@ -1,97 +1,143 @@
-"""The table in a worksheet: under its header row, whatever stands above or beside it."""
+"""Read the table in each worksheet of an Excel workbook.
+
+A table is what stands under its header row, whatever is above or beside it. The cells come from
+the module `workbooks`. Rows and columns are numbered from 1, as in Excel.
+"""
 
 import warnings
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
 from itertools import islice
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pspower.errors import InputError
 from pspower.tables import column_names
-from pspower.tables.read.sources import Source
-from pspower.tables.read.workbooks import Cell, Row, Rows, address, worksheets
-from pspower.tables.table import (
-    MAX_TITLE_ROWS,
-    Request,
-    Sheet,
-    Stored,
-    Table,
-    check_cells,
-    stored,
-    table_of,
+from pspower.tables.read.limits import MAX_TITLE_ROWS, validate_cell_count
+from pspower.tables.read.table_file import ListedTable, TableFile
+from pspower.tables.read.workbooks import (
+    RowReader,
+    WorksheetCell,
+    WorksheetRow,
+    cell_address,
+    open_worksheets,
 )
+from pspower.tables.table import Request, Stored, Table, build_table, stored_column
 
 
-def sheets(source: Source, request: Request) -> list[Sheet]:
-    found = []
-    for name, rows in worksheets(source).items():
-        with warnings.catch_warnings(action="ignore", category=UserWarning):  # of extensions
-            top = _header_row(islice(rows(), MAX_TITLE_ROWS), request.key)
-        load = partial(_table, source.name, name, rows, top, request)
-        found.append(Sheet(name, list(_names(top).values()), load))
-    return found
+def list_tables(file: TableFile, request: Request) -> list[ListedTable]:
+    """Return one table for each worksheet, under the sheet's name."""
+    tables = []
+    for sheet_name, read_rows in open_worksheets(file).items():
+        with _ignoring_openpyxl_warnings():
+            header_row = _find_header_row(islice(read_rows(), MAX_TITLE_ROWS), request.key)
+        header = list(_names_by_column(header_row).values())
+        load = partial(_load_table, file.name, sheet_name, read_rows, header_row, request)
+        tables.append(ListedTable(sheet_name, header, load))
+    return tables
 
 
-def _names(row: Row) -> dict[int, str]:
-    cells = row.cells.items()
+def _ignoring_openpyxl_warnings() -> "warnings.catch_warnings[None]":
+    """Return a context that hides openpyxl's warnings about features of Excel that it lacks."""
+    return warnings.catch_warnings(action="ignore", category=UserWarning)
+
+
+def _names_by_column(row: WorksheetRow) -> dict[int, str]:
+    """Return the text of each cell of a row that is not empty, by column number."""
     return {
-        column: str(cell.value).strip() for column, cell in cells if cell.value not in (None, "")
+        column_number: str(cell.value).strip()
+        for column_number, cell in row.cells.items()
+        if cell.value not in (None, "")
     }
 
 
-def _header_row(rows: Iterable[Row], key: str) -> Row:
-    """The first with the key column's name in it, and another name; or else the fullest."""
-    fullest = Row(0, {}, False)
+def _find_header_row(rows: Iterable[WorksheetRow], key: str) -> WorksheetRow:
+    """Return the first row that has the name of the key column and at least one other name.
+
+    Failing that, return the row with the most cells, which has none if the sheet is empty.
+    """
+    fullest_row = WorksheetRow(number=0, cells={}, is_hidden=False)
     for row in rows:
-        header = list(_names(row).values())
-        if len(header) > 1 and column_names.positions_of([key], header):
+        names = list(_names_by_column(row).values())
+        if len(names) > 1 and column_names.positions_of([key], names):
             return row
-        if len(header) > len(_names(fullest)):
-            fullest = row
-    return fullest
+        if len(names) > len(_names_by_column(fullest_row)):
+            fullest_row = row
+    return fullest_row
 
 
-def _table(source: str, sheet: str, rows: Rows, top: Row, request: Request) -> Table:
-    places, header = list(_names(top)), list(_names(top).values())
-    if not header:
-        raise InputError(f"The sheet {sheet} of {source} is empty.")
-    wanted = {places[i]: header[i] for i in column_names.positions_of(request.wanted, header)}
-    numbers, hidden = [], []
-    cells: dict[int, list[Cell | None]] = {place: [] for place in wanted}
-    with warnings.catch_warnings(action="ignore", category=UserWarning):
-        for row in rows():
-            if row.number > top.number and not wanted.keys().isdisjoint(row.cells):
-                numbers.append(row.number)
-                hidden.append(row.is_hidden)
-                check_cells(len(numbers), len(wanted), source)
-                for place, column in cells.items():
-                    column.append(row.cells.get(place))
-    columns = (
-        _column(name, cells[place], place, numbers, request.decimal)
-        for place, name in wanted.items()
-    )
-    return table_of(source, header, columns, hidden=np.array(hidden, dtype=bool))
+def _load_table(
+    source: str, sheet_name: str, read_rows: RowReader, header_row: WorksheetRow, request: Request
+) -> Table:
+    """Return the wanted columns of a worksheet, without the rows in which all of them are empty."""
+    names = _names_by_column(header_row)
+    if not names:
+        raise InputError(f"The sheet {sheet_name} of {source} is empty.")
+    column_numbers, header = list(names), list(names.values())
+    cells_by_column: dict[int, list[WorksheetCell | None]] = {
+        column_numbers[position]: []
+        for position in column_names.positions_of(request.wanted, header)
+    }
+
+    row_numbers = []
+    is_hidden = []
+    with _ignoring_openpyxl_warnings():
+        for row in read_rows():
+            if row.number <= header_row.number or cells_by_column.keys().isdisjoint(row.cells):
+                continue
+            row_numbers.append(row.number)
+            is_hidden.append(row.is_hidden)
+            validate_cell_count(len(row_numbers), len(cells_by_column), source)
+            for column_number, cells in cells_by_column.items():
+                cells.append(row.cells.get(column_number))
+
+    columns = [
+        _build_column(names[column_number], cells, column_number, row_numbers, request.decimal)
+        for column_number, cells in cells_by_column.items()
+    ]
+    return replace(build_table(source, header, columns), hidden=np.array(is_hidden, dtype=bool))
 
 
-def _column(
-    name: str, cells: list[Cell | None], place: int, rows: list[int], decimal: str | None
+def _build_column(
+    name: str,
+    cells: list[WorksheetCell | None],
+    column_number: int,
+    row_numbers: list[int],
+    decimal: str | None,
 ) -> Stored:
-    details: dict[str, Any] = {"decimal": decimal}
-    formulas = {row: c.value for row, c in zip(rows, cells, strict=True) if c and c.is_formula}
-    # A program that writes a formula saves no result, or 0 for every one.
-    unsaved = [row for row, value in formulas.items() if value is None]
-    if len(formulas) == len(rows) and all(repr(value) == "0" for value in formulas.values()):
-        unsaved = list(formulas)
-    if unsaved:
-        details["refusal"] = (
-            f"{name} holds formulas whose results were never saved, as in cell "
-            f"{address(place, unsaved[0])}. Open the workbook in Excel, and save it."
-        )
-    details["is_percent"] = any(cell and cell.is_percent for cell in cells)
+    """Return a stored column from its cell in each of the rows. None is an empty cell."""
     values = pd.Series([cell.value if cell else None for cell in cells], dtype=object)
     if any(isinstance(value, str) for value in values):  # among text, an empty cell is text too
         values = values.where(values.notna(), "")
-    return stored(name, values, **details)
+
+    refusal = None
+    unsaved_rows = _rows_with_unsaved_formulas(cells, row_numbers)
+    if unsaved_rows:
+        refusal = (
+            f"{name} holds formulas whose results were never saved, as in cell "
+            f"{cell_address(column_number, unsaved_rows[0])}. Open the workbook in Excel, and save "
+            "it."
+        )
+    is_percent = any(cell.is_percent for cell in cells if cell)
+    return replace(stored_column(name, values, decimal), refusal=refusal, is_percent=is_percent)
+
+
+def _rows_with_unsaved_formulas(
+    cells: list[WorksheetCell | None], row_numbers: list[int]
+) -> list[int]:
+    """Return the numbers of the rows in which a column has a formula that was never calculated.
+
+    A program that writes formulas without calculating them saves no result, or 0 for every one.
+    """
+    result_by_row = {
+        row_number: cell.value
+        for row_number, cell in zip(row_numbers, cells, strict=True)
+        if cell and cell.is_formula
+    }
+    all_are_formulas = len(result_by_row) == len(row_numbers)
+    # Only the integer 0 is that placeholder: FALSE and 0.0 equal it, but are real results.
+    if all_are_formulas and all(repr(result) == "0" for result in result_by_row.values()):
+        return row_numbers
+    return [row_number for row_number, result in result_by_row.items() if result is None]

@@ -1,94 +1,133 @@
-"""A Parquet file, or a folder of them as Spark and Arrow write one."""
+"""Read a table from a Parquet file, or from a folder of them as Spark and Arrow write one.
 
+Each file of a folder is a part, and holds some of the rows. A subfolder named like site=3 gives the
+parts in it a partition column, site, that is not in the files themselves. A schema is the list of
+the columns' names and types.
+"""
+
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from pspower.errors import InputError
-from pspower.files.packed import check_unpacked_size
+from pspower.files.compression import validate_unpacked_size
 from pspower.tables import column_names
-from pspower.tables.read.sources import MAX_FILE_BYTES, Source, parts_of
-from pspower.tables.table import Kind, Request, Sheet, Stored, Table, check_cells, stored, table_of
+from pspower.tables.read.limits import MAX_FILE_BYTES, validate_cell_count
+from pspower.tables.read.sources import parquet_parts
+from pspower.tables.read.table_file import ListedTable, TableFile
+from pspower.tables.table import Request, Stored, Table, build_table, stored_column
 
-_PANDAS_INDEX = "__index_level_0__"  # which pandas saves with some parts, and not with others
+# pyarrow is optional and untyped, so these names only say which of its objects is meant.
+_Part: TypeAlias = Any  # pyarrow.dataset.ParquetFileFragment
+_Schema: TypeAlias = Any  # pyarrow.Schema
+_ArrowColumn: TypeAlias = Any  # pyarrow.ChunkedArray
+
+_PANDAS_INDEX = "__index_level_0__"  # a column that pandas saves with some parts and not others
 
 
-def sheets(source: Source, request: Request) -> list[Sheet]:
-    parts = _parts(source)
-    schema = _common_schema(source, parts)
-    return [Sheet("", schema.names, partial(_table, source, parts, schema, request))]
+def list_tables(file: TableFile, request: Request) -> list[ListedTable]:
+    """Return a list of the one table that a Parquet file or folder holds."""
+    parts = _open_parts(file)
+    schema = _common_schema(file, parts)
+    return [ListedTable("", schema.names, partial(_load_table, file, parts, schema, request))]
 
 
-def _parts(source: Source) -> list[Any]:
-    """Each file, with the values that its folders' names give it, as in site=3."""
-    arrow, datasets = source.library("pyarrow"), source.library("pyarrow.dataset")
-    place = source.content
-    if isinstance(place, bytes):
-        return [datasets.ParquetFileFormat().make_fragment(arrow.BufferReader(place))]
-    if not place.is_dir():
-        return list(datasets.dataset(str(place), format="parquet").get_fragments())
-    if Path(place, "_delta_log").exists():
+def _open_parts(file: TableFile) -> list[_Part]:
+    """Return the parts of a folder, or a single file as the only part. No rows are read yet."""
+    arrow = file.import_library("pyarrow")
+    datasets = file.import_library("pyarrow.dataset")
+    if isinstance(file.content, bytes):
+        return [datasets.ParquetFileFormat().make_fragment(arrow.BufferReader(file.content))]
+    path = file.content
+    if not path.is_dir():
+        return list(datasets.dataset(str(path), format="parquet").get_fragments())
+    if Path(path, "_delta_log").exists():
         raise InputError(
-            f"{place} is a Delta table, whose folder also keeps rows that were changed or deleted. "
+            f"{path} is a Delta table, whose folder also keeps rows that were changed or deleted. "
             "Export it as plain Parquet."
         )
-    files = [part.as_posix() for part in parts_of(place)]
-    options = {"partitioning": "hive", "partition_base_dir": place.as_posix()}
-    return list(datasets.dataset(files, format="parquet", **options).get_fragments())
+    dataset = datasets.dataset(
+        [part.as_posix() for part in parquet_parts(path)],
+        format="parquet",
+        partitioning="hive",  # subfolders named like site=3
+        partition_base_dir=path.as_posix(),
+    )
+    return list(dataset.get_fragments())
 
 
-def _common_schema(source: Source, parts: list[Any]) -> Any:
-    arrow, datasets = source.library("pyarrow"), source.library("pyarrow.dataset")
+def _common_schema(file: TableFile, parts: list[_Part]) -> _Schema:
+    """Return a schema that fits every part, and has the partition columns too.
+
+    Raises InputError if the parts have different columns, or types that cannot be reconciled.
+    """
+    arrow = file.import_library("pyarrow")
     schemas = [part.physical_schema for part in parts]
-    headers = {frozenset(schema.names) - {_PANDAS_INDEX} for schema in schemas}
-    if len(headers) > 1:
+    distinct_headers = {frozenset(schema.names) - {_PANDAS_INDEX} for schema in schemas}
+    if len(distinct_headers) > 1:
         raise InputError(
-            f"The Parquet files in {source.name} have different columns, so they are not parts of "
+            f"The Parquet files in {file.name} have different columns, so they are not parts of "
             "one table. Name one of them."
         )
-    keys = {
-        name: value
-        for part in parts
-        for name, value in datasets.get_partition_keys(part.partition_expression).items()
-        if value is not None and name not in schemas[0].names
-    }
-    types = [(k, arrow.int32() if isinstance(x, int) else arrow.string()) for k, x in keys.items()]
-    if len(schemas) == 1 and not keys:
+    partition_schema = _partition_schema(file, parts, stored_names=schemas[0].names)
+    if len(schemas) == 1 and not partition_schema.names:
         return schemas[0]
     try:
-        return arrow.unify_schemas([*schemas, arrow.schema(types)], promote_options="permissive")
+        return arrow.unify_schemas([*schemas, partition_schema], promote_options="permissive")
     except arrow.ArrowException:
         raise InputError(
-            f"The Parquet files in {source.name} give a column different types. Save them as one."
+            f"The Parquet files in {file.name} give a column different types. Save them as one."
         ) from None
 
 
-def _table(source: Source, parts: list[Any], schema: Any, request: Request) -> Table:
-    wanted = [
-        schema.names[index] for index in column_names.positions_of(request.wanted, schema.names)
-    ]
-    check_cells(sum(part.metadata.num_rows for part in parts), len(wanted), source.name)
-    size = sum(_unpacked_size(part.metadata, wanted) for part in parts)
-    check_unpacked_size(size, source.name, MAX_FILE_BYTES)
-    pieces = [part.to_table(schema=schema, columns=wanted) for part in parts]
-    table = source.library("pyarrow").concat_tables(pieces)
-    return table_of(source.name, schema.names, (_column(table, n, request) for n in wanted))
+def _partition_schema(file: TableFile, parts: list[_Part], stored_names: list[str]) -> _Schema:
+    """Return the schema of the partition columns, apart from any that the files also store."""
+    arrow = file.import_library("pyarrow")
+    datasets = file.import_library("pyarrow.dataset")
+    type_by_name = {}
+    for part in parts:
+        for name, value in datasets.get_partition_keys(part.partition_expression).items():
+            if value is not None and name not in stored_names:
+                type_by_name[name] = arrow.int32() if isinstance(value, int) else arrow.string()
+    return arrow.schema(list(type_by_name.items()))
 
 
-def _unpacked_size(metadata: Any, wanted: list[str]) -> int:
-    groups = (metadata.row_group(index) for index in range(metadata.num_row_groups))
-    chunks = (group.column(index) for group in groups for index in range(group.num_columns))
-    return sum(chunk.total_uncompressed_size for chunk in chunks if chunk.path_in_schema in wanted)
+def _load_table(file: TableFile, parts: list[_Part], schema: _Schema, request: Request) -> Table:
+    header = schema.names
+    names = [header[position] for position in column_names.positions_of(request.wanted, header)]
+    row_count = sum(part.metadata.num_rows for part in parts)
+    validate_cell_count(row_count, len(names), file.name)
+    unpacked_size = sum(_unpacked_size(part, names) for part in parts)
+    validate_unpacked_size(unpacked_size, file.name, MAX_FILE_BYTES)
+
+    part_tables = [part.to_table(schema=schema, columns=names) for part in parts]
+    arrow_table = file.import_library("pyarrow").concat_tables(part_tables)
+    columns = [_build_column(name, arrow_table[name], request.decimal) for name in names]
+    return build_table(file.name, header, columns)
 
 
-def _column(table: Any, name: str, request: Request) -> Stored:
-    values = table[name]
-    if values.type.num_fields:
+def _unpacked_size(part: _Part, names: list[str]) -> int:
+    """Return the bytes that the named columns of a part take once unpacked, as the file states."""
+    metadata = part.metadata
+    size = 0
+    for group_index in range(metadata.num_row_groups):
+        row_group = metadata.row_group(group_index)
+        for column_index in range(row_group.num_columns):
+            chunk = row_group.column(column_index)
+            if chunk.path_in_schema in names:
+                size += chunk.total_uncompressed_size
+    return size
+
+
+def _build_column(name: str, values: _ArrowColumn, decimal: str | None) -> Stored:
+    is_nested = values.type.num_fields > 0
+    if is_nested:
+        placeholder = stored_column(name, values.is_null().to_pandas())
         refusal = f"{name} holds lists or records, not one value a row. Choose another column."
-        return stored(name, values.is_null().to_pandas(), refusal=refusal)
+        return replace(placeholder, refusal=refusal)
     if str(values.type).startswith("decimal"):
         values = values.cast("float64", safe=False)
-    if str(values.type) in ("int64", "uint64") and values.null_count:  # too long for a float
-        whole = values.to_pandas(integer_object_nulls=True).astype("Int64")
-        return stored(name, whole, kind=Kind.NUMBER)
-    return stored(name, values.to_pandas(date_as_object=False), decimal=request.decimal)
+    if str(values.type) in ("int64", "uint64") and values.null_count:
+        # With values missing, pandas would make these floats, and so round long identifiers.
+        return stored_column(name, values.to_pandas(integer_object_nulls=True).astype("Int64"))
+    return stored_column(name, values.to_pandas(date_as_object=False), decimal)

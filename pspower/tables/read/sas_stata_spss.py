@@ -1,167 +1,263 @@
-"""SAS, Stata and SPSS files, with their labels and declared missing values."""
+"""Read SAS, Stata and SPSS files with pyreadstat, keeping their labels and declared missing values.
+
+Stata and SPSS keep value labels in the data file. SAS keeps only the name of each column's format
+there, and the format's labels in a separate catalog (.sas7bcat). A SAS transport file (.xpt) may
+hold several data sets.
+"""
 
 import re
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
+
+import pandas as pd
 
 from pspower.errors import InputError
-from pspower.files.text import known_encoding
+from pspower.files.text import canonical_encoding
 from pspower.tables import column_names
-from pspower.tables.read.encodings import guess_warning
-from pspower.tables.read.sources import Source
-from pspower.tables.table import Request, Sheet, Stored, Table, check_cells, stored, table_of
+from pspower.tables.read.encodings import guessed_encoding_warning
+from pspower.tables.read.limits import validate_cell_count
+from pspower.tables.read.table_file import ListedTable, TableFile
+from pspower.tables.table import (
+    Request,
+    Stored,
+    Table,
+    ValueLabels,
+    ValueRange,
+    build_table,
+    has_number_dtype,
+    stored_column,
+)
 
-FUNCTIONS = {
+_Metadata: TypeAlias = Any  # pyreadstat's metadata_container
+
+_PYREADSTAT_FUNCTIONS = {
     ".dta": "read_dta",
     ".sav": "read_sav",
     ".zsav": "read_sav",
     ".sas7bdat": "read_sas7bdat",
     ".xpt": "read_xport",
+    ".sas7bcat": "read_sas7bcat",
 }
-_GUESSES = (None, "cp1252", "iso-8859-1")  # None is the file's own word, or else UTF-8
-_MEMBER = re.compile(rb"HEADER RECORD\*{7}MEMB(?:ER |V8 ) HEADER RECORD!{7}")
-_SAS_FORMAT = re.compile(  # those that come with SAS, for numbers and for text
+SUFFIXES = (".dta", ".sav", ".zsav", ".sas7bdat", ".xpt")  # of the files that hold tables
+_SAS_SUFFIXES = (".sas7bdat", ".xpt")
+_SPSS_SUFFIXES = (".sav", ".zsav")
+
+# None stands for the encoding that the file states, or else UTF-8. The others are guesses.
+_ENCODINGS_TO_TRY = (None, "cp1252", "iso-8859-1")
+
+# A transport file is a series of 80-byte records, and each data set starts with a header record.
+_RECORD_BYTES = 80
+_BLOCK_BYTES = _RECORD_BYTES * 2**16  # whole records, so that no header is split between blocks
+_DATA_SET_HEADER = re.compile(rb"HEADER RECORD\*{7}MEMB(?:ER |V8 ) HEADER RECORD!{7}")
+
+# The formats for numbers and text that come with SAS, which label nothing.
+_BUILT_IN_SAS_FORMAT = re.compile(
     r"\$?(CHAR|F)?|BESTD?|BESTX|COMMAX?|DOLLARX?|EUROX?|NEGPAREN|NL\w+|NUMX|PERCENTN?|PVALUE|[DEZ]"
 )
-_RECORD = 80  # bytes, in a transport file
 
 
-def sheets(source: Source, request: Request) -> list[Sheet]:
-    members = _members(source) if source.suffix == ".xpt" else [source]
-    found = []
-    for member in members:
-        (_, details), _ = _read(member, FUNCTIONS[source.suffix], request, metadataonly=True)
-        name = str(details.table_name) if len(members) > 1 else ""
-        found.append(Sheet(name, details.column_names, partial(_table, member, details, request)))
-    return found
+class _ReadstatResult(NamedTuple):
+    """What one call of pyreadstat read.
+
+    Attributes:
+        frame: The columns' values.
+        metadata: The file's description of its columns.
+        guessed_encoding: The encoding that was used, if it had to be guessed. Otherwise None.
+    """
+
+    frame: pd.DataFrame
+    metadata: _Metadata
+    guessed_encoding: str | None
 
 
-def _members(source: Source) -> list[Source]:
-    """pyreadstat takes a transport file's second data set for more rows of its first."""
-    starts, offset = [], 0
-    with source.open() as file:
-        while block := file.read(_RECORD * 2**16):
-            if not offset and block.startswith(b"**COMPRESSED**"):
-                raise InputError(
-                    f"{source.name} was made by PROC CPORT, which only SAS reads. Save it with "
-                    "the XPORT engine, or as .sas7bdat."
-                )
-            starts += [
-                offset + m.start() for m in _MEMBER.finditer(block) if not m.start() % _RECORD
-            ]
-            offset += len(block)
+def list_tables(file: TableFile, request: Request) -> list[ListedTable]:
+    """Return the file's one table, or each data set of a transport file that has several."""
+    data_sets = _split_transport_file(file) if file.suffix == ".xpt" else [file]
+    tables = []
+    for data_set in data_sets:
+        metadata = _call_pyreadstat(data_set, request, metadataonly=True).metadata
+        name = str(metadata.table_name) if len(data_sets) > 1 else ""
+        load = partial(_load_table, data_set, metadata, request)
+        tables.append(ListedTable(name, metadata.column_names, load))
+    return tables
+
+
+def _split_transport_file(file: TableFile) -> list[TableFile]:
+    """Return each data set of a transport file as a transport file of its own.
+
+    pyreadstat would take a second data set for more rows of the first.
+    """
+    starts = _data_set_offsets(file)
     if len(starts) < 2:
-        return [source]
-    data, ends = source.read(), [*starts[1:], offset]
+        return [file]
+    data = file.read_bytes()
+    file_header = data[: starts[0]]
+    ends = [*starts[1:], len(data)]
     return [
-        replace(source, content=data[: starts[0]] + data[start:end])
+        replace(file, content=file_header + data[start:end])
         for start, end in zip(starts, ends, strict=True)
     ]
 
 
-def _read(
-    source: Source, function: str, request: Request, **options: Any
-) -> tuple[Any, str | None]:
-    """What pyreadstat returns, and the encoding if that had to be guessed."""
-    library = source.library("pyreadstat")
-    stated = request.encoding and known_encoding(request.encoding)
-    for encoding in [_for_iconv(stated)] if stated else _GUESSES:
-        file = str(source.content) if isinstance(source.content, Path) else source.open()
+def _data_set_offsets(file: TableFile) -> list[int]:
+    """Return the offset in bytes at which each data set of a transport file starts."""
+    starts = []
+    offset = 0
+    with file.open() as stream:
+        while block := stream.read(_BLOCK_BYTES):
+            if offset == 0 and block.startswith(b"**COMPRESSED**"):
+                raise InputError(
+                    f"{file.name} was made by PROC CPORT, which only SAS reads. Save it with "
+                    "the XPORT engine, or as .sas7bdat."
+                )
+            for match in _DATA_SET_HEADER.finditer(block):
+                if match.start() % _RECORD_BYTES == 0:
+                    starts.append(offset + match.start())
+            offset += len(block)
+    return starts
+
+
+def _call_pyreadstat(file: TableFile, request: Request, **options: object) -> _ReadstatResult:
+    """Read a file with these options of pyreadstat, in the user's encoding or the first to fit."""
+    pyreadstat = file.import_library("pyreadstat")
+    read = getattr(pyreadstat, _PYREADSTAT_FUNCTIONS[file.suffix])
+    stated = canonical_encoding(request.encoding) if request.encoding else None
+    encodings = [_iconv_name(stated)] if stated else _ENCODINGS_TO_TRY
+    for encoding in encodings:
+        path_or_stream = str(file.content) if isinstance(file.content, Path) else file.open()
         try:
-            result = getattr(library, function)(file, encoding=encoding, **options)
+            frame, metadata = read(path_or_stream, encoding=encoding, **options)
         except UnicodeDecodeError:
             continue
-        except library.ReadstatError as error:
-            if not re.search("encoding|character set|byte sequence", str(error)):
-                raise
-        else:
-            return result, None if stated else encoding
+        except pyreadstat.ReadstatError as error:
+            if re.search("encoding|character set|byte sequence", str(error)):
+                continue
+            raise
+        return _ReadstatResult(frame, metadata, guessed_encoding=None if stated else encoding)
     raise InputError(
-        f"The text in {source.name} is not {stated or 'UTF-8'}. Give its encoding, such as "
-        '"cp1252".'
+        f'The text in {file.name} is not {stated or "UTF-8"}. Give its encoding, such as "cp1252".'
     )
 
 
-def _for_iconv(encoding: str) -> str:
-    """Python's name for an encoding, as the C library under pyreadstat knows it."""
+def _iconv_name(encoding: str) -> str:
+    """Return the name by which iconv, the C library under pyreadstat, knows a Python encoding."""
     return encoding.replace("iso8859", "iso-8859").replace("euc_", "euc-").removesuffix("-sig")
 
 
-def _table(source: Source, details: Any, request: Request) -> Table:
-    header = details.column_names
-    wanted = [header[index] for index in column_names.positions_of(request.wanted, header)]
-    if not wanted:
-        return table_of(source.name, header, ())
-    check_cells(details.number_rows or 0, len(wanted), source.name)
-    read = partial(_read, source, FUNCTIONS[source.suffix], request)
-    # Stata's and SAS's own missing values are no numbers, so only SPSS has any to declare.
-    options = {"user_missing": True} if FUNCTIONS[source.suffix] == "read_sav" else {}
-    refusals = {}
-    try:
-        (frame, details), guess = read(usecols=wanted, **options)
-    except OverflowError:  # a date past the year 9999, which spoils only its own column
-        (frame, details), guess = read(usecols=wanted, disable_datetime_conversion=True, **options)
-        for name in wanted:
-            try:
-                frame[name] = read(usecols=[name], **options)[0][0][name]
-            except OverflowError:
-                refusals[name] = f"{name} in {source.name} holds an impossible date. Correct it."
-    ranges = dict(details.missing_ranges)
-    types = details.readstat_variable_types
-    for name in [n for n in ranges if types[n] != "string" and frame[n].dtype.kind not in "iuf"]:
-        frame[name] = read(usecols=[name])[0][0][name]  # a code that was turned into a date
-        del ranges[name]
-    own_formats = _own_formats(details) if source.suffix in (".sas7bdat", ".xpt") else {}
-    catalog = _catalog(request) if own_formats else {}
-    labels = {name: catalog[key] for name, key in own_formats.items() if key in catalog}
-    labels |= details.variable_value_labels
-    columns = [
-        stored(
-            name,
-            frame[name],
-            title=details.column_names_to_labels.get(name) or "",
+def _load_table(file: TableFile, header_metadata: _Metadata, request: Request) -> Table:
+    header = header_metadata.column_names
+    names = [header[position] for position in column_names.positions_of(request.wanted, header)]
+    if not names:
+        return build_table(file.name, header, ())
+    validate_cell_count(header_metadata.number_rows or 0, len(names), file.name)
+
+    (frame, metadata, guessed_encoding), refusals = _read_columns(file, names, request)
+    missing_ranges = _missing_ranges(metadata)
+    for name in list(missing_ranges):
+        is_text = metadata.readstat_variable_types[name] == "string"
+        if not is_text and not has_number_dtype(frame[name]):
+            # The missing codes were turned into dates, which the ranges cannot match. Read in
+            # pyreadstat's default way, they are simply missing.
+            frame[name] = _call_pyreadstat(file, request, usecols=[name]).frame[name]
+            del missing_ranges[name]
+
+    sas_formats = _custom_sas_formats(metadata) if file.suffix in _SAS_SUFFIXES else {}
+    labels = _labels_from_catalog(sas_formats, request) | metadata.variable_value_labels
+
+    columns = []
+    for name in frame.columns:
+        column = replace(
+            stored_column(name, frame[name], request.decimal),
+            title=metadata.column_names_to_labels.get(name) or "",
             labels=labels.get(name, {}),
-            declared=tuple((ends["lo"], ends["hi"]) for ends in ranges.get(name, ())),
-            decimal=request.decimal,
+            missing_ranges=missing_ranges.get(name, ()),
             refusal=refusals.get(name),
-            label_set=own_formats.get(name, "") if name not in labels else "",
+            unread_sas_format="" if name in labels else sas_formats.get(name, ""),
         )
-        for name in frame
-    ]
-    if guess:
-        doubt = guess_warning(source, guess)
-        columns = [replace(c, doubt=doubt) if _has_accents(c) else c for c in columns]
-    return table_of(source.name, header, columns)
+        if guessed_encoding and _has_non_ascii_text(column):
+            column = replace(column, doubt=guessed_encoding_warning(file, guessed_encoding))
+        columns.append(column)
+    return build_table(file.name, header, columns)
 
 
-def _has_accents(column: Stored) -> bool:
-    texts = () if column.values.dtype.kind in "iuf" else column.values.unique()
-    return not all(str(text).isascii() for text in (*texts, *column.labels.values()))
+def _read_columns(
+    file: TableFile, names: list[str], request: Request
+) -> tuple[_ReadstatResult, dict[str, str]]:
+    """Return the named columns, and by name a refusal for each that holds an impossible date.
 
-
-def _own_formats(details: Any) -> dict[str, str]:
-    """By column, the SAS formats that somebody defined, which is how SAS labels values."""
-    formats = {name: _format_name(x or "") for name, x in details.original_variable_types.items()}
-    return {name: key for name, key in formats.items() if not _SAS_FORMAT.fullmatch(key)}
-
-
-def _catalog(request: Request) -> dict[str, dict[Any, str]]:
-    """The labels of each format."""
-    if request.catalog is None:
-        return {}
-    catalog = Source(str(request.catalog), ".sas7bcat", request.catalog)
-    library = catalog.library("pyreadstat")
+    SPSS's declared missing values are kept as values. Stata's and SAS's own missing values, such as
+    .a, are not numbers, and are simply missing.
+    """
+    options = {"user_missing": True} if file.suffix in _SPSS_SUFFIXES else {}
+    read = partial(_call_pyreadstat, file, request, **options)
     try:
-        (_, found), _ = _read(catalog, "read_sas7bcat", request)
-    except (library.ReadstatError, library.PyreadstatError):
+        return read(usecols=names), {}
+    except OverflowError:
+        # A date past the year 9999 should spoil only its own column, so convert them one by one.
+        result = read(usecols=names, disable_datetime_conversion=True)
+    refusals = {}
+    for name in names:
+        try:
+            result.frame[name] = read(usecols=[name]).frame[name]
+        except OverflowError:
+            refusals[name] = f"{name} in {file.name} holds an impossible date. Correct it."
+    return result, refusals
+
+
+def _missing_ranges(metadata: _Metadata) -> dict[str, tuple[ValueRange, ...]]:
+    """Return the ranges of values that SPSS declares missing, by the name of the column."""
+    return {
+        name: tuple((ends["lo"], ends["hi"]) for ends in ranges)
+        for name, ranges in metadata.missing_ranges.items()
+    }
+
+
+def _has_non_ascii_text(column: Stored) -> bool:
+    """Return whether a wrong guess of the encoding could change a column's values or labels."""
+    texts = list(column.labels.values())
+    if not has_number_dtype(column.values):
+        texts.extend(column.values.unique())
+    return not all(str(text).isascii() for text in texts)
+
+
+def _custom_sas_formats(metadata: _Metadata) -> dict[str, str]:
+    """Return the name of each column's SAS format, for the columns whose format is not built in."""
+    formats = {}
+    for column_name, format_with_width in metadata.original_variable_types.items():
+        format_name = _sas_format_name(format_with_width or "")
+        if not _BUILT_IN_SAS_FORMAT.fullmatch(format_name):
+            formats[column_name] = format_name
+    return formats
+
+
+def _labels_from_catalog(sas_formats: dict[str, str], request: Request) -> dict[str, ValueLabels]:
+    """Return the value labels of each column whose format is in the request's catalog, if any.
+
+    `sas_formats` has the name of each column's format. Both it and the result are by column name.
+    """
+    if not sas_formats or request.catalog is None:
+        return {}
+    catalog = TableFile(str(request.catalog), ".sas7bcat", request.catalog)
+    pyreadstat = catalog.import_library("pyreadstat")
+    try:
+        metadata = _call_pyreadstat(catalog, request).metadata
+    except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError):
         raise InputError(
             f"Cannot read {catalog.name}: it is damaged, or is not a catalog of SAS formats."
         ) from None
-    return {_format_name(name): labels for name, labels in found.value_labels.items()}
+    labels_by_format = {
+        _sas_format_name(format_name): labels
+        for format_name, labels in metadata.value_labels.items()
+    }
+    return {
+        column_name: labels_by_format[format_name]
+        for column_name, format_name in sas_formats.items()
+        if format_name in labels_by_format
+    }
 
 
-def _format_name(text: str) -> str:
-    """Without its width: SEXF8. is the format SEXF."""
-    return text.upper().rstrip("0123456789.")
+def _sas_format_name(format_with_width: str) -> str:
+    """Return a SAS format's name in capitals and without its width, so SEXF for "sexf8."."""
+    return format_with_width.upper().rstrip("0123456789.")

@@ -1,4 +1,8 @@
-"""The cells of an Excel workbook, row by row. Only cells that hold something cost anything."""
+"""Read the cells of an Excel workbook row by row, from .xlsx with openpyxl or .xls with xlrd.
+
+Only the cells that hold something are returned, so a stray cell far from the table costs nothing.
+The module `excel` finds the table among them. Arguments typed `Any` are the libraries' own objects.
+"""
 
 import io
 import warnings
@@ -6,125 +10,187 @@ import zipfile
 from collections.abc import Callable, Iterator
 from functools import cache, partial
 from importlib import import_module
-from typing import Any, NamedTuple
+from types import ModuleType
+from typing import Any, NamedTuple, TypeAlias
 
 from pspower.errors import InputError
-from pspower.files.packed import check_members
-from pspower.tables.read.sources import MAX_UNPACKED_BYTES, Source
+from pspower.files.compression import validate_zip_members
+from pspower.tables.read.limits import MAX_UNPACKED_BYTES
+from pspower.tables.read.table_file import TableFile
 
-_OLD_FORMAT = b"\xd0\xcf\x11\xe0"
-_ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
+_ZIP_SIGNATURE = b"PK"  # an .xlsx file is a zip archive
+_OLE_SIGNATURE = b"\xd0\xcf\x11\xe0"  # the container of an .xls file, or of an encrypted .xlsx
+_ENCRYPTED_STREAM_NAME = "EncryptedPackage".encode("utf-16-le")
+_BYTE_ORDER_MARK_AND_SPACES = b"\xef\xbb\xbf \r\n"
 
 
-class Cell(NamedTuple):
-    """A formula's `value` is its result as last saved, and None if none was."""
+class WorksheetCell(NamedTuple):
+    """A cell that holds something.
 
-    value: Any
+    Attributes:
+        value: A number, text, boolean, date or time. An error such as #DIV/0! is "". A formula has
+            its result as last saved, or None if none was saved.
+        is_formula: Whether the cell holds a formula. This is known only for .xlsx.
+        is_percent: Whether the cell is formatted as a percentage.
+    """
+
+    value: object
     is_formula: bool = False
     is_percent: bool = False
 
 
-class Row(NamedTuple):
+class WorksheetRow(NamedTuple):
+    """One row of a worksheet.
+
+    Attributes:
+        number: The row's number as Excel shows it, from 1.
+        cells: The cells that hold something, by column number, from 1.
+        is_hidden: Whether the row is hidden, by a filter or by hand.
+    """
+
     number: int
-    cells: dict[int, Cell]  # by column, from 1
+    cells: dict[int, WorksheetCell]
     is_hidden: bool
 
 
-Rows = Callable[[], Iterator[Row]]
+# Each call goes through a worksheet's rows afresh, from the top.
+RowReader: TypeAlias = Callable[[], Iterator[WorksheetRow]]
 
 
-def worksheets(source: Source) -> dict[str, Rows]:
-    """The format is told from the file, since the two endings are often mixed up."""
-    data = source.read()
-    if data.startswith(_OLD_FORMAT) and _ENCRYPTED in data:
-        raise _protected(source)
-    if data.startswith(b"PK") or not (source.suffix == ".xls" or data.startswith(_OLD_FORMAT)):
-        return _of_xlsx(data, source)
-    if data.lstrip(b"\xef\xbb\xbf \r\n").startswith(b"<"):
+def open_worksheets(file: TableFile) -> dict[str, RowReader]:
+    """Return a reader of rows for each worksheet, by the sheet's name.
+
+    The format is told from the first bytes where possible, since .xls and .xlsx are often mixed up.
+    """
+    data = file.read_bytes()
+    if data.startswith(_OLE_SIGNATURE):
+        if _ENCRYPTED_STREAM_NAME in data:
+            raise _password_error(file)
+        return _open_xls(data, file)
+    if data.startswith(_ZIP_SIGNATURE) or file.suffix != ".xls":
+        return _open_xlsx(data, file)
+    if data.lstrip(_BYTE_ORDER_MARK_AND_SPACES).startswith(b"<"):
         raise InputError(
-            f"{source.name} is a web page or XML, whatever its ending. Open it in Excel, and save "
+            f"{file.name} is a web page or XML, whatever its ending. Open it in Excel, and save "
             "it as .xlsx."
         )
-    return _of_xls(data, source)
+    return _open_xls(data, file)
 
 
-def _protected(source: Source) -> InputError:
-    return InputError(f"{source.name} is protected by a password. Save a copy without one.")
+def cell_address(column_number: int, row_number: int) -> str:
+    """Return a cell's address as Excel writes it, such as F2 for column 6 and row 2."""
+    column_letters = import_module("openpyxl.utils").get_column_letter(column_number)
+    return f"{column_letters}{row_number}"
 
 
-def _of_xlsx(data: bytes, source: Source) -> dict[str, Rows]:
+def _password_error(file: TableFile) -> InputError:
+    return InputError(f"{file.name} is protected by a password. Save a copy without one.")
+
+
+def _open_xlsx(data: bytes, file: TableFile) -> dict[str, RowReader]:
     openpyxl = import_module("openpyxl")
-    check_members(zipfile.ZipFile(io.BytesIO(data)).infolist(), source.name, MAX_UNPACKED_BYTES)
-    with warnings.catch_warnings(action="ignore", category=UserWarning):  # of styles it lacks
+    members = zipfile.ZipFile(io.BytesIO(data)).infolist()
+    validate_zip_members(members, file.name, MAX_UNPACKED_BYTES)
+    with warnings.catch_warnings(action="ignore", category=UserWarning):  # about missing styles
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, keep_links=False)
-    return {sheet.title: partial(_xlsx_rows, book, sheet) for sheet in book.worksheets}
+    return {sheet.title: partial(_read_xlsx_rows, book, sheet) for sheet in book.worksheets}
 
 
-def _xlsx_rows(book: Any, sheet: Any) -> Iterator[Row]:
-    """openpyxl's own rows would fill in every empty cell, and not say which rows are hidden."""
+def _read_xlsx_rows(book: Any, sheet: Any) -> Iterator[WorksheetRow]:
+    """Yield the rows of an .xlsx worksheet.
+
+    This uses openpyxl's private parser, because its public rows fill in every empty cell and do not
+    say which rows are hidden.
+    """
     reader = import_module("openpyxl.worksheet._reader")
-    styled = partial(import_module("openpyxl.cell.read_only").ReadOnlyCell, sheet, 1, 1, None)
+    read_only = import_module("openpyxl.cell.read_only")
 
     @cache
-    def is_percent(style: int) -> bool:
-        is_defined = style < len(book._cell_styles)  # some programs write no styles
-        return is_defined and _is_percent(styled(style_id=style).number_format)
+    def is_percent_style(style_id: int) -> bool:
+        if style_id >= len(book._cell_styles):  # some programs write no styles
+            return False
+        cell = read_only.ReadOnlyCell(sheet, row=1, column=1, value=None, style_id=style_id)
+        return _is_percent_format(cell.number_format)
 
-    class Parser(reader.WorkSheetParser):  # type: ignore[misc, name-defined]
-        def parse_cell(self, element: Any) -> tuple[int, Cell | None]:
-            found = super().parse_cell(element)
-            value, is_formula = found["value"], element.find(reader.FORMULA_TAG) is not None
-            if found["data_type"] == "e" or (value is None and found["data_type"] == "str"):
-                value = ""  # an error, or a formula whose result is empty text
+    class CellParser(reader.WorkSheetParser):  # type: ignore[misc, name-defined]
+        def parse_cell(self, element: Any) -> tuple[int, WorksheetCell | None]:
+            """Return an XML element's column number, and its cell or None if that is empty."""
+            parsed = super().parse_cell(element)
+            value = parsed["value"]
+            is_formula = element.find(reader.FORMULA_TAG) is not None
+            is_error = parsed["data_type"] == "e"
+            is_empty_text_result = value is None and parsed["data_type"] == "str"
+            if is_error or is_empty_text_result:
+                value = ""
             if value is None and not is_formula:
-                return found["column"], None
-            return found["column"], Cell(value, is_formula, is_percent(found["style_id"] or 0))
+                return parsed["column"], None
+            is_percent = is_percent_style(parsed["style_id"] or 0)
+            return parsed["column"], WorksheetCell(value, is_formula, is_percent)
 
-    formats = (book._date_formats, book._timedelta_formats)
-    with sheet._get_source() as file:
-        parser = Parser(file, sheet._shared_strings, True, book.epoch, *formats)
-        for number, cells in parser.parse():
-            looks = parser.row_dimensions.pop(str(number), {})
-            filled = {column: cell for column, cell in cells if cell}
-            yield Row(number, filled, looks.get("hidden") in ("1", "true"))
+    with sheet._get_source() as xml:
+        parser = CellParser(
+            xml,
+            sheet._shared_strings,
+            data_only=True,  # a formula's saved result, and not its text
+            epoch=book.epoch,
+            date_formats=book._date_formats,
+            timedelta_formats=book._timedelta_formats,
+        )
+        for row_number, parsed_cells in parser.parse():
+            row_properties = parser.row_dimensions.pop(str(row_number), {})
+            is_hidden = row_properties.get("hidden") in ("1", "true")
+            cells = {column: cell for column, cell in parsed_cells if cell is not None}
+            yield WorksheetRow(row_number, cells, is_hidden)
 
 
-def _of_xls(data: bytes, source: Source) -> dict[str, Rows]:
-    xlrd = source.library("xlrd")
-    options = {"formatting_info": True, "ragged_rows": True, "logfile": io.StringIO()}
+def _open_xls(data: bytes, file: TableFile) -> dict[str, RowReader]:
+    xlrd = file.import_library("xlrd")
     try:
-        book = xlrd.open_workbook(file_contents=data, **options)
+        book = xlrd.open_workbook(
+            file_contents=data,
+            formatting_info=True,  # for percentages and hidden rows
+            ragged_rows=True,
+            logfile=io.StringIO(),  # or else it prints its remarks
+        )
     except xlrd.XLRDError as error:
         if "encrypted" in str(error):
-            raise _protected(source) from None
+            raise _password_error(file) from None
         raise
-    return {sheet.name: partial(_xls_rows, xlrd, book, sheet) for sheet in book.sheets()}
+    return {sheet.name: partial(_read_xls_rows, xlrd, book, sheet) for sheet in book.sheets()}
 
 
-def _xls_rows(xlrd: Any, book: Any, sheet: Any) -> Iterator[Row]:
-    def converted(cell: Any) -> Cell:
-        value = cell.value
-        if cell.ctype == xlrd.XL_CELL_DATE:
-            value = xlrd.xldate_as_datetime(value, book.datemode)
-        elif cell.ctype == xlrd.XL_CELL_BOOLEAN:
-            value = bool(value)
-        elif cell.ctype == xlrd.XL_CELL_ERROR:
-            value = ""
-        style = book.format_map.get(book.xf_list[cell.xf_index].format_key)
-        return Cell(value, is_percent=bool(style) and _is_percent(style.format_str))
-
-    for index in range(sheet.nrows):
+def _read_xls_rows(xlrd: ModuleType, book: Any, sheet: Any) -> Iterator[WorksheetRow]:
+    for row_index in range(sheet.nrows):
         cells = {
-            i: converted(cell) for i, cell in enumerate(sheet.row(index), 1) if cell.value != ""
+            column_number: _convert_xls_cell(xlrd, book, cell)
+            for column_number, cell in enumerate(sheet.row(row_index), start=1)
+            if cell.value != ""
         }
-        looks = sheet.rowinfo_map.get(index)
-        yield Row(index + 1, cells, bool(looks and looks.hidden))
+        row_properties = sheet.rowinfo_map.get(row_index)
+        is_hidden = bool(row_properties and row_properties.hidden)
+        yield WorksheetRow(row_index + 1, cells, is_hidden)
 
 
-def address(column: int, row: int) -> str:
-    return f"{import_module('openpyxl.utils').get_column_letter(column)}{row}"
+def _convert_xls_cell(xlrd: ModuleType, book: Any, cell: Any) -> WorksheetCell:
+    """Return a cell with its proper type. xlrd holds dates, booleans and errors as numbers."""
+    value = cell.value
+    if cell.ctype == xlrd.XL_CELL_DATE:
+        value = xlrd.xldate_as_datetime(value, book.datemode)
+    elif cell.ctype == xlrd.XL_CELL_BOOLEAN:
+        value = bool(value)
+    elif cell.ctype == xlrd.XL_CELL_ERROR:
+        value = ""
+    cell_format = book.format_map.get(book.xf_list[cell.xf_index].format_key)
+    is_percent = cell_format is not None and _is_percent_format(cell_format.format_str)
+    return WorksheetCell(value, is_percent=is_percent)
 
 
-def _is_percent(number_format: str | None) -> bool:
-    """A per cent sign in quotes, or after a backslash, is only a letter."""
-    return bool(number_format and number_format.split(";")[0].replace("\\%", "").endswith("%"))
+def _is_percent_format(number_format: str | None) -> bool:
+    """Return whether an Excel number format, such as 0.0%, shows a hundred times the value.
+
+    A percent sign in quotes or after a backslash is only a character, and does not count.
+    """
+    if not number_format:
+        return False
+    format_for_positives = number_format.split(";")[0]
+    return format_for_positives.replace("\\%", "").endswith("%")
