@@ -18,6 +18,7 @@ PILOT = "pilot data.csv --treatment drug --treated new --covariates age --bootst
 
 
 def contents(folder):
+    """Return the bytes of every file under a folder by path, and False for each subfolder."""
     return {path: path.is_file() and path.read_bytes() for path in folder.rglob("*")}
 
 
@@ -92,7 +93,7 @@ def test_a_batch_in_python_keeps_the_reference_document(work):
 def test_a_section_remembers_its_inputs(work, monkeypatch):
     section("s.toml").write("plan.json")
     os.link("data.csv", "data.md")
-    made = {
+    section_by_input = {
         "plan.json": section(pspower.load_study("plan.json")),
         "data.md": section(pilot_study(pilot={"file": "data.csv", "bootstrap": 0})),
         "sponsor.docx": section("a.toml", reference_doc="sponsor.docx"),
@@ -100,9 +101,9 @@ def test_a_section_remembers_its_inputs(work, monkeypatch):
     }
     monkeypatch.chdir("house")
     before = contents(work)
-    for name, each in made.items():
+    for name, report in section_by_input.items():
         with pytest.raises(InputError, match="is also an input"):
-            each.write(work / name)
+            report.write(work / name)
     assert contents(work) == before
 
 
@@ -149,7 +150,7 @@ def test_our_own_output_is_replaced_without_a_word(rhc, folder):
 
 
 def lock(monkeypatch, name, error):
-    """As Windows does for a file that is open in another program."""
+    """Make renaming onto this name fail, as Windows does for a file open in another program."""
     replace = os.replace
 
     def refusing(source, target):

@@ -1,4 +1,7 @@
-"""Files that the first release misread or refused. Each is base.csv with one change."""
+"""Files that are easily misread give the right estimates, or a message with the remedy.
+
+The files are in tests/data/pilots, and most are base.csv with one change.
+"""
 
 import numpy as np
 import pandas as pd
@@ -14,21 +17,23 @@ SURVIVAL = {"outcome": "CNSR", "time": "AVAL"}
 
 
 def read(data, **options):
+    """Return the pilot fitted to a data frame, or to the file of this name in FOLDER."""
     source = FOLDER / data if isinstance(data, str) else data
     return fit(source, **({"treatment": "trt", "treated": None, "covariates": "age"} | options))
 
 
 def figures(data, **options):
-    found = read(data, **options).to_dict()
+    """Return a pilot's estimates as a `pytest.approx`, whose `expected` has the numbers."""
+    pilot = read(data, **options).to_dict()
     names = ("n", "r", "phi", "sd", "rho2", "event_rate_control", "mean_follow_up")
-    return pytest.approx({name: found.get(name) or 0 for name in names}, rel=1e-9)
+    return pytest.approx({name: pilot.get(name) or 0 for name in names}, rel=1e-9)
 
 
 def test_the_clean_file_gets_no_warning():
     covariates = ["age", "sex", "cci", "bmi", "dm", "year"]
     for outcome in ({"outcome": "sbp"}, {"outcome": "pain"}, {"outcome": "died", "time": "days"}):
-        found = read("base.csv", covariates=covariates, overfitting="correct", **outcome)
-        assert (found.warnings, found.to_dict()["steps"]) == ((), [])
+        pilot = read("base.csv", covariates=covariates, overfitting="correct", **outcome)
+        assert (pilot.warnings, pilot.to_dict()["steps"]) == ((), [])
 
 
 @pytest.mark.parametrize(
@@ -44,11 +49,11 @@ def test_the_clean_file_gets_no_warning():
     ],
 )
 def test_cnsr_marks_the_censored(name, options):
-    found = read(name, **SURVIVAL, **options)
-    rates = [found.to_dict()[f"event_rate_{group}"] for group in ("control", "treated")]
+    pilot = read(name, **SURVIVAL, **options)
+    rates = [pilot.to_dict()[f"event_rate_{group}"] for group in ("control", "treated")]
     assert rates == pytest.approx(BASE.groupby("trt").died.mean().tolist())
     assert sorted(np.round(rates, 3)) == [0.206, 0.238]
-    assert any("ADaM" in warning for warning in found.warnings) == (not options)
+    assert any("ADaM" in warning for warning in pilot.warnings) == (not options)
 
 
 def test_cnsr_gives_the_size_of_the_plain_file():
@@ -60,7 +65,7 @@ def test_cnsr_gives_the_size_of_the_plain_file():
 
     plain = size("base.csv", column="died", time="days")
     assert size("cnsr.csv", column="CNSR", time="AVAL") == plain > 2000
-    with pytest.raises(InputError, match=r"looks reversed.*ADaM"):  # as `pilot -o` once wrote it
+    with pytest.raises(InputError, match=r"looks reversed.*ADaM"):
         size("cnsr.csv", column="CNSR", time="AVAL", event="1")
 
 
@@ -84,8 +89,8 @@ def test_codes_are_warned_of_until_declared(column, codes, said, sd):
 
 
 def test_a_second_code_is_still_named_once_the_first_is_declared():
-    found = read("codes.csv", outcome="sbp2", missing_codes={"sbp2": 999})
-    assert any("sbp2 is 888" in warning for warning in found.warnings)
+    pilot = read("codes.csv", outcome="sbp2", missing_codes={"sbp2": 999})
+    assert any("sbp2 is 888" in warning for warning in pilot.warnings)
 
 
 @pytest.mark.parametrize(

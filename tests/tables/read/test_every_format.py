@@ -50,6 +50,7 @@ PLAIN = CODED.assign(
 
 
 def estimates(data, **options):
+    """Return estimates for a scale and a time to event, which need labels, flags and dates."""
     options = {"treatment": "arm", "covariates": ["age", "bmi", "sex", "race", "diabfl"]} | options
     scale = fit(data, outcome="pain", where='start >= "2015-02-01"', **options)
     timed = fit(data, outcome="died", time="stop - start", time_unit="months", **options)
@@ -59,27 +60,27 @@ def estimates(data, **options):
 
 @pytest.fixture(scope="module")
 def expected():
-    """From numbers that need no preparation."""
+    """The same estimates, from a data frame of numbers that need no preparation."""
     numbers = BASE.assign(pain=PLAIN.pain, race=PLAIN.race, months=BASE.days / (365.25 / 12))
     options = {"treatment": "trt", "treated": 1, "covariates": ["age", "bmi", "sex", "race", "dm"]}
     scale = fit(numbers[START >= "2015-02-01"], outcome="pain", **options)
     timed = fit(numbers, outcome="died", time="months", **options)
-    found = scale.n, scale.phi, scale.sd, scale.rho2, timed.n, timed.mean_follow_up, timed.rho2
-    return pytest.approx(found, rel=1e-9)
+    figures = scale.n, scale.phi, scale.sd, scale.rho2, timed.n, timed.mean_follow_up, timed.rho2
+    return pytest.approx(figures, rel=1e-9)
 
 
-def spss(path):
+def write_spss(path):
     options = {"variable_value_labels": LABELS, "missing_ranges": {"pain": [9]}}
     pyreadstat.write_sav(CODED, str(path), compress=path.suffix == ".zsav", **options)
 
 
-def stata(path):
+def write_stata(path):
     frame = CODED.assign(pain=PLAIN.pain.astype("Int8"))  # a byte, which has gaps
     dates = {"start": "td", "stop": "tc"}
     frame.to_stata(path, write_index=False, version=118, value_labels=LABELS, convert_dates=dates)
 
 
-def old_excel(path):
+def write_old_excel(path):
     book, dated = xlwt.Workbook(), xlwt.easyxf(num_format_str="DD/MM/YYYY")
     sheet = book.add_sheet("data")
     for row, values in enumerate([list(PLAIN), *PLAIN.astype(object).to_numpy().tolist()]):
@@ -91,11 +92,13 @@ def old_excel(path):
     book.save(path)
 
 
-def text(date_format=None):
+def csv_writer(date_format=None):
     return lambda path: PLAIN.to_csv(path, index=False, date_format=date_format)
 
 
 def packed(compress, suffix, write):
+    """Return a function that saves a file with `write`, and then compresses it."""
+
     def save(path):
         write(inner := path.with_name(f"inner{suffix}"))
         path.write_bytes(compress(inner.read_bytes()))
@@ -104,6 +107,8 @@ def packed(compress, suffix, write):
 
 
 def zipped(suffix, write):
+    """Return a function that saves a file with `write` in a zip archive, among other files."""
+
     def save(path):
         write(inner := path.with_name(f"inner{suffix}"))
         with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
@@ -114,34 +119,34 @@ def zipped(suffix, write):
     return save
 
 
-def parquet_folder(path):
+def write_parquet_folder(path):
     PLAIN.to_parquet(path, partition_cols=["arm", "died"])
     (path / "_SUCCESS").touch()
 
 
 WRITERS = {
-    "iso.csv": text(),
-    "sas.csv": text("%d%b%Y"),
-    "british.csv": text("%d/%m/%Y"),
-    "american.csv": text("%m/%d/%Y %I:%M %p"),
-    "digits.csv": text("%Y%m%d"),
+    "iso.csv": csv_writer(),
+    "sas.csv": csv_writer("%d%b%Y"),
+    "british.csv": csv_writer("%d/%m/%Y"),
+    "american.csv": csv_writer("%m/%d/%Y %I:%M %p"),
+    "digits.csv": csv_writer("%Y%m%d"),
     "database.csv": lambda path: PLAIN.to_csv(path, index=False, na_rep="\\N"),
     "german.csv": lambda path: PLAIN.to_csv(path, sep=";", decimal=",", date_format="%d.%m.%Y"),
-    "p.csv.gz": packed(gzip.compress, ".csv", text()),
-    "p.csv.bz2": packed(bz2.compress, ".csv", text()),
-    "p.sav.xz": packed(lzma.compress, ".sav", spss),
-    "text.zip": zipped(".csv", text()),
-    "stata.zip": zipped(".dta", stata),
+    "p.csv.gz": packed(gzip.compress, ".csv", csv_writer()),
+    "p.csv.bz2": packed(bz2.compress, ".csv", csv_writer()),
+    "p.sav.xz": packed(lzma.compress, ".sav", write_spss),
+    "text.zip": zipped(".csv", csv_writer()),
+    "stata.zip": zipped(".dta", write_stata),
     "parquet.zip": zipped(".parquet", PLAIN.to_parquet),
     "p.xlsx": lambda path: PLAIN.to_excel(path, index=False),
     "p.xlsm": lambda path: PLAIN.to_excel(path, index=False),
-    "p.xls": old_excel,
-    "p.sav": spss,
-    "p.zsav": spss,
-    "p.dta": stata,
+    "p.xls": write_old_excel,
+    "p.sav": write_spss,
+    "p.zsav": write_spss,
+    "p.dta": write_stata,
     "p.xpt": lambda path: pyreadstat.write_xport(PLAIN, str(path)),
     "p.parquet": PLAIN.to_parquet,
-    "folder": parquet_folder,
+    "folder": write_parquet_folder,
 }
 
 
@@ -155,7 +160,7 @@ def test_a_data_frame(expected):
     assert estimates(PLAIN.convert_dtypes().set_axis([7] * len(PLAIN))) == expected
 
 
-_R = r"""
+R_SCRIPT = r"""
 setwd(commandArgs(TRUE)); library(haven); library(bit64)
 labelled <- read_sav("p.sav", user_na = TRUE)
 plain <- transform(read.csv("iso.csv", encoding = "UTF-8", stringsAsFactors = TRUE),
@@ -183,13 +188,14 @@ save(list = c(paste0("x", 1:1500), "others", "model", "code", "odd"), file = "wo
 
 @pytest.fixture(scope="module")
 def from_r(tmp_path_factory):
-    check = ["Rscript", "-e", "library(haven); library(bit64)"]
-    if not shutil.which("Rscript") or subprocess.run(check, capture_output=True).returncode:
+    """A folder of the same table as R saves it in each format."""
+    probe = ["Rscript", "-e", "library(haven); library(bit64)"]
+    if not shutil.which("Rscript") or subprocess.run(probe, capture_output=True).returncode:
         pytest.skip("R with haven and bit64 is not installed")
     folder = tmp_path_factory.mktemp("r")
     for name in ("p.sav", "iso.csv"):
         WRITERS[name](folder / name)
-    (script := folder / "save.R").write_text(_R)
+    (script := folder / "save.R").write_text(R_SCRIPT)
     done = subprocess.run(["Rscript", script, folder], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     return folder

@@ -10,10 +10,7 @@ import pytest
 from support import SYNTHETIC, fit
 
 from pspower import InputError
-from pspower.tables import table
-from pspower.tables.read import any_format as reading
-from pspower.tables.read import r_frames as read_r
-from pspower.tables.read import workbooks
+from pspower.tables.read import any_format, limits, r_frames, workbooks
 
 LIMIT = 64 * 2**20
 BLOCK = b"drug,age\n" + b"new,1\n" * (2**20 // 6)
@@ -21,7 +18,7 @@ BLOCK = b"drug,age\n" + b"new,1\n" * (2**20 // 6)
 
 @pytest.fixture
 def lower_limit(monkeypatch):
-    for module in (reading, read_r, workbooks):
+    for module in (any_format, r_frames, workbooks):
         monkeypatch.setattr(module, "MAX_UNPACKED_BYTES", LIMIT)
 
 
@@ -49,7 +46,7 @@ def test_a_small_file_that_unpacks_past_the_limit(tmp_path, lower_limit, name):
 def test_too_many_cells(tmp_path, monkeypatch, suffix):
     writer = {"dta": "to_stata", "xlsx": "to_excel"}.get(suffix, f"to_{suffix}")
     getattr(pd.read_csv(SYNTHETIC), writer)(path := tmp_path / f"p.{suffix}")
-    monkeypatch.setattr(table, "MAX_CELLS", 2000)
+    monkeypatch.setattr(limits, "MAX_CELLS", 2000)
     with pytest.raises(InputError, match="limit is 2,000 for its rows times the columns"):
         fit(path)
     assert fit(path, covariates="age").n == 800
