@@ -1,123 +1,186 @@
-"""Comparisons and logic as in R: 1 for true, 0 for false, and NaN where a value is missing."""
+"""Compare columns and combine conditions, with R's logic for missing values.
+
+A condition's result is an array with a value for each row: 1 for true, 0 for false, and NaN where a
+missing value leaves it open. Throughout, `label` is the expression as the user wrote it, for error
+messages. A "factor" is a column of categories, whose values index its `levels`.
+"""
 
 import operator
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
 
 import numpy as np
 
-from pspower.core import Floats
+from pspower.core import Floats, Mask
 from pspower.errors import InputError
 from pspower.messages.phrases import shown, suggestion
 from pspower.tables.columns import dates, levels, numeric_dates
 from pspower.tables.columns.column import MAX_LEVELS_SHOWN, Column, equals
 from pspower.tables.columns.spelling import is_missing, text_of
 
-Operand = Column | str | float | bool
+# What a part of an expression can evaluate to: a column, a quoted string, TRUE or FALSE, a number,
+# a curve's basis of shape (functions, rows), or the list that c(...) makes.
+Operand: TypeAlias = Column | str | bool | float | Floats | list["Operand"]
+
+# A column with more levels may hold patients' own values, which a message must not quote.
+_MOST_LEVELS_TO_SUGGEST_FROM = 5 * MAX_LEVELS_SHOWN
 
 
-def compared(left: Operand, right: Operand, compare: Callable[..., Any], label: str) -> Floats:
-    left, right = _beside(left, right), _beside(right, left)
-    if compare in (operator.eq, operator.ne):
-        column, other = (left, right) if isinstance(left, Column) else (right, left)
-        if not isinstance(column, Column):
-            raise InputError(f"{label} compares no column. Only a level goes in quotes.")
-        same = equal(column, other, label)
-        return same if compare is operator.eq else 1 - same
-    ours, theirs = _numbers(left, right, label), _numbers(right, left, label)
-    return np.where(np.isnan(ours) | np.isnan(theirs), np.nan, 1.0 * compare(ours, theirs))
-
-
-def _beside(operand: Operand, other: Operand) -> Operand:
-    """Beside a date, 20200131 is one too."""
-    is_date = other.is_date if isinstance(other, Column) else dates.day_of(str(other)) is not None
-    if is_date and isinstance(operand, Column) and not operand.levels:
-        return numeric_dates.as_dates(operand).checked()
+def require_column(operand: Operand) -> Column:
+    """Return the operand if it is a column. `Expression` words the TypeError for the user."""
+    if not isinstance(operand, Column):
+        raise TypeError(f"expected a column, got {type(operand).__name__}")
     return operand
 
 
+def compare(left: Operand, right: Operand, relation: Callable[..., Mask], label: str) -> Floats:
+    """Return the condition `relation(left, right)`, for a relation such as `operator.lt`."""
+    left, right = _as_dates_if_beside_date(left, right), _as_dates_if_beside_date(right, left)
+    if relation in (operator.eq, operator.ne):
+        if isinstance(left, Column):
+            is_equal = equal(left, right, label)
+        elif isinstance(right, Column):
+            is_equal = equal(right, left, label)
+        else:
+            raise InputError(f"{label} compares no column. Only a level goes in quotes.")
+        return is_equal if relation is operator.eq else 1 - is_equal
+    left_numbers = _comparable_numbers(left, right, label)
+    right_numbers = _comparable_numbers(right, left, label)
+    is_open = np.isnan(left_numbers) | np.isnan(right_numbers)
+    return np.where(is_open, np.nan, relation(left_numbers, right_numbers))
+
+
 def equal(left: Column, right: Operand, label: str) -> Floats:
+    """Return the condition `left == right`.
+
+    Unlike in R, a level matches whatever its letter case, a labeled value matches by its code or
+    by its label, and a level that the column lacks is an error.
+    """
     if isinstance(right, Column):
-        if left.levels is None and right.levels is None:
-            return _unless_missing(
-                _numbers(left, right, label) == _numbers(right, left, label), left, right
-            )
-        ours, theirs = levels.merged(left), right.as_factor()
-        positions = {level.casefold(): i for i, level in enumerate(ours.levels or ())}
-        moved = theirs.by_level(positions.get(x.casefold(), -1) for x in theirs.levels or ())
-        return _unless_missing(ours.values == moved, left, right)
-    if (
-        isinstance(right, str)
-        and is_missing(text := text_of(right))
-        and text not in (left.levels or ())
-    ):
-        return absent(left)  # as SAS writes is.na
+        return _columns_equal(left, right, label)
+    if isinstance(right, str):
+        text = text_of(right)
+        if is_missing(text) and text not in (left.levels or ()):
+            return is_na(left)  # SAS users write x == "" for is.na(x)
     if isinstance(right, bool):
-        return truth(left, label) if right else 1 - truth(left, label)
+        is_true = truth(left, label)
+        return is_true if right else 1 - is_true
+    # Quoted text names a level, unless the column holds dates.
     if left.is_date or (not isinstance(right, str) and left.checked().levels is None):
-        return _unless_missing(equals(left.values, float(_numbers(right, left, label))), left)
-    factor = left.as_factor()
-    if (level := levels.matching_level(factor, right)) is None:
-        known = factor.levels or ()
-        hint = suggestion(text_of(right), known) if len(known) <= 5 * MAX_LEVELS_SHOWN else ""
+        number = float(_comparable_numbers(right, left, label))
+        return np.where(left.missing, np.nan, equals(left.values, number))
+    return _equals_level(left, right, label)
+
+
+def _columns_equal(left: Column, right: Column, label: str) -> Floats:
+    """Return the condition that two columns are equal: as numbers, or else by their levels."""
+    if left.levels is None and right.levels is None:
+        left_values = _comparable_numbers(left, right, label)
+        right_values = _comparable_numbers(right, left, label)
+    else:
+        left_factor = levels.merged(left)
+        right_factor = right.as_factor()
+        index_in_left = {level.casefold(): i for i, level in enumerate(left_factor.levels or ())}
+        left_values = left_factor.values
+        # A level that the left column lacks gets the index -1, which equals nothing.
+        right_values = right_factor.by_level(
+            index_in_left.get(level.casefold(), -1) for level in right_factor.levels or ()
+        )
+    is_open = np.any([left.missing, right.missing], axis=0)
+    return np.where(is_open, np.nan, left_values == right_values)
+
+
+def _equals_level(column: Column, value: Operand, label: str) -> Floats:
+    """Return the condition that the column is at the level which `value` names."""
+    factor = column.as_factor()
+    known_levels = factor.levels or ()
+    level = levels.matching_level(factor, value)
+    if level is None:
+        hint = ""
+        if len(known_levels) <= _MOST_LEVELS_TO_SUGGEST_FROM:
+            hint = suggestion(text_of(value), known_levels)
         raise InputError(
-            f"In {label}, {text_of(right)} is not a level of {factor.name}, which has "
+            f"In {label}, {text_of(value)} is not a level of {factor.name}, which has "
             f"{factor.described_levels()}.{hint}"
         )
-    same = levels.indicator(
-        factor, [x for x in factor.levels or () if x.casefold() == level.casefold()]
-    )
-    return same if left.empty is None else np.where(left.empty & left.missing, 0.0, same)
+    spellings = [known for known in known_levels if known.casefold() == level.casefold()]
+    is_at_level = levels.indicator(factor, spellings)
+    if column.empty is None:
+        return is_at_level
+    # Empty text equals no level, so that DCSREAS != "DEATH" keeps the patients with no reason.
+    return np.where(column.empty & column.missing, 0.0, is_at_level)
 
 
-def among(left: Column, options: list[Operand], label: str) -> Floats:
-    """R's %in%, which is never missing."""
-    return 1.0 * np.any([equal(left, option, label) == 1 for option in options], axis=0)
+def is_in(left: Operand, options: Sequence[Operand], label: str) -> Floats:
+    """Return the condition `left %in% options`. As in R, it is false for a missing value."""
+    matches = [equal(require_column(left), option, label) == 1 for option in options]
+    return np.asarray(np.any(matches, axis=0), dtype=float)
 
 
-def absent(column: Column) -> Floats:
-    """A flag's empty cells count, though they were read as no."""
-    return 1.0 * (column.missing | (column.values == column.blank))
+def is_na(column: Column) -> Floats:
+    """Return the condition `is.na(column)`. It holds for a flag's empty cells, read as no, too."""
+    return (column.missing | (column.values == column.blank)).astype(float)
 
 
 def truth(column: Column, label: str) -> Floats:
+    """Return a column of 1/0, TRUE/FALSE or yes/no as a condition. Any other is refused."""
     factor = levels.merged(column)
-    if (pair := levels.yes_and_no(factor)) is None:
+    yes_and_no = levels.yes_and_no(factor)
+    if yes_and_no is None:
         raise InputError(
             f"In {label}, {column.name} is not true or false. Compare it with something, as in "
             'age >= 18 or PARAMCD == "OS".'
         )
-    return levels.indicator(factor, [pair[0]])
+    yes_level = yes_and_no[0]
+    return levels.indicator(factor, [yes_level])
 
 
 def joined(parts: list[Floats], *, by_and: bool) -> Floats:
-    """One false settles an "and", and one true an "or", whatever else is missing."""
-    settling = 0.0 if by_and else 1.0
+    """Return the "and" of the conditions, or with `by_and=False` their "or".
+
+    One false settles an "and", and one true settles an "or", even if other parts are missing.
+    """
+    decisive = 0.0 if by_and else 1.0
     stacked = np.array(np.broadcast_arrays(*parts))
-    unsettled = np.where(np.isnan(stacked).any(axis=0), np.nan, 1 - settling)
-    return np.where((stacked == settling).any(axis=0), settling, unsettled)
+    is_decided = (stacked == decisive).any(axis=0)
+    has_missing = np.isnan(stacked).any(axis=0)
+    otherwise = np.where(has_missing, np.nan, 1 - decisive)
+    return np.where(is_decided, decisive, otherwise)
 
 
-def _numbers(operand: Operand, other: Operand, label: str) -> Any:
-    """On a scale that it shares with the other."""
-    is_beside_date = isinstance(other, Column) and other.is_date
+def _as_dates_if_beside_date(operand: Operand, other: Operand) -> Operand:
+    """Return the operand, with numbers such as 20200131 read as dates if `other` is a date."""
+    if isinstance(other, Column):
+        other_is_date = other.is_date
+    else:
+        other_is_date = dates.day_of(str(other)) is not None
+    if other_is_date and isinstance(operand, Column) and not operand.levels:
+        return numeric_dates.as_dates(operand).checked()
+    return operand
+
+
+def _comparable_numbers(operand: Operand, other: Operand, label: str) -> Floats:
+    """Return the operand as numbers on a scale that it shares with `other`, or refuse the pair.
+
+    Dates are in days since 1970, and two durations are both in days. A constant has shape ().
+    """
+    other_is_date = isinstance(other, Column) and other.is_date
+    not_a_date = f'In {label}, compare a date with another, or with one like "2020-01-31".'
     if isinstance(operand, Column):
         if operand.checked().levels is not None:
             raise InputError(
                 f"{label} needs numbers, but {operand.name} holds categories. Use == or %in%."
             )
-        if isinstance(other, Column) and operand.unit and other.unit:
+        if operand.unit and isinstance(other, Column) and other.unit:
             return dates.in_unit(operand, "days").values
-        if operand.is_date or not is_beside_date:
-            return operand.values
-    elif not is_beside_date and not isinstance(operand, str):
-        return np.float64(operand)
-    elif is_beside_date and isinstance(operand, str) and (day := dates.day_of(operand)) is not None:
-        return np.float64(day)
-    if is_beside_date:
-        raise InputError(f'In {label}, compare a date with another, or with one like "2020-01-31".')
-    raise InputError(f"In {label}, {shown(operand)} is in quotes, so it is not a number.")
-
-
-def _unless_missing(result: Any, *columns: Column) -> Floats:
-    return np.where(np.any([column.missing for column in columns], axis=0), np.nan, 1.0 * result)
+        if other_is_date and not operand.is_date:
+            raise InputError(not_a_date)
+        return operand.values
+    if other_is_date:
+        day = dates.day_of(operand) if isinstance(operand, str) else None
+        if day is None:
+            raise InputError(not_a_date)
+        return np.asarray(day, dtype=float)
+    if isinstance(operand, str):
+        raise InputError(f"In {label}, {shown(operand)} is in quotes, so it is not a number.")
+    return np.asarray(operand, dtype=float)

@@ -1,173 +1,281 @@
-"""The few functions and operators that a formula may use, worked out from its syntax tree."""
+"""Evaluate an expression's syntax tree, with the few operators and functions that are allowed.
+
+To allow another function of numbers, add it to `_NUMERIC_FUNCTIONS`. Any other function needs its
+name in `FUNCTIONS` and a branch in `Evaluator._call`.
+
+Likely mistakes raise an InputError that explains them. Other misuse, such as a wrong number or kind
+of arguments, is left to raise Python's own errors, which `Expression` words for the user.
+"""
 
 import ast
 import functools
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+from typing import TypeAlias, cast
 
 import numpy as np
 
-from pspower.core import Floats
+from pspower.core import Floats, Mask
 from pspower.errors import InputError
 from pspower.formatting import counted
 from pspower.tables.columns import dates, levels, numeric_dates
 from pspower.tables.columns.column import Column
 from pspower.tables.expressions import comparisons, splines
+from pspower.tables.expressions.comparisons import Operand, require_column
 from pspower.tables.expressions.r_notation import Translation
 
-Lookup: TypeAlias = Callable[[str], Column]
+Lookup: TypeAlias = Callable[[str], Column]  # returns the table's column of that name
 
 
-def _of_one(name: str) -> Callable[[Floats], Floats]:
-    """NumPy would take a second argument, such as a base, for the place to store the result."""
-    return lambda x: getattr(np, name)(x)
+def _with_one_argument(function: np.ufunc) -> Callable[[Floats], Floats]:
+    """Return the function restricted to one argument.
+
+    NumPy would take a second, such as the base in log(x, 2), as the place to store its result.
+    """
+    return lambda x: function(x)
 
 
-def _standardized(x: Floats) -> Floats:
-    return (x - np.nanmean(x)) / (np.nanstd(x, ddof=1) or 1)
+def _scale(x: Floats) -> Floats:
+    """Return x less its mean, over its standard deviation; zeros if it is constant."""
+    sd = np.nanstd(x, ddof=1)
+    return (x - np.nanmean(x)) / (sd or 1)
 
 
-_OF_NUMBERS: dict[str, Callable[..., Floats]] = {
-    **{name: _of_one(name) for name in ("log", "log2", "log10", "log1p", "sqrt", "exp", "abs")},
-    "scale": _standardized,
+_NUMERIC_FUNCTIONS: dict[str, Callable[..., Floats]] = {
+    "log": _with_one_argument(np.log),
+    "log2": _with_one_argument(np.log2),
+    "log10": _with_one_argument(np.log10),
+    "log1p": _with_one_argument(np.log1p),
+    "sqrt": _with_one_argument(np.sqrt),
+    "exp": _with_one_argument(np.exp),
+    "abs": _with_one_argument(np.abs),
+    "scale": _scale,
     "poly": splines.poly,
     "ns": splines.ns,
     "bs": splines.bs,
 }
-TO_FACTOR = ("factor", "C", "relevel")
-FUNCTIONS = ("I", *_OF_NUMBERS, *TO_FACTOR, "as_numeric", "is_na", "pmin", "pmax", "c")
-OPERATORS: dict[type, Callable[..., Any]] = {
-    **{ast.Add: operator.add, ast.Sub: operator.sub},
-    **{ast.Mult: operator.mul, ast.Div: operator.truediv, ast.Pow: operator.pow},
-    **{ast.Lt: operator.lt, ast.LtE: operator.le, ast.Gt: operator.gt, ast.GtE: operator.ge},
-    **{ast.Eq: operator.eq, ast.NotEq: operator.ne},
+FACTOR_FUNCTIONS = ("factor", "C", "relevel")
+# An underscore here is a dot in R's name.
+FUNCTIONS = (
+    "I",
+    *_NUMERIC_FUNCTIONS,
+    *FACTOR_FUNCTIONS,
+    "as_numeric",
+    "is_na",
+    "pmin",
+    "pmax",
+    "c",
+)
+ARITHMETIC: dict[type[ast.operator], Callable[..., Floats]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.Pow: operator.pow,
+}
+RELATIONS: dict[type[ast.cmpop], Callable[..., Mask]] = {
+    ast.Lt: operator.lt,
+    ast.LtE: operator.le,
+    ast.Gt: operator.gt,
+    ast.GtE: operator.ge,
+    ast.Eq: operator.eq,
+    ast.NotEq: operator.ne,
 }
 
 
 @dataclass(frozen=True)
 class Evaluator:
-    """A value is a Column, a number, a piece of text, a list from c(), or the rows of a basis."""
+    """Computes the values of the nodes in one expression's syntax tree.
+
+    Attributes:
+        label: The expression as the user wrote it. It names computed columns, and is in errors.
+        translation: The columns and strings that the names in the tree stand for.
+        lookup: The source of the columns.
+    """
 
     label: str
-    names: Translation
+    translation: Translation
     lookup: Lookup
 
-    def value(self, node: Any) -> Any:
+    def evaluate(self, node: ast.expr) -> Operand:
+        """Return the value of a node, in a tree that is known to hold only what is allowed."""
         match node:
-            case ast.Constant(value=bool() as constant):
-                return constant
-            case ast.Constant(value=int() | float() as constant):
-                return np.float64(constant)
-            case ast.Name() if node.id in self.names.strings:
-                return self.names.strings[node.id]
-            case ast.Name():
-                return self.lookup(self.names.columns[node.id])
+            case ast.Constant(value=bool() as logical):
+                return logical
+            case ast.Constant(value=int() | float() as number):
+                return np.float64(number)  # with which 1 / 0 is inf, as in R, and not an error
+            case ast.Name(id=alias) if alias in self.translation.strings:
+                return self.translation.strings[alias]
+            case ast.Name(id=alias):
+                return self.lookup(self.translation.columns[alias])
             case ast.UnaryOp(op=ast.Not()):
-                return Column(self.label, 1 - self._truth(node.operand))
-            case ast.UnaryOp():
-                return self._applied(operator.neg, [self.value(node.operand)])
+                return Column(self.label, 1 - self._condition(node.operand))
+            case ast.UnaryOp(op=ast.USub()):
+                return self._apply_to_numbers(operator.neg, [self.evaluate(node.operand)])
             case ast.BoolOp():
-                parts = [self._truth(part) for part in node.values]
+                parts = [self._condition(part) for part in node.values]
                 by_and = isinstance(node.op, ast.And)
                 return Column(self.label, comparisons.joined(parts, by_and=by_and))
             case ast.BinOp():
-                operands = [self.value(node.left), self.value(node.right)]
-                return self._arithmetic(OPERATORS[type(node.op)], operands)
+                left = self.evaluate(node.left)
+                right = self.evaluate(node.right)
+                return self._arithmetic(ARITHMETIC[type(node.op)], left, right)
             case ast.Compare():
                 return Column(self.label, self._comparison(node))
-        options = {keyword.arg: self.value(keyword.value) for keyword in node.keywords}
-        return self._call(node.func.id, [self.value(item) for item in node.args], options)
+            case ast.Call(func=ast.Name(id=function)):
+                # Only Python's f(**x) has an option without a name. It fails as a TypeError.
+                options = {
+                    cast(str, keyword.arg): self.evaluate(keyword.value)
+                    for keyword in node.keywords
+                }
+                arguments = [self.evaluate(argument) for argument in node.args]
+                return self._call(function, arguments, options)
+        raise TypeError(f"cannot evaluate {type(node).__name__}")
 
-    def _truth(self, node: ast.expr) -> Floats:
-        return comparisons.truth(self.value(node), self.label)
+    def _condition(self, node: ast.expr) -> Floats:
+        """Return a node's value as 1 for true, 0 for false and NaN for missing."""
+        return comparisons.truth(require_column(self.evaluate(node)), self.label)
 
     def _comparison(self, node: ast.Compare) -> Floats:
-        left, right = self.value(node.left), self.value(node.comparators[0])
-        if isinstance(node.ops[0], ast.In):
-            return comparisons.among(
-                left, right if isinstance(right, list) else [right], self.label
-            )
-        return comparisons.compared(left, right, OPERATORS[type(node.ops[0])], self.label)
+        left = self.evaluate(node.left)
+        right = self.evaluate(node.comparators[0])  # a chain such as a < b < c is not allowed
+        relation = node.ops[0]
+        if isinstance(relation, ast.In):
+            options = right if isinstance(right, list) else [right]
+            return comparisons.is_in(left, options, self.label)
+        return comparisons.compare(left, right, RELATIONS[type(relation)], self.label)
 
-    def _arithmetic(self, combine: Callable[..., Any], operands: list[Any]) -> Any:
+    def _arithmetic(self, combine: Callable[..., Floats], left: Operand, right: Operand) -> Operand:
+        """Return `combine(left, right)`. A sum or a difference may involve dates or durations."""
         if combine in (operator.add, operator.sub):
-            left, right = map(self._timed, operands)
-            if not (left.is_date and right.is_date):  # a lone 20200131 may be a mere number
-                left, right = (x if isinstance(x, Column) else self._timed(x) for x in operands)
-            if left.is_date or right.is_date or left.unit or right.unit:
-                for operand in (left, right):
-                    self._numbers(replace(operand, is_date=False))
-                return dates.shifted(self.label, left, right, combine)
-        return self._applied(combine, operands)
+            columns = self._as_summands(left, right)
+            if any(column.is_date or column.unit for column in columns):
+                for column in columns:
+                    self._numbers_or_days(column)  # only to refuse categories
+                return dates.shifted(self.label, *columns, combine)
+        return self._apply_to_numbers(combine, [left, right])
 
-    def _timed(self, item: Any) -> Column:
-        if isinstance(item, Column):
-            return numeric_dates.as_dates(item)
-        if isinstance(item, str) and (day := dates.day_of(item)) is not None:
+    def _as_summands(self, left: Operand, right: Operand) -> tuple[Column, Column]:
+        """Return both sides of a sum or a difference as columns.
+
+        A column of values such as 20200131 counts as dates only if the other side is a date too.
+        Otherwise they may be mere numbers.
+        """
+        left_column = self._as_column_with_dates(left)
+        right_column = self._as_column_with_dates(right)
+        if left_column.is_date and right_column.is_date:
+            return left_column, right_column
+        return (
+            left if isinstance(left, Column) else left_column,
+            right if isinstance(right, Column) else right_column,
+        )
+
+    def _as_column_with_dates(self, operand: Operand) -> Column:
+        """Return the operand as a column, which holds dates if it can be read as dates.
+
+        A constant gives a column whose values have shape ().
+        """
+        if isinstance(operand, Column):
+            return numeric_dates.as_dates(operand)
+        day = dates.day_of(operand) if isinstance(operand, str) else None
+        if day is not None:
             return Column(self.label, np.array(day), is_date=True)
-        return Column(self.label, np.asarray(item, dtype=float))
+        return Column(self.label, np.asarray(operand, dtype=float))
 
-    def _call(self, function: str, items: list[Any], options: dict[Any, Any]) -> Any:
-        if function in _OF_NUMBERS:
-            return self._applied(functools.partial(_OF_NUMBERS[function], **options), items)
+    def _call(
+        self, function: str, arguments: list[Operand], options: Mapping[str, Operand]
+    ) -> Operand:
+        """Return the value of one of the `FUNCTIONS`. `options` are its named arguments."""
+        if function in _NUMERIC_FUNCTIONS:
+            with_options = functools.partial(_NUMERIC_FUNCTIONS[function], **options)
+            return self._apply_to_numbers(with_options, arguments)
         if function in ("pmin", "pmax"):
-            return self._extreme(function, items, **options)
+            return self._rowwise_extreme(function, arguments, **options)
         if function == "relevel":
-            return self._releveled(*items, **options)
+            return self._relevel(*arguments, **options)
         if options:
             raise TypeError(f"{function} has no options")
         if function == "c":
-            return items
-        (item,) = items
-        if function in TO_FACTOR:
-            return item.as_factor()
+            return arguments
+
+        (argument,) = arguments
+        if function in FACTOR_FUNCTIONS:
+            return require_column(argument).as_factor()
         if function == "is_na":
-            return Column(self.label, comparisons.absent(item))
+            return Column(self.label, comparisons.is_na(require_column(argument)))
         if function == "as_numeric":
-            return Column(self.label, self._numbers(replace(item, is_date=False)))
-        return item
+            return Column(self.label, self._numbers_or_days(require_column(argument)))
+        assert function == "I"  # which only shields its argument from a formula's operators
+        return argument
 
-    def _releveled(self, x: Column, ref: object) -> Column:
-        """Which level comes first changes no score, so it only has to be one."""
-        levels.level_named(x.as_factor(), ref, f"In {self.label}, ref")
-        return x.as_factor()
+    def _relevel(self, x: Operand, ref: Operand) -> Column:
+        """Return x as a factor, once `ref` is known to be one of its levels.
 
-    def _extreme(self, function: str, items: list[Any], *, na_rm: bool = False) -> Column:
-        columns = [self._timed(item) for item in items]
-        if len({(column.is_date, column.unit) for column in columns if column.values.ndim}) > 1:
+        The levels are not reordered, since the choice of a reference changes no score.
+        """
+        factor = require_column(x).as_factor()
+        levels.level_named(factor, ref, f"In {self.label}, ref")
+        return factor
+
+    def _rowwise_extreme(
+        self, function: str, arguments: Sequence[Operand], *, na_rm: Operand = False
+    ) -> Column:
+        """Return each row's least ("pmin") or greatest ("pmax") argument.
+
+        The result is missing if any argument is, or with `na_rm` only if all of them are.
+        """
+        columns = [self._as_column_with_dates(argument) for argument in arguments]
+        varying = [column for column in columns if column.values.ndim > 0]  # not the constants
+        if len({(column.is_date, column.unit) for column in varying}) > 1:
             raise InputError(f"{self.label} mixes dates, lengths of time or plain numbers.")
-        pick = {"pmin": (np.minimum, np.fmin), "pmax": (np.maximum, np.fmax)}[function][bool(na_rm)]
-        values = functools.reduce(pick, (self._numbers(replace(c, is_date=False)) for c in columns))
-        model = next(column for column in columns if column.values.ndim)
-        return Column(self.label, values, is_date=model.is_date, unit=model.unit)
+        pick: np.ufunc
+        if function == "pmin":
+            pick = np.fmin if na_rm else np.minimum
+        else:
+            pick = np.fmax if na_rm else np.maximum
+        values = functools.reduce(pick, (self._numbers_or_days(column) for column in columns))
+        first = next(iter(varying))
+        return Column(self.label, values, is_date=first.is_date, unit=first.unit)
 
-    def _numbers(self, item: Any) -> Any:
-        if not isinstance(item, Column):
-            return item
-        if item.checked().is_date:
+    def _numbers(self, column: Column) -> Floats:
+        """Return the column's values. Dates and categories are refused."""
+        if column.checked().is_date:
             raise InputError(
-                f"{self.label} needs numbers, but {item.name} holds dates. Subtract another date."
+                f"{self.label} needs numbers, but {column.name} holds dates. Subtract another date."
             )
-        if item.levels is not None:
+        if column.levels is not None:
             raise InputError(
-                item.doubt or f"{self.label} needs numbers, but {item.name} holds categories."
+                column.doubt or f"{self.label} needs numbers, but {column.name} holds categories."
             )
-        return item.values
+        return column.values
 
-    def _applied(self, function: Callable[..., Any], items: list[Any]) -> Any:
-        """Of numbers. What was missing stays so, and nothing else may become so."""
-        result = function(*map(self._numbers, items))
-        missing = np.any([item.missing for item in items if isinstance(item, Column)], axis=0)
-        bad = ~np.isfinite(np.atleast_2d(result)).all(axis=0) & ~missing
-        if np.ndim(result) and bad.any():
+    def _numbers_or_days(self, column: Column) -> Floats:
+        """Return the column's values, with dates as days since 1970. Categories are refused."""
+        return self._numbers(replace(column, is_date=False))
+
+    def _apply_to_numbers(
+        self, function: Callable[..., Floats], arguments: Sequence[Operand]
+    ) -> Column | Floats:
+        """Return `function` of the arguments: a column, a single number, or a curve's basis.
+
+        A row that is missing in any argument is missing in a resulting column. Every other row
+        must have a finite result, so that a log of 0 cannot silently drop a patient.
+        """
+        values = [
+            self._numbers(argument) if isinstance(argument, Column) else argument
+            for argument in arguments
+        ]
+        result = function(*values)
+        columns = [argument for argument in arguments if isinstance(argument, Column)]
+        is_missing = np.any([column.missing for column in columns], axis=0)
+        is_finite = np.isfinite(np.atleast_2d(result)).all(axis=0)  # in every function of a basis
+        is_undefined = ~is_finite & ~is_missing
+        if np.ndim(result) > 0 and is_undefined.any():
+            rows = counted(int(is_undefined.sum()), "row")
             raise InputError(
-                f"{self.label} is not a finite number in {counted(int(bad.sum()), 'row')}, as with "
-                "the log of 0. Change it."
+                f"{self.label} is not a finite number in {rows}, as with the log of 0. Change it."
             )
-        return (
-            Column(self.label, np.where(missing, np.nan, result))
-            if np.ndim(result) == 1
-            else result
-        )
+        if np.ndim(result) == 1:
+            return Column(self.label, np.where(is_missing, np.nan, result))
+        return result

@@ -1,8 +1,13 @@
-"""An expression in a pilot's columns: a term of a formula, a condition, or a follow-up time."""
+"""Parse an expression in a table's columns: a term of a formula, a condition, or an outcome.
+
+The user's text is parsed but never run. Every node of its syntax tree must be on a short list of
+what is allowed, and `Evaluator` then computes the value.
+"""
 
 import ast
+from collections.abc import Container
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
@@ -10,87 +15,121 @@ from pspower.core import Floats
 from pspower.errors import InputError
 from pspower.messages.phrases import shown
 from pspower.tables.columns.column import Column
-from pspower.tables.expressions.evaluation import FUNCTIONS, OPERATORS, TO_FACTOR, Evaluator, Lookup
+from pspower.tables.expressions.evaluation import (
+    ARITHMETIC,
+    FACTOR_FUNCTIONS,
+    FUNCTIONS,
+    RELATIONS,
+    Evaluator,
+    Lookup,
+)
 from pspower.tables.expressions.r_notation import Translation, translated
 
-Value: TypeAlias = Column | Floats  # an array has a row for each basis function
+# The value of a whole expression. An array is a curve's basis, of shape (functions, rows), or else
+# a constant.
+Value: TypeAlias = Column | Floats
 
-
-_LOGIC = (ast.BoolOp, ast.And, ast.Or, ast.Not, ast.In)
-_STRUCTURE = (ast.BinOp, ast.UnaryOp, ast.USub, ast.Load, ast.keyword, *_LOGIC, *OPERATORS)
+# The kinds of node that are allowed whatever they hold, since their children are looked at too.
+_ALWAYS_ALLOWED: tuple[type[ast.AST], ...] = (
+    ast.BinOp,
+    *ARITHMETIC,
+    ast.UnaryOp,
+    ast.USub,
+    ast.Not,
+    ast.BoolOp,
+    ast.And,
+    ast.Or,
+    *RELATIONS,
+    ast.In,
+    ast.keyword,  # a named argument
+    ast.Load,  # Python's mark on a name that is read
+)
+# What Python and NumPy raise when a function or an operator is given the wrong arguments.
+_MISUSE_ERRORS = (
+    TypeError,
+    ValueError,
+    AttributeError,
+    ArithmeticError,
+    LookupError,
+    RecursionError,
+)
 
 
 @dataclass(frozen=True)
 class Expression:
+    """A parsed expression that uses only the allowed operators and functions.
+
+    Attributes:
+        label: The expression in R's notation, for messages and as the name of its result.
+        tree: The syntax tree, in which columns and strings appear under aliases.
+        translation: The columns and strings that those aliases stand for.
+    """
+
     label: str
     tree: ast.expr
-    names: Translation
+    translation: Translation
 
     @property
     def columns(self) -> tuple[str, ...]:
-        used = (node.id for node in ast.walk(self.tree) if isinstance(node, ast.Name))
-        return tuple(dict.fromkeys(self.names.columns[n] for n in used if n in self.names.columns))
+        """The names of the columns that the expression uses, each once."""
+        column_by_alias = self.translation.columns
+        aliases = [node.id for node in ast.walk(self.tree) if isinstance(node, ast.Name)]
+        names = [column_by_alias[alias] for alias in aliases if alias in column_by_alias]
+        return tuple(dict.fromkeys(names))
 
     @property
     def is_categorical(self) -> bool:
-        """Whether it only makes a factor of a column."""
-        node: Any = self.tree
-        while (
-            isinstance(node, ast.Call) and node.args and getattr(node.func, "id", "") in TO_FACTOR
-        ):
-            node = node.args[0]
-        return node is not self.tree and isinstance(node, ast.Name)
+        """Whether the expression only makes a factor of a column, as `factor(site)` does."""
+        argument = _first_argument(self.tree, FACTOR_FUNCTIONS)
+        while isinstance(argument, ast.Call):  # as in relevel(factor(site), ref = 1)
+            argument = _first_argument(argument, FACTOR_FUNCTIONS)
+        return isinstance(argument, ast.Name)
 
     @property
     def is_logical(self) -> bool:
-        is_wrapped = isinstance(self.tree, ast.Call) and getattr(self.tree.func, "id", "") == "I"
-        node = getattr(self.tree, "args", [None])[0] if is_wrapped else self.tree
-        return isinstance(node, ast.Compare | ast.BoolOp) or isinstance(
-            getattr(node, "op", 0), ast.Not
-        )
+        """Whether the expression is a comparison or a use of &, | or !, possibly inside I()."""
+        node = _first_argument(self.tree, ("I",)) or self.tree
+        is_negation = isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.Not)
+        return is_negation or isinstance(node, ast.Compare | ast.BoolOp)
 
     @property
     def has_negation(self) -> bool:
+        """Whether the expression uses ! or != anywhere."""
         return any(isinstance(node, ast.Not | ast.NotEq) for node in ast.walk(self.tree))
 
     def value(self, lookup: Lookup) -> Value:
+        """Return the expression's value, with its columns taken from `lookup`."""
         try:
-            with np.errstate(all="ignore"):
-                result = Evaluator(self.label, self.names, lookup).value(self.tree)
+            with np.errstate(all="ignore"):  # the evaluator itself refuses what is not finite
+                result = Evaluator(self.label, self.translation, lookup).evaluate(self.tree)
                 if not isinstance(result, Column):
                     return np.asarray(result, dtype=float)
                 if result.values.ndim != 1:
                     raise InputError(f"{self.label} must give one value for each row.")
                 return result
         except InputError:
-            raise
-        except (
-            TypeError,
-            ValueError,
-            AttributeError,
-            ArithmeticError,
-            LookupError,
-            RecursionError,
-        ) as error:
+            raise  # it is a ValueError too, but already has a better message
+        except _MISUSE_ERRORS as error:
             raise InputError(f"Cannot work out {self.label}. Check its arguments.") from error
 
     def column(self, lookup: Lookup, rows: int) -> Column:
-        """One value a row."""
+        """Return the expression's value as a column, with a constant repeated in all `rows`."""
         result = self.value(lookup)
         if isinstance(result, Column):
             return replace(result, name=self.label, is_derived=True)
-        if result.ndim:
+        if result.ndim > 0:
             raise InputError(f"{self.label} must give one value for each row.")
         return Column(self.label, np.full(rows, result))
 
 
 def expression_of(text: str, what: str) -> Expression:
-    """What a user wrote for the option `what`."""
-    names = translated(text, what)
+    """Parse what a user wrote, in R's notation, for the option named `what`."""
+    translation = translated(text, what)
+    label = " ".join(text.split())
     try:
-        return checked(names.text, names, " ".join(text.split()))
+        return checked(translation.text, translation, label)
     except InputError:
-        raise
+        raise  # it is a ValueError too, but already has a better message
     except (SyntaxError, RecursionError, MemoryError, ValueError) as error:
         raise InputError(
             f'Cannot read {what}, {shown(text)}. Write it as in R, such as PARAMCD == "OS" & '
@@ -100,25 +139,38 @@ def expression_of(text: str, what: str) -> Expression:
 
 
 def checked(text: str, names: Translation, label: str) -> Expression:
-    """Refuse all but numbers, columns, text, the operators and the listed functions."""
+    """Parse translated text, refusing all but the allowed values, operators and functions.
+
+    `text` is all or part of `names.text`, and `label` is the same in R's notation. Text that
+    cannot be parsed raises the errors of Python's parser.
+    """
     tree = ast.parse(text, mode="eval").body
     called = [node.func for node in ast.walk(tree) if isinstance(node, ast.Call)]
     for node in ast.walk(tree):
         match node:
             case ast.Call():
-                allowed = isinstance(node.func, ast.Name) and node.func.id in FUNCTIONS
+                is_allowed = isinstance(node.func, ast.Name) and node.func.id in FUNCTIONS
             case ast.Name():
-                allowed = node in called or node.id in names.columns or node.id in names.strings
+                # A function's name was judged with its call. Any other name must be an alias.
+                is_allowed = node in called or node.id in names.columns or node.id in names.strings
             case ast.Constant():
-                allowed = type(node.value) in (int, float, bool)
+                is_allowed = type(node.value) in (int, float, bool)
             case ast.Compare():
-                allowed = len(node.ops) == 1
+                is_allowed = len(node.ops) == 1  # R has no chains such as a < b < c
             case _:
-                allowed = isinstance(node, _STRUCTURE)
-        if not allowed:
+                is_allowed = isinstance(node, _ALWAYS_ALLOWED)
+        if not is_allowed:
+            functions_in_r = ", ".join(FUNCTIONS).replace("_", ".")
             raise InputError(
                 f"{label} is not allowed in a formula. It may use columns, numbers, arithmetic, "
-                "comparisons joined by & and |, and the functions "
-                f"{', '.join(FUNCTIONS).replace('_', '.')}."
+                f"comparisons joined by & and |, and the functions {functions_in_r}."
             )
     return Expression(label, tree, names)
+
+
+def _first_argument(node: ast.expr, functions: Container[str]) -> ast.expr | None:
+    """Return the first argument if the node calls one of the `functions`, and otherwise None."""
+    match node:
+        case ast.Call(func=ast.Name(id=function), args=[first, *_]) if function in functions:
+            return first
+    return None
