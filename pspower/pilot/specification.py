@@ -21,7 +21,7 @@ NO_IDENTIFIER = "none"  # the patient_id which says that no column identifies a 
 
 
 class OutcomeColumn(NamedTuple):
-    """Where an outcome is in the pilot, and how it is coded.
+    """The columns that hold one outcome in the pilot, and the way that it is coded.
 
     Attributes:
         column: The name of the outcome's column, or an expression such as "AVAL - BASE".
