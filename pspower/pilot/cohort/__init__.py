@@ -1,1 +1,12 @@
-"""Turn a pilot's tables into a cohort: one row a patient, with treatment, terms and outcomes."""
+"""Turn a pilot's files into a cohort: one row for each patient, with treatment, terms and outcomes.
+
+`assembly` is the entry point, and runs these stages in order:
+
+1. `preparation` reads the files, with `blank_rows`, `joining`, `selection` and `patient_ids`.
+2. `roles` finds the columns that are the treatment, the covariates (`formula`) and the outcomes.
+3. `column_reader` interprets those columns, applying the user's missing codes and flags.
+4. `outcomes` builds each outcome, with `events`, `censoring_labels` and `time_units`.
+5. `design_matrix` and `propensity` give each patient the logit of a propensity score.
+
+Along the way, `pspower.pilot.quality` looks for signs that the data would be misread.
+"""

@@ -1,6 +1,10 @@
-"""A row with nothing in it is a blank line, not a patient."""
+"""Drop the blank lines of a table: a row with nothing in it is not a patient.
 
-from collections.abc import Iterator, Sequence
+The exception is a table of flags, which are columns in which an empty cell means no. A patient may
+have nothing in any of those.
+"""
+
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -10,39 +14,56 @@ from pspower.tables import column_names
 from pspower.tables.columns.spelling import is_missing, text_of
 from pspower.tables.table import Stored, Table
 
+_NUMERIC_KINDS = "biuf"  # NumPy's letters for boolean, integer, unsigned and float
 
-def dropped(table: Table, used: Sequence[str] | None) -> Table:
-    """Without the rows that are empty in these columns; None is all of them."""
-    blank = np.arange(len(table))
-    for column in _columns(table, used):
-        if not (blank := blank[_is_empty(column.on(blank))]).size:
+
+def drop_blank_rows(table: Table, names: Sequence[str] | None) -> Table:
+    """Return the table without the rows that are empty in all the named columns.
+
+    None names every column that was read.
+    """
+    all_rows = np.arange(len(table))
+    blank_rows = all_rows
+    for column in _named_columns(table, names):
+        blank_rows = blank_rows[_empty_cells(column.on(blank_rows))]
+        if blank_rows.size == 0:
             return table
-    return table.on(np.setdiff1d(np.arange(len(table)), blank))
+    return table.on(np.setdiff1d(all_rows, blank_rows))
 
 
-def are_all_flags(table: Table, used: Sequence[str] | None, flags: Sequence[str]) -> bool:
-    """Whether an empty cell may be a value in each of these columns."""
-    return all(
-        column_names.positions_of(flags, [column.name]) or _has_one_value(column)
-        for column in _columns(table, used)
-    )
+def may_all_be_flags(
+    table: Table, names: Sequence[str] | None, declared_flags: Sequence[str]
+) -> bool:
+    """Return whether each named column is a declared flag, or has only one value where not empty.
+
+    None names every column that was read.
+    """
+    for column in _named_columns(table, names):
+        is_declared = bool(column_names.positions_of(declared_flags, [column.name]))
+        if not is_declared and not _has_at_most_one_value(column):
+            return False
+    return True
 
 
-def _columns(table: Table, used: Sequence[str] | None) -> Iterator[Stored]:
+def _named_columns(table: Table, names: Sequence[str] | None) -> list[Stored]:
     columns = list(table.columns.values())
-    return (columns[index] for index in column_names.positions_of(used, list(table.columns)))
+    return [columns[index] for index in column_names.positions_of(names, list(table.columns))]
 
 
-def _has_one_value(column: Stored) -> bool:
-    filled = column.values[~_is_empty(column)]
-    if filled.dtype.kind in "biuf":
+def _has_at_most_one_value(column: Stored) -> bool:
+    """Return whether all the cells that are not empty agree, apart from case and outer spaces."""
+    filled = column.values[~_empty_cells(column)]
+    if filled.dtype.kind in _NUMERIC_KINDS:
         return filled.nunique() <= 1
     return filled.astype(str).str.strip().str.casefold().nunique() <= 1
 
 
-def _is_empty(column: Stored) -> Mask:
-    absent = column.values.isna().to_numpy()
-    if column.values.dtype.kind in "biuf":
-        return absent
-    index, distinct = pd.factorize(column.values.astype(str))
-    return absent | np.array([*(is_missing(text_of(item)) for item in distinct), True])[index]
+def _empty_cells(column: Stored) -> Mask:
+    """Return a mask of the cells that hold nothing, or text that spells missing, such as NA."""
+    is_null = column.values.isna().to_numpy()
+    if column.values.dtype.kind in _NUMERIC_KINDS:
+        return is_null
+    text_index, distinct_texts = pd.factorize(column.values.astype(str))
+    spells_missing = [is_missing(text_of(text)) for text in distinct_texts]
+    spells_missing.append(True)  # factorize gives a null the index -1, which picks this entry
+    return is_null | np.array(spells_missing)[text_index]

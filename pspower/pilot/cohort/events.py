@@ -1,10 +1,16 @@
-"""Which rows of an outcome's column are events, and which are censored."""
+"""Decide which levels of an outcome's column are events, and which are censored.
 
+The user may name the event, the censored levels, or both. If neither is named, a column called
+CNSR follows the CDISC ADaM standard, in which 0 is the event. In any other column the event is the
+level that says yes, such as 1 or TRUE, unless the column's wording casts doubt on that.
+"""
+
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from pspower.core import Floats
 from pspower.errors import InputError
-from pspower.pilot.cohort import censoring
+from pspower.pilot.cohort import censoring_labels
 from pspower.pilot.quality import missing_codes
 from pspower.pilot.specification import OutcomeColumn
 from pspower.tables import column_names
@@ -12,120 +18,177 @@ from pspower.tables.columns import levels
 from pspower.tables.columns.column import MAX_LEVELS_SHOWN, Column
 from pspower.tables.columns.spelling import text_of
 
-_MOST_LEVELS = 2 * MAX_LEVELS_SHOWN
-_ADAM = "In CDISC ADaM files, CNSR is 0 for an event, and 1 or more for a censored time."
+_MAX_LEVELS = 2 * MAX_LEVELS_SHOWN  # a column with more is not a record of events
+_ADAM_RULE = "In CDISC ADaM files, CNSR is 0 for an event, and 1 or more for a censored time."
 
 
-class Events(NamedTuple):
-    """`flags` is 1 at the `chosen` levels of the `factor`. `censored` are those known to be so."""
+class EventCoding(NamedTuple):
+    """How the levels of an outcome's column were divided into events and the rest.
 
-    flags: Floats
-    factor: Column
-    chosen: tuple[str, ...]
-    censored: tuple[str, ...]
+    Attributes:
+        indicator: 1 for a patient with the event and 0 for any other, shape (patients,).
+        event_levels: The levels that count as the event.
+        other_levels: The number of patients at each level that does not.
+        censored_levels: The other levels that the user or the ADaM standard calls censored.
+        warnings: Warnings that the choice of the event may be wrong.
+    """
+
+    indicator: Floats
+    event_levels: tuple[str, ...]
+    other_levels: dict[str, int]
+    censored_levels: tuple[str, ...]
     warnings: tuple[str, ...]
 
 
-def events_of(column: Column, wanted: OutcomeColumn, *, has_codes: bool) -> Events:
-    """`has_codes`: the user has said which of its values mean missing."""
+def code_events(
+    column: Column, outcome_spec: OutcomeColumn, *, has_declared_codes: bool
+) -> EventCoding:
+    """Return the events in an outcome's column, or raise an InputError if they are ambiguous.
+
+    `column` has no missing values. `has_declared_codes` says that the user has given its missing
+    codes, so that a remaining level such as Unknown is meant to count as no event.
+    """
     factor = levels.merged(column.checked())
-    known = factor.levels or ()
-    if len(known) > _MOST_LEVELS:
-        raise InputError(_which_level(column, factor, wanted))
-    censored = _censored_levels(factor, wanted)
-    doubt = None
-    if wanted.event is not None:
-        chosen = [levels.level_named(factor, wanted.event, "event")]
-        doubt = None if censored else _against_its_name(column, factor, chosen[0], wanted)
-    elif censored:
-        chosen = [level for level in known if level not in (*censored, levels.NONE)]
-    elif _is_adam(factor):
-        chosen = [levels.level_named(factor, 0, "event")]
-        doubt = f"{factor.name} = 0 was taken for the event. {_ADAM} To confirm, give event = 0."
-    else:
-        chosen = [_implied_event(column, factor, wanted)]
-    _check_choice(factor, chosen, censored)
-    if not has_codes:
-        named = (*censored, *(chosen if wanted.event is not None else ()))
-        missing_codes.refuse_unknown_levels(
-            factor, [level for level in known if level not in named]
-        )
-    if _is_adam(factor):
-        censored = [level for level in known if level not in chosen]
-    flags = levels.indicator(factor, chosen)
-    return Events(flags, factor, tuple(chosen), tuple(censored), (doubt,) if doubt else ())
+    all_levels = factor.levels or ()
+    if len(all_levels) > _MAX_LEVELS:
+        raise InputError(_ambiguous_event_message(column, factor, outcome_spec))
 
+    censored_levels = _stated_censored_levels(factor, outcome_spec)
+    event_levels, warnings = _choose_event_levels(column, factor, outcome_spec, censored_levels)
+    _validate_event_levels(factor, event_levels, censored_levels)
 
-def _censored_levels(factor: Column, wanted: OutcomeColumn) -> list[str]:
-    """A list of codes may have some that these rows lack, but a word that they lack is mistyped."""
-    codes = [level for level in wanted.censored if text_of(level).isdecimal()]
-    absent = [code for code in codes if levels.matching_level(factor, code) is None]
-    present = [level for level in wanted.censored if level not in absent] or absent
-    return [levels.level_named(factor, level, "censored") for level in present]
+    if not has_declared_codes:
+        named_by_user = list(censored_levels)
+        if outcome_spec.event is not None:
+            named_by_user += event_levels
+        unnamed_levels = [level for level in all_levels if level not in named_by_user]
+        missing_codes.refuse_unknown_outcome_levels(factor, unnamed_levels)
 
-
-def _check_choice(factor: Column, chosen: list[str], censored: list[str]) -> None:
-    if not chosen:
-        raise InputError(f"Every level of {factor.name} is censored, so it has no event.")
-    if chosen[0] in censored:
-        raise InputError(f"{chosen[0]} of {factor.name} is both the event and censored.")
-    if len(chosen) > 1 and _is_adam(factor):
-        raise InputError(
-            f"{factor.name} has {factor.described_levels()}, so censored leaves more than one as "
-            f"an event. {_ADAM} Give event = 0."
-        )
-
-
-def _is_adam(factor: Column) -> bool:
-    codes = (factor.codes.get(level, level) for level in factor.levels or ())
-    return column_names.plain(factor.name) == "cnsr" and all(map(str.isdecimal, codes))
-
-
-def _against_its_name(
-    column: Column, factor: Column, event: str, wanted: OutcomeColumn
-) -> str | None:
-    """A study file that an earlier release wrote names 1 as the event, having assumed it."""
-    if _is_adam(factor) and factor.codes.get(event, event) != "0":
-        raise InputError(
-            f"event is {event}, but that looks reversed. {_ADAM} Give event = 0; or, if this file "
-            "is coded the other way, give censored = 0 too."
-        )
-    if not censoring.may_mark_no_event(column, factor, event, is_timed=bool(wanted.time)):
-        return None
-    others = ", ".join(level for level in factor.levels or () if level != event)
-    return (
-        f"{factor.name} = {event} was taken for the event, as stated, though it seems to mark "
-        f"those without one. To confirm, give censored = {others}."
+    other_levels = {
+        level: rows for level, rows in factor.counts().items() if level not in event_levels
+    }
+    if _is_adam_cnsr(factor):
+        censored_levels = list(other_levels)
+    return EventCoding(
+        indicator=levels.indicator(factor, event_levels),
+        event_levels=tuple(event_levels),
+        other_levels=other_levels,
+        censored_levels=tuple(censored_levels),
+        warnings=tuple(warnings),
     )
 
 
-def _implied_event(column: Column, factor: Column, wanted: OutcomeColumn) -> str:
-    yes, _ = levels.yes_and_no(factor) or (None, None)
-    if yes is None:
-        raise InputError(_which_level(column, factor, wanted))
-    if censoring.may_mark_no_event(column, factor, yes, is_timed=bool(wanted.time)):
+def _is_adam_cnsr(factor: Column) -> bool:
+    """Return whether a column is ADaM's censoring variable: called CNSR, with whole numbers."""
+    if column_names.plain(factor.name) != "cnsr":
+        return False
+    return all(factor.codes.get(level, level).isdecimal() for level in factor.levels or ())
+
+
+def _stated_censored_levels(factor: Column, outcome_spec: OutcomeColumn) -> list[str]:
+    """Return the levels that the user's `censored` names.
+
+    A list of numeric codes may come from a data dictionary, so some may be absent from these rows.
+    A word that is absent, or a list of which nothing is present, is refused as a mistake.
+    """
+    absent_codes = [
+        value
+        for value in outcome_spec.censored
+        if text_of(value).isdecimal() and levels.matching_level(factor, value) is None
+    ]
+    required = [value for value in outcome_spec.censored if value not in absent_codes]
+    if not required:
+        required = absent_codes
+    return [levels.level_named(factor, value, "censored") for value in required]
+
+
+def _choose_event_levels(
+    column: Column, factor: Column, outcome_spec: OutcomeColumn, censored_levels: Sequence[str]
+) -> tuple[list[str], list[str]]:
+    """Return the levels that count as the event, and any warnings about that choice."""
+    has_time = bool(outcome_spec.time)
+    if outcome_spec.event is not None:
+        event = levels.level_named(factor, outcome_spec.event, "event")
+        if censored_levels:  # naming both confirms the coding, whatever the wording suggests
+            return [event], []
+        return [event], _screen_stated_event(column, factor, event, has_time=has_time)
+
+    if censored_levels:
+        non_events = (*censored_levels, levels.NONE)
+        return [level for level in factor.levels or () if level not in non_events], []
+
+    if _is_adam_cnsr(factor):
+        warning = (
+            f"{factor.name} = 0 was taken for the event. {_ADAM_RULE} To confirm, give event = 0."
+        )
+        return [levels.level_named(factor, 0, "event")], [warning]
+
+    yes_level, _ = levels.yes_and_no(factor) or (None, None)
+    if yes_level is None:
+        raise InputError(_ambiguous_event_message(column, factor, outcome_spec))
+    if censoring_labels.may_mark_no_event(column, factor, yes_level, has_time=has_time):
         raise InputError(
             f"{factor.name} may mark those without the event, and files differ in how they code "
             f"that. It has {factor.described_levels()}. Name the level that is censored with "
             "censored."
         )
-    return yes
+    return [yes_level], []
 
 
-def _which_level(column: Column, factor: Column, wanted: OutcomeColumn) -> str:
+def _screen_stated_event(
+    column: Column, factor: Column, event: str, *, has_time: bool
+) -> list[str]:
+    """Return a warning if the column's wording contradicts the event that the user named.
+
+    In ADaM's CNSR the contradiction is refused, since a generated study file may name 1 as the
+    event without the user ever having chosen it.
+    """
+    if _is_adam_cnsr(factor) and factor.codes.get(event, event) != "0":
+        raise InputError(
+            f"event is {event}, but that looks reversed. {_ADAM_RULE} Give event = 0; or, if this "
+            "file is coded the other way, give censored = 0 too."
+        )
+    if not censoring_labels.may_mark_no_event(column, factor, event, has_time=has_time):
+        return []
+    other_levels = ", ".join(level for level in factor.levels or () if level != event)
+    return [
+        f"{factor.name} = {event} was taken for the event, as stated, though it seems to mark "
+        f"those without one. To confirm, give censored = {other_levels}."
+    ]
+
+
+def _validate_event_levels(
+    factor: Column, event_levels: Sequence[str], censored_levels: Sequence[str]
+) -> None:
+    if not event_levels:
+        raise InputError(f"Every level of {factor.name} is censored, so it has no event.")
+    if event_levels[0] in censored_levels:
+        raise InputError(f"{event_levels[0]} of {factor.name} is both the event and censored.")
+    if len(event_levels) > 1 and _is_adam_cnsr(factor):
+        raise InputError(
+            f"{factor.name} has {factor.described_levels()}, so censored leaves more than one as "
+            f"an event. {_ADAM_RULE} Give event = 0."
+        )
+
+
+def _ambiguous_event_message(column: Column, factor: Column, outcome_spec: OutcomeColumn) -> str:
+    """Return the error message for a column whose event cannot be told, with the remedies."""
+    level_count = len(factor.levels or ())
     described = factor.described_levels()
-    if len(factor.levels or ()) == 2:
+    if level_count == 2:
         return f"{factor.name} has {described}. Say which one is meant with event."
-    if column.levels and column.doubt and not wanted.is_event and not wanted.time:
+    # A stray word can turn a measurement into categories, and the column's own doubt says so.
+    may_be_measurement = not outcome_spec.is_event and not outcome_spec.time
+    if column.levels and column.doubt and may_be_measurement:
         return column.doubt
-    remedies = ["name the one that is the event with event"]
-    if wanted.time:
-        remedies += ["name the censored ones with censored", "for a count, give person_time"]
-    remedies.append("give one that means missing in missing_codes")
-    if len(factor.levels or ()) > _MOST_LEVELS:
-        remedies = ["recode it as an event or none, or as numbers"]
-        remedies += ["for a count, give person_time in place of time"] if wanted.time else []
-    remedy = "; or ".join(remedies)
-    return (
-        f"{factor.name} must have two levels, but has {described}. {remedy[0].upper()}{remedy[1:]}."
-    )
+
+    if level_count > _MAX_LEVELS:
+        remedies = ["Recode it as an event or none, or as numbers"]
+        if outcome_spec.time:
+            remedies.append("for a count, give person_time in place of time")
+    else:
+        remedies = ["Name the one that is the event with event"]
+        if outcome_spec.time:
+            remedies += ["name the censored ones with censored", "for a count, give person_time"]
+        remedies.append("give one that means missing in missing_codes")
+    return f"{factor.name} must have two levels, but has {described}. {'; or '.join(remedies)}."

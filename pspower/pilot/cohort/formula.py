@@ -1,8 +1,14 @@
-"""R-style formulas. formulaic expands the terms; nothing in them is ever given to eval."""
+"""Turn an R-style formula, or a list of covariates, into the terms of the propensity model.
+
+As in R, a term is a product of variables, and a variable is a column or an expression in columns:
+the term `sex:log(age)` has the variables `sex` and `log(age)`. The formulaic library only expands
+operators such as `*` and `^` into terms. The variables are evaluated by `pspower.tables`, so no
+part of a formula is ever run as code.
+"""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 from pspower.errors import InputError
 from pspower.messages.phrases import shown
@@ -12,43 +18,74 @@ from pspower.tables.expressions.evaluation import Lookup
 from pspower.tables.expressions.r_notation import Translation, translated
 
 MAX_TERMS = 1000
+# The bound on a formula's terms counts duplicates, so it may be well above MAX_TERMS.
+_MAX_TERM_BOUND = 10 * MAX_TERMS
+_MAX_EXPONENT = 20  # 2 ** 20 is already past that limit, and a larger power could overflow
+_INTERCEPT = "1"
 
 
 @dataclass(frozen=True)
-class Factor:
-    """One variable of a term: a column, or an expression in columns."""
+class Variable:
+    """One variable of a term: a column, or an expression in columns.
+
+    Attributes:
+        label: The variable as the user would write it, such as "log(age)".
+        columns: The names of the columns that it uses, as the user spelled them.
+        evaluate: Returns the variable's values, given a function that returns a column by name.
+            They are a Column, or for a spline or polynomial an array (basis functions, patients).
+        is_factor_call: Whether it only makes a factor of a column, as `factor(site)` does.
+        is_bare_name: Whether it is a column's name alone, which leaves it to us to decide between
+            numbers and categories.
+    """
 
     label: str
     columns: tuple[str, ...]
     evaluate: Callable[[Lookup], expressions.Value]
-    is_categorical: bool = False  # factor(column)
-    is_bare: bool = False  # the column's name alone
+    is_factor_call: bool = False
+    is_bare_name: bool = False
 
 
-Term = tuple[Factor, ...]
+Term: TypeAlias = tuple[Variable, ...]
 
 
-def terms_of_list(covariates: Iterable[str]) -> list[Term]:
-    return [(_lookup(name),) for name in covariates]
+def main_effects(covariates: Iterable[str]) -> list[Term]:
+    """Return one term for each named column."""
+    return [(_column_variable(name),) for name in covariates]
 
 
-def response_of(formula: str) -> str | None:
-    left, tilde, _ = formula.partition("~")
-    return left.strip().strip("`") or None if tilde else None
+def response_name(formula: str) -> str | None:
+    """Return the name on the left of a formula's `~`, or None if there is none."""
+    left_side, tilde, _ = formula.partition("~")
+    name = left_side.strip().strip("`")
+    if not tilde or not name:
+        return None
+    return name
 
 
-def terms_of_formula(formula: str, others: Iterable[str] = ()) -> list[Term]:
-    """`others` are the columns that a dot stands for."""
+def parse_terms(formula: str, dot_columns: Iterable[str] = ()) -> list[Term]:
+    """Return a formula's terms without the intercept: main effects first, then interactions.
+
+    `dot_columns` are the names of the columns that a `.` in the formula stands for.
+    """
     from formulaic.parser import DefaultFormulaParser
 
-    names = translated(formula.split("~", 1)[-1], "The formula", others)
-    right = names.text
+    right_side = formula.split("~", 1)[-1]
+    translation = translated(right_side, "The formula", dot_columns)
     parser = DefaultFormulaParser(feature_flags=DefaultFormulaParser.FeatureFlags.NONE)
     try:
-        if _most_terms(parser.get_ast(right)) > 10 * MAX_TERMS:
+        if _bound_on_terms(parser.get_ast(translation.text)) > _MAX_TERM_BOUND:
             raise InputError(f"The formula expands to more than {MAX_TERMS:,} terms. Simplify it.")
-        parsed = [[factor.expr for factor in term.factors] for term in parser.get_terms(right).root]
-        factors = {text: _factor(text, names) for term in parsed for text in term if text != "1"}
+        # Each term is a list of its variables' texts. formulaic calls a variable a factor.
+        terms = [
+            [variable.expr for variable in term.factors]
+            for term in parser.get_terms(translation.text).root
+        ]
+        variables = {
+            text: _parse_variable(text, translation)
+            for term in terms
+            for text in term
+            if text != _INTERCEPT
+        }
     except InputError:
         raise
     except Exception as error:  # from formulaic or Python's parser, or too deep for either
@@ -56,51 +93,73 @@ def terms_of_formula(formula: str, others: Iterable[str] = ()) -> list[Term]:
             f"Cannot read the formula {shown(formula)}. Write it as in R, such as "
             "age + sex * stage + log(weight) + I(age^2), with `backticks` around unusual names."
         ) from error
-    if ["1"] not in parsed:
+    if [_INTERCEPT] not in terms:
         raise InputError(
             "A propensity model needs its intercept. Remove - 1 or + 0 from the formula."
         )
     return [
-        tuple(factors[text] for text in term) for term in sorted(parsed, key=len) if "1" not in term
+        tuple(variables[text] for text in term)
+        for term in sorted(terms, key=len)
+        if _INTERCEPT not in term
     ]
 
 
-def _most_terms(node: Any) -> float:
-    """An upper bound, so that a short formula cannot ask for endless expansion."""
+def _bound_on_terms(node: Any) -> float:
+    """Return an upper bound on the number of terms that a node of formulaic's tree expands to.
+
+    The bound is found without expanding anything, since a short formula such as `(a + b + c)^99`
+    could otherwise take an unlimited time.
+    """
     if not hasattr(node, "operator"):
         return 1
-    if node.operator.symbol in ("+", "-"):
+    if _is_sum(node):
+        # A loop follows the left branch, since a long sum would be too deep for recursion.
         total = 0.0
-        while hasattr(node, "operator") and node.operator.symbol in ("+", "-"):  # a long chain
-            node, *rest = node.args
-            total += sum(map(_most_terms, rest))
-        return total + _most_terms(node)
+        while _is_sum(node):
+            node, *right_operands = node.args
+            total += sum(map(_bound_on_terms, right_operands))
+        return total + _bound_on_terms(node)
     if node.operator.symbol == "**":
-        return max(_most_terms(node.args[0]), 2) ** min(float(node.args[1].token), 20)
-    left, right = map(_most_terms, node.args)
-    return left * right + (0 if node.operator.symbol == ":" else left + right)
+        base = max(_bound_on_terms(node.args[0]), 2)
+        exponent = min(float(node.args[1].token), _MAX_EXPONENT)
+        return base**exponent
+    left, right = map(_bound_on_terms, node.args)
+    if node.operator.symbol == ":":
+        return left * right
+    return left * right + (left + right)  # a * b is a:b + a + b, and a / b is a part of that
 
 
-def _lookup(name: str) -> Factor:
-    return Factor(name, (name,), lambda column: column(name).as_term(), is_bare=True)
+def _is_sum(node: Any) -> bool:
+    return hasattr(node, "operator") and node.operator.symbol in ("+", "-")
 
 
-def _factor(text: str, names: Translation) -> Factor:
-    if text in names.columns:
-        return _lookup(names.columns[text])
-    expression = expressions.checked(text, names, names.in_r(text))
+def _column_variable(name: str) -> Variable:
+    def evaluate(get_column: Lookup) -> Column:
+        return get_column(name).as_term()
+
+    return Variable(name, (name,), evaluate, is_bare_name=True)
+
+
+def _parse_variable(text: str, translation: Translation) -> Variable:
+    """Return the variable for a part of a translated formula, in which columns have aliases."""
+    if text in translation.columns:
+        return _column_variable(translation.columns[text])
+    expression = expressions.checked(text, translation, translation.in_r(text))
     if not expression.columns:
         raise InputError(f"{expression.label} in the formula is not a column, and uses none.")
 
-    def evaluate(column: Lookup) -> expressions.Value:
-        value = expression.value(column)
-        if not isinstance(value, Column):
-            if value.ndim != 2:
+    def evaluate(get_column: Lookup) -> expressions.Value:
+        values = expression.value(get_column)
+        if not isinstance(values, Column):
+            if values.ndim != 2:
                 raise InputError(f"{expression.label} must give a value for each row.")
-            return value
-        if value.missing.any():
+            return values
+        if values.missing.any():
             raise InputError(f"{expression.label} is missing in some rows. Change it.")
-        # As R treats TRUE and FALSE.
-        return value.as_factor() if expression.is_logical else value.as_term()
+        if expression.is_logical:  # R treats TRUE and FALSE as the levels of a factor
+            return values.as_factor()
+        return values.as_term()
 
-    return Factor(expression.label, expression.columns, evaluate, expression.is_categorical)
+    return Variable(
+        expression.label, expression.columns, evaluate, is_factor_call=expression.is_categorical
+    )

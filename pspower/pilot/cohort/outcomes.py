@@ -1,28 +1,39 @@
-"""An outcome's values, from its columns: a measurement, an event with any time, or a count."""
+"""Build an outcome from its columns: a measurement, an event with or without a time, or a count."""
 
 from collections.abc import Mapping
 from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pspower.core import Floats, Mask
 from pspower.errors import InputError
 from pspower.formatting import counted, listing
-from pspower.pilot.cohort import censoring
-from pspower.pilot.cohort.events import events_of
-from pspower.pilot.quality import missing_codes
+from pspower.pilot.cohort import censoring_labels
+from pspower.pilot.cohort.events import code_events
+from pspower.pilot.quality import labeled_numbers
 from pspower.pilot.specification import TIME_UNITS, OutcomeColumn
 from pspower.tables.columns import dates, numeric_dates
 from pspower.tables.columns.column import Column
 
-_LONGEST_LIFE = 125 * dates.DAYS_IN["years"]
+_LONGEST_LIFE_IN_DAYS = 125 * dates.DAYS_IN["years"]
 
 
 class Outcome(NamedTuple):
-    """`event` is the level counted as 1, or None for a measurement or a count.
+    """One outcome of a pilot's patients.
 
-    `other_levels` has the pilot's rows at each level that is no event. `unit` is that of `time`.
+    A measurement has neither `event` nor `time`, a binary outcome has only `event`, a time to an
+    event has both, and a count has only `time`.
+
+    Attributes:
+        name: The outcome's column or expression.
+        values: Each patient's measurement, count, or indicator of the event, shape (patients,).
+        event: The level that counts as the event, or several as in "2 or 3".
+        time: Each patient's follow-up time, shape (patients,).
+        unit: The unit of `time`, such as "days", or None if it is not known.
+        other_levels: The number of the pilot's patients at each level that is not the event.
+        censored: The other levels that the user or the ADaM standard calls censored.
     """
 
     name: str
@@ -37,99 +48,163 @@ class Outcome(NamedTuple):
     def is_count(self) -> bool:
         return self.event is None and self.time is not None
 
-    def on(self, rows: np.ndarray) -> "Outcome":
+    def on(self, rows: NDArray[np.integer] | Mask) -> "Outcome":
+        """Return the outcome of the patients whom `rows` selects, as for a bootstrap resample.
+
+        `values` and `time` take the shape of an array of positions, such as (samples, patients).
+        `other_levels` still counts the whole pilot.
+        """
         time = None if self.time is None else self.time[rows]
         return self._replace(values=self.values[rows], time=time)
 
 
-def outcome_of(
-    wanted: OutcomeColumn, whole: Column, time: Column | None, rows: Mask, *, has_codes: bool
-) -> tuple[Outcome, tuple[str, ...]]:
-    """On the complete `rows`, with any warnings."""
-    column = whole.checked().on(rows)
-    name, values = column.name, column.values
+def build_outcome(
+    outcome_spec: OutcomeColumn,
+    full_column: Column,
+    full_time: Column | None,
+    is_complete: Mask,
+    *,
+    has_declared_codes: bool,
+) -> tuple[Outcome, list[str]]:
+    """Return an outcome on the complete rows, and any warnings about it.
+
+    `full_column` and `full_time` are the outcome and its follow-up time, if it has one, with the
+    incomplete rows still in. `has_declared_codes` says that the user has given the outcome's
+    missing codes.
+    """
+    column = full_column.checked().on(is_complete)
+    _validate_outcome(column, full_column)
+    times, unit = None, None
+    if full_time is not None:
+        times, unit = _follow_up_times(full_time.on(is_complete), outcome_spec)
+
+    if outcome_spec.person_time and times is not None:
+        _validate_count(column, times, outcome_spec.person_time, unit)
+        return Outcome(column.name, column.values, event=None, time=times, unit=unit), []
+
+    if times is None and _is_measurement(column, outcome_spec):
+        measurement = Outcome(column.name, column.values, event=None, time=None)
+        return measurement, _measurement_warnings(column)
+
+    coding = code_events(column, outcome_spec, has_declared_codes=has_declared_codes)
+    outcome = Outcome(
+        name=column.name,
+        values=coding.indicator,
+        event=listing(list(coding.event_levels), "or"),
+        time=times,
+        unit=unit,
+        other_levels=coding.other_levels,
+        censored=coding.censored_levels,
+    )
+    return outcome, list(coding.warnings)
+
+
+def _validate_outcome(column: Column, full_column: Column) -> None:
+    """Refuse an outcome that holds dates, or is constant in the complete rows (`column`)."""
+    name = column.name
     if column.is_date:
         raise InputError(
             f"The outcome {name} holds dates. For whether there is one, write !is.na({name})."
         )
-    if np.ptp(values) == 0:
-        raise InputError(
-            f"The outcome {name} is the same in every complete row, so it has no variance."
-            + f" It is empty in {whole.missing.sum():,} rows; for no event, name it in flags."
-            * bool(whole.missing.any())
-        )
-    times, unit = _follow_up(time.on(rows), wanted) if time else (None, None)
-    if wanted.person_time and times is not None:
-        _check_count(column, times, wanted.person_time, unit)
-        return Outcome(name, values, None, times, unit), ()
+    if np.ptp(column.values) == 0:
+        message = f"The outcome {name} is the same in every complete row, so it has no variance."
+        empty_rows = full_column.missing.sum()
+        if empty_rows:
+            message += f" It is empty in {empty_rows:,} rows; for no event, name it in flags."
+        raise InputError(message)
+
+
+def _is_measurement(column: Column, outcome_spec: OutcomeColumn) -> bool:
+    """Return whether an outcome without a follow-up time is continuous, and so not an event."""
+    if outcome_spec.is_event or outcome_spec.event is not None or outcome_spec.censored:
+        return False
+    if column.levels:
+        return False
+    values = column.values
     has_two_values = np.isin(values, (values.min(), values.max())).all()
-    is_named = wanted.is_event or wanted.event is not None or wanted.censored
-    if not (is_named or time or column.levels or has_two_values or censoring.is_flag(column)):
-        return Outcome(name, values, None, None), _measurement_doubts(column)
-    events = events_of(column, wanted, has_codes=has_codes)
-    others = {x: count for x, count in events.factor.counts().items() if x not in events.chosen}
-    event = listing(list(events.chosen), "or")
-    return Outcome(name, events.flags, event, times, unit, others, events.censored), events.warnings
+    return not has_two_values and not censoring_labels.is_censoring_indicator(column)
 
 
-def _measurement_doubts(column: Column) -> tuple[str, ...]:
-    doubts = (*missing_codes.scale_doubts(column), *filter(None, [column.doubt]))
+def _measurement_warnings(column: Column) -> list[str]:
+    """Return warnings that a continuous outcome's numbers may not mean what the user thinks."""
+    warnings = labeled_numbers.unordered_outcome_warnings(column)
+    if column.doubt:
+        warnings.append(column.doubt)
     if column.is_percent:
-        doubts += (
+        warnings.append(
             f"Excel shows {column.name} as percentages but stores fractions, so 5% was read as "
             "0.05. Give its difference on that scale, or write the outcome as 100 * "
-            f"{column.name}.",
+            f"{column.name}."
         )
-    return doubts
+    return warnings
 
 
-def _follow_up(column: Column, wanted: OutcomeColumn) -> tuple[Floats, str | None]:
-    """Plain numbers are in the stated unit. A duration has its own, and is converted to that."""
-    name, key = column.name, "person_time" if wanted.person_time else "time"
+def _follow_up_times(column: Column, outcome_spec: OutcomeColumn) -> tuple[Floats, str | None]:
+    """Return the follow-up times and their unit, which is None if nothing states it.
+
+    Plain numbers are taken to be in the user's `time_unit`. A duration, such as one date minus
+    another, has a unit of its own and is converted to `time_unit`.
+    """
+    _validate_follow_up(column, option="person_time" if outcome_spec.person_time else "time")
+    unit = outcome_spec.time_unit
+    if not column.unit:
+        if unit and _is_longer_than_life(column, unit):
+            raise InputError(
+                f"In {unit}, {column.name} would be longer than anyone lives. time_unit is the "
+                "unit that its numbers are in; give any code for a missing time in missing_codes."
+            )
+        return column.values, unit
+
+    if not unit:
+        unit = column.unit if column.unit in TIME_UNITS else "days"
+    converted = dates.in_unit(column, unit)
+    if _is_longer_than_life(converted, unit):
+        raise InputError(
+            f"{column.name} is longer than anyone lives. Give any code for a missing date or time "
+            "in missing_codes."
+        )
+    return converted.values, unit
+
+
+def _is_longer_than_life(times: Column, unit: str) -> bool:
+    return bool(times.values.max() * dates.DAYS_IN[unit] > _LONGEST_LIFE_IN_DAYS)
+
+
+def _validate_follow_up(column: Column, option: str) -> None:
+    """Refuse a column that holds no lengths of time. `option` is the key that named the column."""
+    name = column.name
     if numeric_dates.as_dates(column.checked()).is_date:
         raise InputError(
-            f"{name} holds dates, not lengths of follow-up. Give {key} as one date minus another, "
-            'such as "end - start".'
+            f"{name} holds dates, not lengths of follow-up. Give {option} as one date minus "
+            'another, such as "end - start".'
         )
     if column.levels:
         raise InputError(column.doubt or f"{name} must hold follow-up times, but holds categories.")
-    if below := int((column.values < 0).sum()):
+    negative_rows = int((column.values < 0).sum())
+    if negative_rows:
         raise InputError(
             f"{name} must hold follow-up times, and none below 0, but is negative in "
-            f"{counted(below, 'row')}. Correct them, or leave them out with where."
+            f"{counted(negative_rows, 'row')}. Correct them, or leave them out with where."
         )
-    unit = wanted.time_unit
-    if column.unit:
-        unit = unit or (column.unit if column.unit in TIME_UNITS else "days")
-        column = dates.in_unit(column, unit)
-        if column.values.max() * dates.DAYS_IN[unit] > _LONGEST_LIFE:
-            raise InputError(
-                f"{name} is longer than anyone lives. Give any code for a missing date or time in "
-                "missing_codes."
-            )
-    elif unit and column.values.max() * dates.DAYS_IN[unit] > _LONGEST_LIFE:
-        raise InputError(
-            f"In {unit}, {name} would be longer than anyone lives. time_unit is the unit that its "
-            "numbers are in; give any code for a missing time in missing_codes."
-        )
-    return column.values, unit
 
 
-def _check_count(column: Column, times: Floats, person_time: str, unit: str | None) -> None:
-    name, counts = column.name, column.values
-    if column.levels or (counts < 0).any() or (counts % 1).any():
+def _validate_count(column: Column, times: Floats, time_name: str, unit: str | None) -> None:
+    """Refuse counts and follow-up times that do not give a rate for each person-year."""
+    counts = column.values
+    if column.levels or (counts < 0).any() or (counts % 1 != 0).any():
         raise InputError(
             column.doubt
-            or f"With person_time, {name} must count events: whole numbers, and none below 0. Give "
-            "any code for missing in missing_codes."
+            or f"With person_time, {column.name} must count events: whole numbers, and none below "
+            "0. Give any code for missing in missing_codes."
         )
     if unit is None:
         raise InputError(
-            f"A rate is for a person-year, and nothing shows the unit of {person_time}. Give "
+            f"A rate is for a person-year, and nothing shows the unit of {time_name}. Give "
             f"time_unit: {listing(list(TIME_UNITS), 'or')}."
         )
-    if timeless := int(((times == 0) & (counts > 0)).sum()):
+    rows_with_infinite_rate = int(((times == 0) & (counts > 0)).sum())
+    if rows_with_infinite_rate:
         raise InputError(
-            f"{person_time} is 0 in {counted(timeless, 'row')} with events. If it is from two "
-            "dates, add 1 to count the first day."
+            f"{time_name} is 0 in {counted(rows_with_infinite_rate, 'row')} with events. If it is "
+            "from two dates, add 1 to count the first day."
         )

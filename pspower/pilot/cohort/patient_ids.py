@@ -1,6 +1,12 @@
-"""One row for each patient: the columns that identify one, and the refusal of repeats."""
+"""Find the columns that identify a patient, and refuse a table in which a patient has several rows.
+
+Every estimate takes the rows to be independent and counts them as patients. An occasion is what
+tells one patient's rows apart in a long file, such as the visit or ADaM's parameter (PARAMCD).
+The names listed here are in the form in which names are compared: lowercase and unpunctuated.
+"""
 
 from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -12,111 +18,179 @@ from pspower.tables.columns.spelling import is_missing, text_of
 from pspower.tables.expressions.r_notation import written
 from pspower.tables.table import Kind, Stored, Table
 
-_PERSONS = ("patient", "pat", "pt", "person", "participant", "subject", "subj")
-_NUMBERS = ("id", "no", "nr", "num", "number", "key")
-_SURE_IDS = (
-    *("usubjid", *(person + number for number in _NUMBERS for person in _PERSONS)),
-    *("enrolid", "beneid", "mrn", "seqn", "lopnr", "patient", "subject"),
+_WORDS_FOR_PATIENT = ("patient", "pat", "pt", "person", "participant", "subject", "subj")
+_WORDS_FOR_NUMBER = ("id", "no", "nr", "num", "number", "key")
+_PATIENT_ID_NAMES = (
+    "usubjid",
+    *(patient + number for number in _WORDS_FOR_NUMBER for patient in _WORDS_FOR_PATIENT),
+    "enrolid",
+    "beneid",
+    "mrn",
+    "seqn",
+    "lopnr",
+    "patient",
+    "subject",
 )
-USUAL_IDS = (*_SURE_IDS, "eid", "pid", "recordid", "id", "studyid")  # these may number anything
-# What commonly tells one patient's rows apart.
-OCCASIONS = (
-    *("paramcd", "param", "parameter", "endpoint", "avisit", "visit", "visitnum", "atpt"),
-    *("timepoint", "aperiod", "period", "wave", "redcapeventname", "dtype", "anl01fl"),
+_AMBIGUOUS_ID_NAMES = ("eid", "pid", "recordid", "id", "studyid")  # these may number anything
+USUAL_ID_NAMES = (*_PATIENT_ID_NAMES, *_AMBIGUOUS_ID_NAMES)  # in order of preference
+
+OCCASION_NAMES = (
+    "paramcd",
+    "param",
+    "parameter",
+    "endpoint",
+    "avisit",
+    "visit",
+    "visitnum",
+    "atpt",
+    "timepoint",
+    "aperiod",
+    "period",
+    "wave",
+    "redcapeventname",
+    "dtype",
+    "anl01fl",
 )
-_SAMPLE = 50_000
-_FEWEST_PATIENTS = 10  # a column with fewer values is a category, whatever its name
+
+_MIN_DISTINCT_IDS = 10  # a column with fewer values is a category, whatever its name
+_ROWS_SAMPLED = 50_000  # the values are counted in this many rows at the top of the table
 
 
-def keys_of(table: Table, columns: Sequence[str]) -> "pd.Series[str]":
-    """Each row's patient, as text that is the same in every format; missing if it has none."""
-    first, *others = (_texts(table.column(name)) for name in columns)
-    for other in others:
-        first = first + "\n" + other
-    return first
+class LikelyIds(NamedTuple):
+    """The columns that are named like a patient identifier, in order of preference.
+
+    Attributes:
+        unique: The columns in which no value occurs twice.
+        repeated: The columns in which some value does.
+    """
+
+    unique: tuple[str, ...] = ()
+    repeated: tuple[str, ...] = ()
 
 
-def _texts(stored: Stored) -> "pd.Series[str]":
-    """One file's 007 is another's 7, or 7.0."""
-    index, distinct = pd.factorize(stored.values)
-    texts = [f"{x:.0f}" if isinstance(x, float) and x % 1 == 0 else text_of(x) for x in distinct]
-    whole = (text.removesuffix(".0") for text in texts)
-    plain = [
-        w.lstrip("0") or "0" if w.isdecimal() else t for t, w in zip(texts, whole, strict=True)
+def patient_keys(table: Table, id_columns: Sequence[str]) -> "pd.Series[str]":
+    """Return a key for each row's patient, as text that is the same in every file format.
+
+    The key is missing where any of the identifier's columns is. The index is the row's position.
+    """
+    keys = _column_keys(table.column(id_columns[0]))
+    for name in id_columns[1:]:
+        keys = keys + "\n" + _column_keys(table.column(name))
+    return keys
+
+
+def _column_keys(stored: Stored) -> "pd.Series[str]":
+    value_index, distinct_values = pd.factorize(stored.values)
+    keys = [_normalize_id(value) for value in distinct_values]
+    keys.append(None)  # factorize gives a null the index -1, which picks this entry
+    return pd.Series(keys, dtype=object).iloc[value_index].reset_index(drop=True)
+
+
+def _normalize_id(value: object) -> str | None:
+    """Return an identifier as text in which 007, 7 and 7.0 agree, or None if it spells missing."""
+    is_whole_float = isinstance(value, float) and value % 1 == 0
+    text = f"{value:.0f}" if is_whole_float else text_of(value)
+    digits = text.removesuffix(".0")
+    if digits.isdecimal():
+        return digits.lstrip("0") or "0"
+    return None if is_missing(text) else text
+
+
+def find_likely_ids(table: Table, used: Collection[str]) -> LikelyIds:
+    """Return the columns that are named like a patient identifier, apart from those `used`."""
+    available_names = set(USUAL_ID_NAMES) - {column_names.plain(name) for name in used}
+    names = [
+        name
+        for name, stored in table.columns.items()
+        if column_names.plain(name) in available_names and _has_many_values(stored)
     ]
-    keys = [None if is_missing(text) else text for text in plain]
-    return pd.Series([*keys, None], dtype=object).iloc[index].reset_index(drop=True)
+    names.sort(key=lambda name: USUAL_ID_NAMES.index(column_names.plain(name)))
+    repeated = tuple(name for name in names if _has_repeats(table, [name]))
+    unique = tuple(name for name in names if name not in repeated)
+    return LikelyIds(unique, repeated)
 
 
-def usual_ids(table: Table, taken: Collection[str]) -> list[str]:
-    """The columns whose names say that they identify a patient, unless they have another role."""
-    keys = {name: column_names.plain(name) for name in table.columns}
-    free = set(USUAL_IDS) - set(map(column_names.plain, taken))
-    found = [
-        name for name, key in keys.items() if key in free and _has_many_values(table.columns[name])
-    ]
-    return sorted(found, key=lambda name: USUAL_IDS.index(keys[name]))
+def is_patient_id_name(name: str) -> bool:
+    """Return whether a name can only be that of a patient's identifier: USUBJID is, ID is not."""
+    return column_names.plain(name) in _PATIENT_ID_NAMES
 
 
-def is_surely_a_patient(name: str) -> bool:
-    return column_names.plain(name) in _SURE_IDS
-
-
-def may_identify(table: Table, name: str) -> bool:
-    """By its values: many, and whole numbers or text."""
-    stored = table.columns[name]
+def has_id_like_values(stored: Stored) -> bool:
+    """Return whether a column has many different values, and they are text or whole numbers."""
     if stored.kind in (Kind.DATE, Kind.DURATION) or not _has_many_values(stored):
         return False
-    return stored.kind is not Kind.NUMBER or not (stored.values.dropna() % 1).any()
+    if stored.kind is Kind.NUMBER:
+        fractional_parts = stored.values.dropna() % 1
+        return not fractional_parts.any()
+    return True
 
 
 def _has_many_values(stored: Stored) -> bool:
+    if stored.refusal:
+        return False
     try:
-        return not stored.refusal and stored.values.iloc[:_SAMPLE].nunique() >= _FEWEST_PATIENTS
-    except TypeError:  # it holds lists
+        return stored.values.iloc[:_ROWS_SAMPLED].nunique() >= _MIN_DISTINCT_IDS
+    except TypeError:  # the cells hold lists, which cannot be hashed
         return False
 
 
-def has_repeats(table: Table, columns: Sequence[str]) -> bool:
-    if not columns or (len(columns) == 1 and table.column(columns[0]).values.is_unique):
+def _has_repeats(table: Table, id_columns: Sequence[str]) -> bool:
+    """Return whether two rows have the same identifier. Rows without one are passed over."""
+    if not id_columns:
         return False
-    return not keys_of(table, columns).dropna().is_unique
+    # The usual case is settled without the cost of making keys.
+    if len(id_columns) == 1 and table.column(id_columns[0]).values.is_unique:
+        return False
+    return not patient_keys(table, id_columns).dropna().is_unique
 
 
-def refuse_repeats(table: Table, columns: Sequence[str]) -> None:
-    """Every estimate takes the rows to be independent, and counts them as patients."""
-    if not has_repeats(table, columns):
+def refuse_repeated_ids(table: Table, id_columns: Sequence[str]) -> None:
+    """Raise an InputError if two rows have the same identifier, and suggest how to keep one."""
+    if not _has_repeats(table, id_columns):
         return
-    keys = keys_of(table, columns).dropna()
-    identifier = " with ".join(map(table.find, columns))
+    keys = patient_keys(table, id_columns).dropna()
+    id_names = " with ".join(table.find(name) for name in id_columns)
     remedy = "Keep one row for each with where"
-    if occasion := next(iter(_occasions(table, OCCASIONS)), None):
-        remedy = f"{occasion.name} has {occasion.described_levels()}. {remedy}{_example(occasion)}"
+    occasions = _varying_occasions(table, OCCASION_NAMES)
+    if occasions:
+        occasion = occasions[0]
+        remedy = (
+            f"{occasion.name} has {occasion.described_levels()}. {remedy}, such as "
+            f"{_example_condition(occasion)}"
+        )
     raise InputError(
         f"Some patients have several rows: {keys.size:,} rows have {keys.nunique():,} values of "
-        f"{identifier}. {remedy}. If {identifier} does not identify a patient, give patient_id the "
+        f"{id_names}. {remedy}. If {id_names} does not identify a patient, give patient_id the "
         'columns that do, or "none".'
     )
 
 
 def refuse_mixed_parameters(table: Table) -> None:
-    """With no identifier, an ADaM file still shows that its rows measure several things."""
-    for parameter in _occasions(table, ["paramcd"]):
+    """Raise an InputError if PARAMCD varies, which shows an ADaM file to be long without any ID."""
+    parameters = _varying_occasions(table, ["paramcd"])
+    if parameters:
+        parameter = parameters[0]
         raise InputError(
             f"The rows are of several parameters: {parameter.name} has "
-            f"{parameter.described_levels()}. Keep one with where{_example(parameter)}. If each "
-            'row is another patient, give patient_id = "none".'
+            f"{parameter.described_levels()}. Keep one with where, such as "
+            f"{_example_condition(parameter)}. If each row is another patient, give patient_id = "
+            '"none".'
         )
 
 
-def _occasions(table: Table, keys: Sequence[str]) -> list[Column]:
-    """Those of these columns that vary."""
-    found = (s for key in keys for n, s in table.columns.items() if column_names.plain(n) == key)
-    factors = (column_of(stored).as_factor() for stored in found if not stored.refusal)
-    return [factor for factor in factors if len(factor.levels or ()) > 1]
+def _varying_occasions(table: Table, plain_names: Sequence[str]) -> list[Column]:
+    """Return, as factors and in the order named, those of these columns that are not constant."""
+    occasions = []
+    for plain_name in plain_names:
+        for name, stored in table.columns.items():
+            if column_names.plain(name) == plain_name and not stored.refusal:
+                occasions.append(column_of(stored).as_factor())
+    return [occasion for occasion in occasions if len(occasion.levels or ()) > 1]
 
 
-def _example(occasion: Column) -> str:
+def _example_condition(occasion: Column) -> str:
+    """Return a condition for `where` that keeps one occasion, such as PARAMCD == "OS"."""
     levels = occasion.levels or ()
+    # Among many levels, one might be a patient's own value, and so is not quoted.
     level = levels[0] if len(levels) <= MAX_LEVELS_SHOWN else "..."
-    return f', such as {written(occasion.name)} == "{level}"'
+    return f'{written(occasion.name)} == "{level}"'

@@ -1,4 +1,8 @@
-"""From a pilot's files to a row for each patient, with a record of each step on the way."""
+"""Prepare a pilot's files as one table with a row for each patient, and record each step.
+
+The files are read, joined by patient, and filtered by the user's condition (`where`). Only the
+columns that may be needed are read. Rows with missing values are still in the result.
+"""
 
 import os
 from collections.abc import Collection, Mapping, Sequence
@@ -11,9 +15,8 @@ import pandas as pd
 from pspower.errors import InputError
 from pspower.formatting import counted, listing
 from pspower.pilot.cohort import blank_rows, patient_ids, time_units
-from pspower.pilot.cohort.described_columns import ColumnsInUse
-from pspower.pilot.cohort.joining import joined, lists_events
-from pspower.pilot.cohort.selection import selected
+from pspower.pilot.cohort.joining import join_files
+from pspower.pilot.cohort.selection import select_rows
 from pspower.pilot.specification import EVERY_COLUMN, Specification
 from pspower.pilot.summary import Step
 from pspower.tables import column_names
@@ -22,174 +25,227 @@ from pspower.tables.expressions.expression import expression_of
 from pspower.tables.read import any_format, sources
 from pspower.tables.table import Request, Table, frame_table
 
+# A table as the user gives it: a data frame, or the path of a file or of a Parquet folder.
 Data: TypeAlias = pd.DataFrame | str | os.PathLike[str]
 
+# A file with more cells than this is not read a second time to search its unused columns.
+_MAX_CELLS_TO_REREAD = 2_000_000
 
-_MOST_CELLS_IN_PASSING = 2_000_000
+# Messages call a file by its name, and a data frame by one of these.
+_MAIN_FRAME = "The data frame"
+_JOINED_FRAME = "the joined data frame"
 
 
 class Inputs(NamedTuple):
+    """Everything that a pilot is read from.
+
+    Attributes:
+        data: The main table.
+        join: Tables with more columns, to be joined to it by patient.
+        catalog: The path of a SAS catalog (.sas7bcat) with value labels, or None.
+    """
+
     data: Data
     join: Sequence[Data] = ()
     catalog: str | os.PathLike[str] | None = None
 
 
-class Prepared(NamedTuple):
-    """`whole` is the table before `where`.
+class PreparedTable(NamedTuple):
+    """A pilot's rows after joining and filtering, with the record of how they were obtained.
 
-    `unmatched` has, by a column's plain name, the rows left out because its file lacks them.
-    `guessed_ids` are the columns named like an identifier, each with whether it repeats.
+    Attributes:
+        table: The rows that `where` kept.
+        unfiltered_table: The joined table before `where`.
+        files: The name and fingerprint of each file that was read.
+        steps: The steps so far, in order.
+        warnings: The warnings so far.
+        rows_lost_in_join: The number of rows that a join left out because a column's file lacks
+            their patients, by that column's name in lowercase and without punctuation.
+        likely_ids: The columns named like an identifier. It is empty if the user gave `patient_id`.
     """
 
     table: Table
-    whole: Table
+    unfiltered_table: Table
     files: tuple[DataFile, ...]
     steps: tuple[Step, ...]
     warnings: tuple[str, ...]
-    unmatched: Mapping[str, int]
-    guessed_ids: Mapping[str, bool]
+    rows_lost_in_join: Mapping[str, int]
+    likely_ids: patient_ids.LikelyIds
 
 
-def prepare(inputs: Inputs, spec: Specification, used: Sequence[str], *, has_dot: bool) -> Prepared:
-    """`used` are the names of the columns that the analysis may need."""
+def prepare_table(
+    inputs: Inputs, spec: Specification, analysis_names: Sequence[str], *, read_all_columns: bool
+) -> PreparedTable:
+    """Return the pilot's files as one table, joined and filtered as `spec` says.
+
+    `analysis_names` are the columns that the treatment, the model and the outcomes may need.
+    `read_all_columns` is for a formula with a dot, which needs the others too. Rows that repeat an
+    identifier which the user named raise an InputError.
+    """
     condition = expression_of(spec.where, "where") if spec.where else None
-    needed = (*used, *(condition.columns if condition else ()))
-    files = _records(inputs)
-    table, steps, warnings, unmatched = _read_and_joined(inputs, spec, needed, has_dot=has_dot)
-    for name in (*(spec.flags or ()), *(spec.missing_codes or {})):
-        if name != EVERY_COLUMN:
-            table.find(name)
-    whole = table
-    if condition:
-        columns = ColumnsInUse(whole, whole, spec)
-        table, filters, doubts = selected(columns, condition)
-        steps += [*columns.steps, *filters]
-        warnings += [*columns.warnings, *doubts]
-    patient_ids.refuse_repeats(table, spec.identifiers)
-    guesses = [] if spec.patient_id else patient_ids.usual_ids(table, used)
-    guessed = {name: patient_ids.has_repeats(table, [name]) for name in guesses}
-    if ids := spec.identifiers or [name for name in guesses if not guessed[name]][:1]:
-        steps.append(Step("patients", len(table), listing([table.find(name) for name in ids])))
-    if table.hidden is not None and (hidden := int(table.hidden.sum())):
-        steps.append(Step("hidden", len(table), affected=hidden))
+    used = list(analysis_names)
+    if condition is not None:
+        used += condition.columns
+
+    files = _fingerprint_files(inputs)
+    tables = _read_tables(inputs, spec, used, read_all_columns=read_all_columns)
+    file_names = [_file_name(data) for data in (inputs.data, *inputs.join)]
+    joined = join_files(tables, file_names, spec, used, uses_all_columns=read_all_columns)
+    table = joined.table
+    steps = list(joined.steps)
+    warnings = [*table.warnings, *joined.warnings]
+    if inputs.catalog and not any(column.labels for column in table.columns.values()):
+        warnings.append(f"{inputs.catalog} has labels for none of the columns used.")
+    _validate_described_columns(table, spec)
+
+    if condition is not None:
+        table, selection_steps, selection_warnings = select_rows(table, condition, spec)
+        steps += selection_steps
+        warnings += selection_warnings
+
+    if spec.patient_id:
+        patient_ids.refuse_repeated_ids(table, spec.identifiers)
+        likely_ids = patient_ids.LikelyIds()
+        id_columns = spec.identifiers
+    else:
+        likely_ids = patient_ids.find_likely_ids(table, analysis_names)
+        id_columns = likely_ids.unique[:1]
+    if id_columns:
+        id_names = listing([table.find(name) for name in id_columns])
+        steps.append(Step("patients", len(table), id_names))
+
+    hidden_rows = 0 if table.hidden is None else int(table.hidden.sum())
+    if hidden_rows:
+        steps.append(Step("hidden", len(table), affected=hidden_rows))
         warnings.append(
-            f"The sheet has {counted(hidden, 'row')} hidden by a filter or by hand, and they were "
-            "used like the others. To leave them out, state the condition in where."
+            f"The sheet has {counted(hidden_rows, 'row')} hidden by a filter or by hand, and they "
+            "were used like the others. To leave them out, state the condition in where."
         )
-    warnings[:0] = table.warnings
-    return Prepared(table, whole, files, tuple(steps), tuple(warnings), unmatched, guessed)
-
-
-def unused_columns(
-    inputs: Inputs, spec: Specification, prepared: Prepared, used: Collection[str]
-) -> Table | None:
-    """In the prepared table's rows. None if there are none, or too many to read in passing."""
-    table, taken = prepared.table, set(map(column_names.plain, used))
-    wanted = tuple(name for name in table.header if column_names.plain(name) not in taken)
-    if not wanted or len(table.header) * len(prepared.whole) > _MOST_CELLS_IN_PASSING:
-        return None
-    try:
-        others = _read(
-            inputs.data, "The data frame", _request(inputs, spec, (spec.treatment, *wanted))
-        )
-    except (InputError, TypeError, ValueError, OverflowError):  # an unused column may hold anything
-        return None
-    in_file = table.column(spec.treatment).values.index.to_numpy()
-    columns = {name: column for name, column in others.columns.items() if name in wanted}
-    return replace(others, columns=columns).on(in_file)
-
-
-def _records(inputs: Inputs) -> tuple[DataFile, ...]:
-    roles = [("data", inputs.data), *(("join", item) for item in inputs.join)]
-    roles += [("catalog", inputs.catalog)] if inputs.catalog else []
-    return tuple(
-        sources.record_of(Path(item), role)
-        for role, item in roles
-        if not isinstance(item, pd.DataFrame)
+    return PreparedTable(
+        table=table,
+        unfiltered_table=joined.table,
+        files=files,
+        steps=tuple(steps),
+        warnings=tuple(warnings),
+        rows_lost_in_join=joined.rows_lost,
+        likely_ids=likely_ids,
     )
 
 
-def _request(inputs: Inputs, spec: Specification, wanted: tuple[str, ...] | None) -> Request:
+def read_unused_columns(
+    inputs: Inputs, spec: Specification, prepared: PreparedTable, used: Collection[str]
+) -> Table | None:
+    """Return the main file's columns other than those `used`, in the rows of the prepared table.
+
+    One of them may be a patient identifier with an unusual name. The result is None if there are no
+    such columns, if the file is too large to read again, or if they cannot be read.
+    """
+    table = prepared.table
+    used_names = {column_names.plain(name) for name in used}
+    unused = tuple(name for name in table.header if column_names.plain(name) not in used_names)
+    cells = len(table.header) * len(prepared.unfiltered_table)
+    if not unused or cells > _MAX_CELLS_TO_REREAD:
+        return None
+    try:
+        request = _read_request(inputs, spec, (spec.treatment, *unused))
+        reread = _read_table(inputs.data, _MAIN_FRAME, request)
+    except (InputError, TypeError, ValueError, OverflowError):  # an unused column may hold anything
+        return None
+    # A column's index still holds each row's position in the file, whatever rows were left out.
+    positions_in_file = table.column(spec.treatment).values.index.to_numpy()
+    columns = {name: column for name, column in reread.columns.items() if name in unused}
+    return replace(reread, columns=columns).on(positions_in_file)
+
+
+def _validate_described_columns(table: Table, spec: Specification) -> None:
+    """Refuse a name in `flags` or `missing_codes` that is no column, even if it is never used."""
+    for name in (*(spec.flags or ()), *(spec.missing_codes or {})):
+        if name != EVERY_COLUMN:
+            table.find(name)
+
+
+def _fingerprint_files(inputs: Inputs) -> tuple[DataFile, ...]:
+    """Return the record of each input that is a file. A data frame has no record."""
+    inputs_by_role: list[tuple[str, Data]] = [("data", inputs.data)]
+    inputs_by_role += [("join", data) for data in inputs.join]
+    if inputs.catalog:
+        inputs_by_role.append(("catalog", inputs.catalog))
+    return tuple(
+        sources.record_of(Path(data), role)
+        for role, data in inputs_by_role
+        if not isinstance(data, pd.DataFrame)
+    )
+
+
+def _file_name(data: Data) -> str:
+    if isinstance(data, pd.DataFrame):
+        return "a data frame"
+    return Path(os.path.abspath(data)).name  # made absolute so that the folder "." has a name
+
+
+def _read_request(inputs: Inputs, spec: Specification, wanted: tuple[str, ...] | None) -> Request:
+    """Return the request for the `wanted` columns of a file, or for all of them if that is None."""
     return Request(
+        # Of several files only one need have the treatment, but all have the identifier.
         key=spec.identifiers[0] if inputs.join else spec.treatment,
         wanted=wanted,
         sheet=spec.sheet,
         encoding=spec.encoding,
         decimal=spec.decimal,
         catalog=Path(inputs.catalog) if inputs.catalog else None,
-        verbatim=spec.identifiers or patient_ids.USUAL_IDS,
+        verbatim=spec.identifiers or patient_ids.USUAL_ID_NAMES,
     )
 
 
-def _read_and_joined(
-    inputs: Inputs, spec: Specification, used: Sequence[str], *, has_dot: bool
-) -> tuple[Table, list[Step], list[str], dict[str, int]]:
-    ids, flags = spec.identifiers, spec.flags or ()
-    telling = (
-        *(ids or patient_ids.USUAL_IDS),
-        *patient_ids.OCCASIONS,
-        *time_units.columns_for(spec),
-    )
-    request = _request(inputs, spec, None if has_dot else (*used, *telling))
-    tables = [_table(inputs.data, "The data frame", request, (*used, *ids), flags)]
-    for item in inputs.join:
-        sought = tuple(name for name in used if not any(t.has(name) for t in tables)) or ids
-        asked = replace(request, sheet=None, sought=sought)
-        tables.append(_table(item, "the joined data frame", asked, ids, ()))
-    titles = [_name(item) for item in (inputs.data, *inputs.join)]
-    are_lists = [
-        lists_events(table, tables[:i] + tables[i + 1 :], None if has_dot else used, flags)
-        for i, table in enumerate(tables)
-    ]
-    first, *others = sorted(range(len(tables)), key=are_lists.__getitem__)
-    table, warnings = tables[first], []
-    unmatched: dict[str, int] = {}
-    steps = [Step("read", len(table), titles[first])]
-    for index in others:
-        before, other, is_list = table, tables[index], are_lists[index]
-        table, only_before, only_other = joined(before, other, ids, used, keeps_first=is_list)
-        action = "join-all" if is_list else "join"
-        steps.append(Step(action, len(table), titles[index], listing(list(ids)), only_before))
-        if only_other:
-            steps.append(Step("unmatched", len(table), titles[index], affected=only_other))
-        for rows, having, lacking in (
-            (0 if is_list else only_before, before, other),
-            (only_other, other, before),
-        ):
-            if rows:
-                unmatched |= {
-                    column_names.plain(n): rows for n in lacking.header if not having.has(n)
-                }
-                source = lacking.source.rstrip(",")
-                warnings.append(
-                    f"{counted(rows, 'row')} had no patient in {source}, and so could not be used."
-                )
-    if inputs.catalog and not any(column.labels for column in table.columns.values()):
-        warnings.append(f"{inputs.catalog} has labels for none of the columns used.")
-    return table, steps, warnings, unmatched
+def _read_tables(
+    inputs: Inputs, spec: Specification, used: Sequence[str], *, read_all_columns: bool
+) -> list[Table]:
+    """Return the main table and then each table to be joined, all without their blank lines."""
+    ids = spec.identifiers
+    wanted = None
+    if not read_all_columns:
+        # The extra columns, where a file has them, show repeated patients and the unit of a time.
+        wanted = (
+            *used,
+            *(ids or patient_ids.USUAL_ID_NAMES),
+            *patient_ids.OCCASION_NAMES,
+            *time_units.possible_unit_columns(spec),
+        )
+    request = _read_request(inputs, spec, wanted)
+    tables = [_read_patients(inputs.data, _MAIN_FRAME, request, (*used, *ids), spec.flags or ())]
+    for data in inputs.join:
+        # `sheet` is for the main file. Here the sheet is the one that has a column still lacking.
+        lacking = tuple(name for name in used if not any(table.has(name) for table in tables))
+        join_request = replace(request, sheet=None, sought=lacking or ids)
+        tables.append(_read_patients(data, _JOINED_FRAME, join_request, ids, flags=()))
+    return tables
 
 
-def _name(data: Data) -> str:
-    return "a data frame" if isinstance(data, pd.DataFrame) else Path(os.path.abspath(data)).name
-
-
-def _read(data: Data, title: str, request: Request) -> Table:
-    if isinstance(data, pd.DataFrame):
-        return frame_table(data.reset_index(drop=True), title, request)
-    return any_format.read_table(Path(data), request)
-
-
-def _table(
-    data: Data, title: str, request: Request, used: Sequence[str], flags: Sequence[str]
+def _read_patients(
+    data: Data, frame_name: str, request: Request, used: Sequence[str], flags: Sequence[str]
 ) -> Table:
-    """Without its blank lines."""
-    table = _read(data, title, request)
-    table.find(request.key)
-    if not len(table):
+    """Return a table without its blank lines, which are the rows that are empty in all of `used`.
+
+    If all columns are requested, a blank line is empty in all of them. `flags` are the columns in
+    which the user says that an empty cell means no.
+    """
+    table = _read_table(data, frame_name, request)
+    table.find(request.key)  # refuses a table without that column
+    if len(table) == 0:
         raise InputError(f"{table.source} has a header but no rows.")
-    telling = used if request.wanted else None
-    if blank_rows.are_all_flags(table, telling, flags):  # so a patient may have nothing in them
-        table, telling = _read(data, title, replace(request, wanted=None)), None
-        if blank_rows.are_all_flags(table, None, flags):
-            return table
-    return blank_rows.dropped(table, telling)
+    deciding_columns = used if request.wanted else None
+    if not blank_rows.may_all_be_flags(table, deciding_columns, flags):
+        return blank_rows.drop_blank_rows(table, deciding_columns)
+
+    # A patient may be empty in every flag, so only the file's other columns can show a blank line.
+    table = _read_table(data, frame_name, replace(request, wanted=None))
+    if blank_rows.may_all_be_flags(table, None, flags):
+        return table
+    return blank_rows.drop_blank_rows(table, None)
+
+
+def _read_table(data: Data, frame_name: str, request: Request) -> Table:
+    """Return a file or a data frame as a table. Messages call a data frame by `frame_name`."""
+    if isinstance(data, pd.DataFrame):
+        return frame_table(data.reset_index(drop=True), frame_name, request)
+    return any_format.read_table(Path(data), request)

@@ -1,7 +1,11 @@
-"""Which columns of a pilot play which part."""
+"""Find which columns of a pilot are the treatment, the covariates, the outcomes and their times.
 
-from collections.abc import Iterator
-from typing import NamedTuple
+The user may give an outcome or a follow-up time as a column's name or as an expression, such as
+`AVAL - BASE`. Some texts could be either, and only the file's header can settle which.
+"""
+
+from collections.abc import Collection, Sequence
+from typing import NamedTuple, TypeAlias
 
 from pspower.errors import InputError
 from pspower.pilot.cohort import formula
@@ -11,94 +15,153 @@ from pspower.tables.expressions import r_notation
 from pspower.tables.expressions.expression import Expression, expression_of
 from pspower.tables.table import Table
 
+# The source of an outcome or a time: a column's name as the file spells it, or an expression.
+ColumnOrExpression: TypeAlias = str | Expression
+
 
 class Roles(NamedTuple):
-    """Columns are spelled as the file has them.
+    """The part that each column plays in the analysis. Names are spelled as the file has them.
 
-    `measured` has what was given for each outcome and time: a column, or an expression in columns.
+    Attributes:
+        treatment: The name of the treatment's column.
+        terms: The terms of the propensity model. It is empty if the scores came with the data.
+        covariates: The variables of the terms that use each covariate, by the covariate's name.
+            In `age + log(age)`, for example, the covariate age has two variables.
+        outcomes_and_times: The source of each outcome and follow-up time, by the text that the user
+            gave for it.
     """
 
     treatment: str
     terms: list[formula.Term]
-    uses: dict[str, list[formula.Factor]]  # of each covariate, in the terms
-    measured: dict[str, str | Expression]
+    covariates: dict[str, list[formula.Variable]]
+    outcomes_and_times: dict[str, ColumnOrExpression]
 
-    def is_number(self, covariate: Column) -> bool:
-        """Whether any term takes it as one."""
-        return covariate.levels is None and not all(
-            factor.is_categorical or (factor.is_bare and covariate.is_coded)
-            for factor in self.uses[covariate.name]
-        )
+    def is_used_as_number(self, covariate: Column) -> bool:
+        """Return whether any term takes this covariate's values as numbers, and not as levels."""
+        if covariate.levels is not None:
+            return False
+        for variable in self.covariates[covariate.name]:
+            # Codes that each have a label are categories, unless a formula computes with them.
+            is_factor = variable.is_factor_call or (variable.is_bare_name and covariate.is_coded)
+            if not is_factor:
+                return True
+        return False
+
+
+def source_columns(source: ColumnOrExpression) -> tuple[str, ...]:
+    """Return the names of the columns that an outcome or a time is made from."""
+    if isinstance(source, Expression):
+        return source.columns
+    return (source,)
 
 
 def uses_all_columns(spec: Specification) -> bool:
+    """Return whether the formula has a dot, which stands for every column without another role."""
     return r_notation.has_dot(spec.formula or "")
 
 
-def names_used(spec: Specification) -> list[str]:
-    """Before the file is open: every name that may be a column's."""
-    used = [spec.treatment, *filter(None, [spec.scores])]
-    for text in _measures(spec):
-        expression = _expression(text)
-        used += [text, *(expression.columns if expression else ())]
-    return used if uses_all_columns(spec) else [*used, *_columns_in(_terms(spec, []))]
+def column_names_needed(spec: Specification) -> list[str]:
+    """Return every name that may be a column of the analysis, for use before the file is open.
+
+    A text that could be a name or an expression is listed both whole and by the names within it.
+    A formula with a dot adds no names, since all columns are read for it.
+    """
+    names = [spec.treatment]
+    if spec.scores:
+        names.append(spec.scores)
+    for text in _outcome_and_time_texts(spec):
+        names.append(text)
+        expression = _parse_if_expression(text)
+        if expression is not None:
+            names += expression.columns
+    if not uses_all_columns(spec):
+        for term in _model_terms(spec, dot_columns=[]):
+            for variable in term:
+                names += variable.columns
+    return names
 
 
-def roles_of(table: Table, spec: Specification) -> Roles:
+def assign_roles(table: Table, spec: Specification) -> Roles:
+    """Return the roles of a table's columns. An absent column, or conflicting roles, is refused."""
     treatment = table.find(spec.treatment)
-    measured = {text: _resolved(text, table) for text in _measures(spec)}
-    outcomes = [item for item in measured.values() if isinstance(item, str)]
-    within = (n for item in measured.values() if not isinstance(item, str) for n in item.columns)
-    taken = {treatment, *outcomes, *map(table.find, (*within, *spec.identifiers))}
-    terms = _terms(spec, [name for name in table.header if name and name not in taken])
-    uses: dict[str, list[formula.Factor]] = {}
-    for factor in (factor for term in terms for factor in term):
-        for name in factor.columns:
-            uses.setdefault(table.find(name), []).append(factor)
-    response = formula.response_of(spec.formula or "")
+    outcomes_and_times = {text: _find_source(text, table) for text in _outcome_and_time_texts(spec)}
+
+    not_in_dot = {treatment}
+    for source in outcomes_and_times.values():
+        not_in_dot.update(table.find(name) for name in source_columns(source))
+    not_in_dot.update(table.find(name) for name in spec.identifiers)
+    dot_columns = [name for name in table.header if name and name not in not_in_dot]
+    terms = _model_terms(spec, dot_columns)
+
+    covariates: dict[str, list[formula.Variable]] = {}
+    for term in terms:
+        for variable in term:
+            for name in variable.columns:
+                covariates.setdefault(table.find(name), []).append(variable)
+
+    response = formula.response_name(spec.formula or "")
     if response and table.find(response) != treatment:
         raise InputError(f"The formula models {response}, but the treatment is {treatment}.")
-    if treatment in outcomes:
+    # A column within an expression may be a covariate too, as BASE is in AVAL - BASE.
+    outcome_columns = [source for source in outcomes_and_times.values() if isinstance(source, str)]
+    _refuse_conflicting_roles(treatment, outcome_columns, covariates)
+    return Roles(treatment, terms, covariates, outcomes_and_times)
+
+
+def _refuse_conflicting_roles(
+    treatment: str, outcome_columns: Collection[str], covariates: Collection[str]
+) -> None:
+    if treatment in outcome_columns:
         raise InputError(
             f"{treatment} is both the treatment and an outcome. Choose another outcome."
         )
-    for name in uses:
-        if name == treatment or name in outcomes:
+    for name in covariates:
+        if name == treatment or name in outcome_columns:
             role = "the treatment" if name == treatment else "an outcome"
             raise InputError(f"{name} is {role}, so it cannot be a covariate too. Leave it out.")
-    return Roles(treatment, terms, uses, measured)
 
 
-def _measures(spec: Specification) -> Iterator[str]:
-    for outcome in spec.outcomes:
-        yield from filter(None, (outcome.column, outcome.follow_up))
+def _outcome_and_time_texts(spec: Specification) -> list[str]:
+    """Return what the user gave for each outcome, and for its follow-up time if it has one."""
+    return [
+        text for outcome in spec.outcomes for text in (outcome.column, outcome.follow_up) if text
+    ]
 
 
-def _expression(text: str) -> Expression | None:
-    """None for a name alone, and for what can only be a name, such as `weight (kg)`."""
+def _parse_if_expression(text: str) -> Expression | None:
+    """Return a text as an expression, or None if it can only be a name, as `weight (kg)` can."""
     try:
         expression = expression_of(text, text)
     except InputError:
         return None
-    return None if expression.columns == (text,) else expression
+    is_name_alone = expression.columns == (text,)
+    return None if is_name_alone else expression
 
 
-def _resolved(text: str, table: Table) -> str | Expression:
+def _find_source(text: str, table: Table) -> ColumnOrExpression:
+    """Return the column or the expression that the user's text for an outcome or a time means.
+
+    A column with exactly that name comes first, then an expression whose columns all exist, and
+    then a column whose name differs only in case or punctuation.
+    """
     if text in table.header:
         return text
-    expression = _expression(text)
-    if expression and (all(map(table.has, expression.columns)) or not table.has(text)):
-        return expression
-    if not table.has(text) and "(" in text and table.has(text.partition("(")[2].split(")")[0]):
-        expression_of(text, text)  # it was meant as one, so say what is wrong with it
+    matches_column = table.has(text)
+    expression = _parse_if_expression(text)
+    if expression is not None:
+        has_all_columns = all(table.has(name) for name in expression.columns)
+        if has_all_columns or not matches_column:
+            return expression
+    if not matches_column and "(" in text:
+        argument = text.partition("(")[2].split(")")[0]
+        if table.has(argument):
+            # A text such as lg(sbp) was meant as an expression, so its parser's error is raised.
+            expression_of(text, text)
     return table.find(text)
 
 
-def _terms(spec: Specification, others: list[str]) -> list[formula.Term]:
+def _model_terms(spec: Specification, dot_columns: Sequence[str]) -> list[formula.Term]:
+    """Return the propensity model's terms. `dot_columns` are what a formula's dot stands for."""
     if spec.formula:
-        return formula.terms_of_formula(spec.formula, others)
-    return formula.terms_of_list(spec.covariates or ())
-
-
-def _columns_in(terms: list[formula.Term]) -> list[str]:
-    return [name for term in terms for factor in term for name in factor.columns]
+        return formula.parse_terms(spec.formula, dot_columns)
+    return formula.main_effects(spec.covariates or ())

@@ -1,12 +1,19 @@
-"""Keep the rows in which a condition holds, and count what each of its parts leaves."""
+"""Keep the rows in which the user's condition (`where`) holds.
+
+A condition is split into clauses at each outer `&`, so that the record can show how many rows each
+clause leaves. As in R, a clause is true, false, or undecided because a value is missing. These are
+held as 1, 0 and NaN, and only the rows in which every clause is true are kept.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 
+from pspower.core import Mask
 from pspower.errors import InputError
 from pspower.formatting import counted
-from pspower.pilot.cohort.described_columns import ColumnsInUse
+from pspower.pilot.cohort.column_reader import ColumnReader
+from pspower.pilot.specification import Specification
 from pspower.pilot.summary import Step
 from pspower.tables import column_names
 from pspower.tables.columns import declared_missing
@@ -16,35 +23,65 @@ from pspower.tables.expressions.expression import Expression, expression_of
 from pspower.tables.table import Table
 
 
-def selected(columns: ColumnsInUse, condition: Expression) -> tuple[Table, list[Step], list[str]]:
-    """With any warnings. As in R, a row goes if a missing value leaves the condition open."""
-    table = columns.table
+def select_rows(
+    table: Table, condition: Expression, spec: Specification
+) -> tuple[Table, list[Step], list[str]]:
+    """Return the rows in which a condition holds, the steps that were taken, and any warnings.
+
+    The missing codes and flags of `spec` are applied to the condition's columns first.
+    """
+    _validate_columns_exist(table, condition)
+    reader = ColumnReader(table, unfiltered_table=table, spec=spec)
+
+    def get_column(name: str) -> Column:
+        column = reader.column(name)
+        if column.levels is None or not column.missing.any():
+            return column
+        # Empty text is not unknown in a condition: it equals no level, so `x != "A"` keeps it.
+        return replace(column, empty=declared_missing.empty_rows(table.column(name)))
+
+    clauses = [expression_of(text, "where") for text in r_notation.clauses(condition.label)]
+    truth_by_clause = [
+        comparisons.truth(clause.column(get_column, len(table)), "where") for clause in clauses
+    ]
+    condition_is_undecided = np.isnan(comparisons.joined(truth_by_clause, by_and=True))
+
+    is_kept = np.ones(len(table), dtype=bool)
+    steps = []
+    warnings = []
+    for clause, truth in zip(clauses, truth_by_clause, strict=True):
+        rows_before = int(is_kept.sum())
+        clause_is_undecided = is_kept & np.isnan(truth)
+        is_kept &= truth == 1
+        if not is_kept.any():
+            raise InputError(
+                f"In where, {clause.label} keeps none of the {rows_before:,} rows left."
+            )
+        undecided_rows = int(clause_is_undecided.sum())
+        steps.append(
+            Step("where", int(is_kept.sum()), detail=clause.label, affected=undecided_rows)
+        )
+        # A row that another clause rules out would have gone anyway, and needs no warning.
+        is_lost_to_missing = clause_is_undecided & condition_is_undecided
+        if clause.has_negation and is_lost_to_missing.any():
+            warnings.append(_negation_warning(clause, reader, is_lost_to_missing))
+    kept_table = table.on(np.flatnonzero(is_kept))
+    return kept_table, [*reader.steps, *steps], [*reader.warnings, *warnings]
+
+
+def _validate_columns_exist(table: Table, condition: Expression) -> None:
+    """Refuse a name that is no column. It is often a level whose quotes were forgotten."""
     for name in condition.columns:
         if not table.has(name):
             message = column_names.missing_column(name, table.header, table.source)
             raise InputError(f'In where: {message} A level goes in quotes, as in "{name}".')
 
-    def lookup(name: str) -> Column:
-        column = columns(name)
-        if column.levels is None or not column.missing.any():
-            return column
-        return replace(column, empty=declared_missing.empty_rows(table.column(name)))
 
-    clauses = [expression_of(text, "where") for text in r_notation.clauses(condition.label)]
-    truths = [comparisons.truth(clause.column(lookup, len(table)), "where") for clause in clauses]
-    is_open = np.isnan(comparisons.joined(truths, by_and=True))
-    kept, steps, doubts = np.ones(len(table), dtype=bool), [], []
-    for clause, truth in zip(clauses, truths, strict=True):
-        before, undecided = int(kept.sum()), kept & np.isnan(truth)
-        kept &= truth == 1
-        if not kept.any():
-            raise InputError(f"In where, {clause.label} keeps none of the {before:,} rows left.")
-        steps.append(Step("where", int(kept.sum()), "", clause.label, int(undecided.sum())))
-        if clause.has_negation and (lost := undecided & is_open).any():
-            name = next(name for name in clause.columns if columns(name).missing[lost].any())
-            doubts.append(
-                f"{clause.label} left out {counted(int(lost.sum()), 'row')} in which {name} is "
-                "missing, as R would for NA, though SAS and Stata would keep them. Say which "
-                f"you mean with | is.na({name}) or & !is.na({name})."
-            )
-    return table.on(np.flatnonzero(kept)), steps, doubts
+def _negation_warning(clause: Expression, reader: ColumnReader, is_lost: Mask) -> str:
+    """Return the warning that a clause such as `x != 1` left out the rows in which x is missing."""
+    name = next(name for name in clause.columns if reader.column(name).missing[is_lost].any())
+    return (
+        f"{clause.label} left out {counted(int(is_lost.sum()), 'row')} in which {name} is "
+        "missing, as R would for NA, though SAS and Stata would keep them. Say which "
+        f"you mean with | is.na({name}) or & !is.na({name})."
+    )

@@ -1,46 +1,79 @@
-"""The unit of a follow-up, where the file has a column for it, as ADaM's AVALU is for AVAL."""
+"""Take the unit of a follow-up time from the file, where a column states it.
 
-from collections.abc import Iterator
+A unit column has the time's name with a suffix, as ADaM's AVALU has for AVAL.
+"""
+
 from dataclasses import replace
 
 from pspower.errors import InputError
 from pspower.formatting import listing
-from pspower.pilot.specification import OutcomeColumn, Specification
+from pspower.pilot.specification import Specification
 from pspower.tables.columns.column import Column
 from pspower.tables.columns.dates import DAYS_IN
 from pspower.tables.columns.interpretation import column_of
-from pspower.tables.table import Table
+from pspower.tables.table import Stored, Table
 
-_ENDINGS = ("U", "unit", "units")
-
-
-def columns_for(spec: Specification) -> list[str]:
-    return [o.follow_up + end for o in spec.outcomes if o.follow_up for end in _ENDINGS]
+_UNIT_SUFFIXES = ("U", "unit", "units")
 
 
-def with_unit(time: Column, table: Table, wanted: OutcomeColumn) -> tuple[Column, list[str]]:
-    """As a duration, with a warning if time_unit names another."""
+def possible_unit_columns(spec: Specification) -> list[str]:
+    """Return every name that a unit column could have for one of the outcomes' follow-up times."""
+    times = [outcome.follow_up for outcome in spec.outcomes if outcome.follow_up]
+    return [time + suffix for time in times for suffix in _UNIT_SUFFIXES]
+
+
+def attach_unit(time: Column, table: Table, time_unit: str | None) -> tuple[Column, list[str]]:
+    """Return a follow-up time with the unit that the table states for it, and any warning.
+
+    The values are not converted here. A time that is not a column of plain numbers, or has no unit
+    column, is returned as it is. `time_unit` is the user's option, and there is a warning if the
+    table states another unit.
+    """
     if time.is_derived or time.unit or time.is_date or time.levels:
         return time, []
-    for name, (unit, *others) in _stated(time, table):
-        if others:
-            raise InputError(
-                f"{name} says that {time.name} is in {listing([unit, *others])}. Convert it to one "
-                "unit, or keep one with where."
-            )
-        doubt = (
-            f"{name} says that {time.name} is in {unit}, so it was converted to the "
-            f'{wanted.time_unit} of time_unit. To confirm, give time_unit = "{unit}".'
+    unit_column = _find_unit_column(time, table)
+    if unit_column is None:
+        return time, []
+    name, units = unit_column
+    if len(units) > 1:
+        raise InputError(
+            f"{name} says that {time.name} is in {listing(units)}. Convert it to one unit, or keep "
+            "one with where."
         )
-        return replace(time, unit=unit), [doubt] * (wanted.time_unit not in (None, unit))
-    return time, []
+    unit = units[0]
+    warnings = []
+    if time_unit is not None and time_unit != unit:
+        warnings.append(
+            f"{name} says that {time.name} is in {unit}, so it was converted to the "
+            f'{time_unit} of time_unit. To confirm, give time_unit = "{unit}".'
+        )
+    return replace(time, unit=unit), warnings
 
 
-def _stated(time: Column, table: Table) -> Iterator[tuple[str, list[str]]]:
-    for name in filter(table.has, (time.name + end for end in _ENDINGS)):
-        stored = table.columns[table.find(name)]
-        if not stored.refusal and (column := column_of(stored)).levels:
-            found = column.on(~column.missing & ~time.missing).levels or ()
-            words = sorted({level.casefold().removesuffix("s") + "s" for level in found})
-            if words and set(words) <= DAYS_IN.keys():
-                yield stored.name, words
+def _find_unit_column(time: Column, table: Table) -> tuple[str, list[str]] | None:
+    """Return the name of a time's unit column and the units in it, or None if it has none."""
+    for suffix in _UNIT_SUFFIXES:
+        name = time.name + suffix
+        if table.has(name):
+            stored = table.columns[table.find(name)]
+            units = _stated_units(stored, time)
+            if units:
+                return stored.name, units
+    return None
+
+
+def _stated_units(stored: Stored, time: Column) -> list[str]:
+    """Return the units that a column holds in the rows with a time, as lowercase plurals.
+
+    The list is empty if the column holds anything but units of time in those rows.
+    """
+    if stored.refusal:
+        return []
+    column = column_of(stored)
+    if not column.levels:
+        return []
+    words = column.on(~column.missing & ~time.missing).levels or ()
+    units = {word.casefold().removesuffix("s") + "s" for word in words}
+    if not units <= DAYS_IN.keys():
+        return []
+    return sorted(units)

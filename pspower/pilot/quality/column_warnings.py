@@ -1,48 +1,74 @@
-"""Which doubts apply to which of a pilot's columns, by the part that each plays."""
+"""Gather the warnings about a pilot's columns, choosing for each by the role that it plays."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 
 from pspower.core import Mask
-from pspower.pilot.cohort.described_columns import ColumnsInUse
-from pspower.pilot.cohort.roles import Roles
-from pspower.pilot.quality import missing_codes, sentinel_dates
+from pspower.pilot.cohort.column_reader import ColumnReader
+from pspower.pilot.cohort.roles import Roles, source_columns
+from pspower.pilot.quality import labeled_numbers, missing_codes, sentinel_dates
+from pspower.tables.columns.column import Column
 
 
-def code_doubts(
-    lookup: ColumnsInUse, roles: Roles, events: Collection[str], rows: Mask
+def missing_code_warnings(
+    reader: ColumnReader, roles: Roles, event_columns: Collection[str], is_complete: Mask
 ) -> dict[str, str]:
-    """By column, a warning of values that may mean missing. `events` have been judged as such."""
-    numbers = [name for name in roles.uses if roles.is_number(lookup(name))]
-    for item in roles.measured.values():
-        numbers += [item] if isinstance(item, str) else map(lookup.table.find, item.columns)
-    doubts = {}
-    for name in dict.fromkeys([*numbers, *roles.uses]):
-        column, codes = lookup(name), lookup.own_codes(name)
-        known = rows & ~column.missing
-        if codes == () or name in events or column.is_date or not known.any():
+    """Return a warning, by name, for each column whose complete rows may hold missing codes.
+
+    `event_columns` are the outcomes that are events, which are passed over because their levels
+    were screened when the event was chosen. A number labeled Refused or the like raises an
+    InputError, unless the user has declared codes for its column.
+    """
+    numeric_names = [
+        name for name in roles.covariates if roles.is_used_as_number(reader.column(name))
+    ]
+    for source in roles.outcomes_and_times.values():
+        numeric_names += [reader.table.find(name) for name in source_columns(source)]
+
+    warnings = {}
+    for name in dict.fromkeys([*numeric_names, *roles.covariates]):
+        column = reader.column(name)
+        declared_codes = reader.declared_codes(name)
+        # An expression such as !is.na(x) is complete even in rows where its column is missing.
+        has_value = is_complete & ~column.missing
+        if declared_codes == () or name in event_columns or column.is_date or not has_value.any():
             continue
-        doubt = None
+        warning = None
         if column.levels is not None:
-            doubt = (
-                None if "NA" in (codes or ()) else missing_codes.category_doubt(column.on(known))
+            # Declaring NA is how a user confirms that the column's other levels are real.
+            if "NA" not in (declared_codes or ()):
+                warning = missing_codes.placeholder_level_warning(column.on(has_value))
+        elif name in numeric_names:
+            warning = missing_codes.screen_numbers(
+                column.on(has_value), has_declared_codes=declared_codes is not None
             )
-        elif name in numbers:
-            doubt = missing_codes.number_doubt(column.on(known), has_codes=codes is not None)
-        if doubt:
-            doubts[name] = doubt
-    return doubts
+        if warning:
+            warnings[name] = warning
+    return warnings
 
 
-def covariate_doubts(lookup: ColumnsInUse, roles: Roles, rows: Mask) -> Iterator[str]:
-    """Of those whose kind, numbers or categories, was left to us."""
-    for factor in {factor.label: factor for term in roles.terms for factor in term}.values():
-        if not factor.is_bare:
-            yield from sentinel_dates.doubts_in(factor, lookup)
-    for name, factors in roles.uses.items():
-        column = lookup(name)
-        if any(factor.is_bare for factor in factors):
-            yield from filter(None, [column.doubt])
+def covariate_warnings(reader: ColumnReader, roles: Roles, is_complete: Mask) -> list[str]:
+    """Return warnings about sentinel dates, ambiguous types and near-duplicate levels."""
+    warnings = []
+    variables_by_label = {variable.label: variable for term in roles.terms for variable in term}
+    for variable in variables_by_label.values():
+        if not variable.is_bare_name:
+            warnings += sentinel_dates.variable_warnings(variable, reader)
+
+    for name, variables in roles.covariates.items():
+        column = reader.column(name)
+        # Only a bare name leaves it to us to choose between numbers and categories.
+        if any(variable.is_bare_name for variable in variables):
+            if column.doubt:
+                warnings.append(column.doubt)
             if column.labels and not column.is_coded:
-                yield from missing_codes.unlabelled_doubts(column.on(rows))
-        if column.levels and len(set(map(str.casefold, column.levels))) < len(column.levels):
-            yield f"{name} has levels that differ only in letter case. They were kept apart."
+                warnings += labeled_numbers.partly_labeled_warnings(column.on(is_complete))
+        if _has_levels_differing_in_case(column):
+            warnings.append(
+                f"{name} has levels that differ only in letter case. They were kept apart."
+            )
+    return warnings
+
+
+def _has_levels_differing_in_case(column: Column) -> bool:
+    levels = column.levels or ()
+    return len({level.casefold() for level in levels}) < len(levels)
