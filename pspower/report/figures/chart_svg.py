@@ -1,172 +1,180 @@
-"""A chart as SVG, without the wait for Matplotlib, whose spacing it follows. Lengths are points."""
+"""Draw a chart as SVG, for a section and for the web page's preview alike.
+
+Matplotlib is not used, because it is slow to import and to run. The spacing here follows its
+defaults, so that a figure looks the same in the HTML as in the PNG that Word gets. Lengths are
+points, measured from the figure's top left corner, so y grows downward.
+"""
 
 from collections.abc import Mapping
-from xml.etree import ElementTree
+from typing import TypeVar
+from xml.etree.ElementTree import Element
 
 import numpy as np
 
 from pspower.core import Floats
-from pspower.report.figures import charts, lettering
+from pspower.report.figures import charts
+from pspower.report.figures.canvas import Canvas, add_element
 from pspower.report.figures.charts import Chart, Line
-from pspower.report.figures.frame import AXIS_WIDTH, WIDTH, Frame
+from pspower.report.figures.frame import AXIS_LINE_WIDTH, Frame
+from pspower.report.figures.lettering import FONT_SIZE
 
-_EM = lettering.SIZE
-_ASCENT, _DESCENT = 0.75 * _EM, 0.25 * _EM
-_TICK_LENGTH, _TICK_WIDTH = 3.5, 0.8
-_TICK_LABEL_OFFSET, _LABEL_GAP = 7.0, 4.0
-_LEGEND_INDENT, _LEGEND_SAMPLE, _LEGEND_GAP = 1.25 * _EM, 2 * _EM, 0.8 * _EM
-_LEGEND_ROW = 1.5 * _EM
-_MOST_HEIGHTS = 1000  # a density can be unbounded, and viewers misdraw enormous coordinates
+_ASCENT = 0.75 * FONT_SIZE  # how far text reaches above its baseline
+_DESCENT = 0.25 * FONT_SIZE  # and below it
+
+_TICK_LENGTH = 3.5
+_TICK_WIDTH = 0.8
+_TICK_LABEL_OFFSET = 7.0  # from the axis to its tick labels
+_TITLE_GAP = 4.0  # from the tick labels to the axis's title
+
+# A legend's entry is a short sample of the line, then a gap, then the line's label.
+_LEGEND_INDENT = 1.25 * FONT_SIZE
+_LEGEND_SAMPLE_LENGTH = 2 * FONT_SIZE
+_LEGEND_GAP = 0.8 * FONT_SIZE
+_LEGEND_ROW_HEIGHT = 1.5 * FONT_SIZE
+
+# A density can be unbounded, and viewers misdraw enormous coordinates. So a line goes no higher
+# than this many times the plot area's height.
+_MAX_PLOT_HEIGHTS = 1000
+
+_Values = TypeVar("_Values", float, Floats)
 
 
-def svg(chart: Chart, frame: Frame, words: Mapping[str, str]) -> bytes:
-    canvas = _Canvas(frame.height)
+def draw_svg(
+    chart: Chart, frame: Frame, words: Mapping[str, str], canvas_type: type[Canvas]
+) -> bytes:
+    """Return the chart as an SVG file.
+
+    `words` holds the titles, each optional, under the keys "x-label", "y-label" and "legend".
+    `canvas_type` decides whether text is written as outlines or as text.
+    """
+    canvas = canvas_type(frame.width, frame.height)
     _draw_data(canvas, chart, frame)
     _draw_x_axis(canvas, chart, frame, words.get("x-label", ""))
     _draw_y_axis(canvas, chart, frame, words.get("y-label", ""))
     _draw_legend(canvas, chart, frame, words.get("legend", ""))
-    return ElementTree.tostring(canvas.root)
+    return canvas.to_bytes()
 
 
-class _Canvas:
-    def __init__(self, height: float) -> None:
-        self.root = ElementTree.Element(
-            "svg",
-            xmlns="http://www.w3.org/2000/svg",
-            width=f"{WIDTH:g}pt",
-            height=f"{height:g}pt",
-            viewBox=f"0 0 {WIDTH:g} {height:g}",
-        )
-        self.definitions = _add(self.root, "defs")
-        self._letter_ids: dict[str, str] = {}
-        _add(self.root, "rect", width=WIDTH, height=height, fill="#ffffff")
+def _draw_data(canvas: Canvas, chart: Chart, frame: Frame) -> None:
+    """Draw the shading, the target, the lines and the dot, all clipped to the plot area."""
+    clip = add_element(canvas.definitions, "clipPath", id="box")
+    add_element(
+        clip, "rect", x=frame.left, y=frame.top, width=frame.plot_width, height=frame.plot_height
+    )
+    plot_area = add_element(canvas.root, "g", clip_path="url(#box)")
 
-    def write(self, text: str, x: float, y: float, align: float = 0, turn: int = 0) -> None:
-        """`y` is the baseline, and `align` the share of the text that comes before `x`."""
-        group = _add(self.root, "g", transform=f"translate({x:.2f} {y:.2f}) rotate({turn})")
-        position = -align * lettering.width_of(text)
-        for letter in lettering.letters(text):
-            if letter.outline:
-                _add(group, "use", href=f"#{self._id_of(letter.outline)}", x=position)
-            position += letter.advance
-
-    def _id_of(self, outline: str) -> str:
-        if outline not in self._letter_ids:
-            self._letter_ids[outline] = f"letter-{len(self._letter_ids)}"
-            _add(self.definitions, "path", id=self._letter_ids[outline], d=outline)
-        return self._letter_ids[outline]
-
-
-def _draw_data(canvas: _Canvas, chart: Chart, frame: Frame) -> None:
-    def points(x: Floats, y: Floats) -> str:
-        pairs = zip(x.tolist(), y.tolist(), strict=True)
-        return " ".join(
-            f"{_across(chart, frame, a):.2f},{_down(chart, frame, b):.2f}" for a, b in pairs
-        )
-
-    width, height = frame.right - frame.left, frame.bottom - frame.top
-    box = _add(canvas.definitions, "clipPath", id="box")
-    _add(box, "rect", x=frame.left, y=frame.top, width=width, height=height)
-    inside = _add(canvas.root, "g", clip_path="url(#box)")
     if chart.shaded:
         x, y = chart.shaded
-        outline = points(np.pad(x, 1, "edge"), np.pad(y, 1))
-        _add(inside, "polygon", points=outline, fill=charts.SHADE_COLOR)
+        # A corner at y = 0 under each end of the curve closes the shape along the x axis.
+        corners_x = np.concatenate([x[:1], x, x[-1:]])
+        corners_y = np.concatenate([[0.0], y, [0.0]])
+        corners = _points(chart, frame, corners_x, corners_y)
+        add_element(plot_area, "polygon", points=corners, fill=charts.SHADE_COLOR)
     if chart.target is not None:
-        level = _down(chart, frame, chart.target)
-        _rule(
-            inside, frame.left, level, frame.right, level, charts.TARGET_WIDTH, charts.TARGET_COLOR
-        )
+        level = _canvas_y(chart, frame, chart.target)
+        start, end = (frame.left, level), (frame.right, level)
+        _add_segment(plot_area, start, end, charts.TARGET_WIDTH, charts.TARGET_COLOR)
     for line in chart.lines:
-        _stroke(inside, points(line.x, line.y), line)
+        _add_polyline(plot_area, _points(chart, frame, line.x, line.y), line)
     if chart.point:
-        across, down = _across(chart, frame, chart.point[0]), _down(chart, frame, chart.point[1])
-        _add(inside, "circle", cx=across, cy=down, r=charts.POINT_DIAMETER / 2)
+        center_x = _canvas_x(chart, frame, chart.point[0])
+        center_y = _canvas_y(chart, frame, chart.point[1])
+        add_element(plot_area, "circle", cx=center_x, cy=center_y, r=charts.POINT_DIAMETER / 2)
 
 
-def _draw_x_axis(canvas: _Canvas, chart: Chart, frame: Frame, label: str) -> None:
-    _rule(canvas.root, frame.left, frame.bottom, frame.right, frame.bottom, AXIS_WIDTH)
-    baseline = frame.bottom + _TICK_LABEL_OFFSET + _ASCENT
-    for value, text in chart.x.ticks.items():
-        x = _across(chart, frame, value)
-        _rule(canvas.root, x, frame.bottom, x, frame.bottom + _TICK_LENGTH, _TICK_WIDTH)
-        canvas.write(text, x, baseline, align=0.5)
-    canvas.write(label, (frame.left + frame.right) / 2, baseline + _LABEL_GAP + _EM, align=0.5)
+def _draw_x_axis(canvas: Canvas, chart: Chart, frame: Frame, title: str) -> None:
+    y = frame.bottom
+    _add_segment(canvas.root, (frame.left, y), (frame.right, y), AXIS_LINE_WIDTH)
+    label_baseline = y + _TICK_LABEL_OFFSET + _ASCENT
+    for value, label in chart.x_axis.ticks.items():
+        x = _canvas_x(chart, frame, value)
+        _add_segment(canvas.root, (x, y), (x, y + _TICK_LENGTH), _TICK_WIDTH)
+        canvas.write(label, x, label_baseline, anchor="middle")
+    title_baseline = label_baseline + _TITLE_GAP + FONT_SIZE
+    canvas.write(title, (frame.left + frame.right) / 2, title_baseline, anchor="middle")
 
 
-def _draw_y_axis(canvas: _Canvas, chart: Chart, frame: Frame, label: str) -> None:
-    _rule(canvas.root, frame.left, frame.top, frame.left, frame.bottom, AXIS_WIDTH)
-    taken = 0.0
-    for value, text in chart.y.ticks.items():
-        y = _down(chart, frame, value)
-        _rule(canvas.root, frame.left - _TICK_LENGTH, y, frame.left, y, _TICK_WIDTH)
-        canvas.write(text, frame.left - _TICK_LABEL_OFFSET, y + _ASCENT / 2, align=1)
-        taken = max(taken, _TICK_LABEL_OFFSET + lettering.width_of(text))
-    baseline = frame.left - taken - _LABEL_GAP - _DESCENT
-    canvas.write(label, baseline, (frame.top + frame.bottom) / 2, align=0.5, turn=-90)
+def _draw_y_axis(canvas: Canvas, chart: Chart, frame: Frame, title: str) -> None:
+    x = frame.left
+    _add_segment(canvas.root, (x, frame.top), (x, frame.bottom), AXIS_LINE_WIDTH)
+    room_for_labels = 0.0
+    for value, label in chart.y_axis.ticks.items():
+        y = _canvas_y(chart, frame, value)
+        _add_segment(canvas.root, (x - _TICK_LENGTH, y), (x, y), _TICK_WIDTH)
+        canvas.write(label, x - _TICK_LABEL_OFFSET, y + _ASCENT / 2, anchor="end")
+        room_for_labels = max(room_for_labels, _TICK_LABEL_OFFSET + canvas.text_width(label))
+    title_x = x - room_for_labels - _TITLE_GAP - _DESCENT
+    canvas.write(title, title_x, (frame.top + frame.bottom) / 2, anchor="middle", rotation=-90)
 
 
-def _draw_legend(canvas: _Canvas, chart: Chart, frame: Frame, title: str) -> None:
-    labels = [line.label.split("\n") for line in chart.lines]
-    rows = sum(map(len, labels)) + (1 if title else 0)
-    height = _LEGEND_ROW * (rows - 1) + _EM
-    widest = max(lettering.width_of(text) for label in labels for text in label)
-    width = _LEGEND_SAMPLE + _LEGEND_GAP + widest
-    left, top = frame.right + _LEGEND_INDENT, (frame.top + frame.bottom - height) / 2
+def _draw_legend(canvas: Canvas, chart: Chart, frame: Frame, title: str) -> None:
+    """Draw the legend to the right of the plot area, centered on its height."""
+    rows_by_line = [line.label.split("\n") for line in chart.lines]
+    all_rows = [row for rows in rows_by_line for row in rows]
+    row_count = len(all_rows) + 1 if title else len(all_rows)
+    height = _LEGEND_ROW_HEIGHT * (row_count - 1) + FONT_SIZE
+    width = _LEGEND_SAMPLE_LENGTH + _LEGEND_GAP + max(map(canvas.text_width, all_rows))
+
+    left = frame.right + _LEGEND_INDENT
+    row_top = (frame.top + frame.bottom - height) / 2
     if title:
-        overhang = max(0, lettering.width_of(title) - width) / 2
-        left += overhang
-        canvas.write(title, left + width / 2, top + _ASCENT, align=0.5)
-        top += _LEGEND_ROW
-    for line, label in zip(chart.lines, labels, strict=True):
-        middle = top + (_LEGEND_ROW * (len(label) - 1) + _ASCENT) / 2
-        _stroke(
-            canvas.root, f"{left:.2f},{middle:.2f} {left + _LEGEND_SAMPLE:.2f},{middle:.2f}", line
-        )
-        for text in label:
-            canvas.write(text, left + _LEGEND_SAMPLE + _LEGEND_GAP, top + _ASCENT)
-            top += _LEGEND_ROW
+        # The entries are centered under a title that is wider than they are.
+        left += max(0, canvas.text_width(title) - width) / 2
+        canvas.write(title, left + width / 2, row_top + _ASCENT, anchor="middle")
+        row_top += _LEGEND_ROW_HEIGHT
+
+    sample_end = left + _LEGEND_SAMPLE_LENGTH
+    for line, rows in zip(chart.lines, rows_by_line, strict=True):
+        middle = row_top + (_LEGEND_ROW_HEIGHT * (len(rows) - 1) + _ASCENT) / 2
+        _add_polyline(canvas.root, f"{left:.2f},{middle:.2f} {sample_end:.2f},{middle:.2f}", line)
+        for row in rows:
+            canvas.write(row, sample_end + _LEGEND_GAP, row_top + _ASCENT)
+            row_top += _LEGEND_ROW_HEIGHT
 
 
-def _across(chart: Chart, frame: Frame, x: float) -> float:
-    share = (x - chart.x.low) / (chart.x.high - chart.x.low)
-    return frame.left + share * (frame.right - frame.left)
+def _canvas_x(chart: Chart, frame: Frame, x: _Values) -> _Values:
+    """Return where values of the x axis lie, in points from the figure's left edge."""
+    share = (x - chart.x_axis.low) / (chart.x_axis.high - chart.x_axis.low)
+    return frame.left + share * frame.plot_width
 
 
-def _down(chart: Chart, frame: Frame, y: float) -> float:
-    share = (y - chart.y.low) / (chart.y.high - chart.y.low)
-    return frame.bottom - min(share, _MOST_HEIGHTS) * (frame.bottom - frame.top)
+def _canvas_y(chart: Chart, frame: Frame, y: _Values) -> _Values:
+    """Return where values of the y axis lie, in points down from the figure's top edge."""
+    share = (y - chart.y_axis.low) / (chart.y_axis.high - chart.y_axis.low)
+    return frame.bottom - np.minimum(share, _MAX_PLOT_HEIGHTS) * frame.plot_height
 
 
-def _stroke(parent: ElementTree.Element, points: str, line: Line) -> None:
-    _add(
+def _points(chart: Chart, frame: Frame, x: Floats, y: Floats) -> str:
+    """Return data points as SVG's `points` attribute: "x1,y1 x2,y2 ...", placed on the canvas."""
+    canvas_x = _canvas_x(chart, frame, x).tolist()
+    canvas_y = _canvas_y(chart, frame, y).tolist()
+    return " ".join(map("{:.2f},{:.2f}".format, canvas_x, canvas_y))
+
+
+def _add_polyline(parent: Element, points: str, style: Line) -> None:
+    """Add a line through `points`, with the color, width and dashes of `style`."""
+    dash_lengths = " ".join(f"{dash * style.width:g}" for dash in style.dashes)
+    add_element(
         parent,
         "polyline",
         points=points,
         fill="none",
-        stroke=line.color,
-        stroke_width=line.width,
+        stroke=style.color,
+        stroke_width=style.width,
         stroke_linejoin="round",
-        stroke_linecap="butt" if line.dashes else "square",
-        stroke_dasharray=" ".join(f"{dash * line.width:g}" for dash in line.dashes) or "none",
+        stroke_linecap="butt" if style.dashes else "square",
+        stroke_dasharray=dash_lengths or "none",
     )
 
 
-def _rule(
-    parent: ElementTree.Element,
-    x1: float,
-    y1: float,
-    x2: float,
-    y2: float,
+def _add_segment(
+    parent: Element,
+    start: tuple[float, float],
+    end: tuple[float, float],
     width: float,
     color: str = "#000000",
 ) -> None:
-    _add(parent, "line", x1=x1, y1=y1, x2=x2, y2=y2, stroke=color, stroke_width=width)
-
-
-def _add(parent: ElementTree.Element, tag: str, **attributes: str | float) -> ElementTree.Element:
-    texts = {
-        name.replace("_", "-"): value if isinstance(value, str) else f"{value:.2f}"
-        for name, value in attributes.items()
-    }
-    return ElementTree.SubElement(parent, tag, texts)
+    """Add a straight line between two (x, y) positions on the canvas."""
+    x1, y1 = start
+    x2, y2 = end
+    add_element(parent, "line", x1=x1, y1=y1, x2=x2, y2=y2, stroke=color, stroke_width=width)

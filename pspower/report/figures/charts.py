@@ -1,7 +1,11 @@
-"""What the two line figures show, in greyscale. Both the SVG and the PNG are drawn from this."""
+"""Decide what the power curves and the propensity-score densities show.
+
+A chart holds a figure's axes and lines in the units of the data, and knows no file format. The
+SVG and the PNG are both drawn from it. Charts are in grayscale, because protocols get printed.
+"""
 
 import itertools
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,14 +18,23 @@ from pspower.report.figures import ticks
 
 SHADE_COLOR = "#d9d9d9"
 TARGET_COLOR = "#bfbfbf"
-TARGET_WIDTH = 0.6
-POINT_DIAMETER = 6.0
+TARGET_WIDTH = 0.6  # points
+POINT_DIAMETER = 6.0  # points
+
+# The curve at the assumed overlap is heavy and solid. Those at other overlaps are light and dashed.
+_HEAVY_WIDTH = 1.8
+_LIGHT_WIDTH = 0.9
 _LIGHT_COLOR = "#4d4d4d"
-_DASHES = ((5, 2), (1, 1.5), (6, 2, 1, 2), (3, 1, 1, 1, 1, 1))
+_DASH_PATTERNS = ((5, 2), (1, 1.5), (6, 2, 1, 2), (3, 1, 1, 1, 1, 1))
+
+_POWER_AXIS_TOP = 1.02  # above 1, so that a curve at 100% is not cut in half
+_DENSITY_HEADROOM = 1.15  # the top of the axis, as a multiple of the highest density
 
 
 @dataclass(frozen=True)
 class Axis:
+    """An axis that runs from `low` to `high`. `ticks` maps each marked value to its label."""
+
     low: float
     high: float
     ticks: Mapping[float, str]
@@ -29,7 +42,17 @@ class Axis:
 
 @dataclass(frozen=True)
 class Line:
-    """`width` is in points, and `dashes` in multiples of it."""
+    """A line through the points (x, y), which are two arrays of the same length.
+
+    Attributes
+    ----------
+    label
+        The line's name in the legend. A newline in it starts another row.
+    width
+        The thickness in points.
+    dashes
+        The lengths of dashes and gaps in turn, as multiples of `width`. Empty for a solid line.
+    """
 
     x: Floats
     y: Floats
@@ -41,73 +64,109 @@ class Line:
 
 @dataclass(frozen=True)
 class Chart:
-    """The area under `shaded` is filled, and `target` is the height of a faint level line."""
+    """Everything that a line figure shows, apart from the titles of its axes and legend.
 
-    x: Axis
-    y: Axis
+    Attributes
+    ----------
+    lines
+        The lines, in the order of the legend.
+    shaded
+        The x and y of a curve under which the area is filled, or None for no shading.
+    target
+        The y of a faint horizontal line, or None for no such line.
+    point
+        The x and y of a dot, or None for no dot.
+    """
+
+    x_axis: Axis
+    y_axis: Axis
     lines: tuple[Line, ...]
     shaded: tuple[Floats, Floats] | None = None
     target: float | None = None
     point: tuple[float, float] | None = None
 
 
-def curves(plan: Plan, target_power: float) -> Chart:
-    analysis = plan.sensitivity
-    is_power = analysis.curve_measure == "power"
-    scale = 1 if is_power else plan.outcomes[analysis.outcome].effect_scale
-    places = max(2, *(formatting.decimals_of(curve.phi) for curve in analysis.curves))
-    base = next(curve for curve in analysis.curves if curve.phi == plan.scores.phi)
-    planned = scale * base.values[base.sample_sizes.index(plan.sample_size)]
+def curves_chart(plan: Plan, target_power: float) -> Chart:
+    """Return the chart of power against sample size, with a curve for each overlap coefficient.
 
-    lines, dashes = [], itertools.cycle(_DASHES)
-    for curve in reversed(analysis.curves):
-        sizes, values = np.array(curve.sample_sizes, float), scale * np.array(curve.values)
-        label = formatting.exact(curve.phi, places)
-        if curve is base:
-            lines.append(Line(sizes, values, label, width=1.8))
+    If the study states no effect, the curves show the confidence interval's half-width instead,
+    in the outcome's own units. A dot marks the planned size.
+    """
+    sensitivity = plan.sensitivity
+    shows_power = sensitivity.curve_measure == "power"
+    scale = 1 if shows_power else plan.outcomes[sensitivity.outcome].effect_scale
+    assumed_curve = next(curve for curve in sensitivity.curves if curve.phi == plan.scores.phi)
+    planned_value = scale * assumed_curve.values[assumed_curve.sample_sizes.index(plan.sample_size)]
+
+    decimals = max(2, *(formatting.decimals_of(curve.phi) for curve in sensitivity.curves))
+    dash_patterns = itertools.cycle(_DASH_PATTERNS)
+    lines = []
+    for curve in reversed(sensitivity.curves):  # the legend starts with the best overlap
+        sizes = np.array(curve.sample_sizes, float)
+        values = scale * np.array(curve.values)
+        label = formatting.exact(curve.phi, decimals)
+        if curve is assumed_curve:
+            lines.append(Line(sizes, values, label, width=_HEAVY_WIDTH))
         else:
-            lines.append(Line(sizes, values, label, _LIGHT_COLOR, 0.9, next(dashes)))
+            lines.append(
+                Line(sizes, values, label, _LIGHT_COLOR, _LIGHT_WIDTH, next(dash_patterns))
+            )
+
     return Chart(
-        x=_size_axis(plan.sample_size),
-        y=_power_axis() if is_power else _number_axis(0, 3 * planned, 6),
+        x_axis=_size_axis(plan.sample_size),
+        y_axis=_power_axis() if shows_power else _half_width_axis(planned_value),
         lines=tuple(lines),
-        target=target_power if is_power else None,
-        point=(plan.sample_size, planned),
+        target=target_power if shows_power else None,
+        point=(plan.sample_size, planned_value),
     )
 
 
-def densities(plan: Plan, words: Mapping[str, str]) -> Chart:
-    law = implied_densities(plan.scores.r, plan.scores.phi, plan.scores.law)
-    treated, control = words.get("treated", "1"), words.get("control", "0")
-    x = _number_axis(*law.span, 9)
-    if law.is_point_mass:
-        spike = Line(law.scores.repeat(2), np.array([0.0, 1.0]), f"{treated},\n{control}")
-        return Chart(x, Axis(0, 1, {}), (spike,))
+def densities_chart(plan: Plan, words: Mapping[str, str], min_height: float = 0.0) -> Chart:
+    """Return the chart of the propensity score's density in each group, with their overlap shaded.
+
+    `words` names the groups under the keys "treated" and "control". The density axis reaches at
+    least `min_height`. With perfect overlap everyone has one score, which is drawn as a spike.
+    """
+    densities = implied_densities(plan.scores.r, plan.scores.phi, plan.scores.law)
+    treated_label = words.get("treated", "1")
+    control_label = words.get("control", "0")
+    score_axis = _number_axis(*densities.span, max_steps=9)
+
+    if densities.is_point_mass:
+        label = f"{treated_label},\n{control_label}"
+        spike = Line(densities.scores.repeat(2), np.array([0.0, 1.0]), label)
+        return Chart(x_axis=score_axis, y_axis=Axis(0, 1, ticks={}), lines=(spike,))
+
+    height = max(_DENSITY_HEADROOM * densities.height, min_height)
     return Chart(
-        x=x,
-        y=_number_axis(0, 1.15 * law.height, 4),
+        x_axis=score_axis,
+        y_axis=_number_axis(0, height, max_steps=4),
         lines=(
-            Line(law.scores, law.treated, treated),
-            Line(law.scores, law.control, control, dashes=_DASHES[0]),
+            Line(densities.scores, densities.treated, treated_label),
+            Line(densities.scores, densities.control, control_label, dashes=_DASH_PATTERNS[0]),
         ),
-        shaded=(law.scores, np.minimum(law.treated, law.control)),
+        shaded=(densities.scores, np.minimum(densities.treated, densities.control)),
     )
 
 
-def _size_axis(planned: int) -> Axis:
-    values = ticks.round_counts(2 * planned, 8 if planned < 10**6 else 4)
-    return _axis(0, 2 * planned, values, map(formatting.count, values))
+def _size_axis(planned_size: int) -> Axis:
+    """Return an axis of sample sizes that has the planned size in the middle."""
+    high = 2 * planned_size
+    max_steps = 8 if planned_size < 1_000_000 else 4  # labels in the millions need more room
+    sizes = ticks.round_counts(high, max_steps)
+    return Axis(0, high, {size: formatting.count(size) for size in sizes})
 
 
 def _power_axis() -> Axis:
-    values = ticks.round_values(0, 1, 5)
-    return _axis(0, 1.02, values, map(formatting.percent, values))
+    powers = ticks.round_values(0, 1, max_steps=5)
+    return Axis(0, _POWER_AXIS_TOP, {power: formatting.percent(power) for power in powers})
 
 
-def _number_axis(low: float, high: float, most_steps: int) -> Axis:
-    values = ticks.round_values(low, high, most_steps)
-    return _axis(low, high, values, ticks.labels_of(values))
+def _half_width_axis(planned_half_width: float) -> Axis:
+    # The half-width grows without bound as the size falls, so the axis cannot show it all.
+    return _number_axis(0, 3 * planned_half_width, max_steps=6)
 
 
-def _axis(low: float, high: float, values: Iterable[float], labels: Iterable[str]) -> Axis:
-    return Axis(low, high, dict(zip(values, labels, strict=True)))
+def _number_axis(low: float, high: float, max_steps: int) -> Axis:
+    values = ticks.round_values(low, high, max_steps)
+    return Axis(low, high, dict(zip(values, ticks.tick_labels(values), strict=True)))

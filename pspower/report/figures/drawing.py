@@ -1,33 +1,45 @@
-"""Draw a section's figures from its plan. Greyscale only; the words come from the template."""
+"""Draw one of a section's figures: choose what it shows, and which renderer draws it."""
 
 from pspower.planning.records import Plan
 from pspower.report import model
-from pspower.report.figures import chart_svg, charts, lettering
-from pspower.report.figures.frame import frame_of
+from pspower.report.figures import charts, lettering
+from pspower.report.figures.canvas import OutlineCanvas
+from pspower.report.figures.chart_svg import draw_svg
+from pspower.report.figures.frame import section_frame
 from pspower.study.schema import Study
 
+# The keys of a figure's `words` that a chart prints. Others, such as "alt", are not drawn.
 _PRINTED_WORDS = ("x-label", "y-label", "legend", "treated", "control")
 
 
 def draw(block: model.Figure, study: Study, plan: Plan, file_format: str) -> bytes:
-    """The figure as "svg" or "png", the same bytes for the same plan."""
-    chart = _chart_of(block, study, plan)
-    frame = frame_of(block.plot, chart)
-    if chart and file_format == "svg" and _has_plain_words(block):
-        return chart_svg.svg(chart, frame, block.words)
-    from pspower.report.figures import plotting
+    """Return the figure as an "svg" or "png" file. The same plan always gives the same bytes.
 
-    return plotting.plot(block, chart or plan.pilot, frame, file_format)
+    The numbers come from the plan, and the labels from the block, as its template worded them.
+    """
+    chart = _build_chart(block, study, plan)
+    frame = section_frame(block.plot, chart)
+    if chart and file_format == "svg" and _can_outline_labels(block):
+        return draw_svg(chart, frame, block.words, OutlineCanvas)
+
+    from pspower.report.figures import plotting  # imports Matplotlib, which is slow
+
+    return plotting.draw_with_matplotlib(block, chart or plan.pilot, frame, file_format)
 
 
-def _chart_of(block: model.Figure, study: Study, plan: Plan) -> charts.Chart | None:
+def _build_chart(block: model.Figure, study: Study, plan: Plan) -> charts.Chart | None:
+    """Return the chart that the block asks for, or None if it is one of the pilot's figures."""
     if block.plot == "curves":
-        return charts.curves(plan, study.design.power)
+        return charts.curves_chart(plan, study.design.power)
     if block.plot == "densities":
-        return charts.densities(plan, block.words)
+        return charts.densities_chart(plan, block.words)
     return None
 
 
-def _has_plain_words(block: model.Figure) -> bool:
-    """A house's labels may need Matplotlib, which places accents and warns of a missing letter."""
-    return all(lettering.is_plain(block.words.get(name, "")) for name in _PRINTED_WORDS)
+def _can_outline_labels(block: model.Figure) -> bool:
+    """Return whether every label can be set letter by letter.
+
+    A custom template's label may instead need Matplotlib, which places combining accents and
+    warns of a letter that the font lacks.
+    """
+    return all(lettering.can_outline(block.words.get(key, "")) for key in _PRINTED_WORDS)

@@ -1,34 +1,72 @@
-"""Where a figure's axes lie on its canvas, in points from the top left corner."""
+"""Decide how large a figure is, and where its axes lie. All lengths are points (1/72 inch)."""
 
 from dataclasses import dataclass
 
 from pspower.report.figures import lettering
 from pspower.report.figures.charts import Chart
 
-WIDTH = 468.0  # 6.5 inches
-AXIS_WIDTH = 0.6
-_HEIGHTS = {"curves": 162.0, "densities": 122.4, "pilot-scores": 144.0, "pilot-quantiles": 158.4}
-_LEFT = 44.46
-_ROOM_FOR_Y_LABEL = 22.0
+AXIS_LINE_WIDTH = 0.6
+TOP_MARGIN = 5.76
+BOTTOM_MARGIN = 32.4  # holds the x axis's tick labels and title
+ROOM_FOR_Y_TITLE = 22.0  # what the left margin needs beyond its widest tick label
+
+_SECTION_WIDTH = 468.0  # 6.5 inches, the text width of a Letter page
+_SECTION_HEIGHTS = {
+    "curves": 162.0,
+    "densities": 122.4,
+    "pilot-scores": 144.0,
+    "pilot-quantiles": 158.4,
+}
+_MIN_LEFT_MARGIN = 44.46
+_LEGEND_WIDTH = 84.24
+_PILOT_SCORES_LEGEND_WIDTH = 117.0  # its labels are longer
 
 
 @dataclass(frozen=True)
 class Frame:
+    """The size of a figure, and the edges of its plot area, which is the box that the axes span.
+
+    Attributes
+    ----------
+    width, height
+        The size of the whole figure, with its labels and legend.
+    left, right
+        The plot area's sides, measured from the figure's left edge. The legend is right of them.
+    top, bottom
+        The plot area's top and bottom, measured down from the figure's top edge.
+    """
+
+    width: float
     height: float
     left: float
     right: float
     top: float
     bottom: float
 
+    @property
+    def plot_width(self) -> float:
+        return self.right - self.left
 
-def frame_of(plot: str, chart: Chart | None) -> Frame:
-    height = _HEIGHTS[plot]
-    widest_tick = max(map(lettering.width_of, chart.y.ticks.values()), default=0) if chart else 0
-    legend_width = 117.0 if plot == "pilot-scores" else 84.24
+    @property
+    def plot_height(self) -> float:
+        return self.bottom - self.top
+
+
+def section_frame(plot: str, chart: Chart | None) -> Frame:
+    """Return the frame of a figure that spans a section's page.
+
+    `plot` is the kind of figure, such as "curves". The left margin grows to fit the chart's tick
+    labels. `chart` is None for a pilot's figure, whose ticks Matplotlib chooses.
+    """
+    height = _SECTION_HEIGHTS[plot]
+    tick_labels = chart.y_axis.ticks.values() if chart else ()
+    widest_label = max(map(lettering.text_width, tick_labels), default=0)
+    legend_width = _PILOT_SCORES_LEGEND_WIDTH if plot == "pilot-scores" else _LEGEND_WIDTH
     return Frame(
+        width=_SECTION_WIDTH,
         height=height,
-        left=max(_LEFT, widest_tick + _ROOM_FOR_Y_LABEL),
-        right=WIDTH - legend_width,
-        top=5.76,
-        bottom=height - 32.4,
+        left=max(_MIN_LEFT_MARGIN, widest_label + ROOM_FOR_Y_TITLE),
+        right=_SECTION_WIDTH - legend_width,
+        top=TOP_MARGIN,
+        bottom=height - BOTTOM_MARGIN,
     )

@@ -1,7 +1,13 @@
-"""A section's figures through Matplotlib: every PNG, and the pilot's figures."""
+"""Draw a section's figures with Matplotlib, where `chart_svg` cannot.
+
+That means every PNG, the pilot's figures (which `pilot.plots` draws on Matplotlib's axes), and a
+chart whose labels have a combining accent or a letter that the font lacks.
+"""
 
 import io
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib
@@ -13,50 +19,60 @@ from pspower.pilot.summary import PilotSummary
 from pspower.report import model
 from pspower.report.figures import charts, lettering
 from pspower.report.figures.charts import Chart
-from pspower.report.figures.frame import AXIS_WIDTH, WIDTH, Frame
+from pspower.report.figures.frame import AXIS_LINE_WIDTH, Frame
 
 _POINTS_PER_INCH = 72
-_STYLE: dict[Any, Any] = {
-    "font.family": lettering.FAMILY,
-    "font.size": lettering.SIZE,
-    "text.parse_math": False,
-    "axes.linewidth": AXIS_WIDTH,
+_DOTS_PER_INCH = 300
+_SETTINGS: dict[Any, Any] = {
+    "font.family": lettering.FONT_FAMILY,
+    "font.size": lettering.FONT_SIZE,
+    "text.parse_math": False,  # a dollar sign in a label is only a dollar sign
+    "axes.linewidth": AXIS_LINE_WIDTH,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "lines.linewidth": 1.0,
     "legend.frameon": False,
     "svg.fonttype": "path",
-    "svg.hashsalt": "pspower",
+    "svg.hashsalt": "pspower",  # otherwise the ids in an SVG are random
 }
-# Matplotlib's settings are global, and must be neither the user's nor another thread's.
 _SETTINGS_LOCK = threading.Lock()
 
 
-def plot(
+def draw_with_matplotlib(
     block: model.Figure, content: Chart | PilotSummary | None, frame: Frame, file_format: str
 ) -> bytes:
-    defaults = {key: value for key, value in matplotlib.rcParamsDefault.items() if key != "backend"}
-    with _SETTINGS_LOCK, matplotlib.rc_context(defaults | _STYLE):
-        figure = Figure((WIDTH / _POINTS_PER_INCH, frame.height / _POINTS_PER_INCH))
-        axes = figure.add_axes(_shares_of(frame))
+    """Return a chart, or a figure of the pilot, as an "svg" or "png" file.
+
+    `content` is None if a template asks for a pilot's figure in a study without a pilot. The axes
+    are then left empty.
+    """
+    with _pspower_settings():
+        figure = Figure((frame.width / _POINTS_PER_INCH, frame.height / _POINTS_PER_INCH))
+        axes = figure.add_axes(_axes_rectangle(frame))
         if isinstance(content, Chart):
             _draw_chart(axes, content)
         elif content:
             _draw_pilot(axes, content, block)
         axes.set(xlabel=block.words.get("x-label", ""), ylabel=block.words.get("y-label", ""))
         axes.legend(title=block.words.get("legend"), loc="center left", bbox_to_anchor=(1.01, 0.5))
-        buffer = io.BytesIO()
-        metadata = {"Date": None, "Creator": None} if file_format == "svg" else {"Software": None}
-        figure.savefig(buffer, format=file_format, dpi=300, metadata=metadata)
-    return buffer.getvalue()
+        return _file_contents(figure, file_format)
 
 
-def _shares_of(frame: Frame) -> tuple[float, float, float, float]:
+@contextmanager
+def _pspower_settings() -> Iterator[None]:
+    """Replace Matplotlib's global settings, so that the user's and other threads' do not apply."""
+    defaults = {key: value for key, value in matplotlib.rcParamsDefault.items() if key != "backend"}
+    with _SETTINGS_LOCK, matplotlib.rc_context(defaults | _SETTINGS):
+        yield
+
+
+def _axes_rectangle(frame: Frame) -> tuple[float, float, float, float]:
+    """Return the plot area's left, bottom, width and height, as shares of the figure's size."""
     return (
-        frame.left / WIDTH,
-        1 - frame.bottom / frame.height,
-        (frame.right - frame.left) / WIDTH,
-        (frame.bottom - frame.top) / frame.height,
+        frame.left / frame.width,
+        1 - frame.bottom / frame.height,  # Matplotlib measures up from the bottom
+        frame.plot_width / frame.width,
+        frame.plot_height / frame.height,
     )
 
 
@@ -77,23 +93,37 @@ def _draw_chart(axes: Axes, chart: Chart) -> None:
             label=line.label,
         )
     if chart.point:
-        axes.plot(*chart.point, "o", color="black", ms=charts.POINT_DIAMETER, mew=0, zorder=5)
-    axes.set_xticks(list(chart.x.ticks), list(chart.x.ticks.values()))
-    axes.set_yticks(list(chart.y.ticks), list(chart.y.ticks.values()))
-    axes.set(xlim=(chart.x.low, chart.x.high), ylim=(chart.y.low, chart.y.high))
+        axes.plot(
+            *chart.point,
+            "o",
+            color="black",
+            markersize=charts.POINT_DIAMETER,
+            markeredgewidth=0,
+            zorder=5,
+        )
+    x_axis, y_axis = chart.x_axis, chart.y_axis
+    axes.set_xticks(list(x_axis.ticks), list(x_axis.ticks.values()))
+    axes.set_yticks(list(y_axis.ticks), list(y_axis.ticks.values()))
+    axes.set(xlim=(x_axis.low, x_axis.high), ylim=(y_axis.low, y_axis.high))
 
 
 def _draw_pilot(axes: Axes, pilot: PilotSummary, block: model.Figure) -> None:
-    def word(name: str) -> str:
-        return block.words.get(name, name)
+    """Draw the pilot's fitted scores, or the normal Q-Q plot of their logits."""
+
+    def label(key: str) -> str:
+        return block.words.get(key, key)
 
     if block.plot == "pilot-scores":
-        labels = (
-            word("treated"),
-            word("control"),
-            word("implied-treated"),
-            word("implied-control"),
-        )
-        pilot_plots.draw_scores(axes, pilot, labels)
+        fitted_labels = (label("treated"), label("control"))
+        implied_labels = (label("implied-treated"), label("implied-control"))
+        pilot_plots.draw_scores(axes, pilot, fitted_labels + implied_labels)
     else:
-        pilot_plots.draw_quantiles(axes, pilot, (word("points"), word("line")))
+        pilot_plots.draw_quantiles(axes, pilot, (label("points"), label("line")))
+
+
+def _file_contents(figure: Figure, file_format: str) -> bytes:
+    # Leave out the date and Matplotlib's version, so that the same plan gives the same bytes.
+    metadata = {"Date": None, "Creator": None} if file_format == "svg" else {"Software": None}
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=file_format, dpi=_DOTS_PER_INCH, metadata=metadata)
+    return buffer.getvalue()

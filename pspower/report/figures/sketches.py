@@ -1,104 +1,60 @@
-"""The section's two figures as plain SVG, for a preview that cannot wait for Matplotlib."""
+"""Draw the power curves and the score densities for the web page's preview.
+
+They are the section's own charts, drawn by the same code. But the page shows two side by side and
+redraws them as a slider moves, so they get a narrower frame, and the browser sets their text.
+"""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import replace
 
-import numpy as np
-
-from pspower import formatting
-from pspower.calculator.densities import implied_densities
 from pspower.planning.records import Plan
 from pspower.report import model
-from pspower.report.templating.environment import builtin_environment
+from pspower.report.figures import charts
+from pspower.report.figures.canvas import TextCanvas
+from pspower.report.figures.chart_svg import draw_svg
+from pspower.report.figures.charts import Axis, Chart
+from pspower.report.figures.frame import BOTTOM_MARGIN, ROOM_FOR_Y_TITLE, TOP_MARGIN, Frame
 
-_BOX = {"left": 56, "right": 380, "top": 30, "bottom": 208}
-_HEAVY = {"stroke": "#14507a", "stroke-width": 2.5}
-_LIGHT = [
-    {"stroke": "#555", "stroke-dasharray": d} for d in ("6 3", "2 2", "8 3 2 3", "12 3", "1 4")
-]
+# Lengths are points. The page scales a figure to its column, about 400 pixels on a laptop.
+_WIDTH = 336.0
+_HEIGHT = 210.0
+_LEGEND_WIDTH = 80.0
+_TICK_LABEL_GAP = 6.0  # the least space between neighboring labels of the x axis
 
-
-@dataclass(frozen=True)
-class _Axes:
-    width: float
-    height: float
-    start: float = 0.0  # of the x axis
-
-    def place(self, x: Any, y: Any) -> tuple[Any, Any]:
-        across = _BOX["left"] + (_BOX["right"] - _BOX["left"]) * np.clip(
-            (np.asarray(x) - self.start) / self.width, 0, 1
-        )
-        up = (_BOX["bottom"] - _BOX["top"]) * np.minimum(np.asarray(y) / self.height, 50)
-        return across.round(1).tolist(), (_BOX["bottom"] - up).round(1).tolist()
-
-    def points(self, x: Any, y: Any) -> str:
-        return " ".join(map("{},{}".format, *self.place(x, y)))
-
-    def ticks(
-        self, x_format: Callable[[float], str], y_format: Callable[[float], str]
-    ) -> dict[str, Any]:
-        xs, ys = (
-            [self.start + x for x in _round_values(self.width, 5 if self.width < 1e6 else 2)],
-            _round_values(self.height, 5),
-        )
-        return {
-            "x_ticks": [(self.place(x, 0)[0], x_format(x)) for x in xs],
-            "y_ticks": [(self.place(0, y)[1], y_format(y)) for y in ys],
-        }
+# An axis that stays put lets the reader see the densities flatten as the overlap falls.
+_MIN_DENSITY_HEIGHT = 4.0
 
 
 def sketch(figure: model.Figure, plan: Plan, target_power: float) -> bytes:
-    parts = _curves(plan, target_power) if figure.plot == "curves" else _densities(plan, figure)
-    blanks = dict.fromkeys(("shaded", "target", "point"))
-    template = builtin_environment().get_template("sketch.svg.j2")
-    return template.render(_BOX | blanks | parts, words=figure.words).strip().encode()
+    """Return the preview's version of a "curves" or "densities" figure, as an SVG file."""
+    if figure.plot == "curves":
+        chart = charts.curves_chart(plan, target_power)
+    else:
+        chart = charts.densities_chart(plan, figure.words, _MIN_DENSITY_HEIGHT)
+    frame = _preview_frame(chart)
+    chart = replace(chart, x_axis=_without_crowded_ticks(chart.x_axis, frame.plot_width))
+    return draw_svg(chart, frame, figure.words, TextCanvas)
 
 
-def _curves(plan: Plan, target_power: float) -> dict[str, Any]:
-    analysis, is_power = plan.sensitivity, plan.sensitivity.curve_measure == "power"
-    base = next(curve for curve in analysis.curves if curve.phi == plan.scores.phi)
-    planned = base.values[base.sample_sizes.index(plan.sample_size)]
-    axes, light = _Axes(2 * plan.sample_size, 1.01 if is_power else 3 * planned), iter(_LIGHT)
-    scale = plan.outcomes[analysis.outcome].effect_scale
-    lines = [
-        {
-            "points": axes.points(curve.sample_sizes, curve.values),
-            "style": _HEAVY if curve is base else next(light),
-            "label": formatting.exact(curve.phi, 2),
-        }
-        for curve in analysis.curves
-    ]
-    return {
-        "lines": lines,
-        "point": axes.place(plan.sample_size, planned),
-        "target": axes.place(0, target_power)[1] if is_power else None,
-        **axes.ticks(
-            formatting.count,
-            formatting.percent if is_power else lambda y: formatting.exact(scale * y),
-        ),
-    }
+def _preview_frame(chart: Chart) -> Frame:
+    return Frame(
+        width=_WIDTH,
+        height=_HEIGHT,
+        left=_widest_label(chart.y_axis) + ROOM_FOR_Y_TITLE,
+        right=_WIDTH - _LEGEND_WIDTH,
+        top=TOP_MARGIN,
+        bottom=_HEIGHT - BOTTOM_MARGIN,
+    )
 
 
-def _densities(plan: Plan, figure: model.Figure) -> dict[str, Any]:
-    law = implied_densities(plan.scores.r, plan.scores.phi, plan.scores.law)
-    # A steady axis lets the reader see the curves flatten as the overlap falls.
-    axes = _Axes(law.span[1] - law.span[0], max(1.1 * law.height, 4), law.span[0])
-    e, groups = law.scores, {"treated": law.treated, "control": law.control}
-    if law.is_point_mass:
-        e, groups = e.repeat(2), dict.fromkeys(groups, np.array([0, axes.height]))
-    lines = [
-        {"points": axes.points(e, density), "style": style, "label": figure.words[name]}
-        for (name, density), style in zip(
-            groups.items(), (_HEAVY, _LIGHT[0] | {"stroke-width": 2}), strict=True
-        )
-    ]
-    shaded = axes.points(np.pad(e, 1, "edge"), np.pad(np.minimum(*groups.values()), 1))
-    return {"lines": lines, "shaded": shaded, **axes.ticks(formatting.exact, formatting.exact)}
+def _without_crowded_ticks(axis: Axis, length: float) -> Axis:
+    """Return the axis with only every k-th tick, so that its labels fit into `length` points."""
+    values = list(axis.ticks)
+    tick_spacing = length * (values[1] - values[0]) / (axis.high - axis.low)
+    stride = math.ceil((_widest_label(axis) + _TICK_LABEL_GAP) / tick_spacing)
+    return replace(axis, ticks={value: axis.ticks[value] for value in values[::stride]})
 
 
-def _round_values(top: float, most: int) -> list[float]:
-    unit = 10.0 ** math.floor(math.log10(top / most))
-    step = next(k * unit for k in (1, 2, 5, 10) if top / (k * unit) < most + 1)
-    return [step * index for index in range(int(top / step + 1e-9) + 1)]
+def _widest_label(axis: Axis) -> float:
+    """Return the width in points of the axis's longest tick label, or 0 if it has none."""
+    return max(map(TextCanvas.text_width, axis.ticks.values()), default=0.0)

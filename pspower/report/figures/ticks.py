@@ -1,6 +1,7 @@
-"""Round values to mark an axis with.
+"""Choose round values at which to mark an axis, and label them.
 
-They are those that Matplotlib would choose. Its locators cannot be used without importing it.
+The values are those that Matplotlib's `MaxNLocator` would choose. They are computed here because
+using that class would mean importing Matplotlib, which is slow.
 """
 
 import math
@@ -8,37 +9,43 @@ from collections.abc import Iterable
 
 from pspower import formatting
 
-_STEPS = (1, 2, 2.5, 5, 10)
-_COUNT_STEPS = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
-_SLACK = 1e-9  # so that rounding error does not cost an axis its last tick
-_LONGEST_LABEL = 9
+# The step between two ticks is one of these numbers times a power of ten.
+_VALUE_MANTISSAS = (1, 2, 2.5, 5, 10)
+_COUNT_MANTISSAS = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
+_TOLERANCE = 1e-9  # so that rounding error does not cost an axis its last tick
+_MAX_LABEL_LENGTH = 9  # characters; longer labels would leave little room for the plot
 
 
-def round_values(low: float, high: float, most_steps: int) -> list[float]:
-    least = (high - low) / most_steps
-    return _multiples(_steps_from(least, _STEPS)[0], low, high)
+def round_values(low: float, high: float, max_steps: int) -> list[float]:
+    """Return evenly spaced round values in [low, high], with at most `max_steps` steps."""
+    steps = _round_steps((high - low) / max_steps, _VALUE_MANTISSAS)
+    return _multiples_between(steps[0], low, high)
 
 
-def round_counts(high: int, most_steps: int) -> list[float]:
-    """Whole numbers, from 0."""
-    steps = _steps_from(max(1, high / most_steps), _COUNT_STEPS)
-    return _multiples(next(step for step in steps if step == round(step)), 0, high)
+def round_counts(high: int, max_steps: int) -> list[float]:
+    """Return evenly spaced round whole numbers in [0, high], with at most `max_steps` steps."""
+    steps = _round_steps(max(1, high / max_steps), _COUNT_MANTISSAS)
+    whole_steps = [step for step in steps if step == round(step)]
+    return _multiples_between(whole_steps[0], 0, high)
 
 
-def labels_of(values: list[float]) -> list[str]:
-    """With the same decimals for all, or with exponents if that leaves no room for the figure."""
-    places = max(formatting.decimals_of(value) for value in values)
-    labels = [f"{value:.{places}f}" for value in values]
-    if max(map(len, labels)) > _LONGEST_LABEL:
+def tick_labels(values: list[float]) -> list[str]:
+    """Return a label for each value, all with the same decimals, or with exponents if too long."""
+    decimals = max(formatting.decimals_of(value) for value in values)
+    labels = [f"{value:.{decimals}f}" for value in values]
+    if max(map(len, labels)) > _MAX_LABEL_LENGTH:
         return [f"{value:g}".replace("-", "−") for value in values]
     return labels
 
 
-def _steps_from(least: float, leading_digits: Iterable[float]) -> list[float]:
-    unit = 10.0 ** math.floor(math.log10(least))
-    return [digits * unit for digits in leading_digits if digits * unit >= least * (1 - _SLACK)]
+def _round_steps(min_step: float, mantissas: Iterable[float]) -> list[float]:
+    """Return the round steps from `min_step` up to the next power of ten, smallest first."""
+    power_of_ten = 10.0 ** math.floor(math.log10(min_step))
+    steps = [mantissa * power_of_ten for mantissa in mantissas]
+    return [step for step in steps if step >= min_step * (1 - _TOLERANCE)]
 
 
-def _multiples(step: float, low: float, high: float) -> list[float]:
-    first, last = math.ceil(low / step - _SLACK), math.floor(high / step + _SLACK)
+def _multiples_between(step: float, low: float, high: float) -> list[float]:
+    first = math.ceil(low / step - _TOLERANCE)
+    last = math.floor(high / step + _TOLERANCE)
     return [step * index for index in range(first, last + 1)]
