@@ -5,14 +5,17 @@ from functools import lru_cache
 
 from ziamath.zmath import Latex
 
-_SIZE = 14  # pixels, which is the text's 10.5 points
-_LOCK = threading.Lock()  # the font is read through one shared file position
+_FONT_SIZE = 14  # pixels, which is the running text's 10.5 points
+_FONT_LOCK = threading.Lock()  # the font is read through one shared file position
 
 
 @lru_cache(maxsize=256)
 def typeset(latex: str) -> bytes:
-    if latex.count("{") - latex.count(r"\{") != latex.count("}") - latex.count(r"\}"):
+    """Return a LaTeX formula as an SVG file. Raise ValueError if its braces do not pair up."""
+    opening_braces = latex.count("{") - latex.count(r"\{")
+    closing_braces = latex.count("}") - latex.count(r"\}")
+    if opening_braces != closing_braces:
         raise ValueError("its braces do not pair up")
-    with _LOCK:
-        svg: str = Latex(latex, size=_SIZE).svg()
+    with _FONT_LOCK:
+        svg: str = Latex(latex, size=_FONT_SIZE).svg()
     return svg.encode()

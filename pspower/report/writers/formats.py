@@ -1,4 +1,7 @@
-"""The output formats, and writing a rendering to files in any of them."""
+"""List the output formats, and write a document to files in any of them.
+
+The format "fragment" is HTML to embed in another page, and "json" is the plan alone.
+"""
 
 import os
 from collections.abc import Iterable, Mapping
@@ -14,7 +17,8 @@ from pspower.report.writers import html
 from pspower.report.writers.markdown import markdown
 from pspower.report.writers.rendering import Rendering
 
-# The longest first, because a fragment's name also ends in .html.
+# The format that each ending of a file's name asks for. The first match counts, so
+# .fragment.html must come before .html.
 SUFFIXES = {
     ".fragment.html": "fragment",
     ".html": "html",
@@ -29,6 +33,7 @@ FORMATS = tuple(dict.fromkeys(SUFFIXES.values()))
 
 
 def format_of(path: str | os.PathLike[str]) -> str:
+    """Return the one of `FORMATS` that the file's name ends in, or raise InputError."""
     name = Path(path).name.lower()
     for suffix, file_format in SUFFIXES.items():
         if name.endswith(suffix):
@@ -39,23 +44,29 @@ def format_of(path: str | os.PathLike[str]) -> str:
     )
 
 
-def render(rendering: Rendering, file_format: str) -> bytes:
-    """One self-contained file. Markdown then holds its figures as data: addresses."""
-    file_format = validate_choice("format", file_format, FORMATS)
-    try:
-        return _render(rendering, file_format)
-    except PSpowerError:
-        raise
-    except Exception as error:  # from a layout library: the caller still gets our exception tree
-        raise OutputError(f"Rendering as {file_format} failed: {error!r}") from error
-
-
 def check_outputs(outputs: Iterable[str | os.PathLike[str]], inputs: Iterable[Path]) -> None:
-    """Check the outputs' names before any work is done."""
+    """Raise an error if an output's name has no known format, or would replace an input file.
+
+    Call this before planning, so that a mistyped name does not waste a long calculation.
+    """
     paths = [Path(output) for output in outputs]
     for path in paths:
-        format_of(path)
+        format_of(path)  # raises for an unknown ending
     refuse_overwriting(paths, inputs)
+
+
+def render(rendering: Rendering, file_format: str) -> bytes:
+    """Return the document as one self-contained file in one of `FORMATS`.
+
+    Markdown holds its figures as `data:` addresses here, where `write` would link to image files.
+    """
+    file_format = validate_choice("format", file_format, FORMATS)
+    try:
+        return _run_writer(rendering, file_format)
+    except PSpowerError:
+        raise
+    except Exception as error:  # a layout library's error, which callers catch as one of ours
+        raise OutputError(f"Rendering as {file_format} failed: {error!r}") from error
 
 
 def write(
@@ -64,31 +75,47 @@ def write(
     inputs: Iterable[Path],
     others: Mapping[Path, bytes] | None = None,
 ) -> None:
-    """Render everything before writing anything. `others` are written together with it."""
+    """Write the document to each path, in the format that its name ends in: all files or none.
+
+    The figures of name.md go into a folder name-figures beside it. `inputs` are the files that
+    the document was made from, which are never replaced. `others` maps further paths to their
+    contents, to write in the same all-or-none step.
+    """
+    outputs = [(Path(path), format_of(path)) for path in paths]
     contents = dict(others or {})
-    folders = []
-    for path, file_format in [(Path(path), format_of(path)) for path in paths]:
-        if file_format != "md":
+    figure_folders = []
+    for path, file_format in outputs:
+        if file_format == "md":
+            # The folder is not name_files, which Quarto takes for its own and deletes.
+            figure_folder = path.with_name(f"{path.stem}-figures")
+            figure_folders.append(figure_folder)
+            contents |= _markdown_files(rendering, path, figure_folder)
+        else:
             contents[path] = render(rendering, file_format)
-            continue
-        # Not name_files, which Quarto takes for its own and deletes.
-        folders.append(folder := path.with_name(f"{path.stem}-figures"))
-
-        def link(figure: Figure, folder: Path = folder) -> str:
-            image = folder / f"{figure.anchor.removeprefix('figure-')}.png"
-            contents[image] = rendering.draw(figure, "png")
-            return quote(f"{folder.name}/{image.name}")
-
-        contents[path] = b""  # first, so that a missing folder is reported under this name
-        contents[path] = markdown(rendering.document.blocks, link).encode()
-    write_files(contents, inputs=inputs, new_folders=folders)
+    write_files(contents, inputs=inputs, new_folders=figure_folders)
 
 
 def embedded_image(rendering: Rendering, figure: Figure) -> str:
+    """Return a `data:` address that holds the figure as a PNG image."""
     return html.data_uri(rendering.draw(figure, "png"), "image/png")
 
 
-def _render(rendering: Rendering, file_format: str) -> bytes:
+def _markdown_files(rendering: Rendering, path: Path, figure_folder: Path) -> dict[Path, bytes]:
+    """Return the contents of a Markdown file and of the images that it links to, by path."""
+    images: dict[Path, bytes] = {}
+
+    def draw_and_link(figure: Figure) -> str:
+        image_path = figure_folder / f"{figure.anchor.removeprefix('figure-')}.png"
+        images[image_path] = rendering.draw(figure, "png")
+        return quote(f"{figure_folder.name}/{image_path.name}")
+
+    text = markdown(rendering.document.blocks, draw_and_link)
+    # The text comes first, so that an error about a missing folder names the user's own path.
+    return {path: text.encode(), **images}
+
+
+def _run_writer(rendering: Rendering, file_format: str) -> bytes:
+    """Call the format's writer. The PDF and Word writers are imported only if they are needed."""
     match file_format:
         case "html":
             return html.page(rendering).encode()
@@ -98,11 +125,12 @@ def _render(rendering: Rendering, file_format: str) -> bytes:
             blocks = rendering.document.blocks
             return markdown(blocks, lambda figure: embedded_image(rendering, figure)).encode()
         case "pdf":
-            from pspower.report.writers.pdf.document import pdf
+            from pspower.report.writers.pdf.document import render_pdf
 
-            return pdf(rendering)
+            return render_pdf(rendering)
         case "docx":
-            from pspower.report.writers.word.document import docx
+            from pspower.report.writers.word.document import render_docx
 
-            return docx(rendering)
-    return rendering.plan_json.encode()
+            return render_docx(rendering)
+        case _:  # "json"
+            return rendering.plan_json.encode()

@@ -1,36 +1,56 @@
-"""Markdown for pandoc and Quarto. Captions and numbers are written out, as in every format."""
+"""Write a document as Markdown, in the dialect of pandoc and Quarto.
+
+Headings, captions and equations have their numbers written out, so that they match those of the
+other formats. All text is escaped, so a user's words can never act as markup.
+"""
 
 import re
 from collections.abc import Callable, Iterable
+from typing import assert_never
 
 from pspower.report import model
 from pspower.report.model import Block, Cell, Inline, Span
 from pspower.report.writers import tex_symbols
 
-# Besides CommonMark's: mathematics, citations, sub- and superscripts, attributes, and the quotes,
-# dashes and dots that pandoc would make typographic.
-_SPECIAL = re.compile(
-    r"""[\\`*_{}\[\]<>#|$@~^&"'!]|-(?=-)|(?<=-)-|\.(?=\.)|(?<=\.)\.|:(?=[\w/+-]\S*:|//)"""
+# The characters that need a backslash wherever they stand.
+_SPECIAL_CHARACTER = re.compile(
+    r"""
+      [\\`*_{}\[\]<>#|&!]   # CommonMark's markup, and pandoc's tables and attributes
+    | [$@~^]                # mathematics, citations, subscripts and superscripts
+    | ["']                  # quotes, which pandoc would curl
+    | -(?=-) | (?<=-)-      # a run of hyphens, which it would make a dash
+    | \.(?=\.) | (?<=\.)\.  # a run of periods, which it would make an ellipsis
+    | :(?=[\w/+-]\S*:|//)   # a colon that opens an :emoji: or is part of a web address
+    """,
+    re.VERBOSE,
 )
-_BLOCK_START = re.compile(r"^([-+=:%(])|^(\w{1,9})([.)])(?= |$)")
-_MARKS = {"i": "*", "b": "**", "sub": "~", "sup": "^", "mark": "**"}
-_ABOUT_SYMBOLS = "% Symbols that LaTeX's default fonts lack. Other formats ignore this block."
+# The start of a line that would be read as a list, a definition or a title, such as "-" or "1.".
+_BLOCK_MARKER = re.compile(r"^(?P<symbol>[-+=:%(])|^(?P<counter>\w{1,9})(?P<closer>[.)])(?= |$)")
+# What goes on both sides of text in each style. Markdown has no highlight, so "mark" is bold.
+_STYLE_DELIMITERS = {"i": "*", "b": "**", "sub": "~", "sup": "^", "mark": "**"}
+_SYMBOLS_COMMENT = "% Symbols that LaTeX's default fonts lack. Other formats ignore this block."
+_DASHES_PER_TABLE = 60  # pandoc sizes a table's columns by their shares of the dashes
+_MIN_DASHES_PER_COLUMN = 3
+_MIN_FENCE_LENGTH = 3
 
 
 def markdown(blocks: Iterable[Block], link: Callable[[model.Figure], str]) -> str:
-    """`link` gives the address of a figure's image."""
+    """Return the blocks as Markdown. `link` takes a figure and returns its image's address."""
     text = "\n\n".join(_block(block, link) for block in blocks) + "\n"
-    # Not in a metadata block, which would displace that of a protocol that includes this text.
-    if latex := tex_symbols.definitions(text):
-        return "\n".join(["```{=latex}", _ABOUT_SYMBOLS, *latex, "```", "", text])
-    return text
+    latex_lines = tex_symbols.definitions(text)
+    if not latex_lines:
+        return text
+    # These go in a raw block. A metadata block would displace that of a protocol that includes us.
+    return "\n".join(["```{=latex}", _SYMBOLS_COMMENT, *latex_lines, "```", "", text])
 
 
 def running_text(words: str) -> str:
-    """Plain words that may stand in the middle of a line."""
+    """Return plain text as Markdown that can stand in the middle of someone else's line."""
     text = _line((Span(words),)).strip()
     latex = "".join(tex_symbols.definitions(text))
-    return f"``{latex}``{{=latex}}{text}" if latex else text
+    if not latex:
+        return text
+    return f"``{latex}``{{=latex}}{text}"
 
 
 def _block(block: Block, link: Callable[[model.Figure], str]) -> str:
@@ -43,49 +63,90 @@ def _block(block: Block, link: Callable[[model.Figure], str]) -> str:
         case model.Bullets():
             return "\n".join(f"- {_line(item)}" for item in block.items)
         case model.Code():
-            fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", block.text))])
-            return f"{fence}\n{block.text}\n{fence}"
+            return _fenced_code(block.text)
         case model.Equation():
             return _equation(block)
         case model.Figure():
             # The no-break space keeps pandoc from turning the alt text into a second caption.
             return f"![{_escape(block.alt)}]({link(block)})&nbsp;\n\n{_caption(block)}"
         case model.Table():
-            return "\n\n".join(filter(None, [_caption(block), _table(block), _line(block.note)]))
+            parts = [_caption(block), _pipe_table(block), _line(block.note)]
+            return "\n\n".join(part for part in parts if part)
+        case _:
+            assert_never(block)
 
 
-def _equation(block: model.Equation) -> str:
-    """The number stands beside it, unless it has characters that are LaTeX's own."""
-    if re.fullmatch(r"[A-Za-z0-9.-]+", block.number):
-        return rf"$${block.latex} \qquad \text{{({block.number})}}$$"
-    return f"$${block.latex}$$ ({_escape(block.number)})"
+def _fenced_code(code: str) -> str:
+    """Return code between fences that are longer than any run of backticks in it."""
+    longest_run = max(map(len, re.findall("`+", code)), default=0)
+    fence = "`" * max(_MIN_FENCE_LENGTH, longest_run + 1)
+    return f"{fence}\n{code}\n{fence}"
+
+
+def _equation(equation: model.Equation) -> str:
+    """Return a displayed equation, with its number inside the formula if LaTeX can take it."""
+    if re.fullmatch(r"[A-Za-z0-9.-]+", equation.number):
+        return rf"$${equation.latex} \qquad \text{{({equation.number})}}$$"
+    return f"$${equation.latex}$$ ({_escape(equation.number)})"
 
 
 def _caption(block: model.Table | model.Figure) -> str:
-    return f"**{_escape(f'{block.label} {block.number}')}.** {_inline(block.caption)}"
+    name = _escape(f"{block.label} {block.number}")
+    return f"**{name}.** {_inline(block.caption)}"
 
 
-def _table(table: model.Table) -> str:
-    """A pipe table has one header row, so a spanner is repeated before each column's name."""
-    columns = zip(*(_cells(row, repeat=True) for row in table.head), strict=True)
-    head = [": ".join(filter(None, parts)) for parts in columns] or [""] * len(table.widths)
-    rules = ["-" * max(3, round(60 * width)) for width in table.widths]
-    rules = [f"{rule}:" if table.is_numeric and i else f":{rule}" for i, rule in enumerate(rules)]
-    rows = [head, rules, *(_cells(row, repeat=False) for row in table.body)]
+def _pipe_table(table: model.Table) -> str:
+    rows = [_header_row(table), _alignment_row(table)]
+    rows.extend(_body_row(cells) for cells in table.body)
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)
 
 
-def _cells(row: tuple[Cell, ...], *, repeat: bool) -> list[str]:
-    texts = []
-    for cell in row:
-        text = _inline(cell.content, bold=cell.is_base or (cell.is_header and not repeat))
-        texts += [text] + [text if repeat else ""] * (cell.span - 1)
-    return texts
+def _header_row(table: model.Table) -> list[str]:
+    """Return one heading for each column.
+
+    A pipe table has a single header row. So a heading that spans several columns is repeated in
+    each of them, as in "Overlap: 0.85" and "Overlap: 0.90".
+    """
+    if not table.head:
+        return [""] * len(table.widths)
+    rows = []
+    for cells in table.head:
+        row = []
+        for cell in cells:
+            row.extend([_inline(cell.content, bold=cell.is_base)] * cell.span)
+        rows.append(row)
+    columns = zip(*rows, strict=True)
+    return [": ".join(heading for heading in column if heading) for column in columns]
+
+
+def _alignment_row(table: model.Table) -> list[str]:
+    """Return the dashes under each heading, with a colon on the side that the column keeps to."""
+    row = []
+    for column, width in enumerate(table.widths):
+        dashes = "-" * max(_MIN_DASHES_PER_COLUMN, round(_DASHES_PER_TABLE * width))
+        is_flush_right = table.is_numeric and column > 0
+        row.append(f"{dashes}:" if is_flush_right else f":{dashes}")
+    return row
+
+
+def _body_row(cells: tuple[Cell, ...]) -> list[str]:
+    """Return one text for each column. A cell that spans several is followed by empty ones."""
+    row = []
+    for cell in cells:
+        row.append(_inline(cell.content, bold=cell.is_base or cell.is_header))
+        row.extend([""] * (cell.span - 1))
+    return row
 
 
 def _line(content: Inline) -> str:
-    """Text that starts a line must not start a list, a quotation or a definition."""
-    return _BLOCK_START.sub(lambda m: f"{m[2] or ''}\\{m[1] or m[3]}", _inline(content))
+    """Return text that can start a line without being read as a list or a definition."""
+    return _BLOCK_MARKER.sub(_escape_block_marker, _inline(content))
+
+
+def _escape_block_marker(marker: re.Match[str]) -> str:
+    if marker["symbol"]:
+        return f"\\{marker['symbol']}"
+    return f"{marker['counter']}\\{marker['closer']}"
 
 
 def _inline(content: Inline, *, bold: bool = False) -> str:
@@ -94,15 +155,23 @@ def _inline(content: Inline, *, bold: bool = False) -> str:
 
 
 def _span(span: Span) -> str:
-    core = span.text.strip()
-    if not core:
+    """Return a span's text, escaped and styled.
+
+    Spaces at its ends stay outside the delimiters, because Markdown does not read "* a *" as
+    emphasis.
+    """
+    words = span.text.strip()
+    if not words:
         return span.text
-    text = f"`{core}`" if "code" in span.styles and "`" not in core else _escape(core)
+    is_code = "code" in span.styles and "`" not in words
+    styled = f"`{words}`" if is_code else _escape(words)
     for style in reversed(span.styles):
-        text = text.replace(" ", "\\ ") if style in ("sub", "sup") else text
-        text = f"{_MARKS.get(style, '')}{text}{_MARKS.get(style, '')}"
-    return span.text.replace(core, text, 1)
+        if style in ("sub", "sup"):
+            styled = styled.replace(" ", "\\ ")  # a bare space would end the script
+        delimiter = _STYLE_DELIMITERS.get(style, "")
+        styled = f"{delimiter}{styled}{delimiter}"
+    return span.text.replace(words, styled, 1)
 
 
 def _escape(text: str) -> str:
-    return _SPECIAL.sub(r"\\\g<0>", text)
+    return _SPECIAL_CHARACTER.sub(r"\\\g<0>", text)

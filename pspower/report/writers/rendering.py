@@ -1,4 +1,4 @@
-"""What every format's writer is given."""
+"""What the writers of all formats share: their input, and the stamps that they put on a file."""
 
 import os
 from collections.abc import Callable
@@ -10,27 +10,57 @@ from pspower._version import __version__
 from pspower.errors import InputError
 from pspower.report.model import Document, Figure
 
-GENERATOR = f"pspower {__version__}"
-PLAN_NAMESPACE = "urn:pspower:plan"
+GENERATOR = f"pspower {__version__}"  # how a file's metadata names the program that wrote it
+PLAN_NAMESPACE = "urn:pspower:plan"  # the XML namespace of the plan inside a Word file
+
+
+def _draw_nothing(figure: Figure, file_format: str) -> bytes:
+    return b""
 
 
 @dataclass(frozen=True)
 class Rendering:
-    """A document with all that it needs. `draw` gives a figure as "svg" or "png"."""
+    """A document, with everything else that a writer needs to turn it into a file.
+
+    Attributes
+    ----------
+    document
+        The words, tables and figures.
+    paper
+        The page size, "A4" or "Letter".
+    plan_json
+        The plan, which HTML, PDF and Word files carry so that `verify_plan` can recompute it.
+        Empty for a document that has no plan.
+    draw
+        A function that takes a figure and "svg" or "png", and returns the image file. The
+        default suits a document without figures.
+    house_css
+        The stylesheet in the user's template folder, which overrides ours. Empty if there is none.
+    reference_doc
+        A Word file whose styles and page set-up the Word output takes, or None for our own.
+    pdf_a
+        Whether to write a PDF as PDF/A, the archival variant.
+    """
 
     document: Document
     paper: str = "A4"
     plan_json: str = ""
-    draw: Callable[[Figure, str], bytes] = lambda figure, file_format: b""
+    draw: Callable[[Figure, str], bytes] = _draw_nothing
     house_css: str = ""
     reference_doc: Path | None = None
     pdf_a: bool = False
 
 
 def creation_time() -> datetime:
-    """Now, unless SOURCE_DATE_EPOCH asks for the same bytes on every run."""
+    """Return the time in UTC to record as a file's date.
+
+    That is now, unless the environment variable SOURCE_DATE_EPOCH fixes it, which is the usual
+    way to ask a program for the same bytes on every run.
+    """
     epoch = os.environ.get("SOURCE_DATE_EPOCH")
+    if not epoch:
+        return datetime.now(UTC)
     try:
-        return datetime.fromtimestamp(int(epoch), UTC) if epoch else datetime.now(UTC)
+        return datetime.fromtimestamp(int(epoch), UTC)
     except (ValueError, OverflowError, OSError):
         raise InputError(f"SOURCE_DATE_EPOCH must be seconds since 1970, got {epoch!r}.") from None

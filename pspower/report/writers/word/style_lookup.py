@@ -1,39 +1,75 @@
-"""Find a style by its name, however the program that saved the document spells it."""
+"""Find a Word style by its name, however the program that saved the document spells it.
+
+python-docx wants the exact name. But Word saves "heading 1" where LibreOffice saves "Heading 1",
+and a style may have aliases, as in "heading 1,H1".
+"""
 
 import re
-from typing import Any
+from typing import cast
 
+from docx.document import Document
 from docx.oxml.ns import qn
-from docx.styles.style import StyleFactory
+from docx.styles.style import BaseStyle, ParagraphStyle, StyleFactory
+from docx.text.paragraph import Paragraph
 
-_OTHER_NAMES = {"bodytext": "textbody"}  # LibreOffice's
+_LIBREOFFICE_NAMES = {"bodytext": "textbody"}  # both as `_normalize` writes them
 
 
-def style_named(document: Any, name: str, kind: str = "paragraph") -> Any:
-    """The style, or None. Word saves "heading 1" and LibreOffice "Heading 1"; aliases count."""
+def find_style(document: Document, name: str, style_type: str) -> BaseStyle | None:
+    """Return the style with this name or alias, or None if the document has none.
+
+    `style_type` is "paragraph", "character", "table" or "numbering".
+    """
     styles = document.styles.element
-    of_kind = f"w:style[@w:type='{kind}']"
-    labels = [*styles.xpath(f"{of_kind}/w:name"), *styles.xpath(f"{of_kind}/w:aliases")]
-    wanted = _plain(name)
-    for spelling in (wanted, _OTHER_NAMES.get(wanted), f"{wanted}paragraph"):
+    of_this_type = f"w:style[@w:type='{style_type}']"
+    labels = [*styles.xpath(f"{of_this_type}/w:name"), *styles.xpath(f"{of_this_type}/w:aliases")]
+    for spelling in _spellings(name):
         for label in labels:
-            if spelling in _plain(label.get(qn("w:val"), "")).split(","):
+            if spelling in _normalize(label.get(qn("w:val"), "")).split(","):
                 return StyleFactory(label.getparent())
     return None
 
 
-def new_paragraph(document: Any, style: str) -> Any:
-    return document.add_paragraph(style=style_named(document, style))
+def find_paragraph_style(document: Document, name: str) -> ParagraphStyle | None:
+    """Return the paragraph style with this name or alias, or None if the document has none."""
+    return cast(ParagraphStyle | None, find_style(document, name, "paragraph"))
 
 
-def table_style(document: Any) -> str | None:
-    """The identifier of the sponsor's choice for new tables, or of "Table", which pandoc uses."""
-    chosen = document.settings.element.find(qn("w:defaultTableStyle"))
-    if chosen is not None:
-        return chosen.get(qn("w:val"))
-    style = style_named(document, "Table", "table")
-    return style and style.style_id
+def paragraph_style(document: Document, name: str) -> ParagraphStyle:
+    """Return one of the paragraph styles that `styles.blank_document` gives every document."""
+    style = find_paragraph_style(document, name)
+    assert style is not None, name
+    return style
 
 
-def _plain(name: str) -> str:
+def add_paragraph(document: Document, style_name: str) -> Paragraph:
+    """Append an empty paragraph and return it. If the style is unknown, it has the default one."""
+    return document.add_paragraph(style=find_paragraph_style(document, style_name))
+
+
+def sponsor_table_style_id(document: Document) -> str | None:
+    """Return the id of the style that the sponsor wants for tables, or None if there is none.
+
+    That is the document's default for new tables, or else the style "Table", which pandoc uses.
+    """
+    default = document.settings.element.find(qn("w:defaultTableStyle"))
+    if default is not None:
+        return default.get(qn("w:val"))
+    style = find_style(document, "Table", "table")
+    return None if style is None else style.style_id
+
+
+def _spellings(name: str) -> list[str]:
+    """Return the normalized names under which a document may have this style, the best first."""
+    normalized = _normalize(name)
+    spellings = [normalized]
+    if normalized in _LIBREOFFICE_NAMES:
+        spellings.append(_LIBREOFFICE_NAMES[normalized])
+    # We add " Paragraph" to our style's name if the sponsor uses it for another type of style.
+    spellings.append(f"{normalized}paragraph")
+    return spellings
+
+
+def _normalize(name: str) -> str:
+    """Return a style's name in lower case, without spaces, underscores, colons or hyphens."""
     return re.sub(r"[\s_:-]", "", name.casefold())

@@ -1,122 +1,192 @@
-"""The empty document to write into, ours or the sponsor's, with every style that we use."""
+"""Make the empty Word document to write into, with every paragraph style that a section uses.
+
+Without a sponsor's template, all the styles look as `_STYLES` says. With one, the sponsor's styles
+stay as they are, and only those that it lacks are added.
+"""
 
 import copy
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 import docx
+from docx.document import Document
 from docx.enum.style import WD_STYLE_TYPE
 from docx.oxml.ns import qn
+from docx.section import Section
 from docx.shared import Mm, Pt, RGBColor
+from docx.styles.style import ParagraphStyle
 
-from pspower.report.writers.word.sponsor_template import emptied, read_reference
-from pspower.report.writers.word.style_lookup import style_named
+from pspower.report.writers.word.clearing import clear_document
+from pspower.report.writers.word.sponsor_template import read_sponsor_template
+from pspower.report.writers.word.style_lookup import (
+    find_paragraph_style,
+    find_style,
+    paragraph_style,
+)
 from pspower.report.writers.word.xml import element
 
-_PAPER = {"A4": (210, 297), "Letter": (215.9, 279.4)}
-_SERIF = "Times New Roman"
+_PAPER_SIZES = {"A4": (Mm(210), Mm(297)), "Letter": (Mm(215.9), Mm(279.4))}
+_MARGIN = Mm(23)
+_BODY_FONT = "Times New Roman"
+_WORD_2013 = "15"  # the newest compatibility mode, which later versions of Word still use
 
 
-class _Look(NamedTuple):
+class _Formatting(NamedTuple):
+    """How a paragraph style looks.
+
+    Attributes
+    ----------
+    size, space_before, space_after
+        The font's size and the paragraph's spacing, in points.
+    outline_level
+        A heading's level in Word's outline, counted from 0. None if the style is not a heading.
+    font
+        The typeface, or None for that of the body text.
+    """
+
     size: float
-    before: float = 0
-    after: float = 6
+    space_before: float = 0
+    space_after: float = 6
     bold: bool = False
     italic: bool = False
-    outline: int | None = None
+    outline_level: int | None = None
     font: str | None = None
 
 
-_LOOKS = {
-    "Normal": _Look(11),
-    "Body Text": _Look(11),
-    "Subtitle": _Look(12, after=10, italic=True),
-    "Heading 1": _Look(14, 6, 6, bold=True, outline=0),
-    "Heading 2": _Look(12, 12, 4, bold=True, outline=1),
-    "Heading 3": _Look(11, 10, 4, bold=True, outline=2),
-    "Caption": _Look(10, 6, 4),
-    "List Bullet": _Look(11, after=3),
-    "Table Text": _Look(9.5, 1, 1),
-    "Table Note": _Look(9, 3, 8),
-    "Source Code": _Look(8, font="Courier New"),
-    "Bibliography": _Look(10, after=3),
-    "Header": _Look(9, after=0),
-    "Footer": _Look(9, after=0),
+_STYLES = {
+    "Normal": _Formatting(size=11),
+    "Body Text": _Formatting(size=11),
+    "Subtitle": _Formatting(size=12, space_after=10, italic=True),
+    "Heading 1": _Formatting(size=14, space_before=6, space_after=6, bold=True, outline_level=0),
+    "Heading 2": _Formatting(size=12, space_before=12, space_after=4, bold=True, outline_level=1),
+    "Heading 3": _Formatting(size=11, space_before=10, space_after=4, bold=True, outline_level=2),
+    "Caption": _Formatting(size=10, space_before=6, space_after=4),
+    "List Bullet": _Formatting(size=11, space_after=3),
+    "Table Text": _Formatting(size=9.5, space_before=1, space_after=1),
+    "Table Note": _Formatting(size=9, space_before=3, space_after=8),
+    "Source Code": _Formatting(size=8, font="Courier New"),
+    "Bibliography": _Formatting(size=10, space_after=3),
+    "Header": _Formatting(size=9, space_after=0),
+    "Footer": _Formatting(size=9, space_after=0),
 }
+_MARGIN_NAMES = ("left_margin", "right_margin", "top_margin", "bottom_margin")
 
 
-def blank_document(paper: str, language: str, reference: Path | None) -> Any:
-    document = read_reference(reference) if reference else _emptied_default(paper, language)
-    for name, look in _LOOKS.items():
-        existing = style_named(document, name)
-        style = existing or _added(document, name)
-        if not reference:
-            _apply(style, look, font=look.font or _SERIF)
-        elif not existing and name not in ("Normal", "Body Text"):
-            _apply(style, look, font=look.font)
-            _match_body_text(style, style_named(document, "Body Text"))
-    section = document.sections[0]
-    if not section.page_width:
-        section.page_width, section.page_height = map(Mm, _PAPER[paper])
-    for side in ("left_margin", "right_margin", "top_margin", "bottom_margin"):
-        if getattr(section, side) is None or not reference:
-            setattr(section, side, Mm(23))
-    return document
+def blank_document(paper: str, language: str, sponsor_template: Path | None) -> Document:
+    """Return a document without text, which has a page size, margins and all of our styles.
+
+    `paper` is "A4" or "Letter", and `language` a tag such as "en". A sponsor's template wins over
+    both. With None for the template, the document has our own look.
+    """
+    if sponsor_template is None:
+        return _own_document(paper, language)
+    return _sponsor_document(sponsor_template, paper)
 
 
-def _emptied_default(paper: str, language: str) -> Any:
-    document = emptied(docx.Document(), keep_properties=False)
-    document.sections[0].page_width, document.sections[0].page_height = map(Mm, _PAPER[paper])
+def _own_document(paper: str, language: str) -> Document:
+    document = docx.Document()
+    clear_document(document, keep_properties=False)
+
+    page = document.sections[0]
+    _set_paper(page, paper)
+    for margin in _MARGIN_NAMES:
+        setattr(page, margin, _MARGIN)
+
     for setting in document.styles.element.iter(qn("w:lang")):
         setting.set(qn("w:val"), "en-US" if language == "en" else language)
-    # Without this, Word opens python-docx's template in compatibility mode.
-    for compatibility in document.settings.element.iter(qn("w:compatSetting")):
-        if compatibility.get(qn("w:name")) == "compatibilityMode":
-            compatibility.set(qn("w:val"), "15")
+    # Without this, Word opens python-docx's default template in compatibility mode.
+    for setting in document.settings.element.iter(qn("w:compatSetting")):
+        if setting.get(qn("w:name")) == "compatibilityMode":
+            setting.set(qn("w:val"), _WORD_2013)
+
+    for name, formatting in _STYLES.items():
+        style = find_paragraph_style(document, name) or _add_style(document, name)
+        _format_style(style, formatting, font=formatting.font or _BODY_FONT)
     return document
 
 
-def _added(document: Any, name: str) -> Any:
-    """A new style, whose name and identifier no style of the sponsor's has."""
+def _sponsor_document(path: Path, paper: str) -> Document:
+    """Return the sponsor's template without its text, and with whatever it lacks filled in."""
+    document = read_sponsor_template(path)
+
+    page = document.sections[0]
+    if not page.page_width:
+        _set_paper(page, paper)
+    for margin in _MARGIN_NAMES:
+        if getattr(page, margin) is None:
+            setattr(page, margin, _MARGIN)
+
+    for name, formatting in _STYLES.items():
+        if find_paragraph_style(document, name):
+            continue
+        style = _add_style(document, name)
+        if name not in ("Normal", "Body Text"):  # these two take the sponsor's defaults as they are
+            _format_style(style, formatting, font=formatting.font)
+            _match_body_text(style, paragraph_style(document, "Body Text"))
+    return document
+
+
+def _set_paper(page: Section, paper: str) -> None:
+    page.page_width, page.page_height = _PAPER_SIZES[paper]
+
+
+def _add_style(document: Document, name: str) -> ParagraphStyle:
+    """Add a paragraph style and return it. Its name and id clash with no existing style's."""
     styles = document.styles
-    taken = {style.style_id for style in styles}
-    if any(style_named(document, name, kind) for kind in ("character", "table", "numbering")):
+    taken_ids = {style.style_id for style in styles}
+    other_types = ("character", "table", "numbering")
+    if any(find_style(document, name, style_type) for style_type in other_types):
         name += " Paragraph"
-    style = styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH, builtin=True)
-    while style.style_id in taken:
+    style = cast(ParagraphStyle, styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH, builtin=True))
+    while style.style_id in taken_ids:
         style.style_id += "0"
     style.base_style = styles.default(WD_STYLE_TYPE.PARAGRAPH)
     return style
 
 
-def _match_body_text(style: Any, body: Any) -> None:
-    """A style that the sponsor lacks has their typeface, and a list has their size too."""
-    lineage = [body]
-    while lineage[-1].base_style not in (None, *lineage):
-        lineage.append(lineage[-1].base_style)
-    typefaces = [face for item in lineage for face in item.element.xpath("w:rPr/w:rFonts")]
+def _format_style(style: ParagraphStyle, formatting: _Formatting, font: str | None) -> None:
+    """Give a style our formatting. With None for `font`, it inherits its typeface."""
+    # The old run properties may name a theme's fonts and colors, which would win over ours.
+    for run_properties in style.element.findall(qn("w:rPr")):
+        style.element.remove(run_properties)
+    if font:
+        style.font.name = font
+    style.font.size = Pt(formatting.size)
+    style.font.bold = formatting.bold
+    style.font.italic = formatting.italic
+    style.font.color.rgb = RGBColor(0, 0, 0)
+
+    layout = style.paragraph_format
+    layout.space_before = Pt(formatting.space_before)
+    layout.space_after = Pt(formatting.space_after)
+    layout.line_spacing = 1
+    paragraph_properties = style.element.pPr
+    # Contextual spacing would close the gap between two paragraphs of this style.
+    for setting in paragraph_properties.findall(qn("w:contextualSpacing")):
+        paragraph_properties.remove(setting)
+
+    if formatting.outline_level is not None:
+        layout.keep_with_next = True
+        if paragraph_properties.find(qn("w:outlineLvl")) is None:
+            paragraph_properties.append(element("w:outlineLvl", val=formatting.outline_level))
+
+
+def _match_body_text(style: ParagraphStyle, body_style: ParagraphStyle) -> None:
+    """Give a style that we added the typeface of the sponsor's body text, and a list its size."""
+    lineage = _with_base_styles(body_style)
+    typefaces = [face for source in lineage for face in source.element.xpath("w:rPr/w:rFonts")]
     if typefaces and not style.font.name:
         style.element.rPr.insert(0, copy.deepcopy(typefaces[0]))
     if style.name == "List Bullet":
-        style.font.size = next((item.font.size for item in lineage if item.font.size), None)
+        sizes = [source.font.size for source in lineage if source.font.size]
+        style.font.size = sizes[0] if sizes else None
 
 
-def _apply(style: Any, look: _Look, font: str | None) -> None:
-    for old in style.element.findall(qn("w:rPr")):
-        style.element.remove(old)  # theme fonts and colours, which would win over ours
-    if font:
-        style.font.name = font
-    style.font.size, style.font.bold, style.font.italic = Pt(look.size), look.bold, look.italic
-    style.font.color.rgb = RGBColor(0, 0, 0)
-    layout = style.paragraph_format
-    layout.space_before, layout.space_after, layout.line_spacing = (
-        Pt(look.before),
-        Pt(look.after),
-        1,
-    )
-    for gap in style.element.pPr.findall(qn("w:contextualSpacing")):
-        style.element.pPr.remove(gap)
-    if look.outline is not None:
-        layout.keep_with_next = True
-        if style.element.pPr.find(qn("w:outlineLvl")) is None:
-            style.element.pPr.append(element("w:outlineLvl", val=look.outline))
+def _with_base_styles(style: ParagraphStyle) -> list[ParagraphStyle]:
+    """Return the style and those that it inherits from, the nearest first."""
+    lineage = [style]
+    base = style.base_style
+    while base is not None and base not in lineage:  # in a damaged file they may form a circle
+        lineage.append(base)
+        base = base.base_style
+    return lineage

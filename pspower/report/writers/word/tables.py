@@ -1,84 +1,154 @@
-"""Editable tables with horizontal rules, repeated header rows, and no row split over pages."""
+"""Write editable Word tables, whose header repeats on each page and whose rows are never split.
 
-from typing import Any
+A table has horizontal rules only, unless the sponsor's template has a style for tables. Word
+measures a table in twips, which are twentieths of a point, and calls that unit "dxa".
+"""
 
+from dataclasses import dataclass
+
+from docx.document import Document
 from docx.enum.text import WD_ALIGN_PARAGRAPH
-from docx.shared import Emu, Pt
+from docx.oxml.xmlchemy import BaseOxmlElement
+from docx.shared import Emu, Length
+from docx.table import Table
 from docx.text.paragraph import Paragraph
 
-from pspower.report.model import Cell, Table
-from pspower.report.writers.word.style_lookup import new_paragraph, style_named, table_style
+from pspower.report import model
+from pspower.report.writers.word.style_lookup import (
+    add_paragraph,
+    paragraph_style,
+    sponsor_table_style_id,
+)
 from pspower.report.writers.word.text import add_caption, add_text
-from pspower.report.writers.word.xml import element
+from pspower.report.writers.word.xml import element, on_or_inherited
+
+_OUTER_RULE_WIDTH = 8  # eighths of a point
+_HEADER_RULE_WIDTH = 4  # eighths of a point
+_CELL_MARGIN = 70  # twips
 
 
-def add_table(document: Any, table: Table, text_width: int) -> None:
-    add_caption(document, table).paragraph_format.keep_with_next = True
-    widths = [Emu(round(text_width * share)).twips for share in table.widths]
-    grid = document.add_table(0, len(widths))
-    sponsors = table_style(document)
-    properties = _properties(sum(widths), sponsors)
-    grid._tbl.replace(grid._tbl.tblPr, properties)
-    columns = element("w:tblGrid", *(element("w:gridCol", w=width) for width in widths))
-    grid._tbl.replace(grid._tbl.tblGrid, columns)
-    style = style_named(document, "Table Text").style_id
-    rows = table.head + table.body
-    for index, cells in enumerate(rows):
-        in_head = index < len(table.head)
-        repeated = [element("w:tblHeader")] if in_head else []
-        row = element("w:tr", element("w:trPr", element("w:cantSplit"), *repeated))
-        is_group = not in_head and len(cells) == 1 and cells[0].is_header
-        stays = bool(table.note) if cells is rows[-1] else (table.is_short or in_head or is_group)
-        column = 0
-        for cell in cells:
-            ruled = not sponsors and (cell.is_spanner or index == len(table.head) - 1)
-            node = _cell(cell, sum(widths[column : column + cell.span]), style, ruled, in_head)
-            paragraph = add_text(
-                Paragraph(node[-1], grid), cell.content, bold=cell.is_base, italic=is_group
-            )
-            paragraph.paragraph_format.keep_with_next = stays or None
-            paragraph.alignment = _alignment(cell, flush_right=table.is_numeric and column > 0)
-            row.append(node)
-            column += cell.span
-        grid._tbl.append(row)
+@dataclass(frozen=True)
+class _TableLayout:
+    """What all the rows of one table share.
+
+    Attributes
+    ----------
+    column_widths
+        The width of each column, in twips.
+    text_style_id
+        The id of the paragraph style for the text in the cells.
+    sponsor_style_id
+        The id of the sponsor's table style, or None if we draw the rules ourselves.
+    """
+
+    column_widths: list[int]
+    text_style_id: str
+    sponsor_style_id: str | None
+
+
+def add_table(document: Document, table: model.Table, text_width: Length) -> None:
+    """Append a table as wide as the text, with its caption above it and its note below."""
+    caption = add_caption(document, table)
+    caption.paragraph_format.keep_with_next = True
+
+    layout = _TableLayout(
+        column_widths=[Emu(round(text_width * share)).twips for share in table.widths],
+        text_style_id=paragraph_style(document, "Table Text").style_id,
+        sponsor_style_id=sponsor_table_style_id(document),
+    )
+    word_table = _add_empty_table(document, layout)
+    for index, cells in enumerate(table.head + table.body):
+        _add_row(word_table, table, index, cells, layout)
+
     if table.note:
-        add_text(new_paragraph(document, "Table Note"), table.note)
+        add_text(add_paragraph(document, "Table Note"), table.note)
 
 
-def space_after_table(paragraph: Any) -> None:
-    """A table has no spacing of its own, so the paragraph after it must bring some."""
-    paragraph.paragraph_format.space_before = Pt(10)
+def _add_empty_table(document: Document, layout: _TableLayout) -> Table:
+    word_table = document.add_table(rows=0, cols=len(layout.column_widths))
+    table_element = word_table._tbl
+    table_element.replace(table_element.tblPr, _table_properties(layout))
+    columns = [element("w:gridCol", w=width) for width in layout.column_widths]
+    table_element.replace(table_element.tblGrid, element("w:tblGrid", *columns))
+    return word_table
 
 
-def _properties(width: int, style: str | None) -> Any:
-    """A sponsor's table style has its own rules, shading and margins."""
-    size, layout = element("w:tblW", w=width, type="dxa"), element("w:tblLayout", type="fixed")
-    if style:
-        look = element("w:tblLook", val="0420", firstRow=1, noVBand=1)  # val says the same, in bits
-        return element("w:tblPr", element("w:tblStyle", val=style), size, layout, look)
-    rules = element("w:tblBorders", _rule("top", 8), _rule("bottom", 8))
-    margins = (element(f"w:{side}", w=70, type="dxa") for side in ("left", "right"))
-    return element("w:tblPr", size, rules, layout, element("w:tblCellMar", *margins))
-
-
-def _cell(cell: Cell, width: int, style: str, ruled: bool, in_head: bool) -> Any:
-    properties = element("w:tcPr", element("w:tcW", w=width, type="dxa"))
-    if cell.span > 1:
-        properties.append(element("w:gridSpan", val=cell.span))
-    if ruled:
-        properties.append(element("w:tcBorders", _rule("bottom", 4)))
-    if in_head:
-        properties.append(element("w:vAlign", val="bottom"))
+def _table_properties(layout: _TableLayout) -> BaseOxmlElement:
+    """Return the table's width and look. A sponsor's style brings its own rules and margins."""
+    width = element("w:tblW", w=sum(layout.column_widths), type="dxa")
+    fixed_columns = element("w:tblLayout", type="fixed")
+    if layout.sponsor_style_id:
+        style = element("w:tblStyle", val=layout.sponsor_style_id)
+        # Use the style's header row, but not its banded columns. `val` says the same in bits.
+        style_options = element("w:tblLook", val="0420", firstRow=1, noVBand=1)
+        return element("w:tblPr", style, width, fixed_columns, style_options)
+    rules = [_rule(side, _OUTER_RULE_WIDTH) for side in ("top", "bottom")]
+    margins = [element(f"w:{side}", w=_CELL_MARGIN, type="dxa") for side in ("left", "right")]
     return element(
-        "w:tc", properties, element("w:p", element("w:pPr", element("w:pStyle", val=style)))
+        "w:tblPr",
+        width,
+        element("w:tblBorders", *rules),
+        fixed_columns,
+        element("w:tblCellMar", *margins),
     )
 
 
-def _alignment(cell: Cell, *, flush_right: bool) -> WD_ALIGN_PARAGRAPH:
+def _add_row(
+    word_table: Table,
+    table: model.Table,
+    index: int,
+    cells: tuple[model.Cell, ...],
+    layout: _TableLayout,
+) -> None:
+    """Append one row. `index` counts the table's rows from 0, those of the header first."""
+    in_header = index < len(table.head)
+    ends_header = index == len(table.head) - 1
+    ends_table = index == len(table.head) + len(table.body) - 1
+    is_group_heading = not in_header and len(cells) == 1 and cells[0].is_header
+    if ends_table:
+        keep_with_next = bool(table.note)
+    else:
+        keep_with_next = table.is_short or in_header or is_group_heading
+
+    row_properties = element("w:trPr", element("w:cantSplit"))
+    if in_header:
+        row_properties.append(element("w:tblHeader"))  # repeat it on every page
+    row = element("w:tr", row_properties)
+
+    column = 0
+    for cell in cells:
+        width = sum(layout.column_widths[column : column + cell.span])
+        has_rule = not layout.sponsor_style_id and (cell.is_spanner or ends_header)
+        properties = _cell_properties(width, cell.span, has_rule=has_rule, in_header=in_header)
+
+        text_style = element("w:pPr", element("w:pStyle", val=layout.text_style_id))
+        paragraph = Paragraph(element("w:p", text_style), word_table)
+        add_text(paragraph, cell.content, bold=cell.is_base, italic=is_group_heading)
+        paragraph.paragraph_format.keep_with_next = on_or_inherited(keep_with_next)
+        paragraph.alignment = _alignment(cell, holds_numbers=table.is_numeric and column > 0)
+
+        row.append(element("w:tc", properties, paragraph._p))
+        column += cell.span
+    word_table._tbl.append(row)
+
+
+def _cell_properties(width: int, span: int, *, has_rule: bool, in_header: bool) -> BaseOxmlElement:
+    """Return the properties of a cell that is `width` twips wide and covers `span` columns."""
+    properties = element("w:tcPr", element("w:tcW", w=width, type="dxa"))
+    if span > 1:
+        properties.append(element("w:gridSpan", val=span))
+    if has_rule:
+        properties.append(element("w:tcBorders", _rule("bottom", _HEADER_RULE_WIDTH)))
+    if in_header:
+        properties.append(element("w:vAlign", val="bottom"))
+    return properties
+
+
+def _alignment(cell: model.Cell, *, holds_numbers: bool) -> WD_ALIGN_PARAGRAPH:
     if cell.is_spanner:
         return WD_ALIGN_PARAGRAPH.CENTER
-    return WD_ALIGN_PARAGRAPH.RIGHT if flush_right else WD_ALIGN_PARAGRAPH.LEFT
+    return WD_ALIGN_PARAGRAPH.RIGHT if holds_numbers else WD_ALIGN_PARAGRAPH.LEFT
 
 
-def _rule(side: str, eighths_of_a_point: int) -> Any:
+def _rule(side: str, eighths_of_a_point: int) -> BaseOxmlElement:
     return element(f"w:{side}", val="single", sz=eighths_of_a_point, space=0, color="auto")

@@ -1,45 +1,64 @@
-"""Runs of text, captions and cross-references."""
+"""Write styled text, captions and cross-references into a Word document."""
 
 import re
-from typing import Any
 
+from docx.document import Document
 from docx.enum.text import WD_COLOR_INDEX
+from docx.text.paragraph import Paragraph
 
-from pspower.report.model import Figure, Inline, Table
-from pspower.report.writers.word.style_lookup import new_paragraph
-from pspower.report.writers.word.xml import add_field, element
+from pspower.report import model
+from pspower.report.writers.word.style_lookup import add_paragraph
+from pspower.report.writers.word.xml import add_field, element, on_or_inherited
 
 
-def add_text(paragraph: Any, content: Inline, *, bold: bool = False, italic: bool = False) -> Any:
+def add_text(
+    paragraph: Paragraph, content: model.Inline, *, bold: bool = False, italic: bool = False
+) -> None:
+    """Append styled text to a paragraph. `bold` and `italic` add to each span's own styles.
+
+    A reference to a table or figure becomes a field, so it follows if Word renumbers the caption.
+    """
     for span in content:
         if span.target.startswith(("table-", "figure-")):
-            add_field(paragraph, rf"REF {_bookmark(span.target)} \h \* CHARFORMAT", span.text)
+            # \h makes it a link, and CHARFORMAT keeps it from taking on the caption's bold.
+            instruction = rf"REF {_bookmark_name(span.target)} \h \* CHARFORMAT"
+            add_field(paragraph, instruction, span.text)
             continue
         run = paragraph.add_run(span.text)
-        # None leaves the choice to the paragraph's style, which may be the sponsor's.
-        run.bold = bold or "b" in span.styles or None
-        run.italic = italic or "i" in span.styles or None
-        if "sub" in span.styles or "sup" in span.styles:
-            setattr(run.font, "subscript" if "sub" in span.styles else "superscript", True)
+        run.bold = on_or_inherited(bold or "b" in span.styles)
+        run.italic = on_or_inherited(italic or "i" in span.styles)
+        if "sub" in span.styles:
+            run.font.subscript = True
+        elif "sup" in span.styles:
+            run.font.superscript = True
         if "code" in span.styles:
             run.font.name = "Courier New"
         if "mark" in span.styles:
             run.font.highlight_color = WD_COLOR_INDEX.YELLOW
+
+
+def add_caption(document: Document, block: model.Table | model.Figure) -> Paragraph:
+    """Append a caption, such as "Table 7.9-2. Assumptions", and return its paragraph.
+
+    The counter, 2 here, is a SEQ field, so that Word can renumber it and put it in a list of
+    tables. "Table 7.9-2" is a bookmark, which cross-references show.
+    """
+    paragraph = add_paragraph(document, "Caption")
+    bookmark_id = len(document.element.body)  # unique, because the body only grows
+    counter = block.number.rpartition("-")[2]
+    section_prefix = block.number.removesuffix(counter)
+
+    bookmark_name = _bookmark_name(block.anchor)
+    paragraph._p.append(element("w:bookmarkStart", id=bookmark_id, name=bookmark_name))
+    paragraph.add_run(f"{block.label} {section_prefix}").bold = True
+    add_field(paragraph, rf"SEQ {block.kind.title()} \* ARABIC", counter, bold=True)
+    paragraph._p.append(element("w:bookmarkEnd", id=bookmark_id))
+
+    paragraph.add_run(". ").bold = True
+    add_text(paragraph, block.caption)
     return paragraph
 
 
-def add_caption(document: Any, block: Table | Figure) -> Any:
-    """The count is a SEQ field, so that it renumbers and appears in a list of tables."""
-    paragraph = new_paragraph(document, "Caption")
-    identity = len(document.element.body)
-    count = block.number.rpartition("-")[2]
-    paragraph._p.append(element("w:bookmarkStart", id=identity, name=_bookmark(block.anchor)))
-    paragraph.add_run(f"{block.label} {block.number.removesuffix(count)}").bold = True
-    add_field(paragraph, rf"SEQ {block.kind.title()} \* ARABIC", count, bold=True)
-    paragraph._p.append(element("w:bookmarkEnd", id=identity))
-    paragraph.add_run(". ").bold = True
-    return add_text(paragraph, block.caption)
-
-
-def _bookmark(anchor: str) -> str:
+def _bookmark_name(anchor: str) -> str:
+    """Return a name that Word allows for a bookmark. The leading underscore makes it hidden."""
     return "_" + re.sub(r"\W", "_", anchor)

@@ -1,37 +1,55 @@
-"""Raw WordprocessingML, for what python-docx has no interface to."""
+"""Build Word's XML directly, for what python-docx has no interface to.
 
-from typing import Any
+Tags that start with "w:" are WordprocessingML, and those with "m:" are Word's equations.
+"""
 
 from docx.oxml.ns import qn
 from docx.oxml.parser import OxmlElement
+from docx.oxml.xmlchemy import BaseOxmlElement
+from docx.text.paragraph import Paragraph
 
 
-def element(tag: str, *children: Any, **attributes: object) -> Any:
-    """An element such as "w:tblHeader". Its attributes are in the tag's own namespace."""
+def element(tag: str, *children: BaseOxmlElement, **attributes: object) -> BaseOxmlElement:
+    """Return a new element, such as "w:tblHeader". Its attributes get the tag's own prefix."""
     node = OxmlElement(tag)
+    prefix = tag.partition(":")[0]
     for name, value in attributes.items():
-        node.set(qn(f"{tag.partition(':')[0]}:{name}"), str(value))
+        node.set(qn(f"{prefix}:{name}"), str(value))
     node.extend(children)
     return node
 
 
-def text_element(tag: str, text: str) -> Any:
+def text_element(tag: str, text: str) -> BaseOxmlElement:
+    """Return a new element that holds text, with any spaces at its ends preserved."""
     node = element(tag)
     node.text = text
     node.set(qn("xml:space"), "preserve")
     return node
 
 
-def add_field(paragraph: Any, instruction: str, shown: str, *, bold: bool | None = None) -> None:
-    """A field that Word can update, showing `shown` until it does."""
-    parts = (
+def add_field(
+    paragraph: Paragraph, instruction: str, shown: str, *, bold: bool | None = None
+) -> None:
+    """Append a field, which is text that Word computes from an instruction such as "PAGE".
+
+    The field reads `shown` until Word updates it. `bold=None` follows the paragraph's style.
+    """
+    pieces = (
         element("w:fldChar", fldCharType="begin"),
         text_element("w:instrText", f" {instruction} "),
         element("w:fldChar", fldCharType="separate"),
         text_element("w:t", shown),
         element("w:fldChar", fldCharType="end"),
     )
-    for part in parts:
+    for piece in pieces:
         run = paragraph.add_run()
         run.bold = bold
-        run._r.append(part)
+        run._r.append(piece)
+
+
+def on_or_inherited(is_on: bool) -> bool | None:
+    """Return True or None, for one of python-docx's three-state settings, such as `run.bold`.
+
+    None leaves the setting to the style, which may be the sponsor's. False would override it.
+    """
+    return True if is_on else None

@@ -21,7 +21,7 @@ ENGINES = ["pdflatex", pytest.param("lualatex", marks=needs("luaotfload-tool"))]
 
 
 def compiled(name, engine="pdflatex"):
-    """The PDF's text, and pandoc's warnings."""
+    """Compile a Markdown file, and return the PDF's text and pandoc's warnings."""
     command = ["pandoc", name, "-o", "out.pdf", "--pdf-engine", engine]
     done = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=300)
     assert done.returncode == 0, done.stderr
@@ -29,22 +29,24 @@ def compiled(name, engine="pdflatex"):
 
 
 def write_characters(characters):
+    """Write s.md, with the characters in paragraphs of 30."""
     rows = (" ".join(characters[start : start + 30]) for start in range(0, len(characters), 30))
     blocks = [model.Paragraph((model.Span(row),)) for row in rows]
     Path("s.md").write_text(markdown(blocks, str), encoding="utf-8")
 
 
 def assigned(start, stop):
+    """Return the characters in a range of code points, without controls and line breaks."""
     characters = map(chr, range(start, stop))
     return [c for c in characters if unicodedata.category(c) not in ("Cn", "Cc", "Zl", "Zp")]
 
 
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_every_example_compiles_with_all_its_characters(name, folder):
-    made = section(example_study(name), layout="sap")
-    made.write("my section.md")
+    report = section(example_study(name), layout="sap")
+    report.write("my section.md")
     text, warnings = compiled("my section.md")
-    assert f"{made.plan.sample_size:,}" in text
+    assert f"{report.plan.sample_size:,}" in text
     assert warnings == ""
 
 
@@ -61,11 +63,11 @@ def test_a_users_symbols_are_set_wherever_they_stand(folder, engine):
     words = {"title": text, "section_title": text, "section_number": "§7_%"}
     outcome = CONTINUOUS | {"name": text, "unit": "μg/m³", "sources": {"sd": text}}
     section(study(outcome, document=words, study={"treated": text})).write("s.md")
-    found, warnings = compiled("s.md", engine)
+    printed, warnings = compiled("s.md", engine)
     assert warnings == ""
-    found = unicodedata.normalize("NFKC", found).replace(" ", "")
+    printed = unicodedata.normalize("NFKC", printed).replace(" ", "")
     for part in ("β-blocker", "≥7%", "A→B", "\\input{x}", "\\relax", "$x$"):
-        assert found.count(part) > 3, part
+        assert printed.count(part) > 3, part
 
 
 @pytest.mark.parametrize("engine", ENGINES)

@@ -3,6 +3,7 @@
 import io
 import zipfile
 from collections import Counter
+from dataclasses import replace
 
 import docx
 import pytest
@@ -16,6 +17,7 @@ from docx.shared import Mm, Pt
 from support import section, study
 
 from pspower import InputError, verify_plan
+from pspower.report.writers import formats
 from pspower.report.writers.word.xml import add_field, element
 
 OFFICE = "http://schemas.openxmlformats.org/officeDocument/2006"
@@ -31,9 +33,10 @@ def sponsor():
 
 
 def saved(document, changes=None):
-    """`changes` maps a part's name to a text in it and its replacement."""
-    document.save(original := io.BytesIO())
-    with zipfile.ZipFile(original) as source, zipfile.ZipFile(copy := io.BytesIO(), "w") as target:
+    """Return the file's bytes. `changes` maps a part's name to a text in it and its replacement."""
+    original, copy = io.BytesIO(), io.BytesIO()
+    document.save(original)
+    with zipfile.ZipFile(original) as source, zipfile.ZipFile(copy, "w") as target:
         for name in source.namelist():
             old, new = (changes or {}).get(name, (b"", b""))
             assert old in source.read(name)
@@ -41,25 +44,34 @@ def saved(document, changes=None):
     return copy.getvalue()
 
 
+@pytest.fixture(scope="module")
+def rendering():
+    """One section for all the tests, so that it is planned and its figures are drawn only once."""
+    return section(study(document={"title": "Our title"}))._rendering
+
+
 @pytest.fixture
-def written(folder):
+def written(folder, rendering):
+    """A function that writes s.docx with a template (a document, or its bytes), and opens it."""
+
     def write(reference):
         data = reference if isinstance(reference, bytes) else saved(reference)
         (folder / "sponsor.docx").write_bytes(data)
-        source = study(document={"title": "Our title"})
-        section(source, reference_doc="sponsor.docx").write("s.docx")
+        formats.write(replace(rendering, reference_doc=folder / "sponsor.docx"), ["s.docx"], [])
         return docx.Document("s.docx")
 
     return write
 
 
 def parts():
+    """Return the contents of each part of s.docx, by its name."""
     with zipfile.ZipFile("s.docx") as archive:
         assert len(set(archive.namelist())) == len(archive.namelist())
         return {name: archive.read(name) for name in archive.namelist()}
 
 
 def style_of(document, start):
+    """Return the style of the first paragraph that starts with these words."""
     return next(p.style for p in document.paragraphs if p.text.startswith(start))
 
 
@@ -69,7 +81,7 @@ def assert_no_style_is_there_twice(document):
 
 
 def add_store(document, number, text):
-    """A custom XML part, as a content control is bound to. Returns its identifier."""
+    """Add a custom XML part, such as a content control is bound to, and return its id."""
     package, key = document.part.package, f"{{0000000{number}-0000-4000-8000-00000000abcd}}"
     xml = f"<value>{text}</value>".encode()
     item = Part(PackURI(f"/customXml/item{number}.xml"), "application/xml", xml, package)
@@ -81,9 +93,11 @@ def add_store(document, number, text):
     return key
 
 
-def test_its_styles_are_used_and_its_text_is_not(sponsor, written):
+def test_its_styles_are_used_and_its_text_is_not(sponsor, folder):
     sponsor.styles["Caption"].delete()
-    document = written(sponsor)
+    sponsor.save("sponsor.docx")
+    section(study(), reference_doc="sponsor.docx").write("s.docx")
+    document = docx.Document("s.docx")
     assert style_of(document, "Sample size").font.size == Pt(31)
     assert style_of(document, "Table 1.").name == "Caption"
     assert not any(b"boilerplate" in part for part in parts().values())
@@ -147,8 +161,8 @@ def test_its_properties_are_kept(sponsor, written):
     theirs = sponsor.core_properties
     theirs.title, theirs.author, theirs.subject = "Protocol", "Medical writing", "Phase 4"
     company = (b"<Company/>", b"<Company>Sponsor Ltd</Company>")
-    found = written(saved(sponsor, {"docProps/app.xml": company})).core_properties
-    assert (found.title, found.author, found.subject) == ("Protocol", "Medical writing", "Phase 4")
+    kept = written(saved(sponsor, {"docProps/app.xml": company})).core_properties
+    assert (kept.title, kept.author, kept.subject) == ("Protocol", "Medical writing", "Phase 4")
     assert parts()["docProps/custom.xml"] == xml
     assert b"Sponsor Ltd" in parts()["docProps/app.xml"]
     assert b"TitlesOfParts" not in parts()["docProps/app.xml"]
@@ -181,8 +195,8 @@ def test_a_field_that_shows_the_old_text_is_locked_and_others_are_not(sponsor, w
     for instruction in (*locked, "PAGE", 'STYLEREF "Heading 1"', "DOCPROPERTY Title"):
         add_field(header, instruction, "shown")
     header._p.append(element("w:fldSimple", instr=" REF Version "))
-    found = written(sponsor).sections[0].header._element
-    fields = found.xpath(".//w:fldChar[@w:fldCharType='begin'] | .//w:fldSimple")
+    written_header = written(sponsor).sections[0].header._element
+    fields = written_header.xpath(".//w:fldChar[@w:fldCharType='begin'] | .//w:fldSimple")
     assert [field.get(qn("w:fldLock")) for field in fields] == ["1", "1", None, None, None, "1"]
 
 
@@ -215,7 +229,8 @@ def test_templates_and_files_with_macros_are_read(sponsor, written, kind):
 
 def test_another_format_is_named_with_its_remedy(sponsor, written):
     strict = (OFFICE.encode(), b"http://purl.oclc.org/ooxml/officeDocument")
-    with zipfile.ZipFile(open_document := io.BytesIO(), "w") as archive:
+    open_document = io.BytesIO()
+    with zipfile.ZipFile(open_document, "w") as archive:
         archive.writestr("content.xml", "<a/>")
     for data, name in [
         (saved(sponsor, {"_rels/.rels": strict}), "Strict Open XML"),

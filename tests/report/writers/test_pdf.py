@@ -1,4 +1,4 @@
-"""What a regulator asks of a PDF."""
+"""The PDF is what a regulator asks for: bookmarks, fonts, no attachment, and PDF/A on request."""
 
 import io
 import re
@@ -10,6 +10,7 @@ from support import DATA, cli, python, section, study, text_of
 
 from pspower import InputError, OutputError, PSpowerWarning, example_study, verify_plan
 from pspower.report.fonts import font_file
+from pspower.report.writers.pdf import engine
 
 
 @pytest.fixture(scope="module")
@@ -26,17 +27,18 @@ def opened(data):
     return pypdf.PdfReader(io.BytesIO(data), strict=True)
 
 
-def fonts_of(data):
-    """Each font's name and embedded file."""
-    found = {}
+def embedded_fonts(data):
+    """Return the file of each font on the first page, by the font's name."""
+    files = {}
     for font in opened(data).pages[0]["/Resources"]["/Font"].values():
         descriptor = font.get_object()["/DescendantFonts"][0].get_object()["/FontDescriptor"]
         (key,) = (key for key in descriptor if key.startswith("/FontFile"))
-        found[descriptor["/FontName"]] = descriptor[key].get_data()
-    return found
+        files[descriptor["/FontName"]] = descriptor[key].get_data()
+    return files
 
 
 def file_objects(data):
+    """Return the type of each object in the PDF that belongs to an attachment."""
     reader = opened(data)
     objects = (reader.get_object(number) for number in range(1, reader.trailer["/Size"]))
     kinds = [item.get("/Type") for item in objects if isinstance(item, dict)]
@@ -44,7 +46,39 @@ def file_objects(data):
 
 
 def titled(title, **options):
-    return section(study(document={"title": title}), layout="short", **options)
+    source = study(design={"check": False}, document={"title": title})
+    return section(source, layout="short", **options)
+
+
+def test_the_pdf_is_a_proper_document(plain):
+    reader = opened(plain)
+    assert 3 <= len(reader.pages) <= 5
+    assert reader.metadata.title.startswith("Right heart catheterization")
+    assert reader.root_object["/Lang"] == "en"
+    assert "Study size" in reader.outline[0].title
+    for number, page in enumerate(reader.pages, 1):
+        text = page.extract_text()
+        assert f"Page {number} of {len(reader.pages)}" in text
+        assert "RHC-EXAMPLE" in text
+        for font in page["/Resources"]["/Font"].values():
+            descriptor = font.get_object()["/DescendantFonts"][0].get_object()["/FontDescriptor"]
+            assert any(key.startswith("/FontFile") for key in descriptor)
+
+
+def test_a_long_table_repeats_its_header_on_letter_paper():
+    overlaps = [round(0.8 + 0.003 * step, 3) for step in range(60)]
+    report = section(
+        study(sensitivity={"phi": overlaps}, document={"paper": "Letter"}), layout="short"
+    )
+    pages = pypdf.PdfReader(io.BytesIO(report.render("pdf"))).pages
+    assert (len(pages), pages[0].mediabox.width) == (2, 612)
+    assert all("Mean difference" in page.extract_text() for page in pages)
+
+
+def test_the_pdf_fetcher_reads_no_file(tmp_path):
+    (path := tmp_path / "secret.txt").write_text("secret")
+    with pytest.raises(ValueError, match="protocol"):
+        engine.data_only_fetcher().fetch(path.as_uri())
 
 
 @pytest.mark.parametrize("kind", ["plain", "archival"])
@@ -53,15 +87,17 @@ def test_there_is_no_attachment_and_the_plan_verifies(kind, request, tmp_path):
     assert file_objects(data) == []
     assert opened(data).page_mode == "/UseOutlines"
     (path := tmp_path / "s.pdf").write_bytes(data)
-    assert (found := verify_plan(path))
-    assert found.checked > 100
+    verification = verify_plan(path)
+    assert verification
+    assert verification.checked > 100
 
 
 def test_a_pdf_of_the_first_release_verifies_from_its_attachment():
     path = DATA / "format-1" / "section.pdf"
     assert "/EmbeddedFile" in file_objects(path.read_bytes())
-    assert (found := verify_plan(path))
-    assert found.checked > 100
+    verification = verify_plan(path)
+    assert verification
+    assert verification.checked > 100
 
 
 def test_a_changed_plan_is_found_after_another_program_saves_the_file(plain, tmp_path):
@@ -97,7 +133,7 @@ def test_pdf_a_has_what_the_standard_requires(archival, plain):
 
 
 def test_pdf_a_has_whole_fonts_and_says_so(archival, plain):
-    whole, subsets = fonts_of(archival), fonts_of(plain)
+    whole, subsets = embedded_fonts(archival), embedded_fonts(plain)
     for name in ("STIXGeneral", "STIXGeneralBol", "STIXGeneralItalic", "DejaVuSansMono"):
         assert font_file(name).read_bytes() in whole.values()
         assert font_file(name).read_bytes() not in subsets.values()
@@ -114,7 +150,9 @@ def test_pdf_a_has_the_same_searchable_text(archival, plain):
 
 def test_a_font_from_a_collection_is_embedded_alone():
     data = titled("研究", pdf_a=True).render("pdf")
-    faces = [TTFont(io.BytesIO(file)) for file in fonts_of(data).values()]  # refuses a collection
+    faces = [
+        TTFont(io.BytesIO(file)) for file in embedded_fonts(data).values()
+    ]  # refuses a collection
     assert any(ord("藥") in face.getBestCmap() for face in faces)
     assert "研究" in text_of(data, "pdf")
 
