@@ -1,6 +1,5 @@
-"""Many studies in one call."""
+"""Write the sections of many study files in one call, and a table of what became of each."""
 
-import contextlib
 import io
 import os
 import warnings
@@ -24,7 +23,28 @@ from pspower.study.inputs import files_named_in
 
 @dataclass(frozen=True, repr=False)
 class BatchItem:
-    """What became of one study file. If `error` is set, nothing was written for it."""
+    """The result of one study file in a batch.
+
+    Attributes
+    ----------
+    file
+        The study file's path, as it was given.
+    title
+        The title of the study, or None if it has none.
+    sample_size
+        The number of participants to analyze.
+    enrollment
+        The number of participants to enroll, which allows for attrition.
+    power
+        The power for the outcome that sets the size, or None if the plan gives it no power.
+    outputs
+        The paths of the files written, one for each format.
+    warnings
+        The warnings that the study raised, one for each line.
+    error
+        Why the study failed, or None if it did not. Nothing is written for a study that fails,
+        and its item has only `file` and `error`.
+    """
 
     file: str
     title: str | None = None
@@ -38,8 +58,10 @@ class BatchItem:
     def __repr__(self) -> str:
         if self.error:
             return f"<{self.file} failed: {self.error}>"
-        warned = f"; {counted(len(self.warnings), 'warning')}" if self.warnings else ""
-        return f"<{self.file}: size {self.sample_size:,}; wrote {', '.join(self.outputs)}{warned}>"
+        text = f"{self.file}: size {self.sample_size:,}; wrote {', '.join(self.outputs)}"
+        if self.warnings:
+            text += f"; {counted(len(self.warnings), 'warning')}"
+        return f"<{text}>"
 
 
 def report_batch(
@@ -63,41 +85,32 @@ def report_batch(
     progress
         Show a progress bar on standard error.
     **options
-        As for `report_study`.
+        Keyword arguments of `report_study`, which apply to every study.
 
     Returns
     -------
     list of BatchItem
         One for each study, in order, with its warnings or its error.
     """
+
+    def section_for(path: Path) -> Section:
+        return report_study(path, **options)
+
     paths = [Path(str(path)) for path in items_of("studies", studies)]
     inputs = inputs_of(paths, options.get("template_dir"), options.get("reference_doc"))
-    return run_batch(
-        paths, inputs, out_dir, formats, lambda path: report_study(path, **options), progress
-    )
+    return run_batch(paths, inputs, out_dir, formats, section_for, progress)
 
 
 def inputs_of(
     studies: Iterable[Path], template_dir: PathLike | None, reference_doc: PathLike | None
 ) -> list[Path]:
-    """Every file that a run will read, known before the first is written."""
-    named = [file for study in studies for file in files_named_in(study)]
-    return [*named, *style_files(template_dir, reference_doc)]
+    """Return every file that will be read for these studies, even if some of them are invalid.
 
-
-def write_summary(items: Iterable[BatchItem], path: Path, inputs: Iterable[Path]) -> None:
-    """One row a study, as CSV. An earlier file that is no such summary may be data, and is kept."""
-    rows = (
-        {k: "; ".join(v) if isinstance(v, tuple) else v for k, v in asdict(item).items()}
-        for item in items
-    )
-    tabular.write_csv(rows, text := io.StringIO())
-    data = text.getvalue().encode("utf-8-sig")  # the mark tells Excel UTF-8
-    header, is_ours = data.splitlines(keepends=True)[0], False
-    if path.is_file():
-        with contextlib.suppress(OSError), path.open("rb") as file:
-            is_ours = file.read(len(header)) == header
-    write_files({path: data}, inputs=inputs, keep=[] if is_ours else [path])
+    The list is made before anything is written, so that one study's section cannot replace a file
+    that a later study needs.
+    """
+    study_files = [file for study in studies for file in files_named_in(study)]
+    return [*study_files, *style_files(template_dir, reference_doc)]
 
 
 def run_batch(
@@ -108,33 +121,89 @@ def run_batch(
     section_for: Callable[[Path], Section],
     progress: bool,
 ) -> list[BatchItem]:
+    """Write each study's section into `out_dir`, and return one item for each distinct path.
+
+    Parameters
+    ----------
+    studies, out_dir, formats, progress
+        The same as in `report_batch`.
+    inputs
+        The files that no output may replace, from `inputs_of`.
+    section_for
+        A function that builds the section from a study's path. The command line passes one that
+        also reads results saved from R.
+    """
     paths = list(dict.fromkeys(studies))
-    chosen = [validate_choice("format", item, FORMATS) for item in items_of("formats", formats)]
-    suffixes = [next(s for s, name in SUFFIXES.items() if name == item) for item in chosen]
+    format_names = [
+        validate_choice("format", name, FORMATS) for name in items_of("formats", formats)
+    ]
+    suffixes = [_usual_suffix(name) for name in format_names]
     try:
         Path(out_dir).mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise OutputError(f"Cannot make the folder {out_dir}: {error.strerror}.") from error
-    jobs = zip(paths, _names(paths), strict=True)
+
+    items = []
+    paths_and_stems = zip(paths, _output_stems(paths), strict=True)
+    for path, stem in tracked(paths_and_stems, len(paths), "Sections", shown=progress):
+        outputs = [Path(out_dir, stem + suffix) for suffix in suffixes]
+        items.append(_write_section(path, outputs, section_for, inputs))
+    return items
+
+
+def _usual_suffix(file_format: str) -> str:
+    """Return the first file ending that is listed for a format, such as ".html" and not ".htm"."""
+    return next(suffix for suffix, name in SUFFIXES.items() if name == file_format)
+
+
+def _output_stems(paths: list[Path]) -> list[str]:
+    """Return the name of each study's outputs, without an ending.
+
+    The name is that of the study file. Studies that would share a name are told apart by their
+    folder, then by their file ending, and last by their position in the batch.
+    """
+    stems = [path.stem for path in paths]
+
+    with_folder = [f"{Path(os.path.abspath(path)).parent.name}-{path.stem}" for path in paths]
+    stems = _replace_duplicates(stems, with_folder)
+
+    endings = [path.suffix.removeprefix(".") for path in paths]
+    with_ending = [f"{stem}-{ending}" for stem, ending in zip(stems, endings, strict=True)]
+    stems = _replace_duplicates(stems, with_ending)
+
+    with_position = [f"{stem}-{position}" for position, stem in enumerate(stems, start=1)]
+    return _replace_duplicates(stems, with_position)
+
+
+def _replace_duplicates(names: list[str], longer_names: list[str]) -> list[str]:
+    """Return the names, with the longer name in place of each that occurs more than once."""
+    # Windows and macOS take names that differ only in case for the same file.
+    occurrences = Counter(name.casefold() for name in names)
     return [
-        _one(path, [Path(out_dir, name + suffix) for suffix in suffixes], section_for, inputs)
-        for path, name in tracked(jobs, len(paths), "Sections", shown=progress)
+        longer_name if occurrences[name.casefold()] > 1 else name
+        for name, longer_name in zip(names, longer_names, strict=True)
     ]
 
 
-def _one(
+def _write_section(
     path: Path, outputs: list[Path], section_for: Callable[[Path], Section], inputs: list[Path]
 ) -> BatchItem:
+    """Write one study's outputs, and return its item, which takes in any warnings or error."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", PSpowerWarning)
         try:
             section = section_for(path)
+            # Section.write would protect this study's inputs, but not those of the others.
             write(section._rendering, outputs, [*inputs, *section._inputs])
         except PSpowerError as error:
             return BatchItem(str(path), error=str(error))
-        except Exception as error:  # even a fault of ours must not cost the other sections
+        except Exception as error:  # Even a bug in pspower must not cost the other sections.
             return BatchItem(str(path), error=f"Unexpected error: {error!r}")
-    ours = (str(item.message) for item in caught if issubclass(item.category, PSpowerWarning))
+
+    warning_lines: list[str] = []
+    for warning in caught:
+        if issubclass(warning.category, PSpowerWarning):
+            warning_lines += str(warning.message).split("\n")
     plan = section.plan
     return BatchItem(
         file=str(path),
@@ -142,23 +211,39 @@ def _one(
         sample_size=plan.sample_size,
         enrollment=plan.enrollment,
         power=plan.outcomes[plan.lead_outcome].power,
-        outputs=tuple(map(str, outputs)),
-        warnings=tuple(line for message in ours for line in message.split("\n")),
+        outputs=tuple(str(output) for output in outputs),
+        warnings=tuple(warning_lines),
     )
 
 
-def _names(paths: list[Path]) -> list[str]:
-    """Each file's stem; where two share one, as much more of the path as tells them apart."""
-    names = [path.stem for path in paths]
-    spellings: tuple[Callable[[int, Path], str], ...] = (
-        lambda index, path: f"{Path(os.path.abspath(path)).parent.name}-{path.stem}",
-        lambda index, path: f"{names[index]}-{path.suffix[1:]}",
-        lambda index, path: f"{names[index]}-{index + 1}",
-    )
-    for longer in spellings:
-        counts = Counter(name.casefold() for name in names)
-        names = [
-            longer(index, path) if counts[names[index].casefold()] > 1 else names[index]
-            for index, path in enumerate(paths)
-        ]
-    return names
+def write_summary(items: Iterable[BatchItem], path: Path, inputs: Iterable[Path]) -> None:
+    """Write a CSV file with one row for each study of a batch.
+
+    An earlier summary at `path` is replaced. Any other file there may be somebody's data, so it is
+    first kept under another name. If `path` is one of the `inputs`, nothing is written.
+    """
+    text = io.StringIO()
+    tabular.write_csv([_summary_row(item) for item in items], text)
+    data = text.getvalue().encode("utf-8-sig")  # Excel needs the byte-order mark to read UTF-8.
+    header = data.splitlines(keepends=True)[0]
+    is_earlier_summary = _starts_with(path, header)
+    write_files({path: data}, inputs=inputs, keep=[] if is_earlier_summary else [path])
+
+
+def _summary_row(item: BatchItem) -> dict[str, object]:
+    """Return an item's fields by name, with each tuple of texts joined to fit in one cell."""
+    return {
+        name: "; ".join(value) if isinstance(value, tuple) else value
+        for name, value in asdict(item).items()
+    }
+
+
+def _starts_with(path: Path, start: bytes) -> bool:
+    """Return whether `path` is a readable file that begins with these bytes."""
+    if not path.is_file():
+        return False
+    try:
+        with path.open("rb") as file:
+            return file.read(len(start)) == start
+    except OSError:
+        return False

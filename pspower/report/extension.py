@@ -1,6 +1,9 @@
-"""A Jinja2 extension for protocol templates of the user's own."""
+"""A Jinja extension that puts a section, or parts of it, into a protocol template of the user's.
 
-from collections.abc import Iterator
+The user's template is the whole protocol and runs in the user's own Jinja environment. The
+templates that word the section itself are run by `pspower.report.templating`.
+"""
+
 from typing import Any
 
 import jinja2
@@ -11,17 +14,18 @@ from pspower.errors import InputError
 from pspower.inputs.validation import validate_choice
 from pspower.report import model
 from pspower.report.section import Section, report_study
-from pspower.report.templating.environment import FILTERS
+from pspower.report.templating.filters import FILTERS
 from pspower.report.writers import formats, html
 from pspower.report.writers.markdown import markdown, running_text
 from pspower.study.loading import StudySource
 
 
 class JinjaExtension(Extension):
-    """Adds ``pspower(study)`` to an environment, and our number formats as ``pspower_*`` filters.
+    """Add ``pspower(study)`` to a Jinja environment, and number formats as ``pspower_*`` filters.
 
     ``pspower(study, format="html")`` also takes the options of `report_study`. What it returns
     prints as the whole section, and has `summary`, `plan`, ``table(name)`` and ``figure(name)``.
+    With ``format="md"``, all of these but the plan are Markdown.
 
     Examples
     --------
@@ -35,55 +39,86 @@ class JinjaExtension(Extension):
     def __init__(self, environment: jinja2.Environment) -> None:
         super().__init__(environment)
         environment.globals["pspower"] = _embed
-        environment.filters.update({f"pspower_{name}": f for name, f in FILTERS.items()})
+        for name, function in FILTERS.items():
+            environment.filters[f"pspower_{name}"] = function
 
 
-def _embed(study: StudySource, format: str = "html", **options: Any) -> "_Embedded":
+def _embed(study: StudySource, format: str = "html", **options: Any) -> "_EmbeddedSection":
+    """Return a study's section for a protocol template, which calls this as ``pspower(study)``."""
     file_format = validate_choice("format", format, ("html", "md"))
-    return _Embedded(report_study(study, **options), as_html=file_format == "html")
+    return _EmbeddedSection(report_study(study, **options), as_html=file_format == "html")
 
 
-class _Embedded:
-    """All that it gives is already escaped, so it is safe with autoescaping on or off."""
+class _EmbeddedSection:
+    """A section as a protocol template sees it, in HTML or in Markdown.
+
+    The section, its summary, its tables and its figures are returned already escaped, so they are
+    safe with autoescaping on or off.
+
+    Attributes
+    ----------
+    plan
+        Every number of the section, as the dictionary that `Plan.to_dict` returns.
+    """
 
     def __init__(self, section: Section, *, as_html: bool) -> None:
-        self._section, self._as_html = section, as_html
+        self._section = section
+        self._as_html = as_html
         self.plan = section.plan.to_dict()
 
     @property
     def summary(self) -> Markup:
+        """The paragraph that states the answer, without any styles."""
         text = self._section.summary
         if self._as_html:
             return Markup.escape(text)
         return Markup(running_text(text))
 
     def table(self, name: str) -> Markup:
-        return self._show(list(self._named("table", name)))
+        """Return the table that has this id in the section's templates, with its caption."""
+        return self._render(self._find_blocks("table", name))
 
     def figure(self, name: str) -> Markup:
-        return self._show(list(self._named("figure", name)))
+        """Return the figure that has this id in the section's templates, with its caption."""
+        return self._render(self._find_blocks("figure", name))
 
     def __html__(self) -> Markup:
-        return self._show(None)
+        """Return the whole section. Jinja calls this to print it when autoescaping is on."""
+        return self._render(None)
 
-    __str__ = __html__
+    def __str__(self) -> Markup:
+        return self._render(None)
 
-    def _named(self, kind: str, name: str) -> Iterator[model.Block]:
-        """The block of that name, with the panels that a wide table continues in."""
-        blocks = self._section._rendering.document.blocks
-        named = {
+    def _find_blocks(self, kind: str, name: str) -> list[model.Block]:
+        """Return the table or figure with this id, followed by any that continue it.
+
+        `kind` is "table" or "figure". A table that is too wide for the page is continued in
+        tables with the ids "name-2", "name-3" and so on.
+        """
+        blocks_by_id = {
             block.anchor.removeprefix(f"{kind}-"): block
-            for block in blocks
+            for block in self._section._rendering.document.blocks
             if isinstance(block, model.Table | model.Figure) and block.kind == kind
         }
-        if name not in named:
-            raise InputError(f"This section has no {kind} {name!r}. It has {', '.join(named)}.")
-        yield named[name]
-        yield from (named[key] for key in named if key.removeprefix(f"{name}-").isdecimal())
+        if name not in blocks_by_id:
+            raise InputError(
+                f"This section has no {kind} {name!r}. It has {', '.join(blocks_by_id)}."
+            )
+        continuations = [
+            block
+            for block_id, block in blocks_by_id.items()
+            if block_id.removeprefix(f"{name}-").isdecimal()
+        ]
+        return [blocks_by_id[name], *continuations]
 
-    def _show(self, blocks: list[model.Block] | None) -> Markup:
+    def _render(self, blocks: list[model.Block] | None) -> Markup:
+        """Return these blocks, or for None the whole section, with any images embedded."""
         rendering = self._section._rendering
         if self._as_html:
             return Markup(html.fragment(rendering, blocks))
-        shown = blocks or rendering.document.blocks
-        return Markup(markdown(shown, lambda figure: formats.embedded_image(rendering, figure)))
+
+        def image_address(figure: model.Figure) -> str:
+            return formats.embedded_image(rendering, figure)
+
+        shown_blocks = rendering.document.blocks if blocks is None else blocks
+        return Markup(markdown(shown_blocks, image_address))

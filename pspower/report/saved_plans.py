@@ -1,4 +1,8 @@
-"""Read the plan back out of a saved plan or a section."""
+"""Read the plan back out of a file that pspower wrote, so that it can be verified.
+
+A .json file is the plan itself. An HTML, PDF or Word section carries the same JSON where a reader
+does not see it, and Markdown carries none.
+"""
 
 import io
 import json
@@ -15,31 +19,28 @@ from pspower.report.writers.pdf.attached_plan import stored_plans
 from pspower.report.writers.rendering import PLAN_NAMESPACE
 from pspower.study.syntax import MAX_PLAN_BYTES
 
-MAX_DOCUMENT_BYTES = 128 * 1024 * 1024
+_MAX_SECTION_BYTES = 128 * 1024 * 1024
 
 
 def read_plans(path: Path) -> list[dict[str, Any]]:
-    """A page that embeds several sections holds several plans."""
+    """Return the plans that a file holds, each as parsed JSON.
+
+    There is at least one, or else an `InputError` is raised. A page that embeds several sections
+    holds a plan for each.
+    """
     file_format = format_of(path)
     if file_format == "md":
         raise InputError(f"{path} is Markdown, which holds no plan. Save one with -o plan.json.")
-    data = read_bytes(path, MAX_PLAN_BYTES if file_format == "json" else MAX_DOCUMENT_BYTES)
+    data = read_bytes(path, MAX_PLAN_BYTES if file_format == "json" else _MAX_SECTION_BYTES)
     try:
-        if file_format in ("pdf", "docx"):
-            texts = stored_plans(data) if file_format == "pdf" else _from_word(data)
-        else:
-            text = decode(data, str(path)).text
-            texts = [text] if file_format == "json" else _from_html(text)
-        plans = [json.loads(text) for text in texts]
+        plans = [json.loads(text) for text in _plan_texts(data, file_format, path)]
     except InputError:
         raise
-    except Exception as error:  # each of the four parsers has errors of its own
+    except Exception as error:  # The parser of each format has exception classes of its own.
         raise InputError(
             f"Cannot read {path}: it is damaged or of another kind ({error})."
         ) from error
-    if not plans or not all(
-        isinstance(p, dict) and {"study", "fingerprint"} <= p.keys() for p in plans
-    ):
+    if not plans or not all(_is_plan(plan) for plan in plans):
         raise InputError(
             f"{path} holds no pspower plan. Give a section or a .json plan that `pspower report` "
             "wrote; text or pages put into another document do not take their plan along."
@@ -47,22 +48,49 @@ def read_plans(path: Path) -> list[dict[str, Any]]:
     return plans
 
 
-def _from_html(text: str) -> list[str]:
-    found: list[str] = []
-
-    class Finder(HTMLParser):
-        def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
-            found.extend(value for name, value in attrs if name == "data-pspower-plan" and value)
-
-    Finder().feed(text)
-    return found
+def _is_plan(parsed_json: object) -> bool:
+    return isinstance(parsed_json, dict) and "study" in parsed_json and "fingerprint" in parsed_json
 
 
-def _from_word(data: bytes) -> list[str]:
+def _plan_texts(data: bytes, file_format: str, path: Path) -> list[str]:
+    """Return the JSON text of each plan in a file's bytes. `path` is for error messages."""
+    if file_format == "pdf":
+        return stored_plans(data)
+    if file_format == "docx":
+        return _plan_texts_in_word(data)
+    text = decode(data, str(path)).text
+    if file_format == "json":
+        return [text]
+    finder = _HtmlPlanFinder()
+    finder.feed(text)
+    return finder.plan_texts
+
+
+class _HtmlPlanFinder(HTMLParser):
+    """A parser that collects the `data-pspower-plan` attribute of each section in a page."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.plan_texts: list[str] = []
+
+    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
+        for name, value in attrs:
+            if name == "data-pspower-plan" and value:
+                self.plan_texts.append(value)
+
+
+def _plan_texts_in_word(data: bytes) -> list[str]:
+    """Return the JSON text of each plan in a Word file.
+
+    A Word file is a zip archive, and a plan is one of its custom XML parts. Word may renumber those
+    parts when it saves, so the plan is recognized by its root tag and not by its file name.
+    """
+    plan_tag = "{" + PLAN_NAMESPACE + "}plan"  # ElementTree's notation for a tag in a namespace
+    texts = []
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        parts = (
-            ElementTree.fromstring(archive.read(item))
-            for item in archive.infolist()
-            if item.filename.startswith("customXml/item") and item.file_size <= MAX_PLAN_BYTES
-        )
-        return [part.text or "" for part in parts if part.tag == f"{{{PLAN_NAMESPACE}}}plan"]
+        for part in archive.infolist():
+            if part.filename.startswith("customXml/item") and part.file_size <= MAX_PLAN_BYTES:
+                root = ElementTree.fromstring(archive.read(part))
+                if root.tag == plan_tag:
+                    texts.append(root.text or "")
+    return texts

@@ -1,20 +1,26 @@
-"""A study's section: the public way from a study to a document."""
+"""Make a study's section: the part of a protocol that states and justifies the sample size.
+
+`report_study` is the public way from a study to a document. It plans the study, runs the templates
+on the plan and returns a `Section`, which can be written in any format.
+"""
 
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Protocol, TypeAlias
 
+from pspower.compat.old_templates import refuse_outdated_templates
 from pspower.errors import InputError, PSpowerWarning
 from pspower.formatting import listing
 from pspower.planning.assumptions import missing_sources
 from pspower.planning.build import plan_study
 from pspower.planning.records import Plan
 from pspower.report import model
-from pspower.report.templating.custom_templates import house_css, house_files, refuse_outdated
+from pspower.report.templating.custom_templates import custom_files
 from pspower.report.templating.environment import write_document
+from pspower.report.templating.stylesheet import read_custom_stylesheet
 from pspower.report.templating.variables import variables_of
 from pspower.report.writers import formats, html
 from pspower.report.writers.rendering import Rendering
@@ -26,36 +32,56 @@ PathLike: TypeAlias = str | os.PathLike[str]
 
 
 class SupportsComparison(Protocol):
-    """What a section needs of `pspower.r_compat.Comparison`, which this layer cannot import."""
+    """The part of `pspower.r_compat.Comparison` that a section needs.
 
-    def _for_section(self, study: Study) -> Mapping[str, Any]: ...
+    The class itself cannot be imported here, because `r_compat` imports this package.
+    """
+
+    def _for_section(self, study: Study) -> Mapping[str, Any]:
+        """Return the templates' `r_check` variable, or raise if another study was compared."""
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Section:
-    """A finished section, ready for any format. Jupyter and Quarto display it as it is."""
+    """A finished section, ready for any format. Jupyter and Quarto display it as it is.
+
+    Attributes
+    ----------
+    plan
+        Every number in the section.
+    """
 
     plan: Plan
-    _rendering: Rendering
-    _inputs: tuple[Path, ...]
+    _rendering: Rendering  # The document, with all else that the writer of a format needs.
+    _inputs: tuple[Path, ...]  # The files that the section was made from, never to be replaced.
 
     @property
     def summary(self) -> str:
-        """The summary paragraph, as plain text."""
-        paragraphs = [b for b in self._rendering.document.blocks if isinstance(b, model.Paragraph)]
-        marked = [paragraph for paragraph in paragraphs if paragraph.role == "summary"]
-        others = [paragraph for paragraph in paragraphs if paragraph.role != "title"]
-        return "".join(model.plain(paragraph.content) for paragraph in (marked or others)[:1])
+        """The paragraph that states the answer, as plain text."""
+        blocks = self._rendering.document.blocks
+        paragraphs = [block for block in blocks if isinstance(block, model.Paragraph)]
+        for paragraph in paragraphs:
+            if paragraph.role == "summary":
+                return model.plain(paragraph.content)
+        # A custom template need not mark its summary, and then its first paragraph stands in.
+        for paragraph in paragraphs:
+            if paragraph.role != "title":
+                return model.plain(paragraph.content)
+        return ""
 
     def render(self, format: str) -> bytes:
-        """The file's bytes in "html", "fragment", "pdf", "docx", "md" or "json". Text is UTF-8."""
+        """Return the section as the bytes of one self-contained file.
+
+        `format` is "html", "fragment", "pdf", "docx", "md" or "json". Text is in UTF-8.
+        """
         return formats.render(self._rendering, format)
 
     def write(self, *paths: PathLike) -> None:
-        """Write a file for each path, in the format that its name ends in; all or none.
+        """Write a file for each path, in the format that its name ends in.
 
-        No file that the section was made from is replaced. A Word file that somebody wrote or
-        edited is first kept under another name, with a warning.
+        If one of the files cannot be written, none is. No file that the section was made from is
+        replaced. A Word file that somebody wrote or edited is first kept under another name, with
+        a warning.
         """
         formats.write(self._rendering, paths, self._inputs)
 
@@ -92,11 +118,13 @@ def report_study(
         .fragment.html, .md, or .json for the plan. With none, the section is only returned.
     strict
         Refuse a study in which an assumption has no source.
-    layout, heading
-        In place of the study's own: "full", "short" or "sap"; "HARPER", "ICH-M11", "STROBE"
-        or "EU-PASS".
+    layout
+        The layout to use in place of the study's own: "full", "short" or "sap".
+    heading
+        The protocol template whose section number and title to use in place of the study's own:
+        "HARPER", "ICH-M11", "STROBE" or "EU-PASS".
     template_dir
-        A folder of house templates; see `copy_templates`.
+        A folder of house templates, which replace the built-in ones; see `copy_templates`.
     reference_doc
         A Word document whose styles, page set-up and properties the Word output takes.
     pdf_a
@@ -109,6 +137,7 @@ def report_study(
     Returns
     -------
     Section
+        The section, with every number in its `plan`. It can be written in further formats.
 
     Examples
     --------
@@ -116,20 +145,29 @@ def report_study(
     >>> report_study(example_study("rhc")).summary[:46]
     'A total of 3,910 participants will be analyzed'
     """
-    named = files_named_in(Path(study)) if isinstance(study, str | os.PathLike) else []
-    formats.check_outputs(outputs, [*named, *style_files(template_dir, reference_doc)])
-    loaded = with_document(load_study(study), layout=layout, heading=heading)
-    plan = plan_study(loaded, progress=progress)
-    if strict and (missing := missing_sources(plan.assumptions, loaded)):
-        raise InputError(
-            f"Strict mode needs a source for each assumption. Give {listing(missing)}."
-        )
-    r_check = None if comparison is None else comparison._for_section(loaded)
-    section = section_of(loaded, plan, template_dir, reference_doc, r_check, pdf_a=pdf_a)
+    # Planning can take minutes, so an output that could not be written is refused first.
+    study_files = files_named_in(Path(study)) if isinstance(study, str | os.PathLike) else []
+    formats.check_outputs(outputs, [*study_files, *style_files(template_dir, reference_doc)])
+
+    loaded_study = with_document(load_study(study), layout=layout, heading=heading)
+    plan = plan_study(loaded_study, progress=progress)
+    if strict:
+        _require_sources(loaded_study, plan)
+    r_check = None if comparison is None else comparison._for_section(loaded_study)
+    section = section_of(loaded_study, plan, template_dir, reference_doc, r_check, pdf_a=pdf_a)
     if plan.warnings:
         warnings.warn("\n".join(plan.warnings), PSpowerWarning, stacklevel=2)
     section.write(*outputs)
     return section
+
+
+def _require_sources(study: Study, plan: Plan) -> None:
+    """Raise an `InputError` if the study gives no source for one of its assumptions."""
+    missing_keys = missing_sources(plan.assumptions, study)
+    if missing_keys:
+        raise InputError(
+            f"Strict mode needs a source for each assumption. Give {listing(missing_keys)}."
+        )
 
 
 def section_of(
@@ -141,26 +179,58 @@ def section_of(
     *,
     pdf_a: bool = False,
 ) -> Section:
-    house = None if template_dir is None else Path(template_dir)
-    if house:
-        refuse_outdated(house, study, plan)
-    document = write_document("section.j2", variables_of(study, plan, r_check), house)
-    drawn: dict[tuple[str, str], bytes] = {}
+    """Return the section of a study that has been planned already, without writing any file.
+
+    `r_check` is the comparison with R as the templates see it, or None to leave that part out.
+    The other options are those of `report_study`.
+    """
+    custom_folder = None if template_dir is None else Path(template_dir)
+    if custom_folder is not None:
+        refuse_outdated_templates(custom_folder, study, plan)
+    document = write_document("section.j2", variables_of(study, plan, r_check), custom_folder)
+    stylesheet = "" if custom_folder is None else read_custom_stylesheet(custom_folder)
+    # The Word file may be rendered later, after the working directory has changed.
+    reference_path = None if reference_doc is None else Path(reference_doc).absolute()
+    rendering = Rendering(
+        document=document,
+        paper=study.document.paper,
+        plan_json=plan.to_json(),
+        draw=_figure_drawer(study, plan),
+        house_css=stylesheet,
+        reference_doc=reference_path,
+        pdf_a=pdf_a,
+    )
+    inputs = (*files_of(study), *style_files(template_dir, reference_doc))
+    return Section(plan, rendering, inputs)
+
+
+def _figure_drawer(study: Study, plan: Plan) -> Callable[[model.Figure, str], bytes]:
+    """Return a function that draws one of this plan's figures as "svg" or "png".
+
+    Each image is drawn when it is first asked for, and then shared by all the outputs.
+    """
+    images: dict[tuple[str, str], bytes] = {}
 
     def draw(figure: model.Figure, file_format: str) -> bytes:
+        # Imported late, so that a section whose figures are never drawn does not wait for it.
         from pspower.report.figures import drawing
 
-        if (key := (figure.anchor, file_format)) not in drawn:
-            drawn[key] = drawing.draw(figure, study, plan, file_format)
-        return drawn[key]
+        key = (figure.anchor, file_format)
+        if key not in images:
+            images[key] = drawing.draw(figure, study, plan, file_format)
+        return images[key]
 
-    reference = None if reference_doc is None else Path(reference_doc).absolute()
-    paper, css = study.document.paper, house_css(house)
-    rendering = Rendering(document, paper, plan.to_json(), draw, css, reference, pdf_a)
-    return Section(plan, rendering, (*files_of(study), *style_files(template_dir, reference_doc)))
+    return draw
 
 
 def style_files(template_dir: PathLike | None, reference_doc: PathLike | None) -> list[Path]:
-    """The files that a section reads besides its study's."""
-    reference = [] if reference_doc is None else [Path(reference_doc).absolute()]
-    return [*house_files(template_dir), *reference]
+    """Return the absolute paths of the custom templates, stylesheet and Word reference document.
+
+    These are the files that a section may read besides the study's own.
+    """
+    files = []
+    if template_dir is not None:
+        files += custom_files(Path(template_dir))
+    if reference_doc is not None:
+        files.append(Path(reference_doc).absolute())
+    return files

@@ -1,185 +1,243 @@
-"""From the templates' tree to a Document: number its parts and resolve references to them."""
+"""Turn the tree of the templates' markup into a `Document`, one block for each top-level element.
+
+`markup.py` has already made sure that the tags are known and properly nested. What is validated
+here is their meaning: that a table's rows are equally wide, say, or that a figure names a plot.
+"""
 
 import itertools
-import re
-from collections import Counter
-from collections.abc import Iterator
 from dataclasses import replace
 
 from pspower.report import model
-from pspower.report.model import Block, Cell, Document, Inline, Span
-from pspower.report.templating.markup import STYLES, Element
+from pspower.report.templating.inline_text import inline_text
+from pspower.report.templating.markup import STYLE_BY_TAG, Element
+from pspower.report.templating.numbering import Numbering
 
-PLOTS = ("curves", "densities", "pilot-scores", "pilot-quantiles")
-_NUMBERED = ("table", "figure", "equation")
-_ROLES = ("title", "summary", "lead-in", "reference")
+# The plots that `pspower.report.figures` can draw, as named in <figure plot="...">.
+_PLOTS = ("curves", "densities", "pilot-scores", "pilot-quantiles")
+
+# The classes of <p> that every format sets apart. Any other class is ignored.
+_PARAGRAPH_ROLES = ("title", "summary", "lead-in", "reference")
+
+_MAX_COLSPAN = 99
 
 
-def compose(root: Element) -> Document:
-    settings = Element("document", {})
-    for element in root.all("document"):
-        settings.attributes |= element.attributes
-    blocks = list(_Composer(root, settings).blocks())
-    for index, (block, following) in enumerate(itertools.pairwise(blocks)):
-        if isinstance(block, model.Paragraph) and isinstance(following, model.Equation):
-            blocks[index] = replace(block, role="lead-in")
-    return Document(
-        title=settings.get("title"),
-        language=settings.get("language", "en"),
-        header_left=settings.get("header-left"),
-        header_right=settings.get("header-right"),
-        page_label=settings.get("page-label", "Page"),
-        of_label=settings.get("of-label", "of"),
-        blocks=tuple(blocks),
+def compose_document(root: Element) -> model.Document:
+    """Return the document that a tree of markup describes, with its parts numbered."""
+    settings = _merged_settings(root)
+    numbering = Numbering(root, settings)
+    blocks = []
+    for element in _top_level_elements(root):
+        block = _block(element, numbering)
+        if block is not None:
+            blocks.append(block)
+    return model.Document(
+        title=settings.attribute("title"),
+        language=settings.attribute("language", default="en"),
+        header_left=settings.attribute("header-left"),
+        header_right=settings.attribute("header-right"),
+        page_label=settings.attribute("page-label", default="Page"),
+        of_label=settings.attribute("of-label", default="of"),
+        blocks=_with_lead_ins_marked(blocks),
     )
 
 
-class _Composer:
-    def __init__(self, root: Element, settings: Element) -> None:
-        self._root = root
-        self._section = settings.get("number").rstrip(".")
-        self._labels = {tag: settings.get(f"{tag}-label", tag.title()) for tag in _NUMBERED}
-        self._subsections = itertools.count(1)
-        self._numbers: dict[str, str] = {}  # by anchor
-        counts: Counter[str] = Counter()
-        for element in root.all(*_NUMBERED):
-            counts[element.tag] += 1
-            name = element.attributes.setdefault("id", str(counts[element.tag]))
-            if not re.fullmatch(r"[A-Za-z0-9_-]{1,32}", name):
-                raise element.error(
-                    f"the id {name!r} must be up to 32 letters, digits and hyphens."
-                )
-            if _anchor(element) in self._numbers:
-                raise element.error(f"another {element.tag} has the id {name}.")
-            prefix = f"{self._section}-" if self._section else ""
-            self._numbers[_anchor(element)] = f"{prefix}{counts[element.tag]}"
+def _merged_settings(root: Element) -> Element:
+    """Return one element with the attributes of every <document> tag, of which the last wins.
 
-    def blocks(self) -> Iterator[Block]:
-        def is_loose(child: Element | str) -> bool:
-            return isinstance(child, str) or child.tag in (*STYLES, "ref")
+    A custom template can thus change one setting by adding a <document> tag of its own.
+    """
+    settings = Element("document", {})
+    for element in root.children_tagged("document"):
+        settings.attributes |= element.attributes
+    return settings
 
-        for loose, children in itertools.groupby(self._root.children, is_loose):
-            for element in [Element("p", {}, list(children))] if loose else children:
-                if isinstance(element, Element) and (block := self._block(element)):
-                    yield block
 
-    def _block(self, element: Element) -> Block | None:
-        match element.tag:
-            case "h1":
-                return model.Heading(1, self._section, self._inline(element))
-            case "h2":
-                number = f"{self._section}.{next(self._subsections)}" if self._section else ""
-                return model.Heading(2, number, self._inline(element))
-            case "h3":
-                return model.Heading(3, "", self._inline(element))
-            case "p":
-                role, content = element.get("class"), self._inline(element)
-                return model.Paragraph(content, role if role in _ROLES else "") if content else None
-            case "ul":
-                return model.Bullets(tuple(self._inline(item) for item in element.all("li")))
-            case "pre":
-                return model.Code("".join(map(str, element.children)).strip("\n"))
-            case "equation":
-                return self._equation(element)
-            case "table":
-                return self._table(element)
-            case "figure":
-                return self._figure(element)
+def _top_level_elements(root: Element) -> list[Element]:
+    """Return the root's children, with each stretch of text between two blocks wrapped in a <p>."""
+    elements = []
+    for is_text, children in itertools.groupby(root.children, key=_is_running_text):
+        if is_text:
+            elements.append(Element("p", {}, list(children)))
+        else:
+            elements += [child for child in children if isinstance(child, Element)]
+    return elements
+
+
+def _is_running_text(child: Element | str) -> bool:
+    return isinstance(child, str) or child.tag in STYLE_BY_TAG or child.tag == "ref"
+
+
+def _with_lead_ins_marked(blocks: list[model.Block]) -> tuple[model.Block, ...]:
+    """Return the blocks, with each paragraph that precedes an equation marked to share its page."""
+    marked = list(blocks)
+    for index, (block, next_block) in enumerate(itertools.pairwise(blocks)):
+        if isinstance(block, model.Paragraph) and isinstance(next_block, model.Equation):
+            marked[index] = replace(block, role="lead-in")
+    return tuple(marked)
+
+
+def _block(element: Element, numbering: Numbering) -> model.Block | None:
+    """Return a top-level element's block, or None for an empty paragraph or a <document> tag."""
+    match element.tag:
+        case "h1":
+            return model.Heading(1, numbering.section_number, inline_text([element], numbering))
+        case "h2":
+            number = numbering.next_subsection_number()
+            return model.Heading(2, number, inline_text([element], numbering))
+        case "h3":
+            return model.Heading(3, "", inline_text([element], numbering))
+        case "p":
+            return _paragraph(element, numbering)
+        case "ul":
+            items = element.children_tagged("li")
+            return model.Bullets(tuple(inline_text([item], numbering) for item in items))
+        case "pre":
+            return model.Code(element.text.strip("\n"))
+        case "equation":
+            return _equation(element, numbering)
+        case "figure":
+            return _figure(element, numbering)
+        case "table":
+            return _table(element, numbering)
+    return None
+
+
+def _paragraph(element: Element, numbering: Numbering) -> model.Paragraph | None:
+    """Return the paragraph for a <p>, or None if it holds no text."""
+    content = inline_text([element], numbering)
+    if not content:
         return None
+    css_class = element.attribute("class")
+    return model.Paragraph(content, role=css_class if css_class in _PARAGRAPH_ROLES else "")
 
-    def _equation(self, element: Element) -> model.Equation:
-        latex = " ".join("".join(map(str, element.children)).split())
-        if "data-at" in element.attributes:
-            from pspower.report.writers.equations import typeset
 
-            try:
-                typeset(latex)
-            except Exception as error:  # the LaTeX parser has no common base class for its errors
-                raise element.error(f"the equation cannot be typeset ({error!r}).") from error
-        anchor = _anchor(element)
-        return model.Equation(anchor, self._numbers[anchor], latex, element.get("alt", latex))
+def _equation(element: Element, numbering: Numbering) -> model.Equation:
+    latex = " ".join(element.text.split())
+    if element.is_from_custom_template:
+        _validate_latex(latex, element)
+    return model.Equation(
+        anchor=numbering.anchor(element),
+        number=numbering.number(element),
+        latex=latex,
+        alt=element.attribute("alt", default=latex),
+    )
 
-    def _figure(self, element: Element) -> model.Figure:
-        if element.get("plot") not in PLOTS:
-            raise element.error(f"a figure's plot must be one of {', '.join(PLOTS)}.")
-        anchor = _anchor(element)
-        caption = self._inline(*element.all("figcaption"))
-        words = {name: element.get(name) for name in element.attributes}
-        alt = element.get("alt", model.plain(caption))
-        label, number = self._labels["figure"], self._numbers[anchor]
-        return model.Figure(anchor, label, number, caption, alt, element.get("plot"), words)
 
-    def _table(self, element: Element) -> model.Table:
-        head_rows = [row for part in element.all("thead") for row in part.all("tr")]
-        body_rows = [row for part in (element, *element.all("tbody")) for row in part.all("tr")]
-        if not head_rows and body_rows and not body_rows[0].all("td"):
-            head_rows.append(body_rows.pop(0))
-        head = tuple(self._row(row, spanners=row is not head_rows[-1]) for row in head_rows)
-        body = tuple(self._row(row, spanners=False) for row in body_rows)
-        counts = [sum(cell.span for cell in row) for row in head + body]
-        if not counts or not counts[0]:
-            raise element.error("a table needs at least one cell.")
-        for row, count in zip(head_rows + body_rows, counts, strict=True):
-            if count != counts[0]:
-                raise row.error(f"this row has {count} columns, but the first has {counts[0]}.")
-        widths = element.get("widths").split() or ["1"] * counts[0]
-        if len(widths) != counts[0] or not all(w.isdecimal() and int(w) for w in widths):
-            raise element.error(f"widths must be {counts[0]} whole numbers, one for each column.")
-        return model.Table(
-            anchor=_anchor(element),
-            label=self._labels["table"],
-            number=self._numbers[_anchor(element)],
-            caption=self._inline(*element.all("caption")),
-            head=head,
-            body=body,
-            note=self._inline(*element.all("note")),
-            widths=tuple(int(width) / sum(map(int, widths)) for width in widths),
-            is_numeric=element.get("class") == "numbers",
+def _validate_latex(latex: str, element: Element) -> None:
+    """Raise an `InputError` if an equation cannot be typeset, while its file and line are known."""
+    # Imported late, so that `pspower templates` does not wait for the typesetter to load.
+    from pspower.report.writers.equations import typeset
+
+    try:
+        typeset(latex)
+    except Exception as error:  # The LaTeX parser has no common base class for its errors.
+        raise element.error(f"the equation cannot be typeset ({error!r}).") from error
+
+
+def _figure(element: Element, numbering: Numbering) -> model.Figure:
+    plot = element.attribute("plot")
+    if plot not in _PLOTS:
+        raise element.error(f"a figure's plot must be one of {', '.join(_PLOTS)}.")
+    caption = inline_text(element.children_tagged("figcaption"), numbering)
+    return model.Figure(
+        anchor=numbering.anchor(element),
+        label=numbering.labels["figure"],
+        number=numbering.number(element),
+        caption=caption,
+        alt=element.attribute("alt", default=model.plain(caption)),
+        plot=plot,
+        words={name: element.attribute(name) for name in element.attributes},
+    )
+
+
+def _table(element: Element, numbering: Numbering) -> model.Table:
+    head_rows, body_rows = _head_and_body_rows(element)
+    head = tuple(
+        _cells(row, numbering, is_above_headings=row is not head_rows[-1]) for row in head_rows
+    )
+    body = tuple(_cells(row, numbering, is_above_headings=False) for row in body_rows)
+    column_count = _count_columns(element, head_rows + body_rows, head + body)
+    widths = _column_widths(element, column_count)
+    return model.Table(
+        anchor=numbering.anchor(element),
+        label=numbering.labels["table"],
+        number=numbering.number(element),
+        caption=inline_text(element.children_tagged("caption"), numbering),
+        head=head,
+        body=body,
+        note=inline_text(element.children_tagged("note"), numbering),
+        widths=widths,
+        is_numeric=element.attribute("class") == "numbers",
+    )
+
+
+def _head_and_body_rows(table: Element) -> tuple[list[Element], list[Element]]:
+    """Return the <tr> elements of a table's column headings, and those of its body.
+
+    If there is no <thead>, a first row that has only <th> cells is taken for the headings.
+    """
+    head_rows = []
+    for head in table.children_tagged("thead"):
+        head_rows += head.children_tagged("tr")
+    body_rows = table.children_tagged("tr")
+    for body in table.children_tagged("tbody"):
+        body_rows += body.children_tagged("tr")
+    if not head_rows and body_rows and not body_rows[0].children_tagged("td"):
+        return body_rows[:1], body_rows[1:]
+    return head_rows, body_rows
+
+
+def _cells(
+    row: Element, numbering: Numbering, *, is_above_headings: bool
+) -> tuple[model.Cell, ...]:
+    """Return the cells of a <tr>.
+
+    `is_above_headings` says that another row of column headings follows. Each cell that has text
+    is then a spanner, which is a heading over the headings below it.
+    """
+    cells = []
+    for element in row.children_tagged("th", "td"):
+        content = inline_text([element], numbering)
+        colspan = element.attribute("colspan", default="1")
+        if not _is_positive_integer(colspan) or int(colspan) > _MAX_COLSPAN:
+            raise element.error(f"colspan must be a whole number from 1 to {_MAX_COLSPAN}.")
+        cell = model.Cell(
+            content,
+            is_header=element.tag == "th",
+            is_base=element.attribute("class") == "base",
+            is_spanner=is_above_headings and bool(content),
+            span=int(colspan),
         )
-
-    def _row(self, row: Element, *, spanners: bool) -> tuple[Cell, ...]:
-        cells = []
-        for cell in row.all("th", "td"):
-            span, content = cell.get("colspan", "1"), self._inline(cell)
-            if not (span.isdecimal() and 0 < int(span) < 100):
-                raise cell.error("colspan must be a whole number from 1 to 99.")
-            is_base = cell.get("class") == "base"
-            cells.append(
-                Cell(content, cell.tag == "th", is_base, spanners and bool(content), int(span))
-            )
-        return tuple(cells)
-
-    def _inline(self, *elements: Element) -> Inline:
-        """Spans with white space collapsed as HTML collapses it."""
-        spans: list[Span] = []
-        for span in (span for element in elements for span in self._spans(element, ())):
-            text = re.sub(r"[ \t\n\r]+", " ", span.text)
-            if not spans or spans[-1].text.endswith(" "):
-                text = text.lstrip(" ")
-            if spans and (spans[-1].styles, spans[-1].target, span.target) == (span.styles, "", ""):
-                text = spans.pop().text + text
-            if text:
-                spans.append(replace(span, text=text))
-        if spans and (last := spans.pop()).text != " ":
-            spans.append(replace(last, text=last.text.rstrip(" ")))
-        return tuple(spans)
-
-    def _spans(self, element: Element, styles: tuple[str, ...]) -> Iterator[Span]:
-        for child in element.children:
-            if isinstance(child, str):
-                yield Span(child, styles)
-            elif child.tag == "ref":
-                yield self._reference(child, styles)
-            else:
-                yield from self._spans(child, tuple(dict.fromkeys((*styles, STYLES[child.tag]))))
-
-    def _reference(self, element: Element, styles: tuple[str, ...]) -> Span:
-        for tag in _NUMBERED:
-            if number := self._numbers.get(anchor := f"{tag}-{element.get('to')}"):
-                text = f"({number})" if tag == "equation" else f"{self._labels[tag]} {number}"
-                return Span(text, styles, anchor)
-        raise element.error(f"no table, figure or equation has the id {element.get('to')!r}.")
+        cells.append(cell)
+    return tuple(cells)
 
 
-def _anchor(element: Element) -> str:
-    return f"{element.tag}-{element.attributes['id']}"
+def _count_columns(
+    table: Element, rows: list[Element], cells_by_row: tuple[tuple[model.Cell, ...], ...]
+) -> int:
+    """Return a table's number of columns, or raise an `InputError` if its rows disagree on it."""
+    counts = [sum(cell.span for cell in cells) for cells in cells_by_row]
+    if not counts or counts[0] == 0:
+        raise table.error("a table needs at least one cell.")
+    for row, count in zip(rows, counts, strict=True):
+        if count != counts[0]:
+            raise row.error(f"this row has {count} columns, but the first has {counts[0]}.")
+    return counts[0]
+
+
+def _column_widths(table: Element, column_count: int) -> tuple[float, ...]:
+    """Return each column's share of a table's width.
+
+    The attribute widths="2 1 1" gives (0.5, 0.25, 0.25). Without it, the columns are equally wide.
+    """
+    stated = table.attribute("widths").split()
+    if not stated:
+        return (1 / column_count,) * column_count
+    if len(stated) != column_count or not all(_is_positive_integer(text) for text in stated):
+        raise table.error(f"widths must be {column_count} whole numbers, one for each column.")
+    widths = [int(text) for text in stated]
+    return tuple(width / sum(widths) for width in widths)
+
+
+def _is_positive_integer(text: str) -> bool:
+    return text.isdecimal() and int(text) > 0

@@ -1,9 +1,14 @@
-"""Run the templates, ours and a house's, in a sandbox."""
+"""Find the templates, built-in and custom, and run them in Jinja's sandbox.
+
+A custom template is a file in the user's `template_dir`. It is used in place of the built-in
+template of the same name, which it can still reach as "pspower/NAME" in order to extend it. Its
+author need not be a programmer, so any failure is reported with the file and line to mend.
+"""
 
 import re
 import traceback
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import cache
 from importlib import resources
 from pathlib import Path
@@ -13,140 +18,192 @@ import jinja2
 from jinja2 import nodes
 from jinja2.sandbox import ImmutableSandboxedEnvironment
 
-from pspower import formatting
 from pspower.errors import InputError, PSpowerError, PSpowerWarning
 from pspower.files.text import decode, read_bytes
 from pspower.messages.phrases import suggestion
 from pspower.report.model import Document
-from pspower.report.templating.composition import compose
-from pspower.report.templating.markup import parse, with_places
+from pspower.report.templating.composition import compose_document
+from pspower.report.templating.filters import FILTERS
+from pspower.report.templating.markup import mark_source_locations, parse_markup
 from pspower.report.templating.wording import Wording
 from pspower.study.syntax import MAX_BYTES
 
-_OURS = "pspower/"
-_NUMBER_WORDS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
+_BUILTIN_PREFIX = "pspower/"
 
 
-def _with_minus(format_: Callable[..., str]) -> Callable[..., str]:
-    return lambda *arguments: format_(*arguments).replace("-", "−")
+def write_document(
+    name: str, variables: Mapping[str, Any], custom_folder: Path | None = None
+) -> Document:
+    """Run a template, and return what it writes as a document. No file is written.
 
-
-FILTERS: dict[str, Callable[..., Any]] = {
-    "count": _with_minus(
-        lambda x: formatting.count(x) if isinstance(x, int | float) else str(len(x))
-    ),
-    "exact": _with_minus(formatting.exact),
-    "significant": _with_minus(formatting.significant),
-    "as_precise_as": _with_minus(formatting.as_precise_as),
-    "percent": _with_minus(formatting.percent),
-    "ratio": formatting.ratio,
-    "power": formatting.power_percent,
-    "decimals": formatting.decimals_of,
-    "places": formatting.places_of,
-    "word": lambda n: _NUMBER_WORDS[n] if n < len(_NUMBER_WORDS) else formatting.count(n),
-}
+    Parameters
+    ----------
+    name
+        The file name of the outermost template, such as "section.j2".
+    variables
+        The data that the templates can see, by name. `wording` is added to them here.
+    custom_folder
+        The folder of the user's templates, or None to use only the built-in ones.
+    """
+    if custom_folder is None:
+        markup = _run_template(builtin_environment(), name, variables)
+    else:
+        markup = _run_with_custom_templates(custom_folder, name, variables)
+    return compose_document(parse_markup(markup))
 
 
 @cache
 def builtin_files() -> dict[str, str]:
-    files = resources.files("pspower.templates").iterdir()
+    """Return the text of every built-in template and stylesheet, by file name."""
     return {
-        f.name: f.read_text(encoding="utf-8") for f in files if f.name.endswith((".j2", ".css"))
+        file.name: file.read_text(encoding="utf-8")
+        for file in resources.files("pspower.templates").iterdir()
+        if file.name.endswith((".j2", ".css"))
     }
 
 
-def read_house_file(path: Path) -> str:
+@cache
+def builtin_environment() -> jinja2.Environment:
+    """Return the shared environment of the built-in templates, which compiles each only once."""
+    return _new_environment(_TemplateLoader(custom_paths={}))
+
+
+def read_custom_file(path: Path) -> str:
+    """Return the text of a user's template or stylesheet, however an editor has encoded it."""
     return decode(read_bytes(path, MAX_BYTES), str(path)).text
 
 
-class _Loader(jinja2.BaseLoader):
-    """A house's file wins over ours of the same name; "pspower/" before a name asks for ours."""
+class _TemplateLoader(jinja2.BaseLoader):
+    """A loader that gives the custom template of a name if there is one, or else the built-in.
 
-    def __init__(self, house: Path | None) -> None:
-        self.files = _house_templates(house) if house else {}
-        self.used: set[str] = set()
+    Attributes
+    ----------
+    custom_paths
+        The path of each custom template, by the name under which templates ask for it.
+    used_names
+        The names of the custom templates that have been loaded so far.
+    """
+
+    def __init__(self, custom_paths: dict[str, Path]) -> None:
+        self.custom_paths = custom_paths
+        self.used_names: set[str] = set()
 
     def get_source(self, environment: jinja2.Environment, template: str) -> tuple[str, str, None]:
-        if path := self.files.get(template):
-            self.used.add(template)
-            source = with_places(read_house_file(path), str(path))
-            _check_blocks(environment.parse(source, template, str(path)), path)
+        """Return a template's source, its name in tracebacks, and None for "never reload it"."""
+        if template in self.custom_paths:
+            path = self.custom_paths[template]
+            self.used_names.add(template)
+            source = mark_source_locations(read_custom_file(path), str(path))
+            _validate_block_names(environment.parse(source, template, str(path)), path)
             return source, str(path), None
-        name = template.removeprefix(_OURS)
+        name = template.removeprefix(_BUILTIN_PREFIX)
         if name not in builtin_files():
             raise jinja2.TemplateNotFound(template, f"there is no template {template}")
-        return builtin_files()[name], _OURS + name, None
+        return builtin_files()[name], _BUILTIN_PREFIX + name, None
 
 
-def _check_blocks(tree: nodes.Template, path: Path) -> None:
-    """Jinja drops a block that the parent lacks without a word, and the house's text with it."""
-    parent = getattr(getattr(tree.find(nodes.Extends), "template", None), "value", "")
-    if not str(parent).startswith(_OURS):
+def _validate_block_names(syntax_tree: nodes.Template, path: Path) -> None:
+    """Raise an `InputError` if a custom template overrides a block that its built-in parent lacks.
+
+    Jinja itself would drop the block, and the user's text with it, without a word.
+    """
+    parent = _builtin_parent(syntax_tree)
+    if parent is None:
         return
-    known = re.findall(r"{% block (\w+)", builtin_files().get(parent.removeprefix(_OURS), ""))
-    for node in tree.body:
-        if isinstance(node, nodes.Block) and node.name not in known:
-            hint = suggestion(node.name, known)
+    parent_source = builtin_files().get(parent.removeprefix(_BUILTIN_PREFIX), "")
+    parent_blocks = re.findall(r"{% block (\w+)", parent_source)
+    for node in syntax_tree.body:
+        if isinstance(node, nodes.Block) and node.name not in parent_blocks:
+            hint = suggestion(node.name, parent_blocks)
             raise InputError(
                 f"{path}, line {node.lineno}: {parent} has no block {node.name}.{hint}"
             )
 
 
-def _house_templates(house: Path) -> dict[str, Path]:
-    if not house.is_dir():
-        raise InputError(f"{house} is not a folder. `pspower templates {house}` makes one.")
-    paths = (path for path in house.rglob("*.j2") if path.name != "page.html.j2")
-    return {path.relative_to(house).as_posix(): path for path in paths}
+def _builtin_parent(syntax_tree: nodes.Template) -> str | None:
+    """Return the name in a template's {% extends "pspower/..." %}, or None if there is none."""
+    extends = syntax_tree.find(nodes.Extends)
+    if extends is None or not isinstance(extends.template, nodes.Const):
+        return None
+    parent = str(extends.template.value)
+    return parent if parent.startswith(_BUILTIN_PREFIX) else None
 
 
-def _environment(loader: _Loader) -> jinja2.Environment:
+def _new_environment(loader: _TemplateLoader) -> jinja2.Environment:
+    """Return a sandbox in which values are escaped and an unknown variable is an error."""
     environment = ImmutableSandboxedEnvironment(
         loader=loader,
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         auto_reload=False,
-        optimized=False,  # folding constants takes longer than it saves
+        optimized=False,  # Folding constants takes longer than it saves.
     )
     environment.filters.update(FILTERS)
     return environment
 
 
-@cache
-def builtin_environment() -> jinja2.Environment:
-    return _environment(_Loader(None))
-
-
-def write_document(name: str, variables: Mapping[str, Any], house: Path | None = None) -> Document:
-    if house is None:
-        return compose(parse(_run(builtin_environment(), name, variables)))
-    loader = _Loader(house)
-    try:
-        markup = _run(_environment(loader), name, variables)
-    except PSpowerError:
-        raise
-    except Exception as error:  # a template is a program, and can fail in any way
-        raise InputError(f"{_place_of(error, loader, house)}: {_describe(error)}") from error
-    for unused in sorted(loader.files.keys() - loader.used - builtin_files().keys()):
-        message = f"{loader.files[unused]} was not used: no part has that name."
-        warnings.warn(message + suggestion(unused, builtin_files()), PSpowerWarning, stacklevel=2)
-    return compose(parse(markup))
-
-
-def _run(environment: jinja2.Environment, name: str, variables: Mapping[str, Any]) -> str:
+def _run_template(environment: jinja2.Environment, name: str, variables: Mapping[str, Any]) -> str:
+    """Return the markup that a template writes."""
     return environment.get_template(name).render(variables, wording=Wording(environment, variables))
 
 
-def _place_of(error: Exception, loader: _Loader, house: Path) -> str:
-    """The innermost line of a house template in the traceback, which Jinja has rewritten."""
+def _run_with_custom_templates(folder: Path, name: str, variables: Mapping[str, Any]) -> str:
+    """Return the markup that a template writes when the folder's templates replace the built-in.
+
+    A failure becomes an `InputError` that names the file and line, and a file that seems to be
+    misnamed raises a warning.
+    """
+    loader = _TemplateLoader(_find_custom_templates(folder))
+    try:
+        markup = _run_template(_new_environment(loader), name, variables)
+    except PSpowerError:
+        raise
+    except Exception as error:  # A template is a program, and can fail in any way.
+        location = _failure_location(error, loader) or folder
+        raise InputError(f"{location}: {_describe_failure(error)}") from error
+
+    # A file with a built-in name may go unused just because this study does not need that part.
+    unused_names = loader.custom_paths.keys() - loader.used_names
+    for misnamed in sorted(unused_names - builtin_files().keys()):
+        message = f"{loader.custom_paths[misnamed]} was not used: no part has that name."
+        hint = suggestion(misnamed, builtin_files())
+        warnings.warn(message + hint, PSpowerWarning, stacklevel=3)
+    return markup
+
+
+def _find_custom_templates(folder: Path) -> dict[str, Path]:
+    """Return each template in a folder or its subfolders, by its path relative to the folder."""
+    if not folder.is_dir():
+        raise InputError(f"{folder} is not a folder. `pspower templates {folder}` makes one.")
+    return {
+        path.relative_to(folder).as_posix(): path
+        for path in folder.rglob("*.j2")
+        if path.name != "page.html.j2"  # The HTML writer's page layout cannot be replaced.
+    }
+
+
+def _failure_location(error: Exception, loader: _TemplateLoader) -> str | None:
+    """Return "FILE, line N" for the template that failed, or None if no template was running.
+
+    Jinja rewrites a traceback so that it has a frame for each template. The innermost frame of a
+    custom template is preferred, because that is the one which the user can change.
+    """
     if isinstance(error, jinja2.TemplateSyntaxError):
         return f"{error.filename}, line {error.lineno}"
-    frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename.endswith(".j2")]
-    theirs = [frame for frame in frames if Path(frame.filename) in loader.files.values()]
-    frame = (theirs or frames)[-1] if frames else None
-    return f"{frame.filename}, line {frame.lineno}" if frame else str(house)
+    frames = traceback.extract_tb(error.__traceback__)
+    template_frames = [frame for frame in frames if frame.filename.endswith(".j2")]
+    if not template_frames:
+        return None
+    custom_frames = [
+        frame for frame in template_frames if Path(frame.filename) in loader.custom_paths.values()
+    ]
+    innermost = custom_frames[-1] if custom_frames else template_frames[-1]
+    return f"{innermost.filename}, line {innermost.lineno}"
 
 
-def _describe(error: Exception) -> str:
+def _describe_failure(error: Exception) -> str:
+    """Return what went wrong in a template, in words for its author."""
     if isinstance(error, jinja2.TemplateError):
-        return f"{error.message}".replace("'dict object' has no attribute", "there is no variable")
+        # To the author, `plan.size` is a variable and not an entry in a dictionary.
+        return str(error.message).replace("'dict object' has no attribute", "there is no variable")
     return f"{type(error).__name__}: {error}"

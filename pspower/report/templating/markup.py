@@ -1,7 +1,11 @@
-"""Read what the templates write, a small subset of HTML, into a tree.
+"""Parse the markup that the templates write, a small subset of HTML, into a tree of elements.
 
-Users' text arrives escaped, so it can only ever be text. Anything outside the subset is an error
-rather than being dropped, because it could not be carried into every format.
+The subset is what every output format can show, and docs/reports.md lists it. Anything outside it
+is an error rather than being dropped. A study's own text arrives escaped, so it can only be text.
+
+Markup is parsed after all the templates have run, when it is one long string. So that an error can
+still name the file and line of a custom template, `mark_source_locations` writes each tag's
+location into that template's source before it runs.
 """
 
 import re
@@ -11,109 +15,224 @@ from html.parser import HTMLParser
 from pspower.errors import InputError
 from pspower.messages.phrases import suggestion
 
-STYLES = {"i": "i", "em": "i", "b": "b", "strong": "b"} | {
-    t: t for t in ("sub", "sup", "code", "mark")
+# The tags that style text, each with the name of its style in `model.Span`.
+STYLE_BY_TAG = {
+    "i": "i",
+    "em": "i",
+    "b": "b",
+    "strong": "b",
+    "sub": "sub",
+    "sup": "sup",
+    "code": "code",
+    "mark": "mark",
 }
-_INLINE = (*STYLES, "ref", "#text")
-_BLOCKS = ("document", "h1", "h2", "h3", "p", "ul", "pre", "equation", "table", "figure")
-_CHILDREN = {
-    "": (*_BLOCKS, *_INLINE),  # loose text makes a paragraph
-    **dict.fromkeys(("h1", "h2", "h3", "p", "li", "caption", "figcaption", "note"), _INLINE),
-    **dict.fromkeys(("th", "td", *STYLES), _INLINE),
-    **dict.fromkeys(("pre", "equation"), ("#text",)),
-    **dict.fromkeys(("thead", "tbody"), ("tr",)),
+
+_ROOT = ""  # The tag of the element that holds the whole document.
+_TEXT = "#text"  # This stands for plain text among an element's allowed children.
+_INLINE = (*STYLE_BY_TAG, "ref", _TEXT)
+_BLOCK_TAGS = ("document", "h1", "h2", "h3", "p", "ul", "pre", "equation", "table", "figure")
+
+# What each tag may hold. The root may hold running text, which then becomes a paragraph.
+_ALLOWED_CHILDREN = {
+    _ROOT: (*_BLOCK_TAGS, *_INLINE),
+    "h1": _INLINE,
+    "h2": _INLINE,
+    "h3": _INLINE,
+    "p": _INLINE,
+    "li": _INLINE,
+    "caption": _INLINE,
+    "figcaption": _INLINE,
+    "note": _INLINE,
+    "th": _INLINE,
+    "td": _INLINE,
+    **dict.fromkeys(STYLE_BY_TAG, _INLINE),
+    "pre": (_TEXT,),
+    "equation": (_TEXT,),
+    "thead": ("tr",),
+    "tbody": ("tr",),
     "ul": ("li",),
     "table": ("caption", "thead", "tbody", "tr", "note"),
     "tr": ("th", "td"),
     "figure": ("figcaption",),
 }
-_EMPTY = ("ref", "document")
-_TAG = re.compile(r"<([a-zA-Z][a-zA-Z0-9]*)(?=[\s>/])|</([a-zA-Z][a-zA-Z0-9]*)(?=>)")
-_JINJA = re.compile(r"(\{\{.*?\}\}|\{%.*?%\}|\{#.*?#\})", re.DOTALL)
+
+# These tags say everything in their attributes. They hold nothing, and need no end tag.
+_EMPTY_TAGS = ("ref", "document")
+
+_KNOWN_TAGS = [tag for tag in (*_ALLOWED_CHILDREN, *_EMPTY_TAGS) if tag != _ROOT]
+
+# The attribute in which a tag of a custom template carries its "FILE, line N".
+_LOCATION_ATTRIBUTE = "data-at"
+
+# The opening of a start tag or of an end tag, up to the end of its name: "<table" or "</table".
+_TAG_OPENING = re.compile(r"<[a-zA-Z][a-zA-Z0-9]*(?=[\s>/])|</[a-zA-Z][a-zA-Z0-9]*(?=>)")
+
+# A Jinja expression {{ }}, statement {% %} or comment {# #}.
+_JINJA_CODE = re.compile(r"(\{\{.*?\}\}|\{%.*?%\}|\{#.*?#\})", re.DOTALL)
+
+# The control characters that XML forbids, and so a Word file too: all but tab and the line ends.
+_CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
 
 @dataclass
 class Element:
+    """One tag of the markup, with all that stands between its start and its end.
+
+    Attributes
+    ----------
+    tag
+        The tag's name, such as "table", or "" for the root of the tree.
+    attributes
+        The attributes' values as they were written, by name.
+    children
+        The elements and the pieces of text that stand directly inside, in order.
+    """
+
     tag: str
     attributes: dict[str, str]
     children: list["Element | str"] = field(default_factory=list)
 
-    def all(self, *tags: str) -> list["Element"]:
+    @property
+    def is_from_custom_template(self) -> bool:
+        return _LOCATION_ATTRIBUTE in self.attributes
+
+    @property
+    def text(self) -> str:
+        """The text that stands directly inside the element, with its white space as written."""
+        return "".join(child for child in self.children if isinstance(child, str))
+
+    def children_tagged(self, *tags: str) -> list["Element"]:
+        """Return the elements directly inside this one that have one of these tags, in order."""
         return [
             child for child in self.children if isinstance(child, Element) and child.tag in tags
         ]
 
-    def get(self, name: str, default: str = "") -> str:
+    def attribute(self, name: str, default: str = "") -> str:
+        """Return an attribute's value, or the default, with its white space collapsed."""
         return re.sub(r"[ \t\n]+", " ", self.attributes.get(name, default)).strip()
 
     def error(self, message: str) -> InputError:
-        place = self.attributes.get("data-at")
-        return InputError(f"{place}: {message}" if place else f"In a template: {message}")
+        """Return an error for the caller to raise, with this element's file and line if known."""
+        return _markup_error(self.attributes.get(_LOCATION_ATTRIBUTE, ""), message)
 
 
-def with_places(source: str, name: str) -> str:
-    """Mark each tag in a template's source with its file and line, for error messages."""
-    safe_name, line, parts = re.sub(r"[{}\"<>&%#]", "_", name), 1, []
-    for index, part in enumerate(_JINJA.split(source)):
-
-        def mark(tag: re.Match[str], part: str = part, line: int = line) -> str:
-            place = f"{safe_name}, line {line + part.count(chr(10), 0, tag.start())}"
-            # An end tag cannot hold an attribute, so a comment before it carries the place.
-            return f'{tag[0]} data-at="{place}"' if tag[1] else f"<!--{place}-->{tag[0]}"
-
-        parts.append(part if index % 2 else _TAG.sub(mark, part))
-        line += part.count("\n")
-    return "".join(parts)
+def _markup_error(location: str, message: str) -> InputError:
+    """Return an error that opens with a location, which is "" if it is not known."""
+    if location:
+        return InputError(f"{location}: {message}")
+    return InputError(f"In a template: {message}")
 
 
-def parse(markup: str) -> Element:
-    parser = _Parser()
+def mark_source_locations(source: str, file_name: str) -> str:
+    """Return a template's source with each tag marked with its file and line, for error messages.
+
+    Jinja code is left as it is, since a "<" in it is a comparison or part of a string.
+
+    Examples
+    --------
+    >>> print(mark_source_locations("<p>{{ size }}\\n</p>", "size.j2"))
+    <p data-at="size.j2, line 1">{{ size }}
+    <!--size.j2, line 2--></p>
+    """
+    # The name goes into the source, where these characters would mean something to Jinja or HTML.
+    safe_name = re.sub(r"[{}\"<>&%#]", "_", file_name)
+    marked_pieces = []
+    line = 1
+    # Splitting on a pattern with a group gives markup and Jinja code by turns, markup first.
+    for index, piece in enumerate(_JINJA_CODE.split(source)):
+        is_jinja_code = index % 2 == 1
+        marked_pieces.append(piece if is_jinja_code else _mark_tags(piece, safe_name, line))
+        line += piece.count("\n")
+    return "".join(marked_pieces)
+
+
+def _mark_tags(markup: str, file_name: str, first_line: int) -> str:
+    """Return a piece of markup, which starts on `first_line` of its file, with its tags marked."""
+
+    def mark(match: re.Match[str]) -> str:
+        opening = match.group()
+        line = first_line + markup.count("\n", 0, match.start())
+        location = f"{file_name}, line {line}"
+        if opening.startswith("</"):
+            # An end tag cannot have an attribute, so a comment before it carries the location.
+            return f"<!--{location}-->{opening}"
+        return f'{opening} {_LOCATION_ATTRIBUTE}="{location}"'
+
+    return _TAG_OPENING.sub(mark, markup)
+
+
+def parse_markup(markup: str) -> Element:
+    """Return the root of the markup's tree, or raise an `InputError` at the first mistake."""
+    parser = _MarkupParser()
     parser.feed(markup)
     parser.close()
-    if len(parser.open) > 1:
-        raise parser.open[-1].error(f"<{parser.open[-1].tag}> is never closed.")
-    return parser.open[0]
+    if parser.innermost is not parser.root:
+        raise parser.innermost.error(f"<{parser.innermost.tag}> is never closed.")
+    return parser.root
 
 
-class _Parser(HTMLParser):
+class _MarkupParser(HTMLParser):
+    """A parser that builds the tree under `root`, and refuses the mistakes that HTML forgives.
+
+    The base class calls a `handle_` method for each tag, comment and piece of text, in order.
+    """
+
     def __init__(self) -> None:
         super().__init__()
-        self.open = [Element("", {})]
-        self._place = ""
+        self.root = Element(_ROOT, {})
+        self._open_elements = [self.root]  # The outermost comes first.
+        self._end_tag_location = ""  # The location of the next end tag, or "" if it is not known.
+
+    @property
+    def innermost(self) -> Element:
+        """The element that was opened last and is not closed yet, which takes what comes next."""
+        return self._open_elements[-1]
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
-        element, parent = Element(tag, {name: value or "" for name, value in attrs}), self.open[-1]
-        if tag not in _CHILDREN and tag not in _EMPTY:
-            known = [name for name in (*_CHILDREN, *_EMPTY) if name]
-            hint = suggestion(tag, known) or f" The tags are {', '.join(known)}."
-            raise element.error(f"<{tag}> is not a tag that every format can show.{hint}")
-        if tag not in _CHILDREN[parent.tag]:
-            if tag in _BLOCKS and "data-at" in parent.attributes:
-                raise parent.error(f"<{parent.tag}> must be closed before <{tag}> starts.")
-            raise element.error(f"<{tag}> cannot stand inside <{parent.tag or 'the section'}>.")
-        parent.children.append(element)
-        if tag not in _EMPTY:
-            self.open.append(element)
-
-    def handle_endtag(self, tag: str) -> None:
-        place, self._place = self._place, ""
-        if tag in _EMPTY:
-            return
-        if tag == self.open[-1].tag:
-            self.open.pop()
-        elif any(element.tag == tag for element in self.open):
-            raise self.open[-1].error(f"<{self.open[-1].tag}> is not closed before </{tag}>.")
-        else:
-            raise Element(tag, {"data-at": place}).error(f"</{tag}> closes nothing.")
+        # An attribute that is written without a value arrives as None.
+        element = Element(tag, {name: value or "" for name, value in attrs})
+        _validate_child(element, parent=self.innermost)
+        self.innermost.children.append(element)
+        if tag not in _EMPTY_TAGS:
+            self._open_elements.append(element)
 
     def handle_comment(self, data: str) -> None:
-        self._place = data
+        """Keep the location that `mark_source_locations` put in a comment before an end tag."""
+        self._end_tag_location = data
+
+    def handle_endtag(self, tag: str) -> None:
+        location = self._end_tag_location
+        self._end_tag_location = ""
+        if tag in _EMPTY_TAGS:
+            return
+        if tag == self.innermost.tag:
+            self._open_elements.pop()
+        elif any(element.tag == tag for element in self._open_elements):
+            raise self.innermost.error(f"<{self.innermost.tag}> is not closed before </{tag}>.")
+        else:
+            raise _markup_error(location, f"</{tag}> closes nothing.")
 
     def handle_data(self, data: str) -> None:
-        parent = self.open[-1]
-        if control := re.search(r"[\x00-\x08\x0b\x0c\x0e-\x1f]", data):
+        parent = self.innermost
+        control = _CONTROL_CHARACTER.search(data)
+        if control:
             raise parent.error(f"the control character {control[0]!r} cannot stand in a document.")
-        if "#text" in _CHILDREN[parent.tag]:
+        if _TEXT in _ALLOWED_CHILDREN[parent.tag]:
             parent.children.append(data)
         elif data.strip():
             raise parent.error(f"text cannot stand directly inside <{parent.tag}>.")
+
+
+def _validate_child(element: Element, parent: Element) -> None:
+    """Raise an `InputError` if an element's tag is unknown, or cannot stand inside the parent."""
+    tag = element.tag
+    if tag in _ALLOWED_CHILDREN[parent.tag]:
+        return
+    if tag not in _KNOWN_TAGS:
+        hint = suggestion(tag, _KNOWN_TAGS) or f" The tags are {', '.join(_KNOWN_TAGS)}."
+        raise element.error(f"<{tag}> is not a tag that every format can show.{hint}")
+    if tag in _BLOCK_TAGS and parent.is_from_custom_template:
+        # The likely mistake is a forgotten end tag, so the error points at the parent.
+        raise parent.error(f"<{parent.tag}> must be closed before <{tag}> starts.")
+    parent_name = "the section" if parent.tag == _ROOT else parent.tag
+    raise element.error(f"<{tag}> cannot stand inside <{parent_name}>.")

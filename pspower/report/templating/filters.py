@@ -1,0 +1,52 @@
+"""The number formats that templates use as Jinja filters, as in ``{{ plan.enrollment|count }}``.
+
+The filters' names are promised to users, and docs/reports.md lists them. The formatting itself is
+in `pspower.formatting`, which the terminal shares.
+"""
+
+from collections.abc import Callable, Sized
+
+from pspower import formatting
+
+_NUMBER_WORDS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
+
+
+def _count(value: float | Sized) -> str:
+    """Return a number rounded to a whole one, as in "3,910", or else a collection's length.
+
+    Jinja has a `count` filter of its own, which gives the length. This one replaces it, and so has
+    to do its job too.
+    """
+    if isinstance(value, int | float):
+        return formatting.count(value)
+    return str(len(value))
+
+
+def _number_word(number: int) -> str:
+    """Return a count below ten as a word, with "no" for zero, and a larger one in digits."""
+    if number < len(_NUMBER_WORDS):
+        return _NUMBER_WORDS[number]
+    return formatting.count(number)
+
+
+def _with_minus_sign(format_number: Callable[..., str]) -> Callable[..., str]:
+    """Return the same number format, but with a true minus sign (−) in place of a hyphen."""
+
+    def format_with_minus_sign(*arguments: object) -> str:
+        return format_number(*arguments).replace("-", "−")
+
+    return format_with_minus_sign
+
+
+FILTERS: dict[str, Callable[..., str | int]] = {
+    "count": _with_minus_sign(_count),
+    "exact": _with_minus_sign(formatting.exact),
+    "significant": _with_minus_sign(formatting.significant),
+    "as_precise_as": _with_minus_sign(formatting.as_precise_as),
+    "percent": _with_minus_sign(formatting.percent),
+    "ratio": formatting.ratio,
+    "power": formatting.power_percent,
+    "decimals": formatting.decimals_of,
+    "places": formatting.places_of,
+    "word": _number_word,
+}
