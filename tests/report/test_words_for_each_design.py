@@ -1,0 +1,229 @@
+"""What the section says, and what it must not say, for each kind of design."""
+
+import pytest
+from stored_studies import stored_study
+from support import BINARY, CONTINUOUS, SURVIVAL, pilot_study, prose, quietly, study
+
+import pspower
+from pspower import example_study, plan_study
+
+SURVIVAL_BY_MEDIAN = SURVIVAL | {
+    "event_rate_treated": None,
+    "event_rate_control": None,
+    "median_control": "2 years",
+}
+
+
+@pytest.mark.parametrize(
+    ("source", "present", "absent"),
+    [
+        pytest.param(
+            example_study("fixed-size"),
+            ["88.4% power", "1.78 kg", "1.24 kg", "observed effect"],
+            ["will be enrolled", "60%"],
+            id="fixed-size-example",
+        ),
+        pytest.param(
+            example_study("survival"),
+            ["hazard ratio of 0.75", "over 3 years", "82.9%", "will use the Hájek estimator"],
+            ["supportive"],
+            id="survival-example",
+        ),
+        pytest.param(
+            study(),
+            ["[Source to be provided]", "5% (default)", "no check on each other"],
+            ["Software default", "agree to within", "binary outcome", "assumed overlap is"],
+            id="defaults",
+        ),
+        pytest.param(
+            study(design={"phi": 0.8}),
+            ["overlap is poor", "differ by more than 10%"],
+            [],
+            id="poor-overlap",
+        ),
+        pytest.param(
+            study(design={"phi": 1}),
+            ["785 participants", "as in a randomized trial"],
+            ["Inflation", "by method"],
+            id="randomized",
+        ),
+        pytest.param(
+            study(design={"test": "one-sided"}),
+            ["833 participants", "in the direction of the effect", "Δ ≤ 0"],
+            [],
+            id="one-sided",
+        ),
+        pytest.param(
+            study(design={"sig_level": 0.0001}),
+            ["0.01% significance level", "99.99% confidence"],
+            [],
+            id="tiny-level",
+        ),
+        pytest.param(
+            study(design={"calibration": "exact"}),
+            ["has not been peer reviewed", "No R call"],
+            ["PSpower::"],
+            id="exact-calibration",
+        ),
+        pytest.param(
+            study(design={"phi": None, "c_statistic": 0.69}),
+            ["coefficient of 0.940", "Derived from the c-statistic"],
+            [],
+            id="c-statistic",
+        ),
+        pytest.param(
+            study(SURVIVAL | {"method": "schoenfeld"}, design={"phi": 1}),
+            ["by a Cox model, without weights"],
+            ["dash", "Figure 2", "by estimand", "as long as φ"],
+            id="schoenfeld",
+        ),
+        pytest.param(
+            study(design={"estimand": "trimmed"}),
+            ["1,021 participants will be included before trimming"],
+            [],
+            id="trimmed",
+        ),
+        pytest.param(
+            study(
+                *(o | {"role": "co-primary"} for o in (CONTINUOUS, BINARY)),
+                document={"layout": "short"},
+            ),
+            ["The other primary outcome is pain", "Both co-primary", "at least 63"],
+            [],
+            id="co-primary",
+        ),
+        pytest.param(
+            study(CONTINUOUS, BINARY | {"margin": 0.2, "better": "lower"}),
+            ["The second is death", "Δ ≥ 20 percentage points", "half the level"],
+            [],
+            id="superiority-with-non-inferiority",
+        ),
+        pytest.param(
+            study(
+                CONTINUOUS | {"difference": 0, "margin": 2, "better": "lower"},
+                SURVIVAL | {"hazard_ratio": 0.5},
+            ),
+            ["0.00"],
+            ["0.0000"],
+            id="zero-effect-beside-a-hazard-ratio",
+        ),
+        pytest.param(
+            study(
+                SURVIVAL | {"hazard_ratio": None},
+                design={"sample_size": 60},
+                sensitivity={"phi": [0.7]},
+            ),
+            [
+                "if there is no effect",
+                "reductions in the hazard",
+                "athe published formula",
+                "; bno effect",
+            ],
+            [],
+            id="detectable-hazard-ratio",
+        ),
+        pytest.param(
+            study(design={"terms": 80}),
+            ["fewer than 10 participants for each term of the propensity model"],
+            [],
+            id="many-terms",
+        ),
+        pytest.param(study(CONTINUOUS | {"difference": 0.001}), ["4,228,"], ["e+"], id="huge-size"),
+        pytest.param(
+            study(CONTINUOUS | {"difference": 0, "margin": 2, "better": "lower"}),
+            ["non-inferiority", "Δ ≥ 2", "one-sided test at the 2.5%"],
+            [],
+            id="non-inferiority",
+        ),
+        pytest.param(
+            study(CONTINUOUS | {"difference": None, "ci_half_width": 1}),
+            ["The aim is estimation", "no more than 1"],
+            ["power to detect"],
+            id="precision",
+        ),
+        pytest.param(
+            study(BINARY),
+            ["5 percentage points", "10% in the treated group", "treated as linear"],
+            [],
+            id="binary",
+        ),
+        pytest.param(
+            study(BINARY | {"risk_treated": None}, design={"sample_size": 900}),
+            ["smallest effect detectable", " or −"],
+            ["power to detect"],
+            id="detectable-risk",
+        ),
+        pytest.param(
+            study(CONTINUOUS, BINARY),
+            ["is set by death", "no adjustment for multiplicity", "at most 10%"],
+            [],
+            id="two-primary-outcomes",
+        ),
+        pytest.param(
+            study(SURVIVAL, sensitivity={"phi": [0.7]}),
+            ["This requires", "A dash means no answer: the published formula has none"],
+            ["confounding coefficient"],
+            id="cell-without-an-answer",
+        ),
+        pytest.param(
+            study(SURVIVAL_BY_MEDIAN | {"follow_up": "1 year", "loss_to_follow_up": 0.05}),
+            ["median time to the event of 2 years", "not counted again"],
+            [],
+            id="median-survival",
+        ),
+    ],
+)
+def test_the_words_fit_the_design(source, present, absent):
+    text = prose(source)
+    assert [phrase for phrase in present if phrase not in text] == []
+    assert [phrase for phrase in absent if phrase in text] == []
+
+
+@pytest.mark.parametrize("layout", ["full", "short", "sap"])
+def test_a_trial_that_counts_on_covariates_says_that_it_is_weighted(layout):
+    source = study(CONTINUOUS | {"r_squared": 0.5}, design={"phi": 1, "propensity": "estimated"})
+    text = prose(source, layout=layout)
+    assert "393 participants" in text
+    assert "estimated by propensity-score weighting" in text
+    assert "simple difference" not in text
+
+
+def test_existing_data_are_not_enrolled_and_no_agreement_of_methods_is_claimed():
+    source = stored_study("historical-controls")
+    text = prose(source)
+    assert not [word for word in ("enroll", "agree to within") if word in text]
+    source["study"]["participants"] = "identified"
+    text = prose(source)
+    assert "5,230 participants will be identified" in text
+    assert "Participants to identify" in text
+
+
+def test_infinite_weights_are_attributed_to_the_beta_distribution():
+    assert "under the Beta distribution that it assumes" in prose(stored_study("accrual"))
+
+
+@pytest.mark.parametrize("ratio", [1, None])
+@pytest.mark.parametrize("treated", [0.3, 0.5])
+def test_a_one_sided_test_has_one_direction(ratio, treated):
+    outcome = SURVIVAL | {"hazard_ratio": ratio, "event_rate_treated": treated}
+    source = study(outcome, design={"test": "one-sided", "sample_size": 1500})
+    relation = ">" if plan_study(source).outcomes[0].detectable_effect > 1 else "<"
+    text = prose(source)
+    assert f"H1: HR {relation} 1" in text
+    assert "power to detect a hazard ratio of 1.00" not in text
+
+
+def test_several_outcomes_each_have_their_analysis():
+    text = prose(stored_study("several-outcomes"))
+    assert "Cox model for stroke or systemic embolism and the Hájek estimator for major" in text
+    assert "There are two primary outcomes. The first is" in text
+    assert not [word for word in ("supportive", "Event rate") if word in text]
+
+
+def test_terms_and_covariates_are_counted_in_english():
+    one_covariate = prose(pilot_study(pilot={"covariates": ["age"]}))
+    assert "The standardized mean difference in age is" in one_covariate
+    squared = prose(pilot_study(pilot={"covariates": None, "formula": "age + I(age^2)"}))
+    assert "two covariates and transformations" in squared
+    result = quietly(pspower.simulate_study, study(design={"terms": 1}), replicates=20)
+    assert "with 1 term\n" in repr(result)
