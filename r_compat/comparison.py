@@ -1,9 +1,9 @@
-"""Run one design, or a study, in both R and Python."""
+"""Repeat a user's calculation, or each calculation of a study, in R, and show both answers."""
 
 import textwrap
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pspower.calculator.functions import solution_of
 from pspower.calculator.result import PowerResult
@@ -13,8 +13,10 @@ from pspower.formatting import text_table
 from pspower.planning.build import answers_of
 from pspower.r_compat import bridge
 from pspower.r_compat.designs import SEED
-from pspower.r_compat.judge import Verdict, judge_row
-from pspower.r_compat.session import DEFAULT_TIMEOUT, RRefusal, shared_session
+from pspower.r_compat.errors import RRefusal
+from pspower.r_compat.judge import Judgment, judge_row
+from pspower.r_compat.r_tables import INT64_LIMIT, ask_r
+from pspower.r_compat.session import DEFAULT_TIMEOUT, shared_session
 from pspower.study.loading import StudySource, load_study
 from pspower.study.schema import Study
 
@@ -22,55 +24,105 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MAX_ROWS = 10_000
-_COLUMNS = ("case", "quantity", "r", "python", "difference", "verdict", "reason")
+_FOOTNOTE_WIDTH = 96
+
+
+class _ComparedCase(NamedTuple):
+    """One row of a comparison. `label` is an outcome's name, or the inputs that vary in a grid."""
+
+    label: str
+    judgment: Judgment
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Comparison:
-    """R's answers beside ours. True unless a difference is unexplained."""
+    """R's answers beside ours. It is true unless a difference is unexplained.
+
+    Attributes
+    ----------
+    r_version, pspower_version
+        The versions of R and of its package PSpower that were run.
+    """
 
     r_version: str | None
     pspower_version: str | None
-    _rows: tuple[tuple[str, Verdict], ...]
-    _study: Study | None
+    _cases: tuple[_ComparedCase, ...]
+    _study: Study | None  # None if a result of power_ps or power_cox was compared
 
     def __bool__(self) -> bool:
-        return all(verdict.verdict != "unexplained" for _, verdict in self._rows)
+        return all(case.judgment.verdict != "unexplained" for case in self._cases)
 
     def to_frame(self) -> "pd.DataFrame":
-        """Columns: case, quantity, r, python, difference (Python minus R), verdict, reason."""
+        """Return a table with one row for each number compared.
+
+        The columns are case, quantity, r (R's answer), python (ours), difference (Python minus R),
+        verdict and reason.
+        """
         import pandas as pd
 
         return pd.DataFrame(self._records())
 
     def __repr__(self) -> str:
-        reasons = list(dict.fromkeys(row.reason for _, row in self._rows if row.reason))
+        footnote_numbers: dict[str, int] = {}  # rows with the same reason share a footnote
         table = [["case", "quantity", "R", "Python", "difference", "verdict", "reason"]]
-        for case, row in self._rows:
-            gap = f"{row.difference:.2g}" if isinstance(row.difference, float) else row.difference
-            mark = f"[{reasons.index(row.reason) + 1}]" if row.reason else ""
-            cells = (case, row.quantity, row.r, row.python, gap, row.verdict, mark)
-            table.append([_number(cell) for cell in cells])
-        notes = [
-            textwrap.fill(f"[{number}] {reason}", 96, subsequent_indent="    ")
-            for number, reason in enumerate(reasons, 1)
+        for label, judgment in self._cases:
+            mark = ""
+            if judgment.reason:
+                footnote_numbers.setdefault(judgment.reason, len(footnote_numbers) + 1)
+                mark = f"[{footnote_numbers[judgment.reason]}]"
+            table.append(
+                [
+                    label,
+                    judgment.quantity,
+                    _format_value(judgment.r_value),
+                    _format_value(judgment.python_value),
+                    _format_value(judgment.difference, digits=2),
+                    judgment.verdict,
+                    mark,
+                ]
+            )
+
+        lines = [
+            f"Compared with PSpower {self.pspower_version} under R {self.r_version}",
+            "",
+            *text_table(table, left=2),
         ]
-        title = f"Compared with PSpower {self.pspower_version} under R {self.r_version}"
-        parts = (title, "\n".join(text_table(table, left=2)), "\n".join(notes))
-        return "\n\n".join(filter(None, parts))
+        if footnote_numbers:
+            lines.append("")
+        for reason, number in footnote_numbers.items():
+            footnote = f"[{number}] {reason}"
+            lines.append(textwrap.fill(footnote, _FOOTNOTE_WIDTH, subsequent_indent="    "))
+        return "\n".join(lines)
 
     def _records(self) -> list[dict[str, Any]]:
+        """Return the rows of `to_frame` as dictionaries, for the command line and the section."""
         return [
-            {"case": case} | {name: getattr(verdict, name) for name in _COLUMNS[1:]}
-            for case, verdict in self._rows
+            {
+                "case": label,
+                "quantity": judgment.quantity,
+                "r": judgment.r_value,
+                "python": judgment.python_value,
+                "difference": judgment.difference,
+                "verdict": judgment.verdict,
+                "reason": judgment.reason,
+            }
+            for label, judgment in self._cases
         ]
 
     def _for_section(self, study: Study) -> Mapping[str, Any]:
-        ours = self._study
-        if ours is None or ours.model_copy(update={"document": study.document}) != study:
+        """Return the variables with which the section about `study` shows this comparison.
+
+        The comparison must have been made for that study. Only the study's `document` part, which
+        moves no number, may differ.
+        """
+        compared = self._study
+        if compared is None or compared.model_copy(update={"document": study.document}) != study:
             raise InputError("comparison was made for something else. Pass compare(study).")
-        versions = {"r_version": self.r_version, "pspower_version": self.pspower_version}
-        return {**versions, "rows": self._records()}
+        return {
+            "r_version": self.r_version,
+            "pspower_version": self.pspower_version,
+            "rows": self._records(),
+        }
 
 
 def compare(source: PowerResult | StudySource, *, timeout: float = DEFAULT_TIMEOUT) -> Comparison:
@@ -101,46 +153,56 @@ def compare(source: PowerResult | StudySource, *, timeout: float = DEFAULT_TIMEO
             raise InputError(
                 f"R takes each of {len(source):,} rows in turn; the limit is {MAX_ROWS:,}."
             )
-        named = [("", source._solution)]
+        named_solutions = [("", source._solution)]
     else:
         study = load_study(source)
-        named = [(name, solution_of(answer)) for name, answer in answers_of(study)]
-    found = shared_session().require()
-    rows = tuple(
-        (name or _label(solution, index), verdict)
-        for name, solution in named
-        for index, verdict in enumerate(_verdicts(solution, timeout))
-    )
-    return Comparison(found.r_version, found.pspower_version, rows, study)
+        named_solutions = [(name, solution_of(answer)) for name, answer in answers_of(study)]
+
+    versions = shared_session().require()
+    cases = []
+    for name, solution in named_solutions:
+        for index, row in enumerate(solution.records()):
+            judgment = _compare_row(solution, index, row, timeout)
+            cases.append(_ComparedCase(name or _label_row(solution, index), judgment))
+    return Comparison(versions.r_version, versions.pspower_version, tuple(cases), study)
 
 
-def _verdicts(solution: Solution, timeout: float) -> Iterator[Verdict]:
+def _compare_row(
+    solution: Solution, index: int, row: Mapping[str, Any], timeout: float
+) -> Judgment:
+    """Ask R about one scenario, and return the judgment. `row` is the record at `index`."""
+    # R cannot solve for the effect, so where we did, it is asked for the power at our effect.
     quantity = "power" if "sample_size" in solution.grid else "sample_size"
-    for index, row in enumerate(solution.records()):
-        if reason := bridge.why_not_in_r(solution, row):
-            yield Verdict(quantity, None, row[quantity], "not in R", reason)
-            continue
-        arguments = bridge.row_for_r(solution, index)
-        try:
-            columns = bridge.ask_r(
-                shared_session(), solution.function, arguments, seed=SEED, timeout=timeout
-            )
-            answer, error = columns[quantity][0], ""
-        except RRefusal as refusal:
-            answer, error = None, str(refusal)
-        if quantity == "sample_size" and answer is not None and answer < 2.0**63:
-            answer = int(answer)
-        yield judge_row(
-            solution, index, arguments, answer, error, solution.arguments.get("trim", ())
-        )
+    reason = bridge.why_not_in_r(solution, row)
+    if reason:
+        return Judgment(quantity, None, row[quantity], "not in R", reason)
+
+    arguments = bridge.translate_row(solution, index)
+    r_value = None
+    r_error = ""
+    try:
+        table = ask_r(shared_session(), solution.function, arguments, seed=SEED, timeout=timeout)
+        r_value = table[quantity][0]
+    except RRefusal as refusal:
+        r_error = str(refusal)
+    if quantity == "sample_size" and r_value is not None and r_value < INT64_LIMIT:
+        r_value = int(r_value)
+    trimming_bounds = solution.arguments.get("trim", ())
+    return judge_row(solution, index, arguments, r_value, r_error, kinks=trimming_bounds)
 
 
-def _label(solution: Solution, index: int) -> str:
-    values = solution.row(index, solution.grid.varying)
-    return (
-        ", ".join(f"{name}={_number(value)}" for name, value in values.items()) or solution.function
-    )
+def _label_row(solution: Solution, index: int) -> str:
+    """Return a row's varying inputs, as in "r=0.3, phi=0.9"; or the function if none varies."""
+    varying = solution.row(index, solution.grid.varying)
+    if not varying:
+        return solution.function
+    return ", ".join(f"{name}={_format_value(value)}" for name, value in varying.items())
 
 
-def _number(value: object) -> str:
-    return "-" if value is None else f"{value:.7g}" if isinstance(value, float) else str(value)
+def _format_value(value: object, digits: int = 7) -> str:
+    """Return a value as text: a float with `digits` significant digits, and None as a dash."""
+    if value is None:
+        return "-"
+    if isinstance(value, float):
+        return f"{value:.{digits}g}"
+    return str(value)

@@ -1,69 +1,120 @@
-"""Compare R's answer with ours, and give each comparison a verdict."""
+"""Compare R's answer with ours, and give each comparison a verdict.
+
+Two answers "agree" if they are within the tolerances below, or if both sides refuse. Otherwise the
+difference is "known" if an entry of `register` applies and `referee` confirms our variance, and
+"unexplained" if not. Nothing here runs R: its answers are passed in.
+"""
 
 import math
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from scipy import special
 
 from pspower.calculator import overlap
-from pspower.calculator.functions import SOLVERS
 from pspower.calculator.solution import Solution
 from pspower.errors import InputError, PSpowerWarning
 from pspower.r_compat import monte_carlo, referee
-from pspower.r_compat.bridge import Columns, rows_of
-from pspower.r_compat.register import REGISTER, Case
+from pspower.r_compat.bridge import solve_in_python
+from pspower.r_compat.r_tables import DRAWS_ARGUMENT, SETTINGS, RTable, table_rows
+from pspower.r_compat.register import (
+    B_FOR_STABLE_SIMULATION,
+    INVALID_INPUT,
+    AnswerPair,
+    find_known_difference,
+)
 
-NEAR_INTEGER = 1e-6
-POWER_TOLERANCE = 1e-5
-OVERLAP_TOLERANCE = 1e-9
-STANDARD_ERRORS = 4.5
-REFEREE_TOLERANCE = 1e-8
+# Sizes may be one apart if our unrounded size is this near a whole number, relative to its value.
+SIZE_TOLERANCE = 1e-6
+POWER_TOLERANCE = 1e-5  # absolute
+OVERLAP_TOLERANCE = 1e-9  # absolute, for the overlap coefficient and the treated share
+MAX_STANDARD_ERRORS = 4.5  # of R's Monte Carlo error, where R simulates the design effect
+REFEREE_TOLERANCE = 1e-8  # relative, between our variance and the referee's
 
-_SETTINGS = ("sig_level", "power", "sample_size", "test", "n_mc")
+# A hazard ratio that was solved for reaches R, and so the referee, with as few as 6 digits.
+_SHORTENED_EFFECT_TOLERANCE = 1e-5
+_SAME_POWER_TOLERANCE = 1e-12
+# The value of a side that did not refuse, when only refusals are compared.
+_ANSWERED = 1
 
 
 @dataclass(frozen=True)
-class Verdict:
-    """`verdict` is agree, known, unexplained or "not in R"; `code` names a known difference.
+class Judgment:
+    """The outcome of comparing one quantity in R and in Python.
 
-    `standard_errors` is the distance from R's answer where that is simulated.
+    Attributes
+    ----------
+    quantity
+        What was compared. It is a number ("sample_size", "power", or "phi" or "r" from
+        `overlap_coef`), the layout of the table ("columns", "rows", "inputs"), or "refusal".
+    r_value, python_value
+        R's number and ours, or None where there is none.
+    verdict
+        "agree", "known" or "unexplained"; or "not in R" if PSpower cannot compute the quantity.
+    reason
+        A sentence that explains the verdict. It may be empty.
+    code
+        The code of the known difference, and empty for any other verdict.
+    standard_errors
+        Where we agree with a simulated answer of R's, the distance between the two in Monte Carlo
+        standard errors. Otherwise None.
     """
 
     quantity: str
-    r: float | None
-    python: float | None
-    verdict: str
+    r_value: float | None
+    python_value: float | None
+    verdict: Literal["agree", "known", "unexplained", "not in R"]
     reason: str = ""
     code: str = ""
     standard_errors: float | None = None
 
     @property
     def difference(self) -> float | None:
-        return None if self.r is None or self.python is None else self.python - self.r
+        """Our number minus R's, or None unless both sides have one."""
+        if self.r_value is None or self.python_value is None:
+            return None
+        return self.python_value - self.r_value
 
 
 def judge_call(
-    function: str, arguments: Mapping[str, Any], columns: Columns | None, r_error: str
-) -> list[Verdict]:
-    """The same call on both sides: its refusal, or its columns, row order, defaults and answers."""
-    whole = Case(function, arguments, "refusal", None if r_error else 1, 1, r_error=r_error)
+    function: str, arguments: Mapping[str, Any], r_table: RTable | None, r_error: str
+) -> list[Judgment]:
+    """Make in Python a call that was made in R, and return the judgments of the two results.
+
+    If either side refuses the call, there is one judgment, of the refusal. Otherwise the columns,
+    the order of the rows and the defaults must match, and there is a judgment for each number.
+
+    Parameters
+    ----------
+    function
+        "power_ps", "power_cox" or "overlap_coef".
+    arguments
+        The arguments that R was given.
+    r_table, r_error
+        R's table and an empty string; or, if R refused, None and its message.
+    """
+    r_value = None if r_error else _ANSWERED
+    call = AnswerPair(function, arguments, "refusal", r_value, _ANSWERED, r_error=r_error)
     try:
         if function == "overlap_coef":
-            with warnings.catch_warnings(action="ignore", category=PSpowerWarning):
-                ours = overlap.overlap_coef(**arguments)
-            return _judge_overlap(ours, columns) if columns else [_disagreement(whole)]
-        solution = SOLVERS[function]({k: v for k, v in arguments.items() if k != "n_mc"})
+            return _judge_overlap_call(call, r_table)
+        solution = solve_in_python(function, arguments)
     except InputError:
-        return [_disagreement(replace(whole, python=None, refusals=frozenset({"invalid"})))]
-    if columns is None:
-        answered = 1 if "" in solution.notes() else None
-        refusals = frozenset(refusal.code for refusal in solution.refusals)
-        return [_disagreement(replace(whole, python=answered, refusals=refusals))]
-    return list(_judge_table(solution, whole, columns))
+        refused_by_us = replace(call, python_value=None, refusals=frozenset({INVALID_INPUT}))
+        return [_judge_by_register(refused_by_us)]
+
+    if r_table is not None:
+        return _judge_table(call, solution, r_table)
+    has_answered_row = "" in solution.notes()  # a row's note is the reason why it has no answer
+    refused_by_r = replace(
+        call,
+        python_value=_ANSWERED if has_answered_row else None,
+        refusals=frozenset(refusal.code for refusal in solution.refusals),
+    )
+    return [_judge_by_register(refused_by_r)]
 
 
 def judge_row(
@@ -73,110 +124,190 @@ def judge_row(
     r_value: float | None,
     r_error: str = "",
     kinks: Sequence[float] = (),
-) -> Verdict:
-    """One row of ours against R's answer to `arguments`, which state that row in R's terms."""
+) -> Judgment:
+    """Return the judgment of one scenario's sample size or power.
+
+    Parameters
+    ----------
+    solution, index
+        Our solution, and the scenario's row in it.
+    arguments
+        The same scenario as R's arguments.
+    r_value, r_error
+        R's answer and an empty string; or, if R refused, None and its message.
+    kinks
+        The scores at which the tilting function bends or jumps, which the referee needs.
+    """
     quantity = "power" if "sample_size" in arguments else "sample_size"
-    row = solution.row(index, list(solution.columns))
-    refusals = (item.code for item in solution.refusals if solution.grid.flatten(item.mask)[index])
-    case = Case(
-        solution.function, arguments, quantity, r_value, row[quantity], frozenset(refusals), r_error
+    our_row = solution.row(index, list(solution.columns))
+    refusals = frozenset(
+        refusal.code for refusal in solution.refusals if solution.grid.flatten(refusal.mask)[index]
     )
-    if case.both_answer and (agreement := _agreement(case, row)):
+    pair = AnswerPair(
+        solution.function, arguments, quantity, r_value, our_row[quantity], refusals, r_error
+    )
+    agreement = _find_agreement(pair, our_row)
+    if agreement is not None:
         return agreement
-    verdict = _disagreement(case)
-    if verdict.code and case.python is not None:
-        independent = referee.variance(solution.function, arguments, kinks)
-        # A hazard ratio that was solved for reaches R, and so the referee, with 6 digits.
-        slack = 1e-5 if row["effect_size"] != arguments["effect_size"] and "d1" in row else 0
-        if not math.isclose(row["variance"], independent, rel_tol=REFEREE_TOLERANCE + slack):
-            reason = f"Our variance is {row['variance']:.10g}, but mpmath gives {independent:.10g}."
-            return replace(verdict, verdict="unexplained", reason=reason, code="")
-    return verdict
+
+    judgment = _judge_by_register(pair)
+    if judgment.verdict == "known" and pair.python_value is not None:
+        objection = _referee_objection(pair, our_row, kinks)
+        if objection is not None:
+            return replace(judgment, verdict="unexplained", reason=objection, code="")
+    return judgment
 
 
-def _judge_table(solution: Solution, whole: Case, columns: Columns) -> Iterator[Verdict]:
-    rows = rows_of(columns)
-    if list(columns) != list(solution.columns)[: len(columns)]:
-        yield Verdict("columns", None, None, "unexplained", f"R has {', '.join(columns)}.")
-        return
-    if len(rows) != solution.grid.size:
-        counts = replace(whole, quantity="rows", r=len(rows), python=solution.grid.size)
-        yield (verdict := _disagreement(counts))
-        if not verdict.code:
-            return
-        rows = [row for row in rows if row["d1"] == row["d0"]]
-    arguments = whole.arguments
-    fixed = {name: arguments[name] for name in _SETTINGS if name in arguments}
-    if callable(arguments.get("estimand")):
-        fixed["estimand"] = arguments["estimand"]
-    for index, row in enumerate(rows):
-        answer = row.pop(solution.solved_for)
-        if row != (ours := solution.row(index, list(row))):
-            reason = f"Row {index + 1} is {row} in R, and {ours} here."
-            yield Verdict("inputs", None, None, "unexplained", reason)
+def _judge_overlap_call(call: AnswerPair, r_table: RTable | None) -> list[Judgment]:
+    """Return the judgments of a call to `overlap_coef`, or raise `InputError` if we refuse it."""
+    with warnings.catch_warnings(action="ignore", category=PSpowerWarning):
+        our_overlap = overlap.overlap_coef(**call.arguments)
+    if not r_table:
+        return [_judge_by_register(call)]
+
+    judgments = []
+    for quantity, python_value in (("phi", our_overlap.phi), ("r", our_overlap.r)):
+        r_value = r_table[quantity][0]
+        if abs(r_value - python_value) <= OVERLAP_TOLERANCE:
+            judgments.append(Judgment(quantity, r_value, python_value, "agree"))
         else:
-            yield judge_row(solution, index, row | fixed, answer)
+            judgments.append(Judgment(quantity, r_value, python_value, "unexplained"))
+    return judgments
 
 
-def _judge_overlap(ours: overlap.Overlap, columns: Columns) -> list[Verdict]:
-    pairs = {name: (columns[name][0], getattr(ours, name)) for name in ("phi", "r")}
-    return [
-        Verdict(
-            name, *pair, "agree" if abs(pair[0] - pair[1]) <= OVERLAP_TOLERANCE else "unexplained"
+def _judge_table(call: AnswerPair, solution: Solution, r_table: RTable) -> list[Judgment]:
+    """Return the judgments of a call that both sides answered: any of its layout, then each row's.
+
+    Our table must begin with R's columns, in R's order, and may have more after them.
+    """
+    r_rows = table_rows(r_table)
+    if list(r_table) != list(solution.columns)[: len(r_table)]:
+        return [Judgment("columns", None, None, "unexplained", f"R has {', '.join(r_table)}.")]
+
+    judgments = []
+    if len(r_rows) != solution.grid.size:
+        counts = replace(
+            call, quantity="rows", r_value=len(r_rows), python_value=solution.grid.size
         )
-        for name, pair in pairs.items()
-    ]
+        count_judgment = _judge_by_register(counts)
+        judgments.append(count_judgment)
+        if count_judgment.verdict != "known":
+            return judgments
+        # The one known cause is "crossed-event-rates", whose extra rows have unequal rates.
+        r_rows = [row for row in r_rows if row["d1"] == row["d0"]]
+
+    settings = _arguments_missing_from_table(call.arguments)
+    for index, r_row in enumerate(r_rows):
+        r_value = r_row[solution.solved_for]
+        r_inputs = {name: value for name, value in r_row.items() if name != solution.solved_for}
+        our_inputs = solution.row(index, list(r_inputs))
+        if r_inputs == our_inputs:
+            judgments.append(judge_row(solution, index, r_inputs | settings, r_value))
+        else:
+            reason = f"Row {index + 1} is {r_inputs} in R, and {our_inputs} here."
+            judgments.append(Judgment("inputs", None, None, "unexplained", reason))
+    return judgments
 
 
-def _agreement(case: Case, row: Mapping[str, Any]) -> Verdict | None:
-    assert case.r is not None
-    assert case.python is not None
-    agreed = Verdict(case.quantity, case.r, case.python, "agree")
-    if (error := _simulation_error(case)) is not None:
-        distance = _distance_in_variance(case.r, case.quantity, row) / error
-        reason = "Within the Monte Carlo error of R’s simulated design effect."
-        near = distance <= STANDARD_ERRORS
-        return replace(agreed, reason=reason, standard_errors=distance) if near else None
-    gap = abs(case.r - case.python)
-    if case.quantity == "power":
-        return agreed if gap <= POWER_TOLERANCE else None
-    size = row["sample_size_unrounded"]
-    if gap == 1 and abs(size - min(case.r, case.python)) <= NEAR_INTEGER * size:
-        return replace(agreed, reason="One apart: the unrounded size is almost a whole number.")
-    return None if gap else agreed
+def _arguments_missing_from_table(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the arguments of a call that hold for every row, and that R's table does not show."""
+    missing = {name: arguments[name] for name in (*SETTINGS, DRAWS_ARGUMENT) if name in arguments}
+    if callable(arguments.get("estimand")):  # the table says only "custom"
+        missing["estimand"] = arguments["estimand"]
+    return missing
 
 
-def _simulation_error(case: Case) -> float | None:
-    """The relative standard error of R's variance, if R simulates it and it has one."""
-    arguments = case.arguments
-    estimand = arguments.get("estimand", "ATE")
-    if case.function != "power_cox" or estimand == "ATE" or arguments.get("study_type") == "rct":
+def _find_agreement(pair: AnswerPair, our_row: Mapping[str, Any]) -> Judgment | None:
+    """Return the judgment "agree" if both sides have a number within tolerance, and else None."""
+    r_value, python_value = pair.r_value, pair.python_value
+    if r_value is None or python_value is None:
         return None
-    a, b = case.shapes
-    draws = arguments.get("n_mc", monte_carlo.DEFAULT_DRAWS)
-    return (
-        None if estimand == "ATT" and b <= 3 else monte_carlo.relative_error(estimand, a, b, draws)
-    )
+    agreement = Judgment(pair.quantity, r_value, python_value, "agree")
+
+    standard_error = _monte_carlo_error(pair)
+    if standard_error is not None:
+        distance = _implied_variance_change(r_value, pair.quantity, our_row) / standard_error
+        if distance <= MAX_STANDARD_ERRORS:
+            reason = "Within the Monte Carlo error of R’s simulated design effect."
+            return replace(agreement, reason=reason, standard_errors=distance)
+        return None
+
+    gap = abs(r_value - python_value)
+    if pair.quantity == "power":
+        return agreement if gap <= POWER_TOLERANCE else None
+    if gap == 0:
+        return agreement
+    unrounded = our_row["sample_size_unrounded"]
+    is_almost_whole = abs(unrounded - min(r_value, python_value)) <= SIZE_TOLERANCE * unrounded
+    if gap == 1 and is_almost_whole:
+        return replace(agreement, reason="One apart: the unrounded size is almost a whole number.")
+    return None
 
 
-def _distance_in_variance(r_value: float, quantity: str, row: Mapping[str, Any]) -> float:
-    """The least relative change in our variance that gives R's answer."""
+def _monte_carlo_error(pair: AnswerPair) -> float | None:
+    """Return the relative standard error of the variance that R simulates.
+
+    None means that R does not simulate this scenario, or that the standard error is infinite.
+    """
+    arguments = pair.arguments
+    estimand = arguments.get("estimand", "ATE")
+    if pair.function != "power_cox" or estimand == "ATE" or arguments.get("study_type") == "rct":
+        return None
+    a, b = pair.beta_shapes
+    if estimand == "ATT" and b <= B_FOR_STABLE_SIMULATION:
+        return None
+    draws = arguments.get(DRAWS_ARGUMENT, monte_carlo.DEFAULT_DRAWS)
+    return monte_carlo.relative_standard_error(estimand, a, b, draws)
+
+
+def _implied_variance_change(r_value: float, quantity: str, our_row: Mapping[str, Any]) -> float:
+    """Return the least relative change in our variance that would give R's size or power."""
     if quantity == "sample_size":
-        size = row["sample_size_unrounded"]
-        return float(max(r_value - 1 - size, size - r_value, 0) / size)
-    if abs(r_value - row["power"]) <= 1e-12:  # both are 1 to the last digits
-        return 0.0
-    shift = abs(row["effect_size"]) * np.sqrt(row["sample_size"] / row["variance"])
-    z_alpha = row["achieved_half_width"] / np.sqrt(row["variance"] / row["sample_size"])
-    return float(abs((shift / (special.ndtri(r_value) + z_alpha)) ** 2 - 1))
+        # The size is proportional to the variance, and R rounded up from above r_value - 1.
+        unrounded = our_row["sample_size_unrounded"]
+        distance_to_interval = max(r_value - 1 - unrounded, unrounded - r_value, 0)
+        return float(distance_to_interval / unrounded)
+
+    if abs(r_value - our_row["power"]) <= _SAME_POWER_TOLERANCE:
+        return 0.0  # both may be 1 to the last digits, where the normal quantile is of no use
+    # Power is Phi(shift - z_alpha), and the squared shift is inversely proportional to variance.
+    size, variance = our_row["sample_size"], our_row["variance"]
+    z_alpha = our_row["achieved_half_width"] / np.sqrt(variance / size)
+    our_shift = abs(our_row["effect_size"]) * np.sqrt(size / variance)
+    r_shift = special.ndtri(r_value) + z_alpha
+    return float(abs((our_shift / r_shift) ** 2 - 1))
 
 
-def _disagreement(case: Case) -> Verdict:
-    values = (None, None) if case.quantity == "refusal" else (case.r, case.python)
-    if case.r is None and case.python is None:
-        return Verdict(case.quantity, *values, "agree", "Both refuse.")
-    for entry in REGISTER:
-        if entry.applies(case):
-            return Verdict(case.quantity, *values, "known", entry.reason, entry.code)
-    reason = "We refuse, but R answers." if case.python is None else ""
-    return Verdict(case.quantity, *values, "unexplained", case.r_error or reason)
+def _judge_by_register(pair: AnswerPair) -> Judgment:
+    """Return the judgment of two answers that are not numbers within tolerance of each other."""
+    if pair.quantity == "refusal":
+        unexplained = Judgment(pair.quantity, None, None, "unexplained")
+    else:
+        unexplained = Judgment(pair.quantity, pair.r_value, pair.python_value, "unexplained")
+
+    if pair.r_value is None and pair.python_value is None:
+        return replace(unexplained, verdict="agree", reason="Both refuse.")
+    known = find_known_difference(pair)
+    if known is not None:
+        return replace(unexplained, verdict="known", reason=known.reason, code=known.code)
+    if pair.r_error:
+        return replace(unexplained, reason=pair.r_error)
+    if pair.python_value is None:
+        return replace(unexplained, reason="We refuse, but R answers.")
+    return unexplained
+
+
+def _referee_objection(
+    pair: AnswerPair, our_row: Mapping[str, Any], kinks: Sequence[float]
+) -> str | None:
+    """Return a sentence saying that the referee's variance is not ours, or None if it is."""
+    tolerance = REFEREE_TOLERANCE
+    variance_depends_on_effect = "d1" in our_row  # only a survival outcome has event rates
+    if variance_depends_on_effect and our_row["effect_size"] != pair.arguments["effect_size"]:
+        tolerance += _SHORTENED_EFFECT_TOLERANCE
+
+    our_variance = our_row["variance"]
+    referee_variance = referee.variance(pair.function, pair.arguments, kinks)
+    if math.isclose(our_variance, referee_variance, rel_tol=tolerance):
+        return None
+    return f"Our variance is {our_variance:.10g}, but mpmath gives {referee_variance:.10g}."

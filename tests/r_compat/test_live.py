@@ -1,4 +1,7 @@
-"""Against PSpower itself. Skipped where R lacks it, unless PSPOWER_REQUIRE_R=1."""
+"""Test the bridge, the printed R calls and the comparisons against PSpower itself.
+
+These are skipped where R lacks PSpower, unless PSPOWER_REQUIRE_R=1.
+"""
 
 import json
 import math
@@ -14,7 +17,7 @@ pytestmark = pytest.mark.usefixtures("live_r")
 RISKS = {"effect_size": None, "risk_control": 0.05, "risk_treated": 0.1}
 
 
-def test_every_design():
+def test_no_design_has_an_unexplained_difference():
     result = r_compat.parity(live=True)
     assert result, repr(result)
     assert result.counts["designs"] > 2000
@@ -22,9 +25,8 @@ def test_every_design():
 
 
 def test_the_bridge_takes_our_arguments():
-    assert r_compat.power_ps(
-        0.2, 0.5, 0.9, estimand=["ate", "ATO"], power=0.8
-    ).sample_size.tolist() == [1058, 958]
+    two_estimands = r_compat.power_ps(0.2, 0.5, 0.9, estimand=["ate", "ATO"], power=0.8)
+    assert two_estimands.sample_size.tolist() == [1058, 958]
     assert r_compat.power_ps(**BASE, estimand=lambda e: min(e, 1 - e)).sample_size == 980
     assert r_compat.power_ps(**(BASE | RISKS)).sample_size == 1163
     assert r_compat.power_cox(math.log(0.75), 0.5, 0.4, phi=0.9, power=0.8).sample_size == 1088
@@ -51,15 +53,12 @@ def test_the_bridge_takes_our_arguments():
     ids=lambda result: " ".join(result._solution.arguments),
 )
 def test_the_r_call_gives_our_answer(result):
-    name = "power" if "sample_size" in result._solution.grid else "sample_size"
-    code = f"for (call in parse(text = args[1])) cat(eval(call)$result${name}, '')"
-    found = rscript(
-        code,
-        "; ".join(
-            line for line in result.r_call().replace("\n    ", " ").splitlines() if line[0] != "#"
-        ),
-    )
-    assert found == pytest.approx(np.atleast_1d(result[name]).tolist(), abs=1e-5)
+    quantity = "power" if "sample_size" in result._solution.grid else "sample_size"
+    code = f"for (call in parse(text = args[1])) cat(eval(call)$result${quantity}, '')"
+    unwrapped_lines = result.r_call().replace("\n    ", " ").splitlines()
+    calls = [line for line in unwrapped_lines if not line.startswith("#")]
+    r_answers = rscript(code, "; ".join(calls))
+    assert r_answers == pytest.approx(np.atleast_1d(result[quantity]).tolist(), abs=1e-5)
     assert set(r_compat.compare(result).to_frame().verdict) == {"agree"}
 
 
@@ -83,7 +82,7 @@ def test_a_section_takes_the_comparison_of_its_own_study_only():
         prose(example_study("rhc"), comparison=comparison)
 
 
-def test_the_commands(folder):
+def test_the_commands_that_run_r(folder):
     assert cli("doctor").exit_code == 0
     rows = json.loads(cli("compare", EXAMPLES / "rhc.toml", "--format", "json").stdout)
     assert (rows[0]["r"], rows[0]["verdict"]) == (3910, "agree")

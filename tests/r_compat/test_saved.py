@@ -1,3 +1,5 @@
+"""Test `study_from_rds` on results that were saved in R. These need no R."""
+
 import gzip
 
 import pytest
@@ -11,27 +13,22 @@ def test_the_grid_becomes_the_sensitivity_tables():
     plan = plan_study(study_from_rds(DATA / "power_ps.rds", row=5))
     tables = plan.sensitivity.tables
     assert plan.sample_size == 989
-    assert [row[tables["effect"].base_column].value for row in tables["effect"].cells] == [
-        1097,
-        989,
-        898,
-    ]
+    effect_table = tables["effect"]
+    assert [row[effect_table.base_column].value for row in effect_table.cells] == [1097, 989, 898]
     assert [row[0].value for row in tables["estimand"].cells] == [1163, 989]
 
 
 @pytest.mark.parametrize(("name", "size"), [("power_cox", 1088), ("power_cox_trial", 687)])
-def test_a_survival_result_keeps_rs_one_sided_test(name, size):
+def test_a_survival_result_keeps_the_one_sided_test_of_r(name, size):
     study = study_from_rds(DATA / f"{name}.rds")
     assert (plan_study(study).sample_size, study.design.test) == (size, "one-sided")
 
 
-def test_a_survival_grid():
+def test_a_survival_grid_gives_hazard_ratios_and_event_rates():
     study = quietly(study_from_rds, DATA / "power_cox_grid.rds", row=2)
     assert (study.outcomes[0].hazard_ratio, study.design.power) == (0.8, 0.9)
-    assert (study.sensitivity.hazard_ratio, study.sensitivity.event_rate_control) == (
-        (0.7, 0.8),
-        (0.35, 0.4),
-    )
+    assert study.sensitivity.hazard_ratio == (0.7, 0.8)
+    assert study.sensitivity.event_rate_control == (0.35, 0.4)
     assert "hazard ratio of 0.80" in prose(study)
 
 
@@ -64,12 +61,13 @@ def test_wording_adds_words_but_changes_no_number():
         ("variance.csv", None, "damaged"),
     ],
 )
-def test_refused(name, row, message):
+def test_a_wrong_row_or_file_is_refused(name, row, message):
     with pytest.raises(InputError, match=message):
         study_from_rds(DATA / name, row=row)
 
 
 def test_a_file_that_unpacks_without_end_is_refused(tmp_path):
-    (path := tmp_path / "big.rds").write_bytes(gzip.compress(bytes(20 * 2**20)))
+    path = tmp_path / "big.rds"
+    path.write_bytes(gzip.compress(bytes(20 * 2**20)))
     with pytest.raises(InputError, match="too large"):
         study_from_rds(path)

@@ -1,7 +1,8 @@
-"""The bridge against real R. PSpower itself is not needed."""
+"""Test the session with real R: values, callbacks, errors and crashes. PSpower is not needed."""
 
 import math
 import os
+import re
 import signal
 import sys
 
@@ -10,7 +11,8 @@ from support import ROOT, rscript
 
 from pspower import r_compat
 from pspower.r_compat import RError, RUnavailableError
-from pspower.r_compat.session import RRefusal, RSession
+from pspower.r_compat.errors import RRefusal
+from pspower.r_compat.session import RSession
 
 
 def test_values_go_to_r_and_back(r_session):
@@ -29,7 +31,7 @@ def test_r_calls_a_python_function(r_session):
     assert answer["value"] == pytest.approx([2])
 
 
-def test_a_seed_repeats_rs_draws(r_session):
+def test_a_seed_repeats_the_draws_in_r(r_session):
     draws = [r_session.call("runif", {"n": 2}, seed=seed) for seed in (1, 1, 2)]
     assert draws[0] == draws[1] != draws[2]
 
@@ -54,12 +56,12 @@ def test_an_error_a_hang_and_a_crash_each_cost_one_call(r_session):
 
 
 @pytest.mark.parametrize(
-    ("package", "oldest", "message"),
+    ("package", "oldest_version", "message"),
     [("absentPackage", "1.0", "is not installed in R"), ("stats", "99.0", "too old")],
 )
-def test_a_missing_or_old_package(r_session, package, oldest, message):
+def test_a_missing_or_old_package(r_session, package, oldest_version, message):
     with (
-        RSession(package, oldest) as session,
+        RSession(package, oldest_version) as session,
         pytest.raises(RUnavailableError, match=f"{message}.*install.packages"),
     ):
         session.call("anything", {})
@@ -75,12 +77,12 @@ def test_an_rpy2_that_does_not_fit(r_session, monkeypatch, tmp_path):
 def test_r_calls_pspower_through_reticulate(r_session, monkeypatch):
     monkeypatch.setenv("RETICULATE_PYTHON", sys.executable)
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
-    starts = "cat(+isTRUE(try(reticulate::py_available(initialize = TRUE), silent = TRUE)))"
-    if rscript(starts) != [1]:
+    can_start_python = (
+        "cat(+isTRUE(try(reticulate::py_available(initialize = TRUE), silent = TRUE)))"
+    )
+    if rscript(can_start_python) != [1]:
         pytest.skip("R has no reticulate that can start this Python")
-    (example,) = [
-        block.partition("```")[0]
-        for block in (ROOT / "docs" / "coming-from-r.md").read_text().split("```r\n")
-        if "reticulate::import" in block.partition("```")[0]
-    ]
+    page = (ROOT / "docs" / "coming-from-r.md").read_text()
+    r_blocks = re.findall(r"```r\n(.*?)```", page, re.DOTALL)
+    (example,) = [block for block in r_blocks if "reticulate::import" in block]
     assert rscript(example) == [1382, 1058, 886]
