@@ -10,18 +10,27 @@ from benchmarks import analyses, calculations, checks, designs, documents
 from benchmarks.pages import publish, table
 from pspower import PSpowerWarning
 
-warnings.simplefilter("ignore", PSpowerWarning)
-rows = [
-    (*row[:3], {True: "yes", False: "**no**", None: "not measured"}[row.met])
-    for module in (calculations, documents, analyses, checks, designs)
-    for row in module.run()
-]
-machine = (
-    f"Measured in one run on {os.cpu_count()} cores ({platform.system()}, {platform.machine()}), "
-    f"with Python {platform.python_version()} and NumPy {np.__version__}."
-)
-publish(
-    "performance.md",
-    "benchmarks",
-    f"{table(('What', 'Target', 'Measured', 'Met'), rows)}\n\n{machine}",
-)
+_MET_AS_TEXT = {True: "yes", False: "**no**", None: "not measured"}
+
+
+def main() -> None:
+    warnings.simplefilter("ignore", PSpowerWarning)
+    rows = [
+        (row.what, row.target, row.measured, _MET_AS_TEXT[row.met])
+        for module in (calculations, documents, analyses, checks, designs)
+        for row in module.run()
+    ]
+    results = table(("What", "Target", "Measured", "Met"), rows)
+    publish("performance.md", "benchmarks", f"{results}\n\n{_describe_machine()}")
+
+
+def _describe_machine() -> str:
+    return (
+        f"Measured in one run on {os.cpu_count()} cores "
+        f"({platform.system()}, {platform.machine()}), "
+        f"with Python {platform.python_version()} and NumPy {np.__version__}."
+    )
+
+
+if __name__ == "__main__":
+    main()

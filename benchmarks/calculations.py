@@ -1,16 +1,18 @@
-"""The formulas, a scenario at a time and on grids."""
+"""Time the formulas that R's PSpower also has, one scenario at a time and on grids."""
 
 from collections.abc import Iterator
-
-import numpy as np
+from functools import partial
 
 import pspower
+from benchmarks.grids import TimingGrid
 from benchmarks.measuring import Row, against_r, fastest, process, r_seconds
 
-_R, _PHI = np.linspace(0.2, 0.8, 100), np.linspace(0.85, 0.99, 100)
-# R's time a scenario does not depend on the grid's size, so it gets a smaller one.
-_R_GRID = "library(PSpower); r <- seq(0.2, 0.8, length = {0}); phi <- seq(0.85, 0.99, length = {0})"
-_MILLION = """
+_GRID = TimingGrid(highest_phi=0.99)
+_SCALAR_CALLS = 225
+_LINEAR_GROWTH_LIMIT = 5  # four times the scenarios may take up to five times as long
+
+# It solves a grid of argv[1] by 1,000 scenarios after a call to warm up, and prints the seconds.
+_LARGE_GRID_SCRIPT = """
 import sys, time, numpy as np, pspower
 r, phi = np.linspace(0.2, 0.8, int(sys.argv[1])), np.linspace(0.85, 0.99, 1000)
 pspower.power_ps(0.2, 0.5, 0.9, estimand="ATO", power=0.8).to_frame()
@@ -21,49 +23,58 @@ print(time.perf_counter() - start)
 
 
 def run() -> Iterator[Row]:
-    def in_r(side: int, code: str) -> float | None:
-        seconds = r_seconds(_R_GRID.format(side), code)
-        return seconds and seconds / side**2
+    """Run these benchmarks, and yield their rows of the table."""
+    r_time = _GRID.time_r_power_ps()
+    yield _time_ato_grid("beta", least_speedup=1000, r_time=r_time)
+    yield _time_ato_grid("exact", least_speedup=100, r_time=r_time)
+    yield _time_scalar_call("ATE")
+    yield _time_scalar_call("ATO")
+    yield _time_survival_grid()
+    yield _time_million_scenarios()
 
-    theirs = in_r(15, 'power_ps(0.2, r, phi, estimand = "ATO", power = 0.8)')
-    for calibration, least in (("beta", 1000), ("exact", 100)):
-        ours = fastest(
-            lambda c=calibration: (
-                pspower.power_ps(
-                    0.2, _R, _PHI, estimand="ATO", power=0.8, calibration=c
-                ).sample_size
-            )
-        )
-        yield against_r(
-            f"ATO, 10,000 distinct (r, phi), {calibration} calibration: a scenario",
-            least,
-            ours / 1e4,
-            theirs,
-        )
 
-    for estimand in ("ATE", "ATO"):
-        ours = fastest(
-            lambda e=estimand: [
-                pspower.power_ps(0.2, 0.5, 0.9, estimand=e, power=0.8).sample_size
-                for _ in range(225)
-            ]
-        )
-        theirs = in_r(
-            15, f'for (i in 1:225) power_ps(0.2, 0.5, 0.9, estimand = "{estimand}", power = 0.8)'
-        )
-        yield against_r(f"One scalar call, {estimand}", 10, ours / 225, theirs)
+def _time_ato_grid(calibration: str, least_speedup: int, r_time: float | None) -> Row:
+    """Return the row for one calibration. `r_time` is R's seconds a scenario, if R was run."""
+    calculate = partial(pspower.power_ps, 0.2, estimand="ATO", power=0.8, calibration=calibration)
+    our_time = _GRID.time_in_python(lambda r, phi: calculate(r=r, phi=phi).sample_size)
+    what = f"ATO, 10,000 distinct (r, phi), {calibration} calibration: a scenario"
+    return against_r(what, least_speedup, our_time, r_time)
 
-    ours = fastest(
-        lambda: pspower.power_cox(-0.3, _R, 0.4, phi=_PHI, estimand="ATO", power=0.8).sample_size
+
+def _time_scalar_call(estimand: str) -> Row:
+    def call_repeatedly() -> list[int]:
+        return [
+            pspower.power_ps(0.2, 0.5, 0.9, estimand=estimand, power=0.8).sample_size
+            for _ in range(_SCALAR_CALLS)
+        ]
+
+    our_time = fastest(call_repeatedly) / _SCALAR_CALLS
+    r_call = f'power_ps(0.2, 0.5, 0.9, estimand = "{estimand}", power = 0.8)'
+    r_total = r_seconds("library(PSpower)", f"for (i in 1:{_SCALAR_CALLS}) {r_call}")
+    r_time = None if r_total is None else r_total / _SCALAR_CALLS
+    what = f"One scalar call, {estimand}"
+    return against_r(what, least_speedup=10, our_time=our_time, r_time=r_time)
+
+
+def _time_survival_grid() -> Row:
+    calculate = partial(pspower.power_cox, -0.3, d1=0.4, estimand="ATO", power=0.8)
+    return against_r(
+        "Survival ATO, 10,000 distinct (r, phi): a scenario",
+        least_speedup=10_000,
+        our_time=_GRID.time_in_python(lambda r, phi: calculate(r=r, phi=phi).sample_size),
+        r_time=_GRID.time_r_power_cox(),
     )
-    theirs = in_r(3, 'power_cox(-0.3, r, 0.4, phi = phi, estimand = "ATO", power = 0.8)')
-    yield against_r(
-        "Survival ATO, 10,000 distinct (r, phi): a scenario", 10_000, ours / 1e4, theirs
-    )
 
-    (*_, small), (_, memory, large) = (process("-c", _MILLION, side) for side in ("250", "1000"))
-    growth = float(large) / float(small)
-    measured = f"{memory:.2f} GB, {float(large):.1f} s; {growth:.1f} × the time of 250,000"
-    yield Row(
-        "A million ATO scenarios, as a frame", "< 1 GB, linear", measured, memory < 1 and growth < 5
+
+def _time_million_scenarios() -> Row:
+    """Return the row for a very large grid, which gets a process of its own to measure memory."""
+    quarter_million = process("-c", _LARGE_GRID_SCRIPT, "250")
+    million = process("-c", _LARGE_GRID_SCRIPT, "1000")
+    seconds = float(million.output)
+    growth = seconds / float(quarter_million.output)
+    return Row(
+        "A million ATO scenarios, as a frame",
+        target="< 1 GB, linear",
+        measured=f"{million.gigabytes:.2f} GB, {seconds:.1f} s; {growth:.1f} × the time of 250,000",
+        met=million.gigabytes < 1 and growth < _LINEAR_GROWTH_LIMIT,
     )

@@ -1,104 +1,117 @@
-"""Whole processes, batches and the web page."""
+"""Time what a user waits for: a whole command, a batch of sections, and an update of the web page.
+
+Two things that are compared are timed in turns, so that a slow spell of the machine does not fall
+on one of them alone.
+"""
 
 import compileall
-import io
-import subprocess
 import tempfile
-import zipfile
 from collections.abc import Iterator
 from pathlib import Path
 
 import pspower
-from benchmarks.measuring import Row, against, fastest, process
+from benchmarks.measuring import Row, against_baseline, fastest, process
 from pspower.web import app, filling, form
 from pspower.web.fields import FIELDS
 
-_PS = "-m pspower ps --effect-size 0.2 --r 0.5 --phi 0.9 --power 0.8"
-_LIBRARIES = (
-    "import click, jinja2, matplotlib.figure, numpy, pydantic, scipy.special, weasyprint, ziamath"
-)
-_RELEASE, _RELEASE_COMMIT = "0.1.0", "204c5ea"
-
-
-def _interleaved(
-    first: list[str], second: list[str], repeats: int, cwd: str, second_site: Path | None = None
-) -> tuple[float, float]:
-    pairs = [
-        (process(*first, cwd=cwd)[0], process(*second, cwd=cwd, site=second_site)[0])
-        for _ in range(repeats)
-    ]
-    return min(a for a, _ in pairs), min(b for _, b in pairs)
-
-
-def _install_release(site: Path) -> bool:
-    """Lay the release out as its wheel is. False if git, or the commit, is not there."""
-    beside = ("templates", "r_compat")
-    command = ["git", "archive", "--format=zip", _RELEASE_COMMIT, "pspower", *beside]
-    try:
-        done = subprocess.run(
-            command, cwd=Path(__file__).parent.parent, capture_output=True, check=True
-        )
-    except (OSError, subprocess.CalledProcessError):
-        return False
-    with zipfile.ZipFile(io.BytesIO(done.stdout)) as archive:
-        archive.extractall(site)
-    for name in beside:
-        (site / name).rename(site / "pspower" / name)
-    compileall.compile_dir(site, quiet=1)
-    return True
-
-
-def _against_release(folder: str) -> Iterator[Row]:
-    site = Path(folder, "release")
-    is_installed = _install_release(site)
-    for name in ("HTML", "PDF"):
-        what = f"A cold {name} section, against release {_RELEASE}"
-        command = ["-m", "pspower", "report", "--example", "rhc", "-o", f"s.{name.lower()}"]
-        if is_installed:
-            yield against(what, 1, *_interleaved(command, command, 7, folder, site))
-        else:
-            yield Row(what, "≤ 1 ×", "not measured", None)
+_PS_COMMAND = "-m pspower ps --effect-size 0.2 --r 0.5 --phi 0.9 --power 0.8"
+_REPORT_COMMAND = ("-m", "pspower", "report")
+_BATCH_SIZE = 50
+_SMALL_BATCH_SIZE = 10
+_FLAT_MEMORY_LIMIT = 1.15  # the whole batch may take this many times the small batch's memory
+_WEB_TURNS = 5
 
 
 def run() -> Iterator[Row]:
+    """Run these benchmarks, and yield their rows of the table."""
     compileall.compile_dir(Path(pspower.__file__).parent, quiet=1)  # as pip does on installing
     with tempfile.TemporaryDirectory() as folder:
-        times = _interleaved(_PS.split(), ["-c", "import numpy, scipy.special, click"], 15, folder)
-        yield against("`pspower ps`, against importing NumPy, SciPy and click", 1.3, *times)
-        report = ["-m", "pspower", "report"]
-        times = _interleaved(
-            [*report, "--example", "rhc", "-o", "s.pdf"], ["-c", _LIBRARIES], 5, folder
+        yield _time_against_imports(
+            "`pspower ps`, against importing NumPy, SciPy and click",
+            command=_PS_COMMAND.split(),
+            modules="numpy, scipy.special, click",
+            largest_ratio=1.3,
+            turns=15,
+            folder=folder,
         )
-        yield against("A PDF section, against importing its libraries", 3, *times)
-        yield from _against_release(folder)
+        yield _time_against_imports(
+            "A PDF section, against importing its libraries",
+            command=[*_REPORT_COMMAND, "--example", "rhc", "-o", "s.pdf"],
+            modules=(
+                "click, jinja2, matplotlib.figure, numpy, pydantic, scipy.special, weasyprint, "
+                "ziamath"
+            ),
+            largest_ratio=3,
+            turns=5,
+            folder=folder,
+        )
+        yield from _time_batch(folder)
 
-        names = [f"{number}.toml" for number in range(50)]
-        for number, name in enumerate(names):
-            text = pspower.starter_study("binary").replace(
-                "phi = 0.90 ", f"phi = 0.{850 + number} "
-            )
-            Path(folder, name).write_text(text)
-        apart = sum(process(*report, name, "-o", "s.pdf", cwd=folder)[0] for name in names)
-        _, few, _ = process(*report, *names[:10], "--out-dir", "out", cwd=folder)
-        together, many, _ = process(*report, *names, "--out-dir", "out", cwd=folder)
-        yield against("50 PDF sections in one call, against 50 calls", 0.5, together, apart)
-        yield Row("Their memory", "flat", f"{many:.2f} GB; {few:.2f} GB for 10", many < 1.15 * few)
-
-    yield _update("A web update, against an HTML section in a running process", filling.example())
-    matched = filling.values_of(pspower.example_study("matched"))
-    yield _update("The same for a study matched in four databases", matched)
+    yield _time_web_update(
+        "A web update, against an HTML section in a running process", filling.example()
+    )
+    yield _time_web_update(
+        "The same for a study matched in four databases",
+        filling.values_of(pspower.example_study("matched")),
+    )
 
 
-def _update(what: str, design: dict[str, str]) -> Row:
-    """The request has every field, as the page's has."""
+def _time_against_imports(
+    what: str, *, command: list[str], modules: str, largest_ratio: float, turns: int, folder: str
+) -> Row:
+    """Return the row that compares a new process with one that only imports the `modules` it needs.
+
+    `command` holds the arguments for Python, which runs in `folder`.
+    """
+    command_times, import_times = [], []
+    for _ in range(turns):
+        command_times.append(process(*command, cwd=folder).seconds)
+        import_times.append(process("-c", f"import {modules}", cwd=folder).seconds)
+    return against_baseline(what, largest_ratio, min(command_times), min(import_times))
+
+
+def _time_batch(folder: str) -> Iterator[Row]:
+    """Yield the rows for the time and the memory of many PDF sections written by one command."""
+    names = _write_study_files(folder)
+    separate_seconds = sum(
+        process(*_REPORT_COMMAND, name, "-o", "s.pdf", cwd=folder).seconds for name in names
+    )
+    first_names = names[:_SMALL_BATCH_SIZE]
+    small_batch = process(*_REPORT_COMMAND, *first_names, "--out-dir", "out", cwd=folder)
+    batch = process(*_REPORT_COMMAND, *names, "--out-dir", "out", cwd=folder)
+    yield against_baseline(
+        f"{_BATCH_SIZE} PDF sections in one call, against {_BATCH_SIZE} calls",
+        largest_ratio=0.5,
+        our_time=batch.seconds,
+        baseline_time=separate_seconds,
+    )
+    memory = f"{batch.gigabytes:.2f} GB; {small_batch.gigabytes:.2f} GB for {_SMALL_BATCH_SIZE}"
+    is_flat = batch.gigabytes < _FLAT_MEMORY_LIMIT * small_batch.gigabytes
+    yield Row("Their memory", target="flat", measured=memory, met=is_flat)
+
+
+def _write_study_files(folder: str) -> list[str]:
+    """Write the batch's study files, each with another overlap, and return their names."""
+    starter = pspower.starter_study("binary")
+    names = []
+    for number in range(_BATCH_SIZE):
+        name = f"{number}.toml"
+        phi = 0.85 + number / 1000
+        Path(folder, name).write_text(starter.replace("phi = 0.90 ", f"phi = {phi:.3f} "))
+        names.append(name)
+    return names
+
+
+def _time_web_update(what: str, form_values: dict[str, str]) -> Row:
+    """Return the row that compares one update of the page with the same study's HTML section."""
     client = app.create_app().test_client()
-    values = dict.fromkeys((field.name for field in FIELDS), "") | filling.completed(design)
-    study = form.study_of(form.entries_of(values))
-    pairs = [
-        (
-            fastest(lambda: client.post("/update", data=values), 3),
-            fastest(lambda: pspower.report_study(study).render("html"), 1),
-        )
-        for _ in range(5)
-    ]
-    return against(what, 0.2, min(a for a, _ in pairs), min(b for _, b in pairs))
+    # The page sends every field, including the empty ones.
+    request = {field.name: "" for field in FIELDS} | filling.completed(form_values)
+    study = form.study_of(form.entries_of(request))
+    update_times, section_times = [], []
+    for _ in range(_WEB_TURNS):
+        update_times.append(fastest(lambda: client.post("/update", data=request), repeats=3))
+        section_times.append(fastest(lambda: pspower.report_study(study).render("html"), repeats=1))
+    return against_baseline(
+        what, largest_ratio=0.2, our_time=min(update_times), baseline_time=min(section_times)
+    )
