@@ -80,7 +80,8 @@ def _result(kind: str, name: str, groups: tuple[float, float], is_up: bool, seed
     answer = calculation.at(sizing.size)
     figures, baseline = answer.figures, outcome.get("risk_control") or 0.4
     treated = figures.risk_treated or figures.d1 or baseline * ratio
-    events = min(answer.shares[0] * treated, answer.shares[1] * baseline) * sizing.size
+    shares = answer.formula.sample.analyzed_shares
+    events = min(shares.treated * treated, shares.control * baseline) * sizing.size
     words = f"{name} {ratio:.2f}, r {r}"
     return Result(*powers, events >= _ENOUGH_EVENTS, words)
 

@@ -2,7 +2,7 @@
 
 from pspower.design.catalog import scenario_of
 from pspower.design.estimands import ESTIMANDS
-from pspower.design.outcomes.continuous import Continuous
+from pspower.design.outcomes.means.continuous import Continuous
 from pspower.pilot.cohort.assembly import Cohort
 from pspower.pilot.resampling.population import PilotPopulation
 from pspower.simulation.experiment import Experiment

@@ -11,12 +11,13 @@ from pspower.calculator.grid import Column, Grid, expand
 from pspower.calculator.solution import MATCHED, Solution, settle
 from pspower.core.score_laws.c_statistic import overlap_from_c_statistic
 from pspower.design import catalog
+from pspower.design.answer import Answer
 from pspower.design.estimands import ESTIMANDS
 from pspower.design.goals import Effect, Goal, Power, Precision, Size
 from pspower.design.hypotheses import hypothesis_problems
 from pspower.design.keys.shared import GROUPS, OUTCOME
-from pspower.design.outcomes import Outcome
-from pspower.design.scenario import Answer, Scenario
+from pspower.design.outcomes.outcome import Outcome
+from pspower.design.scenario import Scenario
 from pspower.design.solver import solve
 from pspower.errors import InputError
 from pspower.formatting import listing
@@ -71,7 +72,7 @@ def checked(
         options["trim"] = validation.validate_trim(values["trim"])
     given = {name: x for name, x in {**grid.values, **options}.items() if name in arguments}
     if problems := list(catalog.adjustment_problems(adjustment, given)):
-        raise InputError(" ".join(message for _, message in problems))
+        raise InputError(*problems)
     return Call(function, given, grid, options)
 
 
@@ -92,7 +93,7 @@ def answer_to(call: Call, **overrides: Any) -> Answer:
     keys = values.keys() - (call.grid.values.keys() - call.given.keys())
     outcome = kind.with_values(values)
     if problems := [*outcome.problems(keys, in_file=False), *hypothesis_problems(keys)]:
-        raise InputError(" ".join(message for _, message in problems))
+        raise InputError(*problems)
     if "total_events" in values:
         require(values, sample_size="the number among whom total_events were counted")
         share = values["total_events"] / values["sample_size"]
@@ -109,14 +110,13 @@ def arguments_of(answer: Answer) -> dict[str, Any]:
     """The arguments for which the outcome's public function gives this answer."""
     scenario, goal = answer.scenario, answer.goal
     values = scenario.stated() | {name: getattr(goal, name) for name in goal.names()}
-    usual = catalog.supported(scenario.outcome, None, None)
-    if scenario.measure != usual.measure:
+    if scenario.measure.name != catalog.OUTCOME_TYPES[scenario.outcome.traits.name].measures[0]:
         values["measure"] = scenario.measure.name
-    if scenario.adjustment.name != usual.adjustment.name:
+    if scenario.adjustment.name != catalog.DEFAULT_ADJUSTMENT.name:
         values["adjustment"] = scenario.adjustment.name
     if not isinstance(goal, Effect):
         values.pop("direction", None)
-    if "confounding_ratio" in values or "rho2" not in scenario.outcome.traits.shared:
+    if "confounding_ratio" in values or "rho2" not in scenario.outcome.roles.shared:
         values.pop("rho2", None)
     if values["estimand"] != "trimmed":
         values.pop("trim", None)
@@ -132,7 +132,6 @@ def tabulated(
     """
     grid, figures = call.grid, answer.figures._asdict()
     last = {name: figures.pop(name) for name in ("events", "variance")}
-    del figures["effect"]
     numbers = {
         "phi": np.float64("nan"),  # a trial needs none
         **figures,
@@ -167,13 +166,13 @@ def _unwrapped(value: Any) -> Any:
 
 def _kind_of(call: Call) -> Outcome:
     """The one type of outcome that has all of the outcome's arguments given."""
-    kinds = [kind for kind in catalog.OUTCOMES.values() if kind.traits.function == call.function]
-    stated = [name for name in call.given if any(name in kind.names() for kind in kinds)]
+    kinds = [kind for kind in catalog.OUTCOME_TYPES.values() if kind.function == call.function]
+    stated = [name for name in call.given if any(name in kind.parameters for kind in kinds)]
     for kind in kinds:
-        if all(name in kind.names() for name in stated):
-            return kind
-    first = next(kind for kind in kinds if stated[0] in kind.names())
-    other = next(name for name in stated if name not in first.names())
+        if all(name in kind.parameters for name in stated):
+            return kind.outcome(call.options.get("measure"))
+    first = next(kind for kind in kinds if stated[0] in kind.parameters)
+    other = next(name for name in stated if name not in first.parameters)
     raise InputError(
         f"{stated[0]} does not go with {other}: they describe different types of outcome. Leave "
         "out one of them."
@@ -191,15 +190,15 @@ def _check_reach(call: Call, scenario: Scenario) -> None:
     if "trim" in call and "trimmed" not in estimands:
         raise InputError('trim applies only to estimand = "trimmed". Choose it, or leave trim out.')
     foreign = [
-        key for key in OUTCOME if key in call.given and key not in scenario.outcome.traits.shared
+        key for key in OUTCOME if key in call.given and key not in scenario.outcome.roles.shared
     ]
     if not is_confounded and foreign:
         raise InputError(
             f"{foreign[0]} does not apply to a {scenario.outcome.traits.name} outcome."
         )
-    if is_confounded and "confounding_ratio" not in scenario.outcome.traits.shared:
+    if is_confounded and "confounding_ratio" not in scenario.outcome.roles.shared:
         raise InputError("confounding_ratio is for risks and rates. For a mean, give rho2.")
-    if (is_confounded or not scenario.adjustment.is_weighting) and call.grid.size > MAX_CONFOUNDED:
+    if (is_confounded or not scenario.adjustment.is_published) and call.grid.size > MAX_CONFOUNDED:
         raise InputError(
             f"With confounding_ratio, matching or strata, a grid's limit is {MAX_CONFOUNDED:,} "
             "scenarios. Give fewer values or split the call."
@@ -207,8 +206,8 @@ def _check_reach(call: Call, scenario: Scenario) -> None:
 
 
 def _goal_of(call: Call, scenario: Scenario) -> Goal:
-    grid, traits = call.grid, scenario.outcome.traits
-    effects = [name for name in ("effect_size", *traits.effects) if name in grid][:1]
+    grid, roles = call.grid, scenario.outcome.roles
+    effects = [name for name in ("effect_size", *roles.effects) if name in grid][:1]
     targets = [name for name in ("power", "sample_size") if name in grid]
     if "direction" in call and (effects or "margin" in call or "ci_half_width" in call):
         raise InputError(

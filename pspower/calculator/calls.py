@@ -113,14 +113,7 @@ def uses_extension(solution: Solution) -> bool:
 
 def is_beyond_r(solution: Solution) -> bool:
     """Whether PSpower lacks the measure, the adjustment or the question, whatever the values."""
-    scenario = solution.answer.scenario
-    if not scenario.adjustment.is_weighting or scenario.hypothesis.name == "equivalence":
-        return True
-    if scenario.outcome.is_extension or solution.answer.ceiling is not None:
-        return True
-    if solution.function == "power_cox":
-        return "margin" in solution.grid or "ci_half_width" in solution.grid
-    return scenario.measure.is_ratio
+    return not solution.answer.is_published_design
 
 
 def is_extension(name: str, value: Any) -> bool:

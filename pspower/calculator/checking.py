@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from pspower.calculator.solution import Solution
-from pspower.design.finding import Finding, found
+from pspower.design.finding import Finding, applicable
 from pspower.errors import InputError
+from pspower.messages.message import warning
 from pspower.simulation.check import Check, check, obstacle
 
 MAX_CHECKED = 500
@@ -32,25 +33,28 @@ def with_check(solution: Solution, solve: Callable[[Mapping[str, Any]], Solution
         return np.array([each and getattr(each, name) for each in checks], kind).reshape(grid.shape)
 
     is_answered = (solution.notes() == "").reshape(grid.shape)
-    cautions = found(
+    cautions = applicable(
         Finding(
-            "short-of-power",
             column("power_verdict", object) == "below",
-            (),
-            "the simulated power is more than 0.03 below the formula's. See the checked figures.",
+            warning(
+                "short-of-power",
+                (),
+                "the simulated power is more than 0.03 below the formula's. See the checked "
+                "figures.",
+            ),
         ),
         Finding(
-            "above-level",
             column("level_verdict", object) == "above",
-            (),
-            "the simulated type I error is clearly above the level.",
+            warning("above-level", (), "the simulated type I error is clearly above the level."),
         ),
         Finding(
-            "unchecked",
             np.isnan(column("type_i_error")) & is_answered,
-            (),
-            "the check cannot represent this design. It takes the scores as known, and needs a "
-            "named estimand, an unscaled variance and a rho2 that the outcome can have.",
+            warning(
+                "unchecked",
+                (),
+                "the check cannot represent this design. It takes the scores as known, and needs a "
+                "named estimand, an unscaled variance and a rho2 that the outcome can have.",
+            ),
         ),
     )
     columns = {**solution.columns, **{f"checked_{name}": column(name) for name in names}}

@@ -172,7 +172,7 @@ def _fixed_inputs(solution: Solution) -> list[tuple[str, str]]:
         if (
             name == "estimand"
             and text in ESTIMANDS
-            and solution.answer.scenario.adjustment.is_weighting
+            and solution.answer.scenario.adjustment.is_published
         ):
             text += f", {ESTIMANDS[text].weights}"
         if text == "one-sided" and not has_margin:

@@ -4,7 +4,7 @@ from pspower.calculator.arguments import arguments_of
 from pspower.calculator.cox import solve_cox
 from pspower.calculator.ps import solve_ps
 from pspower.calculator.solution import Solution
-from pspower.design.scenario import Answer
+from pspower.design.answer import Answer
 
 SOLVERS = {"power_ps": solve_ps, "power_cox": solve_cox}
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from pspower.design.catalog import PARAMETERS
 from pspower.design.keys import ranges
@@ -44,7 +44,7 @@ class Grid:
     def varying(self) -> list[str]:
         return [name for name, values in self.values.items() if values.size > 1]
 
-    def flatten(self, column: Column) -> Column:
+    def flatten(self, column: ArrayLike) -> Column:
         """One value a scenario, in row order."""
         return np.broadcast_to(column, self.shape).ravel()
 

@@ -4,15 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from pspower.calculator.grid import Column, Grid
-from pspower.core import Floats
-from pspower.design.finding import Finding, found
+from pspower.calculator.grid import Grid
+from pspower.core import FloatOrArray, Floats
+from pspower.design.answer import Answer
+from pspower.design.finding import Finding, applicable
 from pspower.design.goals import Power, Size
-from pspower.design.groups import OneGroup, trusted_power
 from pspower.design.keys.shared import GROUPS
-from pspower.design.scenario import Answer, Scenario
+from pspower.design.open_group import OneGroup, trusted_power
+from pspower.design.scenario import Scenario
 from pspower.design.solver import solve
 from pspower.errors import InputError
+from pspower.messages.message import no_answer
 
 MAX_SEARCHED = 10_000
 
@@ -36,7 +38,7 @@ def with_totals(grid: Grid) -> Grid:
 
 
 def solve_other(group: OneGroup, grid: Grid, scenario: Scenario) -> Answer:
-    has_effect = scenario.outcome.contrast(scenario.measure) is not None
+    has_effect = scenario.contrast is not None
     if not (has_effect and "power" in grid) or "ci_half_width" in grid:
         raise InputError(
             f"{group.other_key} is missing. Give it; or to solve for it, give the effect and power."
@@ -53,11 +55,13 @@ def solve_other(group: OneGroup, grid: Grid, scenario: Scenario) -> Answer:
     answer, (fixed, sought) = at(np.where(np.isnan(other), group.size, other)), group.names
     most = f"the most is {ceiling.item():.3f}" if grid.size == 1 else "see power_ceiling"
     message = f"no number of {sought} gives that power; {most}. Find more {fixed}."
-    refusals = found(Finding("ceiling", np.isnan(other), (group.key, "power"), message))
+    refusals = applicable(
+        Finding(np.isnan(other), no_answer("ceiling", (group.key, "power"), message))
+    )
     return answer._replace(goal=goal, refusals=(*answer.refusals, *refusals), ceiling=ceiling)
 
 
-def solved_columns(grid: Grid, answer: Answer) -> dict[str, Column]:
+def solved_columns(grid: Grid, answer: Answer) -> dict[str, FloatOrArray | None]:
     if not (group := fixed_group(grid)):
         return {}
     other = answer.size - group.size

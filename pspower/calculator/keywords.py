@@ -31,9 +31,9 @@ def with_hints(function: Callable[P, R]) -> Callable[P, R]:
 
 def _elsewhere(word: str) -> str:
     for key in keys_meant_by(word):
-        for kind in catalog.OUTCOMES.values():
-            if key in kind.names():
-                return f"For a {kind.traits.name} outcome, use {kind.traits.function}."
+        for outcome_type in catalog.OUTCOME_TYPES.values():
+            if key in outcome_type.parameters:
+                return f"For a {outcome_type.name} outcome, use {outcome_type.function}."
         if key in ("attrition", "databases", "between_database_sd"):
             return f"{key} belongs to a whole study: see plan_study."
     return ""

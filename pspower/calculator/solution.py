@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from pspower.calculator.grid import Column, Grid
-from pspower.design.finding import Finding, found
-from pspower.design.scenario import Answer
+from pspower.design.answer import Answer
+from pspower.design.finding import Finding, applicable
 from pspower.formatting import exact
 
 MATCHED = ("matched_treated", "matched_control")
@@ -69,7 +69,7 @@ class Solution:
         """For each row the first reason why it has no answer, or an empty string."""
         notes = np.full(self.grid.size, "", dtype=object)
         for refusal in reversed(self.refusals):
-            notes[self.grid.flatten(refusal.mask)] = _capitalized(refusal.message)
+            notes[self.grid.flatten(refusal.mask)] = _capitalized(str(refusal.message))
         return notes
 
     def messages(self) -> tuple[str, ...]:
@@ -82,11 +82,11 @@ class Solution:
 
     def _advised(self, finding: Finding) -> str:
         first = int(self.grid.flatten(finding.mask).argmax())
-        return finding.message + (self.advice(self, finding, first) if self.advice else "")
+        return str(finding.message) + (self.advice(self, finding, first) if self.advice else "")
 
     def _where(self, finding: Finding) -> str:
         mask = self.grid.flatten(finding.mask)
-        names = [name for name in finding.fields if name in self.grid]
+        names = [name for name in finding.message.keys if name in self.grid]
         row = self.row(int(mask.argmax()), names or [self.solved_for])
         values = ", ".join(f"{name} = {_short(value)}" for name, value in row.items())
         if self.grid.size == 1:
@@ -106,7 +106,7 @@ def settle(
     refused = np.zeros((), dtype=bool)
     first = []
     for refusal in refusals:
-        first.append(refusal._replace(mask=refusal.mask & ~refused))
+        first.append(refusal.only_where(~refused))
         refused = refused | refusal.mask
     blanked = {
         name: values
@@ -114,8 +114,8 @@ def settle(
         else np.where(refused, np.nan, values)
         for name, values in columns.items()
     }
-    wary = (caution._replace(mask=caution.mask & ~refused) for caution in cautions)
-    return blanked, found(*first), found(*wary)
+    wary = (caution.only_where(~refused) for caution in cautions)
+    return blanked, applicable(*first), applicable(*wary)
 
 
 def _at(column: Column, position: tuple[Any, ...]) -> Any:

@@ -29,17 +29,17 @@ def read_options(typed: Mapping[str, tuple[str, ...]]) -> dict[str, Any]:
     argument has one value or a list of several. Numbers are validated and returned as floats,
     while choices stay as text, for the function to validate.
     """
-    from pspower.design.catalog import OUTCOMES, PARAMETERS
+    from pspower.design.catalog import OUTCOME_TYPES, PARAMETERS
     from pspower.inputs.numerals import values_in
-    from pspower.inputs.validation import read_number
+    from pspower.inputs.validation import read_number, validate_choice
 
     # The rule for a number can depend on the outcome and the measure: a margin on a difference in
-    # risks may be a percentage. The outcome shows in its nuisance parameters, such as risk_control.
+    # risks may be a percentage. The outcome shows in its baseline, such as risk_control.
     parameters = dict(PARAMETERS)
-    is_ratio = any("ratio" in text.lower() for text in typed.get("measure", ()))
-    for outcome in OUTCOMES.values():
-        if any(typed.get(key) for key in outcome.traits.nuisances):
-            parameters |= outcome.table(is_ratio=is_ratio)
+    measure = validate_choice("measure", typed["measure"][0]) if typed.get("measure") else None
+    for outcome_type in OUTCOME_TYPES.values():
+        if any(typed.get(key) for key in outcome_type.baselines):
+            parameters |= outcome_type.all_keys(measure)
 
     arguments: dict[str, Any] = {}
     for name, texts in typed.items():

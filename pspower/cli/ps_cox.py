@@ -52,12 +52,12 @@ class _CalculatorCommand(click.Command):
 
 def _argument_helps(function_name: str) -> dict[str, OptionHelp]:
     """Return the help for each argument of `power_ps` or `power_cox` that is a value option."""
-    from pspower.design.catalog import SUPPORTED, parameters_of
+    from pspower.design.catalog import OUTCOME_TYPES, parameters_of
 
     parameters = parameters_of(function_name)
-    supported = [row for row in SUPPORTED if row.outcomes[0].traits.function == function_name]
-    measures = tuple(dict.fromkeys(row.measure.name for row in supported))
-    default_direction = supported[0].outcomes[0].traits.direction
+    types = [entry for entry in OUTCOME_TYPES.values() if entry.function == function_name]
+    measures = tuple(dict.fromkeys(name for entry in types for name in entry.measures))
+    default_direction = types[0].outcome().traits.direction
 
     def key_as_flag(marked_key: re.Match[str]) -> str:
         key = marked_key[1]

@@ -10,11 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pspower.core import FloatOrArray, Floats
-from pspower.core.score_laws.score_grid import ScoreGrid, build_score_grid
+from pspower.core.score_laws.score_grid import ScoreGrid
 
-_LARGEST_KINKED_SIZE = (
-    10  # beyond sets of this size, the kinks in 1 / size are too slight to matter
-)
+# Beyond sets of this size, the kinks in 1 / size are too slight to matter.
+_LARGEST_KINKED_SIZE = 10
 
 
 class MatchedSets(NamedTuple):
@@ -33,15 +32,14 @@ class MatchedSets(NamedTuple):
     sizes: Floats
 
 
-def matched_grid(mu: Floats, sigma: Floats, max_controls: FloatOrArray) -> ScoreGrid:
-    """Return the score grid whose target population is the matched treated: h = min(e, 1 - e).
+def set_size_kinks(max_controls: FloatOrArray) -> list[float]:
+    """Return the logits at which the mean set size, exp(-logit), is a whole number.
 
-    `mu` and `sigma` are the mean and SD of the logit of the score.
+    The integrands of a matched study have a kink at each, so its score grid is cut there.
     """
-    # The integrands have a kink wherever the mean size, exp(-logit), is a whole number.
     small_sizes = range(1, min(int(np.max(max_controls)), _LARGEST_KINKED_SIZE) + 1)
     kinked_sizes = sorted({*small_sizes, *np.ravel(max_controls).tolist()})
-    return build_score_grid(mu, sigma, np.minimum, list(-np.log(kinked_sizes)))
+    return list(-np.log(kinked_sizes))
 
 
 def expected_sets(
@@ -49,7 +47,8 @@ def expected_sets(
 ) -> MatchedSets:
     """Return the expected matched sets, in a study whose treated share is r.
 
-    `score_grid` is from `matched_grid`, and `logits` are those of the score at its nodes.
+    The target population of `score_grid` is the matched treated, whose tilting function is
+    min(e, 1 - e). `logits` are those of the score at its nodes.
     """
     chance_of_a_match = np.exp(-np.maximum(logits, 0))  # min(1, (1 - e) / e), for the treated
     treated = r * np.vecdot(score_grid.treated, chance_of_a_match)

@@ -1,125 +1,244 @@
-"""The closed table of what is supported. Everything else learns of a kind from its row here."""
+"""The closed table of the analyses that are supported.
 
-from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+Everything else learns of an outcome, a measure or an adjustment from its row here: the study file
+and its schema, the calls, the command line, the page and the simulation.
+"""
 
-from pspower.design import estimands
-from pspower.design.adjustments import Adjustment
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Generic
+
+from pspower.design import measures
+from pspower.design.adjustments.interface import Adjustment
 from pspower.design.adjustments.matching import Matching
 from pspower.design.adjustments.stratification import Stratification
 from pspower.design.adjustments.weighting import Weighting
 from pspower.design.hypotheses import hypothesis_of
 from pspower.design.keys import shared
-from pspower.design.keys.parameter import Parameter, choice
+from pspower.design.keys.parameter import KeyValues, Parameter, Style, choice
 from pspower.design.measures import Measure
-from pspower.design.measures.difference import DIFFERENCE
-from pspower.design.measures.hazard_ratio import HAZARD_RATIO
-from pspower.design.measures.odds_ratio import ODDS_RATIO
-from pspower.design.measures.rate_ratio import RATE_RATIO
-from pspower.design.measures.risk_ratio import RISK_RATIO
-from pspower.design.outcomes import Outcome
-from pspower.design.outcomes.binary import Binary
-from pspower.design.outcomes.continuous import Continuous
-from pspower.design.outcomes.count import Count
-from pspower.design.outcomes.time_to_event import TimeToEvent
-from pspower.design.scenario import Scenario, Setting
+from pspower.design.outcomes.formula import Formula, OutcomeT
+from pspower.design.outcomes.means.binary import Binary, BinaryFormula, BinarySimulator
+from pspower.design.outcomes.means.continuous import (
+    Continuous,
+    ContinuousFormula,
+    ContinuousSimulator,
+)
+from pspower.design.outcomes.means.count import Count, CountFormula, CountSimulator
+from pspower.design.outcomes.outcome import Outcome
+from pspower.design.outcomes.simulator import Simulator
+from pspower.design.outcomes.survival.cox import CoxOutcome
+from pspower.design.outcomes.survival.cox_formula import cox_formula
+from pspower.design.outcomes.survival.cox_simulator import CoxSimulator
+from pspower.design.scenario import Scenario
+from pspower.design.setting import Setting
 from pspower.errors import InputError
 from pspower.formatting import listing
+from pspower.messages.message import Message, error
 
 
-class Supported(NamedTuple):
-    outcomes: tuple[Outcome, ...]
-    measure: Measure
-    adjustment: Adjustment
-    estimands: tuple[str, ...] = tuple(estimands.ESTIMANDS)
+@dataclass(frozen=True)
+class Analysis(Generic[OutcomeT]):
+    """One row of the table: how an outcome is stated, sized and simulated under some measures.
+
+    `outcome` has no values. `name` chooses the template that has the section's words for it.
+    """
+
+    name: str
+    outcome: OutcomeT
+    measures: tuple[Measure, ...]
+    formula: Callable[[OutcomeT, Scenario], Formula[OutcomeT]]
+    simulator: Callable[[OutcomeT, Scenario], Simulator[OutcomeT]]
 
 
-_OF_STRATA = ("ATE", "ATT", "ATC", "ATO")
-# An outcome's first row gives its default measure.
-SUPPORTED = (
-    Supported((Continuous(), Binary()), DIFFERENCE, Weighting()),
-    Supported((Binary(),), RISK_RATIO, Weighting()),
-    Supported((Binary(),), ODDS_RATIO, Weighting()),
-    Supported((TimeToEvent(),), HAZARD_RATIO, Weighting()),
-    Supported((Count(),), RATE_RATIO, Weighting()),
-    Supported((Continuous(), Binary()), DIFFERENCE, Matching(), ("ATM",)),
-    Supported((Binary(),), RISK_RATIO, Matching(), ("ATM",)),
-    Supported((Binary(),), ODDS_RATIO, Matching(), ("ATM",)),
-    Supported((TimeToEvent(),), HAZARD_RATIO, Matching(), ("ATM",)),
-    Supported((Count(),), RATE_RATIO, Matching(), ("ATM",)),
-    Supported((Continuous(), Binary()), DIFFERENCE, Stratification(), _OF_STRATA),
-    Supported((Binary(),), RISK_RATIO, Stratification(), _OF_STRATA),
-    Supported((Binary(),), ODDS_RATIO, Stratification(), _OF_STRATA),
-    Supported((TimeToEvent(),), HAZARD_RATIO, Stratification(), _OF_STRATA),
-    Supported((Count(),), RATE_RATIO, Stratification(), _OF_STRATA),
+# Each row goes with every adjustment. The first measure of a type's first row is its default.
+ANALYSES: tuple[Analysis[Any], ...] = (
+    Analysis(
+        "continuous", Continuous(), (measures.DIFFERENCE,), ContinuousFormula, ContinuousSimulator
+    ),
+    Analysis(
+        "binary",
+        Binary(),
+        (measures.DIFFERENCE, measures.RISK_RATIO, measures.ODDS_RATIO),
+        BinaryFormula,
+        BinarySimulator,
+    ),
+    Analysis("time-to-event", CoxOutcome(), (measures.HAZARD_RATIO,), cox_formula, CoxSimulator),
+    Analysis("count", Count(), (measures.RATE_RATIO,), CountFormula, CountSimulator),
 )
+DEFAULT_ADJUSTMENT = Weighting()
+ADJUSTMENTS: dict[str, Adjustment] = {
+    adjustment.name: adjustment for adjustment in (DEFAULT_ADJUSTMENT, Matching(), Stratification())
+}
+MEASURES = {measure.name: measure for row in ANALYSES for measure in row.measures}
 
-OUTCOMES = {outcome.traits.name: outcome for row in SUPPORTED for outcome in row.outcomes}
-MEASURES = {row.measure.name: row.measure for row in SUPPORTED}
-ADJUSTMENTS = {row.adjustment.name: row.adjustment for row in SUPPORTED}
+
+@dataclass(frozen=True)
+class OutcomeType:
+    """One value of the key `type`, with all that its rows of the table have between them."""
+
+    name: str
+    analyses: tuple[Analysis[Any], ...]
+
+    @cached_property
+    def outcomes(self) -> tuple[Outcome, ...]:
+        """The outcome of each of its rows, with no values."""
+        return tuple(row.outcome for row in self.analyses)
+
+    @property
+    def function(self) -> str:
+        """The name of the public function that solves for it."""
+        return self.outcomes[0].traits.function
+
+    @cached_property
+    def measures(self) -> tuple[str, ...]:
+        """The names of its measures, with the default first."""
+        return tuple(measure.name for row in self.analyses for measure in row.measures)
+
+    @cached_property
+    def effects(self) -> tuple[str, ...]:
+        """The keys that can state its effect under any measure, with the most usual first."""
+        return tuple({key: None for outcome in self.outcomes for key in outcome.roles.effects})
+
+    @cached_property
+    def baselines(self) -> tuple[str, ...]:
+        """The keys that can state its baseline under any measure."""
+        return tuple({key: None for outcome in self.outcomes for key in outcome.roles.baselines})
+
+    @cached_property
+    def parameters(self) -> dict[str, Parameter]:
+        """The keys that its outcomes declare. Where two declare one key, it is the first's."""
+        table: dict[str, Parameter] = {}
+        for outcome in self.outcomes:
+            for key, parameter in outcome.parameters().items():
+                table.setdefault(key, parameter)
+        return table
+
+    def analysis(self, measure: str | None = None) -> Analysis[Any]:
+        """Return its row for this measure, or its first row if it has no such measure."""
+        rows = (row for row in self.analyses if MEASURES.get(measure or "") in row.measures)
+        return next(rows, self.analyses[0])
+
+    def outcome(self, measure: str | None = None) -> Outcome:
+        """Return the outcome of its row for this measure, with no values."""
+        return self.analysis(measure).outcome
+
+    def all_keys(self, measure: str | None = None) -> dict[str, Parameter]:
+        """Return its own keys and the shared ones, in the order of a table of assumptions.
+
+        A margin or a half-width has the range that suits this measure, or the default measure.
+        """
+        keys = dict(self.parameters)
+        for outcome in self.outcomes:
+            keys |= {key: shared.OUTCOME[key] for key in outcome.roles.shared}
+        chosen = MEASURES[measure if measure in self.measures and measure else self.measures[0]]
+        narrower = self.outcome(measure).traits.difference_range
+        if narrower and not chosen.is_ratio:
+            for key, parameter in keys.items():
+                if parameter.style is Style.EFFECT:
+                    keys[key] = parameter._replace(rule=narrower)
+        return keys
+
+
+def _outcome_types() -> dict[str, OutcomeType]:
+    rows: dict[str, list[Analysis[Any]]] = {}
+    for row in ANALYSES:
+        rows.setdefault(row.outcome.traits.name, []).append(row)
+    return {name: OutcomeType(name, tuple(analyses)) for name, analyses in rows.items()}
+
+
+OUTCOME_TYPES = _outcome_types()
 
 
 def _parameters() -> dict[str, Parameter]:
-    """Under its key, and under its name in a call. Where two outcomes share a key, the first's."""
     table = shared.DESIGN | shared.OUTCOME | shared.OTHER
     table["measure"] = choice(
-        " ".join(MEASURES), "Measure", "The scale on which the groups are compared and tested."
+        *MEASURES, label="Measure", help="The scale on which the groups are compared and tested."
     )
     table["adjustment"] = choice(
-        " ".join(ADJUSTMENTS), "Adjustment", "How the scores are used.", default=Weighting.name
+        *ADJUSTMENTS,
+        label="Adjustment",
+        help="How the scores are used.",
+        default=DEFAULT_ADJUSTMENT.name,
     )
-    for part in (*OUTCOMES.values(), *ADJUSTMENTS.values()):
-        for key, parameter in part.parameters().items():
+    declared = [outcome_type.parameters for outcome_type in OUTCOME_TYPES.values()]
+    declared += [adjustment.parameters() for adjustment in ADJUSTMENTS.values()]
+    for parameters in declared:
+        for key, parameter in parameters.items():
             table.setdefault(key, parameter)
             table.setdefault(parameter.argument or key, parameter)
     return table
 
 
+# Every key, under its name in a study file and under any other name that it has in a call. Where
+# two types of outcome have one key, this is the first type's description of it.
 PARAMETERS = _parameters()
 
 
 def parameters_of(function: str) -> dict[str, Parameter]:
-    """As a public function means them: `effect_size` of `power_cox` is a log hazard ratio."""
+    """Return every key as this public function means it.
+
+    For `power_cox`, say, `effect_size` is a log hazard ratio and not a standardized difference.
+    """
     table = dict(PARAMETERS)
-    for outcome in reversed(OUTCOMES.values()):
-        if outcome.traits.function == function:
-            table |= outcome.parameters()
+    for outcome_type in reversed(OUTCOME_TYPES.values()):
+        if outcome_type.function == function:
+            table |= outcome_type.parameters
     return table
 
 
-def supported(outcome: Outcome, measure: str | None, adjustment: str | None) -> Supported:
-    """The row for this combination, or a refusal that names the ones that there are."""
-    rows = [row for row in SUPPORTED if isinstance(outcome, tuple(map(type, row.outcomes)))]
-    wanted = (measure or rows[0].measure.name, adjustment or PARAMETERS["adjustment"].default)
-    for row in rows:
-        if (row.measure.name, row.adjustment.name) == wanted:
-            return row
-    nearest = [row for row in rows if row.adjustment.name == wanted[1]] or rows
-    offered = [f"{row.measure.name} with {row.adjustment.name}" for row in nearest]
-    raise InputError(
-        f"A {outcome.traits.name} outcome cannot have measure = {wanted[0]} with adjustment = "
-        f"{wanted[1]}. It can have {listing(offered, 'or')}."
+def measure_named(outcome_type: OutcomeType, name: str | None, adjustment: Adjustment) -> Measure:
+    """Return the measure with this name, or for None the default one, if this type can have it."""
+    if name is None or name in outcome_type.measures:
+        return MEASURES[name or outcome_type.measures[0]]
+    offered = [f"{measure} with {adjustment.name}" for measure in outcome_type.measures]
+    text = (
+        f"A {outcome_type.name} outcome cannot have `measure = {name}` with "
+        f"`adjustment = {adjustment.name}`. It can have {listing(offered, 'or')}."
     )
+    raise InputError(error("unsupported", "measure", text))
 
 
-def adjustment_problems(name: str, stated: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
-    """The keys among those stated that this adjustment cannot serve, and why."""
+def adjustment_problems(name: str, stated: KeyValues) -> Iterator[Message]:
+    """Yield an error for each stated value that the adjustment with this name cannot serve."""
     adjustment = ADJUSTMENTS[name]
     for other in ADJUSTMENTS.values():
         for key in other.names():
             if key in stated and key not in adjustment.names():
-                yield key, f'{key} needs adjustment = "{other.name}". Choose it, or leave it out.'
+                text = f'`{key}` needs `adjustment = "{other.name}"`. Choose it, or <leave it out>.'
+                yield error("needs-adjustment", key, text)
     yield from adjustment.problems(stated)
 
 
-def estimands_for(scenario: Scenario) -> tuple[str, ...]:
-    outcome, measure, adjustment, *_ = scenario
-    return outcome.estimands(supported(outcome, measure.name, adjustment.name).estimands)
+def scenario_of(outcome: Outcome, values: KeyValues) -> Scenario:
+    """Return the scenario that the validated values of a call or a study file state.
 
-
-def scenario_of(outcome: Outcome, values: Mapping[str, Any]) -> Scenario:
-    """From the checked values of a call or a study file. Only these two boundaries come here."""
-    row = supported(outcome, values.get("measure"), values.get("adjustment"))
+    `outcome` already has its own values.
+    """
+    adjustment = ADJUSTMENTS[values.get("adjustment") or DEFAULT_ADJUSTMENT.name]
+    measure = measure_named(OUTCOME_TYPES[outcome.traits.name], values.get("measure"), adjustment)
     setting = Setting(**{name: values[name] for name in Setting.names() if name in values})
-    adjustment = row.adjustment.with_values(values)
-    return Scenario(outcome, row.measure, adjustment, setting, hypothesis_of(values))
+    return Scenario(
+        outcome, measure, adjustment.with_values(values), setting, hypothesis_of(values)
+    )
+
+
+def analysis_of(scenario: Scenario) -> Analysis[Any]:
+    """Return the row of the table that a scenario belongs to."""
+    return OUTCOME_TYPES[scenario.outcome.traits.name].analysis(scenario.measure.name)
+
+
+def formula_for(scenario: Scenario) -> Formula[Any]:
+    """Return the formula for a scenario's variance. Nothing is computed until it is asked for."""
+    return analysis_of(scenario).formula(scenario.outcome, scenario)
+
+
+def simulator_for(scenario: Scenario) -> Simulator[Any]:
+    """Return the simulator of a single scenario whose effect is stated."""
+    return analysis_of(scenario).simulator(scenario.outcome, scenario)
+
+
+def estimands_for(scenario: Scenario) -> tuple[str, ...]:
+    """Return the names of the estimands that both the adjustment and the formula can serve."""
+    return scenario.outcome.estimands(scenario.adjustment.estimands)

@@ -1,4 +1,10 @@
-"""The estimands. Each is one tilting function h, for the formula and for data alike."""
+"""The estimands: whose average effect a study estimates.
+
+An estimand is defined by a tilting function h(e) of the propensity score e. Its target population
+is the study's population with each person counted h(e) times. A treated patient then has the weight
+h(e) / e, and a control h(e) / (1 - e) (Liu, Yang and Li, section 4). The same function serves the
+formula and the analysis of real or simulated patients.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from pspower.core import Floats
+from pspower.core import FloatOrArray, Floats
 from pspower.core.means import hajek_variance
 from pspower.core.means.hajek_variance import VarianceTerms
 from pspower.core.score_laws.calibration import NormalLogit
@@ -17,104 +23,154 @@ DEFAULT_TRIM = (0.1, 0.9)
 
 @dataclass(frozen=True)
 class Estimand:
-    """`h` takes the score and its complement, which a float cannot recover from a score near 1."""
+    """One estimand.
+
+    Attributes
+    ----------
+    name
+        The value of the key `estimand`.
+    weights
+        What its weights are called, in words.
+    h
+        The tilting function. It takes both e and 1 - e, because a float cannot recover the second
+        from a score very near 1.
+    slope
+        The derivative of log h with respect to the logit of e, as a function of e. The sandwich
+        variance needs it.
+    edges
+        The logits at which h has a kink or a jump, where a numerical integral must be split.
+    shortcut
+        A quicker way to the variance's terms than integrating h, if there is one.
+    beta_effects
+        Given the shapes (a, b) of a Beta law of the scores, it returns the design effects of the
+        treated and of the controls in a weighted Cox model. It is None where none are published.
+    r_function
+        The tilting function as R code, where R's PSpower has no name for the estimand.
+    """
 
     name: str
-    weights: str  # in words
+    weights: str
     h: Callable[[Floats, Floats], Floats]
-    slope: Callable[[Floats], Floats | float]  # d log h / d logit
-    edges: tuple[float, ...] = ()  # the logits at which h has a kink or a jump
-    shortcut: Callable[[NormalLogit], VarianceTerms] | None = None  # quicker than integrating h
-    # Each group's design effect under a Beta(a, b) score, where one is published.
+    slope: Callable[[Floats], FloatOrArray]
+    edges: tuple[float, ...] = ()
+    shortcut: Callable[[NormalLogit], VarianceTerms] | None = None
     beta_effects: Callable[[Floats, Floats], tuple[Floats, Floats]] | None = None
-    r_function: str | None = None  # R source, where PSpower has no name for it
+    r_function: str | None = None
 
-    def tilt(self, e: Floats) -> tuple[Floats, Floats | float]:
-        return self.h(e, 1 - e), self.slope(e)
+    def tilt(self, scores: Floats) -> tuple[Floats, FloatOrArray]:
+        """Return h and its `slope` at these propensity scores."""
+        return self.h(scores, 1 - scores), self.slope(scores)
 
-    def terms(self, law: NormalLogit) -> VarianceTerms:
+    def variance_terms(self, logit: NormalLogit) -> VarianceTerms:
+        """Return the terms of the Hajek variance when the logit of the score has this law."""
         if self.shortcut:
-            return self.shortcut(law)
-        tilting = Tilting(lambda w: np.log(self.h(special.expit(w), special.expit(-w))), self.edges)
-        return hajek_variance.tilted_terms(law, tilting)
+            return self.shortcut(logit)
+
+        def log_h(logits: Floats) -> Floats:
+            return np.log(self.h(special.expit(logits), special.expit(-logits)))
+
+        return hajek_variance.tilted_terms(logit, Tilting(log_h, self.edges))
 
 
-def _over(shape: Floats) -> Floats:
-    """x / (x - 1): inf where the weights have no finite variance, and 1 in a trial."""
+def _odds_design_effect(shape: Floats) -> Floats:
+    """Return shape / (shape - 1), which is Kish's design effect of odds weights under a Beta law.
+
+    It is 1 in a trial, where the shape is infinite. It is inf for a shape of at most 1, where the
+    weights have no finite variance.
+    """
     return np.where(shape > 1, 1 / (1 - 1 / shape), np.inf)
 
 
-def _entropy(e: Floats, rest: Floats) -> Floats:
-    smaller = np.minimum(e, rest)
+def _ate_design_effects(a: Floats, b: Floats) -> tuple[Floats, Floats]:
+    """Return r E[1 / e] and (1 - r) E[1 / (1 - e)], when e is Beta(a, b)."""
+    shrinkage = 1 - 1 / (a + b)
+    return _odds_design_effect(a) * shrinkage, _odds_design_effect(b) * shrinkage
+
+
+def _entropy(score: Floats, complement: Floats) -> Floats:
+    """Return -e log(e) - (1 - e) log(1 - e), accurately at both ends of the range."""
+    smaller = np.minimum(score, complement)
     return special.entr(smaller) - (1 - smaller) * np.log1p(-smaller)
 
 
+def _entropy_slope(score: Floats) -> Floats:
+    negative_logit = np.log1p(-score) - np.log(score)
+    return negative_logit * score * (1 - score) / _entropy(score, 1 - score)
+
+
 def _trimmed(low: float, high: float) -> Estimand:
-    """The bounds are taken as fixed, even where the scores are estimated."""
+    """Return the ATE among those whose score is from `low` to `high`.
+
+    The slope is 0 because the bounds are taken as fixed, even where the scores are estimated.
+    """
     return Estimand(
-        "trimmed",
-        "inverse probability weights after trimming",
-        lambda e, rest: 1.0 * ((e >= low) & (e <= high)),
-        lambda e: 0.0,
+        name="trimmed",
+        weights="inverse probability weights after trimming",
+        h=lambda score, complement: ((score >= low) & (score <= high)).astype(float),
+        slope=lambda score: 0.0,
         edges=tuple(special.logit([low, high])),
         r_function=f"function(e) as.numeric(e >= {low!r} & e <= {high!r})",
     )
 
 
-# The ATE's design effects are r E[1/e] and (1 - r) E[1/(1 - e)]. The others are Kish's, for both.
+# Except for the ATE, the published Cox variance gives both groups Kish's design effect.
 _ALL = (
     Estimand(
-        "ATE",
-        "inverse probability weights",
-        lambda e, rest: np.ones_like(e),
-        lambda e: 0.0,
+        name="ATE",
+        weights="inverse probability weights",
+        h=lambda score, complement: np.ones_like(score),
+        slope=lambda score: 0.0,
         shortcut=hajek_variance.ate_terms,
-        beta_effects=lambda a, b: (_over(a) * (1 - 1 / (a + b)), _over(b) * (1 - 1 / (a + b))),
+        beta_effects=_ate_design_effects,
     ),
     Estimand(
-        "ATT",
-        "odds weights for the treated",
-        lambda e, rest: e,
-        lambda e: 1 - e,
+        name="ATT",
+        weights="odds weights for the treated",
+        h=lambda score, complement: score,
+        slope=lambda score: 1 - score,
         shortcut=hajek_variance.att_terms,
-        beta_effects=lambda a, b: (_over(b), _over(b)),
+        beta_effects=lambda a, b: (_odds_design_effect(b), _odds_design_effect(b)),
     ),
     Estimand(
-        "ATC",
-        "odds weights for the controls",
-        lambda e, rest: rest,
-        lambda e: -e,
+        name="ATC",
+        weights="odds weights for the controls",
+        h=lambda score, complement: complement,
+        slope=lambda score: -score,
         shortcut=hajek_variance.atc_terms,
-        beta_effects=lambda a, b: (_over(a), _over(a)),
+        beta_effects=lambda a, b: (_odds_design_effect(a), _odds_design_effect(a)),
     ),
     Estimand(
-        "ATO",
-        "overlap weights",
-        lambda e, rest: e * rest,
-        lambda e: 1 - 2 * e,
+        name="ATO",
+        weights="overlap weights",
+        h=lambda score, complement: score * complement,
+        slope=lambda score: 1 - 2 * score,
         shortcut=hajek_variance.ato_terms,
         beta_effects=lambda a, b: (1 + 1 / (a + b), 1 + 1 / (a + b)),
     ),
     Estimand(
-        "ATM",
-        "matching weights",
-        np.minimum,
-        lambda e: (e < 0.5) - e,
+        name="ATM",
+        weights="matching weights",
+        h=np.minimum,
+        slope=lambda score: np.where(score < 0.5, 1 - score, -score),
         edges=(0.0,),
         r_function="function(e) pmin(e, 1 - e)",
     ),
     Estimand(
-        "ATEN",
-        "entropy weights",
-        _entropy,
-        lambda e: (np.log1p(-e) - np.log(e)) * e * (1 - e) / _entropy(e, 1 - e),
+        name="ATEN",
+        weights="entropy weights",
+        h=_entropy,
+        slope=_entropy_slope,
         r_function="function(e) ifelse(e > 0 & e < 1, -e * log(e) - (1 - e) * log(1 - e), 0)",
     ),
     _trimmed(*DEFAULT_TRIM),
 )
 ESTIMANDS = {estimand.name: estimand for estimand in _ALL}
+# The estimands for which the variance of a weighted Cox model is published.
 WITH_BETA_EFFECTS = tuple(estimand.name for estimand in _ALL if estimand.beta_effects)
 
 
 def estimand_named(name: str, trim: tuple[float, float] | None = None) -> Estimand:
-    return _trimmed(*trim) if name == "trimmed" and trim else ESTIMANDS[name]
+    """Return the estimand with this name. `trim` gives the bounds of the trimmed one."""
+    if name == "trimmed" and trim:
+        return _trimmed(*trim)
+    return ESTIMANDS[name]

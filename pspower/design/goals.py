@@ -1,47 +1,50 @@
-"""What is given and what is solved for."""
+"""The four questions that the solver answers. Each goal holds what is given.
+
+A goal's `name` is saved in a plan, and `solved_for` is the column of a result that has the answer.
+"""
 
 from dataclasses import dataclass
 from typing import ClassVar, TypeAlias
 
-from pspower.core import Value
+from pspower.core import FloatOrArray
 from pspower.design.keys.parameter import Part
 
 
 @dataclass(frozen=True)
 class Size(Part):
-    """The size that has this power."""
+    """Find the total size that has this power."""
 
     name: ClassVar = "size"
     solved_for: ClassVar = "sample_size"
-    power: Value
+    power: FloatOrArray
 
 
 @dataclass(frozen=True)
 class Power(Part):
-    """The power at this size."""
+    """Find the power at this total size."""
 
     name: ClassVar = "power"
     solved_for: ClassVar = "power"
-    sample_size: Value
+    sample_size: FloatOrArray
 
 
 @dataclass(frozen=True)
 class Effect(Part):
-    """The effect nearest to the null that has this power at this size."""
+    """Find the effect nearest to the null value that has this power at this total size."""
 
     name: ClassVar = "effect"
     solved_for: ClassVar = "effect_size"
-    power: Value
-    sample_size: Value
+    power: FloatOrArray
+    sample_size: FloatOrArray
 
 
 @dataclass(frozen=True)
 class Precision(Part):
-    """The size whose confidence interval has this half-width."""
+    """Find the total size whose confidence interval has this half-width, on the test's scale."""
 
     name: ClassVar = "precision"
     solved_for: ClassVar = "sample_size"
-    ci_half_width: Value
+    ci_half_width: FloatOrArray
 
 
 Goal: TypeAlias = Size | Power | Effect | Precision

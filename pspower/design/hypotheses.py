@@ -1,95 +1,132 @@
-"""What is tested: the null value, the side, and the level after any split."""
+"""What a study tests: superiority, non-inferiority or equivalence.
+
+A hypothesis knows its null value, the side on which it looks for an effect, and its significance
+level. Null values and distances are contrasts: for a ratio, they are on the log scale.
+"""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from pspower.core import Floats, Value, wald
+from pspower.core import FloatOrArray, Floats, wald
 from pspower.design.finding import Finding
-from pspower.design.goals import Size
-from pspower.design.keys.parameter import Part
+from pspower.design.goals import Goal, Size
+from pspower.design.keys.parameter import NOT_YET_GIVEN, ChoiceOrArray, KeyValues, Part, default
 from pspower.design.measures import Measure
-
-if TYPE_CHECKING:
-    from pspower.design.scenario import Answer
+from pspower.design.provenance import Provenance
+from pspower.messages.message import Message, error, no_answer, warning
 
 _LARGEST_LOG_RATIO = 100.0
+# An effect this near to a margin, relative to the margin, is at it: 0.35 - 0.30 is not quite 0.05.
+_ROUNDING_SLACK = 1e-12
+
+
+class Distances(NamedTuple):
+    """How far a contrast lies from the null values that must be rejected.
+
+    `near` is the distance from the null value, or for equivalence from the nearer margin. `far` is
+    the distance from the other margin, and None if there is only one null value.
+    """
+
+    near: FloatOrArray
+    far: FloatOrArray | None = None
 
 
 @dataclass(frozen=True)
 class Hypothesis(Part, ABC):
+    """What all hypotheses share: the significance level, its sides, and any Bonferroni split."""
+
     name: ClassVar[str]
-    sig_level: Value = None
-    test: Value = None
-    comparisons: Value = None
+    sig_level: FloatOrArray = NOT_YET_GIVEN
+    test: ChoiceOrArray = default("two-sided")
+    comparisons: FloatOrArray | None = None
 
     @property
-    def level(self) -> Value:
-        """Of this comparison."""
+    @abstractmethod
+    def provenance(self) -> Provenance:
+        """Whether the published size formula covers this test, with a shifted effect if need be."""
+
+    @property
+    def level(self) -> FloatOrArray:
+        """The significance level after any Bonferroni split."""
         return self.sig_level if self.comparisons is None else self.sig_level / self.comparisons
 
     @property
-    def tail(self) -> Value:
-        """The chance of a false rejection on one side."""
-        return self.level / (1 + (self.test == "two-sided"))
+    def tail(self) -> FloatOrArray:
+        """The chance of a false rejection on one side: half the level, if that is two-sided."""
+        sides_of_level = 1 + (self.test == "two-sided")
+        return self.level / sides_of_level
 
     @property
-    def z_alpha(self) -> Value:
+    def z_alpha(self) -> FloatOrArray:
+        """The critical value that the test statistic must exceed."""
         return wald.critical_value(self.tail)
 
     @property
     def confidence_level(self) -> float:
-        """Of the interval that agrees with the test."""
+        """The level of the two-sided interval that agrees with the test, for a single scenario."""
         return float(1 - 2 * self.tail)
 
     @property
     def test_level(self) -> float:
-        """The chance of any false rejection."""
-        return self.tail * self.sides
+        """The chance of any false rejection, for a single scenario."""
+        return float(self.tail * self.sides)
 
     @property
     @abstractmethod
     def sides(self) -> int:
-        """On how many sides of the null value the test rejects."""
+        """The number of sides of the null value on which the test rejects: 1 or 2."""
 
     @property
     @abstractmethod
     def sign(self) -> int:
-        """The side on which the effect is sought: 1 above the null value, -1 below."""
+        """The side on which the effect is sought: 1 above the null value, and -1 below it."""
 
     @abstractmethod
-    def null(self, measure: Measure) -> Value:
-        """The null value, as a contrast."""
+    def null(self, measure: Measure) -> FloatOrArray:
+        """Return the null value, as a contrast."""
 
     @abstractmethod
-    def refusals(self, answer: "Answer") -> Iterator[Finding]: ...
+    def refusals(
+        self, goal: Goal, contrast: FloatOrArray, measure: Measure, effect_keys: tuple[str, ...]
+    ) -> Iterator[Finding]:
+        """Yield the reasons why this test has no answer when `contrast` is the true one.
+
+        `effect_keys` are the keys from which the contrast was worked out, for the message to name.
+        """
 
     def cautions(self) -> Iterator[Finding]:
+        """Yield the signs that the test may not be the one that was meant."""
         return iter(())
 
-    def distances(self, contrast: Value, measure: Measure) -> tuple[Value, Value | None]:
-        """From the null value; and from a second one, if both must be rejected."""
-        return contrast - self.null(measure), None
+    def distances(self, contrast: FloatOrArray, measure: Measure) -> Distances:
+        """Return how far this contrast lies from the null value or values."""
+        return Distances(contrast - self.null(measure))
 
-    def statistic(self, estimate: Floats, error: Floats, measure: Measure) -> Floats:
-        """It exceeds `z_alpha` where the null is rejected in favor of the effect sought."""
-        return self.sign * (estimate - self.null(measure)) / error
+    def statistic(
+        self, estimate: FloatOrArray, standard_error: FloatOrArray, measure: Measure
+    ) -> Floats:
+        """Return the z statistic, signed so that it exceeds `z_alpha` when the study succeeds."""
+        return np.asarray(self.sign * (estimate - self.null(measure)) / standard_error)
 
-    def facing(self, contrast: float) -> Self:
-        """The same, looking to the side of this effect if it has a choice."""
+    def directed_at(self, contrast: float) -> Self:
+        """Return this hypothesis, looking to the side of this contrast if it has a choice."""
         return self.with_values({"direction": "decrease" if contrast < 0 else "increase"})
 
-    def reach(self, measure: Measure) -> Value:
-        """How far from the null value an effect can be sought."""
+    def reach(self, measure: Measure) -> FloatOrArray:
+        """Return how far from the null value the solver may look for a detectable effect."""
         return _LARGEST_LOG_RATIO if measure.is_ratio else np.inf
 
 
 @dataclass(frozen=True)
 class Superiority(Hypothesis):
+    """A test of no effect. `direction` is the side on which an effect is sought."""
+
     name = "superiority"
+    provenance = Provenance.PUBLISHED
     direction: str | None = None
 
     @property
@@ -100,20 +137,36 @@ class Superiority(Hypothesis):
     def sign(self) -> int:
         return -1 if self.direction == "decrease" else 1
 
-    def null(self, measure: Measure) -> Value:
+    def null(self, measure: Measure) -> FloatOrArray:
         return 0.0
 
-    def refusals(self, answer: "Answer") -> Iterator[Finding]:
-        if isinstance(answer.goal, Size):
-            fields = answer.scenario.outcome.traits.effect_inputs
-            message = answer.scenario.measure.no_effect
-            yield Finding("no-effect", answer.contrast == 0, fields, message)
+    def refusals(
+        self, goal: Goal, contrast: FloatOrArray, measure: Measure, effect_keys: tuple[str, ...]
+    ) -> Iterator[Finding]:
+        if not isinstance(goal, Size):
+            return
+        if measure.is_ratio:
+            opening = f"the {measure.name.replace('-', ' ')} is 1, which is"
+        else:
+            opening = "there is"
+        text = (
+            f"{opening} no effect, and no sample size can detect that. Give the smallest effect "
+            "that matters, or a non-inferiority margin."
+        )
+        yield Finding(contrast == 0, no_answer("no-effect", effect_keys, text))
 
 
 @dataclass(frozen=True)
 class NonInferiority(Hypothesis):
+    """A one-sided test that the treatment is not worse than the control by `margin` or more.
+
+    `margin` is the size of a difference, or the ratio to rule out. `better` says whether "higher"
+    or "lower" values of the outcome are good.
+    """
+
     name = "non-inferiority"
-    margin: Value = None
+    provenance = Provenance.PUBLISHED
+    margin: FloatOrArray = NOT_YET_GIVEN
     better: str | None = None
 
     @property
@@ -124,43 +177,50 @@ class NonInferiority(Hypothesis):
     def sign(self) -> int:
         return -1 if self.better == "lower" else 1
 
-    def null(self, measure: Measure) -> Value:
-        return -self.sign * abs(measure.contrast(self.margin))
+    def null(self, measure: Measure) -> FloatOrArray:
+        return -self.sign * np.abs(measure.contrast(self.margin))
 
-    def refusals(self, answer: "Answer") -> Iterator[Finding]:
-        null, measure = answer.scenario.null, answer.scenario.measure
+    def refusals(
+        self, goal: Goal, contrast: FloatOrArray, measure: Measure, effect_keys: tuple[str, ...]
+    ) -> Iterator[Finding]:
         if measure.is_ratio:
-            side = "above" if self.better == "lower" else "below"
-            message = f"margin is the ratio to rule out, so if {self.better} values are better it "
-            message += f"must be {side} 1."
-            mask = self.sign * measure.contrast(self.margin) >= 0
-            yield Finding("margin-side", mask, ("margin",), message)
-        yield Finding(
-            "beyond-margin",
-            # The slack is rounding error: 0.35 - 0.30 is a little less than 0.05.
-            self.sign * (answer.contrast - null) <= 1e-12 * abs(null),
-            (*answer.scenario.outcome.traits.effect_inputs, "margin"),
+            harmful_side = "above" if self.better == "lower" else "below"
+            text = (
+                f"`margin` is the ratio to rule out, so if {self.better} values are better it "
+                f"must be {harmful_side} 1."
+            )
+            is_on_good_side = self.sign * measure.contrast(self.margin) >= 0
+            yield Finding(is_on_good_side, no_answer("margin-side", ("margin",), text))
+        null = self.null(measure)
+        text = (
             "the assumed effect is at or beyond the margin, so non-inferiority cannot be shown. "
-            "Check margin and better.",
+            "Check `margin` and `better`."
         )
+        is_beyond = self.sign * (contrast - null) <= _ROUNDING_SLACK * np.abs(null)
+        yield Finding(is_beyond, no_answer("beyond-margin", (*effect_keys, "margin"), text))
 
     def cautions(self) -> Iterator[Finding]:
-        yield Finding(
-            "halved-twice",
-            (self.sig_level == 0.025) & (self.test == "two-sided"),
-            ("sig_level", "test"),
+        text = (
             "the level is two-sided, so non-inferiority is tested at 0.0125 on one side. For the "
-            'usual 0.025, set test = "one-sided".',
+            'usual 0.025, <set `test = "one-sided"`>.'
+        )
+        yield Finding(
+            (self.sig_level == 0.025) & (self.test == "two-sided"),
+            warning("halved-twice", ("sig_level", "test"), text),
             is_of_outcome=True,
         )
 
 
 @dataclass(frozen=True)
 class Equivalence(Hypothesis):
-    """Two one-sided tests. `null` is the margin on the side of `direction`."""
+    """Two one-sided tests that the effect lies within `equivalence_margin` of no effect.
+
+    Its `null` is the margin on the side of `direction`, and an effect is sought from there inward.
+    """
 
     name = "equivalence"
-    equivalence_margin: Value = None
+    provenance = Provenance.EXTENSION
+    equivalence_margin: FloatOrArray = NOT_YET_GIVEN
     direction: str | None = None
 
     @property
@@ -171,33 +231,38 @@ class Equivalence(Hypothesis):
     def sign(self) -> int:
         return 1 if self.direction == "decrease" else -1
 
-    def null(self, measure: Measure) -> Value:
+    def null(self, measure: Measure) -> FloatOrArray:
         return -self.sign * self.reach(measure)
 
-    def reach(self, measure: Measure) -> Value:
-        return abs(measure.contrast(self.equivalence_margin))
+    def reach(self, measure: Measure) -> FloatOrArray:
+        """Return the margin as a positive contrast, which is the distance from it to no effect."""
+        return np.abs(measure.contrast(self.equivalence_margin))
 
-    def distances(self, contrast: Value, measure: Measure) -> tuple[Value, Value | None]:
-        return self.reach(measure) - abs(contrast), self.reach(measure) + abs(contrast)
+    def distances(self, contrast: FloatOrArray, measure: Measure) -> Distances:
+        margin = self.reach(measure)
+        return Distances(near=margin - np.abs(contrast), far=margin + np.abs(contrast))
 
-    def statistic(self, estimate: Floats, error: Floats, measure: Measure) -> Floats:
-        return (self.reach(measure) - np.abs(estimate)) / error
+    def statistic(
+        self, estimate: FloatOrArray, standard_error: FloatOrArray, measure: Measure
+    ) -> Floats:
+        return (self.reach(measure) - np.abs(estimate)) / standard_error
 
-    def refusals(self, answer: "Answer") -> Iterator[Finding]:
-        measure, inputs = answer.scenario.measure, answer.scenario.outcome.traits.effect_inputs
+    def refusals(
+        self, goal: Goal, contrast: FloatOrArray, measure: Measure, effect_keys: tuple[str, ...]
+    ) -> Iterator[Finding]:
         if measure.is_ratio:
-            message = "equivalence_margin is the upper of the two ratios, so it must be above 1."
-            mask = self.equivalence_margin <= 1
-            yield Finding("margin-side", mask, ("equivalence_margin",), message)
+            text = "`equivalence_margin` is the upper of the two ratios, so it must be above 1."
+            message = no_answer("margin-side", ("equivalence_margin",), text)
+            yield Finding(self.equivalence_margin <= 1, message)
+        text = "the assumed effect is at or beyond a margin, so equivalence cannot be shown."
         yield Finding(
-            "beyond-margin",
-            self.distances(answer.contrast, measure)[0] <= 1e-12 * self.reach(measure),
-            (*inputs, "equivalence_margin"),
-            "the assumed effect is at or beyond a margin, so equivalence cannot be shown.",
+            self.distances(contrast, measure).near <= _ROUNDING_SLACK * self.reach(measure),
+            no_answer("beyond-margin", (*effect_keys, "equivalence_margin"), text),
         )
 
 
-def hypothesis_of(values: Mapping[str, Any]) -> Hypothesis:
+def hypothesis_of(values: KeyValues) -> Hypothesis:
+    """Return the hypothesis that these values state. Which margin they have decides its kind."""
     kind: type[Hypothesis] = Superiority
     if "margin" in values:
         kind = NonInferiority
@@ -206,12 +271,16 @@ def hypothesis_of(values: Mapping[str, Any]) -> Hypothesis:
     return kind(**{name: values[name] for name in kind.names() if name in values})
 
 
-def hypothesis_problems(keys: Collection[str]) -> Iterator[tuple[str, str]]:
-    """What is wrong with this set of keys, as (key, message), whatever their values."""
+def hypothesis_problems(keys: Collection[str]) -> Iterator[Message]:
+    """Yield an error for each way in which these keys fail to state one hypothesis."""
     if "margin" in keys and "equivalence_margin" in keys:
-        yield "equivalence_margin", "margin is for non-inferiority. Give one of the two margins."
+        text = "`margin` is for non-inferiority. Give one of the two margins."
+        yield error("two-margins", "equivalence_margin", text)
     elif "margin" in keys and "better" not in keys:
-        message = 'margin needs better = "higher" or "lower": which values of the outcome are good?'
-        yield "better", message
+        text = (
+            '`margin` needs `better = "higher" or "lower"`: which values of the outcome are good?'
+        )
+        yield error("missing-key", "better", text)
     if "better" in keys and "margin" not in keys:
-        yield "better", "better applies to a non-inferiority margin. Give margin too."
+        text = "`better` applies to a non-inferiority margin. Give `margin` too."
+        yield error("missing-key", "better", text)

@@ -1,19 +1,29 @@
 """Several databases, each analyzed alone, whose estimates are pooled by inverse variance."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from pspower.core import Value
+from pspower.core import FloatOrArray
+from pspower.design.outcomes.outcome import Outcome
 
 _LOWEST_OVERLAP = 0.01
 
 
 class Database(NamedTuple):
-    """Its values are relative to the study's, so that they move in step when those are varied.
+    """One database, described relative to the study so that it moves when the study is varied.
 
-    `share` is of the total size. `baselines` multiply the outcome's values under these keys.
+    Attributes
+    ----------
+    share
+        Its part of the study's total size.
+    r
+        Its own treated share.
+    phi_shift
+        Its overlap coefficient less the study's.
+    baselines
+        For each key of the outcome that it has its own value of, that value over the study's.
     """
 
     share: float
@@ -21,20 +31,34 @@ class Database(NamedTuple):
     phi_shift: float
     baselines: Mapping[str, float]
 
-    def values(self, phi: Value, outcome: object) -> dict[str, Any]:
-        """Its own, where the study has this overlap and this outcome."""
+    def values(self, phi: FloatOrArray, outcome: Outcome) -> dict[str, FloatOrArray]:
+        """Return this database's values by key, when the study has this overlap and outcome."""
+        # Rounding gives back the very numbers that were typed, which a section prints in its calls.
         shifted = np.clip(np.round(phi + self.phi_shift, 12), _LOWEST_OVERLAP, 1)
-        own = {key: np.round(getattr(outcome, key) * x, 15) for key, x in self.baselines.items()}
-        return {"r": np.float64(self.r), "phi": np.where(phi == 1, phi, shifted)[()], **own}
+        # A trial is a trial in every database. The empty index turns a 0-d array into a number.
+        own_phi = np.where(phi == 1, phi, shifted)[()]
+        values: dict[str, FloatOrArray] = {"r": np.float64(self.r), "phi": own_phi}
+        for key, factor in self.baselines.items():
+            values[key] = np.round(getattr(outcome, key) * factor, 15)
+        return values
 
 
 class Pool(NamedTuple):
-    """`between_sd` is that of the databases' true effects, on the scale of the test."""
+    """A study's databases. `between_sd` is the SD of their true effects, on the test's scale."""
 
     databases: tuple[Database, ...]
     between_sd: float
 
-    def variance(self, size: Value, variances: Iterable[Value]) -> Value:
-        """N times the pooled estimate's, from each database's own size times its variance."""
-        pairs = zip(self.databases, variances, strict=True)
-        return size / sum(1 / (v / (each.share * size) + self.between_sd**2) for each, v in pairs)
+    def variance(self, size: FloatOrArray, variances: Iterable[FloatOrArray]) -> FloatOrArray:
+        """Return N times the variance of the pooled estimate, where N is the total `size`.
+
+        Each of `variances` is a database's own size times the variance of its estimate.
+        """
+        precision: FloatOrArray = 0.0
+        for database, variance in zip(self.databases, variances, strict=True):
+            precision = precision + self.weight(variance / (database.share * size))
+        return size / precision
+
+    def weight(self, sampling_variance: FloatOrArray) -> FloatOrArray:
+        """Return the weight of a database whose estimate has this sampling variance."""
+        return 1 / (sampling_variance + self.between_sd**2)

@@ -1,178 +1,201 @@
-"""The one solver: N = V (z_alpha + z_power)^2 / (contrast - null)^2, for any of its parts."""
+"""The one solver, for every outcome, adjustment and hypothesis.
+
+It solves N = V (z_alpha + z_power)^2 / (contrast - null)^2 for whichever part the goal leaves open.
+V is N times the variance of the estimate. It comes from the scenario's formula, and may depend on
+the contrast.
+"""
 
 from collections.abc import Iterator
 from typing import assert_never
 
 import numpy as np
-from scipy import special
 
-from pspower.core import Value, wald
-from pspower.design.adjustments import Factors
-from pspower.design.finding import Finding, found
+from pspower.core import FloatOrArray, wald
+from pspower.design import catalog
+from pspower.design.answer import Answer
+from pspower.design.finding import Finding, applicable
 from pspower.design.goals import Effect, Goal, Power, Precision, Size
-from pspower.design.scenario import Answer, Scenario
+from pspower.design.scenario import Scenario
+from pspower.messages.message import no_answer, warning
 
 VERY_POOR_OVERLAP = 0.80
 SMALL_GROUP = 30
 
 
 def solve(scenario: Scenario, goal: Goal) -> Answer:
-    """It never raises: a scenario that has no answer is among the answer's refusals."""
-    hypothesis = scenario.hypothesis
+    """Return the answer for each scenario of a grid.
+
+    This does not raise for a scenario that has no answer. It is named in the answer's `refusals`,
+    so that the rest of the grid keeps its numbers.
+    """
     with np.errstate(all="ignore"):
-        answer = _numbers(scenario, goal)
-        parts = answer.members or (answer,)
-        refusals = found(
-            *_goal_refusals(answer),
-            *(item for part in parts for item in part.factors.refusals),
-            *(item for part in parts for item in part.scenario.outcome.refusals(part)),
-            *hypothesis.refusals(answer),
-            *_undetectable(answer),
-            _out_of_range(answer),
-        )
-        cautions = found(
-            *(item for part in parts for item in part.scenario.outcome.cautions(part)),
-            *hypothesis.cautions(),
-            *(item for part in parts for item in (*_cautions(part), *part.factors.cautions)),
-            *(item for part in parts for item in part.scenario.adjustment.cautions(part)),
-        )
+        answer = _Equation(scenario, goal).solve()
+        refusals = applicable(*_refusals(answer))
+        cautions = applicable(*_cautions(answer))
     return answer._replace(refusals=refusals, cautions=cautions)
 
 
-def power_with_bias(answer: Answer) -> float:
-    """For one stratified scenario: roughly, if the estimate is centered off by its bias."""
-    measure, hypothesis = (
-        answer.scenario.measure,
-        answer.scenario.hypothesis.facing(answer.contrast),
-    )
-    bias = answer.bias_in_strata(answer.contrast)
-    if answer.scenario.setting.confounding_ratio is None:  # its side is unknown
-        bias = -hypothesis.sign * abs(bias)
-    center, error = answer.contrast + bias, np.sqrt(answer.variance / answer.size)
-    power = special.ndtr(hypothesis.statistic(center, error, measure) - hypothesis.z_alpha)
-    if (far := hypothesis.distances(center, measure)[1]) is not None:
-        power += special.ndtr(far / error - hypothesis.z_alpha) - 1
-    return max(float(power), 0.0)
+class _Equation:
+    """The size equation of one scenario, with what its goal gives."""
 
+    def __init__(self, scenario: Scenario, goal: Goal) -> None:
+        self.scenario, self.goal = scenario, goal
+        self.formula = catalog.formula_for(scenario)
+        self.member_formulas = [catalog.formula_for(member) for member in scenario.members()]
+        # The critical value in true standard errors, which the test's own may overstate.
+        self.z_alpha = scenario.hypothesis.z_alpha * self.formula.error_ratio
 
-def _factors(scenario: Scenario) -> Factors:
-    return scenario.outcome.factors(scenario).scaled(scenario.setting)
+    def solve(self) -> Answer:
+        """Return the answer's numbers, without its refusals and cautions."""
+        scenario, goal = self.scenario, self.goal
+        contrast = self._detectable(goal) if isinstance(goal, Effect) else scenario.contrast
+        if contrast is None:  # Sizing for precision needs no effect.
+            variance = self._variance(0.0)
+            contrast = np.full_like(self.z_alpha, np.nan)[()]
+        else:
+            variance = self._variance(contrast)
+        near, far = scenario.hypothesis.distances(contrast, scenario.measure)
 
+        unrounded_size: FloatOrArray
+        size: FloatOrArray
+        match goal:
+            case Size():
+                z = self._required_z(contrast, goal.power)
+                unrounded_size = wald.unrounded_size(variance, near, z)
+                size = wald.round_up(unrounded_size)
+            case Precision():
+                unrounded_size = wald.unrounded_size(variance, goal.ci_half_width, self.z_alpha)
+                size = wald.round_up(unrounded_size)
+            case Power() | Effect():
+                unrounded_size = size = goal.sample_size
+            case _:
+                assert_never(goal)
 
-def _numbers(scenario: Scenario, goal: Goal) -> Answer:
-    hypothesis, measure = scenario.hypothesis, scenario.measure
-    members = [(member, _factors(member)) for member in scenario.members()]
-    factors = members[0][1] if members else _factors(scenario)
-    z_alpha = hypothesis.z_alpha * factors.error_ratio  # in true standard errors
-
-    def variance_at(contrast: Value) -> Value:
-        if scenario.pool is None:
-            return scenario.outcome.variance(scenario, factors, contrast)
-        assert isinstance(goal, Power | Effect)  # the databases fix the size
-        own = (member.outcome.variance(member, each, contrast) for member, each in members)
-        return scenario.pool.variance(goal.sample_size, own)
-
-    def required_z(contrast: Value, power: Value) -> Value:
-        near, far = hypothesis.distances(contrast, measure)
-        return wald.required_z(
-            z_alpha, power, None if far is None else far / np.maximum(near, 1e-9 * far)
+        power = wald.power_at(variance, near, size, self.z_alpha)
+        if far is not None:  # Both of two one-sided tests must succeed.
+            power = np.maximum(power + wald.power_at(variance, far, size, self.z_alpha) - 1, 0)
+        half_width = wald.half_width(variance, size, self.z_alpha)
+        answer = Answer(
+            scenario,
+            goal,
+            self.formula,
+            contrast,
+            variance,
+            unrounded_size,
+            size,
+            power,
+            half_width,
         )
+        return answer._replace(members=tuple(self._member_answers(answer)))
 
-    contrast = scenario.outcome.contrast(measure)
+    def _variance(self, contrast: FloatOrArray) -> FloatOrArray:
+        """Return V at this true contrast: the formula's, or that of the databases pooled."""
+        if self.scenario.pool is None:
+            return self.formula.variance(contrast)
+        assert isinstance(self.goal, Power | Effect)  # The databases fix the size.
+        variances = [formula.variance(contrast) for formula in self.member_formulas]
+        return self.scenario.pool.variance(self.goal.sample_size, variances)
+
+    def _required_z(self, contrast: FloatOrArray, power: FloatOrArray) -> FloatOrArray:
+        """Return how many standard errors the contrast must lie from the nearer null value."""
+        near, far = self.scenario.hypothesis.distances(contrast, self.scenario.measure)
+        if far is None:
+            return wald.required_z(self.z_alpha, power)
+        times_as_far = far / np.maximum(
+            near, 1e-9 * far
+        )  # The floor is for a contrast at a margin.
+        return wald.required_z(self.z_alpha, power, times_as_far)
+
+    def _detectable(self, goal: Effect) -> FloatOrArray:
+        """Return the contrast nearest to the null that has the goal's power; NaN if none has."""
+        hypothesis, null = self.scenario.hypothesis, self.scenario.null
+        usual_z = wald.required_z(self.z_alpha, goal.power)
+
+        def effective_variance(distance: FloatOrArray) -> FloatOrArray:
+            """Return V at this distance from the null, raised by what a second margin adds to N."""
+            contrast = null + hypothesis.sign * distance
+            return (
+                self._variance(contrast) * (self._required_z(contrast, goal.power) / usual_z) ** 2
+            )
+
+        reach = hypothesis.reach(self.scenario.measure)
+        distance = wald.detectable_distance(effective_variance, goal.sample_size, usual_z, reach)
+        return null + hypothesis.sign * distance
+
+    def _member_answers(self, pooled: Answer) -> Iterator[Answer]:
+        """Yield each database's answer, for its refusals, cautions and counts.
+
+        Its contrast, variance, power and precision stay those of the pooled study.
+        """
+        databases = self.scenario.pool.databases if self.scenario.pool else ()
+        for database, formula in zip(databases, self.member_formulas, strict=True):
+            size = database.share * pooled.size
+            yield pooled._replace(
+                scenario=formula.scenario, formula=formula, size=size, unrounded_size=size
+            )
+
+
+def _refusals(answer: Answer) -> Iterator[Finding]:
+    """Yield every reason for having no answer, with the most telling first."""
+    scenario, goal = answer.scenario, answer.goal
+    roles, parts = scenario.outcome.roles, answer.members or (answer,)
+    if isinstance(goal, Size | Effect):
+        text = (
+            "`power` must be above `sig_level`, which is what a test has when there is no effect. "
+            "A usual target is 0.80."
+        )
+        message = no_answer("power-below-level", ("power", "sig_level"), text)
+        yield Finding(goal.power <= scenario.hypothesis.sig_level, message)
+    for part in parts:
+        yield from part.formula.design_refusals()
+    for part in parts:
+        yield from part.formula.outcome_refusals(part.point)
+    yield from scenario.hypothesis.refusals(
+        goal, answer.contrast, scenario.measure, roles.effect_inputs
+    )
     if isinstance(goal, Effect):
-        null, usual = scenario.null, wald.required_z(z_alpha, goal.power)
+        text = "no true effect has that power. Raise `sample_size` or lower power."
+        message = no_answer("undetectable", ("sample_size", "power"), text)
+        yield Finding(np.isnan(answer.contrast), message)
 
-        def demand_at(distance: Value) -> Value:
-            """The variance, with what a second null value adds to the size."""
-            at = null + hypothesis.sign * distance
-            return variance_at(at) * (required_z(at, goal.power) / usual) ** 2
-
-        away = wald.detectable_distance(
-            demand_at, goal.sample_size, usual, hypothesis.reach(measure)
-        )
-        contrast = null + hypothesis.sign * away
-    if contrast is None:  # sizing for precision needs no effect
-        variance, contrast = variance_at(0.0), np.nan * z_alpha
-    else:
-        variance = variance_at(contrast)
-    near, far = hypothesis.distances(contrast, measure)
-    match goal:
-        case Size():
-            unrounded = wald.unrounded_size(variance, near, required_z(contrast, goal.power))
-            size = wald.round_up(unrounded)
-        case Precision():
-            unrounded = wald.unrounded_size(variance, goal.ci_half_width, z_alpha)
-            size = wald.round_up(unrounded)
-        case Power() | Effect():
-            unrounded = size = goal.sample_size
-        case _:
-            assert_never(goal)
-    power = wald.power_at(variance, near, size, z_alpha)
-    if far is not None:
-        power = np.maximum(power + wald.power_at(variance, far, size, z_alpha) - 1, 0)
-    half_width = wald.half_width(variance, size, z_alpha)
-    answer = Answer(scenario, goal, contrast, variance, factors, unrounded, size, power, half_width)
-    return answer._replace(members=tuple(_in_databases(answer, members)))
-
-
-def _in_databases(answer: Answer, members: list[tuple[Scenario, Factors]]) -> Iterator[Answer]:
-    """With what their refusals, cautions and counts need. Power and precision stay the pool's."""
-    databases = answer.scenario.pool.databases if answer.scenario.pool else ()
-    for database, (scenario, factors) in zip(databases, members, strict=True):
-        size = database.share * answer.size
-        yield answer._replace(scenario=scenario, factors=factors, size=size, unrounded_size=size)
-
-
-def _goal_refusals(answer: Answer) -> Iterator[Finding]:
-    if isinstance(answer.goal, Size | Effect):
-        yield Finding(
-            "power-below-level",
-            answer.goal.power <= answer.scenario.hypothesis.sig_level,
-            ("power", "sig_level"),
-            "power must be above sig_level, which is what a test has when there is no effect. A "
-            "usual target is 0.80.",
-        )
-
-
-def _undetectable(answer: Answer) -> Iterator[Finding]:
-    """For where the outcome has no more telling reason."""
-    if isinstance(answer.goal, Effect):
-        message = "no true effect has that power. Raise sample_size or lower power."
-        yield Finding("undetectable", np.isnan(answer.contrast), ("sample_size", "power"), message)
-
-
-def _out_of_range(answer: Answer) -> Finding:
-    """The last resort, so that no inf or NaN is ever given as an answer."""
-    product, traits = answer.unrounded_size * answer.variance, answer.scenario.outcome.traits
-    return Finding(
-        "out-of-range",
-        ~((product > 0) & (product < np.inf)),
-        (*traits.effect_inputs, *traits.nuisances, "ci_half_width", "phi"),
-        "the numbers are too large or too small to compute with. Check their units.",
-    )
+    # The last resort, so that inf or NaN is never given as an answer.
+    product = answer.unrounded_size * answer.variance
+    is_usable = (product > 0) & (product < np.inf)
+    text = "the numbers are too large or too small to compute with. Check their units."
+    keys = (*roles.effect_inputs, *roles.baselines, "ci_half_width", "phi")
+    yield Finding(np.logical_not(is_usable), no_answer("out-of-range", keys, text))
 
 
 def _cautions(answer: Answer) -> Iterator[Finding]:
-    setting = answer.scenario.setting
-    yield Finding(
-        "small-sample",
-        answer.size * np.minimum(*answer.shares) < SMALL_GROUP,
-        ("sample_size",),
+    """Yield every reason to doubt the answer: first the outcome's, and then the design's."""
+    parts = answer.members or (answer,)
+    for part in parts:
+        yield from part.formula.outcome_cautions(part.point)
+    yield from answer.scenario.hypothesis.cautions()
+    for part in parts:
+        yield from _general_cautions(part)
+        yield from part.formula.design_cautions(part.point)
+
+
+def _general_cautions(answer: Answer) -> Iterator[Finding]:
+    """Yield the doubts that apply whatever the outcome and the adjustment are."""
+    text = (
         f"fewer than {SMALL_GROUP} participants are expected in the smaller group. The formula "
-        "rests on large-sample theory, which fails in a study this small.",
+        "rests on large-sample theory, which fails in a study this small."
     )
-    yield Finding(
-        "very-poor-overlap",
-        setting.phi < VERY_POOR_OVERLAP,
-        ("phi",),
-        "overlap is very poor (below 0.80), so the result is highly sensitive to phi. "
-        f"Narrow the eligibility criteria{setting.or_overlap_population}",
+    smaller_group = answer.size * np.minimum(*answer.formula.sample.analyzed_shares)
+    yield Finding(smaller_group < SMALL_GROUP, warning("small-sample", ("sample_size",), text))
+
+    setting = answer.scenario.setting
+    text = (
+        "overlap is very poor (below 0.80), so the result is highly sensitive to `phi`. "
+        f"Narrow the eligibility criteria{setting.or_overlap_population}"
     )
+    yield Finding(setting.phi < VERY_POOR_OVERLAP, warning("very-poor-overlap", ("phi",), text))
+
     if isinstance(answer.goal, Size | Effect):
-        yield Finding(
-            "low-power",
-            answer.goal.power < 0.5,
-            ("power",),
+        text = (
             "the study would more often miss the effect than find it. If this is beta, the "
-            "type II error rate, give 1 - beta as the power.",
+            "type II error rate, give 1 - beta as the power."
         )
+        yield Finding(answer.goal.power < 0.5, warning("low-power", ("power",), text))

@@ -10,6 +10,7 @@ from pspower.design.keys.ranges import Rule, items_of
 from pspower.errors import InputError
 from pspower.formatting import listing
 from pspower.inputs.numerals import number_in
+from pspower.messages.message import error
 from pspower.messages.phrases import shown, suggestion
 
 
@@ -24,7 +25,8 @@ def validate_number(name: str, value: object, rule: Rule | None = None) -> float
         number = math.inf
     if not rule.admits(number):
         hint = rule.hint(number) if math.isfinite(number) else ""
-        raise InputError(f"{name} must be {rule.describe()}, got {number:.15g}. {hint}".strip())
+        text = f"`{{key}}` must be {rule.describe()}, got {number:.15g}. {hint}".strip()
+        raise InputError(error("out-of-range", name, text, key=name))
     return number
 
 

@@ -39,7 +39,7 @@ def warnings_of(
         if outcome.check:
             alarms = _alarms(outcome, outcome.check, sizing)
             messages += (f"outcomes[{number}]: {text}" for text in alarms)
-    if design.kind.number_of_strata and any(o.residual_bias is None for o in outcomes):
+    if design.kind.leaves_bias and any(o.residual_bias is None for o in outcomes):
         messages.append(
             "Strata leave some confounding, and the section can say how much only for an outcome "
             "with a rho2 or a confounding_ratio."

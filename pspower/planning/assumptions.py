@@ -21,7 +21,8 @@ def assumptions_of(
         "dispersion",
         *study.design.kind.names(),
     ]
-    if not study.design.kind.number_of_strata or any(o.kind.is_mean for o in study.outcomes):
+    is_conditional = all(o.kind.traits.is_conditional_in_strata for o in study.outcomes)
+    if not (study.design.kind.leaves_bias and is_conditional):
         always.append("estimand")  # a stratified Cox model has its own
     if study.design.estimand == "trimmed":
         always.append("trim")

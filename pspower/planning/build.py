@@ -6,12 +6,14 @@ from collections.abc import Sequence
 from typing import Any
 
 from pspower._version import __version__
-from pspower.calculator.densities import score_law, shares_within
+from pspower.calculator.densities import summarize_scores
 from pspower.calculator.overlap import overlap_label
 from pspower.core import wald
+from pspower.design import catalog
+from pspower.design.answer import Answer
 from pspower.design.keys.ranges import LARGEST_SIZE
 from pspower.design.keys.shared import GROUPS
-from pspower.design.scenario import Answer
+from pspower.design.score_laws import law_named
 from pspower.pilot.summary import PilotSummary
 from pspower.planning.advice import warnings_of
 from pspower.planning.assumptions import assumptions_of
@@ -143,7 +145,7 @@ def plan_from(
         warnings=tuple(dict.fromkeys(messages)),
         outcomes=outcomes,
         databases=databases_of(study, calculations),
-        scores=Scores(r, phi, law, overlap_label(phi), *score_law(r, phi, law)),
+        scores=Scores(r, phi, law, overlap_label(phi), *summarize_scores(r, phi, law)),
         assumptions=assumptions,
         sensitivity=Analysis(sizing, examined, ranges).run(brief=brief),
         methods=methods,
@@ -206,10 +208,9 @@ def fingerprint_of(stated: dict[str, Any]) -> str:
 
 def _law_of(sizing: Sizing) -> str:
     """Which law of the score the study rests on. The published survival formula uses the Beta."""
-    outcomes = [calculation.scenario.outcome for calculation in sizing.calculations]
-    if any(outcome.is_mean for outcome in outcomes):
-        return "beta" if sizing.study.design.calibration == "beta" else "exact"
-    return "beta" if outcomes[sizing.lead].formula == "published" else "exact"
+    scenarios = [calculation.scenario for calculation in sizing.calculations]
+    calibrated = [scenario for scenario in scenarios if scenario.outcome.traits.takes_calibration]
+    return catalog.formula_for(calibrated[0] if calibrated else scenarios[sizing.lead]).law.name
 
 
 def _examined_outcome(study: Study, candidates: list[int]) -> int:
@@ -246,7 +247,7 @@ def _cause(sizing: Sizing, lead: OutcomePlan, inflation: float) -> str:
     if lead.counts_on_fitting:
         return "covariates"
     if inflation < 1 - 1e-6:
-        return "pilot" if sizing.study.design.kind.is_weighting else "like-scores"
+        return "pilot" if sizing.study.design.kind.is_published else "like-scores"
     return "weighting"
 
 
@@ -256,7 +257,9 @@ def _retained(sizing: Sizing, law: str) -> Retained | None:
         return None
     r, phi = calculation.value("r"), calculation.value("phi")
     groups = zip(
-        wald.expected_groups(sizing.size, r), shares_within(r, phi, law, *design.trim), strict=True
+        wald.expected_groups(sizing.size, r),
+        law_named(law, r, phi).shares_within(*design.trim),
+        strict=True,
     )
     treated, control = (round(count * share) for count, share in groups)
     return Retained(treated + control, treated, control)

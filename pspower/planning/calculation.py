@@ -7,13 +7,16 @@ from typing import Any
 import numpy as np
 
 from pspower.design import catalog
+from pspower.design.answer import Answer
 from pspower.design.goals import Effect, Goal, Power, Precision, Size
 from pspower.design.hypotheses import NonInferiority, Superiority
-from pspower.design.keys.parameter import Source, Style, Years
+from pspower.design.keys.durations import Years
+from pspower.design.keys.parameter import Source, Style
 from pspower.design.keys.shared import DESIGN
-from pspower.design.outcomes import Outcome
+from pspower.design.outcomes.outcome import Outcome
 from pspower.design.pool import Pool
-from pspower.design.scenario import Answer, Scenario, Setting
+from pspower.design.scenario import Scenario
+from pspower.design.setting import Setting
 from pspower.design.solver import solve
 from pspower.formatting import rounded
 from pspower.planning.corrections import Corrections, as_of
@@ -60,8 +63,7 @@ class Calculation:
     @property
     def is_unconfounded(self) -> bool:
         """Whether a confounding ratio of 1 would give this very answer."""
-        outcome, setting = self.scenario.outcome, self.scenario.setting
-        return not setting.rho2 if outcome.is_mean else outcome.formula == "integrated"
+        return catalog.formula_for(self.scenario).is_unconfounded
 
     @property
     def is_plain(self) -> bool:
@@ -80,7 +82,7 @@ class Calculation:
         if self.sought and not self.has_effect:
             return self.sought
         if self.effect_key is None:
-            return outcome.idle_direction
+            return outcome.default_direction
         with np.errstate(all="ignore"):
             contrast: Any = outcome.contrast(self.scenario.measure)
         return "decrease" if contrast < 0 else "increase"
@@ -126,12 +128,12 @@ class Calculation:
     def randomized(self) -> "Calculation":
         """The plain comparison of two randomized groups, with no credit for covariates."""
         trial = self.published().replace_values(phi=1.0, estimand="ATE", confounding_ratio=None)
-        weighting = catalog.supported(trial.scenario.outcome, None, None).adjustment
+        weighting = catalog.DEFAULT_ADJUSTMENT
         return replace(trial, scenario=trial.scenario._replace(adjustment=weighting))
 
     def scaled_to_size(self, sample_size: int) -> "Calculation":
         """The same with its variance scaled so that this size, found by simulation, is required."""
-        scale = (sample_size - 0.1) / self.sized().unrounded_size
+        scale = (sample_size - 0.1) / float(self.sized().unrounded_size)
         return self.replace_values(variance_scale=rounded(scale, len(str(sample_size)) + 3))
 
     def with_direction_resolved(self, sample_size: int) -> "Calculation":
@@ -149,7 +151,7 @@ class Calculation:
 
     def sized(self) -> Answer:
         """The size that meets the target power or half-width."""
-        goal = Precision(self.ci_half_width) if self.is_for_precision else Size(self.power)
+        goal = Size(self.power) if self.ci_half_width is None else Precision(self.ci_half_width)
         return self._solve(self.scenario, goal)
 
     def at(self, sample_size: Any) -> Answer:
@@ -163,7 +165,7 @@ class Calculation:
 
     def detectable(self, sample_size: int, direction: str | None = None) -> Answer:
         """The effect that has the target power at this size, by default in its own direction."""
-        changes = dict.fromkeys(self.scenario.outcome.traits.effects)
+        changes = dict.fromkeys(self.scenario.outcome.roles.effects)
         scenario = self.scenario.replace_values(**changes, direction=direction or self.direction)
         return self._solve(scenario, Effect(self.power, np.float64(sample_size)))
 
@@ -174,9 +176,9 @@ class Calculation:
     def _solve(self, scenario: Scenario, goal: Goal) -> Answer:
         if self.pilot_scales:
             setting = scenario.setting
-            scale = self.pilot_scales[setting.estimand] * (setting.variance_scale or 1)
+            scale = self.pilot_scales[str(setting.estimand)] * float(setting.variance_scale or 1)
             scenario = scenario.replace_values(variance_scale=rounded(scale, 12))
-        if error_scale := self.pilot_error_scales.get(scenario.setting.estimand):
+        if error_scale := self.pilot_error_scales.get(str(scenario.setting.estimand)):
             scenario = scenario.replace_values(standard_error_scale=rounded(error_scale, 12))
         return solve(scenario, goal)
 
@@ -194,7 +196,7 @@ def calculation_of(design: Design, table: OutcomeTable, corrections: Corrections
         values["comparisons"] = design.comparisons
     r_squared = values.pop("r_squared", None)
     values |= {key: x for key, x in design.kind.implied.items() if key in table.KEYS}
-    if table.kind.is_mean:
+    if table.kind.traits.takes_calibration:
         values |= design.given("calibration")
         if "rho2" in table.KEYS:
             values.setdefault("rho2", 0.0)

@@ -10,8 +10,9 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any, Self, TypeAlias
 
-from pspower.design.outcomes import Outcome
-from pspower.design.outcomes.time_to_event import TimeToEvent
+from pspower.design.outcomes.outcome import Outcome
+from pspower.design.outcomes.survival.cox import CoxOutcome
+from pspower.simulation.result import Simulation
 
 
 class Correction(StrEnum):
@@ -23,6 +24,7 @@ class Correction(StrEnum):
     RARE_RISK_TABLE = "rare-risk-table"
     HALF_WIDTH_LIST = "half-width-list"
     CONFOUNDING_DIRECTION = "confounding-direction"
+    ONE_VERDICT = "one-verdict"
 
 
 Corrections: TypeAlias = frozenset[Correction]
@@ -43,13 +45,16 @@ REASONS = {
     Correction.HALF_WIDTH_LIST: "A listed half-width of 1 or more for a risk is now refused.",
     Correction.CONFOUNDING_DIRECTION: "Its simulation assumed that the risk rises with the "
     "propensity score. It would now take the less favorable direction, so run it again.",
+    Correction.ONE_VERDICT: "A simulated power or type I error is now judged against the formula's "
+    "by the same rule as a checked one.",
 }
 
 
 @dataclass(frozen=True)
-class _FrozenRates(TimeToEvent):
+class _FrozenRates(CoxOutcome):
     def varied(self, changes: Mapping[str, Any]) -> Self:
         if "event_rate_control" in changes:
+            assert self.event_rate_treated is not None
             ratio = changes["event_rate_control"] / self.event_rate_control
             changes = {"event_rate_treated": min(1.0, self.event_rate_treated * ratio), **changes}
         return self.with_values(changes)
@@ -57,5 +62,22 @@ class _FrozenRates(TimeToEvent):
 
 def as_of(corrections: Corrections, kind: Outcome) -> Outcome:
     """A type of outcome as it behaved with only these corrections."""
-    is_frozen = isinstance(kind, TimeToEvent) and Correction.MOVING_RATES not in corrections
+    is_frozen = isinstance(kind, CoxOutcome) and Correction.MOVING_RATES not in corrections
     return _FrozenRates() if is_frozen else kind
+
+
+def verdicts_as_of(corrections: Corrections, simulation: Simulation) -> tuple[str, str]:
+    """The verdicts on a simulation's power and type I error, with only these corrections."""
+    if Correction.ONE_VERDICT in corrections:
+        return simulation.power_verdict, simulation.level_verdict
+    power = level = "near"
+    if simulation.power_interval[1] < simulation.formula_power - 0.01:
+        power = "below"
+    elif simulation.power_interval[0] > simulation.formula_power + 0.01:
+        power = "above"
+    (low, high), nominal = simulation.type_i_error_interval, simulation.sig_level
+    if low > nominal and simulation.type_i_error > nominal * 1.1:
+        level = "above"
+    elif high < nominal and simulation.type_i_error < nominal / 1.1:
+        level = "below"
+    return power, level

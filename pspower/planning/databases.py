@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from pspower.core.score_laws.c_statistic import overlap_from_c_statistic
-from pspower.design.keys.parameter import Years
+from pspower.design.keys.durations import Years
 from pspower.design.pool import Database, Pool
 from pspower.planning.calculation import Calculation
 from pspower.planning.records import DatabaseOutcome, DatabasePlan
@@ -77,7 +77,7 @@ def _outcome(
 ) -> DatabaseOutcome:
     size, own = table.size, table.baselines(stated)
     answer, outcome = calculation.at(size), calculation.scenario.outcome
-    key = next((key for key in outcome.traits.nuisances if calculation.value(key)), None)
+    key = next((key for key in outcome.roles.baselines if calculation.value(key)), None)
     return DatabaseOutcome(
         baseline_key=key,
         baseline=calculation.value(key) if key else None,

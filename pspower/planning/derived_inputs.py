@@ -7,7 +7,7 @@ import numpy as np
 
 from pspower.core.score_laws.c_statistic import overlap_from_c_statistic
 from pspower.design.adjustments.matching import MOST_CONTROLS
-from pspower.design.keys.parameter import Years
+from pspower.design.keys.durations import Years
 from pspower.design.keys.shared import GROUPS
 from pspower.errors import InputError
 from pspower.formatting import rounded, significant
@@ -133,7 +133,7 @@ def _of_the_matched(design: Design, r: float | None) -> dict[str, Filled]:
 
 def _with_derived(outcome: OutcomeTable, estimated: dict[str, Filled]) -> dict[str, Filled]:
     """What follows from the controls' values is not taken from a pilot, whose effect it carries."""
-    nuisances = outcome.kind.traits.nuisances
+    nuisances = outcome.kind.roles.baselines
     baseline = {key: filled.value for key, filled in estimated.items() if key in nuisances}
     derived = outcome.kind.with_values(outcome.given(*outcome.KEYS) | baseline).derived()
     return estimated | {key: Filled(rounded(x, 12), "derived") for key, x in derived.items()}

@@ -34,7 +34,7 @@ def _doubts(sizing: Sizing, index: int) -> Iterator[Doubt]:
     if is_searched:
         return
     if any(code in APPROXIMATION_DOUBTS for code in codes):
-        if not calculation.scenario.outcome.is_mean:
+        if not calculation.scenario.outcome.traits.takes_calibration:
             yield _against(
                 "extreme-scores", calculation.replace_values(method="integrated"), sizing, index
             )

@@ -8,8 +8,8 @@ import numpy as np
 from pspower import formatting
 from pspower.calculator.functions import solution_of
 from pspower.core import Floats, Value
-from pspower.design.groups import OneGroup, trusted_power
-from pspower.design.scenario import Answer
+from pspower.design.answer import Answer
+from pspower.design.open_group import OneGroup, trusted_power
 from pspower.errors import NoAnswerError
 from pspower.planning.calculation import Calculation
 from pspower.simulation.check import REPLICATES, SEED, experiment_of
@@ -60,7 +60,7 @@ def checked_total(design: Design, calculation: Calculation, start: int) -> int |
 
     first = float(np.interp(start - group.size, sizes, precision))
     try:
-        found = search(run, first, design.power, calculation.scenario.hypothesis.z_alpha, 0)
+        found = search(run, first, design.power, float(calculation.scenario.hypothesis.z_alpha), 0)
         return int(group.size) + other_at(found.value)
     except NoAnswerError:
         return None
@@ -92,7 +92,9 @@ def _raise_any_refusal(group: OneGroup, calculations: Sequence[Calculation]) -> 
 def _by_our_formula(design: Design, calculations: Sequence[Calculation]) -> str:
     """The published formulas are roughest with very unequal groups, which is where this leads."""
     settings = [
-        {"calibration": "exact"} if each.scenario.outcome.is_mean else {"method": "integrated"}
+        {"calibration": "exact"}
+        if each.scenario.outcome.traits.takes_calibration
+        else {"method": "integrated"}
         for each in calculations
     ]
     ours = [each.replace_values(**keys) for each, keys in zip(calculations, settings, strict=True)]

@@ -2,10 +2,10 @@
 
 from pspower.calculator import calls
 from pspower.calculator.functions import solution_of
+from pspower.design.answer import Answer
 from pspower.design.goals import Effect, Power
-from pspower.design.scenario import Answer, Scenario
 from pspower.planning.calculation import opposite_of
-from pspower.planning.corrections import Correction, Corrections
+from pspower.planning.corrections import Correction, Corrections, verdicts_as_of
 from pspower.planning.doubts import doubts_of
 from pspower.planning.records import HypothesisPlan, OutcomePlan, Verdict
 from pspower.planning.sizing import Sizing
@@ -36,15 +36,16 @@ def plan_outcome(
         call_gives = "half-width in each database"
     shown, simulation = solutions[0], sizing.simulation(index)
     doubts = doubts_of(sizing, index)
-    evidence = simulation or check
-    falls_short = evidence and evidence.power_verdict == "below" and not sizing.is_searched(index)
+    verdict = Verdict(*verdicts_as_of(sizing.corrections, simulation)) if simulation else None
+    power_verdict = verdict.power if verdict else check and check.power_verdict
+    falls_short = power_verdict == "below" and not sizing.is_searched(index)
     r_call = calls.RCall(None, "PSpower does not pool databases.") if alone else calls.r_call(shown)
     effect = at_size.effect if is_stated else None
     half_width = float(at_size.half_width)
     standardized = (
         figures.effect_size if calculation.is_superiority else figures.equivalent_effect_size
     )
-    is_mean, hypothesis = scenario.outcome.is_mean, scenario.hypothesis
+    group_variances, hypothesis = at_size.formula.group_variances, scenario.hypothesis
     return OutcomePlan(
         name=table.name,
         role=table.role,
@@ -58,12 +59,12 @@ def plan_outcome(
             sides=hypothesis.sides,
             level=float(hypothesis.test_level),
         ),
-        formula=_formula(scenario),
+        formula=at_size.formula.name,
         contrast_variance=float(at_size.variance),
         residual_bias=number(at_size.residual_bias),
         standard_error=scenario.standard_error,
-        standard_error_ratio=float(at_size.factors.error_ratio),
-        is_mean=is_mean,
+        standard_error_ratio=float(at_size.formula.error_ratio),
+        is_mean=group_variances is not None,
         is_ratio=scenario.measure.is_ratio,
         effect_scale=100
         if scenario.outcome.traits.is_event and not scenario.measure.is_ratio
@@ -76,7 +77,7 @@ def plan_outcome(
         doubts=doubts,
         is_doubted=bool(doubts or falls_short),
         is_extended=calls.uses_extension(shown),
-        verdict=Verdict(simulation.power_verdict, simulation.level_verdict) if simulation else None,
+        verdict=verdict,
         check=check,
         unchecked=unchecked,
         call_gives=call_gives,
@@ -92,8 +93,8 @@ def plan_outcome(
         confidence_level=hypothesis.confidence_level,
         standardized_effect=number(standardized) if is_stated and not alone else None,
         variance=float(at_size.variance if alone else figures.variance),
-        variance_treated=number(at_size.factors.treated) if is_mean and not alone else None,
-        variance_control=number(at_size.factors.control) if is_mean and not alone else None,
+        variance_treated=number(group_variances.treated) if group_variances and not alone else None,
+        variance_control=number(group_variances.control) if group_variances and not alone else None,
         risk_treated=number(figures.risk_treated) if is_stated else None,
         event_rate_treated=number(figures.d1),
         event_rate_control=number(figures.d0),
@@ -106,18 +107,12 @@ def plan_outcome(
     )
 
 
-def _formula(scenario: Scenario) -> str:
-    if scenario.setting.confounding_ratio is not None:
-        return "confounded"
-    if scenario.outcome.is_mean and not scenario.adjustment.is_weighting:
-        return scenario.adjustment.name
-    return scenario.outcome.formula
-
-
 def _interval(at_size: Answer, corrections: Corrections) -> tuple[float, float] | None:
     """Around the stated effect, unless it would run past what is possible."""
     outcome, measure, *_ = at_size.scenario
-    ends = measure.interval(float(at_size.figures.effect), float(at_size.half_width))
+    ends = measure.interval(
+        float(at_size.formula.effect(at_size.contrast)), float(at_size.half_width)
+    )
     is_possible = all(outcome.is_possible(end, measure) for end in ends or ())
     return ends if is_possible or Correction.POSSIBLE_INTERVALS not in corrections else None
 

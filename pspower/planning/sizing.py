@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from pspower.calculator.functions import solution_of
+from pspower.design.answer import Answer
 from pspower.design.keys.ranges import LARGEST_SIZE
-from pspower.design.scenario import Answer
 from pspower.errors import InputError, NoAnswerError
 from pspower.pilot.estimate.sample_sizes import few_per_term
 from pspower.pilot.summary import PilotSummary
@@ -82,7 +82,7 @@ class Sizing:
 
     def counts_on_fitting(self, index: int) -> bool:
         """Whether the size takes credit for estimating the scores, which the test must then too."""
-        if not self.calculations[index].scenario.outcome.is_mean:
+        if not self.calculations[index].scenario.outcome.traits.takes_calibration:
             return False
         if (simulation := self.simulation(index)) and simulation.sample_size_interval:
             return simulation.propensity == "estimated"
@@ -176,7 +176,7 @@ def _pilot_variance(
     study: Study, pilot: PilotSummary | None, fills: Fills, index: int, calculation: Calculation
 ) -> PilotVariance | None:
     found = outcome_in_pilot(study, pilot, index)
-    if pilot is None or found is None or not calculation.scenario.outcome.is_mean:
+    if pilot is None or found is None or not calculation.scenario.outcome.traits.takes_calibration:
         return None
     return PilotVariance(study.design, pilot, found, calculation, fills[index])
 

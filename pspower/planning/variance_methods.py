@@ -11,7 +11,9 @@ from pspower.planning.sizing import Sizing
 def methods_of(sizing: Sizing) -> tuple[Method, ...]:
     """For the lead outcome. There is nothing to compare in a trial, or for time to event."""
     used, design = sizing.calculations[sizing.lead], sizing.study.design
-    is_published = used.scenario.outcome.is_mean and used.scenario.adjustment.is_weighting
+    is_published = (
+        used.scenario.outcome.traits.takes_calibration and used.scenario.adjustment.is_published
+    )
     if not is_published or used.scenario.measure.is_ratio or design.phi == 1 or used.scenario.pool:
         return ()
     published, trial = used.published(), used.randomized()

@@ -6,20 +6,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pspower.design import catalog
+from pspower.design.answer import Answer
 from pspower.design.goals import Precision, Size
-from pspower.design.scenario import Answer, Scenario
+from pspower.design.scenario import Scenario
 from pspower.errors import InputError, NoAnswerError
 from pspower.simulation.experiment import Experiment, Tally
 from pspower.simulation.pooled import PooledExperiment
 from pspower.simulation.populations.model import ModelPopulation
-from pspower.simulation.result import wilson_interval
 from pspower.simulation.search import search
+from pspower.simulation.verdict import level_verdict, power_verdict, wilson_interval
 
 REPLICATES = 4000
 SEED = 1
-_SHORTFALL = 0.03
-_EXCESS = 0.05
-_LEVEL_EXCESS = 1.1
 _SEARCH_TOLERANCE = 0.1
 _SMALLEST_SIZE = 10
 _LARGEST_SIZE = 10**15
@@ -42,7 +41,7 @@ class Check:
     formula_power: float | None
     sig_level: float
     power_verdict: str  # below, near or above the formula's
-    level_verdict: str  # near or above
+    level_verdict: str  # above the level, or else near: a check does not report a low one
     failed: int
     replicates: int
     seed: int
@@ -70,12 +69,12 @@ def obstacle(scenario: Scenario) -> str | None:
         return "scaled-variance"
     if setting.propensity == "estimated":
         return "estimated-scores"
-    if scenario.outcome.contrast(scenario.measure) is None:
-        scenario = scenario._replace(outcome=scenario.outcome.stating(0.0, scenario.measure))
+    if scenario.contrast is None:
+        scenario = scenario.with_effect(0.0)
     try:
         with np.errstate(all="ignore"):
-            has_cells = experiment_of(scenario).has_cells
-        return None if has_cells else "no-simulation"
+            experiment_of(scenario)
+        return None
     except InputError:  # no such outcome can have that rho2
         return "no-model"
 
@@ -86,9 +85,11 @@ def check(answer: Answer, power: float, *, searching: bool = True) -> Check:
     is_for_power = not isinstance(answer.goal, Precision) and not math.isnan(answer.contrast)
     is_for_power = is_for_power and answer.contrast != scenario.null
     contrast = answer.contrast if is_for_power else scenario.null
-    scenario = scenario._replace(outcome=scenario.outcome.stating(contrast, scenario.measure))
+    scenario = scenario.with_effect(float(contrast))
     if is_for_power:
-        scenario = scenario._replace(hypothesis=scenario.hypothesis.facing(answer.contrast))
+        scenario = scenario._replace(
+            hypothesis=scenario.hypothesis.directed_at(float(answer.contrast))
+        )
     experiment = experiment_of(scenario)
     tally = experiment.run(size, REPLICATES, (SEED, 0))
     if scenario.hypothesis.sides == 1 and experiment.is_against_effect:
@@ -105,20 +106,18 @@ def check(answer: Answer, power: float, *, searching: bool = True) -> Check:
         scenario.hypothesis.test_level,
         wilson_interval(tally.false_rejections, REPLICATES),
     )
-    verdict = "near"
-    if is_for_power and not -_SHORTFALL <= found - stated <= _EXCESS:
-        verdict = "below" if found < stated else "above"
+    interval = wilson_interval(tally.rejections, REPLICATES)
     return Check(
         power=found if is_for_power else None,
-        power_interval=wilson_interval(tally.rejections, REPLICATES) if is_for_power else None,
+        power_interval=interval if is_for_power else None,
         type_i_error=tally.false_rejections / REPLICATES,
         type_i_error_interval=errors,
         sample_size=found_size,
         detectable_effect=found_effect,
         formula_power=stated if is_for_power else None,
         sig_level=float(level),
-        power_verdict=verdict,
-        level_verdict="above" if errors[0] > _LEVEL_EXCESS * level else "near",
+        power_verdict=power_verdict(found, interval, stated) if is_for_power else "near",
+        level_verdict="above" if level_verdict(errors, level) == "above" else "near",
         failed=tally.failed,
         replicates=REPLICATES,
         seed=SEED,
@@ -151,7 +150,7 @@ def _size(experiment: Experiment, start: int, first: Tally, power: float) -> int
             raise NoAnswerError
         return experiment.run(math.ceil(size), REPLICATES, (SEED, number), with_null=False)
 
-    z_alpha = experiment.scenario.hypothesis.z_alpha
+    z_alpha = float(experiment.scenario.hypothesis.z_alpha)
     try:
         return math.ceil(search(run, start, power, z_alpha, _SMALLEST_SIZE, first).value)
     except NoAnswerError:
@@ -160,12 +159,12 @@ def _size(experiment: Experiment, start: int, first: Tally, power: float) -> int
 
 def _effect(scenario: Scenario, size: int, first: Tally, power: float) -> float | None:
     """The search is over the squared distance from the null, which acts as a size does."""
-    outcome, measure, null = scenario.outcome, scenario.measure, scenario.null
+    measure, null = scenario.measure, float(scenario.null)
 
     def contrast_at(squared: float) -> float:
         contrast = null + scenario.hypothesis.sign * math.sqrt(squared)
         if (
-            not outcome.can_have(contrast, measure)
+            not catalog.simulator_for(scenario).can_draw(contrast)
             or squared > scenario.hypothesis.reach(measure) ** 2
         ):
             raise NoAnswerError
@@ -175,9 +174,9 @@ def _effect(scenario: Scenario, size: int, first: Tally, power: float) -> float 
         experiment = experiment_of(_varied(scenario, contrast_at(squared)))
         return experiment.run(size, REPLICATES, (SEED, number), with_null=False)
 
-    start = float(outcome.contrast(measure) - null) ** 2
+    start = (catalog.simulator_for(scenario).planned_contrast - null) ** 2
     try:
-        found = search(run, start, power, scenario.hypothesis.z_alpha, 0, first)
+        found = search(run, start, power, float(scenario.hypothesis.z_alpha), 0, first)
         return float(measure.effect(contrast_at(found.value)))
     except NoAnswerError:
         return None

@@ -3,24 +3,22 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from pspower.core import Floats, Mask, Value
+from pspower.core import Floats, Mask
 from pspower.core.survival.event_times import EventTimes, ObservedTimes
-from pspower.design.adjustments import Adjustment
-from pspower.design.estimands import estimand_named
+from pspower.design import catalog
 from pspower.design.measures import Measure
-from pspower.design.outcomes.drawing import CellSimulator, Estimator, Simulator
+from pspower.design.outcomes.simulator import CellAnalysis, Estimator, Simulator
 from pspower.design.scenario import Scenario
 from pspower.errors import InputError
 from pspower.estimators import hajek
 from pspower.estimators.logistic import fit_logistic
 from pspower.parallel import ordered_map
 from pspower.progress import tracked
-from pspower.simulation.binned.matched import MatchedCells
-from pspower.simulation.binned.stratified import StratifiedCells
+from pspower.simulation.binned.choice import cells_for
 from pspower.simulation.binned.weighted import Cells
 from pspower.simulation.populations.interface import Patients, Population
 from pspower.simulation.populations.model import ModelPopulation
@@ -29,7 +27,6 @@ MAX_VALUES = 50_000_000  # patients times terms, in one replicate
 _BATCH_VALUES = 300_000  # enough to hide Python's overhead, and few enough for the cache
 _LARGEST_BATCH = 100
 _BATCH_IN_CELLS = 1000
-_CELLS_IN_STRATUM = 0.4  # the part of a study's least size for cells that each stratum needs
 _LARGEST_STATISTIC = 1e6
 _FIT_TOLERANCE = 1e-3  # of the deviance, before a last step that about squares it
 
@@ -98,10 +95,6 @@ class Experiment:
     by_patient: bool = False
 
     @property
-    def has_cells(self) -> bool:
-        return self._cells is not None
-
-    @property
     def is_against_effect(self) -> bool:
         """Whether the analysis leaves a bias, whose direction we chose."""
         return isinstance(self.population, ModelPopulation) and self.population.rises is not None
@@ -109,7 +102,7 @@ class Experiment:
     @property
     def confounding(self) -> str | None:
         """The direction in which the outcome was drawn, where that is the worse one."""
-        is_worse = self.scenario.adjustment.is_weighting or self.is_against_effect
+        is_worse = self.scenario.adjustment.is_published or self.is_against_effect
         return self.population.confounding if is_worse else None
 
     def run(
@@ -141,8 +134,7 @@ class Experiment:
     def drawing(self, n: int) -> tuple[Drawing, int]:
         """How studies of this size are drawn, and how many at a time."""
         values = n * (self.population.terms + 4)
-        pieces = max(1, _CELLS_IN_STRATUM * (self.scenario.adjustment.number_of_strata or 0))
-        if self.has_cells and n >= pieces * self.scenario.outcome.traits.fewest_in_cells:
+        if self._cells and n >= self._cells[0].size_factor * self._simulator.fewest_in_cells:
             return self._in_cells, _BATCH_IN_CELLS
         if values <= MAX_VALUES:
             return self._patients, min(max(_BATCH_VALUES // values, 1), _LARGEST_BATCH)
@@ -156,19 +148,18 @@ class Experiment:
         )
 
     @cached_property
-    def _simulator(self) -> Simulator:
-        return self.scenario.outcome.simulator(self.scenario)
+    def _simulator(self) -> Simulator[Any]:
+        return catalog.simulator_for(self.scenario)
 
     @cached_property
-    def _cells(self) -> tuple[Cells, CellSimulator] | None:
+    def _cells(self) -> tuple[Cells, CellAnalysis] | None:
         if self.by_patient or self.fits_scores:
             return None
         if not isinstance(self.population, ModelPopulation):
             return None
         with np.errstate(all="ignore"):
-            cells = _cells_for(self.scenario.adjustment, self.population)
-            simulator = self.scenario.outcome.cell_simulator(self.scenario, cells)
-        return (cells, simulator) if simulator else None
+            cells = cells_for(self.scenario.adjustment, self.population)
+            return cells, self._simulator.on_cells(cells)
 
     def _in_cells(self, rng: np.random.Generator, studies: int, n: int) -> Drawn:
         assert self._cells
@@ -188,32 +179,24 @@ class Experiment:
             usable &= fit.converged & ~(separated & ((logits > 0) == z).all(axis=1))
             if scenario.standard_error in ("sandwich", "jackknife"):
                 model = hajek.ScoreModel(x, z, logits)
-        estimand = estimand_named(scenario.setting.estimand, scenario.setting.trim)
+        estimand = scenario.setting.named_estimand
         weights = scenario.adjustment.weights(estimand, logits, z)
         drawn = _Studies(self.population, patients, z, weights, model, scenario.standard_error)
-        return Drawn(usable, separated, self._simulator(rng, drawn))
+        return Drawn(usable, separated, self._simulator.on_patients(rng, drawn))
 
     def _tally(self, drawn: Drawn, with_null: bool) -> Tally:
         scenario, hypothesis = self.scenario, self.scenario.hypothesis
 
-        def statistic(contrast: Value) -> Floats:
+        def statistic(contrast: float) -> Floats:
             estimate, variance = drawn.estimator(contrast)
             z = hypothesis.statistic(estimate, np.sqrt(variance), scenario.measure)
             # Where each group's outcomes are all alike, the variance is 0 but for rounding error.
             return np.where(drawn.usable & (np.abs(z) < _LARGEST_STATISTIC), z, np.nan)
 
-        planned = statistic(scenario.outcome.contrast(scenario.measure))
-        null = statistic(scenario.null) if with_null else np.zeros_like(planned)
+        planned = statistic(self._simulator.planned_contrast)
+        null = statistic(float(scenario.null)) if with_null else np.zeros_like(planned)
         failed = np.isnan(planned) | np.isnan(null)
         found = planned > hypothesis.z_alpha
         falsely = (np.abs(null) if hypothesis.sides == 2 else null) > hypothesis.z_alpha
         flags = found, falsely, failed, drawn.separated & ~failed
         return Tally(planned.size, *(int(each.sum()) for each in flags))
-
-
-def _cells_for(adjustment: Adjustment, population: ModelPopulation) -> Cells:
-    if (count := adjustment.number_of_strata) is not None:
-        return StratifiedCells(population, count)
-    if (sizes := adjustment.set_sizes(population.logits)) is not None:
-        return MatchedCells(population, sizes)
-    return Cells(population)

@@ -23,10 +23,6 @@ class PooledExperiment(Experiment):
         return cls(scenario, members[0].population, fits_scores, members=members)
 
     @property
-    def has_cells(self) -> bool:
-        return all(member.has_cells for member in self.members)
-
-    @property
     def confounding(self) -> None:
         """Each database is drawn in its own worse direction."""
 

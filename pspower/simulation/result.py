@@ -2,15 +2,12 @@
 
 import dataclasses
 import json
-import math
 from dataclasses import dataclass
 from typing import Any
 
 from pspower import formatting
 from pspower.formatting import text_table
-
-_NOTABLE_POWER = 0.01
-_NOTABLE_RATIO = 1.1
+from pspower.simulation import verdict
 
 
 @dataclass(frozen=True, repr=False)
@@ -60,17 +57,12 @@ class Simulation:
     @property
     def power_verdict(self) -> str:
         """Whether the power is clearly "below" or "above" the formula's, or "near" it."""
-        if self.power_interval[1] < self.formula_power - _NOTABLE_POWER:
-            return "below"
-        return "above" if self.power_interval[0] > self.formula_power + _NOTABLE_POWER else "near"
+        return verdict.power_verdict(self.power, self.power_interval, self.formula_power)
 
     @property
     def level_verdict(self) -> str:
         """The same for the type I error, against the test's level."""
-        (low, high), level = self.type_i_error_interval, self.sig_level
-        if low > level and self.type_i_error > level * _NOTABLE_RATIO:
-            return "above"
-        return "below" if high < level and self.type_i_error < level / _NOTABLE_RATIO else "near"
+        return verdict.level_verdict(self.type_i_error_interval, self.sig_level)
 
     def to_dict(self) -> dict[str, Any]:
         """As plain data: what `pspower simulate --format json` prints."""
@@ -117,10 +109,3 @@ class Simulation:
         return "\n".join(
             ["Simulated power, with 95% Monte Carlo intervals", "", *lines[:5], "", *lines[5:]]
         )
-
-
-def wilson_interval(count: int, total: int) -> tuple[float, float]:
-    z = 1.959963984540054
-    center = (count + z * z / 2) / (total + z * z)
-    half = z * math.sqrt(count * (total - count) / total + z * z / 4) / (total + z * z)
-    return max(center - half, 0.0), min(center + half, 1.0)

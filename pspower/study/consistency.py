@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from pspower.design.keys.shared import DESIGN
-from pspower.design.outcomes import Problem
 from pspower.pilot.specification import join_problem, model_problem
 from pspower.study.databases import database_problems
 from pspower.study.design_rules import design_problems
+from pspower.study.fields import Problem
 from pspower.study.outcome_rules import problems_of_outcome
 from pspower.study.schema import (
     MAX_OUTCOMES,
@@ -88,14 +88,14 @@ def _against_checked_size(study: Study) -> str | None:
 
 
 def _joint_problems(study: Study) -> Iterator[Problem]:
-    if not any(outcome.kind.is_mean for outcome in study.outcomes):
+    if not any(outcome.kind.traits.takes_calibration for outcome in study.outcomes):
         # Saying what the integrated variance does anyway is no error.
         is_ours = all(
             "confounding_ratio" in o or getattr(o, "method", "") == "integrated"
             for o in study.outcomes
         )
         for key in ("calibration", "propensity"):
-            is_ours = is_ours or not study.design.kind.is_weighting
+            is_ours = is_ours or not study.design.kind.is_published
             if getattr(study.design, key) not in (DESIGN[key].default, None, is_ours and "exact"):
                 message = f"{key} applies to continuous and binary outcomes only. Leave it out."
                 yield f"design.{key}", message

@@ -5,12 +5,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import BeforeValidator, ValidationInfo
 
-from pspower.design.catalog import MEASURES, PARAMETERS, supported
+from pspower.design.catalog import MEASURES, OUTCOME_TYPES, PARAMETERS
 from pspower.design.keys.parameter import Parameter, Style
-from pspower.design.outcomes import Problem
-from pspower.design.outcomes.event_keys import BLINDED
+from pspower.design.outcomes.survival.keys import BLINDED
 from pspower.messages import phrases
-from pspower.study.fields import Number, Table, Text, Whole, read
+from pspower.study.fields import Number, Problem, Table, Text, Whole, read
 
 if TYPE_CHECKING:
     from pspower.study.schema import OutcomeTable, Study
@@ -94,7 +93,7 @@ def _has(outcome: "OutcomeTable", key: str) -> bool:
 
 def _takes_totals(outcome: "OutcomeTable") -> bool:
     """A time-to-event outcome with no share, rate or median of its own."""
-    own = outcome.given(*outcome.kind.traits.nuisances).keys() - {"event_rate_overall"}
+    own = outcome.given(*outcome.kind.roles.baselines).keys() - {"event_rate_overall"}
     return "total_events" in outcome.KEYS and not own
 
 
@@ -111,7 +110,7 @@ def given_by_all(study: "Study", outcome: "OutcomeTable") -> dict[str, list[Any]
     """
     found: dict[str, list[Any]] = {}
     databases = list(filter(None, study.databases or ()))
-    has_baseline = outcome.given(*outcome.kind.traits.nuisances, *BLINDED)
+    has_baseline = outcome.given(*outcome.kind.roles.baselines, *BLINDED)
     for key in BASELINES:
         if not (databases and is_baseline(outcome.KEYS, key)):
             continue
@@ -178,7 +177,7 @@ def _design_problems(study: "Study") -> Iterator[Problem]:
 
 
 def _usual_measure(outcome: "OutcomeTable") -> str:
-    return supported(outcome.kind, None, None).measure.name
+    return OUTCOME_TYPES[outcome.type].measures[0]
 
 
 def _own_problems(database: DatabaseTable, study: "Study") -> Iterator[Problem]:

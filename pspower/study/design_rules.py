@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from pspower.design import catalog
 from pspower.design.adjustments.matching import MOST_CONTROLS, Matching
 from pspower.design.keys.shared import DESIGN, GROUPS
-from pspower.design.outcomes import Problem
 from pspower.messages import phrases
+from pspower.study.fields import Problem, keyed
 from pspower.study.schema import (
     ADJUSTMENT_KEYS,
     Design,
@@ -39,7 +39,7 @@ def design_problems(study: Study) -> Iterator[Problem]:
     if "trim" in design and design.estimand not in ("trimmed", None):
         yield "trim", 'trim applies only to estimand = "trimmed". Choose it, or leave trim out.'
     if getattr(design, "adjustment", "") is not None:
-        yield from catalog.adjustment_problems(design.kind.name, design.given(*keys))
+        yield from keyed(catalog.adjustment_problems(design.kind.name, design.given(*keys)))
         yield from _matching_problems(study)
     yield from source_problems(design, [*DESIGN, *ADJUSTMENT_KEYS], keys)
 
@@ -65,7 +65,7 @@ def _matching_problems(study: Study) -> Iterator[Problem]:
     if not isinstance(design.kind, Matching):
         if design.already_matched:
             yield "already_matched", 'already_matched needs adjustment = "matching". Choose it.'
-        elif design.phi == 1 and not design.kind.is_weighting:
+        elif design.phi == 1 and not design.kind.is_published:
             yield "phi", "With phi = 1 there is nothing to stratify on. Leave out adjustment."
     elif design.already_matched:
         for key in design.given("phi", "c_statistic"):

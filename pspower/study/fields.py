@@ -2,9 +2,9 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeAlias
 
 from pydantic import (
     BaseModel,
@@ -18,10 +18,12 @@ from pydantic import (
 
 from pspower.design.catalog import MEASURES, PARAMETERS
 from pspower.design.keys import ranges
-from pspower.design.keys.parameter import Parameter, Style, Years
+from pspower.design.keys.durations import Years
+from pspower.design.keys.parameter import Parameter, Style
 from pspower.errors import InputError
 from pspower.inputs import validation
 from pspower.messages import phrases
+from pspower.messages.message import Message
 from pspower.pilot.specification import check_time_unit, code_lists
 
 MAX_TEXT = 2000
@@ -131,6 +133,13 @@ def read(
     # A list under [sensitivity] follows the rule of the outcome that it varies.
     rule = (info.context or {}).get(name) if is_listed else None
     return validation.read_number(name, value, rule or parameter.rule)
+
+
+Problem: TypeAlias = tuple[str, str]  # a key, and what is wrong with it
+
+
+def keyed(messages: Iterable[Message]) -> Iterator[Problem]:
+    return ((message.keys[0], str(message)) for message in messages)
 
 
 def _is_ratio(earlier_keys: dict[str, Any]) -> bool:

@@ -119,7 +119,7 @@ def _normalized(data: dict[str, Any], name: str) -> dict[str, Any]:
         for outcome in data["outcomes"]:
             with contextlib.suppress(InputError, TypeError, KeyError):
                 outcome["type"] = validation.validate_choice(
-                    "type", outcome["type"], schema.OUTCOME_TYPES
+                    "type", outcome["type"], schema.TYPE_NAMES
                 )
     if isinstance(lists := data.get("sensitivity"), dict):
         data["sensitivity"] = {key: _as_list(key, value) for key, value in lists.items()}
@@ -144,8 +144,10 @@ def _list_rules(data: dict[str, Any]) -> dict[str, ranges.Rule]:
             table = schema.OUTCOME_TABLES.get(str(outcome.get("type")))
             is_named = str(lists.get("outcome") or outcome.get("name")) == str(outcome.get("name"))
             if is_named and table and "ci_half_width" in table.KEYS:
-                is_ratio = "ratio" in str(outcome.get("measure")).lower()
-                keys = catalog.OUTCOMES[outcome["type"]].table(is_ratio=is_ratio)
+                measure = None
+                with contextlib.suppress(InputError):
+                    measure = validation.validate_choice("measure", outcome.get("measure"))
+                keys = catalog.OUTCOME_TYPES[outcome["type"]].all_keys(measure)
                 return {"ci_half_width": keys["ci_half_width"].rule}
     return {}
 
@@ -169,8 +171,8 @@ def _explain(details: ErrorDetails) -> tuple[str, str]:
         return key, f"{last} is missing. {description or f'Add the {last} table.'}"
     if kind.startswith("union_tag"):
         given = details["input"].get("type") if isinstance(details["input"], dict) else None
-        choices = ", ".join(schema.OUTCOME_TYPES)
-        hint = phrases.suggestion(str(given), schema.OUTCOME_TYPES)
+        choices = ", ".join(schema.TYPE_NAMES)
+        hint = phrases.suggestion(str(given), schema.TYPE_NAMES)
         return f"{key}.type", f"type must be one of {choices}, got {phrases.shown(given)}.{hint}"
     if key in ("outcomes", "databases"):
         return key, f"{key} must be a list of tables. In TOML, write [[{key}]] above each."

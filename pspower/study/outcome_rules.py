@@ -2,16 +2,15 @@
 
 from collections.abc import Iterator
 
-from pspower.design import catalog
 from pspower.design.hypotheses import hypothesis_problems
 from pspower.design.keys.parameter import Source
 from pspower.design.keys.shared import GROUPS, MARGINS
-from pspower.design.outcomes import Outcome, Problem
-from pspower.design.outcomes.count import Count
-from pspower.errors import InputError
+from pspower.design.outcomes.means.count import Count
+from pspower.design.outcomes.outcome import Outcome
 from pspower.formatting import listing
 from pspower.pilot.specification import outcome_problems
 from pspower.study.design_rules import source_problems
+from pspower.study.fields import Problem, keyed
 from pspower.study.keys import keys_of, left_to_pilot
 from pspower.study.schema import (
     COLUMN_KEYS,
@@ -30,14 +29,14 @@ def problems_of_outcome(outcome: OutcomeTable, study: Study) -> Iterator[Problem
     values = {key: x for key, x in outcome.given(*outcome.KEYS).items() if x is not None}
     stated = kind.with_values(values)
     yield from _support_problems(outcome, design, stated)
-    yield from stated.problems(keys, in_file=True)
-    yield from hypothesis_problems(keys)
+    yield from keyed(stated.problems(keys, in_file=True))
+    yield from keyed(hypothesis_problems(keys))
     fixed, is_primary = study.size_key, outcome.role != "secondary"
     sets_size = not fixed and is_primary
     for_power = (sets_size or (design.open_group and is_primary)) and "ci_half_width" not in keys
     has_margin = any(key in keys for key in MARGINS)
-    if not any(key in keys for key in kind.traits.effects) and (has_margin or for_power):
-        usual, what = kind.traits.effects[0], "the effect that the study assumes"
+    if not any(key in keys for key in kind.roles.effects) and (has_margin or for_power):
+        usual, what = kind.roles.effects[0], "the effect that the study assumes"
         if has_margin:
             what = "the true effect that is set against the margin"
         yield usual, f"The effect is missing. Give {usual}, {what}."
@@ -54,7 +53,7 @@ def problems_of_outcome(outcome: OutcomeTable, study: Study) -> Iterator[Problem
     if values.get("r_squared", 1) < values.get("rho2", 0):
         message = "r_squared must be at least rho2 ({rho2:g}), got {r_squared:g}."
         yield "r_squared", message.format(**values)
-    yield from stated.value_problems(keys, design.phi)
+    yield from keyed(stated.value_problems(outcome.given(*outcome.KEYS), design.phi))
     if for_power and not has_margin and (key := stated.effect_key) and stated.is_null(key):
         message = f"{key} = {values[key]:g} is no effect, and no sample size can detect that."
         yield key, f"{message} Give the smallest effect that matters."
@@ -75,14 +74,9 @@ def _total_problems(outcome: OutcomeTable, study: Study) -> Iterator[Problem]:
 
 
 def _support_problems(outcome: OutcomeTable, design: Design, stated: Outcome) -> Iterator[Problem]:
-    measure, adjustment = getattr(outcome, "measure", None), getattr(design, "adjustment", None)
-    try:
-        estimands = catalog.supported(outcome.kind, measure, adjustment).estimands
-    except InputError as error:
-        yield "type", str(error)
-        return
-    if not design.kind.is_weighting:  # the design's own keys have been judged
-        yield from design.kind.problems(outcome.given("method"))
+    estimands = design.kind.estimands
+    if not design.kind.is_published:  # the design's own keys have been judged
+        yield from keyed(design.kind.problems(outcome.given("method")))
         if design.estimand not in (*estimands, None) and "estimand" not in design.kind.implied:
             offered = listing(list(estimands), "or")
             yield "type", f"With {design.kind.name}, design.estimand must be {offered}."
@@ -96,10 +90,10 @@ def _support_problems(outcome: OutcomeTable, design: Design, stated: Outcome) ->
         offered = listing(list(served), "or")
         yield "type", f"A {outcome.type} outcome needs design.estimand {offered}{remedy}."
     is_measured = design.calibration == "pilot" or design.propensity == "estimated"
-    if stated.is_mean and "rho2" not in outcome.KEYS and is_measured:
+    if stated.traits.takes_calibration and "rho2" not in outcome.KEYS and is_measured:
         message = f"A {outcome.type} outcome is sized for known scores, by formula."
         yield "type", f"{message} Leave out design.propensity and a pilot's calibration."
-    elif "confounding_ratio" in outcome and stated.is_mean and is_measured:
+    elif "confounding_ratio" in outcome and stated.traits.takes_calibration and is_measured:
         message = "confounding_ratio holds for known scores, and a pilot's variance has its own."
         yield "confounding_ratio", f"{message} Leave it out, or design.calibration and propensity."
 
@@ -112,7 +106,7 @@ def _column_problems(outcome: OutcomeTable, study: Study) -> Iterator[Problem]:
     if "column" not in outcome:
         for key in outcome.given(*COLUMN_KEYS):
             yield key, f"{key} describes the outcome in the pilot. Give its column too."
-        if pilot and design.calibration == "pilot" and outcome.kind.is_mean:
+        if pilot and design.calibration == "pilot" and outcome.kind.traits.takes_calibration:
             yield "column", 'calibration = "pilot" needs the column of this outcome in the pilot.'
     elif pilot is None:
         yield "column", "column names a column of the pilot file. Add a [pilot] table."

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, TypeAlias, 
 
 from pydantic import Field, PrivateAttr, create_model
 
-from pspower.design.adjustments import Adjustment
-from pspower.design.catalog import ADJUSTMENTS, OUTCOMES, PARAMETERS, SUPPORTED
+from pspower.design.adjustments.interface import Adjustment
+from pspower.design.catalog import ADJUSTMENTS, ANALYSES, OUTCOME_TYPES, PARAMETERS, OutcomeType
 from pspower.design.keys.parameter import Parameter
 from pspower.design.keys.shared import GROUPS
-from pspower.design.outcomes import Outcome
+from pspower.design.outcomes.outcome import Outcome
 from pspower.pilot.specification import DEFAULT_SEED
 from pspower.study.databases import DatabaseTable
 from pspower.study.fields import (
@@ -37,7 +37,7 @@ MAX_OUTCOMES = 20
 LAYOUTS = ("full", "short", "sap")
 HEADINGS = ("HARPER", "ICH-M11", "STROBE", "EU-PASS")
 CALIBRATIONS = ("beta", "exact", "pilot")
-OUTCOME_TYPES = tuple(OUTCOMES)
+TYPE_NAMES = tuple(OUTCOME_TYPES)
 # The keys that describe an outcome's column in a pilot.
 COLUMN_KEYS = ("event", "time", "censored", "person_time", "time_unit")
 
@@ -162,7 +162,7 @@ class OutcomeTable(Sourced):
     @property
     def kind(self) -> Outcome:
         """Its type of outcome, with no values."""
-        return OUTCOMES[self.type]
+        return OUTCOME_TYPES[self.type].outcome(getattr(self, "measure", None))
 
 
 class _Sensitivity(Table):
@@ -188,14 +188,15 @@ def _fields(keys: Mapping[str, Parameter]) -> dict[str, Any]:
     }
 
 
-def _outcome_table(kind: Outcome) -> type[OutcomeTable]:
-    keys = {key: row for key, row in kind.table().items() if row.in_file}
-    measures = tuple(dict.fromkeys(row.measure.name for row in SUPPORTED if kind in row.outcomes))
+def _outcome_table(kind: OutcomeType) -> type[OutcomeTable]:
+    keys = {key: row for key, row in kind.all_keys().items() if row.in_file}
+    measures = kind.measures
     if len(measures) > 1:
         measure = PARAMETERS["measure"]._replace(choices=measures, default=measures[0])
         keys = {"measure": measure} | keys  # first, since it decides what a margin may be
-    fields = {"type": (Literal[kind.traits.name], ...), **_fields(keys)}
-    table = _extended(OutcomeTable, f"{type(kind).__name__}Outcome", kind.__doc__, fields)
+    fields = {"type": (Literal[kind.name], ...), **_fields(keys)}
+    name = f"{kind.name.title().replace('-', '')}Outcome"
+    table = _extended(OutcomeTable, name, kind.outcome().__doc__, fields)
     table.KEYS = keys
     globals()[table.__name__] = table  # where pickle looks for it
     return table
@@ -206,16 +207,16 @@ def _varied_keys() -> list[str]:
     keys.append("between_database_sd")
     for adjustment in ADJUSTMENTS.values():
         keys += adjustment.names()
-    for kind in OUTCOMES.values():
-        keys += [*kind.traits.effects, *kind.traits.nuisances]
-        keys += [key for _, key in kind.traits.own_tables]
+    for kind in (row.outcome for row in ANALYSES):
+        keys += [*kind.roles.effects, *kind.roles.baselines]
+        keys += [key for _, key in kind.roles.further_tables]
     return keys
 
 
 ADJUSTMENT_KEYS = {"adjustment": PARAMETERS["adjustment"]}
 for _adjustment in ADJUSTMENTS.values():
     ADJUSTMENT_KEYS |= _adjustment.parameters()
-OUTCOME_TABLES = {name: _outcome_table(kind) for name, kind in OUTCOMES.items()}
+OUTCOME_TABLES = {name: _outcome_table(kind) for name, kind in OUTCOME_TYPES.items()}
 
 if TYPE_CHECKING:  # a type checker cannot follow tables that are made from the catalog
     Design: TypeAlias = _Design

@@ -4,9 +4,9 @@ from collections.abc import Collection, Iterator
 
 from pspower.design import catalog
 from pspower.design.keys.shared import DESIGN
-from pspower.design.outcomes import Problem
-from pspower.design.outcomes.event_keys import BLINDED
+from pspower.design.outcomes.survival.keys import BLINDED
 from pspower.messages import phrases
+from pspower.study.fields import Problem
 from pspower.study.keys import keys_of
 from pspower.study.schema import (
     ADJUSTMENT_KEYS,
@@ -24,7 +24,7 @@ def fits(kind: str, keys: Collection[str], key: str) -> bool:
     if key in _OF_CONFOUNDING and any(each in keys for each in BLINDED):
         return False
     if key in _OF_CONFOUNDING:
-        return kind in catalog.OUTCOMES and key in catalog.OUTCOMES[kind].traits.shared
+        return kind in catalog.OUTCOME_TYPES and key in catalog.OUTCOME_TYPES[kind].all_keys()
     return key in _DESIGN_GRIDS or key in keys or (key in BLINDED and "total_events" in keys)
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import tomli_w
 
-from pspower.design.catalog import OUTCOMES, PARAMETERS
+from pspower.design.catalog import OUTCOME_TYPES, PARAMETERS
 from pspower.errors import InputError
 from pspower.inputs.validation import validate_choice, validate_number
 from pspower.pilot.specification import Specification
@@ -61,7 +61,7 @@ def starter_study(outcome: str = "continuous") -> str:
     >>> 'type = "binary"' in starter_study("binary")
     True
     """
-    kinds = tuple(kind for kind in OUTCOMES if (FOLDER / f"starter-{kind}.toml").exists())
+    kinds = tuple(kind for kind in OUTCOME_TYPES if (FOLDER / f"starter-{kind}.toml").exists())
     kind = validate_choice("outcome", outcome, kinds)
     names = ("starter.toml", f"starter-{kind}.toml")
     return "\n".join((FOLDER / name).read_text(encoding="utf-8") for name in names)
@@ -93,7 +93,11 @@ def pilot_study(pilot: "Pilot", folder: str | os.PathLike[str] = ".", **values: 
         check = validate_choice if isinstance(design[key], str) else validate_number
         design[key] = check(key, values.pop(key))
     outcome = _outcome(pilot, values)
-    usual = OUTCOMES[outcome["type"]].relative_effect_key if "column" in outcome else "effect_size"
+    usual = (
+        OUTCOME_TYPES[outcome["type"]].outcome().relative_effect_key
+        if "column" in outcome
+        else "effect_size"
+    )
     effect = next(iter(values), usual)
     hint = "" if values else f"# {effect} = ...   # yours to give: the smallest that matters\n"
     if outcome["type"] != "continuous":
@@ -156,10 +160,10 @@ def _outcome(pilot: "Pilot", effect: dict[str, Any]) -> dict[str, Any]:
             kinds = ["count"]
         elif found.event is not None:
             kinds = ["time-to-event"] if wanted.time else ["binary", "time-to-event", "continuous"]
-    fitting = [kind for kind in kinds if effect.keys() <= set(OUTCOMES[kind].traits.effects)]
+    fitting = [kind for kind in kinds if effect.keys() <= set(OUTCOME_TYPES[kind].effects)]
     if len(effect) > 1 or not fitting or ("difference" in effect and "column" not in outcome):
         usable = (
-            [key for kind in kinds for key in OUTCOMES[kind].traits.effects]
+            [key for kind in kinds for key in OUTCOME_TYPES[kind].effects]
             if "column" in outcome
             else ["effect_size"]
         )

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from fnmatch import fnmatchcase
 from typing import NamedTuple
 
-from pspower.design.catalog import ADJUSTMENTS, OUTCOMES, PARAMETERS, adjustment_problems
+from pspower.design.catalog import ADJUSTMENTS, OUTCOME_TYPES, PARAMETERS, adjustment_problems
 from pspower.study.databases import is_baseline
 from pspower.study.schema import OUTCOME_TABLES
 from pspower.web.switches import BEFORE_MATCHING, ROW, ROW_BASELINES, SWITCHES, Option
@@ -37,8 +37,8 @@ def conditions_of(table: str, key: str, options: tuple[Option, ...]) -> tuple[Un
 
 
 def _of_type(table: str, key: str) -> Iterator[Unless]:
-    if table in OUTCOMES:
-        yield Unless("type", tuple(kind for kind in OUTCOMES if kind != table))
+    if table in OUTCOME_TYPES:
+        yield Unless("type", tuple(kind for kind in OUTCOME_TYPES if kind != table))
     elif table == ROW and key in ROW_BASELINES:
         yield Unless(
             "type", tuple(k for k, t in OUTCOME_TABLES.items() if not is_baseline(t.KEYS, key))
@@ -58,7 +58,7 @@ def _of_switches(name: str) -> Iterator[Unless]:
 
 def _of_adjustment(table: str, key: str, choices: list[str]) -> Iterator[Unless]:
     """An adjustment hides another's keys, and a choice of which it allows one value at most."""
-    if table not in ("design", "sensitivity", *OUTCOMES) or key == "adjustment":
+    if table not in ("design", "sensitivity", *OUTCOME_TYPES) or key == "adjustment":
         return
     is_of_one = any(key in adjustment.names() for adjustment in ADJUSTMENTS.values())
     for name, adjustment in ADJUSTMENTS.items():

@@ -8,7 +8,7 @@ fills it in again.
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from pspower.design.catalog import OUTCOMES
+from pspower.design.catalog import OUTCOME_TYPES
 from pspower.design.keys.ranges import Rule
 from pspower.errors import InputError
 from pspower.formatting import rounded
@@ -73,7 +73,7 @@ def moved_share(entries: Entries) -> dict[str, str]:
     share = before["event_rate_treated"]
     del now["event_rate_treated"]
     if not now.items() <= before.items():
-        moved: Any = OUTCOMES[entries.kind].with_values(before).varied(now)
+        moved: Any = OUTCOME_TYPES[entries.kind].outcome().with_values(before).varied(now)
         share = rounded(moved.event_rate_treated, 4)
     return {SHARE: text_of(share)} if _meaning(entries[SHARE]) != share else {}
 

@@ -8,7 +8,7 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
-from pspower.design.catalog import OUTCOMES, PARAMETERS
+from pspower.design.catalog import OUTCOME_TYPES, PARAMETERS
 from pspower.design.goals import Effect, Power, Size
 from pspower.design.keys.parameter import Parameter, Source
 from pspower.study import schema
@@ -101,14 +101,14 @@ def _lists() -> Iterator[Field]:
             yield Field("sensitivity", key, Kind.TEXT, label, info.description or "")
             continue
         is_general = key in schema.Design.model_fields or key == "confounding_ratio"
-        beside = None if is_general else tuple(f"{kind}.{key}" for kind in OUTCOMES)
+        beside = None if is_general else tuple(f"{kind}.{key}" for kind in OUTCOME_TYPES)
         label = words.label_of("sensitivity", key, PARAMETERS[key].label)
         yield Field("sensitivity", key, Kind.LIST, label, beside=beside)
 
 
 def _switches() -> Iterator[Field]:
     label = words.label_of("", "type")
-    yield Field("", "type", Kind.SWITCH, label, options=_options("type", tuple(OUTCOMES)))
+    yield Field("", "type", Kind.SWITCH, label, options=_options("type", tuple(OUTCOME_TYPES)))
     for switch in SWITCHES:
         table, _, key = switch.name.rpartition(".")
         yield Field(table, key, Kind.SWITCH, switch.label, "", switch.default, switch.options)

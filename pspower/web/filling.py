@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-from pspower.design.catalog import OUTCOMES
+from pspower.design.catalog import OUTCOME_TYPES
 from pspower.errors import InputError
 from pspower.inputs.validation import validate_choice
 from pspower.study.schema import Study
@@ -115,7 +115,7 @@ def values_of(study: Study) -> dict[str, str]:
     data = study.model_dump(mode="json", exclude_unset=True, exclude={"format"})
     first, *others = data.pop("outcomes")
     kind = first.pop("type")
-    has_effect = any(key in first for key in OUTCOMES[kind].traits.effects)
+    has_effect = any(key in first for key in OUTCOME_TYPES[kind].effects)
     is_open = not study.size_key or study.design.open_group
     question = "size" if is_open else "power" if has_effect else "effect"
     values = {"type": kind, "question": question}

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from pspower.design.catalog import PARAMETERS
-from pspower.design.outcomes import Problem
 from pspower.errors import InputError
 from pspower.inputs.numerals import question_separators, values_in
 from pspower.inputs.validation import validate_choice
+from pspower.study.fields import Problem
 from pspower.study.loading import StudyError, validate_study
-from pspower.study.schema import OUTCOME_TYPES, Study
+from pspower.study.schema import TYPE_NAMES, Study
 from pspower.study.sensitivity_rules import fits
 from pspower.web import edits
 from pspower.web.entries import Entries
@@ -27,7 +27,7 @@ _TABLES = ("design", "document", "study", "sensitivity")
 def entries_of(values: Mapping[str, str]) -> Entries:
     """A request's values, with those that follow an edit moved."""
     entries = Entries(values)
-    entries.values["type"] = validate_choice("type", values.get("type"), OUTCOME_TYPES)
+    entries.values["type"] = validate_choice("type", values.get("type"), TYPE_NAMES)
     entries.values["question"] = validate_choice("question", values.get("question"), QUESTIONS)
     entries.values |= edits.moved_share(entries)
     return entries

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from pspower.design.catalog import OUTCOMES
+from pspower.design.catalog import OUTCOME_TYPES
 from pspower.errors import InputError
 from pspower.study import syntax
 from pspower.study.databases import FOLLOW_UPS, is_baseline
@@ -75,19 +75,19 @@ def _is_firsts(key: str, outcomes: list[dict[str, Any]]) -> bool:
     """It is also the first outcome's if that leaves it to the databases."""
     if any(_takes(outcome, key) for outcome in outcomes):
         return _takes(outcomes[0], key)
-    kind = OUTCOMES[outcomes[0]["type"]]
-    has_own = key not in FOLLOW_UPS and outcomes[0].keys() & set(kind.traits.nuisances)
-    return is_baseline(kind.parameters(), key) and not has_own
+    kind = OUTCOME_TYPES[outcomes[0]["type"]]
+    has_own = key not in FOLLOW_UPS and outcomes[0].keys() & set(kind.baselines)
+    return is_baseline(kind.parameters, key) and not has_own
 
 
 def _takes(outcome: Mapping[str, Any], key: str) -> bool:
     """A blinded total is for an outcome that has no baseline of its controls."""
-    kind = OUTCOMES.get(str(outcome.get("type")))
-    if kind is None or not is_baseline(kind.parameters(), key):
+    kind = OUTCOME_TYPES.get(str(outcome.get("type")))
+    if kind is None or not is_baseline(kind.parameters, key):
         return False
     if key != "total_events":
         return key in outcome
-    return outcome.keys() & kind.traits.nuisances <= {"event_rate_overall"}
+    return outcome.keys() & kind.baselines <= {"event_rate_overall"}
 
 
 def _table(text: str) -> dict[str, Any]:

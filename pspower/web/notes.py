@@ -9,7 +9,7 @@ from pspower.core.score_laws.c_statistic import c_statistics
 from pspower.design.catalog import MEASURES
 from pspower.design.keys.parameter import Style
 from pspower.design.keys.shared import MARGINS
-from pspower.design.outcomes.event_keys import COMPETING
+from pspower.design.outcomes.survival.keys import COMPETING
 from pspower.inputs.validation import read_number
 from pspower.planning.records import Plan
 from pspower.report.preview import LARGEST_C
@@ -63,7 +63,7 @@ def _effect(notes: Notes, entries: Entries, study: Study, plan: Plan) -> None:
     table = study.outcomes[0]
     outcome = table.kind.with_values({x.key: x.value for x in plan.assumptions if x.outcome == 0})
     stated, measure = outcome.effect_key, MEASURES[plan.outcomes[0].measure]
-    if stated is None or len(outcome.traits.effects) == 1:
+    if stated is None or len(outcome.roles.effects) == 1:
         return
     if stated == "difference":  # in standard deviations, which the plan has pooled
         others = {"effect_size": plan.outcomes[0].standardized_effect}
@@ -71,7 +71,7 @@ def _effect(notes: Notes, entries: Entries, study: Study, plan: Plan) -> None:
         return  # it has no standard deviation to give a difference by
     else:
         contrast = float(outcome.contrast(measure) or 0.0)
-        keys = (key for key in outcome.traits.effects if key != stated)
+        keys = (key for key in outcome.roles.effects if key != stated)
         others = {key: outcome.effect_as(key, contrast, measure) for key in keys}
     parts = []
     for key, value in others.items():
@@ -92,7 +92,7 @@ def _on_the_design(entries: Entries, study: Study, plan: Plan) -> Iterator[tuple
         yield "design.n_control", f"That is {total} in all, of whom {share} are treated."
     if plan.solved_group:
         yield "design.phi", "If you know a c-statistic, move this until the two agree."
-    if study.design.kind.number_of_strata and not plan.outcomes[0].is_mean:
+    if study.design.kind.leaves_bias and study.outcomes[0].kind.traits.is_conditional_in_strata:
         text = "A stratified Cox model’s hazard ratio is that among people with the same score."
         yield "design.estimand", text
     for row in plan.assumptions:
@@ -117,7 +117,7 @@ def _on_the_outcome(entries: Entries, study: Study, plan: Plan) -> Iterator[tupl
             text = f"So {treated} of the treated and {control} of the controls have an event."
             yield f"{kind}.hazard_ratio", text
     if table.given(*MARGINS):
-        for key in table.given(*table.kind.traits.effects):
+        for key in table.given(*table.kind.roles.effects):
             yield f"{kind}.{key}", "This is the effect that you expect in truth, not the margin."
     is_usual = getattr(table, "competing_analysis", None) == "cause-specific"
     if entries[f"{kind}.competing"] == "some" and is_usual and not table.given(*COMPETING):

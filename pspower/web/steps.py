@@ -3,7 +3,7 @@
 from fnmatch import fnmatchcase
 from typing import NamedTuple
 
-from pspower.design.catalog import ADJUSTMENTS, OUTCOMES
+from pspower.design.catalog import ADJUSTMENTS, OUTCOME_TYPES
 from pspower.web.fields import FIELDS, Field, Kind
 
 
@@ -16,7 +16,7 @@ class Step(NamedTuple):
 
 
 def _of_outcomes(keys: str) -> list[str]:
-    return [f"{kind}.{key}" for key in keys.split() for kind in OUTCOMES]
+    return [f"{kind}.{key}" for key in keys.split() for kind in OUTCOME_TYPES]
 
 
 def _steps() -> list[Step]:
@@ -31,8 +31,8 @@ def _steps() -> list[Step]:
         return taken
 
     own_keys = [f"design.{key}" for each in ADJUSTMENTS.values() for key in each.names()]
-    effects = [f"{name}.{key}" for name, kind in OUTCOMES.items() for key in kind.traits.effects]
-    baselines = [f"{n}.{key}" for n, kind in OUTCOMES.items() for key in kind.traits.nuisances]
+    effects = [f"{name}.{key}" for name, kind in OUTCOME_TYPES.items() for key in kind.effects]
+    baselines = [f"{n}.{key}" for n, kind in OUTCOME_TYPES.items() for key in kind.baselines]
     # fmt: off
     steps = [
         Step("study", "Which study do you have?", take(

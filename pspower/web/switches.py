@@ -7,7 +7,7 @@ not count. A switch that is hidden, or that a request lacks, hides nothing. Name
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from pspower.design.catalog import OUTCOMES
+from pspower.design.catalog import OUTCOME_TYPES
 from pspower.design.goals import Effect, Power
 from pspower.study.databases import BASELINES
 from pspower.web import words
@@ -38,10 +38,10 @@ class Switch(NamedTuple):
 
 
 def _of_outcomes(*keys: str) -> tuple[str, ...]:
-    return tuple(f"{kind}.{key}" for kind in OUTCOMES for key in keys)
+    return tuple(f"{kind}.{key}" for kind in OUTCOME_TYPES for key in keys)
 
 
-_EFFECTS = tuple(f"{name}.{key}" for name, kind in OUTCOMES.items() for key in kind.traits.effects)
+_EFFECTS = tuple(f"{name}.{key}" for name, kind in OUTCOME_TYPES.items() for key in kind.effects)
 _MARGINS = _of_outcomes("margin", "better", "equivalence_margin")
 _OVERLAP = ("overlap", "design.phi", "design.c_statistic")
 _SET = ("question", "sensitivity.sample_size")
@@ -66,8 +66,8 @@ def _overlap(name: str, table: str, label: str, default: str) -> Switch:
 
 
 def _effects() -> Iterator[Switch]:
-    for name, kind in OUTCOMES.items():
-        keys, rows = kind.traits.effects, kind.parameters()
+    for name, kind in OUTCOME_TYPES.items():
+        keys, rows = kind.effects, kind.parameters
         if len(keys) > 1:
             labels = ((key, words.label_of(name, key, rows[key].label)) for key in keys)
             options = [

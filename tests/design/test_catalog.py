@@ -14,7 +14,7 @@ from pspower.report.templating.wording import Wording
 from pspower.study.schema import ADJUSTMENT_KEYS, OUTCOME_TABLES
 
 KINDS = {
-    "outcome": list(catalog.OUTCOMES),
+    "outcome": [row.name for row in catalog.ANALYSES],
     "measure": list(catalog.MEASURES),
     "adjustment": list(catalog.ADJUSTMENTS),
     "hypothesis": [kind.name for kind in Hypothesis.__subclasses__()],
@@ -32,22 +32,16 @@ def test_the_wording_files_of_a_concept_define_the_same_names(concept):
     assert {kind: wanted - found for kind, found in names.items() if wanted - found} == {}
 
 
-@pytest.mark.parametrize("name", catalog.OUTCOMES)
+@pytest.mark.parametrize("name", catalog.OUTCOME_TYPES)
 def test_each_key_is_an_argument_of_the_function_that_a_section_prints(name):
-    kind = catalog.OUTCOMES[name]
-    keys = kind.table() | OUTCOME_TABLES[name].KEYS
-    if any(
-        kind in row.outcomes and row.adjustment.name != "weighting" for row in catalog.SUPPORTED
-    ):
-        keys |= ADJUSTMENT_KEYS
+    kind = catalog.OUTCOME_TYPES[name]
+    keys = kind.all_keys() | OUTCOME_TABLES[name].KEYS | ADJUSTMENT_KEYS
     wanted = {row.argument or key for key, row in keys.items() if row.source != "none"}
-    assert (
-        wanted - set(inspect.signature(getattr(pspower, kind.traits.function)).parameters) == set()
-    )
+    assert wanted - set(inspect.signature(getattr(pspower, kind.function)).parameters) == set()
 
 
 def test_a_combination_outside_the_table_is_refused_by_name():
     with pytest.raises(
         pspower.InputError, match=r"binary .* hazard-ratio .* difference with weigh"
     ):
-        catalog.supported(catalog.OUTCOMES["binary"], "hazard-ratio", None)
+        pspower.power_ps(risk_control=0.1, risk_ratio=2, r=0.5, phi=1, measure="hazard-ratio")

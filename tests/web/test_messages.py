@@ -66,9 +66,11 @@ def sentences_in(path):
 def test_no_sentence_of_the_solver_or_the_planner_would_show_a_key(visit):
     """This reaches the findings that are hard to provoke."""
     package, translator = ROOT / "pspower", Translator(Entries(visit().values))
-    paths = [*package.glob("design/*/*.py"), package / "planning" / "advice.py"]
-    paths += [package / "design" / f"{name}.py" for name in ("solver", "hypotheses", "numerals")]
-    sentences = [text for path in paths for text in sentences_in(path)]
+    paths = [*package.glob("design/outcomes/**/*.py"), *package.glob("design/adjustments/*.py")]
+    paths += [package / "design" / f"{name}.py" for name in ("solver", "hypotheses")]
+    paths += [package / "planning" / "advice.py"]
+    marked = (text for path in paths for text in sentences_in(path))
+    sentences = [re.sub(r"[`<>]", "", text) for text in marked]
     shown = (text_of(translator.sentences(text).encode()) for text in sentences)
     assert [text for text in shown if LEAK.search(text)] == []
     assert sum(bool(LEAK.search(text)) for text in sentences) > 50

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from pspower.core import FloatOrArray, Floats
+from pspower.core import Floats
 from pspower.core.quadrature import logistic_moments
 from pspower.core.score_laws.beta import logit_normal_from_beta
 
@@ -60,13 +60,6 @@ def exact_calibration(r: Floats, phi: Floats) -> NormalLogit:
         unsolved = unsolved[~has_converged]
     mu[unsolved] = np.nan
     return NormalLogit(np.where(r > 0.5, -mu, mu), np.sqrt(variance))
-
-
-def exact_calibration_on_grid(r: FloatOrArray, phi: FloatOrArray) -> NormalLogit:
-    """Return the law of `exact_calibration`, in the shape to which r and phi broadcast."""
-    shares, overlaps = np.broadcast_arrays(r, phi)
-    mu, sigma = exact_calibration(shares.ravel(), overlaps.ravel())
-    return NormalLogit(mu.reshape(shares.shape), sigma.reshape(shares.shape))
 
 
 def _newton_step(mu: Floats, variance: Floats, r: Floats, phi: Floats) -> tuple[Floats, Floats]:

@@ -1,96 +1,156 @@
-"""Matching on the propensity score, within a caliper and without replacement. It is our method."""
+"""Matching on the propensity score, within a caliper and without replacement.
 
-from collections.abc import Mapping
+Each treated patient gets up to `controls_per_treated` controls with the same score, who together
+weigh as much as that patient. docs/methods.md derives the variances.
+"""
+
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any
+from functools import cached_property
+from typing import Annotated
 
 import numpy as np
 
-from pspower.core import Floats, Value, matching
-from pspower.core.score_laws.calibration import exact_calibration_on_grid
-from pspower.core.score_laws.score_grid import ScoreGrid
-from pspower.design.adjustments import Adjustment, Factors
-from pspower.design.estimands import Estimand
+from pspower.core import FloatOrArray, Floats, matching
+from pspower.core.matching import MatchedSets
+from pspower.core.score_laws.score_grid import ScoreGrid, variance_over_grid
+from pspower.core.survival.event_times import EventTimes
+from pspower.core.survival.integrated_variance import integrated_variance
+from pspower.design.adjustments.interface import (
+    AdjustedSample,
+    Adjustment,
+    ByGroup,
+    MomentsByScore,
+)
+from pspower.design.estimands import ESTIMANDS, Estimand
 from pspower.design.finding import Finding
 from pspower.design.keys.parameter import Parameter, Source, default
 from pspower.design.keys.ranges import whole
-from pspower.design.scenario import Setting
+from pspower.design.provenance import Provenance
+from pspower.design.score_laws import ScoreLaw
+from pspower.design.setting import Setting
 from pspower.estimators.hajek import Weights
 from pspower.estimators.matching import matched_weights
+from pspower.messages.message import no_answer
 
 MOST_CONTROLS = 100
-_REASONS = {
-    "estimand": "Matching estimates the effect in the treated who find a match: the ATM, which is "
-    "the ATT only if all of them do.",
-    "calibration": "Matching is sized with the exact calibration.",
-    "method": "Matching is sized with the integrated variance.",
-    "propensity": "Matching takes no credit for estimating the scores.",
-    "standard_error": "Matching has its own standard error, clustered on the matched sets.",
-}
+_TREATED_WEIGHT = 0.5  # In each set, and so in all, the treated have half of the weight.
+
+
+class MatchedSample(AdjustedSample):
+    """A large study after matching. Its target population is the treated who find a match."""
+
+    def __init__(self, setting: Setting, law: ScoreLaw, most_controls: FloatOrArray) -> None:
+        super().__init__(setting, law)
+        self._most_controls = most_controls
+
+    @cached_property
+    def score_grid(self) -> ScoreGrid:
+        return self.law.score_grid(ESTIMANDS["ATM"].h, matching.set_size_kinks(self._most_controls))
+
+    @cached_property
+    def _sets(self) -> MatchedSets:
+        logits = self.law.logits(self.score_grid)
+        return matching.expected_sets(self.score_grid, logits, self.setting.r, self._most_controls)
+
+    @property
+    def matched_shares(self) -> ByGroup:
+        return ByGroup(self._sets.treated, self._sets.control)
+
+    @cached_property
+    def variance_factors(self) -> ByGroup:
+        """V1 and V0. The part of the outcome that the score explains cancels within a set."""
+        treated = (1 - self.setting.rho2) / self._sets.treated
+        mean_reciprocal_size = np.vecdot(self.score_grid.target, self._sets.reciprocal)
+        return ByGroup(treated, treated * mean_reciprocal_size)
+
+    def mean_variance(self, outcome_variances: ByGroup) -> FloatOrArray:
+        """Return the variance of a contrast of two means.
+
+        If the groups' SDs differ, so do their slopes on the score, and that part does not cancel.
+        """
+        sd_difference = np.sqrt(outcome_variances.treated) - np.sqrt(outcome_variances.control)
+        not_canceled = self.setting.rho2 * self._logit_variance / self._sets.treated
+        return super().mean_variance(outcome_variances) + not_canceled * sd_difference**2
+
+    @cached_property
+    def _logit_variance(self) -> Floats:
+        """The variance of the standardized logit among the matched treated."""
+        matched, nodes = self.score_grid.target, self.score_grid.u
+        return np.vecdot(matched, nodes**2) - np.vecdot(matched, nodes) ** 2
+
+    def mean_variance_by_score(self, moments: MomentsByScore) -> FloatOrArray:
+        return variance_over_grid(
+            self.score_grid, self.variance_factors, *moments, self._sets.reciprocal
+        )
+
+    def cox_variance(
+        self, log_ratio: FloatOrArray, times: EventTimes, slope: FloatOrArray | None
+    ) -> FloatOrArray:
+        treated, control = self.variance_factors
+        design_effects = _TREATED_WEIGHT * treated, (1 - _TREATED_WEIGHT) * control
+        confounding = None if slope is None else (self.score_grid, slope)
+        return integrated_variance(
+            log_ratio, _TREATED_WEIGHT, times, design_effects, confounding, self._sets.reciprocal
+        )
+
+    def _analyzed_masses(self) -> tuple[Floats, Floats]:
+        matched_treated = self.score_grid.target
+        return matched_treated, matched_treated * self._sets.sizes
+
+    def refusals(self) -> Iterator[Finding]:
+        text = (
+            "nobody would be matched, because the groups hardly overlap. Check `phi`, where 1 is "
+            "perfect overlap and real studies are mostly above 0.80."
+        )
+        is_infinite = ~np.isfinite(self.variance_factors.control)
+        yield Finding(is_infinite, no_answer("overflow", ("r", "phi"), text))
 
 
 @dataclass(frozen=True)
 class Matching(Adjustment):
-    name = "matching"
+    """Greedy nearest-neighbor matching, with standard errors clustered on the matched sets."""
 
-    # fmt: off
-    controls_per_treated: Annotated[Value, Parameter(whole(1, MOST_CONTROLS),
-        "Controls per treated", "With matching: the most controls for each treated person.",
-        "Most controls per treated participant", source=Source.CHOICE)] = default(1)
-    # fmt: on
+    name = "matching"
+    provenance = Provenance.EXTENSION
+    estimands = ("ATM",)
+
+    controls_per_treated: Annotated[
+        FloatOrArray,
+        Parameter(
+            label="Controls per treated",
+            help="With matching: the most controls for each treated person.",
+            rule=whole(1, MOST_CONTROLS),
+            title="Most controls per treated participant",
+            source=Source.CHOICE,
+        ),
+    ] = default(1)
 
     @property
     def implied(self) -> Mapping[str, str]:
         return {"estimand": "ATM", "calibration": "exact", "method": "integrated"}
 
     @property
+    def restrictions(self) -> Mapping[str, str]:
+        return {
+            "estimand": "Matching estimates the effect in the treated who find a match: the ATM, "
+            "which is the ATT only if all of them do.",
+            "calibration": "Matching is sized with the exact calibration.",
+            "method": "Matching is sized with the integrated variance.",
+            "propensity": "Matching takes no credit for estimating the scores.",
+            "standard_error": "Matching has its own standard error, clustered on the matched sets.",
+        }
+
+    @property
     def own_standard_error(self) -> str:
         return "matched-sets"
 
     @property
-    def restrictions(self) -> Mapping[str, str]:
-        return _REASONS
-
-    @property
-    def default_ranges(self) -> Mapping[str, list[Any]]:
+    def default_ranges(self) -> Mapping[str, list[int]]:
         return {"controls_per_treated": [1, 2, 4]}
 
-    def mean_factors(self, setting: Setting) -> Factors:
-        score_grid, logits = self._nodes(setting)
-        sets = matching.expected_sets(score_grid, logits, setting.r, self.controls_per_treated)
-        treated = (1 - setting.rho2) / sets.treated
-        control = treated * np.vecdot(score_grid.target, sets.reciprocal)
-        spread = (
-            np.vecdot(score_grid.target, score_grid.u**2)
-            - np.vecdot(score_grid.target, score_grid.u) ** 2
-        )
-        unmatched = Finding(
-            "overflow",
-            ~np.isfinite(control),
-            ("r", "phi"),
-            "nobody would be matched, because the groups hardly overlap. Check phi, where 1 is "
-            "perfect overlap and real studies are mostly above 0.80.",
-        )
-        unshared = setting.rho2 * spread / sets.treated
-        return Factors(treated, control, (unmatched,), sets=sets, unshared=unshared)
-
-    def design_effects(self, setting: Setting) -> Factors:
-        raise AssertionError("Matching implies the integrated variance.")
-
-    def treated_weight(self, setting: Setting) -> Value:
-        return 0.5
-
-    def score_grid(self, setting: Setting) -> ScoreGrid:
-        return self._nodes(setting)[0]
-
-    def set_sizes(self, logits: Floats) -> Floats:
-        return matching.mean_set_size(logits, self.controls_per_treated)
+    def sample(self, setting: Setting, law: ScoreLaw) -> MatchedSample:
+        return MatchedSample(setting, law, self.controls_per_treated)
 
     def weights(self, estimand: Estimand, logits: Floats, z: Floats) -> Weights:
         return matched_weights(logits, z, int(self.controls_per_treated))
-
-    def _nodes(self, setting: Setting) -> tuple[ScoreGrid, Floats]:
-        """The masses, and the logit at each node."""
-        mu, sigma = exact_calibration_on_grid(setting.r, setting.phi)
-        score_grid = matching.matched_grid(mu, sigma, self.controls_per_treated)
-        return score_grid, mu[..., None] + sigma[..., None] * score_grid.u

@@ -1,46 +1,162 @@
-"""Stratification at the propensity score's quantiles. It is our method."""
+"""Stratification at the quantiles of the propensity score.
+
+Within a stratum the groups are compared as they are, so some confounding is left. The variances
+leave that bias out, and `mean_bias` and `cox_bias` give it. docs/methods.md derives both.
+"""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any
+from functools import cached_property
+from typing import Annotated
 
 import numpy as np
 
-from pspower.core import Floats, Value
-from pspower.core.score_laws.calibration import exact_calibration_on_grid
+from pspower.core import FloatOrArray, Floats, Mask
 from pspower.core.score_laws.score_grid import ScoreGrid
-from pspower.core.strata import Strata, expected_strata
-from pspower.design.adjustments import Adjustment, Factors, for_each
+from pspower.core.strata import Strata
+from pspower.core.survival.event_times import EventTimes
+from pspower.core.survival.stratified_cox import stratified_limit, stratified_variance
+from pspower.design.adjustments.interface import (
+    AdjustedSample,
+    Adjustment,
+    ByGroup,
+    MomentsByScore,
+)
+from pspower.design.choices import by_choice, distinct
 from pspower.design.estimands import ESTIMANDS, Estimand
 from pspower.design.finding import Finding
 from pspower.design.keys.parameter import Parameter, Source, default
 from pspower.design.keys.ranges import whole
-from pspower.design.scenario import Answer, Setting
+from pspower.design.provenance import Provenance
+from pspower.design.score_laws import ScoreLaw
+from pspower.design.setting import Setting
 from pspower.estimators.hajek import Weights
 from pspower.estimators.stratified import stratified_weights
+from pspower.messages.message import no_answer, warning
 
 MOST_STRATA = 50
 _FEW_IN_STRATUM = 5
-_NOTABLE_SHARE = 0.2  # of a group's variance
+_NOTABLE_SHARE_OF_VARIANCE = 0.2
+_LARGEST_VARIANCE = 1e100  # Only a stratum without one of the groups gives more.
+
+
+class StratifiedSample(AdjustedSample):
+    """A large study in strata of equal size, which the estimand weights."""
+
+    def __init__(self, setting: Setting, law: ScoreLaw, count: FloatOrArray) -> None:
+        super().__init__(setting, law)
+        self._count = count
+
+    @cached_property
+    def _strata(self) -> Strata:
+        """The strata. Only their weights and the target population depend on the estimand."""
+        estimands = self.setting.estimand
+        by_estimand = {
+            name: self.law.strata(self._count, ESTIMANDS[str(name)].h)
+            for name in distinct(estimands)
+        }
+        target, weights = by_choice(
+            estimands,
+            lambda name: (by_estimand[name].score_grid.target, by_estimand[name].weights),
+            has_node_axis=True,
+        )
+        strata = next(iter(by_estimand.values()))
+        score_grid = ScoreGrid(*np.broadcast_arrays(*strata.score_grid._replace(target=target)))
+        return strata._replace(score_grid=score_grid, weights=weights)
+
+    @property
+    def score_grid(self) -> ScoreGrid:
+        return self._strata.score_grid
+
+    @cached_property
+    def variance_factors(self) -> ByGroup:
+        """V1 and V0. What the score explains counts only as far as it varies within strata."""
+        treated, control = (cost.sum(axis=-1) for cost in self._strata.costs)
+        rho2 = self.setting.rho2
+        if not np.any(rho2):
+            return ByGroup(treated, control)
+        nodes = self.score_grid.u
+        within_treated, within_control = self._strata.spreads([nodes, nodes], [0.0, 0.0])
+        return ByGroup(
+            treated * (1 - rho2 + rho2 * within_treated),
+            control * (1 - rho2 + rho2 * within_control),
+        )
+
+    def mean_variance_by_score(self, moments: MomentsByScore) -> FloatOrArray:
+        return self.mean_variance(ByGroup(*self._strata.spreads(*moments)))
+
+    def cox_variance(
+        self, log_ratio: FloatOrArray, times: EventTimes, slope: FloatOrArray | None
+    ) -> FloatOrArray:
+        return stratified_variance(log_ratio, times, self._strata, slope)
+
+    def mean_bias(self, treated: Floats, control: Floats) -> FloatOrArray:
+        return self._strata.imbalance(treated, control)
+
+    def cox_bias(
+        self, log_ratio: FloatOrArray, times: EventTimes, slope: FloatOrArray | None
+    ) -> FloatOrArray:
+        return stratified_limit(log_ratio, times, self._strata, slope) - log_ratio
+
+    def refusals(self) -> Iterator[Finding]:
+        text = (
+            "a stratum would hold one group alone, because the groups hardly overlap. Check `phi`, "
+            f"where 1 is perfect overlap{self.setting.or_overlap_population}"
+        )
+        treated, control = self.variance_factors
+        is_finite = treated + control < _LARGEST_VARIANCE
+        yield Finding(
+            np.logical_not(is_finite), no_answer("overflow", ("estimand", "r", "phi"), text)
+        )
+
+    def cautions(self, size: FloatOrArray) -> Iterator[Finding]:
+        treated_costs, control_costs = self._strata.costs
+        has_thin_treated = _rests_on_few(treated_costs, self._strata.treated, size)
+        has_thin_control = _rests_on_few(control_costs, self._strata.control, size)
+        text = (
+            f"a stratum that weighs heavily is expected to have fewer than {_FEW_IN_STRATUM} of "
+            f"one group. Use fewer strata{self.setting.or_overlap_population}"
+        )
+        yield Finding(
+            has_thin_treated | has_thin_control,
+            warning("thin-stratum", ("strata", "sample_size"), text),
+        )
+
+
+def _rests_on_few(costs: Floats, shares: Floats, size: FloatOrArray) -> Mask:
+    """Return whether much of a group's variance comes from strata that have few of that group.
+
+    `costs` are the strata's parts of the variance, and `shares` the group's members in each as
+    shares of `size`. Both have the strata on their last axis.
+    """
+    has_few = np.asarray(size)[..., None] * shares < _FEW_IN_STRATUM
+    return np.vecdot(costs, has_few) > _NOTABLE_SHARE_OF_VARIANCE * costs.sum(axis=-1)
 
 
 @dataclass(frozen=True)
 class Stratification(Adjustment):
-    name = "stratification"
+    """Strata of equal size at the score's quantiles, with standard errors from within them."""
 
-    # fmt: off
-    strata: Annotated[Value, Parameter(whole(2, MOST_STRATA), "Number of strata",
-        "With stratification: the number of equal strata of the score. Five are quintiles.",
-        "Strata of the propensity score", source=Source.CHOICE)] = default(5)
-    # fmt: on
+    name = "stratification"
+    provenance = Provenance.EXTENSION
+    leaves_bias = True
+    estimands = ("ATE", "ATT", "ATC", "ATO")
+
+    strata: Annotated[
+        FloatOrArray,
+        Parameter(
+            label="Number of strata",
+            help="With stratification: the number of equal strata of the score. Five are "
+            "quintiles.",
+            rule=whole(2, MOST_STRATA),
+            title="Strata of the propensity score",
+            source=Source.CHOICE,
+        ),
+    ] = default(5)
 
     @property
     def implied(self) -> Mapping[str, str]:
         return {"calibration": "exact", "method": "integrated"}
-
-    @property
-    def own_standard_error(self) -> str:
-        return "within-strata"
 
     @property
     def restrictions(self) -> Mapping[str, str]:
@@ -52,65 +168,15 @@ class Stratification(Adjustment):
         }
 
     @property
-    def default_ranges(self) -> Mapping[str, list[Any]]:
-        return {"strata": [5, 10, 20]}
+    def own_standard_error(self) -> str:
+        return "within-strata"
 
     @property
-    def number_of_strata(self) -> int:
-        return int(self.strata)
+    def default_ranges(self) -> Mapping[str, list[int]]:
+        return {"strata": [5, 10, 20]}
 
-    def mean_factors(self, setting: Setting) -> Factors:
-        strata = self._strata(setting)
-        treated, control = (cost.sum(axis=-1) for cost in strata.costs)
-        if np.any(setting.rho2):
-            spreads = strata.spreads([strata.score_grid.u] * 2, [0.0, 0.0])
-            treated, control = (
-                cost * (1 - setting.rho2 + setting.rho2 * spread)
-                for cost, spread in zip((treated, control), spreads, strict=True)
-            )
-        empty = Finding(
-            "overflow",
-            ~(treated + control < 1e100),
-            ("estimand", "r", "phi"),
-            "a stratum would hold one group alone, because the groups hardly overlap. Check phi, "
-            f"where 1 is perfect overlap{setting.or_overlap_population}",
-        )
-        return Factors(treated, control, (empty,), strata=strata)
-
-    def cautions(self, answer: Answer) -> Iterator[Finding]:
-        strata, size = answer.factors.strata, np.asarray(answer.size)[..., None]
-        assert strata
-        if not answer.scenario.outcome.is_mean:  # a Cox model gives such a stratum little weight
-            return
-        treated, control = (
-            np.vecdot(cost, size * share < _FEW_IN_STRATUM) > _NOTABLE_SHARE * cost.sum(axis=-1)
-            for cost, share in zip(strata.costs, (strata.treated, strata.control), strict=True)
-        )
-        yield Finding(
-            "thin-stratum",
-            treated | control,
-            ("strata", "sample_size"),
-            f"a stratum that weighs heavily is expected to have fewer than {_FEW_IN_STRATUM} of "
-            f"one group. Use fewer strata{answer.scenario.setting.or_overlap_population}",
-        )
-
-    def design_effects(self, setting: Setting) -> Factors:
-        raise AssertionError("Stratification implies the integrated variance.")
-
-    def score_grid(self, setting: Setting) -> ScoreGrid:
-        return self._strata(setting).score_grid
+    def sample(self, setting: Setting, law: ScoreLaw) -> StratifiedSample:
+        return StratifiedSample(setting, law, self.strata)
 
     def weights(self, estimand: Estimand, logits: Floats, z: Floats) -> Weights:
-        return stratified_weights(estimand.h, logits, z, self.number_of_strata)
-
-    def _strata(self, setting: Setting) -> Strata:
-        mu, sigma = exact_calibration_on_grid(setting.r, setting.phi)
-        found: list[Strata] = []
-
-        def of_estimand(name: str) -> tuple[Floats, Floats]:
-            found.append(expected_strata(mu, sigma, setting.r, self.strata, ESTIMANDS[name].h))
-            return found[-1].score_grid.target, found[-1].weights
-
-        target, weights = for_each(setting.estimand, of_estimand, with_nodes=True)
-        score_grid = ScoreGrid(*np.broadcast_arrays(*found[0].score_grid._replace(target=target)))
-        return found[0]._replace(score_grid=score_grid, weights=weights)
+        return stratified_weights(estimand.h, logits, z, int(self.strata))

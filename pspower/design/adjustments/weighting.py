@@ -1,155 +1,166 @@
-"""Weighting by the propensity score, as Liu, Yang and Li size it."""
+"""Weighting by the propensity score, as Liu, Yang and Li size it (Theorem 2 and section 4)."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 
-from pspower.core import Floats, Value
+from pspower.core import FloatOrArray, Floats
 from pspower.core.means import hajek_variance
 from pspower.core.means.hajek_variance import VarianceTerms
-from pspower.core.score_laws.beta import beta_from_overlap
-from pspower.core.score_laws.calibration import NormalLogit, beta_calibration, exact_calibration
-from pspower.core.score_laws.score_grid import ScoreGrid, build_score_grid
-from pspower.design.adjustments import Adjustment, Factors, distinct, for_each
+from pspower.core.score_laws.score_grid import ScoreGrid, variance_over_grid
+from pspower.core.survival.event_times import EventTimes
+from pspower.core.survival.integrated_variance import integrated_variance
+from pspower.design.adjustments.interface import (
+    AdjustedSample,
+    Adjustment,
+    ByGroup,
+    MomentsByScore,
+)
+from pspower.design.choices import by_choice
 from pspower.design.estimands import ESTIMANDS, Estimand, estimand_named
-from pspower.design.finding import Finding
-from pspower.design.scenario import Setting
-from pspower.design.tilting_functions import tilting_of
+from pspower.design.finding import Finding, is_true_anywhere
+from pspower.design.provenance import Provenance
+from pspower.design.score_laws import ScoreLaw
+from pspower.design.setting import Setting
+from pspower.design.tilting_functions import UserFunction, tilting_from
 from pspower.estimators import hajek
+from pspower.messages.message import no_answer, warning
+
+_ROUNDING_SLACK = 1e-6  # A variance this little below a trial's is taken as equal to it.
+
+
+class WeightedSample(AdjustedSample):
+    """A large study in which everybody is kept, with the weight that the estimand gives them."""
+
+    @cached_property
+    def _terms(self) -> VarianceTerms:
+        def terms_for(estimand: str | UserFunction) -> VarianceTerms:
+            if callable(estimand):
+                return self.law.variance_terms(tilting_from(estimand))
+            return self.law.variance_terms(estimand_named(estimand, self.setting.trim))
+
+        return VarianceTerms(*by_choice(self.setting.estimand, terms_for))
+
+    @cached_property
+    def _factors_with_known_scores(self) -> ByGroup:
+        return ByGroup(*hajek_variance.hajek_variance(self._terms, self.setting.rho2))
+
+    @cached_property
+    def _variance_with_known_scores(self) -> FloatOrArray:
+        treated, control = self._factors_with_known_scores
+        return treated + control
+
+    @cached_property
+    def _share_left_by_fitting(self) -> FloatOrArray:
+        """The variance with the scores as the study has them, over that with known scores."""
+        setting = self.setting
+        if setting.r_squared is None:
+            return 1.0
+        overlap_terms = self.law.variance_terms(ESTIMANDS["ATO"])
+        gain = hajek_variance.gain_from_estimated_scores(
+            self._terms, overlap_terms, setting.rho2, setting.r_squared
+        )
+        is_fitted = setting.propensity == "estimated"
+        return np.where(is_fitted, 1 - gain / self._variance_with_known_scores, 1.0)
+
+    @cached_property
+    def variance_factors(self) -> ByGroup:
+        treated, control = self._factors_with_known_scores
+        return ByGroup(treated * self._share_left_by_fitting, control * self._share_left_by_fitting)
+
+    @property
+    def error_ratio(self) -> FloatOrArray:
+        """The ratio is above 1 if the test takes fitted weights as fixed, and misses the gain."""
+        if self.setting.standard_error != "fixed-weights":
+            return 1.0
+        return 1 / np.sqrt(self._share_left_by_fitting)
+
+    @cached_property
+    def score_grid(self) -> ScoreGrid:
+        def grid_for(name: str) -> ScoreGrid:
+            estimand = estimand_named(name, self.setting.trim)
+            return self.law.score_grid(estimand.h, estimand.edges)
+
+        return ScoreGrid(*by_choice(self.setting.estimand, grid_for, has_node_axis=True))
+
+    @cached_property
+    def kept_shares(self) -> ByGroup:
+        is_trimmed = self.setting.estimand == "trimmed"
+        if not is_true_anywhere(is_trimmed):
+            return self.analyzed_shares
+        trimmed = self.law.trimmed(self.setting.trim)
+        treated, control = self.analyzed_shares
+        return ByGroup(
+            treated * np.where(is_trimmed, trimmed.kept_treated, 1),
+            control * np.where(is_trimmed, trimmed.kept_control, 1),
+        )
+
+    def mean_variance_by_score(self, moments: MomentsByScore) -> FloatOrArray:
+        return variance_over_grid(self.score_grid, self.variance_factors, *moments)
+
+    def cox_variance(
+        self, log_ratio: FloatOrArray, times: EventTimes, slope: FloatOrArray | None
+    ) -> FloatOrArray:
+        # A group's design effect is its variance factor over that in a trial.
+        r = self.setting.r
+        treated, control = self.variance_factors
+        design_effects = r * treated, (1 - r) * control
+        confounding = None if slope is None else (self.score_grid, slope)
+        return integrated_variance(log_ratio, r, times, design_effects, confounding)
+
+    def refusals(self) -> Iterator[Finding]:
+        setting, keys = self.setting, ("estimand", "r", "phi")
+        text = "nobody has a score in the target population. Widen `trim` or the tilting function."
+        # The variance divides by the square of the population's size, which underflows first.
+        yield Finding(self._terms.mean_h**2 == 0, no_answer("empty-population", keys, text))
+        text = (
+            "the variance overflows, because the groups hardly overlap. Check `phi`, where 1 is "
+            f"perfect overlap and real studies are mostly above 0.80{setting.or_overlap_population}"
+        )
+        overflows = ~np.isfinite(self._variance_with_known_scores)
+        yield Finding(overflows, no_answer("overflow", keys, text))
+        if setting.r_squared is not None:
+            text = (
+                "`r_squared` must be at least `rho2`, which is the part of it that the propensity "
+                "score explains."
+            )
+            yield Finding(
+                (setting.propensity == "estimated") & (setting.r_squared < setting.rho2),
+                no_answer("r-squared-below-rho2", ("r_squared", "rho2"), text),
+            )
+
+    def cautions(self, size: FloatOrArray) -> Iterator[Finding]:
+        text = (
+            "the implied scores pile up near 0 or 1 (min(a, b) < 1), where the published Beta "
+            "approximation is unreliable."
+        )
+        yield Finding(
+            self.law.is_beyond_approximation, warning("extreme-scores", ("r", "phi"), text)
+        )
+        text = (
+            "the result is better than a randomized trial's with the same treated share, which "
+            "weighting should not be relied on to deliver. It comes from the Beta approximation "
+            "or a large `rho2`. Plan for no fewer participants than the trial needs (`phi = 1`)."
+        )
+        r = self.setting.r
+        ratio_to_trial = self._variance_with_known_scores * r * (1 - r)
+        yield Finding(
+            ratio_to_trial < 1 - _ROUNDING_SLACK,
+            warning("below-trial", ("estimand", "r", "phi", "rho2"), text),
+        )
 
 
 @dataclass(frozen=True)
 class Weighting(Adjustment):
+    """Each patient is weighted by h(e) / e if treated, and by h(e) / (1 - e) if not."""
+
     name = "weighting"
+    provenance = Provenance.PUBLISHED
 
-    def mean_factors(self, setting: Setting) -> Factors:
-        r, phi, rho2 = setting.r, setting.phi, setting.rho2
-        a, b = beta_from_overlap(r, phi)
-        laws = {name: _law(name, r, phi, a, b) for name in distinct(setting.calibration)}
-
-        def terms_of(estimand: Any) -> VarianceTerms:
-            def under(calibration: str) -> Iterable[Floats]:
-                terms = _terms(estimand, laws[calibration], setting.trim)
-                return np.array(terms).reshape(-1, *a.shape)
-
-            return VarianceTerms(*for_each(setting.calibration, under))
-
-        terms = VarianceTerms(*for_each(setting.estimand, terms_of))
-        treated, control = hajek_variance.hajek_variance(terms, rho2)
-        known = treated + control
-        error_ratio: Value = 1.0
-        if setting.r_squared is not None:
-            overlap = terms_of("ATO")
-            gain = hajek_variance.gain_from_estimated_scores(
-                terms, overlap, rho2, setting.r_squared
-            )
-            kept = np.where(setting.propensity == "estimated", 1 - gain / known, 1.0)
-            treated, control = treated * kept, control * kept
-            if setting.standard_error == "fixed-weights":  # it does not see the gain
-                error_ratio = 1 / np.sqrt(kept)
-        refusals = tuple(_refusals(setting, terms.mean_h, known))
-        cautions = tuple(_cautions(setting, a, b, known))
-        return Factors(treated, control, refusals, cautions, error_ratio)
-
-    def design_effects(self, setting: Setting) -> Factors:
-        a, b = beta_from_overlap(setting.r, setting.phi)
-
-        def effects(name: str) -> tuple[Floats, Floats]:
-            formula = ESTIMANDS[name].beta_effects
-            assert formula  # the outcome admits no other estimand
-            return formula(a, b)
-
-        treated, control = for_each(setting.estimand, effects)
-        infinite = Finding(
-            "infinite-variance",
-            ~np.isfinite(treated + control),
-            ("estimand", "r", "phi"),
-            "the published formula has none at this overlap. It gives the scores a Beta law, and "
-            "under that law, not necessarily in the study, the weights have no finite variance (a "
-            'shape is at most 1). Our method = "integrated" has an answer at any overlap, as '
-            "the overlap population (ATO) has in both.",
-        )
-        extreme = Finding(
-            "extreme-scores",
-            np.minimum(a, b) < 1,
-            ("r", "phi"),
-            "the implied scores pile up near 0 or 1 (min(a, b) < 1), so the result leans heavily "
-            "on their assumed Beta shape.",
-        )
-        return Factors(treated, control, (infinite,), (extreme,))
-
-    def score_grid(self, setting: Setting) -> ScoreGrid:
-        a, b = beta_from_overlap(setting.r, setting.phi)
-
-        def masses_for(name: str) -> Iterable[Floats]:
-            def under(calibration: str) -> ScoreGrid:
-                mu, sigma = (
-                    x.reshape(a.shape) for x in _law(calibration, setting.r, setting.phi, a, b)
-                )
-                return build_score_grid(mu, sigma, estimand.h, estimand.edges)
-
-            estimand = estimand_named(name, setting.trim)
-            return for_each(setting.calibration, under, with_nodes=True)
-
-        return ScoreGrid(*for_each(setting.estimand, masses_for, with_nodes=True))
+    def sample(self, setting: Setting, law: ScoreLaw) -> WeightedSample:
+        return WeightedSample(setting, law)
 
     def weights(self, estimand: Estimand, logits: Floats, z: Floats) -> hajek.Weights:
         return hajek.hajek_weights(estimand.tilt, logits, z)
-
-
-def _terms(estimand: Any, law: NormalLogit, trim: tuple[float, float] | None) -> VarianceTerms:
-    if callable(estimand):
-        return hajek_variance.tilted_terms(law, tilting_of(estimand))
-    return estimand_named(estimand, trim).terms(law)
-
-
-def _law(calibration: str, r: Floats, phi: Floats, a: Floats, b: Floats) -> NormalLogit:
-    """One law for each distinct (r, phi)."""
-    shares = (r + 0 * phi).ravel()
-    if calibration == "beta":
-        return beta_calibration(shares, a.ravel(), b.ravel())
-    return exact_calibration(shares, (phi + 0 * r).ravel())
-
-
-def _refusals(setting: Setting, mean_h: Floats, known: Floats) -> Iterator[Finding]:
-    yield Finding(
-        "empty-population",
-        mean_h**2 == 0,
-        ("estimand", "r", "phi"),
-        "nobody has a score in the target population. Widen trim or the tilting function.",
-    )
-    yield Finding(
-        "overflow",
-        ~np.isfinite(known),
-        ("estimand", "r", "phi"),
-        "the variance overflows, because the groups hardly overlap. Check phi, where 1 is "
-        f"perfect overlap and real studies are mostly above 0.80{setting.or_overlap_population}",
-    )
-    if setting.r_squared is not None:
-        yield Finding(
-            "r-squared-below-rho2",
-            (setting.propensity == "estimated") & (setting.r_squared < setting.rho2),
-            ("r_squared", "rho2"),
-            "r_squared must be at least rho2, which is the part of it that the propensity "
-            "score explains.",
-        )
-
-
-def _cautions(setting: Setting, a: Floats, b: Floats, known: Floats) -> Iterator[Finding]:
-    yield Finding(
-        "extreme-scores",
-        (np.minimum(a, b) < 1) & (setting.calibration == "beta"),
-        ("r", "phi"),
-        "the implied scores pile up near 0 or 1 (min(a, b) < 1), where the published Beta "
-        "approximation is unreliable.",
-    )
-    yield Finding(
-        "below-trial",
-        known * setting.r * (1 - setting.r) < 1 - 1e-6,
-        ("estimand", "r", "phi", "rho2"),
-        "the result is better than a randomized trial's with the same treated share, which "
-        "weighting should not be relied on to deliver. It comes from the Beta approximation "
-        "or a large rho2. Plan for no fewer participants than the trial needs (phi = 1).",
-    )

@@ -1,74 +1,113 @@
-"""The type of a parameter, and of the parts of a study that hold parameters' values."""
+"""How a key is described, and the base class of the objects that hold keys' values.
 
-import re
+A key is described once, by a `Parameter`. The Python functions, the command line, the study file's
+schema, the page and a section's tables all take what they need from that one description.
+"""
+
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from enum import StrEnum, auto
 from functools import cache
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
 
 from pspower.design.keys.ranges import Rule
-from pspower.errors import InputError
-from pspower.messages.phrases import shown
 
-_YEARS = {"day": 1 / 365.25, "week": 7 / 365.25, "month": 1 / 12, "year": 1.0}
-_DURATION = re.compile(rf"(\d+(?:\.\d+)?) ?({'|'.join(_YEARS)})s?", re.IGNORECASE)
+# One word, or an array of words that broadcasts over a grid of scenarios.
+ChoiceOrArray: TypeAlias = str | NDArray[np.object_]
+# Values by key, as they cross from a call or a study file. Each key has a type of its own.
+KeyValues: TypeAlias = Mapping[str, Any]
 
 
 class Style(StrEnum):
-    """How a value is written."""
+    """How a key's value is written in a section."""
 
     PLAIN = auto()
     PERCENT = auto()
-    RATIO = auto()  # with at least two decimals
-    UNIT = auto()  # in the outcome's unit
-    EFFECT = auto()  # on the scale of the effect
-    DURATION = auto()  # with its unit in a study file, and as a plain number in a call
+    RATIO = auto()  # With at least two decimals.
+    UNIT = auto()  # In the outcome's unit.
+    EFFECT = auto()  # On the scale of the effect, whether that is a difference or a ratio.
+    DURATION = auto()  # With its unit in a study file, and as a plain number in a call.
     TEXT = auto()
 
 
 class Source(StrEnum):
-    """Whether a section must say where a value comes from."""
+    """Whether a section must say where a key's value comes from."""
 
-    NEEDED = auto()
-    CHOICE = auto()  # investigators decide it
-    NONE = auto()  # it is no assumption
+    NEEDED = auto()  # It is an assumption about the world.
+    CHOICE = auto()  # The investigators decide it.
+    NONE = auto()  # It is no assumption at all, such as the name of a unit.
 
 
 class Parameter(NamedTuple):
-    """All that Python, the command line, the schema, the page and the tables know of one key.
+    """The description of one key.
 
-    A number has a `rule`, and a word `choices`. `label` is for a terminal and the page, and `title`
-    for a section, if it differs. `help` names other keys in backticks. `argument` is the key's
-    name in a call, if R has another.
+    Attributes
+    ----------
+    label
+        Its name in a terminal and on the page.
+    help
+        A sentence on what it means. It names other keys in backticks.
+    rule
+        For a number, the range that it must lie in.
+    choices
+        For a word, the words that it may be.
+    title
+        Its name in a section's tables, if that differs from `label`.
+    style, source
+        How a section writes its value, and whether it must cite a source for it.
+    default
+        Its value when it is left out; None if it has none.
+    argument
+        Its name in a call, where R's PSpower has a name other than the study file's.
+    in_file
+        False for a key that only a call takes.
     """
 
-    rule: Rule = Rule()
     label: str = ""
     help: str = ""
+    rule: Rule = Rule()
+    choices: tuple[str, ...] = ()
     title: str = ""
     style: Style = Style.PLAIN
     source: Source = Source.NEEDED
     default: Any = None
     argument: str = ""
     in_file: bool = True
-    choices: tuple[str, ...] = ()
+
+
+def choice(
+    *choices: str, label: str = "", help: str = "", title: str = "", default: str | None = None
+) -> Parameter:
+    """Return the description of a key whose value is one of these words, and needs no source."""
+    return Parameter(
+        label, help, choices=choices, title=title, source=Source.CHOICE, default=default
+    )
 
 
 class _DefaultNumber(float):
-    """A default that can be told from the same value passed on purpose."""
+    """A number that was filled in as a default, and not passed on purpose."""
 
 
 class _DefaultText(str):
-    """The same, for a choice."""
+    """A word that was filled in as a default, and not passed on purpose."""
 
 
 def default(value: Any) -> Any:
+    """Return a copy of a number or a word that `given` can tell from one passed on purpose."""
     return _DefaultText(value) if isinstance(value, str) else _DefaultNumber(value)
 
 
-def given(values: Mapping[str, Any]) -> dict[str, Any]:
-    """Those that were passed on purpose."""
+# The placeholder in a field that every complete scenario has a number for. A study is validated
+# before it is complete, so the field cannot simply be a required one.
+NOT_YET_GIVEN: float = _DefaultNumber(math.nan)
+
+
+def given(values: KeyValues) -> dict[str, Any]:
+    """Return the entries that were passed on purpose: those that are neither None nor a default."""
     return {
         name: value
         for name, value in values.items()
@@ -76,49 +115,32 @@ def given(values: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-class Years(float):
-    """A length of time, such as "18 months", in years. It remembers how it was written."""
-
-    text: str
-    number: float
-    unit: str
-
-    @classmethod
-    def read(cls, name: str, text: object) -> Self:
-        match = _DURATION.fullmatch(str(text).strip())
-        if not match:
-            raise InputError(
-                f'{name} must be a number with a unit of time, as in "18 months" (days, weeks, '
-                f"months or years), got {shown(str(text))}."
-            )
-        number, unit = float(match[1]), match[2].lower()
-        time = cls(round(number * _YEARS[unit], 12))
-        time.text, time.number, time.unit = str(text), number, unit
-        return time
-
-
 @dataclass(frozen=True)
 class Part:
-    """A part of a study. Its fields are named as the study file's keys."""
+    """A part of a scenario, such as its outcome, whose fields are named as a study file's keys.
+
+    A field whose type is `Annotated[..., Parameter(...)]` also declares its key, which then exists
+    in the study file, in its schema and on the page.
+    """
 
     @classmethod
     @cache
     def names(cls) -> tuple[str, ...]:
+        """Return the names of all its fields, in order."""
         return tuple(field.name for field in fields(cls))
 
     @classmethod
     @cache
     def parameters(cls) -> dict[str, Parameter]:
-        """The keys that are its own: the fields that are annotated with a Parameter."""
-        marked = ((field, getattr(field.type, "__metadata__", ())) for field in fields(cls))
-        return {f.name: marks[0]._replace(default=f.default) for f, marks in marked if marks}
+        """Return the keys that its fields declare, each with the field's default."""
+        declared = {}
+        for field in fields(cls):
+            for parameter in getattr(field.type, "__metadata__", ()):
+                usual = None if field.default is NOT_YET_GIVEN else field.default
+                declared[field.name] = parameter._replace(default=usual)
+        return declared
 
-    def with_values(self, values: Mapping[str, Any]) -> Self:
-        """The same with those of these values that are its own."""
-        own = {name: values[name] for name in self.names() if name in values}
-        return replace(self, **own) if own else self
-
-
-def choice(choices: str, label: str = "", help: str = "", **more: Any) -> Parameter:
-    """A parameter that is one of these words, and so needs no source."""
-    return Parameter(Rule(), label, help, source=Source.CHOICE, choices=(*choices.split(),), **more)
+    def with_values(self, values: KeyValues) -> Self:
+        """Return a copy with the values for which it has a field. Other keys are ignored."""
+        changes = {name: values[name] for name in self.names() if name in values}
+        return replace(self, **changes) if changes else self

@@ -1,41 +1,70 @@
-"""The planned matching or stratification, run on the pilot's own rows."""
+"""Run the study's planned matching or stratification on the pilot's own patients.
+
+A section sets the result beside what the formula predicts: how many are matched, how full the
+strata are, and how well the covariates are balanced.
+"""
 
 import numpy as np
 
-from pspower.design.adjustments import Adjustment
+from pspower.core import Floats
+from pspower.design.adjustments.interface import Adjustment
+from pspower.design.adjustments.stratification import Stratification
 from pspower.design.estimands import Estimand
-from pspower.design.scenario import Setting
+from pspower.design.score_laws import ExactLaw
+from pspower.design.setting import Setting
 from pspower.estimators.hajek import Weights
 from pspower.pilot.cohort.assembly import Cohort
 from pspower.pilot.estimate.diagnostics import balance_of
 from pspower.pilot.summary import Adjusted, PilotSummary
 
-MOST_ROWS = 100_000  # a larger pilot is sampled, since matching slows as the square of its size
+MOST_ROWS = 100_000  # A larger pilot is sampled, since matching slows as the square of its size.
 
 
 def adjusted(
     cohort: Cohort, summary: PilotSummary, adjustment: Adjustment, estimand: Estimand
 ) -> Adjusted:
-    """The rows are taken in random order, so that the file's own does not matter."""
-    rows = np.random.default_rng(summary.seed).permutation(cohort.z.size)[:MOST_ROWS]
+    """Return what this adjustment makes of the pilot's patients.
+
+    They are taken in random order, so that the order of the file does not decide the matches.
+    """
+    patients = cohort.z.size
+    rows = np.random.default_rng(summary.seed).permutation(patients)[:MOST_ROWS]
     z = cohort.z[rows]
-    found = adjustment.weights(estimand, cohort.logits[rows][None], z[None])
-    weights = np.zeros((3, cohort.z.size))
-    weights[:2, rows] = np.nan_to_num([found.treated[0], found.control[0]])
-    treated, control = (weights[:2] > 0).sum(axis=1).tolist()
-    strata: tuple[tuple[int, int], ...] = ()
-    if found.strata is not None:
-        labels, count = found.strata[0], adjustment.number_of_strata or 0
-        numbers = (np.bincount(labels[z == group], minlength=count).tolist() for group in (1, 0))
-        strata = tuple(zip(*numbers, strict=True))
-    r, phi = (np.float64(summary.estimates[key]) for key in ("r", "phi"))
-    with np.errstate(all="ignore"):
-        sets = adjustment.mean_factors(Setting(r, np.minimum(phi, 1), estimand.name)).sets
+    sampled = adjustment.weights(estimand, cohort.logits[rows][None], z[None])
+
+    # In the cohort's own order, with no weight for those who were not sampled.
+    weights = Weights(np.zeros(patients), np.zeros(patients), slope=np.zeros(patients))
+    weights.treated[rows] = np.nan_to_num(sampled.treated[0])
+    weights.control[rows] = np.nan_to_num(sampled.control[0])
+    kept_treated = int(np.count_nonzero(weights.treated))
+
     return Adjusted(
         rows=rows.size,
-        treated=treated,
-        control=control,
-        predicted_treated=round(rows.size * float(sets.treated)) if sets else None,
-        strata=strata,
-        balance=balance_of(cohort, {adjustment.name: Weights(*weights[:3])}) if treated else (),
+        treated=kept_treated,
+        control=int(np.count_nonzero(weights.control)),
+        predicted_treated=_predicted_matches(summary, adjustment, estimand, rows.size),
+        strata=_stratum_sizes(adjustment, sampled, z),
+        balance=balance_of(cohort, {adjustment.name: weights}) if kept_treated else (),
     )
+
+
+def _predicted_matches(
+    summary: PilotSummary, adjustment: Adjustment, estimand: Estimand, size: int
+) -> int | None:
+    """Return how many of the treated the formula expects to be matched; None without matching."""
+    r, phi = summary.estimates["r"], min(summary.estimates["phi"], 1.0)
+    with np.errstate(all="ignore"):
+        shares = adjustment.sample(Setting(r, phi, estimand.name), ExactLaw(r, phi)).matched_shares
+    return round(size * float(shares.treated)) if shares else None
+
+
+def _stratum_sizes(
+    adjustment: Adjustment, weights: Weights, z: Floats
+) -> tuple[tuple[int, int], ...]:
+    """Return each stratum's numbers of treated and of controls; nothing without stratification."""
+    if not isinstance(adjustment, Stratification) or weights.strata is None:
+        return ()
+    labels, count = weights.strata[0], int(adjustment.strata)
+    treated = np.bincount(labels[z == 1], minlength=count).tolist()
+    control = np.bincount(labels[z == 0], minlength=count).tolist()
+    return tuple(zip(treated, control, strict=True))

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from pspower.design.answer import Answer
 from pspower.design.goals import Precision, Size
-from pspower.design.scenario import Answer
 from pspower.errors import NoAnswerError
 from pspower.pilot.summary import PilotSummary
 from pspower.planning.open_group import checked_total

@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+from pspower.design import catalog
 from pspower.design.adjustments.matching import Matching
-from pspower.design.estimands import estimand_named
 from pspower.design.scenario import Scenario
 from pspower.errors import InputError
 from pspower.planning.derived_inputs import leaves_follow_up_to_pilot
@@ -60,13 +60,17 @@ def experiment_for(
 def _population(
     scenario: Scenario, sizing: Sizing, cohort: "Cohort | None", index: int, wanted: str | None
 ) -> Population:
-    study, target = sizing.study, estimand_named(scenario.setting.estimand, scenario.setting.trim)
+    study, target = sizing.study, scenario.setting.named_estimand
     position = position_in_pilot(study, index)
     only_model = _why_from_model(scenario, sizing, index)
     if only_model and wanted == "pilot":
         raise InputError(f'{only_model} is drawn from the model. Leave out draw_from = "pilot".')
     suits = wanted == "pilot" or not (wanted or only_model or sizing.stated_despite_pilot)
-    if cohort and suits and (position is not None or not scenario.outcome.is_mean):
+    if (
+        cohort
+        and suits
+        and (position is not None or not catalog.simulator_for(scenario).needs_pilot_column)
+    ):
         from pspower.pilot.resampling.population import (
             PilotPopulation,  # pandas takes a while to load
         )
@@ -87,15 +91,7 @@ def _population(
 
 def _why_from_model(scenario: Scenario, sizing: Sizing, index: int) -> str | None:
     """What a resampled pilot cannot represent."""
-    if sizing.study.outcomes[index].person_time:  # the model draws it at the pilot's rate
-        return "A count"
-    if scenario.outcome.is_mean:
-        return None
-    if scenario.adjustment.number_of_strata:  # a pilot's times can be given only a marginal one
-        return "A hazard ratio within strata"
-    has_times = sizing.study.outcomes[index].column and leaves_follow_up_to_pilot(
-        sizing.fills[index]
-    )
-    if scenario.setting.confounding_ratio is not None and not has_times:
-        return "A hazard with a confounding_ratio"
-    return None
+    has_column = bool(sizing.study.outcomes[index].column)
+    has_times = has_column and leaves_follow_up_to_pilot(sizing.fills[index])
+    simulator = catalog.simulator_for(scenario)
+    return simulator.unfit_for_pilot(has_column=has_column, has_times=has_times)

@@ -35,7 +35,7 @@ def examine_pilot(
     others, catalog = [folder / name for name in table.join or ()], table.catalog
     cohort = cohort_of(Inputs(folder / table.file, others, catalog and folder / catalog), spec)
     summary, design = summarize(cohort, spec, progress=progress), study.design
-    if not design.kind.is_weighting:
+    if not design.kind.is_published:
         adjustment = design.kind.with_values(design.given(*ADJUSTMENT_KEYS))
         found = adjusted(cohort, summary, adjustment, estimand_named(design.estimand))
         summary = replace(summary, adjusted=found)

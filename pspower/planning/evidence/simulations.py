@@ -15,8 +15,9 @@ from pspower.planning.evidence.pilot import examine_pilot
 from pspower.planning.sizing import Sizing, answered, size_study
 from pspower.simulation.experiment import Tally
 from pspower.simulation.populations.model import ModelPopulation
-from pspower.simulation.result import Simulation, wilson_interval
+from pspower.simulation.result import Simulation
 from pspower.simulation.search import search_size
+from pspower.simulation.verdict import wilson_interval
 from pspower.study.loading import StudySource, load_study
 from pspower.study.schema import SimulationTable
 
@@ -150,7 +151,7 @@ def simulate_outcome(
         formula_size = int(answered(index, calculation.sized()).size)
         # With poor overlap the formula can be absurd, and slow to simulate.
         start = min(formula_size, _FARTHEST_START * int(calculation.randomized().sized().size))
-        size, interval = search_size(run, start, calculation.power, hypothesis.z_alpha)
+        size, interval = search_size(run, start, calculation.power, float(hypothesis.z_alpha))
     size = size or sizing.size
     tally = run(size, 0)  # a stream of its own, so that it checks the search
     result = Simulation(

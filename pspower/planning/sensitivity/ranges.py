@@ -6,7 +6,8 @@ from typing import Any
 
 from pspower.design.catalog import PARAMETERS
 from pspower.design.estimands import WITH_BETA_EFFECTS
-from pspower.design.keys.parameter import Style, Years
+from pspower.design.keys.durations import Years
+from pspower.design.keys.parameter import Style
 from pspower.formatting import places_of, rounded, rounded_share
 from pspower.pilot.summary import Interval
 from pspower.planning.calculation import Calculation
@@ -64,22 +65,24 @@ def _defaults(calculation: Calculation, fixed_size: int | None) -> dict[str, Any
         elif calculation.scenario.measure.is_ratio:  # a difference has no usual scale
             defaults["between_database_sd"] = [0.1, 0.2]
     adjustment = calculation.scenario.adjustment
-    is_weighting = adjustment.is_weighting
+    is_weighting = adjustment.is_published
     if calculation.scenario.pool or (phi == 1 and not is_weighting):
         del defaults["r"]  # the databases have set it, or the matching has
     if phi < 1:  # in a trial neither the estimand nor confounding makes a difference
         defaults["phi"] = _overlaps(phi)
         defaults |= adjustment.default_ranges
         # A stratified Cox model weights its strata in its own way, whatever the estimand.
-        if is_weighting or (outcome.is_mean and "estimand" not in adjustment.implied):
+        if is_weighting or not (
+            calculation.scenario.is_conditional or "estimand" in adjustment.implied
+        ):
             defaults["estimand"] = WITH_BETA_EFFECTS
         ratio = calculation.scenario.setting.confounding_ratio
         if ratio is not None:
-            others = (rounded(ratio * k, 2) for k in (1 / 1.25, 1.25))
+            others = (rounded(float(ratio) * k, 2) for k in (1 / 1.25, 1.25))
             defaults["confounding_ratio"] = [1.0, *others]
         elif outcome.is_rare and calculation.is_plain and is_weighting:
             defaults["confounding_ratio"] = [0.67, 1.0, 1.5, 2.0]
-        if "rho2" in outcome.traits.shared and ratio is None:
+        if "rho2" in outcome.roles.shared and ratio is None:
             most = calculation.value("r_squared")
             defaults["rho2"] = [x for x in (0.0, 0.02, 0.05) if most is None or x <= most]
     return defaults
@@ -96,7 +99,7 @@ def _overlaps(phi: float) -> list[float]:
 def _effects(calculation: Calculation, key: str) -> list[float]:
     """Effects a fifth nearer to the null value, and a fifth further from it."""
     scenario, value = calculation.scenario, calculation.value(key)
-    null = float(scenario.outcome.effect_as(key, scenario.null, scenario.measure))
+    null = float(scenario.outcome.effect_as(key, float(scenario.null), scenario.measure))
     if value == null:
         return []
     step = abs(value - null) / 5

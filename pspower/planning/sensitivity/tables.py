@@ -7,10 +7,9 @@ import numpy as np
 
 from pspower.core import wald
 from pspower.design import catalog
+from pspower.design.answer import Answer
 from pspower.design.finding import APPROXIMATION_DOUBTS
-from pspower.design.groups import trusted_power
-from pspower.design.scenario import Answer
-from pspower.design.solver import power_with_bias
+from pspower.design.open_group import trusted_power
 from pspower.errors import NoAnswerError
 from pspower.planning.calculation import Calculation
 from pspower.planning.corrections import Correction
@@ -50,8 +49,8 @@ class Analysis:
         return "power" if has_power else "ci_half_width"
 
     def _tables(self, brief: bool) -> dict[str, Pivot]:
-        effect, traits = self.calculation.effect_key, self.calculation.scenario.outcome.traits
-        nuisance = next((key for key in traits.nuisances if self._base(key) is not None), None)
+        effect, traits = self.calculation.effect_key, self.calculation.scenario.outcome.roles
+        nuisance = next((key for key in traits.baselines if self._base(key) is not None), None)
         if not self.sizing.sized:
             main = "power" if effect else "detectable_effect"
             wanted = {
@@ -59,7 +58,7 @@ class Analysis:
                 "size": ("sample_size", main),
                 "rho2": ("rho2", "detectable_effect"),
                 "nuisance": (nuisance, main),
-                **{name: (key, main) for name, key in traits.own_tables},
+                **{name: (key, main) for name, key in traits.further_tables},
             }
             if self.sizing.open_design and not brief:
                 wanted = {"group": (effect, "open_group"), **wanted}
@@ -72,7 +71,7 @@ class Analysis:
                 "effect": (target, "sample_size"),
                 "rho2": ("rho2", "sample_size"),
                 "nuisance": (nuisance, "sample_size"),
-                **{name: (key, "sample_size") for name, key in traits.own_tables},
+                **{name: (key, "sample_size") for name, key in traits.further_tables},
                 "shortfall": (effect if self._shortfall == "power" else "rho2", self._shortfall),
             }
             measures = ["sample_size", self._shortfall]
@@ -120,7 +119,7 @@ class Analysis:
             return Cell(row, column, measure, None, reason, False, False)
         size = changes.pop("sample_size", self.sample_size)
         # A key with a list of its own does not follow another key's changes.
-        listed = (key for _, key in self.calculation.scenario.outcome.traits.own_tables)
+        listed = (key for _, key in self.calculation.scenario.outcome.roles.further_tables)
         held = {key: self._base(key) for key in listed if key in self.ranges}
         calculation = self.calculation.replace_values(**held | changes)
         answer, value = self._measure(calculation, measure, size)
@@ -138,7 +137,7 @@ class Analysis:
 
     def _impossibility(self, calculation: Calculation, answer: Answer, measure: str) -> str | None:
         sizing, scenario = self.sizing, answer.scenario
-        is_too_wide = not scenario.outcome.is_possible(answer.half_width, scenario.measure)
+        is_too_wide = not scenario.outcome.is_possible(float(answer.half_width), scenario.measure)
         if (
             measure == "ci_half_width"
             and is_too_wide
@@ -176,7 +175,7 @@ class Analysis:
             return answer, answer.number(answer.residual_bias)
         if measure == "biased_power":
             answer = calculation.at(size)
-            return answer, None if answer.refusals else power_with_bias(answer)
+            return answer, None if answer.refusals else answer.power_with_bias()
         if measure in ("power", "ci_half_width"):
             answer = calculation.at(size)
             return answer, answer.number(answer.power if measure == "power" else answer.half_width)
@@ -207,7 +206,7 @@ class Analysis:
         phi = self._base("phi")
         steps = np.union1d(steps, [phi])
         answer = self.calculation.replace_values(phi=steps).at(self.sample_size)
-        enough = answer.power >= floor
+        enough = np.asarray(answer.power) >= floor
         for refusal in answer.refusals:
             enough &= np.logical_not(refusal.mask)
         start = int(np.searchsorted(steps, phi))
@@ -232,7 +231,7 @@ class Analysis:
             answer = self.calculation.replace_values(phi=phi).at(sizes)
             if not answer.refusals:
                 values = answer.power if self._shortfall == "power" else answer.half_width
-                curves.append(Curve(phi, tuple(sizes), tuple(values.tolist())))
+                curves.append(Curve(phi, tuple(sizes), tuple(np.asarray(values).tolist())))
         return tuple(curves)
 
     def _curve_of_one_group(self, phi: float) -> Curve | None:
@@ -243,5 +242,5 @@ class Analysis:
         others = np.union1d(np.linspace(2, 3 * planned, _CURVE_POINTS).round(), [planned])
         r, totals = group.with_other(others)
         powers = trusted_power(self.calculation.replace_values(phi=phi, r=r).at(totals))
-        sizes = totals[powers > 0].astype(int).tolist()
+        sizes = np.asarray(totals)[powers > 0].astype(int).tolist()
         return Curve(phi, tuple(sizes), tuple(powers[powers > 0].tolist())) if sizes else None

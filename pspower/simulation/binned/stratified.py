@@ -10,12 +10,17 @@ from pspower.estimators.stratified import CountedStrata
 from pspower.simulation.binned.weighted import Cells
 from pspower.simulation.populations.model import ModelPopulation
 
+_SIZE_FACTOR_OF_A_STRATUM = (
+    0.4  # the part of a study's least size for cells that each stratum needs
+)
+
 
 class StratifiedCells(Cells):
     """The cells' means are those of the groups as they are, so some confounding is left."""
 
     def __init__(self, population: ModelPopulation, count: int) -> None:
         self._population, score_grid = population, population.score_grid
+        self.size_factor = max(1.0, _SIZE_FACTOR_OF_A_STRATUM * count)
         groups = population.r * score_grid.treated, (1 - population.r) * score_grid.control
         members = _members(groups[0] + groups[1], count)
         at_nodes = np.vstack([members * group for group in groups])
@@ -29,7 +34,7 @@ class StratifiedCells(Cells):
         counts = 1.0 * rng.multinomial(n, self.chance, size=studies)
         return CountedStrata(counts, self.z, self._population.target.h)
 
-    def fates(self, law: EventTimes, log_ratio: float) -> EventIntervals:
+    def event_intervals(self, law: EventTimes, log_ratio: float) -> EventIntervals:
         def survival(cumulative: Floats, z: int) -> Floats:
             at_nodes = self._population.survival_at_nodes(cumulative) ** np.exp(log_ratio * z)
             return self._averaging[self.z == z] @ at_nodes.T

@@ -12,7 +12,7 @@ from pspower.core import Floats
 from pspower.core.means.count_bins import CountBins, count_bins
 from pspower.core.survival.event_intervals import EventIntervals, event_intervals
 from pspower.core.survival.event_times import EventTimes
-from pspower.design.outcomes.drawing import Counts
+from pspower.design.outcomes.simulator import CountedStudies
 from pspower.estimators.grouped import CountedCells
 from pspower.simulation.populations.model import ModelPopulation
 
@@ -25,6 +25,8 @@ _BINS = 400
 class Cells:
     """`z`, `chance` and `weight` have one value a cell, the treated first."""
 
+    size_factor = 1.0  # on the least size of a study that is drawn in cells
+
     def __init__(self, population: ModelPopulation) -> None:
         self._population, score_grid = population, population.score_grid
         groups = population.r * score_grid.treated, (1 - population.r) * score_grid.control
@@ -36,7 +38,9 @@ class Cells:
         # Means are the target population's, so that no confounding is left inside a cell.
         self._averaging = in_target / np.maximum(in_target.sum(axis=1, keepdims=True), 1e-300)
 
-    def draw(self, rng: np.random.Generator, studies: int, n: int, is_jackknife: bool) -> Counts:
+    def draw(
+        self, rng: np.random.Generator, studies: int, n: int, is_jackknife: bool
+    ) -> CountedStudies:
         counts = 1.0 * rng.multinomial(n, self.chance, size=studies)
         return CountedCells(counts, self.z, self.weight, is_jackknife)
 
@@ -63,7 +67,7 @@ class Cells:
         chance[self.weight == 0, 0] = 1  # they count for nothing
         return CountBins(chance / chance.sum(axis=1, keepdims=True), first, second)
 
-    def fates(self, law: EventTimes, log_ratio: float) -> EventIntervals:
+    def event_intervals(self, law: EventTimes, log_ratio: float) -> EventIntervals:
         def survival(cumulative: Floats, z: int) -> tuple[Floats, Floats]:
             by_cell = self._averaging @ self._population.survival_at_nodes(cumulative).T
             by_cell[self.weight == 0] = np.exp(-cumulative)  # they count for nothing

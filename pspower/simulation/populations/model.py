@@ -11,7 +11,8 @@ from pspower.core import Floats, confounding
 from pspower.core.score_laws.calibration import exact_calibration
 from pspower.core.score_laws.score_grid import ScoreGrid, build_score_grid
 from pspower.core.survival.event_times import EventTimes, ObservedTimes
-from pspower.design.estimands import Estimand, estimand_named
+from pspower.design import catalog
+from pspower.design.estimands import Estimand
 from pspower.design.scenario import Scenario
 from pspower.errors import InputError
 from pspower.estimators.logistic import expit
@@ -48,18 +49,20 @@ class ModelPopulation:
     @classmethod
     def of(cls, scenario: Scenario, r_squared: float = 0.0, terms: int = 1) -> Self:
         """What confounding the strata leave works against the effect, unless its side is stated."""
-        setting, in_strata = scenario.setting, scenario.adjustment.number_of_strata is not None
+        setting, in_strata = scenario.setting, scenario.adjustment.leaves_bias
         return cls(
             r=float(setting.r),
             phi=float(setting.phi),
-            rho2=setting.rho2,
-            r_squared=max(r_squared, setting.rho2),
+            rho2=float(setting.rho2),
+            r_squared=max(r_squared, float(setting.rho2)),
             terms=terms,
-            risks=scenario.outcome.risks(scenario.measure),
-            target=estimand_named(setting.estimand, setting.trim),
-            confounding_ratio=setting.confounding_ratio,
+            risks=catalog.simulator_for(scenario).risks,
+            target=setting.named_estimand,
+            confounding_ratio=None
+            if setting.confounding_ratio is None
+            else float(setting.confounding_ratio),
             rises=scenario.hypothesis.sign < 0 if in_strata and setting.rho2 else None,
-            is_conditional=in_strata,
+            is_conditional=scenario.is_conditional,
         )
 
     def __post_init__(self) -> None:

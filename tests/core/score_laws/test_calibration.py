@@ -4,12 +4,12 @@ import pandas as pd
 import pytest
 from support import DATA
 
-from pspower.calculator.densities import score_law
+from pspower.calculator.densities import summarize_scores
 
 REFERENCE = pd.read_csv(DATA / "variance.csv")
 
 
 def test_the_laws_match_the_reference():
     for row in REFERENCE.drop_duplicates(["r", "phi", "calibration"]).itertuples():
-        law = score_law(row.r, row.phi, row.calibration)
+        law = summarize_scores(row.r, row.phi, row.calibration)
         assert (law.mu, law.sigma2) == pytest.approx((row.mu, row.sigma2), rel=1e-8, abs=1e-10)

@@ -1,0 +1,216 @@
+"""What every adjustment provides.
+
+An `Adjustment` holds the author's choices, such as the number of strata. Given a law of the scores
+it returns an `AdjustedSample`, which describes what it makes of a large study. An outcome's formula
+asks that sample for variances, and never asks which kind of adjustment it is.
+
+Every variance here is N times that of the estimate, where N counts everybody before any matching
+or trimming.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from pspower.core import FloatOrArray, Floats
+from pspower.core.score_laws.score_grid import ScoreGrid
+from pspower.core.survival.event_times import EventTimes
+from pspower.design.estimands import ESTIMANDS, Estimand
+from pspower.design.finding import Finding
+from pspower.design.keys.parameter import KeyValues, Part
+from pspower.design.provenance import Provenance
+from pspower.design.score_laws import ScoreLaw
+from pspower.design.setting import Setting
+from pspower.estimators.hajek import Weights
+from pspower.messages.message import Message, error
+
+
+class ByGroup(NamedTuple):
+    """One quantity, for the treated group and for the control group."""
+
+    treated: FloatOrArray
+    control: FloatOrArray
+
+
+class MomentsByScore(NamedTuple):
+    """An outcome's mean and variance at each node of a score grid, on the scale of the test.
+
+    Each field has the treated group's array and then the controls', with the nodes on the last
+    axis. A deviation is the mean at a node less the mean in the target population.
+    """
+
+    deviations: Sequence[Floats]
+    variances: Sequence[Floats]
+
+
+class AdjustedSample(ABC):
+    """What an adjustment makes of a large study, in each scenario of a grid.
+
+    Its properties are worked out when they are first asked for.
+    """
+
+    def __init__(self, setting: Setting, law: ScoreLaw) -> None:
+        self.setting, self.law = setting, law
+
+    @property
+    @abstractmethod
+    def variance_factors(self) -> ByGroup:
+        """The variance of each group's adjusted mean, for an outcome whose variance is 1.
+
+        These are the paper's V1 and V0. In a trial they are 1 / r and 1 / (1 - r).
+        """
+
+    @property
+    @abstractmethod
+    def score_grid(self) -> ScoreGrid:
+        """The two groups and the target population, as masses at nodes of the score."""
+
+    @property
+    def error_ratio(self) -> FloatOrArray:
+        """The standard error that the test uses, over the estimate's true standard error."""
+        return 1.0
+
+    @property
+    def matched_shares(self) -> ByGroup | None:
+        """The matched treated and controls as shares of N; None if nobody is matched."""
+        return None
+
+    @property
+    def analyzed_shares(self) -> ByGroup:
+        """The treated and the controls who enter the analysis, as shares of N, before trimming."""
+        return self.matched_shares or ByGroup(self.setting.r, 1 - self.setting.r)
+
+    @property
+    def kept_shares(self) -> ByGroup:
+        """The treated and the controls who enter the analysis, as shares of N, after trimming."""
+        return self.analyzed_shares
+
+    def mean_variance(self, outcome_variances: ByGroup) -> FloatOrArray:
+        """Return the variance of a contrast of two means, S1^2 V1 + S0^2 V0.
+
+        `outcome_variances` are S1^2 and S0^2, on the scale of the test. Any dependence of the
+        outcome on the score is the linear one that `rho2` describes.
+        """
+        treated, control = self.variance_factors
+        return outcome_variances.treated * treated + outcome_variances.control * control
+
+    @abstractmethod
+    def mean_variance_by_score(self, moments: MomentsByScore) -> FloatOrArray:
+        """Return the variance of a contrast of two means, from the outcome's moments by score."""
+
+    @abstractmethod
+    def cox_variance(
+        self, log_ratio: FloatOrArray, times: EventTimes, slope: FloatOrArray | None
+    ) -> FloatOrArray:
+        """Return the variance of a Cox model's log hazard ratio, when `log_ratio` is the true one.
+
+        `slope` is the rise in the log hazard for one SD of the score's logit, or None if the hazard
+        does not vary with the score.
+        """
+
+    def mean_bias(self, treated: Floats, control: Floats) -> FloatOrArray:
+        """Return the difference that is left between the groups' means of these values by node.
+
+        An adjustment that balances the score leaves none.
+        """
+        return 0.0
+
+    def cox_bias(
+        self, log_ratio: FloatOrArray, times: EventTimes, slope: FloatOrArray | None
+    ) -> FloatOrArray:
+        """Return how far from the true `log_ratio` a Cox model's estimate tends to land."""
+        return 0.0
+
+    def unweighted_means(self, treated: Floats, control: Floats) -> ByGroup:
+        """Return each group's plain mean of these values by node, among those who are analyzed."""
+        treated_mass, control_mass = self._analyzed_masses()
+        return ByGroup(
+            np.vecdot(treated_mass, treated) / treated_mass.sum(axis=-1),
+            np.vecdot(control_mass, control) / control_mass.sum(axis=-1),
+        )
+
+    def _analyzed_masses(self) -> tuple[Floats, Floats]:
+        """Return the spread of the analyzed treated and controls over the nodes, up to a factor."""
+        has_weight = self.score_grid.target > 0
+        return self.score_grid.treated * has_weight, self.score_grid.control * has_weight
+
+    @abstractmethod
+    def refusals(self) -> Iterator[Finding]:
+        """Yield the reasons why the groups' adjusted means have no variance."""
+
+    def cautions(self, size: FloatOrArray) -> Iterator[Finding]:
+        """Yield the reasons to doubt `variance_factors` in a study of this total size."""
+        return iter(())
+
+
+@dataclass(frozen=True)
+class Adjustment(Part, ABC):
+    """One way to allow for the propensity score. Its fields are the keys that only it takes."""
+
+    @property
+    @abstractmethod
+    def name(self) -> str:
+        """The value of the key `adjustment` that chooses it."""
+
+    @property
+    @abstractmethod
+    def provenance(self) -> Provenance:
+        """Whose method of sizing it is."""
+
+    @property
+    def is_published(self) -> bool:
+        """Whether it is the papers' own, which is the only one that R or a pilot's variance has."""
+        return self.provenance is Provenance.PUBLISHED
+
+    @property
+    def leaves_bias(self) -> bool:
+        """Whether some confounding is left even in a very large study."""
+        return False
+
+    @property
+    def estimands(self) -> tuple[str, ...]:
+        """The names of the estimands that it can estimate."""
+        return tuple(ESTIMANDS)
+
+    @property
+    def implied(self) -> Mapping[str, str]:
+        """The keys in which it leaves no choice, with the values that they then have."""
+        return {}
+
+    @property
+    def restrictions(self) -> Mapping[str, str]:
+        """The keys that may have only their implied or usual value, each with a sentence on why."""
+        return {}
+
+    @property
+    def own_standard_error(self) -> str | None:
+        """The name of the standard error that it always uses; None if the study may choose."""
+        return None
+
+    @property
+    def default_ranges(self) -> Mapping[str, list[int]]:
+        """The values of its own keys that a sensitivity table examines, if the study lists none."""
+        return {}
+
+    def problems(self, stated: KeyValues) -> Iterator[Message]:
+        """Yield an error for each stated value that breaks one of its `restrictions`."""
+        allowed = {**self.implied, "propensity": "known"}
+        for key, reason in self.restrictions.items():
+            if stated.get(key) is not None and not np.all(stated[key] == allowed.get(key)):
+                advice = f'<Leave out `{key}`>, or <choose `adjustment = "weighting"`>.'
+                yield error("not-with-adjustment", key, f"{reason} {advice}")
+
+    @abstractmethod
+    def sample(self, setting: Setting, law: ScoreLaw) -> AdjustedSample:
+        """Return what it makes of a large study whose scores have this law."""
+
+    @abstractmethod
+    def weights(self, estimand: Estimand, logits: Floats, z: Floats) -> Weights:
+        """Return the weight that it gives each real or simulated patient; 0 if one is left out.
+
+        `logits` are those of the scores, and `z` is 1 for the treated and 0 for controls. Both have
+        the shape (studies, patients).
+        """

@@ -1,0 +1,167 @@
+"""The solver's answer to one question about a scenario."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from pspower.core import FloatOrArray
+from pspower.design.adjustments.interface import ByGroup
+from pspower.design.finding import Finding
+from pspower.design.goals import Goal
+from pspower.design.outcomes.formula import DesignPoint, Figures, Formula
+from pspower.design.provenance import Provenance
+from pspower.design.scenario import Scenario
+
+
+class Answer(NamedTuple):
+    """The effect, size, power and precision of each scenario in a grid, whichever was solved for.
+
+    Attributes
+    ----------
+    formula
+        The formula that gave the variance.
+    contrast
+        The effect on the scale of the test. It is NaN if none is stated or can be detected.
+    variance
+        N times the variance of the estimated contrast.
+    unrounded_size, size
+        The total number of participants, before and after it is rounded up.
+    power, half_width
+        The power, and the confidence interval's half-width on the scale of the test, at `size`.
+    refusals
+        Why some scenarios have no answer. The numbers of those scenarios mean nothing.
+    cautions
+        Why some answers should be read with care.
+    members
+        For a pooled study, one answer for each database, with its own scenario, formula and size.
+    ceiling
+        If one group's size was solved for, the most power that any size of that group gives.
+    """
+
+    scenario: Scenario
+    goal: Goal
+    formula: Formula[Any]
+    contrast: FloatOrArray
+    variance: FloatOrArray
+    unrounded_size: FloatOrArray
+    size: FloatOrArray
+    power: FloatOrArray
+    half_width: FloatOrArray
+    refusals: tuple[Finding, ...] = ()
+    cautions: tuple[Finding, ...] = ()
+    members: "tuple[Answer, ...]" = ()
+    ceiling: FloatOrArray | None = None
+
+    @property
+    def point(self) -> DesignPoint:
+        """The effect and the size, as a formula takes them."""
+        return DesignPoint(self.goal, self.contrast, self.variance, self.size, self.unrounded_size)
+
+    @property
+    def is_published_design(self) -> bool:
+        """Whether the papers cover this formula, adjustment, law, hypothesis and question.
+
+        An option such as `variance_scale` may still take some scenarios beyond them.
+        """
+        provenances = (
+            self.formula.provenance(self.goal),
+            self.formula.law.provenance,
+            self.scenario.adjustment.provenance,
+            self.scenario.hypothesis.provenance,
+        )
+        solves_for_one_group = self.ceiling is not None
+        return Provenance.EXTENSION not in provenances and not solves_for_one_group
+
+    @property
+    def figures(self) -> Figures:
+        """The answer on the outcome's own scales. A pooled study's events are its databases'."""
+        with np.errstate(all="ignore"):
+            figures = self.formula.figures(self.point)
+        if self.members and figures.events is not None:
+            return figures._replace(events=self.events)
+        return figures
+
+    @property
+    def events(self) -> FloatOrArray | None:
+        """The number of events expected among the analyzed; None if the outcome is no event."""
+        with np.errstate(all="ignore"):
+            counts = [part.formula.events(part.point) for part in self.members or (self,)]
+        known = [count for count in counts if count is not None]
+        return sum(known) if known else None
+
+    @property
+    def matched(self) -> ByGroup | None:
+        """The numbers of treated and of controls expected to be matched; None without matching."""
+        treated: FloatOrArray = 0.0
+        control: FloatOrArray = 0.0
+        for part in self.members or (self,):
+            shares = part.formula.sample.matched_shares
+            if shares is None:
+                return None
+            treated = treated + np.rint(part.size * shares.treated)
+            control = control + np.rint(part.size * shares.control)
+        return ByGroup(treated, control)
+
+    @property
+    def residual_bias(self) -> FloatOrArray | None:
+        """The difference or ratio that the analysis would show if there were no effect.
+
+        It is None unless the adjustment leaves some confounding, and the study states how much
+        there is.
+        """
+        setting = self.scenario.setting
+        is_confounded = setting.confounding_ratio is not None or np.any(setting.rho2)
+        if not (self.scenario.adjustment.leaves_bias and is_confounded):
+            return None
+        return self.scenario.measure.effect(self._bias(0.0))
+
+    def _bias(self, contrast: FloatOrArray) -> FloatOrArray:
+        """Return how far from this true contrast the estimate, pooled or not, tends to land."""
+        pool = self.scenario.pool
+        with np.errstate(all="ignore"):
+            if pool is None:
+                return self.formula.bias(contrast)
+            weighted_sum: FloatOrArray = 0.0
+            total_weight: FloatOrArray = 0.0
+            for member in self.members:
+                weight = pool.weight(member.formula.variance(self.contrast) / member.size)
+                weighted_sum = weighted_sum + weight * member.formula.bias(contrast)
+                total_weight = total_weight + weight
+        return weighted_sum / total_weight
+
+    # The rest are for the answer to a single scenario.
+
+    @property
+    def effect(self) -> float | None:
+        """The difference or ratio that a reader sees; None if there is no answer."""
+        with np.errstate(all="ignore"):
+            return self.number(self.formula.effect(self.contrast))
+
+    def number(self, value: FloatOrArray | None) -> float | None:
+        """Return one of this answer's numbers as a plain float; None if there is no answer."""
+        if self.refusals or value is None or math.isnan(value):
+            return None
+        return float(value)
+
+    def whole(self, value: FloatOrArray | None) -> int | None:
+        """Return one of this answer's counts as a plain integer; None if there is no answer."""
+        number = self.number(value)
+        return None if number is None else int(number)
+
+    def power_with_bias(self) -> float:
+        """Return the approximate power when the estimate is centered off by its residual bias."""
+        measure = self.scenario.measure
+        hypothesis = self.scenario.hypothesis.directed_at(float(self.contrast))
+        bias = self._bias(self.contrast)
+        if self.scenario.setting.confounding_ratio is None:
+            bias = -hypothesis.sign * np.abs(bias)  # A rho2 has no sign, so take the worse side.
+        center = self.contrast + bias
+        standard_error = np.sqrt(self.variance / self.size)
+        statistic = hypothesis.statistic(center, standard_error, measure)
+        power = special.ndtr(statistic - hypothesis.z_alpha)
+        far = hypothesis.distances(center, measure).far
+        if far is not None:  # The test at the other margin must succeed too.
+            power += special.ndtr(far / standard_error - hypothesis.z_alpha) - 1
+        return max(float(power), 0.0)

@@ -1,0 +1,1 @@
+"""The outcomes that are compared by their means: measurements, risks and counts."""

@@ -1,0 +1,276 @@
+"""A binary outcome, compared by a difference in risks, a risk ratio or an odds ratio."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, Self
+
+import numpy as np
+
+from pspower.core import FloatOrArray, Floats, confounding
+from pspower.design.adjustments.interface import ByGroup, MomentsByScore
+from pspower.design.finding import Finding
+from pspower.design.keys.parameter import (
+    NOT_YET_GIVEN,
+    KeyValues,
+    Parameter,
+    Style,
+    choice,
+    default,
+)
+from pspower.design.keys.ranges import POSITIVE, PROBABILITY, as_percent
+from pspower.design.keys.shared import AIMS
+from pspower.design.measures import ODDS_RATIO, RISK_RATIO, Measure
+from pspower.design.outcomes.formula import FEW_EVENTS, DesignPoint, Figures
+from pspower.design.outcomes.means.formula import MeanFormula
+from pspower.design.outcomes.means.risks import (
+    RISK_CONTROL,
+    RiskRatio,
+    RiskTreated,
+    impossible_risks,
+)
+from pspower.design.outcomes.outcome import RARE, Alternative, KeyRoles, Outcome, Ranges, Traits
+from pspower.design.outcomes.simulator import (
+    CellAnalysis,
+    Cells,
+    CountedStudies,
+    Estimator,
+    PatientStudies,
+    Simulator,
+)
+from pspower.formatting import rounded_share
+from pspower.messages.message import Message, error, warning
+
+_IF_RATIO = 'If it is a ratio, <set `measure = "risk-ratio" or "odds-ratio"`>.'
+_EFFECTS = ("risk_treated", "risk_ratio", "odds_ratio")
+
+
+@dataclass(frozen=True)
+class Binary(Outcome):
+    """A difference in risks, or their ratio or odds ratio."""
+
+    traits = Traits(
+        name="binary",
+        function="power_ps",
+        direction="increase",
+        is_event=True,
+        takes_calibration=True,
+        difference_range=PROBABILITY._replace(
+            hint=lambda value: f"{as_percent(value)} {_IF_RATIO}"
+        ),
+    )
+    roles = KeyRoles(
+        effects=_EFFECTS,
+        effect_inputs=(*_EFFECTS, "risk_control"),
+        baselines=("risk_control",),
+        shared=(*AIMS, "rho2", "r_squared", "confounding_ratio"),
+    )
+
+    risk_control: Annotated[FloatOrArray, RISK_CONTROL] = NOT_YET_GIVEN
+    risk_treated: RiskTreated = None
+    risk_ratio: RiskRatio = None
+    odds_ratio: Annotated[
+        FloatOrArray | None,
+        Parameter(
+            label="Odds ratio", help="In place of `risk_treated`.", rule=POSITIVE, style=Style.RATIO
+        ),
+    ] = None
+    binary_variance: Annotated[
+        str,
+        choice(
+            "unpooled",
+            "pooled",
+            "control",
+            label="Variance of the risks",
+            help="Whose risk sets the variance: each group's own, both together, or the control "
+            "group's.",
+            title="Variance of the outcome",
+        ),
+    ] = default("unpooled")
+
+    def contrast(self, measure: Measure) -> FloatOrArray | None:
+        control = self.risk_control
+        if self.risk_treated is not None:
+            treated = self.risk_treated
+        elif self.risk_ratio is not None:
+            treated = control * self.risk_ratio
+        elif self.odds_ratio is not None:
+            treated = control * self.odds_ratio / (1 + control * (self.odds_ratio - 1))
+        else:
+            return None
+        return measure.link(treated) - measure.link(control)
+
+    def effect_as(self, key: str, contrast: float, measure: Measure) -> float:
+        control = self.risk_control
+        # With no effect the risks must be equal to the last bit, which the link would not keep.
+        treated = measure.treated_mean(control, contrast) if contrast else control
+        if key == "risk_treated":
+            return float(treated)
+        if key == "risk_ratio":
+            return float(treated / control)
+        return float((treated / (1 - treated)) / (control / (1 - control)))
+
+    def is_null(self, key: str) -> bool:
+        if key == "risk_treated":
+            return bool(self.risk_treated == self.risk_control)
+        return super().is_null(key)
+
+    def is_possible(self, effect: float, measure: Measure) -> bool:
+        return measure.is_ratio or abs(effect) < 1
+
+    def problems(self, keys: Collection[str], *, in_file: bool) -> Iterator[Message]:
+        yield from self._effect_problems(keys)
+        if "confounding_ratio" in keys and "rho2" in keys:
+            text = "`confounding_ratio` takes the place of `rho2`. Give one of them."
+            yield error("two-confoundings", "rho2", text)
+        if "risk_control" not in keys:
+            text = "`risk_control` is missing. Give the risk without treatment."
+            yield error("missing-key", "risk_control", text)
+        if "confounding_ratio" in keys and self.binary_variance != "unpooled":
+            text = "With `confounding_ratio`, each group has its own variance. <Leave it out>."
+            yield error("not-with-confounding", "binary_variance", text)
+
+    def varied(self, changes: KeyValues) -> Self:
+        """Return this outcome with other values. A new control risk keeps the difference."""
+        if "risk_control" in changes and self.risk_treated is not None:
+            moved = self.risk_treated + (changes["risk_control"] - self.risk_control)
+            changes = {"risk_treated": moved, **changes}
+        return self.with_values(changes)
+
+    def default_ranges(self) -> Ranges:
+        """Vary a risk near 0 or 1 by a fifth, since it is seldom well known and sets the size."""
+        risk = float(self.risk_control)
+        if risk <= RARE:
+            return {"risk_control": [rounded_share(risk * factor) for factor in (0.8, 1.2)]}
+        if 1 - risk <= RARE:
+            return {
+                "risk_control": [rounded_share(1 - (1 - risk) * factor) for factor in (0.8, 1.2)]
+            }
+        return {}
+
+    def alternatives(self) -> Iterator[Alternative]:
+        """Yield the unpooled variance, which the test will use whichever one is sized for."""
+        if self.binary_variance != "unpooled":
+            yield Alternative("own-variances", {"binary_variance": "unpooled"}, is_assumption=False)
+
+    @property
+    def is_rare(self) -> bool:
+        return bool(self.risk_control <= RARE) and self.binary_variance == "unpooled"
+
+    def left_to_pilot(self, keys: Collection[str]) -> list[str]:
+        return [] if "risk_control" in keys else ["risk_control"]
+
+
+class BinaryFormula(MeanFormula[Binary]):
+    """The variance of a contrast of two risks, by the delta method."""
+
+    def _risks(self, contrast: FloatOrArray) -> ByGroup:
+        """Return the two risks in the target population, if `contrast` is the true one."""
+        control = self.outcome.risk_control
+        return ByGroup(self.measure.treated_mean(control, contrast), control)
+
+    def outcome_variances(self, contrast: FloatOrArray) -> ByGroup:
+        """Return link'(p)^2 p (1 - p), at the risk p that `binary_variance` chooses."""
+        treated, control = self._risks(contrast)
+        if self.outcome.binary_variance == "pooled":
+            treated = control = control + self.setting.r * (treated - control)
+        elif self.outcome.binary_variance == "control":
+            treated = control
+        slope = self.measure.slope
+        return ByGroup(*(slope(risk) ** 2 * risk * (1 - risk) for risk in (treated, control)))
+
+    @cached_property
+    def slope(self) -> FloatOrArray | None:
+        """The rise in the logit of the risk for one SD of the score's logit."""
+        ratio = self.setting.confounding_ratio
+        if ratio is None:
+            return None
+        return confounding.slope_of_risk(self.sample.score_grid, ratio, self.outcome.risk_control)
+
+    def moments_by_score(self, contrast: FloatOrArray) -> MomentsByScore | None:
+        if self.slope is None:
+            return None
+        deviations, variances = [], []
+        for mean_risk in self._risks(contrast):
+            risks = confounding.risks_at_nodes(self.sample.score_grid, self.slope, mean_risk)
+            to_test_scale = np.asarray(self.measure.slope(mean_risk))[..., None]
+            deviations.append(to_test_scale * (risks - np.asarray(mean_risk)[..., None]))
+            variances.append(to_test_scale**2 * risks * (1 - risks))
+        return MomentsByScore(deviations, variances)
+
+    def figures(self, point: DesignPoint) -> Figures:
+        treated, control = self._risks(point.contrast)
+        effect = self.effect(point.contrast)
+        figures = super().figures(point)
+        return figures._replace(
+            difference=treated - control,
+            risk_treated=treated,
+            risk_ratio=effect if self.measure is RISK_RATIO else None,
+            odds_ratio=effect if self.measure is ODDS_RATIO else None,
+        )
+
+    def events(self, point: DesignPoint) -> FloatOrArray:
+        risks = self._risks(point.contrast_or_zero)
+        if self.slope is not None:
+            # The stated risks are the target population's. The groups themselves have others.
+            score_grid = self.sample.score_grid
+            by_node = [confounding.risks_at_nodes(score_grid, self.slope, risk) for risk in risks]
+            risks = self.sample.unweighted_means(*by_node)
+        shares = self.sample.analyzed_shares
+        return np.rint(
+            point.size * (shares.treated * risks.treated + shares.control * risks.control)
+        )
+
+    def outcome_refusals(self, point: DesignPoint) -> Iterator[Finding]:
+        return impossible_risks(self.scenario, point, self.outcome.risk_control, _IF_RATIO)
+
+    def outcome_cautions(self, point: DesignPoint) -> Iterator[Finding]:
+        risks, shares = self._risks(point.contrast_or_zero), self.sample.analyzed_shares
+        rarer_in_treated = shares.treated * np.minimum(risks.treated, 1 - risks.treated)
+        rarer_in_control = shares.control * np.minimum(risks.control, 1 - risks.control)
+        text = (
+            f"fewer than {FEW_EVENTS} participants in one group are expected to have (or to "
+            "avoid) the outcome, which is too few for the normal approximation."
+        )
+        yield Finding(
+            point.size * np.minimum(rarer_in_treated, rarer_in_control) < FEW_EVENTS,
+            warning("few-events", ("risk_control", "sample_size"), text),
+            is_of_outcome=True,
+        )
+
+
+class BinarySimulator(Simulator[Binary]):
+    """Draws outcomes of 0 or 1, and compares the groups' weighted risks."""
+
+    def _risks_at(self, contrast: float) -> tuple[float, float]:
+        control = self.outcome.risk_control
+        return float(self.measure.treated_mean(control, contrast)), float(control)
+
+    @property
+    def risks(self) -> tuple[float, float]:
+        return self._risks_at(self.planned_contrast)
+
+    def can_draw(self, contrast: float) -> bool:
+        treated, _ = self._risks_at(contrast)
+        return 0 < treated < 1
+
+    def on_patients(self, rng: np.random.Generator, studies: PatientStudies) -> Estimator:
+        uniform = rng.random(studies.z.shape)
+
+        def estimate(contrast: float) -> tuple[Floats, Floats]:
+            outcomes = studies.events(uniform, *self._risks_at(contrast))
+            return studies.contrast(outcomes, self.measure)
+
+        return estimate
+
+    def on_cells(self, cells: Cells) -> CellAnalysis:
+        def analyze(rng: np.random.Generator, studies: CountedStudies) -> Estimator:
+            def estimate(contrast: float) -> tuple[Floats, Floats]:
+                risks = cells.risks(*self._risks_at(contrast))
+                events = rng.binomial(studies.counts.astype(np.int64), risks).astype(float)
+                # For outcomes of 0 or 1, the sum of squares is the sum.
+                return studies.contrast(events, events, self.measure.link, self.measure.slope)
+
+            return estimate
+
+        return analyze

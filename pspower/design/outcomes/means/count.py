@@ -1,0 +1,236 @@
+"""A count of events over person-time, compared by a rate ratio.
+
+A participant's count has the variance m + k m^2 about its mean m. The dispersion k is 0 for a
+Poisson count, and above 0 for a negative binomial one.
+"""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Annotated
+
+import numpy as np
+
+from pspower.core import FloatOrArray, Floats, confounding
+from pspower.core.means.count_bins import CountBins
+from pspower.design.adjustments.interface import ByGroup, MomentsByScore
+from pspower.design.finding import Finding
+from pspower.design.keys.parameter import NOT_YET_GIVEN, Parameter, Source, Style, default
+from pspower.design.keys.ranges import NOT_NEGATIVE, POSITIVE
+from pspower.design.keys.shared import AIMS
+from pspower.design.measures import Measure
+from pspower.design.outcomes.formula import (
+    DesignPoint,
+    Figures,
+    few_events,
+    hazard_slope,
+    whole_events,
+)
+from pspower.design.outcomes.means.formula import MeanFormula
+from pspower.design.outcomes.outcome import RARE, KeyRoles, Outcome, Ranges, Traits
+from pspower.design.outcomes.simulator import (
+    CellAnalysis,
+    Cells,
+    CountedStudies,
+    Estimator,
+    PatientStudies,
+    Simulator,
+)
+from pspower.formatting import rounded
+from pspower.messages.message import Message, error
+
+
+@dataclass(frozen=True)
+class Count(Outcome):
+    """A ratio of event rates."""
+
+    traits = Traits(
+        name="count",
+        function="power_ps",
+        direction="increase",
+        is_event=False,
+        takes_calibration=True,
+    )
+    roles = KeyRoles(
+        effects=("rate_ratio",),
+        effect_inputs=("rate_ratio", "rate_control"),
+        baselines=("rate_control",),
+        shared=(*AIMS, "confounding_ratio"),
+        further_tables=(("dispersion", "dispersion"),),
+    )
+
+    rate_ratio: Annotated[
+        FloatOrArray | None,
+        Parameter(
+            label="Rate ratio",
+            help="The rate ratio to detect, treated against control.",
+            rule=POSITIVE,
+            style=Style.RATIO,
+        ),
+    ] = None
+    rate_control: Annotated[
+        FloatOrArray,
+        Parameter(
+            label="Rate, controls",
+            help="The events in a person-year without treatment.",
+            rule=POSITIVE,
+            title="Events per person-year in the control group",
+        ),
+    ] = NOT_YET_GIVEN
+    follow_up: Annotated[
+        FloatOrArray,
+        Parameter(
+            label="Mean follow-up",
+            help="The mean follow-up of a count. In a call, it is in years.",
+            rule=POSITIVE,
+            style=Style.DURATION,
+            source=Source.CHOICE,
+        ),
+    ] = NOT_YET_GIVEN
+    dispersion: Annotated[
+        FloatOrArray,
+        Parameter(
+            label="Dispersion",
+            help="The k in the count's variance m + k m²: 0 is Poisson.",
+            rule=NOT_NEGATIVE,
+        ),
+    ] = default(0)
+
+    def mean_counts(self, log_ratio: FloatOrArray) -> ByGroup:
+        """Return a participant's expected count with and without treatment, at this rate ratio."""
+        control = np.multiply(self.rate_control, self.follow_up)
+        return ByGroup(control * np.exp(log_ratio), control)
+
+    def contrast(self, measure: Measure) -> FloatOrArray | None:
+        return None if self.rate_ratio is None else np.log(self.rate_ratio)
+
+    def effect_as(self, key: str, contrast: float, measure: Measure) -> float:
+        return float(np.exp(contrast))
+
+    def problems(self, keys: Collection[str], *, in_file: bool) -> Iterator[Message]:
+        if "rate_control" not in keys:
+            text = "`rate_control` is missing. Give the events in a person-year."
+            yield error("missing-key", "rate_control", text)
+        if "follow_up" not in keys:
+            example = '"2 years"' if in_file else "2, for years"
+            text = f"`follow_up` is missing. Give the mean follow-up, such as {example}."
+            yield error("missing-key", "follow_up", text)
+
+    def default_ranges(self) -> Ranges:
+        rate, dispersion = float(self.rate_control), float(self.dispersion)
+        return {
+            "rate_control": [rounded(rate * factor, 2) for factor in (0.8, 1.2)],
+            "dispersion": [0.0, rounded(2 * dispersion, 2)] if dispersion else [0.5, 1.0],
+        }
+
+    @property
+    def is_rare(self) -> bool:
+        return bool(self.mean_counts(0.0).control <= RARE)
+
+    def left_to_pilot(self, keys: Collection[str]) -> list[str]:
+        return [key for key in ("rate_control", "follow_up", "dispersion") if key not in keys]
+
+
+class CountFormula(MeanFormula[Count]):
+    """The variance of a log rate ratio. On the log scale, a count's variance is 1 / m + k."""
+
+    plain_name = "count"
+
+    def outcome_variances(self, contrast: FloatOrArray) -> ByGroup:
+        treated, control = self.outcome.mean_counts(contrast)
+        dispersion = self.outcome.dispersion
+        return ByGroup(1 / treated + dispersion, 1 / control + dispersion)
+
+    @cached_property
+    def slope(self) -> FloatOrArray | None:
+        """The rise in the log rate for one SD of the score's logit."""
+        return hazard_slope(self.sample)
+
+    @cached_property
+    def _relative_rates(self) -> Floats | None:
+        """Each node's rate over the target population's; None without a confounding ratio."""
+        if self.slope is None:
+            return None
+        return confounding.relative_rates(self.sample.score_grid, self.slope)
+
+    def moments_by_score(self, contrast: FloatOrArray) -> MomentsByScore | None:
+        rates = self._relative_rates
+        if rates is None:
+            return None
+        overdispersion = np.asarray(self.outcome.dispersion)[..., None] * rates * rates
+        variances = [
+            rates / np.asarray(mean)[..., None] + overdispersion
+            for mean in self.outcome.mean_counts(contrast)
+        ]
+        return MomentsByScore([rates - 1, rates - 1], variances)
+
+    def _events_per_participant(self, point: DesignPoint) -> ByGroup:
+        """Return each group's expected events, divided by the study's total size."""
+        treated, control = self.outcome.mean_counts(point.contrast_or_zero)
+        if (rates := self._relative_rates) is not None:
+            # The stated rates are the target population's. The groups themselves have others.
+            relative = self.sample.unweighted_means(rates, rates)
+            treated, control = relative.treated * treated, relative.control * control
+        kept = self.sample.kept_shares
+        return ByGroup(kept.treated * treated, kept.control * control)
+
+    def events(self, point: DesignPoint) -> FloatOrArray:
+        return whole_events(point, self._events_per_participant(point))
+
+    def figures(self, point: DesignPoint) -> Figures:
+        figures = super().figures(point)
+        return figures._replace(rate_ratio=self.effect(point.contrast), events=self.events(point))
+
+    def outcome_cautions(self, point: DesignPoint) -> Iterator[Finding]:
+        yield few_events(
+            point, self._events_per_participant(point), ("rate_control", "sample_size")
+        )
+
+
+class CountSimulator(Simulator[Count]):
+    """Draws negative binomial counts, and compares the groups' weighted rates."""
+
+    def unfit_for_pilot(self, *, has_column: bool, has_times: bool) -> str | None:
+        """Return "A count" if the pilot has it: the model then draws it at the pilot's rate."""
+        return "A count" if has_column else None
+
+    def on_patients(self, rng: np.random.Generator, studies: PatientStudies) -> Estimator:
+        relative_rates, dispersion = studies.relative_rates(), self.outcome.dispersion
+        if dispersion:  # A Poisson count with a gamma frailty is negative binomial.
+            frailty = rng.gamma(1 / dispersion, dispersion, relative_rates.shape)
+            relative_rates = relative_rates * frailty
+
+        def estimate(log_ratio: float) -> tuple[Floats, Floats]:
+            means = relative_rates * np.where(studies.z == 1, *self.outcome.mean_counts(log_ratio))
+            return studies.contrast(rng.poisson(means).astype(float), self.measure)
+
+        return estimate
+
+    def on_cells(self, cells: Cells) -> CellAnalysis:
+        @cache
+        def bins_at(log_ratio: float) -> CountBins:
+            treated, control = self.outcome.mean_counts(log_ratio)
+            return cells.counts(float(treated), float(control), float(self.outcome.dispersion))
+
+        def analyze(rng: np.random.Generator, studies: CountedStudies) -> Estimator:
+            def estimate(log_ratio: float) -> tuple[Floats, Floats]:
+                sums, squares = _draw_sums(rng, studies.counts, bins_at(log_ratio))
+                return studies.contrast(sums, squares, self.measure.link, self.measure.slope)
+
+            return estimate
+
+        return analyze
+
+
+def _draw_sums(
+    rng: np.random.Generator, patients: Floats, bins: CountBins
+) -> tuple[Floats, Floats]:
+    """Draw each cell's sum of counts and of their squares. All have the shape (studies, cells)."""
+    chances, first_moments, second_moments = bins
+    in_bins = rng.multinomial(patients.astype(np.int64), chances).astype(float)
+    means = first_moments / np.maximum(chances, 1e-300)
+    mean_squares = second_moments / np.maximum(chances, 1e-300)
+    # Where a bin holds several values, the spread of their sum is taken as normal.
+    variances = np.vecdot(in_bins, np.maximum(mean_squares - means**2, 0).round(9))
+    sums = np.vecdot(in_bins, means) + np.sqrt(variances) * rng.standard_normal(variances.shape)
+    return sums, np.vecdot(in_bins, mean_squares)

@@ -1,0 +1,133 @@
+"""The base class of a simulator, which draws one kind of outcome and analyzes it.
+
+The `simulation` package draws the patients' groups and scores, and applies the adjustment. It then
+hands a batch of studies to the outcome's simulator in one of two forms:
+
+- `PatientStudies` has every patient, so that the scores can be refitted and real matches made.
+- `CountedStudies` has only the number of patients in each of a few *cells*, within which all have
+  one group and one weight. That needs known scores, but its cost does not grow with the size.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Generic, Protocol, TypeAlias
+
+import numpy as np
+
+from pspower.core import Floats
+from pspower.core.means.count_bins import CountBins
+from pspower.core.survival.event_intervals import EventIntervals
+from pspower.core.survival.event_times import EventTimes, ObservedTimes
+from pspower.design.measures import Measure
+from pspower.design.outcomes.formula import OutcomeT
+from pspower.design.scenario import Scenario
+from pspower.estimators.grouped import CountedCells
+from pspower.estimators.hajek import Weights
+from pspower.estimators.stratified import CountedStrata
+
+_LARGEST_LOG_RATIO = 5  # A search for a detectable ratio gives up beyond about 150.
+
+CountedStudies: TypeAlias = CountedCells | CountedStrata
+
+# Given a true contrast, an estimator returns each study's estimate and that estimate's variance.
+# It is called for the planned effect and for the null, which so share their patients and scores.
+Estimator: TypeAlias = Callable[[float], tuple[Floats, Floats]]
+# Given a batch of counted studies, a cell analysis returns their estimator.
+CellAnalysis: TypeAlias = Callable[[np.random.Generator, CountedStudies], Estimator]
+
+
+class PatientStudies(Protocol):
+    """A batch of studies whose scores and weights are settled.
+
+    Every array of patients has the shape (studies, patients).
+    """
+
+    @property
+    def z(self) -> Floats:
+        """Each patient's group: 1 if treated, and 0 if a control."""
+
+    @property
+    def weights(self) -> Weights:
+        """Each patient's weight under the adjustment, with any matched set or stratum."""
+
+    def residuals(self) -> Floats:
+        """Return a continuous outcome without treatment: variance 1, and 0 mean in the target."""
+
+    def events(self, uniform: Floats, treated: float, control: float) -> Floats:
+        """Return outcomes of 0 or 1 that have these two risks in the target population.
+
+        `uniform` has one random number from 0 to 1 for each patient.
+        """
+
+    def relative_rates(self) -> Floats:
+        """Return each patient's rate of events over the target population's."""
+
+    def event_times(self, rng: np.random.Generator, law: EventTimes) -> ObservedTimes:
+        """Draw times with this law in the target population, or take a pilot's own times."""
+
+    def contrast(self, y: Floats, measure: Measure) -> tuple[Floats, Floats]:
+        """Return each study's contrast of the weighted means of `y`, and its estimated variance."""
+
+    def variance(self, influences: Floats) -> Floats:
+        """Return each study's estimated variance, from its patients' influences at fixed scores."""
+
+
+class Cells(Protocol):
+    """The design's model of the patients, in cells. Every array has the cells on its first axis."""
+
+    @property
+    def residuals(self) -> tuple[Floats, Floats]:
+        """Each cell's mean and variance of a standardized outcome without treatment."""
+
+    def risks(self, treated: float, control: float) -> Floats:
+        """Return each cell's risk, when these are the two risks in the target population."""
+
+    def counts(self, treated: float, control: float, dispersion: float) -> CountBins:
+        """Return the law of each cell's counts, when these are the target population's means."""
+
+    def event_intervals(self, law: EventTimes, log_ratio: float) -> EventIntervals:
+        """Return each cell's chance of an event, and of loss, in each interval of a Cox model."""
+
+
+class Simulator(ABC, Generic[OutcomeT]):
+    """How one outcome is drawn and analyzed, in a single scenario whose effect is stated."""
+
+    # A study smaller than this is drawn patient by patient, even where cells could be used.
+    fewest_in_cells = 0
+    # Whether a pilot can be resampled only if it has this outcome's column.
+    needs_pilot_column = True
+
+    def __init__(self, outcome: OutcomeT, scenario: Scenario) -> None:
+        self.outcome, self.scenario, self.measure = outcome, scenario, scenario.measure
+
+    @property
+    def planned_contrast(self) -> float:
+        """The stated effect on the scale of the test."""
+        contrast = self.scenario.contrast
+        assert contrast is not None
+        return float(contrast)
+
+    @abstractmethod
+    def on_patients(self, rng: np.random.Generator, studies: PatientStudies) -> Estimator:
+        """Return the estimator of a batch of studies that were drawn patient by patient."""
+
+    @abstractmethod
+    def on_cells(self, cells: Cells) -> CellAnalysis:
+        """Return the analysis of studies that are drawn as counts in these cells."""
+
+    @property
+    def risks(self) -> tuple[float, float] | None:
+        """The planned risks with and without treatment, if the outcome is drawn as 0 or 1."""
+        return None
+
+    def can_draw(self, contrast: float) -> bool:
+        """Return whether outcomes can be drawn with this as the true contrast."""
+        return not self.measure.is_ratio or abs(contrast) < _LARGEST_LOG_RATIO
+
+    def unfit_for_pilot(self, *, has_column: bool, has_times: bool) -> str | None:
+        """Return what a resampled pilot cannot represent, as a sentence's subject; None if it can.
+
+        `has_column` says whether the pilot has the outcome, and `has_times` whether its patients
+        would keep their own follow-up times.
+        """
+        return None

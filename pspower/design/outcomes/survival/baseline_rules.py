@@ -1,0 +1,136 @@
+"""Which of the keys that state a time-to-event outcome's baseline go together."""
+
+from collections.abc import Collection, Iterator
+
+from pspower.design.outcomes.survival.keys import (
+    BLINDED,
+    COMPETING,
+    HAZARD_MODEL,
+    INCIDENCE,
+    SHARES,
+)
+from pspower.messages.message import Message, error
+
+
+def among(keys: Collection[str], *wanted: str) -> list[str]:
+    """Return those of the `wanted` keys that are among `keys`, in the order wanted."""
+    return [key for key in wanted if key in keys]
+
+
+def baseline_problems(keys: Collection[str], *, in_file: bool) -> Iterator[Message]:
+    """Yield an error for each way in which these keys fail to state one baseline of a Cox model."""
+    model_keys = among(keys, *HAZARD_MODEL)
+    # Beside stated shares, a file's follow_up only says what time they cover.
+    if not in_file:
+        model_keys += among(keys, "follow_up")
+
+    if among(keys, *BLINDED):
+        yield from _blinded_problems(keys, model_keys)
+    elif among(keys, *INCIDENCE):
+        yield from incidence_problems(keys, model_keys)
+    elif model_keys and among(keys, *SHARES):
+        key = model_keys[0]
+        text = f"`{key}` serves to derive the shares with an event. Give it or them, not both."
+        yield error("two-baselines", key, text)
+    elif model_keys:
+        yield from _hazard_model_problems(keys)
+    else:
+        yield from _share_problems(keys, in_file=in_file)
+
+    if "relative_follow_up" in keys and (
+        model_keys or among(keys, "event_rate_treated", *COMPETING)
+    ):
+        text = "`relative_follow_up` serves to derive `d1` from `d0` alone."
+        yield error("two-baselines", "relative_follow_up", text)
+
+
+def _blinded_problems(keys: Collection[str], model_keys: list[str]) -> Iterator[Message]:
+    blinded, *other_blinded = among(keys, *BLINDED)
+    replaced = among(keys, *SHARES, *INCIDENCE, "relative_follow_up")
+    for key in (*other_blinded, *model_keys, *replaced):
+        text = f"`{blinded}` takes the place of `{key}`. Leave one of them out."
+        yield error("two-baselines", key, text)
+    if "confounding_ratio" in keys:
+        text = (
+            f"`{blinded}` is of the groups as they are, and `confounding_ratio` needs the target "
+            "population's. Give `event_rate_control`."
+        )
+        yield error("not-with-confounding", "confounding_ratio", text)
+
+
+def incidence_problems(keys: Collection[str], model_keys: list[str]) -> Iterator[Message]:
+    """Yield the errors of a baseline that is stated as a rate and a mean time at risk."""
+    for key in INCIDENCE:
+        if key not in keys:
+            text = f"`{key}` is missing. `rate_control` and `mean_follow_up` go together."
+            yield error("missing-key", key, text)
+    for key in dict.fromkeys([*model_keys, *among(keys, *SHARES, "follow_up")]):
+        text = f"`rate_control` and `mean_follow_up` take the place of `{key}`. <Leave it out>."
+        yield error("two-baselines", key, text)
+
+
+def _hazard_model_problems(keys: Collection[str]) -> Iterator[Message]:
+    if ("median_control" in keys) == ("survival_control" in keys):
+        text = "Give one of `median_control` and `survival_control`."
+        yield error("two-baselines", "median_control", text)
+    yield from survival_time_problems(keys)
+    if "follow_up" not in keys:
+        text = "`follow_up` is missing. Give the follow-up after the last participant enters."
+        yield error("missing-key", "follow_up", text)
+
+
+def survival_time_problems(keys: Collection[str]) -> Iterator[Message]:
+    """Yield an error if an event-free share lacks its time, or a time its share."""
+    if ("survival_control" in keys) != ("survival_time" in keys):
+        text = "`survival_control` and `survival_time` go together. Give both or neither."
+        yield error("missing-key", "survival_time", text)
+
+
+def _share_problems(keys: Collection[str], *, in_file: bool) -> Iterator[Message]:
+    # As in R, a call may give the treated group's share alone, which then holds for both.
+    if "event_rate_control" in keys or (not in_file and "event_rate_treated" in keys):
+        return
+    key = "event_rate_control" if in_file else "d0"
+    text = (
+        f"`{key}` is missing. Give the share of the controls with an event, `rate_control`, "
+        "`total_events` or `median_control`."
+    )
+    yield error("missing-key", key, text)
+
+
+def competing_problems(keys: Collection[str], *, is_fine_gray: bool) -> Iterator[Message]:
+    """Yield an error for each way in which these keys fail to describe a competing event."""
+    competing = among(keys, *COMPETING)
+    has_model = bool(among(keys, *HAZARD_MODEL))
+    has_rate = has_model or "rate_control" in keys
+    observed = among(keys, "event_rate_treated", *BLINDED)
+
+    if competing and observed:
+        text = f"`{observed[0]}` already allows for competing events. <Leave out `{competing[0]}`>."
+        yield error("competing-twice", competing[0], text)
+    elif "event_rate_competing" in keys and has_rate:
+        text = "Beside a rate or a median, give `rate_competing`, not a share."
+        yield error("competing-scale", "event_rate_competing", text)
+    elif "rate_competing" in keys and not has_rate:
+        text = "Beside a share with an event, give `event_rate_competing`, not a rate."
+        yield error("competing-scale", "rate_competing", text)
+
+    if "hazard_ratio_competing" in keys and is_fine_gray:
+        text = (
+            "Fine and Gray's hazard ratio already includes any effect on the competing event. "
+            "<Leave out `hazard_ratio_competing`>."
+        )
+        yield error("competing-twice", "hazard_ratio_competing", text)
+    elif "hazard_ratio_competing" in keys and not competing:
+        text = "Say how common the competing event is: `event_rate_competing` or `rate_competing`."
+        yield error("missing-key", "hazard_ratio_competing", text)
+
+    if is_fine_gray and has_model and not competing:
+        text = (
+            "`rate_competing` is missing. Fine and Gray's model needs it to find how many have the "
+            "event."
+        )
+        yield error("missing-key", "rate_competing", text)
+    if is_fine_gray and "time" in keys:
+        text = "A pilot's times are for the cause-specific hazard ratio. <Leave out `time`>."
+        yield error("not-with-fine-gray", "time", text)

@@ -1,0 +1,230 @@
+"""The variance of a Cox model's log hazard ratio, by each value of the key `method`.
+
+"robust" is the variance of Yang, Liu and Li (arXiv:2605.10088), which holds the risk sets as they
+are at the start. "schoenfeld" is the classical one for a trial. "integrated" is ours, which follows
+the risk sets over time; docs/methods.md derives it.
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from pspower.core import FloatOrArray, Floats
+from pspower.core.survival import published_variance
+from pspower.design.adjustments.interface import ByGroup
+from pspower.design.choices import by_choice
+from pspower.design.estimands import ESTIMANDS
+from pspower.design.finding import Finding, is_true_anywhere
+from pspower.design.goals import Effect, Goal, Precision
+from pspower.design.hypotheses import Superiority
+from pspower.design.outcomes.formula import (
+    DesignPoint,
+    Figures,
+    Formula,
+    few_events,
+    hazard_slope,
+    unreachable_confounding,
+    whole_events,
+)
+from pspower.design.outcomes.survival.cox import CoxOutcome
+from pspower.design.outcomes.survival.events import events_per_participant
+from pspower.design.provenance import Provenance
+from pspower.design.scenario import Scenario
+from pspower.design.score_laws import BetaLaw, ExactLaw
+from pspower.messages.message import no_answer, warning
+
+
+def cox_formula(outcome: CoxOutcome, scenario: Scenario) -> Formula[CoxOutcome]:
+    """Return the formula that the outcome's `method` chooses, or that its adjustment implies."""
+    if outcome.is_integrated or not scenario.adjustment.is_published:
+        return IntegratedFormula(outcome, scenario)
+    if is_true_anywhere(outcome.method == "integrated"):
+        return _SeveralMethods(outcome, scenario)
+    return PublishedFormula(outcome, scenario)
+
+
+class _CoxFormula(Formula[CoxOutcome]):
+    """What all of the methods share: the events, the figures, and the doubts about the shares."""
+
+    def __init__(self, outcome: CoxOutcome, scenario: Scenario) -> None:
+        super().__init__(outcome, scenario)
+        self._baseline = outcome.baseline
+
+    @cached_property
+    def _slope(self) -> FloatOrArray | None:
+        return hazard_slope(self.sample)
+
+    def _event_shares(self, log_ratio: FloatOrArray) -> ByGroup:
+        return self._baseline.event_shares(log_ratio, self.setting.r)
+
+    def bias(self, contrast: FloatOrArray) -> FloatOrArray:
+        # With the shares, it is the stated ratio that sets how long each group is followed.
+        stated = self.scenario.contrast
+        times = self._baseline.event_times(contrast if stated is None else stated, self.setting.r)
+        return self.sample.cox_bias(contrast, times, self._slope)
+
+    def events(self, point: DesignPoint) -> FloatOrArray | None:
+        return self.figures(point).events
+
+    def figures(self, point: DesignPoint) -> Figures:
+        shares = self._event_shares(point.contrast_or_zero)
+        return Figures(
+            effect_size=point.contrast,
+            variance=point.variance,
+            hazard_ratio=self.effect(point.contrast),
+            d1=shares.treated,
+            d0=shares.control,
+            events=whole_events(point, events_per_participant(self.sample, shares, self._slope)),
+        )
+
+    def outcome_refusals(self, point: DesignPoint) -> Iterator[Finding]:
+        yield from self.outcome.baseline_refusals()
+        if isinstance(point.goal, Effect):
+            text = (
+                "no hazard ratio on that side of 1 can be detected, because the variance grows "
+                "with the effect. Raise `sample_size` or lower power."
+            )
+            message = no_answer("undetectable", ("sample_size", "power"), text)
+            yield Finding(np.isnan(point.contrast), message)
+
+    def outcome_cautions(self, point: DesignPoint) -> Iterator[Finding]:
+        shares = self._event_shares(point.contrast_or_zero)
+        if self.outcome.event_rate_treated is not None and not isinstance(point.goal, Effect):
+            text = (
+                "the group with the lower hazard has the higher share with an event. Unless it is "
+                "followed for longer, the two shares may have been exchanged."
+            )
+            yield Finding(
+                (shares.treated - shares.control) * point.contrast < 0,
+                warning("rates-against-ratio", ("hazard_ratio", "effect_size", "d1", "d0"), text),
+                is_of_outcome=True,
+            )
+        events = events_per_participant(self.sample, shares, self._slope)
+        yield few_events(point, events, ("sample_size",))
+
+
+class PublishedFormula(_CoxFormula):
+    """The published variance of a weighted Cox model, or Schoenfeld's. Both are PSpower's."""
+
+    name = "published"
+    is_unconfounded = False  # A confounding ratio would need the integrated variance.
+
+    def provenance(self, goal: Goal) -> Provenance:
+        """Return PUBLISHED for the power of a test of no cause-specific effect, and for no more."""
+        is_for_power = not isinstance(goal, Precision)
+        is_superiority = isinstance(self.scenario.hypothesis, Superiority)
+        is_published = is_for_power and is_superiority and not self.outcome.is_fine_gray
+        return Provenance.published_if(is_published)
+
+    @cached_property
+    def law(self) -> BetaLaw:
+        return BetaLaw(self.setting.r, self.setting.phi)
+
+    @cached_property
+    def _design_effects(self) -> ByGroup:
+        """What weighting costs each group under the Beta law, which is 1 in a trial."""
+
+        def effects_for(name: str) -> tuple[Floats, Floats]:
+            beta_effects = ESTIMANDS[name].beta_effects
+            assert beta_effects  # `CoxOutcome.estimands` admits no other estimand.
+            return beta_effects(*self.law.shapes)
+
+        return ByGroup(*by_choice(self.setting.estimand, effects_for))
+
+    def _unscaled_variance(self, contrast: FloatOrArray) -> FloatOrArray:
+        r, shares = self.setting.r, self._event_shares(contrast)
+        robust = published_variance.robust_variance(contrast, r, *shares, *self._design_effects)
+        schoenfeld = published_variance.schoenfeld_variance(r, *shares)
+        return np.where(self.outcome.method == "schoenfeld", schoenfeld, robust)
+
+    def design_refusals(self) -> Iterator[Finding]:
+        text = (
+            "Schoenfeld's formula ignores the weights, so it holds for a trial only. Use "
+            '`method = "robust"`.'
+        )
+        yield Finding(
+            (self.outcome.method == "schoenfeld") & (self.setting.phi < 1),
+            no_answer("schoenfeld-observational", ("method", "study_type"), text),
+        )
+        text = (
+            "the published formula has none at this overlap. It gives the scores a Beta law, and "
+            "under that law, not necessarily in the study, the weights have no finite variance (a "
+            'shape is at most 1). Our `method = "integrated"` has an answer at any overlap, as '
+            "the overlap population (ATO) has in both."
+        )
+        treated, control = self._design_effects
+        message = no_answer("infinite-variance", ("estimand", "r", "phi"), text)
+        yield Finding(~np.isfinite(treated + control), message)
+
+    def design_cautions(self, point: DesignPoint) -> Iterator[Finding]:
+        text = (
+            "the implied scores pile up near 0 or 1 (min(a, b) < 1), so the result leans heavily "
+            "on their assumed Beta shape."
+        )
+        yield Finding(
+            self.law.is_beyond_approximation, warning("extreme-scores", ("r", "phi"), text)
+        )
+
+
+class IntegratedFormula(_CoxFormula):
+    """Our variance, integrated over the follow-up under the exact law, for any adjustment."""
+
+    @property
+    def name(self) -> str:
+        return "integrated" if self.setting.confounding_ratio is None else "confounded"
+
+    def provenance(self, goal: Goal) -> Provenance:
+        return Provenance.EXTENSION
+
+    @cached_property
+    def law(self) -> ExactLaw:
+        return ExactLaw(self.setting.r, self.setting.phi)
+
+    def _unscaled_variance(self, contrast: FloatOrArray) -> FloatOrArray:
+        times = self._baseline.event_times(contrast, self.setting.r)
+        return self.sample.cox_variance(contrast, times, self._slope)
+
+    # A stratified Cox model has no weights. A stratum that lacks one group adds nothing to it, and
+    # spoils nothing, so the doubts about the groups' adjusted means do not apply.
+
+    def design_refusals(self) -> Iterator[Finding]:
+        if not self.scenario.is_conditional:
+            yield from self.sample.refusals()
+        if self._slope is not None:
+            yield unreachable_confounding(self.sample, self._slope)
+
+    def design_cautions(self, point: DesignPoint) -> Iterator[Finding]:
+        if not self.scenario.is_conditional:
+            yield from self.sample.cautions(point.size)
+
+
+class _SeveralMethods(IntegratedFormula):
+    """A grid that varies `method`. Each scenario takes the results of its own method."""
+
+    def __init__(self, outcome: CoxOutcome, scenario: Scenario) -> None:
+        super().__init__(outcome, scenario)
+        self._published = PublishedFormula(outcome, scenario)
+        self._is_integrated = np.asarray(outcome.method == "integrated")
+
+    def _unscaled_variance(self, contrast: FloatOrArray) -> FloatOrArray:
+        integrated = super()._unscaled_variance(contrast)
+        return np.where(
+            self._is_integrated, integrated, self._published._unscaled_variance(contrast)
+        )
+
+    def design_refusals(self) -> Iterator[Finding]:
+        return self._by_method(super().design_refusals(), self._published.design_refusals())
+
+    def design_cautions(self, point: DesignPoint) -> Iterator[Finding]:
+        return self._by_method(
+            super().design_cautions(point), self._published.design_cautions(point)
+        )
+
+    def _by_method(
+        self, integrated: Iterator[Finding], published: Iterator[Finding]
+    ) -> Iterator[Finding]:
+        for finding in integrated:
+            yield finding.only_where(self._is_integrated)
+        for finding in published:
+            yield finding.only_where(~self._is_integrated)

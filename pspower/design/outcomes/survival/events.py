@@ -1,0 +1,19 @@
+"""The events that are expected among those whom a time-to-event analysis keeps."""
+
+from pspower.core import FloatOrArray, confounding
+from pspower.design.adjustments.interface import AdjustedSample, ByGroup
+
+
+def events_per_participant(
+    sample: AdjustedSample, shares: ByGroup, slope: FloatOrArray | None
+) -> ByGroup:
+    """Return each group's expected events, divided by the study's total size.
+
+    `shares` are those with an observed event in the target population. If the log hazard has a
+    `slope` over the score, the groups themselves have other shares, which are counted instead.
+    """
+    if slope is not None:
+        by_node = [confounding.shares_at_nodes(sample.score_grid, slope, share) for share in shares]
+        shares = sample.unweighted_means(*by_node)
+    kept = sample.kept_shares
+    return ByGroup(kept.treated * shares.treated, kept.control * shares.control)

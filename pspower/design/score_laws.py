@@ -1,0 +1,253 @@
+"""The law of the propensity score: how the scores are spread over the study's population.
+
+A study states two numbers, the treated share r and the overlap coefficient phi. The key
+`calibration` chooses the law that fills in the rest, and `score_law` is the one place where that
+word becomes a `ScoreLaw`. Adjustments and figures ask the law, and never look at the word.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from pspower.core import FloatOrArray, Floats
+from pspower.core.means import hajek_variance
+from pspower.core.means.hajek_variance import VarianceTerms
+from pspower.core.quadrature import panel_moments
+from pspower.core.score_laws.beta import beta_from_overlap, score_densities
+from pspower.core.score_laws.calibration import NormalLogit, beta_calibration, exact_calibration
+from pspower.core.score_laws.score_grid import ScoreGrid, build_score_grid
+from pspower.core.score_laws.tilting import Tilting, TiltingFunction
+from pspower.core.strata import Strata, expected_strata
+from pspower.design.choices import by_choice, distinct
+from pspower.design.estimands import Estimand, estimand_named
+from pspower.design.finding import MaskOrBool
+from pspower.design.keys.parameter import ChoiceOrArray
+from pspower.design.provenance import Provenance
+
+_LARGEST_LOGIT = 700  # The exponential of a larger one overflows.
+
+
+class TrimmedLaw(NamedTuple):
+    """What is left of a law when the scores outside two bounds are dropped.
+
+    The target population of `score_grid` is those who are kept. The two shares are those of the
+    treated and of the controls who are kept.
+    """
+
+    score_grid: ScoreGrid
+    kept_treated: Floats
+    kept_control: Floats
+
+
+class ScoreLaw(ABC):
+    """The law of the propensity score, in each scenario of a grid."""
+
+    @property
+    @abstractmethod
+    def name(self) -> str:
+        """The value of `calibration` that chooses it."""
+
+    @property
+    @abstractmethod
+    def provenance(self) -> Provenance:
+        """Whose method it is."""
+
+    @property
+    def is_beyond_approximation(self) -> MaskOrBool:
+        """For each scenario, whether the law rests on an approximation that is unreliable there."""
+        return False
+
+    @abstractmethod
+    def variance_terms(self, target: Estimand | Tilting) -> VarianceTerms:
+        """Return the terms of the Hajek variance for a named estimand or a user's function."""
+
+    @abstractmethod
+    def score_grid(self, h: TiltingFunction, edges: Sequence[float] = ()) -> ScoreGrid:
+        """Return the two groups, and the population tilted by h, as masses at nodes of the score.
+
+        `edges` are the logits at which the integrands have a kink or a jump.
+        """
+
+    @abstractmethod
+    def logits(self, score_grid: ScoreGrid) -> Floats:
+        """Return the logit of the score at each node of one of this law's score grids."""
+
+    @abstractmethod
+    def strata(self, count: FloatOrArray, h: TiltingFunction) -> Strata:
+        """Return `count` strata of equal size, weighted for the population tilted by h."""
+
+    def trimmed(self, bounds: tuple[float, float] | None) -> TrimmedLaw:
+        """Return what is left when only the scores within the bounds (0.1 and 0.9) are kept."""
+        estimand = estimand_named("trimmed", bounds)
+        score_grid = self.score_grid(estimand.h, estimand.edges)
+        is_kept = score_grid.target > 0
+        return TrimmedLaw(
+            score_grid,
+            kept_treated=np.vecdot(score_grid.treated, is_kept),
+            kept_control=np.vecdot(score_grid.control, is_kept),
+        )
+
+
+class LogitNormalLaw(ScoreLaw):
+    """A law under which the logit of the score is normal, with a mean and SD set by r and phi."""
+
+    def __init__(self, r: FloatOrArray, phi: FloatOrArray) -> None:
+        self.r, self.phi = np.asarray(r), np.asarray(phi)
+        self._shape = np.broadcast_shapes(self.r.shape, self.phi.shape)
+
+    @abstractmethod
+    def _calibrate(self) -> NormalLogit:
+        """Return the logit's mean and SD as flat arrays, with one value for each (r, phi)."""
+
+    @cached_property
+    def _flat_logit(self) -> NormalLogit:
+        return self._calibrate()
+
+    @cached_property
+    def logit(self) -> NormalLogit:
+        """The logit's mean and SD, in the shape to which r and phi broadcast."""
+        mean, sd = self._flat_logit
+        return NormalLogit(mean.reshape(self._shape), sd.reshape(self._shape))
+
+    def _flat(self, values: Floats) -> Floats:
+        """Return r or phi as a flat array, with one value for each (r, phi)."""
+        if values.shape != self._shape:
+            values = np.broadcast_to(values, self._shape)
+        return values.ravel()
+
+    def variance_terms(self, target: Estimand | Tilting) -> VarianceTerms:
+        if isinstance(target, Estimand):
+            terms = target.variance_terms(self._flat_logit)
+        else:
+            terms = hajek_variance.tilted_terms(self._flat_logit, target)
+        return VarianceTerms(*np.array(terms).reshape(-1, *self._shape))
+
+    def score_grid(self, h: TiltingFunction, edges: Sequence[float] = ()) -> ScoreGrid:
+        return build_score_grid(self.logit.mu, self.logit.sigma, h, edges)
+
+    def logits(self, score_grid: ScoreGrid) -> Floats:
+        return self.logit.mu[..., None] + self.logit.sigma[..., None] * score_grid.u
+
+    def strata(self, count: FloatOrArray, h: TiltingFunction) -> Strata:
+        return expected_strata(self.logit.mu, self.logit.sigma, self.r, count, h)
+
+    def shares_within(self, low: float, high: float) -> tuple[float, float]:
+        """Return the shares of the treated and of the controls with a score from `low` to `high`.
+
+        The law must be that of one scenario.
+        """
+        if self.phi == 1:  # Everybody's score is r.
+            return (1.0, 1.0) if low <= self.r <= high else (0.0, 0.0)
+        with np.errstate(all="ignore"):
+            return self._shares_within(low, high)
+
+    def _shares_within(self, low: float, high: float) -> tuple[float, float]:
+        lowest, highest = np.clip(special.logit([low, high]), -_LARGEST_LOGIT, _LARGEST_LOGIT)
+
+        def log_integrands(logits: Floats) -> list[Floats]:
+            log_inside = np.where((logits >= lowest) & (logits <= highest), 0.0, -np.inf)
+            return [log_inside + special.log_expit(logits), log_inside + special.log_expit(-logits)]
+
+        moments = panel_moments(log_integrands, 2, *self._flat_logit, (lowest, highest))
+        treated, control = moments[:, 0, 0]  # These are shares of the whole population.
+        return min(1.0, float(treated / self.r)), min(1.0, float(control / (1 - self.r)))
+
+    def densities(self, scores: Floats) -> tuple[Floats, Floats]:
+        """Return the score's density at these scores, among the treated and among the controls.
+
+        The law must be that of one scenario, with phi below 1.
+        """
+        mean, sd = self.logit
+        standardized = (special.logit(scores) - mean) / sd
+        logit_density = np.exp(-standardized * standardized / 2) / (sd * np.sqrt(2 * np.pi))
+        return logit_density / ((1 - scores) * self.r), logit_density / (scores * (1 - self.r))
+
+
+class BetaLaw(LogitNormalLaw):
+    """The published law: the Beta law with mean r and overlap phi.
+
+    As in the paper, variances are integrated over the logit-normal law that has the same mean and
+    variance of the logit. That law does not quite give r and phi back. Densities and shares are
+    those of the Beta law itself.
+    """
+
+    name = "beta"
+    provenance = Provenance.PUBLISHED
+
+    @cached_property
+    def shapes(self) -> tuple[Floats, Floats]:
+        """The Beta shapes (a, b). They are infinite in a trial."""
+        return beta_from_overlap(self.r, self.phi)
+
+    @property
+    def is_beyond_approximation(self) -> MaskOrBool:
+        """Whether a shape is below 1, so that the scores pile up at 0 or 1."""
+        return np.minimum(*self.shapes) < 1
+
+    def _calibrate(self) -> NormalLogit:
+        a, b = self.shapes
+        return beta_calibration(self._flat(self.r), a.ravel(), b.ravel())
+
+    def _shares_within(self, low: float, high: float) -> tuple[float, float]:
+        a, b = self.shapes  # The score is Beta(a + 1, b) if treated, and Beta(a, b + 1) if not.
+        treated = np.diff(special.betainc(a + 1, b, [low, high]))
+        control = np.diff(special.betainc(a, b + 1, [low, high]))
+        return treated.item(), control.item()
+
+    def densities(self, scores: Floats) -> tuple[Floats, Floats]:
+        a, b = self.shapes
+        return score_densities(scores, a.item(), b.item())
+
+
+class ExactLaw(LogitNormalLaw):
+    """The logit-normal law whose treated share and overlap coefficient are exactly r and phi."""
+
+    name = "exact"
+    provenance = Provenance.EXTENSION
+
+    def _calibrate(self) -> NormalLogit:
+        return exact_calibration(self._flat(self.r), self._flat(self.phi))
+
+
+_LAWS: dict[str, type[BetaLaw | ExactLaw]] = {"beta": BetaLaw, "exact": ExactLaw}
+
+
+class _SeveralLaws(LogitNormalLaw):
+    """The laws of a grid that varies `calibration`. Each scenario has the logit of its own law."""
+
+    name = "several"
+    provenance = Provenance.EXTENSION
+
+    def __init__(self, calibrations: ChoiceOrArray, r: FloatOrArray, phi: FloatOrArray) -> None:
+        super().__init__(r, phi)
+        self._shape = np.broadcast_shapes(self._shape, np.shape(calibrations))
+        self._calibrations = calibrations
+        self._laws = {name: law_named(name, r, phi) for name in distinct(calibrations)}
+
+    @property
+    def is_beyond_approximation(self) -> MaskOrBool:
+        mask: MaskOrBool = False
+        for name, law in self._laws.items():
+            mask = np.where(self._calibrations == name, law.is_beyond_approximation, mask)
+        return mask
+
+    def _calibrate(self) -> NormalLogit:
+        mean, sd = by_choice(self._calibrations, lambda name: self._laws[name].logit)
+        return NormalLogit(self._flat(mean), self._flat(sd))
+
+
+def law_named(calibration: str, r: FloatOrArray, phi: FloatOrArray) -> LogitNormalLaw:
+    """Return the law that one value of `calibration` gives to this treated share and overlap."""
+    return _LAWS[calibration](r, phi)
+
+
+def score_law(calibration: ChoiceOrArray, r: FloatOrArray, phi: FloatOrArray) -> ScoreLaw:
+    """Return the law of the score in each scenario of a grid, which may vary `calibration`."""
+    names = distinct(calibration)
+    if len(names) > 1:
+        return _SeveralLaws(calibration, r, phi)
+    return law_named(names[0], r, phi)

@@ -1,0 +1,66 @@
+"""The part of a scenario that describes the two groups and their propensity scores."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pspower.core import FloatOrArray
+from pspower.design.estimands import Estimand, estimand_named
+from pspower.design.keys.parameter import NOT_YET_GIVEN, ChoiceOrArray, Part, default
+from pspower.design.keys.shared import DESIGN, OUTCOME
+from pspower.design.tilting_functions import UserFunction
+
+
+@dataclass(frozen=True)
+class Setting(Part):
+    """The groups, the target population, and how the scores bear on the outcome.
+
+    Attributes
+    ----------
+    r, phi
+        The treated share, and the overlap coefficient, which is 1 in a randomized trial.
+    estimand, trim
+        An estimand's name or a user's tilting function; and the bounds of the trimmed estimand.
+    calibration
+        The name of the law of the scores, for an outcome whose formula leaves a choice.
+    propensity, r_squared
+        Whether the scores count as "known" or "estimated". The gain from estimating them depends on
+        the share of the outcome's variance that the covariates explain.
+    rho2, confounding_ratio
+        Two ways to say how the outcome varies with the score: the share of its variance that the
+        score explains, or the ratio that the groups would show if nobody were treated.
+    variance_scale
+        A factor on the formula's variance, which makes it match a pilot or a simulation.
+    standard_error, standard_error_scale
+        The standard error that the analyst will use; and its ratio to the true one in a pilot.
+    """
+
+    r: FloatOrArray = NOT_YET_GIVEN
+    phi: FloatOrArray = NOT_YET_GIVEN
+    estimand: ChoiceOrArray | UserFunction = default(DESIGN["estimand"].default)
+    trim: tuple[float, float] | None = None
+    calibration: ChoiceOrArray = default(DESIGN["calibration"].default)
+    propensity: ChoiceOrArray = default(DESIGN["propensity"].default)
+    rho2: FloatOrArray = default(OUTCOME["rho2"].default)
+    confounding_ratio: FloatOrArray | None = None
+    r_squared: FloatOrArray | None = None
+    variance_scale: FloatOrArray | None = None
+    standard_error: str | None = None
+    standard_error_scale: FloatOrArray | None = None
+
+    @property
+    def named_estimand(self) -> Estimand:
+        """The estimand of a single scenario that names one."""
+        assert isinstance(self.estimand, str)
+        return estimand_named(self.estimand, self.trim)
+
+    @property
+    def or_overlap_population(self) -> str:
+        """The end of a sentence of advice on poor overlap, which offers the ATO.
+
+        It is only a full stop if the estimand already is the ATO, or the ATM, which is like it.
+        """
+        is_chosen = (self.estimand == "ATO") | (self.estimand == "ATM")
+        if is_chosen.all() if isinstance(is_chosen, np.ndarray) else is_chosen:
+            return "."
+        return ", or choose the overlap population (ATO)."

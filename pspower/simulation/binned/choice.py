@@ -1,0 +1,24 @@
+"""Choose the cells that suit an adjustment."""
+
+from pspower.core import matching
+from pspower.design.adjustments.interface import Adjustment
+from pspower.design.adjustments.matching import Matching
+from pspower.design.adjustments.stratification import Stratification
+from pspower.design.adjustments.weighting import Weighting
+from pspower.simulation.binned.matched import MatchedCells
+from pspower.simulation.binned.stratified import StratifiedCells
+from pspower.simulation.binned.weighted import Cells
+from pspower.simulation.populations.model import ModelPopulation
+
+
+def cells_for(adjustment: Adjustment, population: ModelPopulation) -> Cells:
+    """Return the population in cells within which this adjustment treats all patients alike."""
+    match adjustment:
+        case Weighting():
+            return Cells(population)
+        case Matching():
+            sizes = matching.mean_set_size(population.logits, adjustment.controls_per_treated)
+            return MatchedCells(population, sizes)
+        case Stratification():
+            return StratifiedCells(population, int(adjustment.strata))
+    raise NotImplementedError(f"{adjustment.name} has no cells, which the check needs.")
