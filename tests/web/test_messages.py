@@ -70,7 +70,7 @@ def test_no_sentence_of_the_solver_or_the_planner_would_show_a_key(visit):
     paths += [package / "design" / f"{name}.py" for name in ("solver", "hypotheses")]
     paths += [package / "planning" / "advice.py"]
     marked = (text for path in paths for text in sentences_in(path))
-    sentences = [re.sub(r"[`<>]", "", text) for text in marked]
+    sentences = [re.sub(r"`|<(?=\w)|(?<=\S)>", "", text) for text in marked]
     shown = (text_of(translator.sentences(text).encode()) for text in sentences)
     assert [text for text in shown if LEAK.search(text)] == []
     assert sum(bool(LEAK.search(text)) for text in sentences) > 50

@@ -15,7 +15,12 @@ from pspower.report.templating.stylesheet import STYLESHEET_NAME
 
 # These files lay out the page, or belong to the web page's preview or to the comparison with R.
 # A copy of one would have no effect on a section.
-_NOT_HANDED_OUT = ("page.html.j2", "page.css", "validation.j2", "preview.j2",)
+_NOT_HANDED_OUT = (
+    "page.html.j2",
+    "page.css",
+    "validation.j2",
+    "preview.j2",
+)
 
 
 def copy_templates(folder: str | os.PathLike[str]) -> list[Path]:
