@@ -7,7 +7,7 @@ import warnings
 import numpy as np
 
 from benchmarks import analyses, calculations, checks, designs, documents
-from benchmarks.pages import publish, table
+from benchmarks.pages import markdown_table, publish
 from pspower import PSpowerWarning
 
 _MET_AS_TEXT = {True: "yes", False: "**no**", None: "not measured"}
@@ -20,7 +20,7 @@ def main() -> None:
         for module in (calculations, documents, analyses, checks, designs)
         for row in module.run()
     ]
-    results = table(("What", "Target", "Measured", "Met"), rows)
+    results = markdown_table(("What", "Target", "Measured", "Met"), rows)
     publish("performance.md", "benchmarks", f"{results}\n\n{_describe_machine()}")
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 import pspower
 from benchmarks.cohorts import RHC_COVARIATES, RHC_FILE
-from benchmarks.measuring import Row, against_r, fastest, process, r_seconds
+from benchmarks.measuring import BenchmarkRow, against_r, fastest_seconds, r_seconds, run_python
 
 _WRITE = """
 import sys, numpy as np, pandas as pd
@@ -30,10 +30,10 @@ abs(sum((w1 - w0) * y)) / sqrt(sum(u^2)) > 1.96
 """
 
 
-def run() -> Iterator[Row]:
+def run() -> Iterator[BenchmarkRow]:
     if RHC_FILE.exists():
         frame = pd.read_csv(RHC_FILE)
-        ours = fastest(
+        ours = fastest_seconds(
             lambda: pspower.fit_pilot(
                 frame, "swang1", "RHC", covariates=RHC_COVARIATES, bootstrap=0
             )
@@ -44,17 +44,17 @@ def run() -> Iterator[Row]:
             "The RHC fit from a data frame, with diagnostics, against `glm`", 2, ours, theirs
         )
     else:
-        yield Row("The RHC fit", "≥ 2 × R", "no data: set PSPOWER_RHC", None)
+        yield BenchmarkRow("The RHC fit", "≥ 2 × R", "no data: set PSPOWER_RHC", None)
 
     with tempfile.TemporaryDirectory() as folder:
         path, runs = str(Path(folder, "pilot.csv")), []
         for rows in ("250000", "1000000"):
-            process("-c", _WRITE, path, rows)
+            run_python("-c", _WRITE, path, rows)
             options = "--treatment z --formula . --outcome y --bootstrap 0"
-            runs.append(process("-m", "pspower", "pilot", path, *options.split()))
+            runs.append(run_python("-m", "pspower", "pilot", path, *options.split()))
     (small, *_), (large, memory, _) = runs
     measured = f"{memory:.2f} GB, {large:.0f} s; {large / small:.1f} × the time of 250,000"
-    yield Row(
+    yield BenchmarkRow(
         "A CSV pilot of a million rows by 50 covariates",
         "< 3 GB, linear",
         measured,
@@ -71,7 +71,7 @@ def run() -> Iterator[Row]:
         "set.seed(1)", f"for (i in 1:300) {{ {_R_REPLICATE.strip().replace(chr(10), '; ')} }}"
     )
     for workers, name in ((None, "all cores"), (1, "one core")):
-        ours = fastest(
+        ours = fastest_seconds(
             lambda w=workers: pspower.simulate_study(study, replicates=4000, workers=w), 3
         )
         yield against_r(

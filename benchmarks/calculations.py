@@ -5,7 +5,7 @@ from functools import partial
 
 import pspower
 from benchmarks.grids import TimingGrid
-from benchmarks.measuring import Row, against_r, fastest, process, r_seconds
+from benchmarks.measuring import BenchmarkRow, against_r, fastest_seconds, r_seconds, run_python
 
 _GRID = TimingGrid(highest_phi=0.99)
 _SCALAR_CALLS = 225
@@ -22,7 +22,7 @@ print(time.perf_counter() - start)
 """
 
 
-def run() -> Iterator[Row]:
+def run() -> Iterator[BenchmarkRow]:
     """Run these benchmarks, and yield their rows of the table."""
     r_time = _GRID.time_r_power_ps()
     yield _time_ato_grid("beta", least_speedup=1000, r_time=r_time)
@@ -33,7 +33,7 @@ def run() -> Iterator[Row]:
     yield _time_million_scenarios()
 
 
-def _time_ato_grid(calibration: str, least_speedup: int, r_time: float | None) -> Row:
+def _time_ato_grid(calibration: str, least_speedup: int, r_time: float | None) -> BenchmarkRow:
     """Return the row for one calibration. `r_time` is R's seconds a scenario, if R was run."""
     calculate = partial(pspower.power_ps, 0.2, estimand="ATO", power=0.8, calibration=calibration)
     our_time = _GRID.time_in_python(lambda r, phi: calculate(r=r, phi=phi).sample_size)
@@ -41,14 +41,14 @@ def _time_ato_grid(calibration: str, least_speedup: int, r_time: float | None) -
     return against_r(what, least_speedup, our_time, r_time)
 
 
-def _time_scalar_call(estimand: str) -> Row:
+def _time_scalar_call(estimand: str) -> BenchmarkRow:
     def call_repeatedly() -> list[int]:
         return [
             pspower.power_ps(0.2, 0.5, 0.9, estimand=estimand, power=0.8).sample_size
             for _ in range(_SCALAR_CALLS)
         ]
 
-    our_time = fastest(call_repeatedly) / _SCALAR_CALLS
+    our_time = fastest_seconds(call_repeatedly) / _SCALAR_CALLS
     r_call = f'power_ps(0.2, 0.5, 0.9, estimand = "{estimand}", power = 0.8)'
     r_total = r_seconds("library(PSpower)", f"for (i in 1:{_SCALAR_CALLS}) {r_call}")
     r_time = None if r_total is None else r_total / _SCALAR_CALLS
@@ -56,7 +56,7 @@ def _time_scalar_call(estimand: str) -> Row:
     return against_r(what, least_speedup=10, our_time=our_time, r_time=r_time)
 
 
-def _time_survival_grid() -> Row:
+def _time_survival_grid() -> BenchmarkRow:
     calculate = partial(pspower.power_cox, -0.3, d1=0.4, estimand="ATO", power=0.8)
     return against_r(
         "Survival ATO, 10,000 distinct (r, phi): a scenario",
@@ -66,13 +66,13 @@ def _time_survival_grid() -> Row:
     )
 
 
-def _time_million_scenarios() -> Row:
+def _time_million_scenarios() -> BenchmarkRow:
     """Return the row for a very large grid, which gets a process of its own to measure memory."""
-    quarter_million = process("-c", _LARGE_GRID_SCRIPT, "250")
-    million = process("-c", _LARGE_GRID_SCRIPT, "1000")
+    quarter_million = run_python("-c", _LARGE_GRID_SCRIPT, "250")
+    million = run_python("-c", _LARGE_GRID_SCRIPT, "1000")
     seconds = float(million.output)
     growth = seconds / float(quarter_million.output)
-    return Row(
+    return BenchmarkRow(
         "A million ATO scenarios, as a frame",
         target="< 1 GB, linear",
         measured=f"{million.gigabytes:.2f} GB, {seconds:.1f} s; {growth:.1f} × the time of 250,000",

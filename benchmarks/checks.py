@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 import pspower
-from benchmarks.measuring import Row, fastest
+from benchmarks.measuring import BenchmarkRow, fastest_seconds
 from pspower.planning.sizing import size_study
 from pspower.simulation import check
 
@@ -17,7 +17,7 @@ _OUTCOMES = (
 _BY_PATIENT = 8  # studies; its time a study is constant
 
 
-def run() -> Iterator[Row]:
+def run() -> Iterator[BenchmarkRow]:
     for outcome in _OUTCOMES:
         study = {
             "format": 1,
@@ -27,12 +27,15 @@ def run() -> Iterator[Row]:
         simulate = partial(pspower.simulate_study, study, replicates=4000, propensity="known")
         # In turns, so that a slow spell of the machine does not fall on one size alone.
         turns = [
-            [fastest(partial(simulate, sample_size=size), 2) for size in (3000, 200_000, 3_000_000)]
+            [
+                fastest_seconds(partial(simulate, sample_size=size), 2)
+                for size in (3000, 200_000, 3_000_000)
+            ]
             for _ in range(5)
         ]
         small, medium, large = map(min, zip(*turns, strict=True))
         ratio = max(large / small, small / large)
-        yield Row(
+        yield BenchmarkRow(
             f"4,000 {outcome['type']} studies with known scores: N = 3,000 against 3,000,000",
             "≤ 1.3 ×",
             f"{ratio:.2f} × ({1000 * small:.0f} ms; {1000 * large:.0f} ms)",
@@ -44,9 +47,11 @@ def run() -> Iterator[Row]:
         )
         population = replace(experiment.population, terms=10)
         patients = replace(experiment, population=population, by_patient=True)
-        each = fastest(lambda e=patients: e.run(200_000, _BY_PATIENT, (1, 0)), 3) / _BY_PATIENT
+        each = (
+            fastest_seconds(lambda e=patients: e.run(200_000, _BY_PATIENT, (1, 0)), 3) / _BY_PATIENT
+        )
         gain = each / (medium / 4000)
-        yield Row(
+        yield BenchmarkRow(
             "The same at N = 200,000, against drawing patients",
             "≥ 200 ×",
             f"{gain:,.0f} ×",

@@ -25,7 +25,7 @@ NHEFS_FORMULA = (
 )
 
 
-def nhefs() -> pd.DataFrame:
+def load_nhefs() -> pd.DataFrame:
     """Return the complete cases of NHEFS, with one row for each participant."""
     from causaldata import nhefs_complete
 

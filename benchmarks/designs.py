@@ -9,7 +9,7 @@ from typing import Any
 
 import pspower
 from benchmarks.grids import TimingGrid
-from benchmarks.measuring import Row, against_r, fastest, r_seconds
+from benchmarks.measuring import BenchmarkRow, against_r, fastest_seconds, r_seconds
 
 _GRID = TimingGrid(highest_phi=0.98)
 _RISKS = {"risk_control": 0.2, "risk_ratio": 0.75}
@@ -40,7 +40,7 @@ _R_MATCHED_STUDY = (
 _LINEAR_GROWTH_LIMIT = 2.4  # twice the work may take up to this many times as long
 
 
-def run() -> Iterator[Row]:
+def run() -> Iterator[BenchmarkRow]:
     """Run these benchmarks, and yield their rows of the table."""
     yield from _time_formulas(pspower.power_ps, _POWER_PS_FORMULAS, _GRID.time_r_power_ps())
     yield from _time_formulas(pspower.power_cox, _POWER_COX_FORMULAS, _GRID.time_r_power_cox())
@@ -52,7 +52,7 @@ def _time_formulas(
     function: Callable[..., object],
     formulas: Mapping[str, Mapping[str, object]],
     r_time: float | None,
-) -> Iterator[Row]:
+) -> Iterator[BenchmarkRow]:
     """Yield a row for each formula. `r_time` is R's seconds a scenario, if R was run."""
     for name, arguments in formulas.items():
         our_time = _GRID.time_in_python(partial(function, **arguments, power=0.8), repeats=3)
@@ -60,7 +60,7 @@ def _time_formulas(
         yield against_r(what, least_speedup=100, our_time=our_time, r_time=r_time)
 
 
-def _time_simulated_matching() -> Row:
+def _time_simulated_matching() -> BenchmarkRow:
     study = {
         "format": 1,
         "design": {"adjustment": "matching", "r": 0.3, "phi": 0.9, "sample_size": 5000},
@@ -70,21 +70,23 @@ def _time_simulated_matching() -> Row:
     return against_r(
         "A simulated matched study of 5,000, scores fitted, one core, against `Matching`",
         least_speedup=5,
-        our_time=fastest(simulate, repeats=3) / _MATCHED_REPLICATES,
+        our_time=fastest_seconds(simulate, repeats=3) / _MATCHED_REPLICATES,
         r_time=r_seconds("set.seed(1)", _R_MATCHED_STUDY),
     )
 
 
-def _time_pooled_plan() -> Row:
+def _time_pooled_plan() -> BenchmarkRow:
     """Return the row on whether a plan's time is linear in its databases and in its outcomes."""
 
     def time_plan(databases: int, outcomes: int) -> float:
-        return fastest(partial(pspower.plan_study, _pooled_study(databases, outcomes)), repeats=1)
+        return fastest_seconds(
+            partial(pspower.plan_study, _pooled_study(databases, outcomes)), repeats=1
+        )
 
     seconds = time_plan(databases=20, outcomes=20)
     growth_in_databases = seconds / time_plan(databases=10, outcomes=20)
     growth_in_outcomes = seconds / time_plan(databases=20, outcomes=10)
-    return Row(
+    return BenchmarkRow(
         "A checked plan of 20 databases by 20 outcomes, against half of either",
         target="linear",
         measured=f"{growth_in_databases:.1f} × and {growth_in_outcomes:.1f} × ({seconds:.1f} s)",

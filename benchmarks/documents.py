@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import pspower
-from benchmarks.measuring import Row, against_baseline, fastest, process
+from benchmarks.measuring import BenchmarkRow, against_baseline, fastest_seconds, run_python
 from pspower.web import app, filling, form
 from pspower.web.fields import FIELDS
 
@@ -22,7 +22,7 @@ _FLAT_MEMORY_LIMIT = 1.15  # the whole batch may take this many times the small 
 _WEB_TURNS = 5
 
 
-def run() -> Iterator[Row]:
+def run() -> Iterator[BenchmarkRow]:
     """Run these benchmarks, and yield their rows of the table."""
     compileall.compile_dir(Path(pspower.__file__).parent, quiet=1)  # as pip does on installing
     with tempfile.TemporaryDirectory() as folder:
@@ -58,27 +58,27 @@ def run() -> Iterator[Row]:
 
 def _time_against_imports(
     what: str, *, command: list[str], modules: str, largest_ratio: float, turns: int, folder: str
-) -> Row:
+) -> BenchmarkRow:
     """Return the row that compares a new process with one that only imports the `modules` it needs.
 
     `command` holds the arguments for Python, which runs in `folder`.
     """
     command_times, import_times = [], []
     for _ in range(turns):
-        command_times.append(process(*command, cwd=folder).seconds)
-        import_times.append(process("-c", f"import {modules}", cwd=folder).seconds)
+        command_times.append(run_python(*command, cwd=folder).seconds)
+        import_times.append(run_python("-c", f"import {modules}", cwd=folder).seconds)
     return against_baseline(what, largest_ratio, min(command_times), min(import_times))
 
 
-def _time_batch(folder: str) -> Iterator[Row]:
+def _time_batch(folder: str) -> Iterator[BenchmarkRow]:
     """Yield the rows for the time and the memory of many PDF sections written by one command."""
     names = _write_study_files(folder)
     separate_seconds = sum(
-        process(*_REPORT_COMMAND, name, "-o", "s.pdf", cwd=folder).seconds for name in names
+        run_python(*_REPORT_COMMAND, name, "-o", "s.pdf", cwd=folder).seconds for name in names
     )
     first_names = names[:_SMALL_BATCH_SIZE]
-    small_batch = process(*_REPORT_COMMAND, *first_names, "--out-dir", "out", cwd=folder)
-    batch = process(*_REPORT_COMMAND, *names, "--out-dir", "out", cwd=folder)
+    small_batch = run_python(*_REPORT_COMMAND, *first_names, "--out-dir", "out", cwd=folder)
+    batch = run_python(*_REPORT_COMMAND, *names, "--out-dir", "out", cwd=folder)
     yield against_baseline(
         f"{_BATCH_SIZE} PDF sections in one call, against {_BATCH_SIZE} calls",
         largest_ratio=0.5,
@@ -87,7 +87,7 @@ def _time_batch(folder: str) -> Iterator[Row]:
     )
     memory = f"{batch.gigabytes:.2f} GB; {small_batch.gigabytes:.2f} GB for {_SMALL_BATCH_SIZE}"
     is_flat = batch.gigabytes < _FLAT_MEMORY_LIMIT * small_batch.gigabytes
-    yield Row("Their memory", target="flat", measured=memory, met=is_flat)
+    yield BenchmarkRow("Their memory", target="flat", measured=memory, met=is_flat)
 
 
 def _write_study_files(folder: str) -> list[str]:
@@ -102,7 +102,7 @@ def _write_study_files(folder: str) -> list[str]:
     return names
 
 
-def _time_web_update(what: str, form_values: dict[str, str]) -> Row:
+def _time_web_update(what: str, form_values: dict[str, str]) -> BenchmarkRow:
     """Return the row that compares one update of the page with the same study's HTML section."""
     client = app.create_app().test_client()
     # The page sends every field, including the empty ones.
@@ -110,8 +110,12 @@ def _time_web_update(what: str, form_values: dict[str, str]) -> Row:
     study = form.study_of(form.entries_of(request))
     update_times, section_times = [], []
     for _ in range(_WEB_TURNS):
-        update_times.append(fastest(lambda: client.post("/update", data=request), repeats=3))
-        section_times.append(fastest(lambda: pspower.report_study(study).render("html"), repeats=1))
+        update_times.append(
+            fastest_seconds(lambda: client.post("/update", data=request), repeats=3)
+        )
+        section_times.append(
+            fastest_seconds(lambda: pspower.report_study(study).render("html"), repeats=1)
+        )
     return against_baseline(
         what, largest_ratio=0.2, our_time=min(update_times), baseline_time=min(section_times)
     )

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from benchmarks.measuring import fastest, r_seconds
+from benchmarks.measuring import fastest_seconds, r_seconds
 
 _LOWEST_R, _HIGHEST_R = 0.2, 0.8
 _LOWEST_PHI = 0.85
@@ -32,7 +32,7 @@ class TimingGrid:
         """Time `calculate(r=..., phi=...)` on 10,000 scenarios, at the fastest of `repeats`."""
         r = np.linspace(_LOWEST_R, _HIGHEST_R, _OUR_SIDE)
         phi = np.linspace(_LOWEST_PHI, self.highest_phi, _OUR_SIDE)
-        return fastest(lambda: calculate(r=r, phi=phi), repeats) / _OUR_SIDE**2
+        return fastest_seconds(lambda: calculate(r=r, phi=phi), repeats) / _OUR_SIDE**2
 
     def time_r_power_ps(self) -> float | None:
         """Time R's sample size for the ATO of a continuous outcome."""

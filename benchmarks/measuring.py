@@ -13,7 +13,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 
-class Row(NamedTuple):
+class BenchmarkRow(NamedTuple):
     """One row of the table in docs/performance.md.
 
     Attributes
@@ -38,7 +38,7 @@ class ProcessRun(NamedTuple):
     output: str
 
 
-def fastest(function: Callable[[], object], repeats: int = 5) -> float:
+def fastest_seconds(function: Callable[[], object], repeats: int = 5) -> float:
     """Return the seconds that the fastest of `repeats` calls takes, after one call to warm up."""
     function()
     times = []
@@ -49,7 +49,7 @@ def fastest(function: Callable[[], object], repeats: int = 5) -> float:
     return min(times)
 
 
-def process(*arguments: str, cwd: str | None = None) -> ProcessRun:
+def run_python(*arguments: str, cwd: str | None = None) -> ProcessRun:
     """Run a new Python with these command-line arguments, and return its time, memory and output.
 
     `cwd` is its working directory, and None means ours. A failure raises `RuntimeError`.
@@ -86,26 +86,28 @@ def r_seconds(setup: str, code: str, *arguments: str) -> float | None:
     return float(finished.stdout) if finished.returncode == 0 else None
 
 
-def against_r(what: str, least_speedup: int, our_time: float, r_time: float | None) -> Row:
+def against_r(what: str, least_speedup: int, our_time: float, r_time: float | None) -> BenchmarkRow:
     """Return the row for a task that we must do at least `least_speedup` times as fast as R.
 
     The times are in seconds, and `r_time` is None if R was not run.
     """
     target = f"≥ {least_speedup:,} × R"
     if r_time is None:
-        return Row(what, target, f"{_format_duration(our_time)}; R not run", None)
+        return BenchmarkRow(what, target, f"{_format_duration(our_time)}; R not run", None)
     speedup = r_time / our_time
     two_digits = float(f"{speedup:.2g}")
     # Allowing 15 digits keeps a large ratio out of scientific notation.
     measured = f"{two_digits:,.15g} × ({_format_duration(our_time)}; R {_format_duration(r_time)})"
-    return Row(what, target, measured, speedup >= least_speedup)
+    return BenchmarkRow(what, target, measured, speedup >= least_speedup)
 
 
-def against_baseline(what: str, largest_ratio: float, our_time: float, baseline_time: float) -> Row:
+def against_baseline(
+    what: str, largest_ratio: float, our_time: float, baseline_time: float
+) -> BenchmarkRow:
     """Return the row for a task that may take `largest_ratio` times as many seconds as another."""
     ratio = our_time / baseline_time
     measured = f"{ratio:.2f} × ({_format_duration(our_time)}; {_format_duration(baseline_time)})"
-    return Row(what, f"≤ {largest_ratio:g} ×", measured, ratio <= largest_ratio)
+    return BenchmarkRow(what, f"≤ {largest_ratio:g} ×", measured, ratio <= largest_ratio)
 
 
 def _format_duration(seconds: float) -> str:

@@ -7,7 +7,7 @@ from pathlib import Path
 _DOCS = Path(__file__).parent.parent / "docs"
 
 
-def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+def markdown_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """Return a Markdown table."""
     rule = ["---"] * len(header)
     lines = ["| " + " | ".join(map(str, cells)) + " |" for cells in (header, rule, *rows)]

@@ -24,27 +24,28 @@ def count(value: float) -> str:
     return f"{round(value):,}"
 
 
-def counted(number: int, noun: str) -> str:
+def count_with_noun(number: int, noun: str) -> str:
     """Return a number with its noun, which takes an s in the plural: "1 term", "2 terms"."""
     if number == 1:
         return f"{number:,} {noun}"
     return f"{number:,} {noun}s"
 
 
-def exact(value: float, decimals: int = 0) -> str:
+def in_full(value: float, decimals: int = 0) -> str:
     """Return an input in full, with at least `decimals` decimal places and never an exponent.
 
-    So 1e-7 gives "0.0000001". A value too long to have been typed is rounded: see `decimals_of`.
+    So 1e-7 gives "0.0000001". A value too long to have been typed is rounded: see
+    `full_decimal_places`.
     """
     if isinstance(value, int):
         number = Decimal(value)
     else:
         number = _reliable_digits(_without_negative_zero(value))
-    places = max(decimals, decimals_of(value))
+    places = max(decimals, full_decimal_places(value))
     return f"{number:,.{places}f}"
 
 
-def decimals_of(value: float) -> int:
+def full_decimal_places(value: float) -> int:
     """Return the number of decimal places that show an input in full: 3 for 0.381.
 
     A value with more digits than anybody types was estimated or derived. It gets three significant
@@ -54,7 +55,10 @@ def decimals_of(value: float) -> int:
     if len(digits) <= _MOST_DIGITS_TYPED:
         return max(0, -int(exponent))
     distance_from_1_or_100 = min(abs(value - 1), abs(value - 100))
-    return max(places_of(value), places_of(distance_from_1_or_100, digits=1))
+    return max(
+        significant_decimal_places(value),
+        significant_decimal_places(distance_from_1_or_100, digits=1),
+    )
 
 
 def significant(value: float, digits: int = 3) -> str:
@@ -71,7 +75,7 @@ def significant(value: float, digits: int = 3) -> str:
     return f"{value:,.{places}f}"
 
 
-def places_of(value: float, digits: int = 3) -> int:
+def significant_decimal_places(value: float, digits: int = 3) -> int:
     """Return the number of decimal places that `digits` significant digits take: 4 for 0.0123."""
     _, _, decimal_part = significant(value, digits).partition(".")
     return len(decimal_part)
@@ -82,7 +86,7 @@ def as_precise_as(value: float, model: float) -> str:
 
     With a model of 2.5, which would be written 2.50, the value 0.12345 gives "0.12".
     """
-    places = places_of(model)
+    places = significant_decimal_places(model)
     return f"{_without_negative_zero(round(value, places)):,.{places}f}"
 
 
@@ -91,16 +95,16 @@ def ratio(value: float) -> str:
 
     Its distance from 1 keeps at least two significant digits: "0.750", "1.30", "0.9964".
     """
-    places = places_of(value)
+    places = significant_decimal_places(value)
     distance_from_1 = abs(value - 1)
     if distance_from_1 > _ROUNDING_ERROR:
-        places = max(places, places_of(distance_from_1, digits=2))
+        places = max(places, significant_decimal_places(distance_from_1, digits=2))
     return f"{value:,.{places}f}"
 
 
 def percent(value: float) -> str:
     """Return a proportion that was an input as a percentage, in full: 0.381 gives "38.1%"."""
-    return exact(value * 100) + "%"
+    return in_full(value * 100) + "%"
 
 
 def power_percent(value: float) -> str:

@@ -14,7 +14,7 @@ _LONGEST_INTERVAL = 60
 _BAR_WITHOUT_COUNTS = "{l_bar}{bar}| [{elapsed}<{remaining}]"  # in tqdm's notation
 
 
-def tracked(
+def with_progress_bar(
     items: Iterable[ItemT], total: int, label: str, *, shown: bool, counts: bool = True
 ) -> Iterable[ItemT]:
     """Return the same items, with a progress bar that advances as they are taken.

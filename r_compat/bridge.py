@@ -193,7 +193,7 @@ def _needs_translation(function: str, arguments: Mapping[str, Any]) -> bool:
     estimand = arguments.get("estimand", "ATE")
     if callable(estimand):
         return False
-    return not set(ranges.items_of("estimand", estimand)) <= _R_ESTIMANDS[function]
+    return not set(ranges.as_list("estimand", estimand)) <= _R_ESTIMANDS[function]
 
 
 def _translate_call(function: str, arguments: Mapping[str, Any]) -> list[dict[str, Any]]:
@@ -217,7 +217,7 @@ def _normalize(name: str, value: object) -> object:
     Numbers become floats, and a choice gets its standard spelling ("ate" becomes "ATE"). Ranges
     are not validated, since R is to refuse for itself.
     """
-    items: list[Any] = ranges.items_of(name, value)
+    items: list[Any] = ranges.as_list(name, value)
     if name in PARAMETERS and PARAMETERS[name].choices:
         items = [
             item if callable(item) else validation.validate_choice(name, item) for item in items

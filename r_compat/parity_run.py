@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pspower.errors import InputError
-from pspower.progress import tracked
+from pspower.progress import with_progress_bar
 from pspower.r_compat.judge import Judgment, judge_call
 from pspower.r_compat.parity_summary import (
     JudgedDesign,
@@ -14,7 +14,13 @@ from pspower.r_compat.parity_summary import (
     document_variables,
     summary_text,
 )
-from pspower.r_compat.recording import SHIPPED_FILE, RAnswer, Recording, record, shipped
+from pspower.r_compat.recording import (
+    SHIPPED_FILE,
+    RAnswer,
+    Recording,
+    read_shipped_recording,
+    record,
+)
 from pspower.r_compat.session import RSession
 
 
@@ -52,16 +58,16 @@ class Parity:
 
         Either all of the files are written or none is.
         """
-        from pspower.report.templating.environment import write_document
+        from pspower.report.templating.environment import document_from_template
         from pspower.report.writers import formats
         from pspower.report.writers.rendering import Rendering, creation_time
 
-        check_document_names(*paths)
+        validate_document_names(*paths)
         variables = document_variables(self._recording, self._judged, live=self.live)
         variables["today"] = creation_time().date().isoformat()
         other_files = {record: self._recording.to_text().encode()} if record else {}
         inputs = [] if self.live else [SHIPPED_FILE]  # an input is never overwritten
-        rendering = Rendering(write_document("validation.j2", variables))
+        rendering = Rendering(document_from_template("validation.j2", variables))
         formats.write(rendering, paths, inputs, other_files)
 
 
@@ -79,8 +85,10 @@ def parity(*, live: bool = False, progress: bool = False) -> Parity:
         with RSession() as session:
             recording = record(session, progress=progress)
     else:
-        recording = shipped()
-    answers = tracked(recording.answers, len(recording.answers), "Comparing", shown=progress)
+        recording = read_shipped_recording()
+    answers = with_progress_bar(
+        recording.answers, len(recording.answers), "Comparing", shown=progress
+    )
     judged = tuple(JudgedDesign(answer.design, judge_answer(answer)) for answer in answers)
     return Parity(live, recording, judged)
 
@@ -91,7 +99,7 @@ def judge_answer(answer: RAnswer) -> list[Judgment]:
     return judge_call(design.function, design.call_arguments(), answer.table, answer.error)
 
 
-def check_document_names(*paths: str | os.PathLike[str]) -> None:
+def validate_document_names(*paths: str | os.PathLike[str]) -> None:
     """Raise `InputError` unless each path ends in a format of the validation document."""
     for path in paths:
         if Path(path).suffix.lower() not in (".pdf", ".html", ".docx", ".md"):

@@ -11,7 +11,7 @@ from importlib import resources
 from pathlib import Path
 from typing import NamedTuple, TypedDict
 
-from pspower.progress import tracked
+from pspower.progress import with_progress_bar
 from pspower.r_compat.design_catalog import all_designs
 from pspower.r_compat.designs import SEED, ParityDesign
 from pspower.r_compat.errors import RRefusal
@@ -54,7 +54,7 @@ class Recording:
         return "".join(json.dumps(line, separators=(",", ":")) + "\n" for line in lines)
 
 
-def shipped() -> Recording:
+def read_shipped_recording() -> Recording:
     """Return the recording that ships with pspower."""
     stamp_line, *answer_lines = SHIPPED_FILE.read_text("utf-8").splitlines()
     answers = []
@@ -76,7 +76,7 @@ def record(session: RSession, *, progress: bool = False) -> Recording:
         seed=SEED,
     )
     # Each design has its own seed, so that R's Monte Carlo errors are independent and repeatable.
-    numbered = tracked(enumerate(designs), len(designs), "Designs in R", shown=progress)
+    numbered = with_progress_bar(enumerate(designs), len(designs), "Designs in R", shown=progress)
     answers = [_run_design(session, design, seed=position) for position, design in numbered]
     return Recording(stamp, answers)
 

@@ -148,7 +148,7 @@ def _choose_base_case(saved: _SavedResult, row: int | None) -> dict[str, Any]:
     """Return the saved row with this number, counted from 1. None means the first."""
     if row is None:
         return saved.rows[0]
-    allowed = ranges.Rule(1, len(saved.rows), "[]", whole=True)
+    allowed = ranges.NumberRange(1, len(saved.rows), "[]", whole=True)
     number = validation.validate_number("row", row or 0, allowed)  # an empty value is refused as 0
     return saved.rows[int(number) - 1]
 

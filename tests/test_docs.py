@@ -20,7 +20,8 @@ from pspower.cli import _COMMANDS
 from pspower.pilot.summary import PilotSummary
 from pspower.planning import records as plan
 from pspower.r_compat.register import REGISTER
-from pspower.report.templating.environment import FILTERS, builtin_files
+from pspower.report.templating.environment import builtin_files
+from pspower.report.templating.filters import FILTERS
 from pspower.study import fields, schema
 
 DOCS = ROOT / "docs"
@@ -94,7 +95,9 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
-_TABLES = [t for t in vars(schema).values() if isinstance(t, type) and issubclass(t, fields.Table)]
+_TABLES = [
+    t for t in vars(schema).values() if isinstance(t, type) and issubclass(t, fields.StudyTable)
+]
 _PARTS = [part for part in (*vars(plan).values(), PilotSummary) if dataclasses.is_dataclass(part)]
 
 

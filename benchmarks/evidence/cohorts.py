@@ -15,11 +15,11 @@ import pandas as pd
 from scipy import special
 
 import pspower
-from benchmarks.cohorts import NHEFS_FORMULA, RHC_COVARIATES, RHC_FILE, nhefs
+from benchmarks.cohorts import NHEFS_FORMULA, RHC_COVARIATES, RHC_FILE, load_nhefs
 from benchmarks.evidence.resampling import rejection_rates
-from benchmarks.pages import table
-from pspower.pilot.cohort.assembly import Cohort, cohort_of
-from pspower.pilot.specification import OutcomeColumn, Specification
+from benchmarks.pages import markdown_table
+from pspower.pilot.cohort.assembly import Cohort, build_cohort
+from pspower.pilot.specification import OutcomeColumn, PilotSpecification
 
 EFFECT = 0.2
 REPLICATES = 4000
@@ -60,8 +60,8 @@ class Data(NamedTuple):
 
     def fitted(self) -> Cohort:
         outcomes = (OutcomeColumn(self.outcome),)
-        spec = Specification(self.treatment, formula=self.formula, outcomes=outcomes)
-        return cohort_of(self.frame, spec)
+        spec = PilotSpecification(self.treatment, formula=self.formula, outcomes=outcomes)
+        return build_cohort(self.frame, spec)
 
 
 def run() -> Iterator[tuple[str, str]]:
@@ -72,7 +72,7 @@ def run() -> Iterator[tuple[str, str]]:
         sizes = _formula_sizes(data) | {"Simulation": _simulated_sizes(data, REPLICATES)}
         for method, by_estimand in sizes.items():
             rows.append((data.name, method, *_checked(cohort, by_estimand, seeds)))
-    yield "cohorts", table(("Cohort", "Method", *_ESTIMANDS), rows)
+    yield "cohorts", markdown_table(("Cohort", "Method", *_ESTIMANDS), rows)
 
 
 def jackknife() -> Iterator[tuple[str, str]]:
@@ -80,7 +80,7 @@ def jackknife() -> Iterator[tuple[str, str]]:
     for data in _cohorts():
         sizes = _simulated_sizes(data, REPLICATES, standard_error="jackknife")
         rows.append((data.name, *_checked(data.fitted(), sizes, seeds, "jackknife")))
-    yield "jackknife", table(("Cohort", *_ESTIMANDS), rows)
+    yield "jackknife", markdown_table(("Cohort", *_ESTIMANDS), rows)
 
 
 def small_pilots() -> Iterator[tuple[str, str]]:
@@ -97,7 +97,7 @@ def small_pilots() -> Iterator[tuple[str, str]]:
                     for name in _ESTIMANDS
                 )
                 rows.append((data.name, size, method, *cells))
-    yield "small-pilots", table(("Cohort", "Pilot rows", "Method", *_ESTIMANDS), rows)
+    yield "small-pilots", markdown_table(("Cohort", "Pilot rows", "Method", *_ESTIMANDS), rows)
 
 
 def _cohorts() -> tuple[Data, Data]:
@@ -106,7 +106,7 @@ def _cohorts() -> tuple[Data, Data]:
     rhc = pd.read_csv(RHC_FILE).assign(treated=lambda frame: frame.swang1 == "RHC")
     return (
         Data("RHC", rhc, "treated", "dth30", RHC_COVARIATES),
-        Data("NHEFS", nhefs(), "qsmk", "wt82_71", NHEFS_FORMULA.split(" + ")),
+        Data("NHEFS", load_nhefs(), "qsmk", "wt82_71", NHEFS_FORMULA.split(" + ")),
     )
 
 

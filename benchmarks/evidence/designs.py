@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import pspower
 from benchmarks.evidence.grid import REPLICATES
-from benchmarks.pages import table
+from benchmarks.pages import markdown_table
 from pspower.planning.calculation import Calculation
 from pspower.planning.sizing import size_study
-from pspower.progress import tracked
+from pspower.progress import with_progress_bar
 from pspower.simulation import check
 from pspower.simulation.pooled import PooledExperiment
 
@@ -100,7 +100,7 @@ def _is_near(power: float) -> bool:
 
 def run() -> Iterator[tuple[str, str]]:
     grid = list(itertools.product(_KINDS, _OUTCOMES, _GROUPS, (True, False)))
-    numbered = tracked(enumerate(grid, _FIRST_SEED), len(grid), "Designs", shown=True)
+    numbered = with_progress_bar(enumerate(grid, _FIRST_SEED), len(grid), "Designs", shown=True)
     results = [(design[0], _result(*design, seed)) for seed, design in numbered]
     rows = []
     for kind in _KINDS:
@@ -122,4 +122,4 @@ def run() -> Iterator[tuple[str, str]]:
         *(f"{len(grid) // len(_KINDS)} designs each", "Power at the formula's size"),
         *("With events: within 0.03", "The exceptions", "Checked size: within 0.03"),
     )
-    yield "designs", table(header, rows)
+    yield "designs", markdown_table(header, rows)

@@ -6,9 +6,9 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import pspower
-from benchmarks.pages import table
+from benchmarks.pages import markdown_table
 from pspower.planning.sizing import size_study
-from pspower.progress import tracked
+from pspower.progress import with_progress_bar
 from pspower.simulation import check
 
 REPLICATES = 2500
@@ -92,7 +92,7 @@ def powers(design: Design, seed: int) -> list[float | None]:
 
 def run() -> Iterator[tuple[str, str]]:
     grid = list(designs())
-    numbered = tracked(enumerate(grid, _FIRST_SEED), len(grid), "Designs", shown=True)
+    numbered = with_progress_bar(enumerate(grid, _FIRST_SEED), len(grid), "Designs", shown=True)
     results = [powers(design, seed) for seed, design in numbered]
     rows = []
     for index, method in enumerate(_METHODS):
@@ -105,4 +105,4 @@ def run() -> Iterator[tuple[str, str]]:
         ends = (f"{power:.2f} ({design})" for power, design in (answered[0], answered[-1]))
         rows.append((method, *(f"{count / len(grid):.1%}" for count in counts), *ends))
     header = "Size from", "Within 0.03", "Short", "Over", "No size", "Lowest power", "Highest power"
-    yield "grid", table(header, rows)
+    yield "grid", markdown_table(header, rows)

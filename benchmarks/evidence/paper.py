@@ -11,11 +11,11 @@ import pspower
 from benchmarks.cohorts import RHC_COVARIATES, RHC_FILE
 from benchmarks.evidence import printed
 from benchmarks.evidence.resampling import rejection_rates
-from benchmarks.pages import table
+from benchmarks.pages import markdown_table
 from pspower.design.estimands import ESTIMANDS
-from pspower.pilot.cohort.assembly import cohort_of
-from pspower.pilot.estimate.analysis import summarize
-from pspower.pilot.specification import OutcomeColumn, Specification
+from pspower.pilot.cohort.assembly import build_cohort
+from pspower.pilot.estimate.analysis import summarize_cohort
+from pspower.pilot.specification import OutcomeColumn, PilotSpecification
 
 POPULATION = 1_000_000
 REPLICATES = 2500
@@ -55,7 +55,7 @@ def run() -> Iterator[tuple[str, str]]:
     )
     tables = (
         f"<details><summary>{name}</summary>\n\n"
-        f"{table(header, (rows[key] for key in keys))}\n\n</details>"
+        f"{markdown_table(header, (rows[key] for key in keys))}\n\n</details>"
         for name, keys in itertools.groupby(printed.PRINTED, lambda key: key[0])
     )
     sizes, powers = np.abs(gaps), np.abs(power_gaps)
@@ -69,7 +69,7 @@ def run() -> Iterator[tuple[str, str]]:
     if RHC_FILE.exists():
         yield (
             "paper-rhc",
-            table(
+            markdown_table(
                 (
                     "Estimand",
                     "Effect",
@@ -117,9 +117,9 @@ def _population(outcome: str, kappa: float) -> tuple[pd.DataFrame, np.ndarray, n
 
 def _figures(outcome: str, kappa: float) -> Iterator[tuple[str, list[float]]]:
     frame, scores, effects = _population(outcome, kappa)
-    spec = Specification("z", formula=".", outcomes=(OutcomeColumn("y"),), bootstrap=0)
-    cohort = cohort_of(frame, spec)
-    pilot = summarize(cohort, spec)
+    spec = PilotSpecification("z", formula=".", outcomes=(OutcomeColumn("y"),), bootstrap=0)
+    cohort = build_cohort(frame, spec)
+    pilot = summarize_cohort(cohort, spec)
     r, phi, found = pilot.estimates["r"], pilot.estimates["phi"], pilot.outcomes[0].estimates
     for estimand in ("ATE", "ATT", "ATO"):
         if (outcome, estimand, kappa) not in printed.PRINTED:
@@ -138,8 +138,10 @@ def _figures(outcome: str, kappa: float) -> Iterator[tuple[str, list[float]]]:
 
 
 def _rhc() -> Iterator[tuple[object, ...]]:
-    spec = Specification("swang1", "RHC", tuple(RHC_COVARIATES), outcomes=(OutcomeColumn("dth30"),))
-    cohort = cohort_of(RHC_FILE, spec)
+    spec = PilotSpecification(
+        "swang1", "RHC", tuple(RHC_COVARIATES), outcomes=(OutcomeColumn("dth30"),)
+    )
+    cohort = build_cohort(RHC_FILE, spec)
     for estimand, (effect, size, power) in printed.RHC.items():
         ours = pspower.power_ps(
             effect, **printed.RHC_INPUTS, estimand=estimand, power=0.8

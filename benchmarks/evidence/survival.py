@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 import pspower
-from benchmarks.pages import table
+from benchmarks.pages import markdown_table
 
 REPLICATES = 5000
 _DESIGNS = [
@@ -45,5 +45,5 @@ def run() -> Iterator[tuple[str, str]]:
         )
     yield (
         "survival",
-        table(("Design", "Hazard ratio", "r", "phi", "N", "Power", "Type I error"), rows),
+        markdown_table(("Design", "Hazard ratio", "r", "phi", "N", "Power", "Type I error"), rows),
     )

@@ -193,7 +193,7 @@ def _fixed_inputs(solution: Solution) -> list[tuple[str, str]]:
         options["trim"] = PARAMETERS["trim"].default
     options |= {name: value for name, value in solution.arguments.items() if name not in grid}
     for name, value in options.items():
-        text = value if isinstance(value, str) else " to ".join(map(formatting.exact, value))
+        text = value if isinstance(value, str) else " to ".join(map(formatting.in_full, value))
         lines.append(
             (label_of(solution, name), text + " [default]" * (name not in solution.arguments))
         )

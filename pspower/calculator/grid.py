@@ -65,15 +65,13 @@ def _check_axis(name: str, value: Any) -> Column:
     if isinstance(value, Sized) and getattr(value, "ndim", True) and not isinstance(value, str):
         _check_size({name: len(value)})
     if PARAMETERS[name].choices:
-        return _as_axis(
-            [_check_choice(name, item) for item in ranges.items_of(name, value)], object
-        )
+        return _as_axis([_check_choice(name, item) for item in ranges.as_list(name, value)], object)
     if isinstance(value, np.ndarray) and value.ndim == 1 and value.size > 1:
         rule = PARAMETERS[name].rule
         numeric = value.dtype.kind in "iuf" and not np.ma.is_masked(value)
         if numeric and not rule.whole and rule.admits(value.min()) and rule.admits(value.max()):
             return np.array(value, dtype=float)
-    items = [value] if type(value) is float else ranges.items_of(name, value, MAX_SCENARIOS)
+    items = [value] if type(value) is float else ranges.as_list(name, value, MAX_SCENARIOS)
     return _as_axis([validation.validate_number(name, item) for item in items], float)
 
 

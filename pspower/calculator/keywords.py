@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import ParamSpec, TypeVar
 
 from pspower.design import catalog
-from pspower.inputs.other_names import keys_meant_by, pointer
+from pspower.inputs.other_names import keys_meant_by, suggest_keys
 from pspower.messages.phrases import suggestion
 
 P = ParamSpec("P")
@@ -21,7 +21,7 @@ def with_hints(function: Callable[P, R]) -> Callable[P, R]:
     def checked(*args: P.args, **kwargs: P.kwargs) -> R:
         for word in kwargs:
             if word not in own:
-                hint = pointer(word, own) or _elsewhere(word) or suggestion(word, own).strip()
+                hint = suggest_keys(word, own) or _elsewhere(word) or suggestion(word, own).strip()
                 problem = f"{function.__name__}() got an unexpected keyword argument {word!r}."
                 raise TypeError(f"{problem} {hint}".strip())
         return function(*args, **kwargs)

@@ -52,8 +52,8 @@ def draw_densities(axes: Axes, densities: Densities, treated: str, control: str)
 
 
 def plot_densities(r: object, phi: object) -> Figure:
-    shares = [validation.validate_number("r", value) for value in ranges.items_of("r", r)]
-    overlaps = [validation.validate_number("phi", value) for value in ranges.items_of("phi", phi)]
+    shares = [validation.validate_number("r", value) for value in ranges.as_list("r", r)]
+    overlaps = [validation.validate_number("phi", value) for value in ranges.as_list("phi", phi)]
     figure, panels = _panels(len(shares) * len(overlaps), len(overlaps), 3.4, 2.7, share=False)
     for axes, (share, overlap) in zip(panels, itertools.product(shares, overlaps), strict=True):
         draw_densities(axes, implied_densities(share, overlap), "Treated", "Control")

@@ -9,7 +9,7 @@ import numpy as np
 from pspower.calculator.grid import Column, Grid
 from pspower.design.answer import Answer
 from pspower.design.finding import Finding, applicable
-from pspower.formatting import exact
+from pspower.formatting import in_full
 
 MATCHED = ("matched_treated", "matched_control")
 COUNTS = ["sample_size", "comparisons", "events", "checked_sample_size"]
@@ -133,7 +133,7 @@ def _plain(name: str, value: Any) -> Any:
 def _short(value: object) -> str:
     if not isinstance(value, float):
         return str(value)
-    return exact(value).replace(",", "") if 1e-6 < abs(value) < 1e9 else f"{value:.6g}"
+    return in_full(value).replace(",", "") if 1e-6 < abs(value) < 1e9 else f"{value:.6g}"
 
 
 def _capitalized(text: str) -> str:

@@ -68,7 +68,7 @@ def parity(live: bool, outputs: tuple[Path, ...], record: Path | None) -> None:
     """
     from pspower.r_compat import parity_run
 
-    parity_run.check_document_names(*outputs)
+    parity_run.validate_document_names(*outputs)
     if record and not (live and record.suffix == ".jsonl"):
         raise InputError("--record needs --live, and a name that ends in .jsonl.")
     result = parity_run.parity(live=live, progress=True)

@@ -76,14 +76,14 @@ def for_unknown_option(option: str, ctx: click.Context) -> str:
     What it may mean is looked for in this command, then in the other calculator, then among a
     study file's keys, and last in the remaining commands.
     """
-    from pspower.inputs.other_names import pointer
+    from pspower.inputs.other_names import suggest_keys
 
     is_before_command = ctx.parent is None
     if is_before_command:
         hint = _in_another_command(option, ctx, _CALCULATOR_OUTCOMES)
         return f"Name the command first: {hint}" if hint else ""
 
-    hint = pointer(option, _flags_by_key(ctx.command, ctx))
+    hint = suggest_keys(option, _flags_by_key(ctx.command, ctx))
     if not hint and ctx.command.name in _CALCULATOR_OUTCOMES:
         hint = _in_another_command(option, ctx, _CALCULATOR_OUTCOMES)
     if not hint:

@@ -30,7 +30,7 @@ def read_options(typed: Mapping[str, tuple[str, ...]]) -> dict[str, Any]:
     while choices stay as text, for the function to validate.
     """
     from pspower.design.catalog import OUTCOME_TYPES, PARAMETERS
-    from pspower.inputs.numerals import values_in
+    from pspower.inputs.numerals import expand_range
     from pspower.inputs.validation import read_number, validate_choice
 
     # The rule for a number can depend on the outcome and the measure: a margin on a difference in
@@ -54,7 +54,7 @@ def read_options(typed: Mapping[str, tuple[str, ...]]) -> dict[str, Any]:
             _validate_commas(name, text, is_whole=rule.whole)
         numbers = []
         for item in items:
-            numbers += [read_number(name, value, rule) for value in values_in(name, item)]
+            numbers += [read_number(name, value, rule) for value in expand_range(name, item)]
         arguments[name] = numbers[0] if len(numbers) == 1 else numbers
     return arguments
 

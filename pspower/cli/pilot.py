@@ -139,21 +139,21 @@ def pilot(
           --where "PARAMCD == 'OS' & TRT01A != 'Drug C'" --treatment TRT01A --treated "Drug A" \\
           --covariates AGE,SEX,DIABFL --outcome CNSR --event 0 --time AVAL --time-unit days
     """
-    from pspower.design.keys.ranges import items_of
+    from pspower.design.keys.ranges import as_list
     from pspower.inputs.validation import validate_choice
     from pspower.pilot.fitting import fit_pilot
-    from pspower.tables.read.sources import files_read
+    from pspower.tables.read.fingerprints import with_parquet_parts
 
     bootstrap_arguments = _pop_values(options, _BOOTSTRAP_OPTIONS)
     refuse_lists(bootstrap_arguments)
     design = _pop_values(options, _EFFECT_OPTIONS | _SIZING_OPTIONS)
-    typed_estimands = items_of("estimand", design.get("estimand", _DEFAULT_ESTIMAND))
+    typed_estimands = as_list("estimand", design.get("estimand", _DEFAULT_ESTIMAND))
     estimands = [validate_choice("estimand", name) for name in typed_estimands]
 
     named_files = [file, *options["join"]]
     if options["catalog"]:
         named_files.append(options["catalog"])
-    inputs = files_read(named_files)
+    inputs = with_parquet_parts(named_files)
     refuse_overwriting(outputs, inputs)
     study_files = [path for path in outputs if not _is_figure(path)]
     for path in study_files:

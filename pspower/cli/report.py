@@ -88,7 +88,7 @@ def report(
       pspower report result.rds --row 2 -o section.pdf
       pspower report studies/*.toml --out-dir sections --format pdf,docx
     """
-    from pspower.report.batch import inputs_of
+    from pspower.report.batch import batch_input_files
 
     options = _SectionOptions(**section_options)
     if bool(studies) == bool(example):
@@ -104,7 +104,7 @@ def report(
             _refuse_document_as_study(extra_argument)
 
     study_files = [*studies, options.wording] if options.wording else studies
-    inputs = inputs_of(study_files, options.template_dir, options.reference_doc)
+    inputs = batch_input_files(study_files, options.template_dir, options.reference_doc)
     if out_dir is not None and studies and not outputs:
         batch_formats = split_at_commas(formats) or ["pdf"]
         _write_batch(studies, out_dir, batch_formats, summary, options, inputs)
@@ -125,11 +125,11 @@ def _write_one_section(
     `study` is a file's path or, as text, an example's name. `inputs` are the files that will be
     read, none of which may be overwritten.
     """
-    from pspower.report.writers.formats import check_outputs, format_of
+    from pspower.report.writers.formats import format_from_path, validate_outputs
     from pspower.study.examples import example_study
 
-    check_outputs(outputs, inputs)
-    _warn_of_unused_options(options, {format_of(path) for path in outputs})
+    validate_outputs(outputs, inputs)
+    _warn_of_unused_options(options, {format_from_path(path) for path in outputs})
     source = study if isinstance(study, Path) else example_study(study)
     section = _build_section(source, options, progress=True)
     section.write(*outputs)

@@ -31,7 +31,7 @@ def risks_at_nodes(score_grid: ScoreGrid, slope: FloatOrArray, mean_risk: FloatO
     return _fit_risks(score_grid, slope, mean_risk).risks
 
 
-def intercept_of(score_grid: ScoreGrid, slope: FloatOrArray, mean_risk: FloatOrArray) -> Floats:
+def risk_intercept(score_grid: ScoreGrid, slope: FloatOrArray, mean_risk: FloatOrArray) -> Floats:
     """Return the intercept of logit(risk) at which the target population's risk is `mean_risk`."""
     return _fit_risks(score_grid, slope, mean_risk).intercept
 
@@ -138,7 +138,7 @@ def relative_rates(score_grid: ScoreGrid, slope: FloatOrArray) -> Floats:
     return rates / np.vecdot(score_grid.target, rates)[..., None]
 
 
-def shares_at_nodes(
+def event_shares_at_nodes(
     score_grid: ScoreGrid, slope: FloatOrArray, target_share: FloatOrArray
 ) -> Floats:
     """Return each node's share with an event, with shape (..., nodes).

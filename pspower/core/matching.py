@@ -22,14 +22,15 @@ class MatchedSets(NamedTuple):
     Attributes:
         treated: The matched treated, as a share of everyone before matching, of shape (...).
         control: The matched controls, likewise.
-        reciprocal: The mean of 1 / size at each node of the score grid, of shape (..., nodes).
-        sizes: The mean size at each node, of shape (..., nodes).
+        mean_reciprocal_sizes: The mean of 1 / size at each node of the score grid, of shape (...,
+            nodes).
+        mean_sizes: The mean size at each node, of shape (..., nodes).
     """
 
     treated: Floats
     control: Floats
-    reciprocal: Floats
-    sizes: Floats
+    mean_reciprocal_sizes: Floats
+    mean_sizes: Floats
 
 
 def set_size_kinks(max_controls: FloatOrArray) -> list[float]:

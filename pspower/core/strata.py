@@ -46,7 +46,7 @@ class Strata(NamedTuple):
     weights: Floats
 
     @property
-    def costs(self) -> tuple[Floats, Floats]:
+    def variance_multipliers(self) -> tuple[Floats, Floats]:
         """The multipliers w_j^2 / q_zj of each stratum's outcome variance in V.
 
         The treated's come first and then the controls', each of shape (..., strata).
@@ -57,13 +57,14 @@ class Strata(NamedTuple):
             ratio_or_zero(squared_weights, self.control),
         )
 
-    def spreads(
+    def variances_within(
         self, means: Sequence[Floats], variances: Sequence[FloatOrArray]
     ) -> tuple[Floats, Floats]:
         """Return the treated's and the controls' outcome variance within strata, of shape (...).
 
-        Each is the mean of s_zj^2 over the strata, weighted by `costs`. The arguments give the
-        outcome's mean and variance at each node, as (treated, control) pairs of shape (..., nodes).
+        Each is the mean of s_zj^2 over the strata, weighted by `variance_multipliers`. The
+        arguments give the outcome's mean and variance at each node, as (treated, control) pairs of
+        shape (..., nodes).
         """
 
         def within_strata(
@@ -74,13 +75,13 @@ class Strata(NamedTuple):
             stratum_variances = stratum_squares - stratum_means * stratum_means
             return np.vecdot(costs, stratum_variances) / costs.sum(axis=-1)
 
-        costs_treated, costs_control = self.costs
+        costs_treated, costs_control = self.variance_multipliers
         return (
             within_strata(self.score_grid.treated, costs_treated, means[0], variances[0]),
             within_strata(self.score_grid.control, costs_control, means[1], variances[1]),
         )
 
-    def imbalance(self, treated_values: Floats, control_values: Floats) -> Floats:
+    def difference_in_means(self, treated_values: Floats, control_values: Floats) -> Floats:
         """Return the stratified difference in means, sum_j w_j (treated's - controls' in j).
 
         The values are those of each group at the nodes, of shape (..., nodes).

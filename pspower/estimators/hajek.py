@@ -35,7 +35,7 @@ class Weights(NamedTuple):
 
     treated: Floats
     control: Floats
-    slope: Floats
+    log_weight_slope: Floats
     sets: Integers | None = None
     strata: Integers | None = None
 
@@ -59,10 +59,10 @@ def hajek_weights(
         treated = treated / treated.sum(axis=-1, keepdims=True)
         control = control / control.sum(axis=-1, keepdims=True)
     # The log of a weight's denominator, e or 1 - e, has the derivative z - e.
-    return Weights(treated, control, slope=log_h_slope - (z - e))
+    return Weights(treated, control, log_weight_slope=log_h_slope - (z - e))
 
 
-def influence(
+def estimate_with_influences(
     weights: Weights,
     y: Floats,
     link: Link = lambda mean: mean,
@@ -100,9 +100,11 @@ class ScoreModel:
         self._treatment_variances = e * (1 - e)
         self._inverse_information = np.linalg.inv(information(x, e))
 
-    def adjust(self, weights: Weights, influences: Floats) -> Floats:
+    def sandwich_influences(self, weights: Weights, influences: Floats) -> Floats:
         """Return the sandwich's influences, I_i + (z_i - e_i) x_i' H^-1 g, from the I_i."""
-        return influences + self._residuals * self._through_coefficients(influences * weights.slope)
+        return influences + self._residuals * self._through_coefficients(
+            influences * weights.log_weight_slope
+        )
 
     def jackknife_changes(self, weights: Weights, influences: Floats) -> Floats:
         """Return how much each patient moves the estimate by way of the model's coefficients.
@@ -112,7 +114,7 @@ class ScoreModel:
 
             (z_i - e_i) (x_i' H^-1 g - q_i I_i s_i) / (1 - q_i e_i (1 - e_i)).
         """
-        gradient_terms = influences * weights.slope
+        gradient_terms = influences * weights.log_weight_slope
         through_everyone = self._through_coefficients(gradient_terms)
         through_others = through_everyone - self._logit_variances * gradient_terms
         leverages = self._logit_variances * self._treatment_variances
@@ -157,7 +159,7 @@ def variance(
         return np.vecdot(changes, changes)
     assert standard_error in ("sandwich", "fixed-weights")
     if standard_error == "sandwich" and model is not None:
-        influences = model.adjust(weights, influences)
+        influences = model.sandwich_influences(weights, influences)
     return np.vecdot(influences, influences)
 
 

@@ -62,4 +62,6 @@ def matched_weights(logits: Floats, z: Floats, max_controls: int) -> Weights:
         control[study] /= np.maximum(controls_in_set, 1)[labels]
     set_count = treated.sum(axis=1, keepdims=True)
     with np.errstate(invalid="ignore"):
-        return Weights(treated / set_count, control / set_count, slope=np.zeros_like(z), sets=sets)
+        return Weights(
+            treated / set_count, control / set_count, log_weight_slope=np.zeros_like(z), sets=sets
+        )

@@ -7,7 +7,9 @@ from pspower.core import Floats, Mask
 _LEAST_VARIANCE = 1e-20  # a smaller one is 0 but for rounding, and would take all the weight
 
 
-def pooled(estimates: Floats, variances: Floats, *, is_random: bool) -> tuple[Floats, Floats]:
+def pool_estimates(
+    estimates: Floats, variances: Floats, *, is_random: bool
+) -> tuple[Floats, Floats]:
     """Return each study's pooled estimate and its variance, both of shape (studies,).
 
     The arguments have the shape (studies, databases). A database with no estimate, or no variance,

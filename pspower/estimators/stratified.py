@@ -54,7 +54,9 @@ def stratified_weights(h: TiltingFunction, logits: Floats, z: Floats, count: int
     weights = stratum_weights(h, treated_counts, control_counts)
     if_treated = np.take_along_axis(ratio_or_zero(weights, treated_counts), strata, axis=1)
     if_control = np.take_along_axis(ratio_or_zero(weights, control_counts), strata, axis=1)
-    return Weights(z * if_treated, (1 - z) * if_control, slope=np.zeros_like(z), strata=strata)
+    return Weights(
+        z * if_treated, (1 - z) * if_control, log_weight_slope=np.zeros_like(z), strata=strata
+    )
 
 
 class CountedStrata(NamedTuple):

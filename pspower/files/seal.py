@@ -11,7 +11,7 @@ _HEX_DIGEST_LENGTH = 64
 _SEAL_LENGTH = len(_PREFIX) + _HEX_DIGEST_LENGTH
 
 
-def sealed(archive: bytes) -> bytes:
+def add_seal(archive: bytes) -> bytes:
     """Return the zip archive with a seal as its comment. It must have no comment yet."""
     # An archive without a comment ends in the two bytes that give the comment's length.
     body = archive[:-2] + _SEAL_LENGTH.to_bytes(2, "little")

@@ -21,11 +21,12 @@ class Decoded(NamedTuple):
 
     Attributes:
         text: The contents, with line feeds for line endings and no byte-order mark.
-        guessed: Whether the file was not Unicode, so that Windows-1252 had to be assumed.
+        is_encoding_guessed: Whether the file was not Unicode, so that Windows-1252 had to be
+            assumed.
     """
 
     text: str
-    guessed: bool
+    is_encoding_guessed: bool
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -34,7 +35,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
         with path.open("rb") as file:
             size = path.stat().st_size
             if size > limit:
-                raise too_large(path, limit)
+                raise too_large_error(path, limit)
             # read() sets aside all the memory that is asked for, so only a pipe, whose size is
             # given as 0, is asked for the whole limit. One more byte shows whether it is too long.
             expected_size = size or limit
@@ -42,11 +43,11 @@ def read_bytes(path: Path, limit: int) -> bytes:
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
     if len(data) > limit:
-        raise too_large(path, limit)
+        raise too_large_error(path, limit)
     return data
 
 
-def too_large(path: Path, limit: int) -> InputError:
+def too_large_error(path: Path, limit: int) -> InputError:
     """Return the error to raise for a file of more than `limit` bytes."""
     limit_text = f"{limit // 2**20:,} MiB" if limit >= 2**20 else f"{limit // 1024:,} KiB"
     return InputError(f"{path} is too large: the limit is {limit_text}.")
@@ -92,5 +93,5 @@ def decode(data: bytes, name: str) -> Decoded:
             continue
         if "\0" not in text:
             text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
-            return Decoded(text, guessed=encoding == "cp1252")
+            return Decoded(text, is_encoding_guessed=encoding == "cp1252")
     raise InputError(f"{name} is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")

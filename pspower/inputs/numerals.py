@@ -11,7 +11,7 @@ import re
 import warnings
 from decimal import Decimal
 
-from pspower.design.keys.ranges import SHARE, Rule
+from pspower.design.keys.ranges import SHARE, NumberRange
 from pspower.design.keys.shared import GROUPS
 from pspower.errors import InputError, PSpowerWarning
 from pspower.messages.message import Message, error, warning
@@ -37,20 +37,20 @@ _OTHER_TOOLS_RANGE = re.compile(
 _HOW_TO_WRITE_A_RANGE = "A range is first:last:step, as in 0.8:0.95:0.05."
 
 
-def number_in(name: str, typed: str, rule: Rule) -> float:
+def parse_number(name: str, typed: str, rule: NumberRange) -> float:
     """Return the one number that the typed text can mean: 0.8 for "0.8" or for "80%".
 
     An InputError is raised if the text is not one number. Whether `rule` admits the number is left
     to the caller.
     """
     text = _tidied(typed)
-    question_separators(name, text, rule)
+    validate_separators(name, text, rule)
 
     pair = _PAIR.fullmatch(text)
     if pair:
         raise InputError(_pair_error(name, typed, float(pair[1]), float(pair[3]), rule))
     if _RANGE.fullmatch(text):
-        values_in(name, text)  # If the range is also faulty, that error is the more useful one.
+        expand_range(name, text)  # If the range is also faulty, that error is the more useful one.
         problem = (
             "`{key}` must be one number here, not the range {range}. Under [sensitivity], a "
             "range may take the place of a whole list."
@@ -73,7 +73,7 @@ def number_in(name: str, typed: str, rule: Rule) -> float:
         raise InputError(error("not-a-number", name, problem, key=name, got=shown(typed))) from None
 
 
-def values_in(name: str, typed: str) -> list[str]:
+def expand_range(name: str, typed: str) -> list[str]:
     """Return the values of a range first:last:step as texts, or ``[typed]`` if it is no range.
 
     So "0.8:0.95:0.05" gives ["0.8", "0.85", "0.9", "0.95"], and percentages keep their sign. The
@@ -107,7 +107,7 @@ def values_in(name: str, typed: str) -> list[str]:
     return [f"{value.normalize():f}{unit}" for value in values]
 
 
-def question_separators(name: str, text: str, rule: Rule, *, strict: bool = False) -> None:
+def validate_separators(name: str, text: str, rule: NumberRange, *, strict: bool = False) -> None:
     """Raise an InputError if the text has a decimal comma or may have a thousands separator.
 
     2,000 is two in Paris, and 2.000 is two thousand in Berlin. A single point is doubted only if
@@ -147,7 +147,7 @@ def _step_fits(first: Decimal, last: Decimal, step: Decimal) -> bool:
     return 0 < abs(step) <= abs(last - first)
 
 
-def _decimal_reading(text: str, separator: str, rule: Rule) -> str | None:
+def _decimal_reading(text: str, separator: str, rule: NumberRange) -> str | None:
     """Return the number that the text means if its separator is decimal: "2.5" for "2,500".
 
     None means that the separator cannot be decimal, or that `rule` does not admit that number.
@@ -170,7 +170,7 @@ def _is_plausible(name: str, decimal_reading: float) -> bool:
 
 
 def _separator_error(
-    name: str, text: str, separator: str, as_decimal: str | None, rule: Rule
+    name: str, text: str, separator: str, as_decimal: str | None, rule: NumberRange
 ) -> Message:
     """Return the error for a number such as "2,000", with each reading of it that `rule` admits.
 
@@ -215,7 +215,7 @@ def _step_error(name: str, text: str, *, is_swapped: bool) -> Message:
     return error("range-step", name, problem, **values)
 
 
-def _pair_error(name: str, typed: str, left: float, right: float, rule: Rule) -> Message:
+def _pair_error(name: str, typed: str, left: float, right: float, rule: NumberRange) -> Message:
     """Return the error for two numbers typed as left:right, with advice that suits the key.
 
     The pair may be an allocation ratio, a matching ratio, the two ends for trimming, or a range

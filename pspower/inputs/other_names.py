@@ -98,7 +98,7 @@ def keys_meant_by(word: str) -> tuple[str, ...]:
     return (respelled,)
 
 
-def pointer(word: str, spellings: Mapping[str, str]) -> str:
+def suggest_keys(word: str, spellings: Mapping[str, str]) -> str:
     """Return "Did you mean ...?" with the keys that an unknown word may mean, and any notes.
 
     `spellings` maps each key that can be used here to the way that it is written here, such as

@@ -6,15 +6,15 @@ import re
 from decimal import Decimal
 
 from pspower.design.catalog import PARAMETERS
-from pspower.design.keys.ranges import Rule, items_of
+from pspower.design.keys.ranges import NumberRange, as_list
 from pspower.errors import InputError
 from pspower.formatting import listing
-from pspower.inputs.numerals import number_in
+from pspower.inputs.numerals import parse_number
 from pspower.messages.message import error
 from pspower.messages.phrases import shown, suggestion
 
 
-def validate_number(name: str, value: object, rule: Rule | None = None) -> float:
+def validate_number(name: str, value: object, rule: NumberRange | None = None) -> float:
     """The value as a float, if the rule for `name` admits it."""
     rule = rule or PARAMETERS[name].rule
     if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
@@ -30,13 +30,13 @@ def validate_number(name: str, value: object, rule: Rule | None = None) -> float
     return number
 
 
-def read_number(name: str, value: object, rule: Rule | None = None) -> float:
+def read_number(name: str, value: object, rule: NumberRange | None = None) -> float:
     """Like `check_number`, for values that people type: text and, for a proportion, "80%"."""
     rule = rule or PARAMETERS[name].rule
     if isinstance(value, str):
-        value = number_in(name, value, rule)
+        value = parse_number(name, value, rule)
     elif isinstance(value, Decimal) and rule.whole:  # a file's 2.000, with its digits as typed
-        number_in(name, str(value), rule)
+        parse_number(name, str(value), rule)
     return validate_number(name, value, rule)
 
 
@@ -67,7 +67,7 @@ def validate_decimal(value: object) -> str:
 
 def validate_trim(value: object) -> tuple[float, float]:
     """The range of scores kept: a pair, or one number t for (t, 1 - t)."""
-    bounds = [validate_number("trim", item) for item in items_of("trim", value)]
+    bounds = [validate_number("trim", item) for item in as_list("trim", value)]
     if len(bounds) == 1:
         bounds.append(float(1 - Decimal(repr(bounds[0]))))
     if len(bounds) != 2 or bounds[0] >= bounds[1]:

@@ -7,8 +7,14 @@ from collections.abc import Sequence
 
 from pspower import formatting
 from pspower.calculator.overlap import overlap_label
-from pspower.formatting import counted, text_table
-from pspower.pilot.summary import Estimate, Interval, OutcomeSummary, PilotSummary, Step
+from pspower.formatting import count_with_noun, text_table
+from pspower.pilot.summary import (
+    BootstrapEstimate,
+    Interval,
+    OutcomeSummary,
+    PilotSummary,
+    PreparationStep,
+)
 
 _ESTIMATE_LABELS = {
     "r": "Treated share",
@@ -99,7 +105,8 @@ def _outcome_rows(outcome: OutcomeSummary) -> list[list[str]]:
     rows = [["Outcome", f"{outcome.column} = {outcome.event}"]]
     if len(outcome.other_levels) > 1 or outcome.censored:
         other_levels = [
-            f"{level} ({counted(count, 'row')})" for level, count in outcome.other_levels.items()
+            f"{level} ({count_with_noun(count, 'row')})"
+            for level, count in outcome.other_levels.items()
         ]
         label = "Censored" if _has_follow_up(outcome) else "No event"
         rows.append([label, ", ".join(other_levels)])
@@ -112,7 +119,7 @@ def _has_follow_up(outcome: OutcomeSummary) -> bool:
 
 def _describe_scores(pilot: PilotSummary) -> str:
     if pilot.terms:
-        description = f"logistic model with {counted(pilot.terms, 'term')}"
+        description = f"logistic model with {count_with_noun(pilot.terms, 'term')}"
     else:
         description = "supplied with the data"
     if pilot.dropped:
@@ -130,11 +137,11 @@ def _describe_overlap(pilot: PilotSummary) -> str:
     return f"{fitted} as fitted, {corrected} once corrected for overfitting"
 
 
-def _preparation_rows(steps: Sequence[Step]) -> list[list[str]]:
+def _preparation_rows(steps: Sequence[PreparationStep]) -> list[list[str]]:
     rows = [["Preparation", "rows left"]]
     for step in steps:
         description = _STEP_WORDING[step.action].format(
-            name=step.name, detail=step.detail, affected=counted(step.affected, "row")
+            name=step.name, detail=step.detail, affected=count_with_noun(step.affected, "row")
         )
         rows.append([description, formatting.count(step.rows)])
     return rows
@@ -173,7 +180,9 @@ def _estimate_row(
     if unit:
         label += f", {unit}"
     printed_name = "" if name in _UNWEIGHTED_SHARES else name
-    places = formatting.places_of(value, _DIGITS) if name in _IN_DATA_UNITS else _DIGITS
+    places = (
+        formatting.significant_decimal_places(value, _DIGITS) if name in _IN_DATA_UNITS else _DIGITS
+    )
     return [label, printed_name, f"{value:.{places}f}", _format_interval(interval, places)]
 
 
@@ -223,7 +232,7 @@ def _weighting_rows(pilot: PilotSummary, outcome: OutcomeSummary | None) -> list
     return rows
 
 
-def _format_variance(variance: Estimate | None) -> str:
+def _format_variance(variance: BootstrapEstimate | None) -> str:
     if variance is None:
         return "-"
     if variance.interval is None:

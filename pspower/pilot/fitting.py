@@ -17,27 +17,27 @@ from pspower.design.keys.parameter import given
 from pspower.errors import InputError, PSpowerWarning
 from pspower.inputs import validation
 from pspower.messages import phrases
-from pspower.pilot.cohort.assembly import cohort_of
-from pspower.pilot.cohort.preparation import Data, Inputs
-from pspower.pilot.estimate.analysis import summarize
+from pspower.pilot.cohort.assembly import build_cohort
+from pspower.pilot.cohort.preparation import PilotSources, TableSource
+from pspower.pilot.estimate.analysis import summarize_cohort
 from pspower.pilot.result import Pilot, build_pilot
 from pspower.pilot.specification import (
     DEFAULT_BOOTSTRAP,
     DEFAULT_SEED,
-    OVERFITTING,
+    OVERFITTING_CHOICES,
     OutcomeColumn,
-    Specification,
-    check_time_unit,
-    code_lists,
+    PilotSpecification,
     join_problem,
+    missing_codes_by_column,
     model_problem,
     outcome_problems,
+    validate_time_unit,
 )
-from pspower.tables.columns.spelling import text_of
+from pspower.tables.columns.spelling import tidy_text
 
 
 def fit_pilot(
-    data: Data,
+    data: TableSource,
     treatment: str,
     treated: object = None,
     *,
@@ -51,7 +51,7 @@ def fit_pilot(
     person_time: str | None = None,
     time_unit: str | None = None,
     where: str | None = None,
-    join: Data | Iterable[Data] | None = None,
+    join: TableSource | Iterable[TableSource] | None = None,
     patient_id: str | Iterable[str] | None = None,
     missing_codes: Mapping[str, object] | Iterable[object] | None = None,
     flags: str | Iterable[str] | None = None,
@@ -148,7 +148,7 @@ def fit_pilot(
         "person_time": person_time,
         "time_unit": time_unit,
     }
-    spec = Specification(
+    spec = PilotSpecification(
         treatment=treatment,
         treated=treated,
         covariates=_validate_column_names("covariates", covariates),
@@ -156,7 +156,7 @@ def fit_pilot(
         scores=scores,
         outcomes=_validate_outcome(outcome, given(outcome_options)),
         missing=validation.validate_choice("missing", missing),
-        overfitting=validation.validate_choice("overfitting", overfitting, OVERFITTING),
+        overfitting=validation.validate_choice("overfitting", overfitting, OVERFITTING_CHOICES),
         sheet=sheet,
         encoding=encoding,
         decimal=None if decimal is None else validation.validate_decimal(decimal),
@@ -172,7 +172,7 @@ def fit_pilot(
         if problem:
             raise InputError(problem)
 
-    summary = summarize(cohort_of(inputs, spec), spec, progress=progress)
+    summary = summarize_cohort(build_cohort(inputs, spec), spec, progress=progress)
     if summary.warnings:
         warnings.warn("\n".join(summary.warnings), PSpowerWarning, stacklevel=2)
     return build_pilot(summary, spec, _absolute_paths(inputs))
@@ -183,7 +183,7 @@ def _validate_text(argument: str, value: object) -> None:
         raise InputError(f"{argument} must be text, got {phrases.shown(value)}.")
 
 
-def _validate_inputs(data: object, join: object, catalog: object) -> Inputs:
+def _validate_inputs(data: object, join: object, catalog: object) -> PilotSources:
     """Return the tables and the catalog to read, once each is known to be of a usable type."""
     to_join: list[object]
     if join is None:
@@ -191,15 +191,15 @@ def _validate_inputs(data: object, join: object, catalog: object) -> Inputs:
     elif isinstance(join, pd.DataFrame):
         to_join = [join]  # iterating over a data frame would give its columns' names
     else:
-        to_join = ranges.items_of("join", join)
+        to_join = ranges.as_list("join", join)
     main_table = _validate_table("data", data)
     joined_tables = [_validate_table("join", table) for table in to_join]
     if not isinstance(catalog, str | os.PathLike | None):
         raise InputError(f"catalog must be a path, got {type(catalog).__name__}.")
-    return Inputs(main_table, joined_tables, catalog)
+    return PilotSources(main_table, joined_tables, catalog)
 
 
-def _validate_table(argument: str, table: object) -> Data:
+def _validate_table(argument: str, table: object) -> TableSource:
     if not isinstance(table, pd.DataFrame | str | os.PathLike):
         raise InputError(
             f"{argument} must be a pandas data frame or a path, got {type(table).__name__}."
@@ -211,14 +211,17 @@ def _validate_column_names(argument: str, value: object) -> tuple[str, ...] | No
     """Return one name or a sequence of names as a tuple, or None if the argument was left out."""
     if value is None:
         return None
-    return tuple(str(name) for name in ranges.items_of(argument, value))
+    return tuple(str(name) for name in ranges.as_list(argument, value))
 
 
 def _validate_missing_codes(value: object) -> dict[str, tuple[str, ...]] | None:
     """Return each column's codes for missing as text, or None if the argument was left out."""
     if value is None:
         return None
-    return {str(name): tuple(map(text_of, codes)) for name, codes in code_lists(value).items()}
+    return {
+        str(name): tuple(map(tidy_text, codes))
+        for name, codes in missing_codes_by_column(value).items()
+    }
 
 
 def _validate_outcome(column: str | None, options: Mapping[str, Any]) -> tuple[OutcomeColumn, ...]:
@@ -234,15 +237,15 @@ def _validate_outcome(column: str | None, options: Mapping[str, Any]) -> tuple[O
         raise InputError(problems[0])
     fields = dict(options)
     if "censored" in options:
-        fields["censored"] = tuple(map(text_of, ranges.items_of("censored", options["censored"])))
+        fields["censored"] = tuple(map(tidy_text, ranges.as_list("censored", options["censored"])))
     if "time_unit" in options:
-        fields["time_unit"] = check_time_unit(options["time_unit"])
+        fields["time_unit"] = validate_time_unit(options["time_unit"])
     if not column:
         return ()
     return (OutcomeColumn(column, **fields),)
 
 
-def _absolute_paths(inputs: Inputs) -> Inputs | None:
+def _absolute_paths(inputs: PilotSources) -> PilotSources | None:
     """Return the inputs with absolute paths, or None if any of them is a data frame.
 
     The result keeps these so that a study file can name them. It must not keep a data frame,
@@ -254,4 +257,4 @@ def _absolute_paths(inputs: Inputs) -> Inputs | None:
             return None
         paths.append(Path(table).absolute())
     catalog = Path(inputs.catalog).absolute() if inputs.catalog else None
-    return Inputs(paths[0], paths[1:], catalog)
+    return PilotSources(paths[0], paths[1:], catalog)

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from pspower.calculator.densities import implied_densities
 from pspower.calculator.plots import DASHES, NotebookFigure
-from pspower.pilot.summary import Balance, PilotSummary
+from pspower.pilot.summary import PilotSummary, TermBalance
 
 _MAX_TERMS_SHOWN = 25
 _MAX_LABEL_LENGTH = 40
@@ -81,7 +81,7 @@ def draw_quantiles(axes: Axes, pilot: PilotSummary, labels: tuple[str, str]) -> 
     axes.axline((0, 0), slope=1, color="0.5", linewidth=0.7, label=diagonal_label)
 
 
-def _draw_balance(axes: Axes, balance: Sequence[Balance], estimand: str) -> None:
+def _draw_balance(axes: Axes, balance: Sequence[TermBalance], estimand: str) -> None:
     """Draw a Love plot: each term's standardized mean difference before and after weighting."""
     heights = -np.arange(len(balance))  # so that the first term is at the top
     before = [row.before for row in balance]

@@ -16,9 +16,9 @@ from pspower.design.keys.shared import DESIGN
 from pspower.errors import InputError, PSpowerWarning
 from pspower.inputs import validation
 from pspower.pilot import display
-from pspower.pilot.cohort.preparation import Inputs
-from pspower.pilot.estimate.sample_sizes import few_per_term, sample_size_rows
-from pspower.pilot.specification import Specification
+from pspower.pilot.cohort.preparation import PilotSources
+from pspower.pilot.estimate.sample_sizes import few_per_term_warning, sample_size_rows
+from pspower.pilot.specification import PilotSpecification
 from pspower.pilot.summary import Interval, PilotSummary
 
 if TYPE_CHECKING:
@@ -68,8 +68,8 @@ class Pilot:
     intervals: dict[str, Interval]
     warnings: tuple[str, ...]
     _summary: PilotSummary
-    _specification: Specification
-    _files: Inputs | None  # the paths that were read, or None if any table was a data frame
+    _specification: PilotSpecification
+    _files: PilotSources | None  # the paths that were read, or None if any table was a data frame
     rate_control: float | None = None
     dispersion: float | None = None
     mean_follow_up: float | None = None
@@ -135,13 +135,13 @@ class Pilot:
         single_answer(solve_ps(question | {"r": self.r, "phi": 1.0}))
         estimands = [
             validation.validate_choice("estimand", name)
-            for name in ranges.items_of("estimand", estimand)
+            for name in ranges.as_list("estimand", estimand)
         ]
         assurance = validation.validate_number("assurance", assurance)
 
         rows = sample_size_rows(self._summary, estimands, question, assurance)
         smallest_size = min((row.sample_size for row in rows if row.sample_size), default=0)
-        warning = few_per_term(smallest_size, self.r, self._summary.terms)
+        warning = few_per_term_warning(smallest_size, self.r, self._summary.terms)
         if warning:
             warnings.warn(warning, PSpowerWarning, stacklevel=2)
         # Starting from objects keeps a column of sizes whole numbers, even if it has gaps.
@@ -166,7 +166,9 @@ def _without_resample_ratios(fields: list[tuple[str, Any]]) -> dict[str, Any]:
     return {name: value for name, value in fields if name not in ("ratios", "sd_ratios")}
 
 
-def build_pilot(summary: PilotSummary, spec: Specification, files: Inputs | None) -> Pilot:
+def build_pilot(
+    summary: PilotSummary, spec: PilotSpecification, files: PilotSources | None
+) -> Pilot:
     """Return the public result for a summary that has at most one outcome."""
     estimates = dict(summary.estimates)
     intervals = dict(summary.intervals)

@@ -1,7 +1,8 @@
 """The options that say how to read a pilot and what to estimate from it.
 
-`fit_pilot` and a study file's `[pilot]` table both become a `Specification`, and both are validated
-with the rules at the end of this file. docs/pilot-data.md describes each option at length.
+`fit_pilot` and a study file's `[pilot]` table both become a `PilotSpecification`, and both are
+validated with the rules at the end of this file. docs/pilot-data.md describes each option at
+length.
 """
 
 from collections.abc import Collection, Iterator, Mapping
@@ -9,12 +10,12 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from pspower.design.estimands import DEFAULT_TRIM
-from pspower.design.keys.ranges import items_of
+from pspower.design.keys.ranges import as_list
 from pspower.inputs.validation import validate_choice
 
 DEFAULT_BOOTSTRAP = 200
 DEFAULT_SEED = 1
-OVERFITTING = ("ignore", "correct")
+OVERFITTING_CHOICES = ("ignore", "correct")
 TIME_UNITS = ("days", "weeks", "months", "years")
 EVERY_COLUMN = "*"  # the key in missing_codes for the columns that have no codes of their own
 NO_IDENTIFIER = "none"  # the patient_id which says that no column identifies a patient
@@ -49,7 +50,7 @@ class OutcomeColumn(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Specification:
+class PilotSpecification:
     """Every option of a pilot's analysis but the files themselves, already validated.
 
     Exactly one of `covariates`, `formula` and `scores` is given.
@@ -107,7 +108,7 @@ def _identifier_columns(patient_id: tuple[str, ...] | None) -> tuple[str, ...]:
     return patient_id
 
 
-def code_lists(value: object) -> dict[object, list[object]]:
+def missing_codes_by_column(value: object) -> dict[object, list[object]]:
     """Return a user's `missing_codes` as a list of codes for each column.
 
     Codes that are given without a column go under `EVERY_COLUMN`.
@@ -119,11 +120,11 @@ def code_lists(value: object) -> dict[object, list[object]]:
             # Other options refuse an empty list. Here it says that the column has no codes.
             lists[column] = []
         else:
-            lists[column] = items_of("missing_codes", codes)
+            lists[column] = as_list("missing_codes", codes)
     return lists
 
 
-def check_time_unit(value: object) -> str:
+def validate_time_unit(value: object) -> str:
     """Return the one of `TIME_UNITS` that `value` names, in the singular or the plural."""
     plural = f"{value}s"
     if plural.lower() in TIME_UNITS:

@@ -12,7 +12,7 @@ Interval = tuple[float, float]  # the low and the high end
 
 
 @dataclass(frozen=True)
-class Step:
+class PreparationStep:
     """One step in the preparation of a pilot, such as a join or a condition.
 
     Attributes:
@@ -32,7 +32,7 @@ class Step:
 
 
 @dataclass(frozen=True)
-class Missing:
+class MissingCounts:
     """The numbers of rows in which one column is missing: in all, and in each group.
 
     `rows` exceeds `treated + control` if some of those rows lack the treatment too.
@@ -45,7 +45,7 @@ class Missing:
 
 
 @dataclass(frozen=True)
-class Weighted:
+class WeightingCost:
     """The precision that one estimand's weights cost, by Kish's formulas.
 
     Attributes:
@@ -61,7 +61,7 @@ class Weighted:
 
 
 @dataclass(frozen=True)
-class Estimate:
+class BootstrapEstimate:
     """A variance, risk or rate that was estimated from the pilot, with its bootstrap spread.
 
     Attributes:
@@ -106,18 +106,18 @@ class OutcomeSummary:
     event: str | None
     estimates: dict[str, float]
     intervals: dict[str, Interval]
-    variances: dict[str, dict[str, Estimate]]
-    risk_variances: dict[str, dict[str, Estimate]]
-    control_risks: dict[str, Estimate]
+    variances: dict[str, dict[str, BootstrapEstimate]]
+    risk_variances: dict[str, dict[str, BootstrapEstimate]]
+    control_risks: dict[str, BootstrapEstimate]
     sd_ratios: tuple[float, ...]
     other_levels: dict[str, int] = field(default_factory=dict)
     censored: tuple[str, ...] = ()
     time_unit: str | None = None
-    control_rates: dict[str, Estimate] = field(default_factory=dict)
+    control_rates: dict[str, BootstrapEstimate] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
-class Balance:
+class TermBalance:
     """The absolute standardized mean difference between the groups in one term of the model.
 
     A term with several coefficients, such as a factor, has the largest of their differences.
@@ -130,7 +130,7 @@ class Balance:
 
 
 @dataclass(frozen=True)
-class Adjusted:
+class AdjustmentSummary:
     """The result of running a study's planned matching or stratification on the pilot.
 
     Attributes:
@@ -148,7 +148,7 @@ class Adjusted:
     control: int
     predicted_treated: int | None
     strata: tuple[tuple[int, int], ...]
-    balance: tuple[Balance, ...]
+    balance: tuple[TermBalance, ...]
 
 
 @dataclass(frozen=True)
@@ -175,7 +175,7 @@ class Diagnostics:
     skewness: float
     excess_kurtosis: float
     departures: tuple[str, ...]
-    balance: tuple[Balance, ...]
+    balance: tuple[TermBalance, ...]
 
 
 @dataclass(frozen=True)
@@ -222,7 +222,7 @@ class PilotSummary:
     n_treated: int
     treatment: str
     treated: str
-    missing: tuple[Missing, ...]
+    missing: tuple[MissingCounts, ...]
     terms: int | None
     dropped: tuple[str, ...]
     estimates: dict[str, float]
@@ -231,15 +231,15 @@ class PilotSummary:
     bootstrap: int
     failed_resamples: int
     seed: int
-    weighted: dict[str, Weighted]
+    weighted: dict[str, WeightingCost]
     outcomes: tuple[OutcomeSummary, ...]
     diagnostics: Diagnostics
     cautions: tuple[str, ...]
     warnings: tuple[str, ...]
     overfitting: str = "ignored"
-    adjusted: Adjusted | None = None
+    adjusted: AdjustmentSummary | None = None
     files: tuple[DataFile, ...] = ()
-    steps: tuple[Step, ...] = ()
+    steps: tuple[PreparationStep, ...] = ()
     doubted: tuple[str, ...] = ()
 
     @property

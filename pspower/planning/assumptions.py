@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from pspower.design.keys.parameter import Parameter, Source
+from pspower.design.keys.parameter import Parameter, SourceNeed
 from pspower.design.keys.shared import DESIGN, MARGINS
 from pspower.planning.derived_inputs import Filled, Fills
 from pspower.planning.records import Assumption
@@ -60,7 +60,7 @@ def _rows(
         if key == "rho2" and "confounding_ratio" in table:
             continue
         is_default, source = key not in table, table.sources.get(key) or None
-        if parameter.source is Source.NONE or (is_default and key not in always and not source):
+        if parameter.source is SourceNeed.NONE or (is_default and key not in always and not source):
             continue
         value = getattr(table, key)
         if key in fills:
@@ -69,7 +69,10 @@ def _rows(
             status = "cited"
         elif is_default:
             status = "default"
-        elif parameter.source is Source.CHOICE or (key, value) in (("attrition", 0), ("phi", 1)):
+        elif parameter.source is SourceNeed.CHOICE or (key, value) in (
+            ("attrition", 0),
+            ("phi", 1),
+        ):
             status = "choice"
         else:
             status = "missing"

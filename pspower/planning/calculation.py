@@ -11,7 +11,7 @@ from pspower.design.answer import Answer
 from pspower.design.goals import Effect, Goal, Power, Precision, Size
 from pspower.design.hypotheses import NonInferiority, Superiority
 from pspower.design.keys.durations import Years
-from pspower.design.keys.parameter import Source, Style
+from pspower.design.keys.parameter import SourceNeed, Style
 from pspower.design.keys.shared import DESIGN
 from pspower.design.outcomes.outcome import Outcome
 from pspower.design.pool import Pool
@@ -191,7 +191,9 @@ def calculation_of(design: Design, table: OutcomeTable, corrections: Corrections
     """The one place where a study's tables become a scenario. No value is left to a pilot."""
     values = {key: getattr(design, key) for key in ("r", "phi", "estimand", "sig_level", "test")}
     values |= design.given(*_FOR_EVERY_OUTCOME, *ADJUSTMENT_KEYS)
-    values |= table.given(*(k for k, row in table.KEYS.items() if row.source is not Source.NONE))
+    values |= table.given(
+        *(k for k, row in table.KEYS.items() if row.source is not SourceNeed.NONE)
+    )
     if design.comparisons > 1 and table.role != "secondary":
         values["comparisons"] = design.comparisons
     r_squared = values.pop("r_squared", None)

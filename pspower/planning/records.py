@@ -181,7 +181,7 @@ class Method:
 
 
 @dataclass(frozen=True)
-class Cell:
+class SensitivityCell:
     """`reason` is the code of why there is no value; a `doubtful` value is one to be wary of."""
 
     row: Any
@@ -199,7 +199,7 @@ class Pivot:
 
     row_key: str
     column_key: str | None
-    cells: tuple[tuple[Cell, ...], ...]
+    cells: tuple[tuple[SensitivityCell, ...], ...]
     base_row: int
     base_column: int
 

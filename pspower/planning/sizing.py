@@ -7,7 +7,7 @@ from pspower.calculator.functions import solution_of
 from pspower.design.answer import Answer
 from pspower.design.keys.ranges import LARGEST_SIZE
 from pspower.errors import InputError, NoAnswerError
-from pspower.pilot.estimate.sample_sizes import few_per_term
+from pspower.pilot.estimate.sample_sizes import few_per_term_warning
 from pspower.pilot.summary import PilotSummary
 from pspower.planning.calculation import Calculation, calculation_of
 from pspower.planning.corrections import ALL, Correction, Corrections
@@ -57,7 +57,7 @@ class Sizing:
         is_simulated = self.is_searched(self.lead) and self.simulation(self.lead)
         if is_simulated or not self.fits_scores(self.lead):
             return None
-        return few_per_term(self.size, self.calculations[self.lead].value("r"), self.terms)
+        return few_per_term_warning(self.size, self.calculations[self.lead].value("r"), self.terms)
 
     def refuse_search_under_bias(self) -> None:
         """A searched size scales the variance, and a bias is none: it may even lower the size."""

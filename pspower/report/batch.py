@@ -9,13 +9,13 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from pspower.design.keys.ranges import items_of
+from pspower.design.keys.ranges import as_list
 from pspower.errors import OutputError, PSpowerError, PSpowerWarning
 from pspower.files import tabular
 from pspower.files.writing import write_files
-from pspower.formatting import counted
+from pspower.formatting import count_with_noun
 from pspower.inputs.validation import validate_choice
-from pspower.progress import tracked
+from pspower.progress import with_progress_bar
 from pspower.report.section import PathLike, Section, report_study, style_files
 from pspower.report.writers.formats import FORMATS, SUFFIXES, write
 from pspower.study.inputs import files_named_in
@@ -60,7 +60,7 @@ class BatchItem:
             return f"<{self.file} failed: {self.error}>"
         text = f"{self.file}: size {self.sample_size:,}; wrote {', '.join(self.outputs)}"
         if self.warnings:
-            text += f"; {counted(len(self.warnings), 'warning')}"
+            text += f"; {count_with_noun(len(self.warnings), 'warning')}"
         return f"<{text}>"
 
 
@@ -96,12 +96,12 @@ def report_batch(
     def section_for(path: Path) -> Section:
         return report_study(path, **options)
 
-    paths = [Path(str(path)) for path in items_of("studies", studies)]
-    inputs = inputs_of(paths, options.get("template_dir"), options.get("reference_doc"))
+    paths = [Path(str(path)) for path in as_list("studies", studies)]
+    inputs = batch_input_files(paths, options.get("template_dir"), options.get("reference_doc"))
     return run_batch(paths, inputs, out_dir, formats, section_for, progress)
 
 
-def inputs_of(
+def batch_input_files(
     studies: Iterable[Path], template_dir: PathLike | None, reference_doc: PathLike | None
 ) -> list[Path]:
     """Return every file that will be read for these studies, even if some of them are invalid.
@@ -128,14 +128,14 @@ def run_batch(
     studies, out_dir, formats, progress
         The same as in `report_batch`.
     inputs
-        The files that no output may replace, from `inputs_of`.
+        The files that no output may replace, from `batch_input_files`.
     section_for
         A function that builds the section from a study's path. The command line passes one that
         also reads results saved from R.
     """
     paths = list(dict.fromkeys(studies))
     format_names = [
-        validate_choice("format", name, FORMATS) for name in items_of("formats", formats)
+        validate_choice("format", name, FORMATS) for name in as_list("formats", formats)
     ]
     suffixes = [_usual_suffix(name) for name in format_names]
     try:
@@ -145,7 +145,7 @@ def run_batch(
 
     items = []
     paths_and_stems = zip(paths, _output_stems(paths), strict=True)
-    for path, stem in tracked(paths_and_stems, len(paths), "Sections", shown=progress):
+    for path, stem in with_progress_bar(paths_and_stems, len(paths), "Sections", shown=progress):
         outputs = [Path(out_dir, stem + suffix) for suffix in suffixes]
         items.append(_write_section(path, outputs, section_for, inputs))
     return items

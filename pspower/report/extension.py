@@ -16,7 +16,7 @@ from pspower.report import model
 from pspower.report.section import Section, report_study
 from pspower.report.templating.filters import FILTERS
 from pspower.report.writers import formats, html
-from pspower.report.writers.markdown import markdown, running_text
+from pspower.report.writers.markdown import inline_markdown, markdown
 from pspower.study.loading import StudySource
 
 
@@ -72,7 +72,7 @@ class _EmbeddedSection:
         text = self._section.summary
         if self._as_html:
             return Markup.escape(text)
-        return Markup(running_text(text))
+        return Markup(inline_markdown(text))
 
     def table(self, name: str) -> Markup:
         """Return the table that has this id in the section's templates, with its caption."""
@@ -98,7 +98,7 @@ class _EmbeddedSection:
         blocks_by_id = {
             block.anchor.removeprefix(f"{kind}-"): block
             for block in self._section._rendering.document.blocks
-            if isinstance(block, model.Table | model.Figure) and block.kind == kind
+            if isinstance(block, model.ReportTable | model.Figure) and block.kind == kind
         }
         if name not in blocks_by_id:
             raise InputError(
@@ -118,7 +118,7 @@ class _EmbeddedSection:
             return Markup(html.fragment(rendering, blocks))
 
         def image_address(figure: model.Figure) -> str:
-            return formats.embedded_image(rendering, figure)
+            return formats.figure_data_uri(rendering, figure)
 
         shown_blocks = rendering.document.blocks if blocks is None else blocks
         return Markup(markdown(shown_blocks, image_address))

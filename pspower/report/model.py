@@ -39,7 +39,7 @@ class Span:
 Inline: TypeAlias = tuple[Span, ...]
 
 
-def plain(content: Inline) -> str:
+def plain_text(content: Inline) -> str:
     """Return running text as one string, without its styles and links."""
     return "".join(span.text for span in content)
 
@@ -123,7 +123,7 @@ class Equation:
 
 
 @dataclass(frozen=True)
-class Cell:
+class ReportCell:
     """One cell of a table in a document.
 
     Attributes
@@ -148,7 +148,7 @@ class Cell:
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     """A numbered table in a document.
 
     Attributes
@@ -174,8 +174,8 @@ class Table:
     label: str
     number: str
     caption: Inline
-    head: tuple[tuple[Cell, ...], ...]
-    body: tuple[tuple[Cell, ...], ...]
+    head: tuple[tuple[ReportCell, ...], ...]
+    body: tuple[tuple[ReportCell, ...], ...]
     note: Inline
     widths: tuple[float, ...]
     is_numeric: bool
@@ -221,7 +221,7 @@ class Figure:
     words: Mapping[str, str]
 
 
-Block: TypeAlias = Heading | Paragraph | Bullets | Code | Equation | Table | Figure
+Block: TypeAlias = Heading | Paragraph | Bullets | Code | Equation | ReportTable | Figure
 
 
 @dataclass(frozen=True)

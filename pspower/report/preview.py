@@ -8,22 +8,22 @@ The words of both are in templates/preview.j2.
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from pspower.core.score_laws.c_statistic import c_statistics
+from pspower.core.score_laws.c_statistic import c_statistics_from_overlaps
 from pspower.design.keys.shared import DESIGN
 from pspower.planning.build import plan_from
 from pspower.planning.evidence.checks import checks_of
 from pspower.planning.records import Plan
 from pspower.report import model
-from pspower.report.figures.sketches import sketch
-from pspower.report.templating.environment import write_document
-from pspower.report.templating.variables import variables_of
+from pspower.report.figures.preview_figures import draw_preview_figure
+from pspower.report.templating.environment import document_from_template
+from pspower.report.templating.variables import template_variables
 from pspower.report.writers import html
 from pspower.report.writers.rendering import Rendering
 from pspower.study.loading import with_document
 from pspower.study.schema import Sensitivity, Study
 
 # The largest c-statistic that a study may state. The page shows a larger one as this "or more".
-LARGEST_C = DESIGN["c_statistic"].rule.high
+LARGEST_C_STATISTIC = DESIGN["c_statistic"].rule.high
 
 
 class Preview(NamedTuple):
@@ -59,7 +59,7 @@ class Preview(NamedTuple):
     awaits_table: bool
 
 
-def preview(study: Study, *, checked: bool) -> Preview:
+def build_preview(study: Study, *, checked: bool) -> Preview:
     """Return the preview of a study, which must have no pilot and no [simulation] table.
 
     With `checked`, the check is run and the preview is complete. Without it, nothing is simulated,
@@ -78,14 +78,14 @@ def preview(study: Study, *, checked: bool) -> Preview:
     checks = checks_of(study, None, ()) if checked else ()
     plan = plan_from(study, None, (), checks, brief=True)
 
-    variables = variables_of(study, plan) | {
+    variables = template_variables(study, plan) | {
         "awaits_check": awaits_check,
         "awaits_size": awaits_size,
         "awaits_table": awaits_table,
         "overlaps": _overlaps_with_c_statistics(plan),
-        "largest_c": LARGEST_C,
+        "largest_c": LARGEST_C_STATISTIC,
     }
-    document = write_document("preview.j2", variables)
+    document = document_from_template("preview.j2", variables)
 
     # The template always opens with these four blocks, which the page shows in a box of their own.
     headline, claim, key_numbers, check, *details = document.blocks
@@ -96,16 +96,16 @@ def preview(study: Study, *, checked: bool) -> Preview:
 
     def draw(figure: model.Figure, file_format: str) -> bytes:
         """Return the figure as SVG, which is the only format that HTML asks for."""
-        return sketch(figure, plan, study.design.power)
+        return draw_preview_figure(figure, plan, study.design.power)
 
     rendering = Rendering(replace(document, blocks=(headline, *details)), draw=draw)
     return Preview(
         plan=plan,
-        html=html.unstyled(rendering),
-        headline=model.plain(headline.content),
-        claim=model.plain(claim.content),
+        html=html.unstyled_fragment(rendering),
+        headline=model.plain_text(headline.content),
+        claim=model.plain_text(claim.content),
         figures=[_number_and_label(item) for item in key_numbers.items],
-        check=model.plain(check.content),
+        check=model.plain_text(check.content),
         awaits_check=awaits_check,
         awaits_table=awaits_table,
     )
@@ -143,11 +143,11 @@ def _without_sensitivity_ranges(study: Study) -> Study:
 def _overlaps_with_c_statistics(plan: Plan) -> list[tuple[float, float]]:
     """Return the overlap coefficient of each plotted curve, paired with its c-statistic."""
     overlaps = [curve.phi for curve in plan.sensitivity.curves]
-    equivalents = c_statistics(plan.scores.r, overlaps, LARGEST_C)
+    equivalents = c_statistics_from_overlaps(plan.scores.r, overlaps, LARGEST_C_STATISTIC)
     return list(zip(overlaps, equivalents, strict=True))
 
 
 def _number_and_label(item: model.Inline) -> tuple[str, str]:
     """Return the bold number that opens a list item, and the words that follow it."""
     number, label = item[0], item[1:]
-    return number.text, model.plain(label).strip()
+    return number.text, model.plain_text(label).strip()

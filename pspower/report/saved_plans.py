@@ -14,8 +14,8 @@ from xml.etree import ElementTree
 
 from pspower.errors import InputError
 from pspower.files.text import decode, read_bytes
-from pspower.report.writers.formats import format_of
-from pspower.report.writers.pdf.attached_plan import stored_plans
+from pspower.report.writers.formats import format_from_path
+from pspower.report.writers.pdf.stored_plan import stored_plans
 from pspower.report.writers.rendering import PLAN_NAMESPACE
 from pspower.study.syntax import MAX_PLAN_BYTES
 
@@ -28,7 +28,7 @@ def read_plans(path: Path) -> list[dict[str, Any]]:
     There is at least one, or else an `InputError` is raised. A page that embeds several sections
     holds a plan for each.
     """
-    file_format = format_of(path)
+    file_format = format_from_path(path)
     if file_format == "md":
         raise InputError(f"{path} is Markdown, which holds no plan. Save one with -o plan.json.")
     data = read_bytes(path, MAX_PLAN_BYTES if file_format == "json" else _MAX_SECTION_BYTES)

@@ -19,9 +19,9 @@ from pspower.planning.build import plan_study
 from pspower.planning.records import Plan
 from pspower.report import model
 from pspower.report.templating.custom_templates import custom_files
-from pspower.report.templating.environment import write_document
+from pspower.report.templating.environment import document_from_template
 from pspower.report.templating.stylesheet import read_custom_stylesheet
-from pspower.report.templating.variables import variables_of
+from pspower.report.templating.variables import template_variables
 from pspower.report.writers import formats, html
 from pspower.report.writers.rendering import Rendering
 from pspower.study.inputs import files_named_in, files_of
@@ -62,11 +62,11 @@ class Section:
         paragraphs = [block for block in blocks if isinstance(block, model.Paragraph)]
         for paragraph in paragraphs:
             if paragraph.role == "summary":
-                return model.plain(paragraph.content)
+                return model.plain_text(paragraph.content)
         # A custom template need not mark its summary, and then its first paragraph stands in.
         for paragraph in paragraphs:
             if paragraph.role != "title":
-                return model.plain(paragraph.content)
+                return model.plain_text(paragraph.content)
         return ""
 
     def render(self, format: str) -> bytes:
@@ -147,14 +147,14 @@ def report_study(
     """
     # Planning can take minutes, so an output that could not be written is refused first.
     study_files = files_named_in(Path(study)) if isinstance(study, str | os.PathLike) else []
-    formats.check_outputs(outputs, [*study_files, *style_files(template_dir, reference_doc)])
+    formats.validate_outputs(outputs, [*study_files, *style_files(template_dir, reference_doc)])
 
     loaded_study = with_document(load_study(study), layout=layout, heading=heading)
     plan = plan_study(loaded_study, progress=progress)
     if strict:
         _require_sources(loaded_study, plan)
     r_check = None if comparison is None else comparison._for_section(loaded_study)
-    section = section_of(loaded_study, plan, template_dir, reference_doc, r_check, pdf_a=pdf_a)
+    section = build_section(loaded_study, plan, template_dir, reference_doc, r_check, pdf_a=pdf_a)
     if plan.warnings:
         warnings.warn("\n".join(plan.warnings), PSpowerWarning, stacklevel=2)
     section.write(*outputs)
@@ -170,7 +170,7 @@ def _require_sources(study: Study, plan: Plan) -> None:
         )
 
 
-def section_of(
+def build_section(
     study: Study,
     plan: Plan,
     template_dir: PathLike | None = None,
@@ -187,7 +187,9 @@ def section_of(
     custom_folder = None if template_dir is None else Path(template_dir)
     if custom_folder is not None:
         refuse_outdated_templates(custom_folder, study, plan)
-    document = write_document("section.j2", variables_of(study, plan, r_check), custom_folder)
+    document = document_from_template(
+        "section.j2", template_variables(study, plan, r_check), custom_folder
+    )
     stylesheet = "" if custom_folder is None else read_custom_stylesheet(custom_folder)
     # The Word file may be rendered later, after the working directory has changed.
     reference_path = None if reference_doc is None else Path(reference_doc).absolute()
@@ -196,7 +198,7 @@ def section_of(
         paper=study.document.paper,
         plan_json=plan.to_json(),
         draw=_figure_drawer(study, plan),
-        house_css=stylesheet,
+        custom_css=stylesheet,
         reference_doc=reference_path,
         pdf_a=pdf_a,
     )

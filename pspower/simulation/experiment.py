@@ -17,7 +17,7 @@ from pspower.errors import InputError
 from pspower.estimators import hajek
 from pspower.estimators.logistic import fit_logistic
 from pspower.parallel import ordered_map
-from pspower.progress import tracked
+from pspower.progress import with_progress_bar
 from pspower.simulation.binned.choice import cells_for
 from pspower.simulation.binned.weighted import Cells
 from pspower.simulation.populations.interface import Patients, Population
@@ -61,7 +61,9 @@ class _Studies(NamedTuple):
         return self.population.relative_rates(self.patients)
 
     def contrast(self, y: Floats, measure: Measure) -> tuple[Floats, Floats]:
-        estimate, parts = hajek.influence(self.weights, y, measure.link, measure.slope)
+        estimate, parts = hajek.estimate_with_influences(
+            self.weights, y, measure.link, measure.slope
+        )
         return estimate, self.variance(parts)
 
     def event_times(self, rng: np.random.Generator, law: EventTimes) -> ObservedTimes:
@@ -127,7 +129,7 @@ class Experiment:
         tallies = ordered_map(batch, starts, workers)
         total = np.zeros(len(Tally._fields), dtype=int)
         label = f"Simulating N = {n:,}"
-        for tally in tracked(tallies, len(starts), label, shown=progress, counts=False):
+        for tally in with_progress_bar(tallies, len(starts), label, shown=progress, counts=False):
             total += tally
         return Tally(*total.tolist())
 

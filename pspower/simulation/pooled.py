@@ -7,7 +7,7 @@ import numpy as np
 
 from pspower.core import Floats
 from pspower.design.scenario import Scenario
-from pspower.estimators.pooling import pooled
+from pspower.estimators.pooling import pool_estimates
 from pspower.simulation.experiment import Drawing, Drawn, Experiment
 
 
@@ -42,7 +42,7 @@ class PooledExperiment(Experiment):
                 found = (each.estimator(contrast) for each in drawn)
                 estimates, variances = map(np.column_stack, zip(*found, strict=True))
                 estimates = np.where(usable, estimates + departures, np.nan)
-                return pooled(estimates, variances, is_random=pool.between_sd > 0)
+                return pool_estimates(estimates, variances, is_random=pool.between_sd > 0)
 
             separated = np.any([each.separated for each in drawn], axis=0)
             return Drawn(usable.sum(axis=1) > 0, separated, estimator)

@@ -70,7 +70,7 @@ class Simulation:
 
     def __repr__(self) -> str:
         def rate(value: float, interval: tuple[float, float]) -> str:
-            places = max(3, formatting.places_of(self.sig_level, 2))
+            places = max(3, formatting.significant_decimal_places(self.sig_level, 2))
             return "{:.{p}f} ({:.{p}f} to {:.{p}f})".format(value, *interval, p=places)
 
         size = str(self.sample_size)
@@ -78,7 +78,9 @@ class Simulation:
             size += " ({} to {})".format(*self.sample_size_interval)
             size += f"; the formula gives {self.formula_sample_size}"
         scores = (
-            f"estimated, with {formatting.counted(self.terms, 'term')}" if self.terms else "known"
+            f"estimated, with {formatting.count_with_noun(self.terms, 'term')}"
+            if self.terms
+            else "known"
         )
         population = "the design's model" if self.draw_from == "model" else "the pilot, resampled"
         if self.confounding:

@@ -9,7 +9,7 @@ from pspower.design.catalog import MEASURES, OUTCOME_TYPES, PARAMETERS
 from pspower.design.keys.parameter import Parameter, Style
 from pspower.design.outcomes.survival.keys import BLINDED
 from pspower.messages import phrases
-from pspower.study.fields import Number, Problem, Table, Text, Whole, read
+from pspower.study.fields import Number, Problem, StudyTable, Text, Whole, read
 
 if TYPE_CHECKING:
     from pspower.study.schema import OutcomeTable, Study
@@ -31,7 +31,7 @@ Baseline = Annotated[float | dict[str, float], BeforeValidator(_by_outcome)]
 FollowUp = Annotated[str | dict[str, str], BeforeValidator(_by_outcome)]
 
 
-class DatabaseTable(Table):
+class DatabaseTable(StudyTable):
     """One of several databases. What it leaves out is as in [design] and the outcomes."""
 
     name: Text

@@ -10,9 +10,9 @@ from pydantic import ValidationError
 
 from pspower.study import schema
 from pspower.study.databases import DatabaseTable
-from pspower.study.fields import Table, without_blanks
+from pspower.study.fields import StudyTable, without_blanks
 
-T = TypeVar("T", bound=Table)
+T = TypeVar("T", bound=StudyTable)
 
 
 def draft_of(data: dict[str, Any]) -> schema.Study:

@@ -24,13 +24,13 @@ from pspower.errors import InputError
 from pspower.inputs import validation
 from pspower.messages import phrases
 from pspower.messages.message import Message
-from pspower.pilot.specification import check_time_unit, code_lists
+from pspower.pilot.specification import missing_codes_by_column, validate_time_unit
 
 MAX_TEXT = 2000
 MAX_LIST = 100
 
 
-class Table(BaseModel):
+class StudyTable(BaseModel):
     """A table of the file: frozen, and an unknown key is an error."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True)
@@ -94,19 +94,19 @@ def _flag(value: object, info: ValidationInfo) -> bool:
 
 
 def _names(value: object, info: ValidationInfo) -> list[str]:
-    return [_text(item, info) for item in ranges.items_of(str(info.field_name), value)]
+    return [_text(item, info) for item in ranges.as_list(str(info.field_name), value)]
 
 
 def _levels(value: object, info: ValidationInfo) -> list[str]:
-    return [_level(item, info) for item in ranges.items_of(str(info.field_name), value)]
+    return [_level(item, info) for item in ranges.as_list(str(info.field_name), value)]
 
 
 def _files(value: object, info: ValidationInfo) -> list[str]:
-    return [_verbatim(item, info) for item in ranges.items_of(str(info.field_name), value)]
+    return [_verbatim(item, info) for item in ranges.as_list(str(info.field_name), value)]
 
 
 def _codes(value: object, info: ValidationInfo) -> dict[str, list[str]]:
-    lists = code_lists(value).items()
+    lists = missing_codes_by_column(value).items()
     return {_text(name, info): [_level(code, info) for code in codes] for name, codes in lists}
 
 
@@ -171,7 +171,7 @@ def described(parameter: Parameter | str) -> Any:
 
 
 def _listed(value: object, info: ValidationInfo) -> list[object]:
-    items = ranges.items_of(str(info.field_name), value, MAX_LIST)
+    items = ranges.as_list(str(info.field_name), value, MAX_LIST)
     if len(items) > MAX_LIST:
         raise InputError(f"{info.field_name} has too many values; the limit is {MAX_LIST}.")
     return items
@@ -179,7 +179,7 @@ def _listed(value: object, info: ValidationInfo) -> list[object]:
 
 def _trim(value: object) -> tuple[float, float]:
     return validation.validate_trim(
-        [validation.read_number("trim", v) for v in ranges.items_of("trim", value)]
+        [validation.read_number("trim", v) for v in ranges.as_list("trim", value)]
     )
 
 
@@ -200,7 +200,9 @@ _CODES = _LEVELS | {"type": [*_LEVELS["type"], "object"], "additionalProperties"
 Levels = Annotated[tuple[str, ...], BeforeValidator(_levels), WithJsonSchema(_LEVELS)]
 Files = Annotated[tuple[str, ...], BeforeValidator(_files), WithJsonSchema(_one_or_more("string"))]
 Codes = Annotated[dict[str, tuple[str, ...]], BeforeValidator(_codes), WithJsonSchema(_CODES)]
-TimeUnit = Annotated[Literal["days", "weeks", "months", "years"], BeforeValidator(check_time_unit)]
+TimeUnit = Annotated[
+    Literal["days", "weeks", "months", "years"], BeforeValidator(validate_time_unit)
+]
 DecimalMark = Annotated[str, BeforeValidator(validation.validate_decimal)]
 Number = Annotated[float, BeforeValidator(_by_name)]
 Whole = Annotated[int, BeforeValidator(_by_name)]

@@ -13,13 +13,13 @@ from pspower.design import catalog
 from pspower.design.keys import ranges
 from pspower.errors import InputError
 from pspower.inputs import validation
-from pspower.inputs.numerals import values_in
-from pspower.inputs.other_names import keys_meant_by, pointer
+from pspower.inputs.numerals import expand_range
+from pspower.inputs.other_names import keys_meant_by, suggest_keys
 from pspower.messages import phrases
 from pspower.study import consistency, schema, syntax
 from pspower.study.databases import DatabaseTable
 from pspower.study.draft import draft_of
-from pspower.study.fields import Table
+from pspower.study.fields import StudyTable
 from pspower.study.schema import Origin, Study
 
 StudySource: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | Study
@@ -130,11 +130,11 @@ def _as_list(key: str, value: object) -> object:
     """A range, written out. A faulty one stays, to be reported under its key."""
     if key != "outcome" and isinstance(value, str) and ":" in value:
         with contextlib.suppress(InputError):
-            return values_in(key, value)
+            return expand_range(key, value)
     return value
 
 
-def _list_rules(data: dict[str, Any]) -> dict[str, ranges.Rule]:
+def _list_rules(data: dict[str, Any]) -> dict[str, ranges.NumberRange]:
     """The rule for listed half-widths is that of the outcome whose half-width they vary."""
     lists, outcomes = data.get("sensitivity"), data.get("outcomes")
     if not isinstance(lists, dict) or not isinstance(outcomes, list):
@@ -184,7 +184,7 @@ def _explain(details: ErrorDetails) -> tuple[str, str]:
     return key, details["msg"] + "."
 
 
-def _table_at(location: list[int | str]) -> type[Table]:
+def _table_at(location: list[int | str]) -> type[StudyTable]:
     if len(location) >= 3 and location[0] == "outcomes":
         return schema.OUTCOME_TABLES[str(location[2])]
     if location and location[0] == "databases":
@@ -192,9 +192,9 @@ def _table_at(location: list[int | str]) -> type[Table]:
     return schema.TABLES.get(str(location[0]), Study) if location else Study
 
 
-def _unknown_key(key: str, table: type[Table]) -> str:
+def _unknown_key(key: str, table: type[StudyTable]) -> str:
     keys = table.model_fields
-    if hint := pointer(key, {name: name for name in keys}):
+    if hint := suggest_keys(key, {name: name for name in keys}):
         return f"Unknown key. {hint}"
     if homes := _homes_of(key):
         return f"Unknown key here. It belongs in {homes}."

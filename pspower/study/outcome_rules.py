@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from pspower.design.hypotheses import hypothesis_problems
-from pspower.design.keys.parameter import Source
+from pspower.design.keys.parameter import SourceNeed
 from pspower.design.keys.shared import GROUPS, MARGINS
 from pspower.design.outcomes.means.count import Count
 from pspower.design.outcomes.outcome import Outcome
@@ -24,7 +24,7 @@ def problems_of_outcome(outcome: OutcomeTable, study: Study) -> Iterator[Problem
     design, kind, keys = study.design, outcome.kind, keys_of(outcome, study)
     if "total_events" in outcome:
         yield from _total_problems(outcome, study)
-    assumptions = [key for key, row in outcome.KEYS.items() if row.source is not Source.NONE]
+    assumptions = [key for key, row in outcome.KEYS.items() if row.source is not SourceNeed.NONE]
     yield from source_problems(outcome, assumptions, keys)
     values = {key: x for key, x in outcome.given(*outcome.KEYS).items() if x is not None}
     stated = kind.with_values(values)

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pspower.pilot.specification import DEFAULT_BOOTSTRAP, DEFAULT_SEED, OVERFITTING
+from pspower.pilot.specification import DEFAULT_BOOTSTRAP, DEFAULT_SEED, OVERFITTING_CHOICES
 from pspower.study.fields import (
     Choice,
     Codes,
@@ -10,7 +10,7 @@ from pspower.study.fields import (
     Files,
     Level,
     Names,
-    Table,
+    StudyTable,
     Text,
     Verbatim,
     Whole,
@@ -18,7 +18,7 @@ from pspower.study.fields import (
 )
 
 
-class PilotTable(Table):
+class PilotTable(StudyTable):
     """Patient-level data from which the values left out are estimated."""
 
     file: Verbatim
@@ -45,7 +45,7 @@ class PilotTable(Table):
     """Columns in which an empty cell, or absence from a joined file of them, means no or 0."""
     missing: Choice = "drop"
     """Use complete rows only, or first make a missing category a level of its own."""
-    overfitting: Annotated[Literal["ignore", "correct"], one_of(*OVERFITTING)] = "ignore"
+    overfitting: Annotated[Literal["ignore", "correct"], one_of(*OVERFITTING_CHOICES)] = "ignore"
     """Plan with the model as fitted, or correct for its fitting the pilot too well."""
     bootstrap: Whole = DEFAULT_BOOTSTRAP
     """The number of resamples behind the intervals; 0 for none."""

@@ -20,7 +20,7 @@ from pspower.study.fields import (
     Level,
     Levels,
     Number,
-    Table,
+    StudyTable,
     Text,
     TimeUnit,
     Trim,
@@ -42,7 +42,7 @@ TYPE_NAMES = tuple(OUTCOME_TYPES)
 COLUMN_KEYS = ("event", "time", "censored", "person_time", "time_unit")
 
 
-class Document(Table):
+class Document(StudyTable):
     """What the section is part of, and how it looks."""
 
     title: Text | None = None
@@ -65,7 +65,7 @@ class Document(Table):
     """The page size."""
 
 
-class Comparison(Table):
+class Comparison(StudyTable):
     """Who is studied and what is compared, as phrases that fit inside a sentence."""
 
     population: Text | None = None
@@ -84,7 +84,7 @@ class Comparison(Table):
     """Whole sentences on how intercurrent events will be handled."""
 
 
-class Sourced(Table):
+class Sourced(StudyTable):
     sources: dict[str, Text] = Field(default_factory=dict)
     """Where each value in this table comes from, under the value's own key."""
 
@@ -165,7 +165,7 @@ class OutcomeTable(Sourced):
         return OUTCOME_TYPES[self.type].outcome(getattr(self, "measure", None))
 
 
-class _Sensitivity(Table):
+class _Sensitivity(StudyTable):
     outcome: Text | None = None
     """The name of the primary outcome examined; by default the one that sets the size."""
 
@@ -233,7 +233,7 @@ else:
     AnyOutcome = Union[*OUTCOME_TABLES.values()]
 
 
-class SimulationTable(Table):
+class SimulationTable(StudyTable):
     """Simulate the analysis of each primary outcome, and report it in the section."""
 
     solve: Flag = False
@@ -256,7 +256,7 @@ class Origin:
     files: tuple[Path, ...] = field(default=(), compare=False)
 
 
-class Study(Table):
+class Study(StudyTable):
     """A checked study file. `load_study` makes one."""
 
     format: Literal[1]
@@ -286,7 +286,7 @@ class Study(Table):
         return next(stated, "[[databases]]" if "databases" in self else None)
 
 
-TABLES: dict[str, type[Table]] = {
+TABLES: dict[str, type[StudyTable]] = {
     "document": Document,
     "study": Comparison,
     "design": Design,

@@ -11,12 +11,12 @@ import tomli_w
 from pspower.design.catalog import OUTCOME_TYPES, PARAMETERS
 from pspower.errors import InputError
 from pspower.inputs.validation import validate_choice, validate_number
-from pspower.pilot.specification import Specification
+from pspower.pilot.specification import PilotSpecification
 from pspower.study.examples import FOLDER
 from pspower.study.pilot_table import PilotTable
 
 if TYPE_CHECKING:
-    from pspower.pilot.cohort.preparation import Inputs
+    from pspower.pilot.cohort.preparation import PilotSources
     from pspower.pilot.result import Pilot
 
 _HEAD = """\
@@ -128,13 +128,13 @@ def _relative(name: Any, folder: Path) -> str:
         return file.as_posix()
 
 
-def _table(pilot: "Pilot", files: "Inputs", folder: Path) -> dict[str, Any]:
+def _table(pilot: "Pilot", files: "PilotSources", folder: Path) -> dict[str, Any]:
     paths: dict[str, Any] = {"file": _relative(files.data, folder)}
     if files.join:
         paths["join"] = [_relative(file, folder) for file in files.join]
     if files.catalog:
         paths["catalog"] = _relative(files.catalog, folder)
-    spec, defaults = asdict(pilot._specification), asdict(Specification(""))
+    spec, defaults = asdict(pilot._specification), asdict(PilotSpecification(""))
     stated = {k: v for k, v in spec.items() if k in PilotTable.model_fields and v != defaults[k]}
     if pilot._summary.terms:
         stated["overfitting"] = "correct"

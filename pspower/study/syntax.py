@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from pspower.errors import InputError, PSpowerWarning
-from pspower.files.text import decode, read_bytes, too_large
+from pspower.files.text import decode, read_bytes, too_large_error
 
 MAX_BYTES = 256 * 1024
 MAX_PLAN_BYTES = 32 * 1024 * 1024
@@ -46,7 +46,7 @@ def read_file(path: Path) -> object:
         )
     data = read_bytes(path, MAX_PLAN_BYTES if path.suffix.lower() == ".json" else MAX_BYTES)
     if len(data) > MAX_BYTES and b'"fingerprint"' not in data[:200]:  # only a saved plan is larger
-        raise too_large(path, MAX_BYTES)
+        raise too_large_error(path, MAX_BYTES)
     return parse_bytes(data, str(path))
 
 

@@ -15,7 +15,7 @@ from pspower.messages.phrases import shown, suggestion
 _MAX_NAMES_LISTED = 30
 
 
-def plain(name: str) -> str:
+def normalize_name(name: str) -> str:
     """Return the form in which names are compared: only the letters and digits, in lower case.
 
     A name that has neither, such as "%", is only stripped of the spaces around it.
@@ -24,12 +24,14 @@ def plain(name: str) -> str:
     return letters_and_digits.casefold() or name.strip()
 
 
-def positions_of(wanted: Iterable[str] | None, header: Sequence[str]) -> list[int]:
+def matching_positions(wanted: Iterable[str] | None, header: Sequence[str]) -> list[int]:
     """Return the positions in the header that match a wanted name, in order. None wants all."""
     if wanted is None:
         return list(range(len(header)))
-    wanted_forms = {plain(name) for name in wanted}
-    return [position for position, name in enumerate(header) if plain(name) in wanted_forms]
+    wanted_forms = {normalize_name(name) for name in wanted}
+    return [
+        position for position, name in enumerate(header) if normalize_name(name) in wanted_forms
+    ]
 
 
 def spelling_in_header(name: str, header: Sequence[str], source: str) -> str:
@@ -39,17 +41,19 @@ def spelling_in_header(name: str, header: Sequence[str], source: str) -> str:
     """
     if name in header:
         return name
-    matches = list(dict.fromkeys(header[position] for position in positions_of([name], header)))
+    matches = list(
+        dict.fromkeys(header[position] for position in matching_positions([name], header))
+    )
     if len(matches) > 1:
         raise InputError(
             f"{shown(name)} could be {' or '.join(matches)} in {source}. Spell it exactly."
         )
     if not matches:
-        raise InputError(missing_column(name, header, source))
+        raise InputError(missing_column_message(name, header, source))
     return matches[0]
 
 
-def missing_column(name: str, header: Sequence[str], source: str) -> str:
+def missing_column_message(name: str, header: Sequence[str], source: str) -> str:
     """Return the message that the table called `source` has no such column, with a hint."""
     problem = f"{source} has no column {shown(name)}."
     similar_name_hint = suggestion(name, header)

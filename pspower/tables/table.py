@@ -28,7 +28,7 @@ ValueLabels: TypeAlias = Mapping[float | str, str]
 ValueRange: TypeAlias = tuple[float, float] | tuple[str, str]
 
 
-class Kind(Enum):
+class ColumnKind(Enum):
     """The type that a file gives a column."""
 
     NUMBER = auto()
@@ -39,11 +39,11 @@ class Kind(Enum):
 
     @property
     def is_held_as_numbers(self) -> bool:
-        return self in (Kind.NUMBER, Kind.DATE, Kind.DURATION)
+        return self in (ColumnKind.NUMBER, ColumnKind.DATE, ColumnKind.DURATION)
 
 
 @dataclass(frozen=True)
-class Stored:
+class StoredColumn:
     """A column's values as the file stores them, and all that the file says about them.
 
     Attributes:
@@ -66,7 +66,7 @@ class Stored:
 
     name: str
     values: "pd.Series[Any]"
-    kind: Kind
+    kind: ColumnKind
     title: str = ""
     labels: ValueLabels = field(default_factory=dict)
     missing_ranges: tuple[ValueRange, ...] = ()
@@ -82,7 +82,7 @@ class Stored:
         """Return the values of a column that is held as numbers, with NaN for missing."""
         return self.values.to_numpy(dtype=float, na_value=np.nan)
 
-    def on(self, rows: np.ndarray) -> "Stored":
+    def take_rows(self, rows: np.ndarray) -> "StoredColumn":
         """Return the column at these row positions. A position of -1 gives a missing value."""
         values = self.values.iloc[rows]
         is_absent = rows < 0
@@ -92,12 +92,12 @@ class Stored:
 
 
 @dataclass(frozen=True)
-class Request:
+class ReadRequest:
     """What to read from a data file, and what the user has said about how to read it.
 
     Attributes:
-        key: The name of a column that the table is sure to have. It tells the header row from any
-            titles above it, and the right table from the others in the file.
+        key_column: The name of a column that the table is sure to have. It tells the header row
+            from any titles above it, and the right table from the others in the file.
         wanted: The names of the columns to read, or None for all. Absent ones are passed over.
         sheet: The name of the worksheet, data set, R object or zip member to read. None chooses
             the one that has the key column.
@@ -110,7 +110,7 @@ class Request:
             numbers, such as identifiers with leading zeros.
     """
 
-    key: str
+    key_column: str
     wanted: tuple[str, ...] | None
     sheet: str | None = None
     encoding: str | None = None
@@ -121,7 +121,7 @@ class Request:
 
 
 @dataclass(frozen=True)
-class Table:
+class DataTable:
     """The columns that were read from one data table. Its `len` is the number of rows.
 
     Attributes:
@@ -129,14 +129,14 @@ class Table:
         header: The names of all its columns, whether or not they were read.
         columns: The columns that were read, by name.
         warnings: Warnings about the file as a whole.
-        hidden: A mask of the rows that a worksheet hides. None for other formats.
+        hidden_rows: A mask of the rows that a worksheet hides. None for other formats.
     """
 
     source: str
     header: Sequence[str]
-    columns: Mapping[str, Stored]
+    columns: Mapping[str, StoredColumn]
     warnings: tuple[str, ...] = ()
-    hidden: Mask | None = None
+    hidden_rows: Mask | None = None
 
     def __len__(self) -> int:
         if not self.columns:
@@ -144,29 +144,29 @@ class Table:
         first_column = next(iter(self.columns.values()))
         return len(first_column.values)
 
-    def has(self, name: str) -> bool:
+    def has_column(self, name: str) -> bool:
         """Return whether the header has this name, apart from case, spaces and punctuation."""
-        return bool(column_names.positions_of([name], self.header))
+        return bool(column_names.matching_positions([name], self.header))
 
-    def find(self, name: str) -> str:
+    def resolve_name(self, name: str) -> str:
         """Return the header's spelling of a name. Raises InputError unless just one matches."""
         return column_names.spelling_in_header(name, self.header, self.source)
 
-    def column(self, name: str) -> Stored:
+    def column(self, name: str) -> StoredColumn:
         """Return a column that was read, for use. Raises InputError if it carries a refusal."""
-        column = self.columns[self.find(name)]
+        column = self.columns[self.resolve_name(name)]
         if column.refusal:
             raise InputError(column.refusal)
         return column
 
-    def on(self, rows: np.ndarray) -> "Table":
+    def take_rows(self, rows: np.ndarray) -> "DataTable":
         """Return the table at these row positions. A position of -1 gives an empty row."""
-        columns = {name: column.on(rows) for name, column in self.columns.items()}
-        hidden = None if self.hidden is None else self.hidden[rows] & (rows >= 0)
-        return replace(self, columns=columns, hidden=hidden)
+        columns = {name: column.take_rows(rows) for name, column in self.columns.items()}
+        hidden = None if self.hidden_rows is None else self.hidden_rows[rows] & (rows >= 0)
+        return replace(self, columns=columns, hidden_rows=hidden)
 
 
-def stored_column(name: str, values: "pd.Series[Any]", decimal: str | None = None) -> Stored:
+def stored_column(name: str, values: "pd.Series[Any]", decimal: str | None = None) -> StoredColumn:
     """Return a stored column whose kind follows from the data type of its values.
 
     Timestamps become days since 1970-01-01 in UTC, and time differences become days. `decimal` is
@@ -175,19 +175,19 @@ def stored_column(name: str, values: "pd.Series[Any]", decimal: str | None = Non
     values = _with_specific_dtype(values)
     unit = None
     if values.dtype.kind == "M":  # timestamps
-        kind = Kind.DATE
+        kind = ColumnKind.DATE
         moments = pd.to_datetime(values, utc=True).dt.tz_localize(None).to_numpy()
         values = pd.Series((moments - np.datetime64("1970-01-01")) / np.timedelta64(1, "D"))
     elif values.dtype.kind == "m":  # time differences
-        kind, unit = Kind.DURATION, "days"
+        kind, unit = ColumnKind.DURATION, "days"
         values = values.dt.total_seconds() / SECONDS_PER_DAY
     elif has_number_dtype(values):
-        kind = Kind.NUMBER
+        kind = ColumnKind.NUMBER
     elif values.dtype.kind == "b" or values.dtype == "category":
-        kind = Kind.CATEGORY
+        kind = ColumnKind.CATEGORY
     else:
-        kind = Kind.TEXT
-    return Stored(name.strip(), values, kind, unit=unit, decimal=decimal)
+        kind = ColumnKind.TEXT
+    return StoredColumn(name.strip(), values, kind, unit=unit, decimal=decimal)
 
 
 def has_number_dtype(values: "pd.Series[Any]") -> bool:
@@ -207,12 +207,12 @@ def _with_specific_dtype(values: "pd.Series[Any]") -> "pd.Series[Any]":
     return values
 
 
-def build_table(source: str, header: Iterable[str], columns: Iterable[Stored]) -> Table:
+def build_table(source: str, header: Iterable[str], columns: Iterable[StoredColumn]) -> DataTable:
     """Return a table of these columns, which messages will call `source`.
 
     Where columns share a name the first is kept, and carries a refusal if their values differ.
     """
-    by_name: dict[str, Stored] = {}
+    by_name: dict[str, StoredColumn] = {}
     for column in columns:
         namesake = by_name.get(column.name)
         if namesake is None:
@@ -220,14 +220,14 @@ def build_table(source: str, header: Iterable[str], columns: Iterable[Stored]) -
         elif not namesake.values.equals(column.values):
             refusal = f"{source} has two different columns called {column.name}. Rename one."
             by_name[column.name] = replace(namesake, refusal=refusal)
-    return Table(source, [name.strip() for name in header], by_name)
+    return DataTable(source, [name.strip() for name in header], by_name)
 
 
-def frame_table(frame: pd.DataFrame, source: str, request: Request) -> Table:
+def table_from_frame(frame: pd.DataFrame, source: str, request: ReadRequest) -> DataTable:
     """Return the wanted columns of a pandas data frame as a table that messages call `source`."""
     header = [str(name) for name in frame.columns]
     columns = [
         stored_column(header[position], frame.iloc[:, position], request.decimal)
-        for position in column_names.positions_of(request.wanted, header)
+        for position in column_names.matching_positions(request.wanted, header)
     ]
     return build_table(source, header, columns)

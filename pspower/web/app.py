@@ -16,7 +16,7 @@ from werkzeug.exceptions import HTTPException
 from pspower._version import __version__
 from pspower.errors import InputError, PSpowerError
 from pspower.planning.build import plan_study
-from pspower.report.section import section_of
+from pspower.report.section import build_section
 from pspower.report.templating.environment import builtin_files
 from pspower.study import syntax
 from pspower.study.examples import EXAMPLES, example_study
@@ -134,7 +134,7 @@ def download(kind: str) -> ResponseReturnValue:
             data = tomli_w.dumps(study.model_dump(mode="json", exclude_unset=True)).encode()
         else:
             with _DOWNLOADING:
-                data = section_of(study, plan_study(study)).render(kind)
+                data = build_section(study, plan_study(study)).render(kind)
     except PSpowerError as error:
         refused = refusal(values, error)
         if flask.request.accept_mimetypes.best != "application/json":

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from pspower.design.catalog import OUTCOME_TYPES
-from pspower.design.keys.ranges import Rule
+from pspower.design.keys.ranges import NumberRange
 from pspower.errors import InputError
 from pspower.formatting import rounded
 from pspower.inputs.validation import read_number
@@ -21,7 +21,7 @@ SHARE = "time-to-event.event_rate_treated"
 
 _SHARE_FOLLOWS = ("hazard_ratio", "event_rate_control", "event_rate_treated")
 _SEPARATOR = " | "
-_ANY_SHARE = Rule(high=1)
+_ANY_SHARE = NumberRange(high=1)
 
 
 def has_twin(field: Field) -> bool:
@@ -103,6 +103,6 @@ def _given_for(entries: Entries, field: Field) -> list[str]:
 def _meaning(text: str) -> float | str:
     """So that 30% is no change from 0.30."""
     try:
-        return read_number("", text, _ANY_SHARE if text.endswith("%") else Rule())
+        return read_number("", text, _ANY_SHARE if text.endswith("%") else NumberRange())
     except InputError:
         return text

@@ -10,10 +10,10 @@ from pydantic.fields import FieldInfo
 
 from pspower.design.catalog import OUTCOME_TYPES, PARAMETERS
 from pspower.design.goals import Effect, Power, Size
-from pspower.design.keys.parameter import Parameter, Source
+from pspower.design.keys.parameter import Parameter, SourceNeed
 from pspower.study import schema
 from pspower.study.databases import DatabaseTable
-from pspower.study.fields import Table
+from pspower.study.fields import StudyTable
 from pspower.web import words
 from pspower.web.conditions import Unless, conditions_of
 from pspower.web.switches import ROW, SWITCHES, Option
@@ -70,7 +70,7 @@ class Field:
         return _SLIDERS.get(self.name)
 
 
-def _of_table(name: str, table: type[Table]) -> Iterator[Field]:
+def _of_table(name: str, table: type[StudyTable]) -> Iterator[Field]:
     place = name.partition(".")[0]
     for key, info in table.model_fields.items():
         if key in _LEFT_OUT:
@@ -89,8 +89,12 @@ def _of_table(name: str, table: type[Table]) -> Iterator[Field]:
             options=_options(key, choices),
         )
         yield field
-        if parameter and parameter.source is not Source.NONE and "sources" in table.model_fields:
-            beside = (field.name,) if parameter.source is Source.NEEDED else ()
+        if (
+            parameter
+            and parameter.source is not SourceNeed.NONE
+            and "sources" in table.model_fields
+        ):
+            beside = (field.name,) if parameter.source is SourceNeed.NEEDED else ()
             yield Field(name, key, Kind.SOURCE, label, beside=beside)
 
 
@@ -115,7 +119,7 @@ def _switches() -> Iterator[Field]:
 
 
 def _is_number(parameter: Parameter | None) -> bool:
-    return parameter is not None and parameter.source is not Source.NONE
+    return parameter is not None and parameter.source is not SourceNeed.NONE
 
 
 def _choices(annotation: Any) -> tuple[str, ...]:
@@ -144,7 +148,7 @@ def text_of(value: object) -> str:
 
 
 def _all() -> Iterator[Field]:
-    tables: dict[str, type[Table]] = {
+    tables: dict[str, type[StudyTable]] = {
         **schema.OUTCOME_TABLES,
         "design": schema.Design,
         "document": schema.Document,

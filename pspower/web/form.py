@@ -6,7 +6,7 @@ from typing import Any
 
 from pspower.design.catalog import PARAMETERS
 from pspower.errors import InputError
-from pspower.inputs.numerals import question_separators, values_in
+from pspower.inputs.numerals import expand_range, validate_separators
 from pspower.inputs.validation import validate_choice
 from pspower.study.fields import Problem
 from pspower.study.loading import StudyError, validate_study
@@ -90,7 +90,7 @@ def _question_counts(field: Field, text: str) -> None:
     """A file's 900.000 gets only a warning, which the page could not show."""
     try:
         for count in re.findall(r"(?<![\d.])\d+\.000\b", text):
-            question_separators(field.key, count, PARAMETERS[field.key].rule, strict=True)
+            validate_separators(field.key, count, PARAMETERS[field.key].rule, strict=True)
     except InputError as error:
         raise StudyError(_NAME, [(field.name, str(error))]) from None
 
@@ -132,7 +132,7 @@ def _items(field: Field, text: str) -> list[str]:
     items: list[str] = []
     try:
         for each in typed:
-            items += values_in(field.key, each)
+            items += expand_range(field.key, each)
             if len(items) > MAX_LIST:
                 raise InputError(f"The calculator takes up to {MAX_LIST} values in a list.")
     except InputError as error:

@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 from pspower import formatting
 from pspower.calculator.overlap import overlap_label
-from pspower.core.score_laws.c_statistic import c_statistics
+from pspower.core.score_laws.c_statistic import c_statistics_from_overlaps
 from pspower.design.catalog import MEASURES
 from pspower.design.keys.parameter import Style
 from pspower.design.keys.shared import MARGINS
 from pspower.design.outcomes.survival.keys import COMPETING
 from pspower.inputs.validation import read_number
 from pspower.planning.records import Plan
-from pspower.report.preview import LARGEST_C
+from pspower.report.preview import LARGEST_C_STATISTIC
 from pspower.study.schema import Study
 from pspower.web import edits
 from pspower.web.entries import Entries
@@ -47,8 +47,8 @@ def _overlap(notes: Notes, entries: Entries, table: str, r: float, phi: float) -
     switch = "overlap" if table == "design" else f"{table}.overlap"
     verdict = f"{overlap_label(phi).capitalize()} overlap"
     if entries.counts(own):
-        [c] = c_statistics(r, [phi], LARGEST_C)
-        shown = f"{c:.2f}" if c < LARGEST_C else f"{LARGEST_C} or more"
+        [c] = c_statistics_from_overlaps(r, [phi], LARGEST_C_STATISTIC)
+        shown = f"{c:.2f}" if c < LARGEST_C_STATISTIC else f"{LARGEST_C_STATISTIC} or more"
         notes.texts[own] = f"{verdict}: the same as a c-statistic of {shown}."
         if entries.shows(switch):  # or the c-statistic was typed, and is only out of sight
             notes.equivalents[other] = f"{c:.3f}"
@@ -108,7 +108,7 @@ def _on_the_outcome(entries: Entries, study: Study, plan: Plan) -> Iterator[tupl
     for name in (f"{place}.rate_control" for place in (kind, *entries.rows)):
         if entries.counts(name):
             rate = read_number("rate_control", entries[name])
-            yield name, f"That is {formatting.exact(1000 * rate)} per 1,000 person-years."
+            yield name, f"That is {formatting.in_full(1000 * rate)} per 1,000 person-years."
     if outcome.event_rate_treated and outcome.event_rate_control:
         treated, control = map(_percent, (outcome.event_rate_treated, outcome.event_rate_control))
         if "event_rate_treated" in table:

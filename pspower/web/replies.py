@@ -8,7 +8,7 @@ from markupsafe import Markup, escape
 
 from pspower.errors import PSpowerError
 from pspower.planning.assumptions import missing_sources
-from pspower.report.preview import Preview, preview
+from pspower.report.preview import Preview, build_preview
 from pspower.web import edits, form, messages
 from pspower.web.entries import Entries
 from pspower.web.notes import notes_of
@@ -60,7 +60,7 @@ def reply_to(values: Mapping[str, str], *, checked: bool = False) -> Reply:
     try:
         entries = form.entries_of(values)
         study = form.study_of(entries)
-        shown = preview(study, checked=checked)
+        shown = build_preview(study, checked=checked)
     except PSpowerError as error:
         return refusal(values, error)
     plan = shown.plan

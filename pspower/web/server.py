@@ -3,7 +3,7 @@
 import sys
 from typing import Any
 
-from pspower.design.keys.ranges import Rule
+from pspower.design.keys.ranges import NumberRange
 from pspower.errors import PSpowerError
 from pspower.inputs.validation import validate_number
 
@@ -16,7 +16,9 @@ _IN_MEMORY = 64 * 2**20  # above this waitress would spool a body to disk
 
 def serve(port: int = 8750) -> None:
     """Serve the calculator at http://127.0.0.1:port/ until interrupted. Port 0 picks a free one."""
-    server = create_server(int(validate_number("port", port, Rule(0, 65535, "[]", whole=True))))
+    server = create_server(
+        int(validate_number("port", port, NumberRange(0, 65535, "[]", whole=True)))
+    )
     print(
         f"The calculator is at http://127.0.0.1:{server.effective_port}/ (Ctrl+C stops it)",
         flush=True,

@@ -14,7 +14,7 @@ section = pspower.report_study(pspower.example_study("rhc"), sys.argv[1])
 pilot = pspower.plan_study(pspower.example_study("pilot")).pilot
 client = pspower.web.app.create_app().test_client()
 pages = [client.get(path).status_code for path in ("/", "/static/page.js")]
-answers = pspower.r_compat.recording.shipped().answers
+answers = pspower.r_compat.recording.read_shipped_recording().answers
 print(section.plan.sample_size, pilot.n, len(answers) > 2000, *pages)
 print(pspower.__file__)
 """

@@ -10,7 +10,7 @@ from support import DATA, EXAMPLES, prose, quietly
 
 import pspower
 from pspower import verify_plan
-from pspower.report.section import section_of
+from pspower.report.section import build_section
 
 FORMAT_1 = DATA / "format-1"
 
@@ -48,5 +48,5 @@ def test_the_released_templates_still_render_whole_or_in_part(
     for path in (FORMAT_1 / "templates").glob(files_kept):
         shutil.copy(path, tmp_path)
     for study, plan in planned_studies:
-        section = section_of(study, plan, template_dir=tmp_path)
+        section = build_section(study, plan, template_dir=tmp_path)
         assert f"{plan.sample_size:,} participants" in section.summary

@@ -9,7 +9,7 @@ import pspower
 from pspower.design import catalog
 from pspower.design.hypotheses import Hypothesis
 from pspower.report.templating.environment import builtin_environment
-from pspower.report.templating.variables import variables_of
+from pspower.report.templating.variables import template_variables
 from pspower.report.templating.wording import Wording
 from pspower.study.schema import ADJUSTMENT_KEYS, OUTCOME_TABLES
 
@@ -24,7 +24,7 @@ KINDS = {
 @pytest.mark.parametrize("concept", KINDS)
 def test_the_wording_files_of_a_concept_define_the_same_names(concept):
     loaded = pspower.load_study(study())
-    wording = Wording(builtin_environment(), variables_of(loaded, pspower.plan_study(loaded)))
+    wording = Wording(builtin_environment(), template_variables(loaded, pspower.plan_study(loaded)))
     modules = {kind: wording._module(f"{concept}-{kind}.j2") for kind in KINDS[concept]}
     names = {kind: {n for n in vars(module) if n[0] != "_"} for kind, module in modules.items()}
     wanted = names[KINDS[concept][0]]

@@ -4,12 +4,12 @@ import pytest
 
 from pspower import InputError, PSpowerWarning
 from pspower.design.catalog import PARAMETERS
-from pspower.inputs.numerals import number_in, values_in
+from pspower.inputs.numerals import expand_range, parse_number
 from pspower.messages.message import KeyName
 
 
 def test_a_range_is_written_out_in_exact_decimals():
-    assert values_in("phi", "0.8:0.95:0.05") == ["0.8", "0.85", "0.9", "0.95"]
+    assert expand_range("phi", "0.8:0.95:0.05") == ["0.8", "0.85", "0.9", "0.95"]
 
 
 @pytest.mark.parametrize(
@@ -28,7 +28,7 @@ def test_a_range_is_written_out_in_exact_decimals():
 )
 def test_an_error_marks_its_keys_and_nothing_that_was_typed(key, typed, code, other_keys):
     with pytest.raises(InputError) as caught:
-        number_in(key, typed, PARAMETERS[key].rule)
+        parse_number(key, typed, PARAMETERS[key].rule)
     (message,) = caught.value.messages
     assert (message.code, message.keys) == (code, (key,))
     marked = [span.key for span in message.spans() if isinstance(span, KeyName)]
@@ -38,4 +38,4 @@ def test_an_error_marks_its_keys_and_nothing_that_was_typed(key, typed, code, ot
 
 def test_a_plausible_size_with_three_zeros_is_read_with_a_warning():
     with pytest.warns(PSpowerWarning, match="if the point is decimal. It was read as 900.$"):
-        assert number_in("sample_size", "900.000", PARAMETERS["sample_size"].rule) == 900
+        assert parse_number("sample_size", "900.000", PARAMETERS["sample_size"].rule) == 900

@@ -12,7 +12,7 @@ from support import BINARY, CONTINUOUS, DATA, HOSTILE, prose, quietly, section, 
 
 import pspower
 from pspower import InputError, NoAnswerError, plan_study
-from pspower.estimators.pooling import pooled
+from pspower.estimators.pooling import pool_estimates
 from pspower.planning.sizing import size_study
 from pspower.simulation.check import experiment_of
 
@@ -101,7 +101,7 @@ def test_the_pooling_is_that_of_statsmodels(is_random):
     theirs = combine_effects(estimates, variances, method_re="dl")
     kind = "re" if is_random else "fe"
     with_a_failure = np.append(estimates, np.nan)[None], np.append(variances, np.nan)[None]
-    assert np.concatenate(pooled(*with_a_failure, is_random=is_random)) == pytest.approx(
+    assert np.concatenate(pool_estimates(*with_a_failure, is_random=is_random)) == pytest.approx(
         [getattr(theirs, f"mean_effect_{kind}"), getattr(theirs, f"var_eff_w_{kind}")]
     )
 

@@ -17,10 +17,10 @@ from pspower.r_compat.designs import base_design
 from pspower.r_compat.judge import judge_call
 from pspower.r_compat.parity_run import judge_answer
 from pspower.r_compat.parity_summary import example_sizes
-from pspower.r_compat.recording import Recording, shipped
+from pspower.r_compat.recording import Recording, read_shipped_recording
 from pspower.r_compat.register import REGISTER
 
-RECORDING = shipped()
+RECORDING = read_shipped_recording()
 
 
 @pytest.fixture(scope="module")
@@ -172,7 +172,7 @@ def test_the_command_fails_on_an_unexplained_difference(monkeypatch, folder):
     examples = [answer_to(known.example) for known in REGISTER]  # the document shows each of them
     planted = answer_to(base_design("power_ps"))._replace(table=None, error="planted")
     recording = Recording(RECORDING.stamp, [*examples, planted])
-    monkeypatch.setattr(parity_run, "shipped", lambda: recording)
+    monkeypatch.setattr(parity_run, "read_shipped_recording", lambda: recording)
     done = cli("parity -o v.html")
     assert done.exit_code == 1
     assert "planted" in done.stdout

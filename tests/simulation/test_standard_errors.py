@@ -31,7 +31,7 @@ def analysis(estimand, kind, rows=slice(None)):
     logits = (x.T @ sm.Logit(z, x.T).fit(disp=0, tol=1e-12).params)[None]
     weights = hajek.hajek_weights(ESTIMANDS[estimand].tilt, logits, z[None])
     if kind == "difference":
-        estimate, parts = hajek.influence(weights, Y[None, rows])
+        estimate, parts = hajek.estimate_with_influences(weights, Y[None, rows])
     else:
         w = weights.treated * Z.mean() + weights.control * (1 - Z.mean())
         estimate, parts, _ = weighted_cox(TIME[None, rows], EVENT[None, rows], z[None], w)

@@ -6,7 +6,7 @@ from scipy import special
 from support import BINARY, EXAMPLES, SURVIVAL, exact_law, ps, study, text_of
 
 import pspower
-from pspower.core.score_laws.c_statistic import c_statistics
+from pspower.core.score_laws.c_statistic import c_statistics_from_overlaps
 
 TIMED = {"type": "time-to-event"}
 MATCHED = {"design.adjustment": "matching"}
@@ -135,7 +135,7 @@ def test_the_equivalent_c_statistic_is_the_area_under_the_roc_curve(r, phi):
     scores, mass = special.expit(mean + sd * nodes), np.exp(-(nodes**2) / 2)
     treated, control = (x / x.sum() for x in (mass * scores, mass * (1 - scores)))
     area = treated @ (control.cumsum() - control / 2)
-    assert c_statistics(r, [phi, 1], 0.99) == pytest.approx([area, 0.5], abs=2e-4)
+    assert c_statistics_from_overlaps(r, [phi, 1], 0.99) == pytest.approx([area, 0.5], abs=2e-4)
 
 
 def test_each_way_of_stating_a_value_shows_and_prepares_the_others(visit):

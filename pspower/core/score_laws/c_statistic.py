@@ -42,7 +42,7 @@ def overlap_from_c_statistic(r: FloatOrArray, c: FloatOrArray) -> Floats:
     return np.minimum(phi, 1.0).reshape(grid_shape)
 
 
-def c_statistics(r: float, overlaps: Sequence[float], largest: float) -> list[float]:
+def c_statistics_from_overlaps(r: float, overlaps: Sequence[float], largest: float) -> list[float]:
     """Return the c-statistic for each overlap, by interpolation, but none above `largest`.
 
     sqrt(-log(phi)) is nearly linear in the probit of c, and exactly so for a rare treatment.

@@ -75,7 +75,7 @@ def score_grid_between(cuts: Floats, mu: Floats, sigma: Floats, h: TiltingFuncti
     )
 
 
-def variance_over_grid(
+def variance_over_nodes(
     score_grid: ScoreGrid,
     factors: tuple[FloatOrArray, FloatOrArray],
     deviations: Sequence[Floats],

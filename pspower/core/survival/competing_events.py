@@ -16,7 +16,7 @@ _NODES_IN_PANEL = 48
 _LAST_CUMULATIVE_HAZARD = 25.0  # by then everyone has had one event or the other, or been lost
 
 
-def censored_by(
+def with_competing_event(
     law: EventTimes, competing_hazard: FloatOrArray, competing_ratio: FloatOrArray
 ) -> EventTimes:
     """Return the law with a competing event added to the losses, as a cause-specific model has it.
@@ -30,7 +30,7 @@ def censored_by(
     )
 
 
-def from_shares(
+def cause_specific_law(
     event_share: FloatOrArray, competing_share: FloatOrArray, competing_ratio: FloatOrArray
 ) -> EventTimes:
     """Return the cause-specific law under which these shares of the controls have each event first.
@@ -42,10 +42,10 @@ def from_shares(
     cumulative_hazard_of_either = -np.log1p(-np.minimum(either_share, NEARLY_ALL))
     end = cumulative_hazard_of_either * event_share / either_share
     law = EventTimes(hazard=1.0, loss_treated=0.0, loss_control=0.0, accrual=0.0, follow_up=end)
-    return censored_by(law, competing_share / event_share, competing_ratio)
+    return with_competing_event(law, competing_share / event_share, competing_ratio)
 
 
-def incidences(
+def fine_gray_event_shares(
     law: EventTimes, competing_hazard: FloatOrArray, log_ratio: FloatOrArray
 ) -> tuple[Floats, Floats]:
     """Return the treated's and controls' shares with an observed event, in Fine and Gray's model.

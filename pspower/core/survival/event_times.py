@@ -38,7 +38,9 @@ class EventTimes(NamedTuple):
     follow_up: FloatOrArray
 
     @classmethod
-    def from_rates(cls, hazard_ratio: FloatOrArray, d1: FloatOrArray, d0: FloatOrArray) -> Self:
+    def from_event_shares(
+        cls, hazard_ratio: FloatOrArray, d1: FloatOrArray, d0: FloatOrArray
+    ) -> Self:
         """Return a law under which the shares with an event are d1 and d0, at this hazard ratio.
 
         Follow-up ends for everyone when the slower group reaches its share. The other group is
@@ -64,7 +66,7 @@ class EventTimes(NamedTuple):
         entered_early_enough = np.clip(time_left / np.maximum(self.accrual, TINY), 0, 1)
         return np.where(times <= self.follow_up, 1.0, entered_early_enough)
 
-    def rates(self, log_ratio: FloatOrArray) -> tuple[Floats, Floats]:
+    def event_shares(self, log_ratio: FloatOrArray) -> tuple[Floats, Floats]:
         """Return d1 and d0, the shares with an observed event, at this log hazard ratio."""
         hazard_treated, hazard_control = self.hazards(log_ratio)
         return (
@@ -72,7 +74,7 @@ class EventTimes(NamedTuple):
             event_probability(hazard_control, self.loss_control, self.accrual, self.follow_up),
         )
 
-    def observed(
+    def draw_censoring(
         self,
         rng: np.random.Generator,
         z: Floats,
@@ -155,7 +157,9 @@ def cumulative_hazard_ratio(d1: FloatOrArray, d0: FloatOrArray) -> Floats:
     return np.log1p(-np.minimum(d1, NEARLY_ALL)) / np.log1p(-np.minimum(d0, NEARLY_ALL))
 
 
-def control_share(overall: FloatOrArray, r: FloatOrArray, hazard_ratio: FloatOrArray) -> Floats:
+def control_event_share(
+    overall: FloatOrArray, r: FloatOrArray, hazard_ratio: FloatOrArray
+) -> Floats:
     """Return the d0 at which r d1 + (1 - r) d0 = overall, where d1 = 1 - (1 - d0)^hazard_ratio.
 
     The log of the share without an event is convex in the controls' cumulative hazard, so Newton's

@@ -20,7 +20,7 @@ import numpy as np
 from pspower.core import FloatOrArray, Floats
 from pspower.core.blocks import in_blocks
 from pspower.core.confounding import survival_at_nodes
-from pspower.core.score_laws.score_grid import ScoreGrid, variance_over_grid
+from pspower.core.score_laws.score_grid import ScoreGrid, variance_over_nodes
 from pspower.core.survival.event_times import EventTimes
 from pspower.core.survival.follow_up_quadrature import FollowUpRule, follow_up_rule
 
@@ -111,7 +111,7 @@ def _confounded_variance(numbers: list[Floats], tables: list[Floats]) -> Floats:
     relative_hazards = np.exp(slope * u)
     mean_treated, variance_treated = _residual_moments(treated, rule, target, relative_hazards)
     mean_control, variance_control = _residual_moments(control, rule, target, relative_hazards)
-    score_variance = variance_over_grid(
+    score_variance = variance_over_nodes(
         score_grid,
         factors=((k1 / treated.share)[:, 0], (k0 / control.share)[:, 0]),
         deviations=(mean_treated, mean_control),

@@ -13,7 +13,7 @@ import numpy as np
 
 from pspower.core import FloatOrArray, Floats, matching
 from pspower.core.matching import MatchedSets
-from pspower.core.score_laws.score_grid import ScoreGrid, variance_over_grid
+from pspower.core.score_laws.score_grid import ScoreGrid, variance_over_nodes
 from pspower.core.survival.event_times import EventTimes
 from pspower.core.survival.integrated_variance import integrated_variance
 from pspower.design.adjustments.interface import (
@@ -24,7 +24,7 @@ from pspower.design.adjustments.interface import (
 )
 from pspower.design.estimands import ESTIMANDS, Estimand
 from pspower.design.finding import Finding
-from pspower.design.keys.parameter import Parameter, Source, default
+from pspower.design.keys.parameter import Parameter, SourceNeed, default
 from pspower.design.keys.ranges import whole
 from pspower.design.provenance import Provenance
 from pspower.design.score_laws import ScoreLaw
@@ -61,7 +61,7 @@ class MatchedSample(AdjustedSample):
     def variance_factors(self) -> ByGroup:
         """V1 and V0. The part of the outcome that the score explains cancels within a set."""
         treated = (1 - self.setting.rho2) / self._sets.treated
-        mean_reciprocal_size = np.vecdot(self.score_grid.target, self._sets.reciprocal)
+        mean_reciprocal_size = np.vecdot(self.score_grid.target, self._sets.mean_reciprocal_sizes)
         return ByGroup(treated, treated * mean_reciprocal_size)
 
     def mean_variance(self, outcome_variances: ByGroup) -> FloatOrArray:
@@ -80,8 +80,8 @@ class MatchedSample(AdjustedSample):
         return np.vecdot(matched, nodes**2) - np.vecdot(matched, nodes) ** 2
 
     def mean_variance_by_score(self, moments: MomentsByScore) -> FloatOrArray:
-        return variance_over_grid(
-            self.score_grid, self.variance_factors, *moments, self._sets.reciprocal
+        return variance_over_nodes(
+            self.score_grid, self.variance_factors, *moments, self._sets.mean_reciprocal_sizes
         )
 
     def cox_variance(
@@ -91,12 +91,17 @@ class MatchedSample(AdjustedSample):
         design_effects = _TREATED_WEIGHT * treated, (1 - _TREATED_WEIGHT) * control
         confounding = None if slope is None else (self.score_grid, slope)
         return integrated_variance(
-            log_ratio, _TREATED_WEIGHT, times, design_effects, confounding, self._sets.reciprocal
+            log_ratio,
+            _TREATED_WEIGHT,
+            times,
+            design_effects,
+            confounding,
+            self._sets.mean_reciprocal_sizes,
         )
 
     def _analyzed_masses(self) -> tuple[Floats, Floats]:
         matched_treated = self.score_grid.target
-        return matched_treated, matched_treated * self._sets.sizes
+        return matched_treated, matched_treated * self._sets.mean_sizes
 
     def refusals(self) -> Iterator[Finding]:
         text = (
@@ -122,7 +127,7 @@ class Matching(Adjustment):
             help="With matching: the most controls for each treated person.",
             rule=whole(1, MOST_CONTROLS),
             title="Most controls per treated participant",
-            source=Source.CHOICE,
+            source=SourceNeed.CHOICE,
         ),
     ] = default(1)
 

@@ -25,7 +25,7 @@ from pspower.design.adjustments.interface import (
 from pspower.design.choices import by_choice, distinct
 from pspower.design.estimands import ESTIMANDS, Estimand
 from pspower.design.finding import Finding
-from pspower.design.keys.parameter import Parameter, Source, default
+from pspower.design.keys.parameter import Parameter, SourceNeed, default
 from pspower.design.keys.ranges import whole
 from pspower.design.provenance import Provenance
 from pspower.design.score_laws import ScoreLaw
@@ -71,19 +71,19 @@ class StratifiedSample(AdjustedSample):
     @cached_property
     def variance_factors(self) -> ByGroup:
         """V1 and V0. What the score explains counts only as far as it varies within strata."""
-        treated, control = (cost.sum(axis=-1) for cost in self._strata.costs)
+        treated, control = (cost.sum(axis=-1) for cost in self._strata.variance_multipliers)
         rho2 = self.setting.rho2
         if not np.any(rho2):
             return ByGroup(treated, control)
         nodes = self.score_grid.u
-        within_treated, within_control = self._strata.spreads([nodes, nodes], [0.0, 0.0])
+        within_treated, within_control = self._strata.variances_within([nodes, nodes], [0.0, 0.0])
         return ByGroup(
             treated * (1 - rho2 + rho2 * within_treated),
             control * (1 - rho2 + rho2 * within_control),
         )
 
     def mean_variance_by_score(self, moments: MomentsByScore) -> FloatOrArray:
-        return self.mean_variance(ByGroup(*self._strata.spreads(*moments)))
+        return self.mean_variance(ByGroup(*self._strata.variances_within(*moments)))
 
     def cox_variance(
         self, log_ratio: FloatOrArray, times: EventTimes, slope: FloatOrArray | None
@@ -91,7 +91,7 @@ class StratifiedSample(AdjustedSample):
         return stratified_variance(log_ratio, times, self._strata, slope)
 
     def mean_bias(self, treated: Floats, control: Floats) -> FloatOrArray:
-        return self._strata.imbalance(treated, control)
+        return self._strata.difference_in_means(treated, control)
 
     def cox_bias(
         self, log_ratio: FloatOrArray, times: EventTimes, slope: FloatOrArray | None
@@ -110,7 +110,7 @@ class StratifiedSample(AdjustedSample):
         )
 
     def cautions(self, size: FloatOrArray) -> Iterator[Finding]:
-        treated_costs, control_costs = self._strata.costs
+        treated_costs, control_costs = self._strata.variance_multipliers
         has_thin_treated = _rests_on_few(treated_costs, self._strata.treated, size)
         has_thin_control = _rests_on_few(control_costs, self._strata.control, size)
         text = (
@@ -150,7 +150,7 @@ class Stratification(Adjustment):
             "quintiles.",
             rule=whole(2, MOST_STRATA),
             title="Strata of the propensity score",
-            source=Source.CHOICE,
+            source=SourceNeed.CHOICE,
         ),
     ] = default(5)
 

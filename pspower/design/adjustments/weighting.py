@@ -9,7 +9,7 @@ import numpy as np
 from pspower.core import FloatOrArray, Floats
 from pspower.core.means import hajek_variance
 from pspower.core.means.hajek_variance import VarianceTerms
-from pspower.core.score_laws.score_grid import ScoreGrid, variance_over_grid
+from pspower.core.score_laws.score_grid import ScoreGrid, variance_over_nodes
 from pspower.core.survival.event_times import EventTimes
 from pspower.core.survival.integrated_variance import integrated_variance
 from pspower.design.adjustments.interface import (
@@ -98,7 +98,7 @@ class WeightedSample(AdjustedSample):
         )
 
     def mean_variance_by_score(self, moments: MomentsByScore) -> FloatOrArray:
-        return variance_over_grid(self.score_grid, self.variance_factors, *moments)
+        return variance_over_nodes(self.score_grid, self.variance_factors, *moments)
 
     def cox_variance(
         self, log_ratio: FloatOrArray, times: EventTimes, slope: FloatOrArray | None

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple, Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from pspower.design.keys.ranges import Rule
+from pspower.design.keys.ranges import NumberRange
 
 # One word, or an array of words that broadcasts over a grid of scenarios.
 ChoiceOrArray: TypeAlias = str | NDArray[np.object_]
@@ -34,7 +34,7 @@ class Style(StrEnum):
     TEXT = auto()
 
 
-class Source(StrEnum):
+class SourceNeed(StrEnum):
     """Whether a section must say where a key's value comes from."""
 
     NEEDED = auto()  # It is an assumption about the world.
@@ -69,11 +69,11 @@ class Parameter(NamedTuple):
 
     label: str = ""
     help: str = ""
-    rule: Rule = Rule()
+    rule: NumberRange = NumberRange()
     choices: tuple[str, ...] = ()
     title: str = ""
     style: Style = Style.PLAIN
-    source: Source = Source.NEEDED
+    source: SourceNeed = SourceNeed.NEEDED
     default: Any = None
     argument: str = ""
     in_file: bool = True
@@ -84,7 +84,7 @@ def choice(
 ) -> Parameter:
     """Return the description of a key whose value is one of these words, and needs no source."""
     return Parameter(
-        label, help, choices=choices, title=title, source=Source.CHOICE, default=default
+        label, help, choices=choices, title=title, source=SourceNeed.CHOICE, default=default
     )
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pspower.errors import InputError
-from pspower.formatting import exact
+from pspower.formatting import in_full
 from pspower.messages.message import error
 
 LARGEST_SIZE = 10**15
@@ -18,7 +18,7 @@ def as_percent(value: float) -> str:
     """Return a hint for a proportion that looks like a percentage, or "" if it does not."""
     if not 1 < value < 100:
         return ""
-    return f"For {value:g}%, write {exact(value / 100, 2)}."
+    return f"For {value:g}%, write {in_full(value / 100, 2)}."
 
 
 def _treated_share_hint(value: float) -> str:
@@ -38,7 +38,7 @@ def _level_hint(value: float) -> str:
     return as_percent(value)
 
 
-class Rule(NamedTuple):
+class NumberRange(NamedTuple):
     """The range of values that a number may have.
 
     Attributes
@@ -91,21 +91,21 @@ class Rule(NamedTuple):
         return wordings[self.brackets].format(self.low, self.high)
 
 
-PROBABILITY = Rule(0, 1, hint=as_percent)
-FRACTION = Rule(0, 1, "[)", as_percent)
-UP_TO_ONE = Rule(0, 1, "(]", as_percent)
-POSITIVE = Rule(0)
-NOT_NEGATIVE = Rule(0, brackets="[)")
-SHARE = Rule(0, 1, hint=_treated_share_hint)
-LEVEL = Rule(0, 0.5, hint=_level_hint)
+PROBABILITY = NumberRange(0, 1, hint=as_percent)
+FRACTION = NumberRange(0, 1, "[)", as_percent)
+UP_TO_ONE = NumberRange(0, 1, "(]", as_percent)
+POSITIVE = NumberRange(0)
+NOT_NEGATIVE = NumberRange(0, brackets="[)")
+SHARE = NumberRange(0, 1, hint=_treated_share_hint)
+LEVEL = NumberRange(0, 0.5, hint=_level_hint)
 
 
-def whole(low: int, high: int, hint: str = "") -> Rule:
+def whole(low: int, high: int, hint: str = "") -> NumberRange:
     """Return the range of the whole numbers from `low` to `high`, both included."""
-    return Rule(low, high, "[]", lambda value: hint, whole=True)
+    return NumberRange(low, high, "[]", lambda value: hint, whole=True)
 
 
-def items_of(name: str, value: object, limit: int = 10**7) -> list[object]:
+def as_list(name: str, value: object, limit: int = 10**7) -> list[object]:
     """Return an argument's values as a list, whether it is one value or a flat sequence.
 
     At most `limit` + 1 values are read, so that an endless iterator cannot hang the call and the

@@ -2,10 +2,17 @@
 
 from pspower.design.estimands import DEFAULT_TRIM, ESTIMANDS
 from pspower.design.keys import ranges
-from pspower.design.keys.parameter import Parameter, Source, Style, choice
-from pspower.design.keys.ranges import FRACTION, POSITIVE, PROBABILITY, UP_TO_ONE, Rule, whole
+from pspower.design.keys.parameter import Parameter, SourceNeed, Style, choice
+from pspower.design.keys.ranges import (
+    FRACTION,
+    POSITIVE,
+    PROBABILITY,
+    UP_TO_ONE,
+    NumberRange,
+    whole,
+)
 
-_FROM_HALF_TO_99_PERCENT = Rule(0.5, 0.99, "[]", ranges.as_percent)
+_FROM_HALF_TO_99_PERCENT = NumberRange(0.5, 0.99, "[]", ranges.as_percent)
 
 # The keys of [design], in the order of a section's table of assumptions.
 DESIGN = {
@@ -21,7 +28,7 @@ DESIGN = {
         help="For the trimmed estimand: the lowest and the highest propensity score kept.",
         rule=PROBABILITY,
         title="Propensity scores kept",
-        source=Source.CHOICE,
+        source=SourceNeed.CHOICE,
         default=DEFAULT_TRIM,
     ),
     "sig_level": Parameter(
@@ -29,7 +36,7 @@ DESIGN = {
         help="The chance of a false positive, before any split over comparisons.",
         rule=ranges.LEVEL,
         style=Style.PERCENT,
-        source=Source.CHOICE,
+        source=SourceNeed.CHOICE,
         default=0.05,
     ),
     "test": choice(
@@ -44,7 +51,7 @@ DESIGN = {
         help="Split the significance level of the primary outcomes this many ways (Bonferroni).",
         rule=whole(1, 10**9),
         title="Comparisons sharing that level",
-        source=Source.CHOICE,
+        source=SourceNeed.CHOICE,
         default=1,
     ),
     "power": Parameter(
@@ -53,7 +60,7 @@ DESIGN = {
         rule=PROBABILITY,
         title="Target power",
         style=Style.PERCENT,
-        source=Source.CHOICE,
+        source=SourceNeed.CHOICE,
         default=0.8,
     ),
     "n_treated": Parameter(
@@ -73,7 +80,7 @@ DESIGN = {
         help="The total number analyzed in both groups, if it is fixed.",
         rule=whole(2, ranges.LARGEST_SIZE, "It is the total of both groups."),
         title="Participants analyzed",
-        source=Source.CHOICE,
+        source=SourceNeed.CHOICE,
     ),
     "r": Parameter(
         label="Treated share",
@@ -100,7 +107,7 @@ DESIGN = {
         label="Terms in the propensity model",
         help="The number of terms in the propensity model, for a warning and for simulation.",
         rule=whole(1, 1000),
-        source=Source.CHOICE,
+        source=SourceNeed.CHOICE,
     ),
     "between_database_sd": Parameter(
         label="SD of the effect between databases",
@@ -147,7 +154,7 @@ DESIGN = {
         rule=_FROM_HALF_TO_99_PERCENT,
         title="Assurance against pilot error",
         style=Style.PERCENT,
-        source=Source.CHOICE,
+        source=SourceNeed.CHOICE,
     ),
 }
 
@@ -163,7 +170,7 @@ OUTCOME = {
     "margin": Parameter(
         label="Non-inferiority margin",
         help="A non-inferiority margin: a difference, or the ratio to rule out.",
-        rule=Rule(0, hint=lambda value: "Give its size; `better` gives its direction."),
+        rule=NumberRange(0, hint=lambda value: "Give its size; `better` gives its direction."),
         style=Style.EFFECT,
     ),
     "better": choice(
@@ -187,7 +194,7 @@ OUTCOME = {
         rule=POSITIVE,
         title="Target half-width",
         style=Style.EFFECT,
-        source=Source.CHOICE,
+        source=SourceNeed.CHOICE,
     ),
     "rho2": Parameter(
         label="Confounding",

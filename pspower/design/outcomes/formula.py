@@ -195,7 +195,9 @@ def whole_events(point: DesignPoint, per_participant: ByGroup) -> FloatOrArray:
     return wald.round_up(events) if isinstance(point.goal, Size) else np.rint(events)
 
 
-def few_events(point: DesignPoint, per_participant: ByGroup, keys: tuple[str, ...]) -> Finding:
+def few_events_caution(
+    point: DesignPoint, per_participant: ByGroup, keys: tuple[str, ...]
+) -> Finding:
     """Return the caution that one group is expected to have too few events."""
     text = (
         f"fewer than {FEW_EVENTS} events are expected in one group, which is too few for the "

@@ -9,7 +9,7 @@ import numpy as np
 
 from pspower.core import FloatOrArray
 from pspower.design.keys.parameter import KeyValues, Part, Style
-from pspower.design.keys.ranges import Rule
+from pspower.design.keys.ranges import NumberRange
 from pspower.design.measures import Measure
 from pspower.formatting import listing
 from pspower.messages.message import Message, error
@@ -53,7 +53,7 @@ class Traits(NamedTuple):
     takes_calibration: bool
     standard_error: str = "sandwich"
     is_conditional_in_strata: bool = False
-    difference_range: Rule | None = None
+    difference_range: NumberRange | None = None
 
 
 class KeyRoles(NamedTuple):

@@ -21,7 +21,7 @@ from pspower.core.survival.event_times import EventTimes, ObservedTimes
 from pspower.design.measures import Measure
 from pspower.design.outcomes.formula import OutcomeT
 from pspower.design.scenario import Scenario
-from pspower.estimators.grouped import CountedCells
+from pspower.estimators.counted_cells import CountedCells
 from pspower.estimators.hajek import Weights
 from pspower.estimators.stratified import CountedStrata
 

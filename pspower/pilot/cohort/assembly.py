@@ -16,11 +16,11 @@ from pspower.formatting import listing
 from pspower.pilot.cohort import propensity, time_units
 from pspower.pilot.cohort.column_reader import ColumnReader
 from pspower.pilot.cohort.design_matrix import DesignMatrix, build_design_matrix
-from pspower.pilot.cohort.outcomes import Outcome, build_outcome
+from pspower.pilot.cohort.outcomes import PilotOutcome, build_outcome
 from pspower.pilot.cohort.preparation import (
-    Data,
-    Inputs,
+    PilotSources,
     PreparedTable,
+    TableSource,
     prepare_table,
     read_unused_columns,
 )
@@ -37,8 +37,8 @@ from pspower.pilot.quality import (
     sentinel_dates,
     unrecorded_outcomes,
 )
-from pspower.pilot.specification import Specification
-from pspower.pilot.summary import Missing, Step
+from pspower.pilot.specification import PilotSpecification
+from pspower.pilot.summary import MissingCounts, PreparationStep
 from pspower.tables.columns import levels
 from pspower.tables.columns.column import Column
 from pspower.tables.data_file import DataFile
@@ -70,16 +70,16 @@ class Cohort:
     """
 
     files: tuple[DataFile, ...]
-    steps: tuple[Step, ...]
+    steps: tuple[PreparationStep, ...]
     treatment: str
     treated: str
     z: Floats
     logits: Floats
     model: DesignMatrix | None
     coefficients: Floats | None
-    outcomes: tuple[Outcome, ...]
+    outcomes: tuple[PilotOutcome, ...]
     rows_read: int
-    missing: tuple[Missing, ...]
+    missing: tuple[MissingCounts, ...]
     warnings: tuple[str, ...]
     doubted: tuple[str, ...]
     lost_to_categories: int = 0
@@ -107,13 +107,13 @@ class _AnalysisColumns(NamedTuple):
         return predictors
 
 
-def cohort_of(data: Data | Inputs, spec: Specification) -> Cohort:
+def build_cohort(data: TableSource | PilotSources, spec: PilotSpecification) -> Cohort:
     """Return the cohort that `spec` describes in `data`, with its propensity scores.
 
     `data` is a data frame or a path, or a record that also names files to join or a SAS catalog.
     Data that cannot be used, or would probably be misread, raise an InputError.
     """
-    inputs = data if isinstance(data, Inputs) else Inputs(data)
+    inputs = data if isinstance(data, PilotSources) else PilotSources(data)
     prepared = prepare_table(
         inputs, spec, column_names_needed(spec), read_all_columns=uses_all_columns(spec)
     )
@@ -128,7 +128,7 @@ def cohort_of(data: Data | Inputs, spec: Specification) -> Cohort:
     warnings += _screen_outcomes(prepared, reader, roles, columns)
 
     treatment = reader.column(roles.treatment)
-    z_in_all_rows, treated_level = levels.treatment_of(treatment, spec.treated)
+    z_in_all_rows, treated_level = levels.treatment_indicator(treatment, spec.treated)
     required = [treatment, *columns.outcomes_and_times.values(), *columns.predictors]
     is_complete, missing = _find_complete_rows(required, z_in_all_rows)
     z = z_in_all_rows[is_complete]
@@ -143,11 +143,11 @@ def cohort_of(data: Data | Inputs, spec: Specification) -> Cohort:
     warnings += column_warnings.covariate_warnings(reader, roles, is_complete)
 
     def complete_covariate(name: str) -> Column:
-        return columns.covariates[prepared.table.find(name)].on(is_complete)
+        return columns.covariates[prepared.table.resolve_name(name)].select_rows(is_complete)
 
     if columns.scores is not None:
         model, coefficients = None, None
-        logits = propensity.logits_of_scores(columns.scores.checked().on(is_complete))
+        logits = propensity.logits_of_scores(columns.scores.validated().select_rows(is_complete))
     else:
         model = build_design_matrix(roles.terms, complete_covariate, z)
         logits, coefficients = propensity.fit_propensity_model(model, z)
@@ -177,7 +177,7 @@ def _read_analysis_columns(reader: ColumnReader, roles: Roles) -> _AnalysisColum
     outcomes_and_times = {}
     for text, source in roles.outcomes_and_times.items():
         if isinstance(source, Expression):
-            outcomes_and_times[text] = source.column(reader.column, len(reader.table))
+            outcomes_and_times[text] = source.evaluate_column(reader.column, len(reader.table))
         else:
             outcomes_and_times[text] = reader.column(source)
     covariates = {name: _read_covariate(reader, roles, name) for name in roles.covariates}
@@ -195,7 +195,7 @@ def _read_covariate(reader: ColumnReader, roles: Roles, name: str) -> Column:
 
 
 def _screen_for_duplicates(
-    inputs: Inputs,
+    inputs: PilotSources,
     prepared: PreparedTable,
     reader: ColumnReader,
     roles: Roles,
@@ -235,7 +235,9 @@ def _screen_outcomes(
     return warnings
 
 
-def _find_complete_rows(required: Sequence[Column], z: Floats) -> tuple[Mask, tuple[Missing, ...]]:
+def _find_complete_rows(
+    required: Sequence[Column], z: Floats
+) -> tuple[Mask, tuple[MissingCounts, ...]]:
     """Return a mask of the rows with a value in every column, and what each column is missing.
 
     `z` is 1 for the treated, 0 for the controls, and NaN where the treatment is missing.
@@ -250,11 +252,13 @@ def _find_complete_rows(required: Sequence[Column], z: Floats) -> tuple[Mask, tu
             is_complete &= ~is_missing
             among_treated = int((is_missing & (z == 1)).sum())
             among_controls = int((is_missing & (z == 0)).sum())
-            missing.append(Missing(name, int(is_missing.sum()), among_treated, among_controls))
+            missing.append(
+                MissingCounts(name, int(is_missing.sum()), among_treated, among_controls)
+            )
     return is_complete, tuple(missing)
 
 
-def _validate_group_sizes(z: Floats, missing: Sequence[Missing]) -> None:
+def _validate_group_sizes(z: Floats, missing: Sequence[MissingCounts]) -> None:
     """Refuse a group with too few complete rows, and name the columns that cost the most rows."""
     treated_rows = int(z.sum())
     control_rows = z.size - treated_rows
@@ -273,7 +277,7 @@ def _validate_group_sizes(z: Floats, missing: Sequence[Missing]) -> None:
 
 def _build_outcomes(
     reader: ColumnReader, columns: _AnalysisColumns, is_complete: Mask
-) -> tuple[list[Outcome], list[str]]:
+) -> tuple[list[PilotOutcome], list[str]]:
     """Return each outcome of the specification on the complete rows, and any warnings."""
     outcomes = []
     warnings = []
@@ -305,7 +309,7 @@ def _categorical_covariates(columns: _AnalysisColumns, roles: Roles) -> set[str]
 def _count_lost_to_categories(
     required: Sequence[Column],
     categorical_covariates: set[str],
-    missing: Sequence[Missing],
+    missing: Sequence[MissingCounts],
     is_complete: Mask,
 ) -> int:
     """Return the number of rows that are incomplete only because a category is missing."""
@@ -319,7 +323,7 @@ def _count_lost_to_categories(
 
 def _all_steps(
     prepared: PreparedTable, reader: ColumnReader, complete_rows: int
-) -> tuple[Step, ...]:
+) -> tuple[PreparationStep, ...]:
     """Return every step from the files to the complete rows, for the report.
 
     The result is empty if one file was used as it came, and the user gave no `patient_id`.
@@ -332,4 +336,4 @@ def _all_steps(
     if not reader.spec.patient_id and actions <= {"read", "patients"}:
         return ()
     dropped_rows = len(prepared.table) - complete_rows
-    return (*steps, Step("complete", complete_rows, affected=dropped_rows))
+    return (*steps, PreparationStep("complete", complete_rows, affected=dropped_rows))

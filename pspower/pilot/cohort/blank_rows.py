@@ -11,13 +11,13 @@ import pandas as pd
 
 from pspower.core import Mask
 from pspower.tables import column_names
-from pspower.tables.columns.spelling import is_missing, text_of
-from pspower.tables.table import Stored, Table
+from pspower.tables.columns.spelling import is_missing, tidy_text
+from pspower.tables.table import DataTable, StoredColumn
 
 _NUMERIC_KINDS = "biuf"  # NumPy's letters for boolean, integer, unsigned and float
 
 
-def drop_blank_rows(table: Table, names: Sequence[str] | None) -> Table:
+def drop_blank_rows(table: DataTable, names: Sequence[str] | None) -> DataTable:
     """Return the table without the rows that are empty in all the named columns.
 
     None names every column that was read.
@@ -25,32 +25,32 @@ def drop_blank_rows(table: Table, names: Sequence[str] | None) -> Table:
     all_rows = np.arange(len(table))
     blank_rows = all_rows
     for column in _named_columns(table, names):
-        blank_rows = blank_rows[_empty_cells(column.on(blank_rows))]
+        blank_rows = blank_rows[_empty_cells(column.take_rows(blank_rows))]
         if blank_rows.size == 0:
             return table
-    return table.on(np.setdiff1d(all_rows, blank_rows))
+    return table.take_rows(np.setdiff1d(all_rows, blank_rows))
 
 
 def may_all_be_flags(
-    table: Table, names: Sequence[str] | None, declared_flags: Sequence[str]
+    table: DataTable, names: Sequence[str] | None, declared_flags: Sequence[str]
 ) -> bool:
     """Return whether each named column is a declared flag, or has only one value where not empty.
 
     None names every column that was read.
     """
     for column in _named_columns(table, names):
-        is_declared = bool(column_names.positions_of(declared_flags, [column.name]))
+        is_declared = bool(column_names.matching_positions(declared_flags, [column.name]))
         if not is_declared and not _has_at_most_one_value(column):
             return False
     return True
 
 
-def _named_columns(table: Table, names: Sequence[str] | None) -> list[Stored]:
+def _named_columns(table: DataTable, names: Sequence[str] | None) -> list[StoredColumn]:
     columns = list(table.columns.values())
-    return [columns[index] for index in column_names.positions_of(names, list(table.columns))]
+    return [columns[index] for index in column_names.matching_positions(names, list(table.columns))]
 
 
-def _has_at_most_one_value(column: Stored) -> bool:
+def _has_at_most_one_value(column: StoredColumn) -> bool:
     """Return whether all the cells that are not empty agree, apart from case and outer spaces."""
     filled = column.values[~_empty_cells(column)]
     if filled.dtype.kind in _NUMERIC_KINDS:
@@ -58,12 +58,12 @@ def _has_at_most_one_value(column: Stored) -> bool:
     return filled.astype(str).str.strip().str.casefold().nunique() <= 1
 
 
-def _empty_cells(column: Stored) -> Mask:
+def _empty_cells(column: StoredColumn) -> Mask:
     """Return a mask of the cells that hold nothing, or text that spells missing, such as NA."""
     is_null = column.values.isna().to_numpy()
     if column.values.dtype.kind in _NUMERIC_KINDS:
         return is_null
     text_index, distinct_texts = pd.factorize(column.values.astype(str))
-    spells_missing = [is_missing(text_of(text)) for text in distinct_texts]
+    spells_missing = [is_missing(tidy_text(text)) for text in distinct_texts]
     spells_missing.append(True)  # factorize gives a null the index -1, which picks this entry
     return is_null | np.array(spells_missing)[text_index]

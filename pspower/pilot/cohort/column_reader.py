@@ -9,15 +9,15 @@ from dataclasses import dataclass, field, replace
 from typing import SupportsInt
 
 from pspower.core import Mask
-from pspower.formatting import counted, listing
+from pspower.formatting import count_with_noun, listing
 from pspower.pilot.quality import missing_codes
-from pspower.pilot.specification import EVERY_COLUMN, Specification
-from pspower.pilot.summary import Step
+from pspower.pilot.specification import EVERY_COLUMN, PilotSpecification
+from pspower.pilot.summary import PreparationStep
 from pspower.tables.columns import declared_missing, levels
 from pspower.tables.columns.column import Column
-from pspower.tables.columns.interpretation import column_of
+from pspower.tables.columns.interpretation import interpret_column
 from pspower.tables.columns.spelling import MAY_BE_LEVELS
-from pspower.tables.table import Kind, Stored, Table
+from pspower.tables.table import ColumnKind, DataTable, StoredColumn
 
 
 @dataclass
@@ -36,17 +36,17 @@ class ColumnReader:
         blank_cells: A mask of the blank cells of each column that has been read and has any.
     """
 
-    table: Table
-    unfiltered_table: Table
-    spec: Specification
-    steps: list[Step] = field(default_factory=list)
+    table: DataTable
+    unfiltered_table: DataTable
+    spec: PilotSpecification
+    steps: list[PreparationStep] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     columns_read: dict[str, Column] = field(default_factory=dict)
     blank_cells: dict[str, Mask] = field(default_factory=dict)
 
     def column(self, name: str) -> Column:
         """Return the column that a name refers to, whatever its case, spaces and punctuation."""
-        name = self.table.find(name)
+        name = self.table.resolve_name(name)
         if name not in self.columns_read:
             self.columns_read[name] = self._read(name)
         return self.columns_read[name]
@@ -60,7 +60,7 @@ class ColumnReader:
         code_lists = [
             codes
             for key, codes in (self.spec.missing_codes or {}).items()
-            if key != EVERY_COLUMN and self.table.find(key) == name
+            if key != EVERY_COLUMN and self.table.resolve_name(key) == name
         ]
         if not code_lists:
             return None
@@ -73,7 +73,7 @@ class ColumnReader:
         declared_codes = self.declared_codes(name)
         is_unknown = self._find_unknown_cells(name, stored, declared_codes)
         column = self._interpret(
-            declared_missing.without(stored, is_unknown), has_no_codes=declared_codes == ()
+            declared_missing.set_missing(stored, is_unknown), has_no_codes=declared_codes == ()
         )
         if column.symbol:
             self._record("symbol", name, column.symbol, (~column.missing).sum())
@@ -88,10 +88,10 @@ class ColumnReader:
         return column
 
     def _find_unknown_cells(
-        self, name: str, stored: Stored, declared_codes: tuple[str, ...] | None
+        self, name: str, stored: StoredColumn, declared_codes: tuple[str, ...] | None
     ) -> Mask:
         """Return a mask of the cells whose value the file or the user has declared missing."""
-        missing_by_file = declared_missing.declared_rows(stored)
+        missing_by_file = declared_missing.rows_declared_missing(stored)
         if missing_by_file.any():
             self._record("declared-missing", name, "", missing_by_file.sum())
 
@@ -100,38 +100,38 @@ class ColumnReader:
             codes = (self.spec.missing_codes or {}).get(EVERY_COLUMN, ())
         if not codes:
             return missing_by_file
-        missing_by_user = declared_missing.coded_rows(stored, codes) & ~missing_by_file
+        missing_by_user = declared_missing.rows_with_codes(stored, codes) & ~missing_by_file
         # Codes that were given for this very column are recorded even if they match nothing.
         if declared_codes or missing_by_user.any():
             self._record("missing-codes", name, ", ".join(codes), missing_by_user.sum())
         return missing_by_file | missing_by_user
 
-    def _interpret(self, stored: Stored, *, has_no_codes: bool) -> Column:
+    def _interpret(self, stored: StoredColumn, *, has_no_codes: bool) -> Column:
         """Return the stored values as numbers or a factor, deciding whether "NA" is a level.
 
         NA and NULL normally mean missing. They are levels if the user says that the column has no
         missing codes. Among places NA may be North America: it is a level if the file stores the
         column as a factor, and is missing, with a warning, if the file stores it as text.
         """
-        column = column_of(stored)
+        column = interpret_column(stored)
         if column.levels is None or not column.missing.any():
             return column
         if not (has_no_codes or missing_codes.holds_places(column)):
             return column
 
         words_to_keep = MAY_BE_LEVELS if has_no_codes else ("NA",)
-        column_with_words = column_of(replace(stored, kept_words=words_to_keep))
+        column_with_words = interpret_column(replace(stored, kept_words=words_to_keep))
         rows_by_word = {
             level: rows
-            for level, rows in column_with_words.counts().items()
+            for level, rows in column_with_words.level_counts().items()
             if level in MAY_BE_LEVELS
         }
-        if not has_no_codes and stored.kind is not Kind.CATEGORY:
+        if not has_no_codes and stored.kind is not ColumnKind.CATEGORY:
             for rows in rows_by_word.values():
                 self.warnings.append(
-                    f"{column.name} is NA in {counted(rows, 'row')}, which was read as missing. If "
-                    f"it is a place, give {column.name} an empty list in missing_codes; if not, "
-                    "give NA there."
+                    f"{column.name} is NA in {count_with_noun(rows, 'row')}, which was read as "
+                    f"missing. If it is a place, give {column.name} an empty list in "
+                    "missing_codes; if not, give NA there."
                 )
             return column
 
@@ -151,14 +151,14 @@ class ColumnReader:
         They do if the user names the column in `flags`, or if it holds nothing but one word for
         yes. "Y or empty" is an established convention; with any other word there is a warning.
         """
-        if any(self.table.find(flag) == name for flag in self.spec.flags or ()):
+        if any(self.table.resolve_name(flag) == name for flag in self.spec.flags or ()):
             return True
         if has_unknown_cells:
             return False
-        if not column.missing.all() and not levels.only_yes(column):
+        if not column.missing.all() and not levels.sole_yes_level(column):
             return False
         # The rows that `where` left out may show that the file has a word for no after all.
-        word_for_yes = levels.only_yes(column_of(self.unfiltered_table.column(name)))
+        word_for_yes = levels.sole_yes_level(interpret_column(self.unfiltered_table.column(name)))
         if word_for_yes is None:
             return False
         if word_for_yes != "Y":
@@ -170,4 +170,6 @@ class ColumnReader:
 
     def _record(self, action: str, name: str, detail: str, affected_rows: SupportsInt) -> None:
         """Add a step to the record. docs/plan.md gives the meaning of each action's detail."""
-        self.steps.append(Step(action, len(self.table), name, detail, int(affected_rows)))
+        self.steps.append(
+            PreparationStep(action, len(self.table), name, detail, int(affected_rows))
+        )

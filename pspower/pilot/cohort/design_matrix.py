@@ -19,7 +19,7 @@ from pspower.formatting import listing
 from pspower.pilot.cohort.formula import MAX_TERMS, Term
 from pspower.pilot.quality import unusable_covariates
 from pspower.tables.columns.column import Column
-from pspower.tables.expressions.expression import Value
+from pspower.tables.expressions.expression import TermValue
 
 _MAX_CELLS = 110_000_000  # patients times regressors: 880 MB as floats
 # A regressor is collinear if earlier ones leave no more than this share of its variance.
@@ -84,7 +84,7 @@ def build_design_matrix(
 
 
 def _code_term(
-    term: Term, all_terms: Sequence[Term], values_by_label: Mapping[str, Value]
+    term: Term, all_terms: Sequence[Term], values_by_label: Mapping[str, TermValue]
 ) -> _TermCoding:
     """Return the regressors of each variable in a term, without building them.
 

@@ -16,7 +16,7 @@ from pspower.pilot.specification import OutcomeColumn
 from pspower.tables import column_names
 from pspower.tables.columns import levels
 from pspower.tables.columns.column import MAX_LEVELS_SHOWN, Column
-from pspower.tables.columns.spelling import text_of
+from pspower.tables.columns.spelling import tidy_text
 
 _MAX_LEVELS = 2 * MAX_LEVELS_SHOWN  # a column with more is not a record of events
 _ADAM_RULE = "In CDISC ADaM files, CNSR is 0 for an event, and 1 or more for a censored time."
@@ -48,7 +48,7 @@ def code_events(
     `column` has no missing values. `has_declared_codes` says that the user has given its missing
     codes, so that a remaining level such as Unknown is meant to count as no event.
     """
-    factor = levels.merged(column.checked())
+    factor = levels.merge_letter_case(column.validated())
     all_levels = factor.levels or ()
     if len(all_levels) > _MAX_LEVELS:
         raise InputError(_ambiguous_event_message(column, factor, outcome_spec))
@@ -65,7 +65,7 @@ def code_events(
         missing_codes.refuse_unknown_outcome_levels(factor, unnamed_levels)
 
     other_levels = {
-        level: rows for level, rows in factor.counts().items() if level not in event_levels
+        level: rows for level, rows in factor.level_counts().items() if level not in event_levels
     }
     if _is_adam_cnsr(factor):
         censored_levels = list(other_levels)
@@ -80,7 +80,7 @@ def code_events(
 
 def _is_adam_cnsr(factor: Column) -> bool:
     """Return whether a column is ADaM's censoring variable: called CNSR, with whole numbers."""
-    if column_names.plain(factor.name) != "cnsr":
+    if column_names.normalize_name(factor.name) != "cnsr":
         return False
     return all(factor.codes.get(level, level).isdecimal() for level in factor.levels or ())
 
@@ -94,12 +94,12 @@ def _stated_censored_levels(factor: Column, outcome_spec: OutcomeColumn) -> list
     absent_codes = [
         value
         for value in outcome_spec.censored
-        if text_of(value).isdecimal() and levels.matching_level(factor, value) is None
+        if tidy_text(value).isdecimal() and levels.matching_level(factor, value) is None
     ]
     required = [value for value in outcome_spec.censored if value not in absent_codes]
     if not required:
         required = absent_codes
-    return [levels.level_named(factor, value, "censored") for value in required]
+    return [levels.require_level(factor, value, "censored") for value in required]
 
 
 def _choose_event_levels(
@@ -108,20 +108,20 @@ def _choose_event_levels(
     """Return the levels that count as the event, and any warnings about that choice."""
     has_time = bool(outcome_spec.time)
     if outcome_spec.event is not None:
-        event = levels.level_named(factor, outcome_spec.event, "event")
+        event = levels.require_level(factor, outcome_spec.event, "event")
         if censored_levels:  # naming both confirms the coding, whatever the wording suggests
             return [event], []
         return [event], _screen_stated_event(column, factor, event, has_time=has_time)
 
     if censored_levels:
-        non_events = (*censored_levels, levels.NONE)
+        non_events = (*censored_levels, levels.NONE_LEVEL)
         return [level for level in factor.levels or () if level not in non_events], []
 
     if _is_adam_cnsr(factor):
         warning = (
             f"{factor.name} = 0 was taken for the event. {_ADAM_RULE} To confirm, give event = 0."
         )
-        return [levels.level_named(factor, 0, "event")], [warning]
+        return [levels.require_level(factor, 0, "event")], [warning]
 
     yes_level, _ = levels.yes_and_no(factor) or (None, None)
     if yes_level is None:
@@ -129,7 +129,7 @@ def _choose_event_levels(
     if censoring_labels.may_mark_no_event(column, factor, yes_level, has_time=has_time):
         raise InputError(
             f"{factor.name} may mark those without the event, and files differ in how they code "
-            f"that. It has {factor.described_levels()}. Name the level that is censored with "
+            f"that. It has {factor.describe_levels()}. Name the level that is censored with "
             "censored."
         )
     return [yes_level], []
@@ -166,7 +166,7 @@ def _validate_event_levels(
         raise InputError(f"{event_levels[0]} of {factor.name} is both the event and censored.")
     if len(event_levels) > 1 and _is_adam_cnsr(factor):
         raise InputError(
-            f"{factor.name} has {factor.described_levels()}, so censored leaves more than one as "
+            f"{factor.name} has {factor.describe_levels()}, so censored leaves more than one as "
             f"an event. {_ADAM_RULE} Give event = 0."
         )
 
@@ -174,7 +174,7 @@ def _validate_event_levels(
 def _ambiguous_event_message(column: Column, factor: Column, outcome_spec: OutcomeColumn) -> str:
     """Return the error message for a column whose event cannot be told, with the remedies."""
     level_count = len(factor.levels or ())
-    described = factor.described_levels()
+    described = factor.describe_levels()
     if level_count == 2:
         return f"{factor.name} has {described}. Say which one is meant with event."
     # A stray word can turn a measurement into categories, and the column's own doubt says so.

@@ -14,8 +14,8 @@ from pspower.errors import InputError
 from pspower.messages.phrases import shown
 from pspower.tables.columns.column import Column
 from pspower.tables.expressions import expression as expressions
-from pspower.tables.expressions.evaluation import Lookup
-from pspower.tables.expressions.r_notation import Translation, translated
+from pspower.tables.expressions.evaluation import ColumnLookup
+from pspower.tables.expressions.r_notation import Translation, translate
 
 MAX_TERMS = 1000
 # The bound on a formula's terms counts duplicates, so it may be well above MAX_TERMS.
@@ -40,7 +40,7 @@ class Variable:
 
     label: str
     columns: tuple[str, ...]
-    evaluate: Callable[[Lookup], expressions.Value]
+    evaluate: Callable[[ColumnLookup], expressions.TermValue]
     is_factor_call: bool = False
     is_bare_name: bool = False
 
@@ -70,7 +70,7 @@ def parse_terms(formula: str, dot_columns: Iterable[str] = ()) -> list[Term]:
     from formulaic.parser import DefaultFormulaParser
 
     right_side = formula.split("~", 1)[-1]
-    translation = translated(right_side, "The formula", dot_columns)
+    translation = translate(right_side, "The formula", dot_columns)
     parser = DefaultFormulaParser(feature_flags=DefaultFormulaParser.FeatureFlags.NONE)
     try:
         if _bound_on_terms(parser.get_ast(translation.text)) > _MAX_TERM_BOUND:
@@ -134,8 +134,8 @@ def _is_sum(node: Any) -> bool:
 
 
 def _column_variable(name: str) -> Variable:
-    def evaluate(get_column: Lookup) -> Column:
-        return get_column(name).as_term()
+    def evaluate(get_column: ColumnLookup) -> Column:
+        return get_column(name).as_covariate()
 
     return Variable(name, (name,), evaluate, is_bare_name=True)
 
@@ -144,12 +144,12 @@ def _parse_variable(text: str, translation: Translation) -> Variable:
     """Return the variable for a part of a translated formula, in which columns have aliases."""
     if text in translation.columns:
         return _column_variable(translation.columns[text])
-    expression = expressions.checked(text, translation, translation.in_r(text))
+    expression = expressions.parse_translated(text, translation, translation.to_r_notation(text))
     if not expression.columns:
         raise InputError(f"{expression.label} in the formula is not a column, and uses none.")
 
-    def evaluate(get_column: Lookup) -> expressions.Value:
-        values = expression.value(get_column)
+    def evaluate(get_column: ColumnLookup) -> expressions.TermValue:
+        values = expression.evaluate(get_column)
         if not isinstance(values, Column):
             if values.ndim != 2:
                 raise InputError(f"{expression.label} must give a value for each row.")
@@ -158,7 +158,7 @@ def _parse_variable(text: str, translation: Translation) -> Variable:
             raise InputError(f"{expression.label} is missing in some rows. Change it.")
         if expression.is_logical:  # R treats TRUE and FALSE as the levels of a factor
             return values.as_factor()
-        return values.as_term()
+        return values.as_covariate()
 
     return Variable(
         expression.label, expression.columns, evaluate, is_factor_call=expression.is_categorical

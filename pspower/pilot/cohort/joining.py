@@ -15,14 +15,14 @@ from numpy.typing import NDArray
 
 from pspower.core import Mask
 from pspower.errors import InputError
-from pspower.formatting import counted, listing
+from pspower.formatting import count_with_noun, listing
 from pspower.pilot.cohort.patient_ids import patient_keys
-from pspower.pilot.specification import Specification
-from pspower.pilot.summary import Step
+from pspower.pilot.specification import PilotSpecification
+from pspower.pilot.summary import PreparationStep
 from pspower.tables import column_names
-from pspower.tables.columns.interpretation import column_of
+from pspower.tables.columns.interpretation import interpret_column
 from pspower.tables.expressions.comparisons import equal
-from pspower.tables.table import Stored, Table
+from pspower.tables.table import DataTable, StoredColumn
 
 _EMPTY_ROW = -1  # the position from which a Table gives a row of empty cells
 _RELATIVE_TOLERANCE = 1e-6  # one of two files may hold a number in single precision
@@ -39,8 +39,8 @@ class JoinedFiles(NamedTuple):
             each column that only that file has. The keys are lowercase, unpunctuated names.
     """
 
-    table: Table
-    steps: list[Step]
+    table: DataTable
+    steps: list[PreparationStep]
     warnings: list[str]
     rows_lost: dict[str, int]
 
@@ -48,15 +48,15 @@ class JoinedFiles(NamedTuple):
 class _JoinedPair(NamedTuple):
     """Two tables as one, with the number of rows in each whose patient the other lacks."""
 
-    table: Table
+    table: DataTable
     rows_only_in_left: int
     rows_only_in_right: int
 
 
 def join_files(
-    tables: Sequence[Table],
+    tables: Sequence[DataTable],
     file_names: Sequence[str],
-    spec: Specification,
+    spec: PilotSpecification,
     used: Collection[str],
     *,
     uses_all_columns: bool,
@@ -70,13 +70,13 @@ def join_files(
     for index, table in enumerate(tables):
         other_tables = [*tables[:index], *tables[index + 1 :]]
         supplied = _columns_only_in(table, other_tables, None if uses_all_columns else used)
-        supplied_flags = column_names.positions_of(spec.flags or (), supplied)
+        supplied_flags = column_names.matching_positions(spec.flags or (), supplied)
         is_event_list.append(bool(supplied) and len(supplied_flags) == len(supplied))
     # Event lists are joined last, since the other files decide who the patients are.
     first_index, *later_indices = sorted(range(len(tables)), key=lambda i: is_event_list[i])
 
     table = tables[first_index]
-    steps = [Step("read", len(table), file_names[first_index])]
+    steps = [PreparationStep("read", len(table), file_names[first_index])]
     warnings = []
     rows_lost: dict[str, int] = {}
     for index in later_indices:
@@ -86,13 +86,17 @@ def join_files(
         )
         action = "join-all" if is_event_list[index] else "join"
         id_names = listing(list(spec.identifiers))
-        steps.append(Step(action, len(table), file_names[index], id_names, rows_only_in_left))
+        steps.append(
+            PreparationStep(action, len(table), file_names[index], id_names, rows_only_in_left)
+        )
         if rows_only_in_left and not is_event_list[index]:
             rows_lost |= dict.fromkeys(_plain_names_only_in(right, left), rows_only_in_left)
             warnings.append(_lost_rows_warning(rows_only_in_left, lacking_table=right))
         if rows_only_in_right:
             steps.append(
-                Step("unmatched", len(table), file_names[index], affected=rows_only_in_right)
+                PreparationStep(
+                    "unmatched", len(table), file_names[index], affected=rows_only_in_right
+                )
             )
             rows_lost |= dict.fromkeys(_plain_names_only_in(left, right), rows_only_in_right)
             warnings.append(_lost_rows_warning(rows_only_in_right, lacking_table=left))
@@ -100,25 +104,31 @@ def join_files(
 
 
 def _columns_only_in(
-    table: Table, other_tables: Sequence[Table], used: Collection[str] | None
+    table: DataTable, other_tables: Sequence[DataTable], used: Collection[str] | None
 ) -> list[str]:
     """Return the used columns that this table alone supplies. None means that all are used."""
-    names = [name for name in table.columns if not any(other.has(name) for other in other_tables)]
-    return [names[index] for index in column_names.positions_of(used, names)]
+    names = [
+        name for name in table.columns if not any(other.has_column(name) for other in other_tables)
+    ]
+    return [names[index] for index in column_names.matching_positions(used, names)]
 
 
-def _plain_names_only_in(table: Table, other_table: Table) -> list[str]:
-    return [column_names.plain(name) for name in table.header if not other_table.has(name)]
+def _plain_names_only_in(table: DataTable, other_table: DataTable) -> list[str]:
+    return [
+        column_names.normalize_name(name)
+        for name in table.header
+        if not other_table.has_column(name)
+    ]
 
 
-def _lost_rows_warning(rows: int, lacking_table: Table) -> str:
+def _lost_rows_warning(rows: int, lacking_table: DataTable) -> str:
     source = lacking_table.source.rstrip(",")  # a joined table's source ends with a comma
-    return f"{counted(rows, 'row')} had no patient in {source}, and so could not be used."
+    return f"{count_with_noun(rows, 'row')} had no patient in {source}, and so could not be used."
 
 
 def _join_pair(
-    left: Table,
-    right: Table,
+    left: DataTable,
+    right: DataTable,
     id_columns: Sequence[str],
     used: Collection[str],
     *,
@@ -137,19 +147,19 @@ def _join_pair(
         right_rows = np.append(right_rows, np.full(unmatched_left_rows.size, _EMPTY_ROW))
         order = np.argsort(left_rows, kind="stable")
         left_rows, right_rows = left_rows[order], right_rows[order]
-    left, right = left.on(left_rows), right.on(right_rows)
+    left, right = left.take_rows(left_rows), right.take_rows(right_rows)
     disagreements = _disagreement_warnings(left, right, id_columns, used)
     table = _side_by_side(left, right, disagreements)
     return _JoinedPair(table, unmatched_left_rows.size, rows_only_in_right)
 
 
 def _match_rows(
-    left: Table, right: Table, id_columns: Sequence[str]
+    left: DataTable, right: DataTable, id_columns: Sequence[str]
 ) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """Return the positions in the left and in the right table of each pair of rows that match."""
     left_keys = _keys_and_positions(left, id_columns)
     right_keys = _keys_and_positions(right, id_columns)
-    id_names = " with ".join(left.find(name) for name in id_columns)
+    id_names = " with ".join(left.resolve_name(name) for name in id_columns)
     if not (left_keys["key"].is_unique or right_keys["key"].is_unique):
         raise InputError(
             f"{left.source} and {right.source} both have several rows for some values of "
@@ -165,53 +175,59 @@ def _match_rows(
     return pairs["position_left"].to_numpy(), pairs["position_right"].to_numpy()
 
 
-def _keys_and_positions(table: Table, id_columns: Sequence[str]) -> pd.DataFrame:
+def _keys_and_positions(table: DataTable, id_columns: Sequence[str]) -> pd.DataFrame:
     """Return a frame with the `position` and the patient's `key` of each row that has a patient."""
     keys = patient_keys(table, id_columns).dropna()
     return keys.rename("key").rename_axis("position").reset_index()
 
 
 def _disagreement_warnings(
-    left: Table, right: Table, id_columns: Sequence[str], used: Collection[str]
+    left: DataTable, right: DataTable, id_columns: Sequence[str], used: Collection[str]
 ) -> list[str]:
     """Return a warning for each used column in which two tables with matched rows disagree."""
-    shared_names = [left.find(name) for name in used if left.has(name) and right.has(name)]
+    shared_names = [
+        left.resolve_name(name) for name in used if left.has_column(name) and right.has_column(name)
+    ]
     warnings = []
     for name in dict.fromkeys(shared_names):
-        is_identifier = bool(column_names.positions_of(id_columns, [name]))
+        is_identifier = bool(column_names.matching_positions(id_columns, [name]))
         if is_identifier:
             continue
-        rows = int(_differing_cells(left.column(name), right.columns[right.find(name)]).sum())
+        rows = int(
+            _differing_cells(left.column(name), right.columns[right.resolve_name(name)]).sum()
+        )
         if rows:
             warnings.append(
                 f"{name} differs between {left.source} and {right.source} in "
-                f"{counted(rows, 'row')}. That of the first was used."
+                f"{count_with_noun(rows, 'row')}. That of the first was used."
             )
     return warnings
 
 
-def _differing_cells(left_stored: Stored, right_stored: Stored) -> Mask:
+def _differing_cells(left_stored: StoredColumn, right_stored: StoredColumn) -> Mask:
     """Return a mask of the rows in which both columns have a value, and the values differ.
 
     A code in one file agrees with its label in the other.
     """
-    left, right = column_of(left_stored), column_of(right_stored)
+    left, right = interpret_column(left_stored), interpret_column(right_stored)
     both_known = ~left.missing & ~right.missing
     if left.levels is None and right.levels is None:
         return both_known & ~np.isclose(left.values, right.values, rtol=_RELATIVE_TOLERANCE)
     return both_known & (equal(left, right, left.name) == 0)
 
 
-def _side_by_side(left: Table, right: Table, new_warnings: Sequence[str]) -> Table:
+def _side_by_side(left: DataTable, right: DataTable, new_warnings: Sequence[str]) -> DataTable:
     """Return the left table with the columns that only the right has. Their rows must match."""
-    left_names = {column_names.plain(name) for name in left.header}
-    added_header = [name for name in right.header if column_names.plain(name) not in left_names]
+    left_names = {column_names.normalize_name(name) for name in left.header}
+    added_header = [
+        name for name in right.header if column_names.normalize_name(name) not in left_names
+    ]
     added_columns = {
         name: column
         for name, column in right.columns.items()
-        if column_names.plain(name) not in left_names
+        if column_names.normalize_name(name) not in left_names
     }
-    hidden_masks = [table.hidden for table in (left, right) if table.hidden is not None]
+    hidden_masks = [table.hidden_rows for table in (left, right) if table.hidden_rows is not None]
     return replace(
         left,
         # A source starts sentences, as in "a.csv, joined with b.csv, has no column x".
@@ -219,5 +235,5 @@ def _side_by_side(left: Table, right: Table, new_warnings: Sequence[str]) -> Tab
         header=[*left.header, *added_header],
         columns={**left.columns, **added_columns},
         warnings=(*left.warnings, *right.warnings, *new_warnings),
-        hidden=np.any(hidden_masks, axis=0) if hidden_masks else None,
+        hidden_rows=np.any(hidden_masks, axis=0) if hidden_masks else None,
     )

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from pspower.core import Floats, Mask
 from pspower.errors import InputError
-from pspower.formatting import counted, listing
+from pspower.formatting import count_with_noun, listing
 from pspower.pilot.cohort import censoring_labels
 from pspower.pilot.cohort.events import code_events
 from pspower.pilot.quality import labeled_numbers
@@ -20,7 +20,7 @@ from pspower.tables.columns.column import Column
 _LONGEST_LIFE_IN_DAYS = 125 * dates.DAYS_IN["years"]
 
 
-class Outcome(NamedTuple):
+class PilotOutcome(NamedTuple):
     """One outcome of a pilot's patients.
 
     A measurement has neither `event` nor `time`, a binary outcome has only `event`, a time to an
@@ -48,7 +48,7 @@ class Outcome(NamedTuple):
     def is_count(self) -> bool:
         return self.event is None and self.time is not None
 
-    def on(self, rows: NDArray[np.integer] | Mask) -> "Outcome":
+    def take_rows(self, rows: NDArray[np.integer] | Mask) -> "PilotOutcome":
         """Return the outcome of the patients whom `rows` selects, as for a bootstrap resample.
 
         `values` and `time` take the shape of an array of positions, such as (samples, patients).
@@ -65,29 +65,29 @@ def build_outcome(
     is_complete: Mask,
     *,
     has_declared_codes: bool,
-) -> tuple[Outcome, list[str]]:
+) -> tuple[PilotOutcome, list[str]]:
     """Return an outcome on the complete rows, and any warnings about it.
 
     `full_column` and `full_time` are the outcome and its follow-up time, if it has one, with the
     incomplete rows still in. `has_declared_codes` says that the user has given the outcome's
     missing codes.
     """
-    column = full_column.checked().on(is_complete)
+    column = full_column.validated().select_rows(is_complete)
     _validate_outcome(column, full_column)
     times, unit = None, None
     if full_time is not None:
-        times, unit = _follow_up_times(full_time.on(is_complete), outcome_spec)
+        times, unit = _follow_up_times(full_time.select_rows(is_complete), outcome_spec)
 
     if outcome_spec.person_time and times is not None:
         _validate_count(column, times, outcome_spec.person_time, unit)
-        return Outcome(column.name, column.values, event=None, time=times, unit=unit), []
+        return PilotOutcome(column.name, column.values, event=None, time=times, unit=unit), []
 
     if times is None and _is_measurement(column, outcome_spec):
-        measurement = Outcome(column.name, column.values, event=None, time=None)
+        measurement = PilotOutcome(column.name, column.values, event=None, time=None)
         return measurement, _measurement_warnings(column)
 
     coding = code_events(column, outcome_spec, has_declared_codes=has_declared_codes)
-    outcome = Outcome(
+    outcome = PilotOutcome(
         name=column.name,
         values=coding.indicator,
         event=listing(list(coding.event_levels), "or"),
@@ -173,7 +173,7 @@ def _is_longer_than_life(times: Column, unit: str) -> bool:
 def _validate_follow_up(column: Column, option: str) -> None:
     """Refuse a column that holds no lengths of time. `option` is the key that named the column."""
     name = column.name
-    if numeric_dates.as_dates(column.checked()).is_date:
+    if numeric_dates.as_dates(column.validated()).is_date:
         raise InputError(
             f"{name} holds dates, not lengths of follow-up. Give {option} as one date minus "
             'another, such as "end - start".'
@@ -184,7 +184,7 @@ def _validate_follow_up(column: Column, option: str) -> None:
     if negative_rows:
         raise InputError(
             f"{name} must hold follow-up times, and none below 0, but is negative in "
-            f"{counted(negative_rows, 'row')}. Correct them, or leave them out with where."
+            f"{count_with_noun(negative_rows, 'row')}. Correct them, or leave them out with where."
         )
 
 
@@ -205,6 +205,6 @@ def _validate_count(column: Column, times: Floats, time_name: str, unit: str | N
     rows_with_infinite_rate = int(((times == 0) & (counts > 0)).sum())
     if rows_with_infinite_rate:
         raise InputError(
-            f"{time_name} is 0 in {counted(rows_with_infinite_rate, 'row')} with events. If it is "
-            "from two dates, add 1 to count the first day."
+            f"{time_name} is 0 in {count_with_noun(rows_with_infinite_rate, 'row')} with events. "
+            "If it is from two dates, add 1 to count the first day."
         )

@@ -13,10 +13,10 @@ import pandas as pd
 from pspower.errors import InputError
 from pspower.tables import column_names
 from pspower.tables.columns.column import MAX_LEVELS_SHOWN, Column
-from pspower.tables.columns.interpretation import column_of
-from pspower.tables.columns.spelling import is_missing, text_of
-from pspower.tables.expressions.r_notation import written
-from pspower.tables.table import Kind, Stored, Table
+from pspower.tables.columns.interpretation import interpret_column
+from pspower.tables.columns.spelling import is_missing, tidy_text
+from pspower.tables.expressions.r_notation import quote_name
+from pspower.tables.table import ColumnKind, DataTable, StoredColumn
 
 _WORDS_FOR_PATIENT = ("patient", "pat", "pt", "person", "participant", "subject", "subj")
 _WORDS_FOR_NUMBER = ("id", "no", "nr", "num", "number", "key")
@@ -68,7 +68,7 @@ class LikelyIds(NamedTuple):
     repeated: tuple[str, ...] = ()
 
 
-def patient_keys(table: Table, id_columns: Sequence[str]) -> "pd.Series[str]":
+def patient_keys(table: DataTable, id_columns: Sequence[str]) -> "pd.Series[str]":
     """Return a key for each row's patient, as text that is the same in every file format.
 
     The key is missing where any of the identifier's columns is. The index is the row's position.
@@ -79,7 +79,7 @@ def patient_keys(table: Table, id_columns: Sequence[str]) -> "pd.Series[str]":
     return keys
 
 
-def _column_keys(stored: Stored) -> "pd.Series[str]":
+def _column_keys(stored: StoredColumn) -> "pd.Series[str]":
     value_index, distinct_values = pd.factorize(stored.values)
     keys = [_normalize_id(value) for value in distinct_values]
     keys.append(None)  # factorize gives a null the index -1, which picks this entry
@@ -89,22 +89,22 @@ def _column_keys(stored: Stored) -> "pd.Series[str]":
 def _normalize_id(value: object) -> str | None:
     """Return an identifier as text in which 007, 7 and 7.0 agree, or None if it spells missing."""
     is_whole_float = isinstance(value, float) and value % 1 == 0
-    text = f"{value:.0f}" if is_whole_float else text_of(value)
+    text = f"{value:.0f}" if is_whole_float else tidy_text(value)
     digits = text.removesuffix(".0")
     if digits.isdecimal():
         return digits.lstrip("0") or "0"
     return None if is_missing(text) else text
 
 
-def find_likely_ids(table: Table, used: Collection[str]) -> LikelyIds:
+def find_likely_ids(table: DataTable, used: Collection[str]) -> LikelyIds:
     """Return the columns that are named like a patient identifier, apart from those `used`."""
-    available_names = set(USUAL_ID_NAMES) - {column_names.plain(name) for name in used}
+    available_names = set(USUAL_ID_NAMES) - {column_names.normalize_name(name) for name in used}
     names = [
         name
         for name, stored in table.columns.items()
-        if column_names.plain(name) in available_names and _has_many_values(stored)
+        if column_names.normalize_name(name) in available_names and _has_many_values(stored)
     ]
-    names.sort(key=lambda name: USUAL_ID_NAMES.index(column_names.plain(name)))
+    names.sort(key=lambda name: USUAL_ID_NAMES.index(column_names.normalize_name(name)))
     repeated = tuple(name for name in names if _has_repeats(table, [name]))
     unique = tuple(name for name in names if name not in repeated)
     return LikelyIds(unique, repeated)
@@ -112,20 +112,20 @@ def find_likely_ids(table: Table, used: Collection[str]) -> LikelyIds:
 
 def is_patient_id_name(name: str) -> bool:
     """Return whether a name can only be that of a patient's identifier: USUBJID is, ID is not."""
-    return column_names.plain(name) in _PATIENT_ID_NAMES
+    return column_names.normalize_name(name) in _PATIENT_ID_NAMES
 
 
-def has_id_like_values(stored: Stored) -> bool:
+def has_id_like_values(stored: StoredColumn) -> bool:
     """Return whether a column has many different values, and they are text or whole numbers."""
-    if stored.kind in (Kind.DATE, Kind.DURATION) or not _has_many_values(stored):
+    if stored.kind in (ColumnKind.DATE, ColumnKind.DURATION) or not _has_many_values(stored):
         return False
-    if stored.kind is Kind.NUMBER:
+    if stored.kind is ColumnKind.NUMBER:
         fractional_parts = stored.values.dropna() % 1
         return not fractional_parts.any()
     return True
 
 
-def _has_many_values(stored: Stored) -> bool:
+def _has_many_values(stored: StoredColumn) -> bool:
     if stored.refusal:
         return False
     try:
@@ -134,7 +134,7 @@ def _has_many_values(stored: Stored) -> bool:
         return False
 
 
-def _has_repeats(table: Table, id_columns: Sequence[str]) -> bool:
+def _has_repeats(table: DataTable, id_columns: Sequence[str]) -> bool:
     """Return whether two rows have the same identifier. Rows without one are passed over."""
     if not id_columns:
         return False
@@ -144,18 +144,18 @@ def _has_repeats(table: Table, id_columns: Sequence[str]) -> bool:
     return not patient_keys(table, id_columns).dropna().is_unique
 
 
-def refuse_repeated_ids(table: Table, id_columns: Sequence[str]) -> None:
+def refuse_repeated_ids(table: DataTable, id_columns: Sequence[str]) -> None:
     """Raise an InputError if two rows have the same identifier, and suggest how to keep one."""
     if not _has_repeats(table, id_columns):
         return
     keys = patient_keys(table, id_columns).dropna()
-    id_names = " with ".join(table.find(name) for name in id_columns)
+    id_names = " with ".join(table.resolve_name(name) for name in id_columns)
     remedy = "Keep one row for each with where"
     occasions = _varying_occasions(table, OCCASION_NAMES)
     if occasions:
         occasion = occasions[0]
         remedy = (
-            f"{occasion.name} has {occasion.described_levels()}. {remedy}, such as "
+            f"{occasion.name} has {occasion.describe_levels()}. {remedy}, such as "
             f"{_example_condition(occasion)}"
         )
     raise InputError(
@@ -165,26 +165,26 @@ def refuse_repeated_ids(table: Table, id_columns: Sequence[str]) -> None:
     )
 
 
-def refuse_mixed_parameters(table: Table) -> None:
+def refuse_mixed_parameters(table: DataTable) -> None:
     """Raise an InputError if PARAMCD varies, which shows an ADaM file to be long without any ID."""
     parameters = _varying_occasions(table, ["paramcd"])
     if parameters:
         parameter = parameters[0]
         raise InputError(
             f"The rows are of several parameters: {parameter.name} has "
-            f"{parameter.described_levels()}. Keep one with where, such as "
+            f"{parameter.describe_levels()}. Keep one with where, such as "
             f"{_example_condition(parameter)}. If each row is another patient, give patient_id = "
             '"none".'
         )
 
 
-def _varying_occasions(table: Table, plain_names: Sequence[str]) -> list[Column]:
+def _varying_occasions(table: DataTable, plain_names: Sequence[str]) -> list[Column]:
     """Return, as factors and in the order named, those of these columns that are not constant."""
     occasions = []
     for plain_name in plain_names:
         for name, stored in table.columns.items():
-            if column_names.plain(name) == plain_name and not stored.refusal:
-                occasions.append(column_of(stored).as_factor())
+            if column_names.normalize_name(name) == plain_name and not stored.refusal:
+                occasions.append(interpret_column(stored).as_factor())
     return [occasion for occasion in occasions if len(occasion.levels or ()) > 1]
 
 
@@ -193,4 +193,4 @@ def _example_condition(occasion: Column) -> str:
     levels = occasion.levels or ()
     # Among many levels, one might be a patient's own value, and so is not quoted.
     level = levels[0] if len(levels) <= MAX_LEVELS_SHOWN else "..."
-    return f'{written(occasion.name)} == "{level}"'
+    return f'{quote_name(occasion.name)} == "{level}"'

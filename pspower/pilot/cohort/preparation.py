@@ -13,20 +13,20 @@ from typing import NamedTuple, TypeAlias
 import pandas as pd
 
 from pspower.errors import InputError
-from pspower.formatting import counted, listing
+from pspower.formatting import count_with_noun, listing
 from pspower.pilot.cohort import blank_rows, patient_ids, time_units
 from pspower.pilot.cohort.joining import join_files
 from pspower.pilot.cohort.selection import select_rows
-from pspower.pilot.specification import EVERY_COLUMN, Specification
-from pspower.pilot.summary import Step
+from pspower.pilot.specification import EVERY_COLUMN, PilotSpecification
+from pspower.pilot.summary import PreparationStep
 from pspower.tables import column_names
 from pspower.tables.data_file import DataFile
-from pspower.tables.expressions.expression import expression_of
-from pspower.tables.read import any_format, sources
-from pspower.tables.table import Request, Table, frame_table
+from pspower.tables.expressions.expression import parse_expression
+from pspower.tables.read import any_format, fingerprints
+from pspower.tables.table import DataTable, ReadRequest, table_from_frame
 
 # A table as the user gives it: a data frame, or the path of a file or of a Parquet folder.
-Data: TypeAlias = pd.DataFrame | str | os.PathLike[str]
+TableSource: TypeAlias = pd.DataFrame | str | os.PathLike[str]
 
 # A file with more cells than this is not read a second time to search its unused columns.
 _MAX_CELLS_TO_REREAD = 2_000_000
@@ -36,7 +36,7 @@ _MAIN_FRAME = "The data frame"
 _JOINED_FRAME = "the joined data frame"
 
 
-class Inputs(NamedTuple):
+class PilotSources(NamedTuple):
     """Everything that a pilot is read from.
 
     Attributes:
@@ -45,8 +45,8 @@ class Inputs(NamedTuple):
         catalog: The path of a SAS catalog (.sas7bcat) with value labels, or None.
     """
 
-    data: Data
-    join: Sequence[Data] = ()
+    data: TableSource
+    join: Sequence[TableSource] = ()
     catalog: str | os.PathLike[str] | None = None
 
 
@@ -64,17 +64,21 @@ class PreparedTable(NamedTuple):
         likely_ids: The columns named like an identifier. It is empty if the user gave `patient_id`.
     """
 
-    table: Table
-    unfiltered_table: Table
+    table: DataTable
+    unfiltered_table: DataTable
     files: tuple[DataFile, ...]
-    steps: tuple[Step, ...]
+    steps: tuple[PreparationStep, ...]
     warnings: tuple[str, ...]
     rows_lost_in_join: Mapping[str, int]
     likely_ids: patient_ids.LikelyIds
 
 
 def prepare_table(
-    inputs: Inputs, spec: Specification, analysis_names: Sequence[str], *, read_all_columns: bool
+    inputs: PilotSources,
+    spec: PilotSpecification,
+    analysis_names: Sequence[str],
+    *,
+    read_all_columns: bool,
 ) -> PreparedTable:
     """Return the pilot's files as one table, joined and filtered as `spec` says.
 
@@ -82,7 +86,7 @@ def prepare_table(
     `read_all_columns` is for a formula with a dot, which needs the others too. Rows that repeat an
     identifier which the user named raise an InputError.
     """
-    condition = expression_of(spec.where, "where") if spec.where else None
+    condition = parse_expression(spec.where, "where") if spec.where else None
     used = list(analysis_names)
     if condition is not None:
         used += condition.columns
@@ -111,15 +115,15 @@ def prepare_table(
         likely_ids = patient_ids.find_likely_ids(table, analysis_names)
         id_columns = likely_ids.unique[:1]
     if id_columns:
-        id_names = listing([table.find(name) for name in id_columns])
-        steps.append(Step("patients", len(table), id_names))
+        id_names = listing([table.resolve_name(name) for name in id_columns])
+        steps.append(PreparationStep("patients", len(table), id_names))
 
-    hidden_rows = 0 if table.hidden is None else int(table.hidden.sum())
+    hidden_rows = 0 if table.hidden_rows is None else int(table.hidden_rows.sum())
     if hidden_rows:
-        steps.append(Step("hidden", len(table), affected=hidden_rows))
+        steps.append(PreparationStep("hidden", len(table), affected=hidden_rows))
         warnings.append(
-            f"The sheet has {counted(hidden_rows, 'row')} hidden by a filter or by hand, and they "
-            "were used like the others. To leave them out, state the condition in where."
+            f"The sheet has {count_with_noun(hidden_rows, 'row')} hidden by a filter or by hand, "
+            "and they were used like the others. To leave them out, state the condition in where."
         )
     return PreparedTable(
         table=table,
@@ -133,16 +137,18 @@ def prepare_table(
 
 
 def read_unused_columns(
-    inputs: Inputs, spec: Specification, prepared: PreparedTable, used: Collection[str]
-) -> Table | None:
+    inputs: PilotSources, spec: PilotSpecification, prepared: PreparedTable, used: Collection[str]
+) -> DataTable | None:
     """Return the main file's columns other than those `used`, in the rows of the prepared table.
 
     One of them may be a patient identifier with an unusual name. The result is None if there are no
     such columns, if the file is too large to read again, or if they cannot be read.
     """
     table = prepared.table
-    used_names = {column_names.plain(name) for name in used}
-    unused = tuple(name for name in table.header if column_names.plain(name) not in used_names)
+    used_names = {column_names.normalize_name(name) for name in used}
+    unused = tuple(
+        name for name in table.header if column_names.normalize_name(name) not in used_names
+    )
     cells = len(table.header) * len(prepared.unfiltered_table)
     if not unused or cells > _MAX_CELLS_TO_REREAD:
         return None
@@ -154,40 +160,42 @@ def read_unused_columns(
     # A column's index still holds each row's position in the file, whatever rows were left out.
     positions_in_file = table.column(spec.treatment).values.index.to_numpy()
     columns = {name: column for name, column in reread.columns.items() if name in unused}
-    return replace(reread, columns=columns).on(positions_in_file)
+    return replace(reread, columns=columns).take_rows(positions_in_file)
 
 
-def _validate_described_columns(table: Table, spec: Specification) -> None:
+def _validate_described_columns(table: DataTable, spec: PilotSpecification) -> None:
     """Refuse a name in `flags` or `missing_codes` that is no column, even if it is never used."""
     for name in (*(spec.flags or ()), *(spec.missing_codes or {})):
         if name != EVERY_COLUMN:
-            table.find(name)
+            table.resolve_name(name)
 
 
-def _fingerprint_files(inputs: Inputs) -> tuple[DataFile, ...]:
+def _fingerprint_files(inputs: PilotSources) -> tuple[DataFile, ...]:
     """Return the record of each input that is a file. A data frame has no record."""
-    inputs_by_role: list[tuple[str, Data]] = [("data", inputs.data)]
+    inputs_by_role: list[tuple[str, TableSource]] = [("data", inputs.data)]
     inputs_by_role += [("join", data) for data in inputs.join]
     if inputs.catalog:
         inputs_by_role.append(("catalog", inputs.catalog))
     return tuple(
-        sources.record_of(Path(data), role)
+        fingerprints.fingerprint_file(Path(data), role)
         for role, data in inputs_by_role
         if not isinstance(data, pd.DataFrame)
     )
 
 
-def _file_name(data: Data) -> str:
+def _file_name(data: TableSource) -> str:
     if isinstance(data, pd.DataFrame):
         return "a data frame"
     return Path(os.path.abspath(data)).name  # made absolute so that the folder "." has a name
 
 
-def _read_request(inputs: Inputs, spec: Specification, wanted: tuple[str, ...] | None) -> Request:
+def _read_request(
+    inputs: PilotSources, spec: PilotSpecification, wanted: tuple[str, ...] | None
+) -> ReadRequest:
     """Return the request for the `wanted` columns of a file, or for all of them if that is None."""
-    return Request(
+    return ReadRequest(
         # Of several files only one need have the treatment, but all have the identifier.
-        key=spec.identifiers[0] if inputs.join else spec.treatment,
+        key_column=spec.identifiers[0] if inputs.join else spec.treatment,
         wanted=wanted,
         sheet=spec.sheet,
         encoding=spec.encoding,
@@ -198,8 +206,8 @@ def _read_request(inputs: Inputs, spec: Specification, wanted: tuple[str, ...] |
 
 
 def _read_tables(
-    inputs: Inputs, spec: Specification, used: Sequence[str], *, read_all_columns: bool
-) -> list[Table]:
+    inputs: PilotSources, spec: PilotSpecification, used: Sequence[str], *, read_all_columns: bool
+) -> list[DataTable]:
     """Return the main table and then each table to be joined, all without their blank lines."""
     ids = spec.identifiers
     wanted = None
@@ -215,22 +223,28 @@ def _read_tables(
     tables = [_read_patients(inputs.data, _MAIN_FRAME, request, (*used, *ids), spec.flags or ())]
     for data in inputs.join:
         # `sheet` is for the main file. Here the sheet is the one that has a column still lacking.
-        lacking = tuple(name for name in used if not any(table.has(name) for table in tables))
+        lacking = tuple(
+            name for name in used if not any(table.has_column(name) for table in tables)
+        )
         join_request = replace(request, sheet=None, sought=lacking or ids)
         tables.append(_read_patients(data, _JOINED_FRAME, join_request, ids, flags=()))
     return tables
 
 
 def _read_patients(
-    data: Data, frame_name: str, request: Request, used: Sequence[str], flags: Sequence[str]
-) -> Table:
+    data: TableSource,
+    frame_name: str,
+    request: ReadRequest,
+    used: Sequence[str],
+    flags: Sequence[str],
+) -> DataTable:
     """Return a table without its blank lines, which are the rows that are empty in all of `used`.
 
     If all columns are requested, a blank line is empty in all of them. `flags` are the columns in
     which the user says that an empty cell means no.
     """
     table = _read_table(data, frame_name, request)
-    table.find(request.key)  # refuses a table without that column
+    table.resolve_name(request.key_column)  # refuses a table without that column
     if len(table) == 0:
         raise InputError(f"{table.source} has a header but no rows.")
     deciding_columns = used if request.wanted else None
@@ -244,8 +258,8 @@ def _read_patients(
     return blank_rows.drop_blank_rows(table, None)
 
 
-def _read_table(data: Data, frame_name: str, request: Request) -> Table:
+def _read_table(data: TableSource, frame_name: str, request: ReadRequest) -> DataTable:
     """Return a file or a data frame as a table. Messages call a data frame by `frame_name`."""
     if isinstance(data, pd.DataFrame):
-        return frame_table(data.reset_index(drop=True), frame_name, request)
+        return table_from_frame(data.reset_index(drop=True), frame_name, request)
     return any_format.read_table(Path(data), request)

@@ -9,11 +9,11 @@ from typing import NamedTuple, TypeAlias
 
 from pspower.errors import InputError
 from pspower.pilot.cohort import formula
-from pspower.pilot.specification import Specification
+from pspower.pilot.specification import PilotSpecification
 from pspower.tables.columns.column import Column
 from pspower.tables.expressions import r_notation
-from pspower.tables.expressions.expression import Expression, expression_of
-from pspower.tables.table import Table
+from pspower.tables.expressions.expression import Expression, parse_expression
+from pspower.tables.table import DataTable
 
 # The source of an outcome or a time: a column's name as the file spells it, or an expression.
 ColumnOrExpression: TypeAlias = str | Expression
@@ -55,12 +55,12 @@ def source_columns(source: ColumnOrExpression) -> tuple[str, ...]:
     return (source,)
 
 
-def uses_all_columns(spec: Specification) -> bool:
+def uses_all_columns(spec: PilotSpecification) -> bool:
     """Return whether the formula has a dot, which stands for every column without another role."""
     return r_notation.has_dot(spec.formula or "")
 
 
-def column_names_needed(spec: Specification) -> list[str]:
+def column_names_needed(spec: PilotSpecification) -> list[str]:
     """Return every name that may be a column of the analysis, for use before the file is open.
 
     A text that could be a name or an expression is listed both whole and by the names within it.
@@ -81,15 +81,15 @@ def column_names_needed(spec: Specification) -> list[str]:
     return names
 
 
-def assign_roles(table: Table, spec: Specification) -> Roles:
+def assign_roles(table: DataTable, spec: PilotSpecification) -> Roles:
     """Return the roles of a table's columns. An absent column, or conflicting roles, is refused."""
-    treatment = table.find(spec.treatment)
+    treatment = table.resolve_name(spec.treatment)
     outcomes_and_times = {text: _find_source(text, table) for text in _outcome_and_time_texts(spec)}
 
     not_in_dot = {treatment}
     for source in outcomes_and_times.values():
-        not_in_dot.update(table.find(name) for name in source_columns(source))
-    not_in_dot.update(table.find(name) for name in spec.identifiers)
+        not_in_dot.update(table.resolve_name(name) for name in source_columns(source))
+    not_in_dot.update(table.resolve_name(name) for name in spec.identifiers)
     dot_columns = [name for name in table.header if name and name not in not_in_dot]
     terms = _model_terms(spec, dot_columns)
 
@@ -97,10 +97,10 @@ def assign_roles(table: Table, spec: Specification) -> Roles:
     for term in terms:
         for variable in term:
             for name in variable.columns:
-                covariates.setdefault(table.find(name), []).append(variable)
+                covariates.setdefault(table.resolve_name(name), []).append(variable)
 
     response = formula.response_name(spec.formula or "")
-    if response and table.find(response) != treatment:
+    if response and table.resolve_name(response) != treatment:
         raise InputError(f"The formula models {response}, but the treatment is {treatment}.")
     # A column within an expression may be a covariate too, as BASE is in AVAL - BASE.
     outcome_columns = [source for source in outcomes_and_times.values() if isinstance(source, str)]
@@ -121,7 +121,7 @@ def _refuse_conflicting_roles(
             raise InputError(f"{name} is {role}, so it cannot be a covariate too. Leave it out.")
 
 
-def _outcome_and_time_texts(spec: Specification) -> list[str]:
+def _outcome_and_time_texts(spec: PilotSpecification) -> list[str]:
     """Return what the user gave for each outcome, and for its follow-up time if it has one."""
     return [
         text for outcome in spec.outcomes for text in (outcome.column, outcome.follow_up) if text
@@ -131,14 +131,14 @@ def _outcome_and_time_texts(spec: Specification) -> list[str]:
 def _parse_if_expression(text: str) -> Expression | None:
     """Return a text as an expression, or None if it can only be a name, as `weight (kg)` can."""
     try:
-        expression = expression_of(text, text)
+        expression = parse_expression(text, text)
     except InputError:
         return None
     is_name_alone = expression.columns == (text,)
     return None if is_name_alone else expression
 
 
-def _find_source(text: str, table: Table) -> ColumnOrExpression:
+def _find_source(text: str, table: DataTable) -> ColumnOrExpression:
     """Return the column or the expression that the user's text for an outcome or a time means.
 
     A column with exactly that name comes first, then an expression whose columns all exist, and
@@ -146,21 +146,21 @@ def _find_source(text: str, table: Table) -> ColumnOrExpression:
     """
     if text in table.header:
         return text
-    matches_column = table.has(text)
+    matches_column = table.has_column(text)
     expression = _parse_if_expression(text)
     if expression is not None:
-        has_all_columns = all(table.has(name) for name in expression.columns)
+        has_all_columns = all(table.has_column(name) for name in expression.columns)
         if has_all_columns or not matches_column:
             return expression
     if not matches_column and "(" in text:
         argument = text.partition("(")[2].split(")")[0]
-        if table.has(argument):
+        if table.has_column(argument):
             # A text such as lg(sbp) was meant as an expression, so its parser's error is raised.
-            expression_of(text, text)
-    return table.find(text)
+            parse_expression(text, text)
+    return table.resolve_name(text)
 
 
-def _model_terms(spec: Specification, dot_columns: Sequence[str]) -> list[formula.Term]:
+def _model_terms(spec: PilotSpecification, dot_columns: Sequence[str]) -> list[formula.Term]:
     """Return the propensity model's terms. `dot_columns` are what a formula's dot stands for."""
     if spec.formula:
         return formula.parse_terms(spec.formula, dot_columns)

@@ -11,21 +11,21 @@ import numpy as np
 
 from pspower.core import Mask
 from pspower.errors import InputError
-from pspower.formatting import counted
+from pspower.formatting import count_with_noun
 from pspower.pilot.cohort.column_reader import ColumnReader
-from pspower.pilot.specification import Specification
-from pspower.pilot.summary import Step
+from pspower.pilot.specification import PilotSpecification
+from pspower.pilot.summary import PreparationStep
 from pspower.tables import column_names
 from pspower.tables.columns import declared_missing
 from pspower.tables.columns.column import Column
 from pspower.tables.expressions import comparisons, r_notation
-from pspower.tables.expressions.expression import Expression, expression_of
-from pspower.tables.table import Table
+from pspower.tables.expressions.expression import Expression, parse_expression
+from pspower.tables.table import DataTable
 
 
 def select_rows(
-    table: Table, condition: Expression, spec: Specification
-) -> tuple[Table, list[Step], list[str]]:
+    table: DataTable, condition: Expression, spec: PilotSpecification
+) -> tuple[DataTable, list[PreparationStep], list[str]]:
     """Return the rows in which a condition holds, the steps that were taken, and any warnings.
 
     The missing codes and flags of `spec` are applied to the condition's columns first.
@@ -38,13 +38,16 @@ def select_rows(
         if column.levels is None or not column.missing.any():
             return column
         # Empty text is not unknown in a condition: it equals no level, so `x != "A"` keeps it.
-        return replace(column, empty=declared_missing.empty_rows(table.column(name)))
+        return replace(column, empty=declared_missing.rows_with_empty_text(table.column(name)))
 
-    clauses = [expression_of(text, "where") for text in r_notation.clauses(condition.label)]
-    truth_by_clause = [
-        comparisons.truth(clause.column(get_column, len(table)), "where") for clause in clauses
+    clauses = [
+        parse_expression(text, "where") for text in r_notation.split_conjunction(condition.label)
     ]
-    condition_is_undecided = np.isnan(comparisons.joined(truth_by_clause, by_and=True))
+    truth_by_clause = [
+        comparisons.truth_values(clause.evaluate_column(get_column, len(table)), "where")
+        for clause in clauses
+    ]
+    condition_is_undecided = np.isnan(comparisons.combine_conditions(truth_by_clause, by_and=True))
 
     is_kept = np.ones(len(table), dtype=bool)
     steps = []
@@ -59,21 +62,23 @@ def select_rows(
             )
         undecided_rows = int(clause_is_undecided.sum())
         steps.append(
-            Step("where", int(is_kept.sum()), detail=clause.label, affected=undecided_rows)
+            PreparationStep(
+                "where", int(is_kept.sum()), detail=clause.label, affected=undecided_rows
+            )
         )
         # A row that another clause rules out would have gone anyway, and needs no warning.
         is_lost_to_missing = clause_is_undecided & condition_is_undecided
         if clause.has_negation and is_lost_to_missing.any():
             warnings.append(_negation_warning(clause, reader, is_lost_to_missing))
-    kept_table = table.on(np.flatnonzero(is_kept))
+    kept_table = table.take_rows(np.flatnonzero(is_kept))
     return kept_table, [*reader.steps, *steps], [*reader.warnings, *warnings]
 
 
-def _validate_columns_exist(table: Table, condition: Expression) -> None:
+def _validate_columns_exist(table: DataTable, condition: Expression) -> None:
     """Refuse a name that is no column. It is often a level whose quotes were forgotten."""
     for name in condition.columns:
-        if not table.has(name):
-            message = column_names.missing_column(name, table.header, table.source)
+        if not table.has_column(name):
+            message = column_names.missing_column_message(name, table.header, table.source)
             raise InputError(f'In where: {message} A level goes in quotes, as in "{name}".')
 
 
@@ -81,7 +86,7 @@ def _negation_warning(clause: Expression, reader: ColumnReader, is_lost: Mask) -
     """Return the warning that a clause such as `x != 1` left out the rows in which x is missing."""
     name = next(name for name in clause.columns if reader.column(name).missing[is_lost].any())
     return (
-        f"{clause.label} left out {counted(int(is_lost.sum()), 'row')} in which {name} is "
+        f"{clause.label} left out {count_with_noun(int(is_lost.sum()), 'row')} in which {name} is "
         "missing, as R would for NA, though SAS and Stata would keep them. Say which "
         f"you mean with | is.na({name}) or & !is.na({name})."
     )

@@ -7,22 +7,22 @@ from dataclasses import replace
 
 from pspower.errors import InputError
 from pspower.formatting import listing
-from pspower.pilot.specification import Specification
+from pspower.pilot.specification import PilotSpecification
 from pspower.tables.columns.column import Column
 from pspower.tables.columns.dates import DAYS_IN
-from pspower.tables.columns.interpretation import column_of
-from pspower.tables.table import Stored, Table
+from pspower.tables.columns.interpretation import interpret_column
+from pspower.tables.table import DataTable, StoredColumn
 
 _UNIT_SUFFIXES = ("U", "unit", "units")
 
 
-def possible_unit_columns(spec: Specification) -> list[str]:
+def possible_unit_columns(spec: PilotSpecification) -> list[str]:
     """Return every name that a unit column could have for one of the outcomes' follow-up times."""
     times = [outcome.follow_up for outcome in spec.outcomes if outcome.follow_up]
     return [time + suffix for time in times for suffix in _UNIT_SUFFIXES]
 
 
-def attach_unit(time: Column, table: Table, time_unit: str | None) -> tuple[Column, list[str]]:
+def attach_unit(time: Column, table: DataTable, time_unit: str | None) -> tuple[Column, list[str]]:
     """Return a follow-up time with the unit that the table states for it, and any warning.
 
     The values are not converted here. A time that is not a column of plain numbers, or has no unit
@@ -50,29 +50,29 @@ def attach_unit(time: Column, table: Table, time_unit: str | None) -> tuple[Colu
     return replace(time, unit=unit), warnings
 
 
-def _find_unit_column(time: Column, table: Table) -> tuple[str, list[str]] | None:
+def _find_unit_column(time: Column, table: DataTable) -> tuple[str, list[str]] | None:
     """Return the name of a time's unit column and the units in it, or None if it has none."""
     for suffix in _UNIT_SUFFIXES:
         name = time.name + suffix
-        if table.has(name):
-            stored = table.columns[table.find(name)]
+        if table.has_column(name):
+            stored = table.columns[table.resolve_name(name)]
             units = _stated_units(stored, time)
             if units:
                 return stored.name, units
     return None
 
 
-def _stated_units(stored: Stored, time: Column) -> list[str]:
+def _stated_units(stored: StoredColumn, time: Column) -> list[str]:
     """Return the units that a column holds in the rows with a time, as lowercase plurals.
 
     The list is empty if the column holds anything but units of time in those rows.
     """
     if stored.refusal:
         return []
-    column = column_of(stored)
+    column = interpret_column(stored)
     if not column.levels:
         return []
-    words = column.on(~column.missing & ~time.missing).levels or ()
+    words = column.select_rows(~column.missing & ~time.missing).levels or ()
     units = {word.casefold().removesuffix("s") + "s" for word in words}
     if not units <= DAYS_IN.keys():
         return []

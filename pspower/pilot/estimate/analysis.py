@@ -14,17 +14,25 @@ import numpy as np
 from pspower.errors import InputError
 from pspower.estimators import hajek
 from pspower.pilot.cohort.assembly import Cohort
-from pspower.pilot.cohort.outcomes import Outcome
+from pspower.pilot.cohort.outcomes import PilotOutcome
 from pspower.pilot.estimate import overfitting, sample_sizes
 from pspower.pilot.estimate.bootstrap import Resamples, run_bootstrap
 from pspower.pilot.estimate.design_inputs import Statistic, estimate_statistics, weights_by_estimand
 from pspower.pilot.estimate.diagnostics import compute_diagnostics
 from pspower.pilot.estimate.estimate_warnings import warnings_by_code
-from pspower.pilot.specification import Specification
-from pspower.pilot.summary import Estimate, Interval, OutcomeSummary, PilotSummary, Weighted
+from pspower.pilot.specification import PilotSpecification
+from pspower.pilot.summary import (
+    BootstrapEstimate,
+    Interval,
+    OutcomeSummary,
+    PilotSummary,
+    WeightingCost,
+)
 
 
-def summarize(cohort: Cohort, spec: Specification, *, progress: bool = False) -> PilotSummary:
+def summarize_cohort(
+    cohort: Cohort, spec: PilotSpecification, *, progress: bool = False
+) -> PilotSummary:
     """Return the cohort's design inputs, with bootstrap intervals, diagnostics and warnings.
 
     `progress` shows a bar for the bootstrap on standard error.
@@ -32,7 +40,7 @@ def summarize(cohort: Cohort, spec: Specification, *, progress: bool = False) ->
     _validate_outcomes_vary(cohort)
     overfitting_status = _overfitting_status(cohort, spec)
     is_corrected = overfitting_status == "corrected"
-    population = population_of(cohort, spec)
+    population = study_population(cohort, spec)
     statistics = _finite_statistics(population, spec)
     _validate_score_direction(statistics[Statistic("c_statistic")], cohort)
 
@@ -88,7 +96,7 @@ def summarize(cohort: Cohort, spec: Specification, *, progress: bool = False) ->
     )
 
 
-def population_of(cohort: Cohort, spec: Specification) -> Cohort:
+def study_population(cohort: Cohort, spec: PilotSpecification) -> Cohort:
     """Return the rows that stand for the study's population, in the estimates and in a simulation.
 
     They are the cohort itself, unless `spec` asks to correct it for overfitting.
@@ -121,7 +129,7 @@ def _validate_score_direction(c_statistic: float, cohort: Cohort) -> None:
         )
 
 
-def _overfitting_status(cohort: Cohort, spec: Specification) -> str:
+def _overfitting_status(cohort: Cohort, spec: PilotSpecification) -> str:
     """Return what becomes of overfitting: it is "ignored", "corrected" or "negligible"."""
     if spec.overfitting != "correct":
         return "ignored"
@@ -133,7 +141,7 @@ def _overfitting_status(cohort: Cohort, spec: Specification) -> str:
     return "corrected" if overfitting.needs_correction(cohort) else "negligible"
 
 
-def _finite_statistics(cohort: Cohort, spec: Specification) -> dict[Statistic, float]:
+def _finite_statistics(cohort: Cohort, spec: PilotSpecification) -> dict[Statistic, float]:
     """Return the point estimates in these rows, without any that they leave undefined."""
     x = cohort.model.x if cohort.model else None
     with np.errstate(invalid="ignore", divide="ignore"):
@@ -141,7 +149,7 @@ def _finite_statistics(cohort: Cohort, spec: Specification) -> dict[Statistic, f
     return {statistic: value for statistic, value in statistics.items() if math.isfinite(value)}
 
 
-def _usable_weights(cohort: Cohort, spec: Specification) -> dict[str, hajek.Weights]:
+def _usable_weights(cohort: Cohort, spec: PilotSpecification) -> dict[str, hajek.Weights]:
     """Return the weights of each estimand in whose population both groups have somebody."""
     return {
         estimand: weights
@@ -150,7 +158,7 @@ def _usable_weights(cohort: Cohort, spec: Specification) -> dict[str, hajek.Weig
     }
 
 
-def _weighting_cost(weights: hajek.Weights, n: int, r: float) -> Weighted:
+def _weighting_cost(weights: hajek.Weights, n: int, r: float) -> WeightingCost:
     """Return Kish's effective sizes and design effect, for a pilot of `n` with a share `r` treated.
 
     `weights` may be those of a corrected population, which has several copies of each patient.
@@ -160,12 +168,12 @@ def _weighting_cost(weights: hajek.Weights, n: int, r: float) -> Weighted:
     effective_treated = 1 / float(weights.treated @ weights.treated) / copies
     effective_control = 1 / float(weights.control @ weights.control) / copies
     design_effect = n * r * (1 - r) * (1 / effective_treated + 1 / effective_control)
-    return Weighted(effective_treated, effective_control, design_effect)
+    return WeightingCost(effective_treated, effective_control, design_effect)
 
 
 def _score_inputs(
     cohort: Cohort,
-    spec: Specification,
+    spec: PilotSpecification,
     statistics: Mapping[Statistic, float],
     resamples: Resamples,
     *,
@@ -220,12 +228,15 @@ def _named_intervals(
 
 
 def _summarize_outcome(
-    index: int, outcome: Outcome, statistics: Mapping[Statistic, float], resamples: Resamples
+    index: int, outcome: PilotOutcome, statistics: Mapping[Statistic, float], resamples: Resamples
 ) -> OutcomeSummary:
     """Return the summary of the outcome at position `index` in the cohort."""
     # Each of these has a table for each field of the summary that is keyed by estimand.
-    baselines: dict[str, dict[str, Estimate]] = {"control_risks": {}, "control_rates": {}}
-    variances: dict[str, dict[str, dict[str, Estimate]]] = {"variances": {}, "risk_variances": {}}
+    baselines: dict[str, dict[str, BootstrapEstimate]] = {"control_risks": {}, "control_rates": {}}
+    variances: dict[str, dict[str, dict[str, BootstrapEstimate]]] = {
+        "variances": {},
+        "risk_variances": {},
+    }
     for statistic, value in statistics.items():
         if statistic.outcome != index or statistic.estimand is None:
             continue
@@ -255,9 +266,9 @@ def _summarize_outcome(
     )
 
 
-def _estimate_with_ratios(value: float, ratios: tuple[float, ...]) -> Estimate:
+def _estimate_with_ratios(value: float, ratios: tuple[float, ...]) -> BootstrapEstimate:
     """Return the value with the percentile interval that the resamples' `ratios` to it give."""
     if not ratios:
-        return Estimate(value, interval=None, ratios=())
-    low_ratio, high_ratio = sample_sizes.ends(np.array(ratios))
-    return Estimate(value, (low_ratio * value, high_ratio * value), ratios)
+        return BootstrapEstimate(value, interval=None, ratios=())
+    low_ratio, high_ratio = sample_sizes.percentile_interval(np.array(ratios))
+    return BootstrapEstimate(value, (low_ratio * value, high_ratio * value), ratios)

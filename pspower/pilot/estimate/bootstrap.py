@@ -16,9 +16,9 @@ from pspower.parallel import ordered_map
 from pspower.pilot.cohort.assembly import Cohort
 from pspower.pilot.estimate.design_inputs import Statistic, estimate_statistics
 from pspower.pilot.estimate.overfitting import PatientRows, blurred_copies
-from pspower.pilot.specification import Specification
+from pspower.pilot.specification import PilotSpecification
 from pspower.pilot.summary import Interval
-from pspower.progress import tracked
+from pspower.progress import with_progress_bar
 
 # A resample has at most this many rows, unless that would leave too few in its smaller group.
 LARGEST_RESAMPLE = 20_000
@@ -82,7 +82,7 @@ class Resamples(NamedTuple):
 
 
 def run_bootstrap(
-    population: Cohort, n: int, spec: Specification, *, is_corrected: bool, progress: bool
+    population: Cohort, n: int, spec: PilotSpecification, *, is_corrected: bool, progress: bool
 ) -> Resamples:
     """Return the statistics of `spec.bootstrap` resamples, for a pilot of `n` rows.
 
@@ -98,7 +98,7 @@ def run_bootstrap(
         rng = np.random.default_rng([spec.seed, number])
         return _resample_statistics(population, size, spec.trim, rng, is_corrected=is_corrected)
 
-    results = tracked(
+    results = with_progress_bar(
         ordered_map(estimate_resample, range(spec.bootstrap)),
         spec.bootstrap,
         "Bootstrap",
@@ -126,7 +126,7 @@ def _resample_statistics(
     n_treated = z.sum()
     if min(n_treated, size - n_treated) < 2:
         return None
-    outcomes = tuple(outcome.on(rows) for outcome in population.outcomes)
+    outcomes = tuple(outcome.take_rows(rows) for outcome in population.outcomes)
     if any(np.ptp(outcome.values) == 0 for outcome in outcomes):
         return None
 

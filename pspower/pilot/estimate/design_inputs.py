@@ -19,7 +19,7 @@ from pspower.core.score_laws.beta import overlap_from_scores
 from pspower.design.estimands import ESTIMANDS, estimand_named
 from pspower.estimators import hajek
 from pspower.estimators.logistic import expit
-from pspower.pilot.cohort.outcomes import Outcome
+from pspower.pilot.cohort.outcomes import PilotOutcome
 from pspower.pilot.estimate.rates import dispersion, weighted_rate
 from pspower.tables.columns.dates import DAYS_IN
 
@@ -49,7 +49,7 @@ def estimate_statistics(
     x: Floats | None,
     z: Floats,
     logits: Floats,
-    outcomes: Sequence[Outcome],
+    outcomes: Sequence[PilotOutcome],
     trim: tuple[float, float],
 ) -> dict[Statistic, float]:
     """Return every estimate for one sample. One that the sample leaves undefined is NaN or inf.
@@ -106,12 +106,12 @@ class _FittedModel:
 
     def influence_with_estimated_scores(self, weights: hajek.Weights, influence: Floats) -> Floats:
         """Return each patient's `influence` at known scores, plus that through the model's fit."""
-        return self._score_model.adjust(weights, influence[None])[0]
+        return self._score_model.sandwich_influences(weights, influence[None])[0]
 
 
 def _mean_statistics(
     index: int,
-    outcome: Outcome,
+    outcome: PilotOutcome,
     z: Floats,
     logits: Floats,
     weights: Mapping[str, hajek.Weights],
@@ -122,7 +122,7 @@ def _mean_statistics(
     They describe the outcome without treatment, Y(0), which is imputed as Y less Z times the
     overlap-weighted effect.
     """
-    overlap_effect, _ = hajek.influence(weights["ATO"], outcome.values)
+    overlap_effect, _ = hajek.estimate_with_influences(weights["ATO"], outcome.values)
     untreated = outcome.values - z * overlap_effect
     centered = untreated - untreated.mean()
     sd = float(untreated.std(ddof=1))
@@ -141,7 +141,7 @@ def _mean_statistics(
 
 def _event_statistics(
     index: int,
-    outcome: Outcome,
+    outcome: PilotOutcome,
     z: Floats,
     weights: Mapping[str, hajek.Weights],
     model: _FittedModel | None,
@@ -169,7 +169,7 @@ def _event_statistics(
 
 
 def _count_statistics(
-    index: int, outcome: Outcome, z: Floats, weights: Mapping[str, hajek.Weights]
+    index: int, outcome: PilotOutcome, z: Floats, weights: Mapping[str, hajek.Weights]
 ) -> dict[Statistic, float]:
     """Return a count's design inputs. Its rates are per person-year, whatever its unit of time."""
     counts, time = outcome.values, outcome.time
@@ -196,7 +196,7 @@ def _variances(y: Floats, weights: hajek.Weights, model: _FittedModel | None) ->
     The variance is the sum of the patients' squared influences. It is given for "known" scores
     and, if there is a model, for "estimated" ones.
     """
-    _, influence = hajek.influence(weights, y)
+    _, influence = hajek.estimate_with_influences(weights, y)
     variances = {"known": y.size * float(influence @ influence)}
     if model is not None:
         adjusted = model.influence_with_estimated_scores(weights, influence)
@@ -211,7 +211,7 @@ def _squared_correlation(y: Floats, logits: Floats) -> float:
     return 0.0
 
 
-def _confounding_ratio(outcome: Outcome, z: Floats, att_weights: hajek.Weights) -> float:
+def _confounding_ratio(outcome: PilotOutcome, z: Floats, att_weights: hajek.Weights) -> float:
     """Return the ratio of risks or rates, treated to control, if nobody were treated.
 
     It is the controls' risk or rate when they are weighted to resemble the treated, over their

@@ -14,7 +14,7 @@ from pspower.estimators.hajek import Weights
 from pspower.estimators.logistic import expit
 from pspower.pilot.cohort.assembly import Cohort
 from pspower.pilot.estimate.design_inputs import CONSTANT_LOGIT_SD
-from pspower.pilot.summary import Balance, Diagnostics
+from pspower.pilot.summary import Diagnostics, TermBalance
 
 _HISTOGRAM_BINS = 20
 _MOST_QQ_POINTS = 60
@@ -50,7 +50,7 @@ def compute_diagnostics(cohort: Cohort, weights: Mapping[str, Weights]) -> Diagn
         skewness=skewness,
         excess_kurtosis=excess_kurtosis,
         departures=_departures_from_normality(logits, skewness, excess_kurtosis),
-        balance=balance_of(cohort, weights),
+        balance=covariate_balance(cohort, weights),
     )
 
 
@@ -87,7 +87,7 @@ def _departures_from_normality(
     return tuple(departures)
 
 
-def balance_of(cohort: Cohort, weights: Mapping[str, Weights]) -> tuple[Balance, ...]:
+def covariate_balance(cohort: Cohort, weights: Mapping[str, Weights]) -> tuple[TermBalance, ...]:
     """Return each term's balance, unweighted and under each of the named `weights`.
 
     Balance is the absolute difference between the groups' means, over the unweighted pooled
@@ -117,5 +117,5 @@ def balance_of(cohort: Cohort, weights: Mapping[str, Weights]) -> tuple[Balance,
     for term in dict.fromkeys(labels):  # a factor or a spline labels several rows of x
         in_term = term_by_row == term
         largest_after = {name: float(values[in_term].max()) for name, values in after.items()}
-        balance.append(Balance(term, float(before[in_term].max()), largest_after))
+        balance.append(TermBalance(term, float(before[in_term].max()), largest_after))
     return tuple(sorted(balance, key=lambda row: -row.before))

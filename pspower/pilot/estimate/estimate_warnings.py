@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from pspower.estimators.logistic import expit
-from pspower.formatting import counted, listing, significant
+from pspower.formatting import count_with_noun, listing, significant
 from pspower.pilot.cohort.assembly import Cohort
 from pspower.pilot.estimate import overfitting
 from pspower.pilot.summary import PilotSummary
@@ -64,8 +64,8 @@ def _uncorrected_overfitting(pilot: PilotSummary) -> str | None:
     if expected_bias <= _NOTABLE_OVERLAP_BIAS:
         return None
     return (
-        f"With {counted(pilot.terms, 'term')} fitted to {pilot.n:,} rows, phi is biased low, "
-        f"by about {pilot.estimates['phi_corrected'] - phi:.2f}, and a size from it will tend "
+        f"With {count_with_noun(pilot.terms, 'term')} fitted to {pilot.n:,} rows, phi is biased "
+        f"low, by about {pilot.estimates['phi_corrected'] - phi:.2f}, and a size from it will tend "
         'to be too large. To plan with phi_corrected, set overfitting = "correct".'
     )
 

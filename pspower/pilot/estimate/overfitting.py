@@ -22,7 +22,7 @@ from pspower.core import Floats
 from pspower.core.score_laws.beta import overlap_from_scores
 from pspower.estimators.logistic import expit, fit_logistic
 from pspower.pilot.cohort.assembly import Cohort
-from pspower.pilot.cohort.outcomes import Outcome
+from pspower.pilot.cohort.outcomes import PilotOutcome
 
 # A phi of 1 would plan a trial, analyzed without weights. No small pilot shows that to be safe.
 HIGHEST_CORRECTED_OVERLAP = 0.999
@@ -43,7 +43,7 @@ class PatientRows(NamedTuple):
 
     x: Floats
     z: Floats
-    outcomes: tuple[Outcome, ...]
+    outcomes: tuple[PilotOutcome, ...]
 
 
 class _CanonicalVariates(NamedTuple):
@@ -139,7 +139,7 @@ def blurred_copies(patients: PatientRows, min_rows: int, rng: np.random.Generato
     for row in range(1, len(x)):  # row 0 is the intercept
         x[row] += variates.loadings[row] @ shifts
     original_rows = np.repeat(np.arange(n), copies)
-    outcomes = tuple(outcome.on(original_rows) for outcome in patients.outcomes)
+    outcomes = tuple(outcome.take_rows(original_rows) for outcome in patients.outcomes)
     return PatientRows(x, patients.z[original_rows], outcomes)
 
 
@@ -165,7 +165,9 @@ def _blurring_shifts(variates: _CanonicalVariates, noise: Floats) -> Floats:
     return shifts.reshape(len(shifts), -1)
 
 
-def _canonical_variates(x: Floats, z: Floats, outcomes: Sequence[Outcome]) -> _CanonicalVariates:
+def _canonical_variates(
+    x: Floats, z: Floats, outcomes: Sequence[PilotOutcome]
+) -> _CanonicalVariates:
     """Return the terms' canonical variates for the treatment, the outcomes and their times."""
     n = z.size
     measurements = [outcome.values for outcome in outcomes]

@@ -14,15 +14,15 @@ from pspower.design.score_laws import ExactLaw
 from pspower.design.setting import Setting
 from pspower.estimators.hajek import Weights
 from pspower.pilot.cohort.assembly import Cohort
-from pspower.pilot.estimate.diagnostics import balance_of
-from pspower.pilot.summary import Adjusted, PilotSummary
+from pspower.pilot.estimate.diagnostics import covariate_balance
+from pspower.pilot.summary import AdjustmentSummary, PilotSummary
 
 MOST_ROWS = 100_000  # A larger pilot is sampled, since matching slows as the square of its size.
 
 
 def adjusted(
     cohort: Cohort, summary: PilotSummary, adjustment: Adjustment, estimand: Estimand
-) -> Adjusted:
+) -> AdjustmentSummary:
     """Return what this adjustment makes of the pilot's patients.
 
     They are taken in random order, so that the order of the file does not decide the matches.
@@ -33,18 +33,18 @@ def adjusted(
     sampled = adjustment.weights(estimand, cohort.logits[rows][None], z[None])
 
     # In the cohort's own order, with no weight for those who were not sampled.
-    weights = Weights(np.zeros(patients), np.zeros(patients), slope=np.zeros(patients))
+    weights = Weights(np.zeros(patients), np.zeros(patients), log_weight_slope=np.zeros(patients))
     weights.treated[rows] = np.nan_to_num(sampled.treated[0])
     weights.control[rows] = np.nan_to_num(sampled.control[0])
     kept_treated = int(np.count_nonzero(weights.treated))
 
-    return Adjusted(
+    return AdjustmentSummary(
         rows=rows.size,
         treated=kept_treated,
         control=int(np.count_nonzero(weights.control)),
         predicted_treated=_predicted_matches(summary, adjustment, estimand, rows.size),
         strata=_stratum_sizes(adjustment, sampled, z),
-        balance=balance_of(cohort, {adjustment.name: weights}) if kept_treated else (),
+        balance=covariate_balance(cohort, {adjustment.name: weights}) if kept_treated else (),
     )
 
 

@@ -15,7 +15,7 @@ from pspower.calculator.ps import solve_ps
 from pspower.core import Floats
 from pspower.design.estimands import DEFAULT_TRIM
 from pspower.errors import InputError
-from pspower.pilot.summary import Estimate, OutcomeSummary, PilotSummary
+from pspower.pilot.summary import BootstrapEstimate, OutcomeSummary, PilotSummary
 
 _FEWEST_PER_TERM = 10  # patients of the smaller group, for each term of the propensity model
 _SMALLEST_RATIO = 1e-6  # a ratio scales a variance, so it must be positive
@@ -66,21 +66,21 @@ def variance_scale(
     return variance / formula_variance if formula_variance else 1.0
 
 
-def ends(ratios: Floats) -> list[float]:
+def percentile_interval(ratios: Floats) -> list[float]:
     """Return the 2.5th and 97.5th percentiles of the resamples' ratios, or [] if there are none."""
     if ratios.size == 0:
         return []
     return np.maximum(np.quantile(ratios, [0.025, 0.975]), _SMALLEST_RATIO).tolist()
 
 
-def assured(ratios: Floats, assurance: float) -> float:
+def assured_ratio(ratios: Floats, assurance: float) -> float:
     """Return the `assurance` quantile of the resamples' ratios, or 1 if that is larger."""
     if ratios.size == 0:
         raise InputError("assurance needs the bootstrap, but too few resamples could be fitted.")
     return max(1.0, float(np.quantile(ratios, assurance)))
 
 
-def few_per_term(size: int, r: float, terms: int | None) -> str | None:
+def few_per_term_warning(size: int, r: float, terms: int | None) -> str | None:
     """Return a warning if a study of `size` patients is too small for its propensity model.
 
     `r` is the treated share. The result is None if the smaller group has enough patients for each
@@ -116,18 +116,18 @@ def sample_size_rows(
         scale = variance_scale(pilot, outcome, variance, estimand)
         return formula_size(estimand, "exact", variance_scale=scale)
 
-    def pilot_row(estimand: str, propensity: str, variance: Estimate) -> SampleSizeRow:
+    def pilot_row(estimand: str, propensity: str, variance: BootstrapEstimate) -> SampleSizeRow:
         size = size_with_variance(estimand, variance.value)
         row = SampleSizeRow(estimand, "pilot", propensity, size)
         if not variance.ratios:
             return row
         ratios = np.array(variance.ratios)
-        low_ratio, high_ratio = ends(ratios)
-        assured_ratio = assured(ratios, assurance)
+        low_ratio, high_ratio = percentile_interval(ratios)
+        ratio_with_assurance = assured_ratio(ratios, assurance)
         return row._replace(
             low=size_with_variance(estimand, variance.value * low_ratio),
             high=size_with_variance(estimand, variance.value * high_ratio),
-            assured_sample_size=size_with_variance(estimand, variance.value * assured_ratio),
+            assured_sample_size=size_with_variance(estimand, variance.value * ratio_with_assurance),
         )
 
     rows = []

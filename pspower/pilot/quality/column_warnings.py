@@ -22,7 +22,7 @@ def missing_code_warnings(
         name for name in roles.covariates if roles.is_used_as_number(reader.column(name))
     ]
     for source in roles.outcomes_and_times.values():
-        numeric_names += [reader.table.find(name) for name in source_columns(source)]
+        numeric_names += [reader.table.resolve_name(name) for name in source_columns(source)]
 
     warnings = {}
     for name in dict.fromkeys([*numeric_names, *roles.covariates]):
@@ -36,10 +36,10 @@ def missing_code_warnings(
         if column.levels is not None:
             # Declaring NA is how a user confirms that the column's other levels are real.
             if "NA" not in (declared_codes or ()):
-                warning = missing_codes.placeholder_level_warning(column.on(has_value))
+                warning = missing_codes.placeholder_level_warning(column.select_rows(has_value))
         elif name in numeric_names:
             warning = missing_codes.screen_numbers(
-                column.on(has_value), has_declared_codes=declared_codes is not None
+                column.select_rows(has_value), has_declared_codes=declared_codes is not None
             )
         if warning:
             warnings[name] = warning
@@ -61,7 +61,7 @@ def covariate_warnings(reader: ColumnReader, roles: Roles, is_complete: Mask) ->
             if column.doubt:
                 warnings.append(column.doubt)
             if column.labels and not column.is_coded:
-                warnings += labeled_numbers.partly_labeled_warnings(column.on(is_complete))
+                warnings += labeled_numbers.partly_labeled_warnings(column.select_rows(is_complete))
         if _has_levels_differing_in_case(column):
             warnings.append(
                 f"{name} has levels that differ only in letter case. They were kept apart."

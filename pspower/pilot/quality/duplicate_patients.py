@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 from pspower.core import Floats
 from pspower.pilot.cohort import patient_ids
 from pspower.tables.columns.column import Column
-from pspower.tables.table import Table
+from pspower.tables.table import DataTable
 
 # A number for each row's group, counting from 0, as pd.factorize gives it. -1 is no group.
 _Groups: TypeAlias = NDArray[np.intp]
@@ -51,11 +51,11 @@ _EARLY_EXIT_COLUMNS = (4, 16)  # after hashing this many columns, see whether an
 
 
 def screen(
-    table: Table,
+    table: DataTable,
     likely_ids: patient_ids.LikelyIds,
     treatment: Column,
     covariates: Sequence[Column],
-    read_unused_columns: Callable[[], Table | None],
+    read_unused_columns: Callable[[], DataTable | None],
 ) -> list[str]:
     """Raise an InputError if rows evidently repeat a patient, or return a warning if they may.
 
@@ -151,7 +151,7 @@ def _tie_probability(values: Floats | _Groups) -> float:
 
 
 def _screen_profiles(
-    columns: Sequence[Column], read_unused_columns: Callable[[], Table | None]
+    columns: Sequence[Column], read_unused_columns: Callable[[], DataTable | None]
 ) -> list[str]:
     """Return a warning if more rows agree in all these columns than chance would give.
 

@@ -9,10 +9,10 @@ from collections.abc import Sequence
 
 from pspower.core import Floats
 from pspower.errors import InputError
-from pspower.formatting import counted, listing
+from pspower.formatting import count_with_noun, listing
 from pspower.pilot.quality.outlying_codes import find_outlying_codes, is_conventional_code
-from pspower.tables.columns.column import FEWEST_TO_QUOTE, Column, number_text
-from pspower.tables.columns.spelling import LIKELY_MISSING, MAY_BE_LEVELS, plain_number
+from pspower.tables.columns.column import MIN_ROWS_TO_QUOTE, Column, number_text
+from pspower.tables.columns.spelling import LIKELY_MISSING, MAY_BE_LEVELS, parse_plain_number
 
 # A label that says that the value is unknown, perhaps after its code, as in "9. Refused".
 # "Missing two teeth" and "Skipped a dose" are real answers, and do not match.
@@ -65,8 +65,8 @@ def placeholder_level_warning(factor: Column) -> str | None:
     A level called Unknown was chosen by someone and is like any other, so it gives no warning.
     """
     placeholders = [
-        f"{level} in {counted(rows, 'row')}"
-        for level, rows in factor.counts().items()
+        f"{level} in {count_with_noun(rows, 'row')}"
+        for level, rows in factor.level_counts().items()
         if _is_placeholder(level, factor)
     ]
     if not placeholders:
@@ -82,14 +82,15 @@ def refuse_unknown_outcome_levels(factor: Column, unnamed_levels: Sequence[str])
     user named neither as the event nor as censored, are suspected. If there are just two levels
     neither is suspected, since the outcome would then have only one.
     """
-    rows_by_level = factor.counts()
+    rows_by_level = factor.level_counts()
     if len(rows_by_level) <= 2:
         return
     numeric_codes = _levels_like_numeric_codes(list(rows_by_level))
     for level in unnamed_levels:
         if level in numeric_codes or _says_unknown(level, factor):
             raise InputError(
-                f"The outcome {factor.name} is {level} in {counted(rows_by_level[level], 'row')}. "
+                f"The outcome {factor.name} is {level} in "
+                f"{count_with_noun(rows_by_level[level], 'row')}. "
                 f"{_remedy(factor.name, code_count=1)}"
             )
 
@@ -132,7 +133,7 @@ def _levels_like_numeric_codes(levels: Sequence[str]) -> list[str]:
     ordinary_numbers = []
     code_by_level = {}
     for level in levels:
-        number = plain_number(level)
+        number = parse_plain_number(level)
         if number is None:
             continue
         if is_conventional_code(number):
@@ -145,14 +146,14 @@ def _levels_like_numeric_codes(levels: Sequence[str]) -> list[str]:
 
 def _describe_value(values: Floats, code: float) -> str:
     """Return a suspected code as text, or only its direction if it could be a patient's own."""
-    if is_conventional_code(code) or code == 0 or (values == code).sum() >= FEWEST_TO_QUOTE:
+    if is_conventional_code(code) or code == 0 or (values == code).sum() >= MIN_ROWS_TO_QUOTE:
         return f"{code:.7g}"
     return "one very high value" if code > values.mean() else "one very low value"
 
 
 def _describe_rows(values: Floats, code: float) -> str:
     """Return the number of rows that hold a code, as in "4 rows"."""
-    return counted(int((values == code).sum()), "row")
+    return count_with_noun(int((values == code).sum()), "row")
 
 
 def _remedy(name: str, code_count: int) -> str:

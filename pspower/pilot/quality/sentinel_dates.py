@@ -13,16 +13,16 @@ import numpy as np
 
 from pspower.core import Floats, Mask
 from pspower.errors import InputError
-from pspower.formatting import counted, listing
+from pspower.formatting import count_with_noun, listing
 from pspower.pilot.cohort.column_reader import ColumnReader
 from pspower.pilot.cohort.formula import Variable
 from pspower.tables.columns import dates, numeric_dates
-from pspower.tables.columns.column import FEWEST_TO_QUOTE, Column
-from pspower.tables.expressions.evaluation import Lookup
-from pspower.tables.expressions.expression import Expression, Value
+from pspower.tables.columns.column import MIN_ROWS_TO_QUOTE, Column
+from pspower.tables.expressions.evaluation import ColumnLookup
+from pspower.tables.expressions.expression import Expression, TermValue
 
 # Returns an expression's values, given a function that returns a column by name.
-_Evaluate: TypeAlias = Callable[[Lookup], Value]
+_Evaluate: TypeAlias = Callable[[ColumnLookup], TermValue]
 
 # A patient's date is plausible from the first of these days up to the day before the second.
 _FIRST_PLAUSIBLE_DAY = np.datetime64("1900-01-02").astype(float)
@@ -38,7 +38,7 @@ _MAX_DATES_LISTED = 4
 
 def refuse_in_outcome(expression: Expression, reader: ColumnReader) -> None:
     """Raise an InputError if a sentinel date changes the expression of an outcome or its time."""
-    for column, is_sentinel in _harmful_sentinels(expression.columns, expression.value, reader):
+    for column, is_sentinel in _harmful_sentinels(expression.columns, expression.evaluate, reader):
         message = (
             f"{_describe(column, is_sentinel)}, and {expression.label} would take that for a real "
             f"date. {_remedy(column)}"
@@ -137,12 +137,12 @@ def _describe(column: Column, is_sentinel: Mask) -> str:
     A plausible date that only a few rows have may be a patient's own, and so is not quoted.
     """
     days, counts = np.unique(np.floor(column.values[is_sentinel]), return_counts=True)
-    may_be_quoted = (counts >= FEWEST_TO_QUOTE) | _is_implausible(days)
+    may_be_quoted = (counts >= MIN_ROWS_TO_QUOTE) | _is_implausible(days)
     quoted_days = days[may_be_quoted][:_MAX_DATES_LISTED]
     described = [str(np.datetime64(int(day), "D")) for day in quoted_days]
     if quoted_days.size < days.size:
         described.append("a date far from the others")
-    rows = counted(int(is_sentinel.sum()), "row")
+    rows = count_with_noun(int(is_sentinel.sum()), "row")
     return f"{column.name} is {listing(described, 'or')} in {rows}"
 
 

@@ -11,13 +11,13 @@ from collections.abc import Collection, Mapping
 import numpy as np
 
 from pspower.errors import InputError
-from pspower.formatting import counted
+from pspower.formatting import count_with_noun
 from pspower.pilot.cohort import censoring_labels
 from pspower.pilot.cohort.column_reader import ColumnReader
 from pspower.tables import column_names
 from pspower.tables.columns import levels
 from pspower.tables.columns.column import Column
-from pspower.tables.columns.interpretation import column_of
+from pspower.tables.columns.interpretation import interpret_column
 
 _MAX_BLANK_SHARE = 0.1  # up to this share of blank reasons is taken for ordinary missing data
 _MIN_EXPECTED_ZEROS = 3  # with fewer expected, a count may lack zeros by chance
@@ -44,13 +44,13 @@ def screen(
     for source_name in source_names:
         column = reader.column(source_name)
         name = column.name
-        lost_rows = rows_lost_in_join.get(column_names.plain(name), 0)
+        lost_rows = rows_lost_in_join.get(column_names.normalize_name(name), 0)
         if lost_rows and has_only_events and not _excludes_missing(reader.spec.where, name):
             raise InputError(
                 f"The file with {name} seems to list only patients with an event, and the join "
-                f"would leave out {counted(lost_rows, 'row')} that it lacks. If those had none, "
-                f"name in flags each column used from that file; if not, state !is.na({name}) in "
-                "where."
+                f"would leave out {count_with_noun(lost_rows, 'row')} that it lacks. If those had "
+                "none, name in flags each column used from that file; if not, state "
+                f"!is.na({name}) in where."
             )
 
         if name not in reader.blank_cells:
@@ -58,9 +58,9 @@ def screen(
         # A blank cell costs no row if the outcome has a value anyway, as it does in a flag.
         blank_rows = int((reader.blank_cells[name] & outcome.missing).sum())
         message = (
-            f"{name} is empty in {counted(blank_rows, 'row')}, and none of its values says that "
-            f"there was no event. If an empty cell means that, name {name} in flags; if it means "
-            f"unknown, state !is.na({name}) in where."
+            f"{name} is empty in {count_with_noun(blank_rows, 'row')}, and none of its values says "
+            f"that there was no event. If an empty cell means that, name {name} in flags; if it "
+            f"means unknown, state !is.na({name}) in where."
         )
         if blank_rows and is_count and has_only_events:
             raise InputError(message)
@@ -75,7 +75,7 @@ def screen(
 def _excludes_missing(where: str | None, name: str) -> bool:
     """Return whether the user's condition has `!is.na(name)`, and so asks to drop those rows."""
     names_tested = _NOT_MISSING_CALL.findall(where or "")
-    return bool(column_names.positions_of([name], names_tested))
+    return bool(column_names.matching_positions([name], names_tested))
 
 
 def _is_constant(outcome: Column) -> bool:
@@ -99,7 +99,7 @@ def _holds_only_reasons(column: Column) -> bool:
     """Return whether a column holds categories of which none stands for the lack of an event."""
     if column.levels is None or column.refusal or column.doubt:
         return False
-    factor = levels.merged(column)
+    factor = levels.merge_letter_case(column)
     if levels.yes_and_no(factor):
         return False
     return not censoring_labels.has_level_for_no_event(factor)
@@ -108,5 +108,5 @@ def _holds_only_reasons(column: Column) -> bool:
 def _count_levels_in_file(column: Column, reader: ColumnReader) -> int:
     """Return the number of levels that a column had before `where` left any rows out."""
     if reader.spec.where:
-        column = column_of(reader.unfiltered_table.column(column.name))
-    return len(levels.merged(column).levels or ())
+        column = interpret_column(reader.unfiltered_table.column(column.name))
+    return len(levels.merge_letter_case(column).levels or ())

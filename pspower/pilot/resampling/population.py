@@ -88,7 +88,7 @@ class PilotPopulation:
         """
         if self._follow_up:
             return self._follow_up.draw_times(patients.base.astype(int), rng)
-        return law.observed(rng, patients.z, rng.standard_exponential(patients.z.shape))
+        return law.draw_censoring(rng, patients.z, rng.standard_exponential(patients.z.shape))
 
     def _group_mean(self, z: Floats) -> Floats:
         """Return, for each patient, the weighted mean outcome of their group in the pilot."""

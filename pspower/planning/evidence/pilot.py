@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from pspower.design.estimands import estimand_named
-from pspower.pilot.specification import OutcomeColumn, Specification
+from pspower.pilot.specification import OutcomeColumn, PilotSpecification
 from pspower.pilot.summary import OutcomeSummary, PilotSummary
 from pspower.study.schema import ADJUSTMENT_KEYS, COLUMN_KEYS, Study
 
@@ -18,9 +18,9 @@ def examine_pilot(
     """The rows to simulate from, and the estimates."""
     if (table := study.pilot) is None:
         return None, None
-    from pspower.pilot.cohort.assembly import cohort_of
-    from pspower.pilot.cohort.preparation import Inputs
-    from pspower.pilot.estimate.analysis import population_of, summarize
+    from pspower.pilot.cohort.assembly import build_cohort
+    from pspower.pilot.cohort.preparation import PilotSources
+    from pspower.pilot.estimate.analysis import study_population, summarize_cohort
     from pspower.pilot.estimate.planned_adjustment import adjusted  # pandas takes a while to load
 
     columns = (
@@ -30,16 +30,18 @@ def examine_pilot(
     )
     stated = table.model_dump(exclude={"file", "join", "catalog"})
     stated |= {} if with_intervals else {"bootstrap": 0}
-    spec = Specification(**stated, outcomes=tuple(columns), trim=study.design.trim)
+    spec = PilotSpecification(**stated, outcomes=tuple(columns), trim=study.design.trim)
     folder = study._origin.folder
     others, catalog = [folder / name for name in table.join or ()], table.catalog
-    cohort = cohort_of(Inputs(folder / table.file, others, catalog and folder / catalog), spec)
-    summary, design = summarize(cohort, spec, progress=progress), study.design
+    cohort = build_cohort(
+        PilotSources(folder / table.file, others, catalog and folder / catalog), spec
+    )
+    summary, design = summarize_cohort(cohort, spec, progress=progress), study.design
     if not design.kind.is_published:
         adjustment = design.kind.with_values(design.given(*ADJUSTMENT_KEYS))
         found = adjusted(cohort, summary, adjustment, estimand_named(design.estimand))
         summary = replace(summary, adjusted=found)
-    return population_of(cohort, spec), summary
+    return study_population(cohort, spec), summary
 
 
 def position_in_pilot(study: Study, index: int) -> int | None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from pspower.core import Floats
 from pspower.pilot.estimate import sample_sizes
-from pspower.pilot.summary import Estimate, OutcomeSummary, PilotSummary
+from pspower.pilot.summary import BootstrapEstimate, OutcomeSummary, PilotSummary
 from pspower.planning.calculation import Calculation
 from pspower.planning.derived_inputs import Filled
 from pspower.study.schema import Design
@@ -24,7 +24,7 @@ class PilotVariance:
     fills: dict[str, Filled]
 
     @property
-    def variances(self) -> dict[str, dict[str, Estimate]]:
+    def variances(self) -> dict[str, dict[str, BootstrapEstimate]]:
         """By estimand and scores, standardized as the formula standardizes this outcome."""
         is_event = self.calculation.scenario.outcome.traits.is_event
         return self.found.risk_variances if is_event else self.found.variances
@@ -33,7 +33,7 @@ class PilotVariance:
         return {
             estimand: self._scale(estimand, propensity)
             * (
-                sample_sizes.assured(self._noise(estimand, propensity), assurance)
+                sample_sizes.assured_ratio(self._noise(estimand, propensity), assurance)
                 if assurance
                 else 1
             )
@@ -54,7 +54,7 @@ class PilotVariance:
     def interval(self, propensity: str) -> list[float]:
         """The scales at the ends of the size's 95% interval, if there was a bootstrap."""
         estimand = self.design.estimand
-        ends = sample_sizes.ends(self._noise(estimand, propensity))
+        ends = sample_sizes.percentile_interval(self._noise(estimand, propensity))
         return [self._scale(estimand, propensity) * end for end in ends]
 
     def _scale(self, estimand: str, propensity: str) -> float:

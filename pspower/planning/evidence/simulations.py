@@ -8,7 +8,7 @@ from pspower.design.catalog import PARAMETERS
 from pspower.errors import InputError, PSpowerWarning
 from pspower.inputs import validation
 from pspower.messages import phrases
-from pspower.pilot.estimate.sample_sizes import few_per_term
+from pspower.pilot.estimate.sample_sizes import few_per_term_warning
 from pspower.planning.evidence.checks import checked_sizes
 from pspower.planning.evidence.experiments import experiment_for
 from pspower.planning.evidence.pilot import examine_pilot
@@ -205,7 +205,7 @@ def _warnings(result: Simulation, sizing: Sizing) -> tuple[str, ...]:
                 f"{result.formula_power:.3f}.{remedy if can_solve else ''}"
             )
         r = sizing.calculations[0].value("r")
-        messages += filter(None, [few_per_term(result.sample_size, r, result.terms)])
+        messages += filter(None, [few_per_term_warning(result.sample_size, r, result.terms)])
     if result.failed:
         messages.append(
             f"{result.failed:,} of {result.replicates:,} replicates could not be analyzed. They "

@@ -8,7 +8,7 @@ from pspower.design.catalog import PARAMETERS
 from pspower.design.estimands import WITH_BETA_EFFECTS
 from pspower.design.keys.durations import Years
 from pspower.design.keys.parameter import Style
-from pspower.formatting import places_of, rounded, rounded_share
+from pspower.formatting import rounded, rounded_share, significant_decimal_places
 from pspower.pilot.summary import Interval
 from pspower.planning.calculation import Calculation
 from pspower.planning.corrections import Correction, Corrections
@@ -28,7 +28,10 @@ def ranges_of(
         defaults.pop("risk_control", None)
     for key, interval in intervals.items():
         if key in type(lists).model_fields:
-            ends = (round(end, places_of(interval[1] - interval[0], 2)) for end in interval)
+            ends = (
+                round(end, significant_decimal_places(interval[1] - interval[0], 2))
+                for end in interval
+            )
             defaults[key] = [end for end in ends if PARAMETERS[key].rule.admits(end)]
     stated = lists.given(*(key for key in type(lists).model_fields if key != "outcome"))
     ranges = {}

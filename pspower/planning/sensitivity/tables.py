@@ -14,7 +14,7 @@ from pspower.errors import NoAnswerError
 from pspower.planning.calculation import Calculation
 from pspower.planning.corrections import Correction
 from pspower.planning.open_group import fixed_group, other_group
-from pspower.planning.records import Cell, Curve, Pivot, Sensitivity
+from pspower.planning.records import Curve, Pivot, Sensitivity, SensitivityCell
 from pspower.planning.sizing import Sizing
 
 _POWER_SLACK = 0.10
@@ -112,11 +112,11 @@ class Analysis:
         values, base = self.ranges[key], self._base(key)
         return values.index(base) if base in values else 0
 
-    def _cell(self, measure: str, at: dict[str, Any]) -> Cell:
+    def _cell(self, measure: str, at: dict[str, Any]) -> SensitivityCell:
         changes = {key: value for key, value in at.items() if value != self._base(key)}
         is_base, (row, column) = not changes, (*at.values(), None)[:2]
         if reason := self._unsupported(changes.get("estimand")):
-            return Cell(row, column, measure, None, reason, False, False)
+            return SensitivityCell(row, column, measure, None, reason, False, False)
         size = changes.pop("sample_size", self.sample_size)
         # A key with a list of its own does not follow another key's changes.
         listed = (key for _, key in self.calculation.scenario.outcome.roles.further_tables)
@@ -133,7 +133,9 @@ class Analysis:
         if not reason and (reason := self._impossibility(calculation, answer, measure)):
             value = None
         doubtful = any(caution.code in APPROXIMATION_DOUBTS for caution in answer.cautions)
-        return Cell(row, column, measure, value, reason, doubtful and not reason, is_base)
+        return SensitivityCell(
+            row, column, measure, value, reason, doubtful and not reason, is_base
+        )
 
     def _impossibility(self, calculation: Calculation, answer: Answer, measure: str) -> str | None:
         sizing, scenario = self.sizing, answer.scenario

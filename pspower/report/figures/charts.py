@@ -98,13 +98,13 @@ def curves_chart(plan: Plan, target_power: float) -> Chart:
     assumed_curve = next(curve for curve in sensitivity.curves if curve.phi == plan.scores.phi)
     planned_value = scale * assumed_curve.values[assumed_curve.sample_sizes.index(plan.sample_size)]
 
-    decimals = max(2, *(formatting.decimals_of(curve.phi) for curve in sensitivity.curves))
+    decimals = max(2, *(formatting.full_decimal_places(curve.phi) for curve in sensitivity.curves))
     dash_patterns = itertools.cycle(_DASH_PATTERNS)
     lines = []
     for curve in reversed(sensitivity.curves):  # the legend starts with the best overlap
         sizes = np.array(curve.sample_sizes, float)
         values = scale * np.array(curve.values)
-        label = formatting.exact(curve.phi, decimals)
+        label = formatting.in_full(curve.phi, decimals)
         if curve is assumed_curve:
             lines.append(Line(sizes, values, label, width=_HEAVY_WIDTH))
         else:

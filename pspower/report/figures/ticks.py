@@ -31,7 +31,7 @@ def round_counts(high: int, max_steps: int) -> list[float]:
 
 def tick_labels(values: list[float]) -> list[str]:
     """Return a label for each value, all with the same decimals, or with exponents if too long."""
-    decimals = max(formatting.decimals_of(value) for value in values)
+    decimals = max(formatting.full_decimal_places(value) for value in values)
     labels = [f"{value:.{decimals}f}" for value in values]
     if max(map(len, labels)) > _MAX_LABEL_LENGTH:
         return [f"{value:g}".replace("-", "−") for value in values]

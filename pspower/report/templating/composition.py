@@ -144,13 +144,13 @@ def _figure(element: Element, numbering: Numbering) -> model.Figure:
         label=numbering.labels["figure"],
         number=numbering.number(element),
         caption=caption,
-        alt=element.attribute("alt", default=model.plain(caption)),
+        alt=element.attribute("alt", default=model.plain_text(caption)),
         plot=plot,
         words={name: element.attribute(name) for name in element.attributes},
     )
 
 
-def _table(element: Element, numbering: Numbering) -> model.Table:
+def _table(element: Element, numbering: Numbering) -> model.ReportTable:
     head_rows, body_rows = _head_and_body_rows(element)
     head = tuple(
         _cells(row, numbering, is_above_headings=row is not head_rows[-1]) for row in head_rows
@@ -158,7 +158,7 @@ def _table(element: Element, numbering: Numbering) -> model.Table:
     body = tuple(_cells(row, numbering, is_above_headings=False) for row in body_rows)
     column_count = _count_columns(element, head_rows + body_rows, head + body)
     widths = _column_widths(element, column_count)
-    return model.Table(
+    return model.ReportTable(
         anchor=numbering.anchor(element),
         label=numbering.labels["table"],
         number=numbering.number(element),
@@ -189,7 +189,7 @@ def _head_and_body_rows(table: Element) -> tuple[list[Element], list[Element]]:
 
 def _cells(
     row: Element, numbering: Numbering, *, is_above_headings: bool
-) -> tuple[model.Cell, ...]:
+) -> tuple[model.ReportCell, ...]:
     """Return the cells of a <tr>.
 
     `is_above_headings` says that another row of column headings follows. Each cell that has text
@@ -201,7 +201,7 @@ def _cells(
         colspan = element.attribute("colspan", default="1")
         if not _is_positive_integer(colspan) or int(colspan) > _MAX_COLSPAN:
             raise element.error(f"colspan must be a whole number from 1 to {_MAX_COLSPAN}.")
-        cell = model.Cell(
+        cell = model.ReportCell(
             content,
             is_header=element.tag == "th",
             is_base=element.attribute("class") == "base",
@@ -213,7 +213,7 @@ def _cells(
 
 
 def _count_columns(
-    table: Element, rows: list[Element], cells_by_row: tuple[tuple[model.Cell, ...], ...]
+    table: Element, rows: list[Element], cells_by_row: tuple[tuple[model.ReportCell, ...], ...]
 ) -> int:
     """Return a table's number of columns, or raise an `InputError` if its rows disagree on it."""
     counts = [sum(cell.span for cell in cells) for cells in cells_by_row]

@@ -31,7 +31,7 @@ from pspower.study.syntax import MAX_BYTES
 _BUILTIN_PREFIX = "pspower/"
 
 
-def write_document(
+def document_from_template(
     name: str, variables: Mapping[str, Any], custom_folder: Path | None = None
 ) -> Document:
     """Run a template, and return what it writes as a document. No file is written.

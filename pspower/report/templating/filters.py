@@ -40,13 +40,13 @@ def _with_minus_sign(format_number: Callable[..., str]) -> Callable[..., str]:
 
 FILTERS: dict[str, Callable[..., str | int]] = {
     "count": _with_minus_sign(_count),
-    "exact": _with_minus_sign(formatting.exact),
+    "exact": _with_minus_sign(formatting.in_full),
     "significant": _with_minus_sign(formatting.significant),
     "as_precise_as": _with_minus_sign(formatting.as_precise_as),
     "percent": _with_minus_sign(formatting.percent),
     "ratio": formatting.ratio,
     "power": formatting.power_percent,
-    "decimals": formatting.decimals_of,
-    "places": formatting.places_of,
+    "decimals": formatting.full_decimal_places,
+    "places": formatting.significant_decimal_places,
     "word": _number_word,
 }

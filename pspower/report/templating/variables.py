@@ -33,7 +33,7 @@ _LABELS_AND_STYLES = {
 }
 
 
-def variables_of(
+def template_variables(
     study: Study, plan: Plan, r_check: Mapping[str, Any] | None = None
 ) -> dict[str, Any]:
     """Return the templates' variables, by name.

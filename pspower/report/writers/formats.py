@@ -32,7 +32,7 @@ SUFFIXES = {
 FORMATS = tuple(dict.fromkeys(SUFFIXES.values()))
 
 
-def format_of(path: str | os.PathLike[str]) -> str:
+def format_from_path(path: str | os.PathLike[str]) -> str:
     """Return the one of `FORMATS` that the file's name ends in, or raise InputError."""
     name = Path(path).name.lower()
     for suffix, file_format in SUFFIXES.items():
@@ -44,14 +44,14 @@ def format_of(path: str | os.PathLike[str]) -> str:
     )
 
 
-def check_outputs(outputs: Iterable[str | os.PathLike[str]], inputs: Iterable[Path]) -> None:
+def validate_outputs(outputs: Iterable[str | os.PathLike[str]], inputs: Iterable[Path]) -> None:
     """Raise an error if an output's name has no known format, or would replace an input file.
 
     Call this before planning, so that a mistyped name does not waste a long calculation.
     """
     paths = [Path(output) for output in outputs]
     for path in paths:
-        format_of(path)  # raises for an unknown ending
+        format_from_path(path)  # raises for an unknown ending
     refuse_overwriting(paths, inputs)
 
 
@@ -81,7 +81,7 @@ def write(
     the document was made from, which are never replaced. `others` maps further paths to their
     contents, to write in the same all-or-none step.
     """
-    outputs = [(Path(path), format_of(path)) for path in paths]
+    outputs = [(Path(path), format_from_path(path)) for path in paths]
     contents = dict(others or {})
     figure_folders = []
     for path, file_format in outputs:
@@ -95,7 +95,7 @@ def write(
     write_files(contents, inputs=inputs, new_folders=figure_folders)
 
 
-def embedded_image(rendering: Rendering, figure: Figure) -> str:
+def figure_data_uri(rendering: Rendering, figure: Figure) -> str:
     """Return a `data:` address that holds the figure as a PNG image."""
     return html.data_uri(rendering.draw(figure, "png"), "image/png")
 
@@ -123,7 +123,7 @@ def _run_writer(rendering: Rendering, file_format: str) -> bytes:
             return html.fragment(rendering).encode()
         case "md":
             blocks = rendering.document.blocks
-            return markdown(blocks, lambda figure: embedded_image(rendering, figure)).encode()
+            return markdown(blocks, lambda figure: figure_data_uri(rendering, figure)).encode()
         case "pdf":
             from pspower.report.writers.pdf.document import render_pdf
 

@@ -25,7 +25,7 @@ def page(rendering: Rendering) -> str:
     """Return a whole HTML page, with its styles and its plan. The PDF is printed from this."""
     files = builtin_files()
     paper_size = f"@page {{ size: {rendering.paper}; }}\n"
-    styles = paper_size + files["style.css"] + files["page.css"] + rendering.house_css
+    styles = paper_size + files["style.css"] + files["page.css"] + rendering.custom_css
     return _fill_template(rendering, rendering.document.blocks, styles, whole_page=True)
 
 
@@ -34,12 +34,12 @@ def fragment(rendering: Rendering, only: Sequence[Block] | None = None) -> str:
 
     `only` picks some of the document's blocks, and leaves out the plan. None means all of them.
     """
-    styles = builtin_files()["style.css"] + rendering.house_css
+    styles = builtin_files()["style.css"] + rendering.custom_css
     blocks = only or rendering.document.blocks
     return _fill_template(rendering, blocks, styles, whole_page=False, with_plan=only is None)
 
 
-def unstyled(rendering: Rendering) -> str:
+def unstyled_fragment(rendering: Rendering) -> str:
     """Return a fragment without styles, for a page that links to our stylesheet itself."""
     return _fill_template(rendering, rendering.document.blocks, styles="", whole_page=False)
 

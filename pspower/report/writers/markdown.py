@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable
 from typing import assert_never
 
 from pspower.report import model
-from pspower.report.model import Block, Cell, Inline, Span
+from pspower.report.model import Block, Inline, ReportCell, Span
 from pspower.report.writers import tex_symbols
 
 # The characters that need a backslash wherever they stand.
@@ -44,7 +44,7 @@ def markdown(blocks: Iterable[Block], link: Callable[[model.Figure], str]) -> st
     return "\n".join(["```{=latex}", _SYMBOLS_COMMENT, *latex_lines, "```", "", text])
 
 
-def running_text(words: str) -> str:
+def inline_markdown(words: str) -> str:
     """Return plain text as Markdown that can stand in the middle of someone else's line."""
     text = _line((Span(words),)).strip()
     latex = "".join(tex_symbols.definitions(text))
@@ -69,7 +69,7 @@ def _block(block: Block, link: Callable[[model.Figure], str]) -> str:
         case model.Figure():
             # The no-break space keeps pandoc from turning the alt text into a second caption.
             return f"![{_escape(block.alt)}]({link(block)})&nbsp;\n\n{_caption(block)}"
-        case model.Table():
+        case model.ReportTable():
             parts = [_caption(block), _pipe_table(block), _line(block.note)]
             return "\n\n".join(part for part in parts if part)
         case _:
@@ -90,18 +90,18 @@ def _equation(equation: model.Equation) -> str:
     return f"$${equation.latex}$$ ({_escape(equation.number)})"
 
 
-def _caption(block: model.Table | model.Figure) -> str:
+def _caption(block: model.ReportTable | model.Figure) -> str:
     name = _escape(f"{block.label} {block.number}")
     return f"**{name}.** {_inline(block.caption)}"
 
 
-def _pipe_table(table: model.Table) -> str:
+def _pipe_table(table: model.ReportTable) -> str:
     rows = [_header_row(table), _alignment_row(table)]
     rows.extend(_body_row(cells) for cells in table.body)
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)
 
 
-def _header_row(table: model.Table) -> list[str]:
+def _header_row(table: model.ReportTable) -> list[str]:
     """Return one heading for each column.
 
     A pipe table has a single header row. So a heading that spans several columns is repeated in
@@ -119,7 +119,7 @@ def _header_row(table: model.Table) -> list[str]:
     return [": ".join(heading for heading in column if heading) for column in columns]
 
 
-def _alignment_row(table: model.Table) -> list[str]:
+def _alignment_row(table: model.ReportTable) -> list[str]:
     """Return the dashes under each heading, with a colon on the side that the column keeps to."""
     row = []
     for column, width in enumerate(table.widths):
@@ -129,7 +129,7 @@ def _alignment_row(table: model.Table) -> list[str]:
     return row
 
 
-def _body_row(cells: tuple[Cell, ...]) -> list[str]:
+def _body_row(cells: tuple[ReportCell, ...]) -> list[str]:
     """Return one text for each column. A cell that spans several is followed by empty ones."""
     row = []
     for cell in cells:

@@ -34,7 +34,7 @@ class Rendering:
     draw
         A function that takes a figure and "svg" or "png", and returns the image file. The
         default suits a document without figures.
-    house_css
+    custom_css
         The stylesheet in the user's template folder, which overrides ours. Empty if there is none.
     reference_doc
         A Word file whose styles and page set-up the Word output takes, or None for our own.
@@ -46,7 +46,7 @@ class Rendering:
     paper: str = "A4"
     plan_json: str = ""
     draw: Callable[[Figure, str], bytes] = _draw_nothing
-    house_css: str = ""
+    custom_css: str = ""
     reference_doc: Path | None = None
     pdf_a: bool = False
 

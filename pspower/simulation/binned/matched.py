@@ -4,7 +4,7 @@ import numpy as np
 from scipy import special
 
 from pspower.core import Floats, matching
-from pspower.estimators.grouped import CountedCells
+from pspower.estimators.counted_cells import CountedCells
 from pspower.simulation.binned.weighted import Cells
 from pspower.simulation.populations.model import ModelPopulation
 

@@ -13,7 +13,7 @@ from pspower.core.means.count_bins import CountBins, count_bins
 from pspower.core.survival.event_intervals import EventIntervals, event_intervals
 from pspower.core.survival.event_times import EventTimes
 from pspower.design.outcomes.simulator import CountedStudies
-from pspower.estimators.grouped import CountedCells
+from pspower.estimators.counted_cells import CountedCells
 from pspower.simulation.populations.model import ModelPopulation
 
 # Giving a cell one weight hides this share of the variance, which is about 0.001 of the power.

@@ -131,7 +131,7 @@ class ModelPopulation:
     ) -> ObservedTimes:
         times = rng.standard_exponential(patients.z.shape)
         if not self._slope:
-            return law.observed(rng, patients.z, times)
+            return law.draw_censoring(rng, patients.z, times)
 
         def in_target(times: Floats) -> Floats:
             """From each patient's own clock to that of the target population."""
@@ -139,8 +139,8 @@ class ModelPopulation:
             return np.exp(np.interp(own, _LOG_CLOCK, self._log_cumulative_hazard))
 
         if self.is_conditional:
-            return law.observed(rng, patients.z, times, in_target)
-        return law.observed(rng, patients.z, in_target(times))
+            return law.draw_censoring(rng, patients.z, times, in_target)
+        return law.draw_censoring(rng, patients.z, in_target(times))
 
     def relative_rates(self, patients: Patients) -> Floats:
         return np.exp(self._slope * _first_covariate(patients)) / (
@@ -205,7 +205,7 @@ class ModelPopulation:
                 self._cuts[risk] = self._threshold(risk, self._loadings[0])
             else:
                 self._cuts[risk] = float(
-                    confounding.intercept_of(self.score_grid, self._slope, risk)
+                    confounding.risk_intercept(self.score_grid, self._slope, risk)
                 )
         return self._cuts[risk]
 

@@ -12,12 +12,12 @@ import numpy as np
 
 from pspower.core import Floats, Mask
 from pspower.errors import InputError
-from pspower.formatting import counted, listing
+from pspower.formatting import count_with_noun, listing
 
 # Messages must not reveal a patient's own data. So they list the levels of a column only if it has
 # few, and quote a value only if several rows have it.
 MAX_LEVELS_SHOWN = 10
-FEWEST_TO_QUOTE = 3
+MIN_ROWS_TO_QUOTE = 3
 
 _SINGLE_PRECISION_LIMIT = 1e7  # about where single precision can no longer hold a fraction
 
@@ -76,7 +76,7 @@ class Column:
         """Return the values of the rows that are not missing."""
         return self.values[~self.missing]
 
-    def on(self, rows: Mask) -> "Column":
+    def select_rows(self, rows: Mask) -> "Column":
         """Return the column in the rows of a mask, which must leave out any missing values.
 
         A factor keeps only the levels that occur in those rows.
@@ -95,18 +95,18 @@ class Column:
             blank=self._position_of_blank(kept_positions),
         )
 
-    def checked(self) -> "Column":
+    def validated(self) -> "Column":
         """Return the column itself, or raise InputError if it carries a refusal."""
         if self.refusal:
             raise InputError(self.refusal)
         return self
 
-    def as_term(self) -> "Column":
+    def as_covariate(self) -> "Column":
         """Return the column as it enters a model when it is named as a covariate.
 
         Numbers that stand for categories become a factor. Raises InputError for dates.
         """
-        self.checked()
+        self.validated()
         if self.is_date:
             raise InputError(
                 f"{self.name} holds dates. Turn it into a number, such as a year or an age; in a "
@@ -140,7 +140,7 @@ class Column:
         values = np.nan_to_num(self.values, nan=len(self.levels))
         return replace(self, values=values, levels=(*self.levels, "(missing)"))
 
-    def by_level(self, results: Iterable[float]) -> Floats:
+    def map_levels(self, results: Iterable[float]) -> Floats:
         """Return for each row of a factor the result for its level, or NaN if it is missing.
 
         `results` has one number for each level, in the order of `levels`.
@@ -149,21 +149,23 @@ class Column:
         positions = np.nan_to_num(self.values, nan=-1).astype(int)
         return results_then_nan[positions]
 
-    def counts(self) -> dict[str, int]:
+    def level_counts(self) -> dict[str, int]:
         """Return the number of rows at each level of a factor."""
         levels = self.levels or ()
         row_counts = np.bincount(self.present_values().astype(int), minlength=len(levels))
         return dict(zip(levels, row_counts.tolist(), strict=True))
 
-    def described_levels(self) -> str:
+    def describe_levels(self) -> str:
         """Return a phrase about a factor for a message: "the levels A (3 rows) and B (5 rows)".
 
         Where there are too many levels to list, or none, it is like "25 different values".
         """
-        counts = self.counts()
+        counts = self.level_counts()
         if not 0 < len(counts) <= MAX_LEVELS_SHOWN:
             return f"{len(counts):,} different values"
-        descriptions = [f"{level} ({counted(rows, 'row')})" for level, rows in counts.items()]
+        descriptions = [
+            f"{level} ({count_with_noun(rows, 'row')})" for level, rows in counts.items()
+        ]
         noun = "levels" if len(counts) > 1 else "level"
         return f"the {noun} {listing(descriptions)}"
 
@@ -193,7 +195,7 @@ def level_names(codes: list[str], labels: list[str | None]) -> tuple[str, ...]:
     )
 
 
-def equals(values: Floats, number: float) -> Mask:
+def equals_in_either_precision(values: Floats, number: float) -> Mask:
     """Return a mask of the values that equal a number, in either double or single precision.
 
     Stata stores most numbers in single precision, where 0.1 is not quite 0.1.

@@ -68,7 +68,7 @@ def look_like_dates(texts: list[str]) -> bool:
     return date_count > len(sample) / 2
 
 
-def day_of(text: str, form: re.Pattern[str] | None = None) -> float | None:
+def parse_date(text: str, form: re.Pattern[str] | None = None) -> float | None:
     """Return a written date as days since 1970-01-01, or None if the text is no possible date.
 
     Only dates that can be read in just one way are accepted, so 01/02/2020 is not, unless `form`
@@ -94,7 +94,7 @@ def parse_dates(column_name: str, texts: list[str]) -> list[float]:
     """
     readings: list[list[float]] = []  # one for each order that fits every text
     for form in (_DAY_FIRST, _MONTH_FIRST):
-        parsed = [day_of(text, form) for text in texts]
+        parsed = [parse_date(text, form) for text in texts]
         days = [day for day in parsed if day is not None]
         if len(days) == len(texts):
             readings.append(days)
@@ -118,7 +118,9 @@ def in_unit(duration: Column, unit: str) -> Column:
     return replace(duration, values=duration.values * conversion, unit=unit)
 
 
-def shifted(label: str, left: Column, right: Column, combine: Callable[..., Floats]) -> Column:
+def add_or_subtract(
+    label: str, left: Column, right: Column, combine: Callable[..., Floats]
+) -> Column:
     """Return the sum or difference of two columns, at least one of which is a date or a duration.
 
     `combine` adds or subtracts, and `label` names the result. A date minus a date is a duration in

@@ -13,27 +13,27 @@ import numpy as np
 
 from pspower.core import Mask
 from pspower.tables.columns import dates
-from pspower.tables.columns.column import equals
+from pspower.tables.columns.column import equals_in_either_precision
 from pspower.tables.columns.distinct_values import distinct_values
-from pspower.tables.columns.spelling import plain_number, text_of
-from pspower.tables.table import Kind, Stored
+from pspower.tables.columns.spelling import parse_plain_number, tidy_text
+from pspower.tables.table import ColumnKind, StoredColumn
 
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 
-def declared_rows(stored: Stored) -> Mask:
+def rows_declared_missing(stored: StoredColumn) -> Mask:
     """Return a mask of the rows whose value the file itself declares missing."""
     rows = np.zeros(len(stored.values), dtype=bool)
     for low, high in stored.missing_ranges:
         if isinstance(low, str):
-            rows |= coded_rows(stored, [low])
-        elif stored.kind is Kind.NUMBER:
+            rows |= rows_with_codes(stored, [low])
+        elif stored.kind is ColumnKind.NUMBER:
             values = stored.as_floats()
             rows |= (values >= low) & (values <= float(high))
     return rows
 
 
-def coded_rows(stored: Stored, codes: Iterable[str]) -> Mask:
+def rows_with_codes(stored: StoredColumn, codes: Iterable[str]) -> Mask:
     """Return a mask of the rows that hold any of these codes for a missing value.
 
     A code may be a stored value or its label, in any letter case. Numbers and dates match however
@@ -45,31 +45,31 @@ def coded_rows(stored: Stored, codes: Iterable[str]) -> Mask:
     return _rows_with_coded_text(stored, code_texts)
 
 
-def empty_rows(stored: Stored) -> Mask:
+def rows_with_empty_text(stored: StoredColumn) -> Mask:
     """Return a mask of the rows that hold empty text, which R, SAS and Stata take for a value."""
     distinct = distinct_values(stored)
     return distinct.rows_where(text == "" for text in distinct.texts)
 
 
-def without(stored: Stored, rows: Mask) -> Stored:
+def set_missing(stored: StoredColumn, rows: Mask) -> StoredColumn:
     """Return the column with its values made missing in the rows of a mask. No row is removed."""
     if not rows.any():
         return stored
     return replace(stored, values=stored.values.mask(rows))
 
 
-def _with_labeled_values(stored: Stored, codes: Iterable[str]) -> set[str]:
+def _with_labeled_values(stored: StoredColumn, codes: Iterable[str]) -> set[str]:
     """Return the codes, and the stored values that have one as their label, as lower-case text."""
-    code_texts = {text_of(code).casefold() for code in codes}
+    code_texts = {tidy_text(code).casefold() for code in codes}
     labeled_values = {
-        text_of(value).casefold()
+        tidy_text(value).casefold()
         for value, label in stored.labels.items()
-        if text_of(label).casefold() in code_texts
+        if tidy_text(label).casefold() in code_texts
     }
     return code_texts | labeled_values
 
 
-def _rows_with_coded_numbers(stored: Stored, code_texts: set[str]) -> Mask:
+def _rows_with_coded_numbers(stored: StoredColumn, code_texts: set[str]) -> Mask:
     """Return a mask of the rows that hold a code, in a column of numbers, dates or durations."""
     values = stored.as_floats()
     rows = np.zeros(values.size, dtype=bool)
@@ -77,34 +77,34 @@ def _rows_with_coded_numbers(stored: Stored, code_texts: set[str]) -> Mask:
         number = _code_as_number(text, stored.kind)
         if number is None:
             continue
-        is_whole_day = stored.kind is Kind.DATE and number % 1 == 0
-        rows |= equals(np.floor(values) if is_whole_day else values, number)
+        is_whole_day = stored.kind is ColumnKind.DATE and number % 1 == 0
+        rows |= equals_in_either_precision(np.floor(values) if is_whole_day else values, number)
     return rows
 
 
-def _code_as_number(text: str, kind: Kind) -> float | None:
+def _code_as_number(text: str, kind: ColumnKind) -> float | None:
     """Return the number that a column of this kind would hold for a code, or None if none."""
-    if kind is Kind.DATE:
-        return dates.day_of(text)
-    if kind is Kind.NUMBER and _ISO_DATE.fullmatch(text):  # a date may be held as 20200131
+    if kind is ColumnKind.DATE:
+        return dates.parse_date(text)
+    if kind is ColumnKind.NUMBER and _ISO_DATE.fullmatch(text):  # a date may be held as 20200131
         return float(text.replace("-", ""))
-    return plain_number(text)
+    return parse_plain_number(text)
 
 
-def _rows_with_coded_text(stored: Stored, code_texts: set[str]) -> Mask:
+def _rows_with_coded_text(stored: StoredColumn, code_texts: set[str]) -> Mask:
     """Return a mask of the rows that hold a code, in a column of text or categories."""
-    code_numbers = {plain_number(text) for text in code_texts} - {None}
-    code_days = {dates.day_of(text) for text in code_texts} - {None}
+    code_numbers = {parse_plain_number(text) for text in code_texts} - {None}
+    code_days = {dates.parse_date(text) for text in code_texts} - {None}
 
     def is_code(text: str) -> bool:
         if text in code_texts:
             return True
         with_decimal_point = text.replace(",", ".") if stored.decimal == "," else text
-        if plain_number(with_decimal_point) in code_numbers:
+        if parse_plain_number(with_decimal_point) in code_numbers:
             return True
         if not code_days:  # parsing dates is slow
             return False
-        day = dates.day_of(text)
+        day = dates.parse_date(text)
         return day is not None and (day in code_days or day // 1 in code_days)
 
     distinct = distinct_values(stored)

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from pspower.core import Floats, Mask
-from pspower.tables.columns.spelling import text_of
-from pspower.tables.table import Stored
+from pspower.tables.columns.spelling import tidy_text
+from pspower.tables.table import StoredColumn
 
 
 @dataclass(frozen=True)
@@ -41,8 +41,8 @@ class DistinctValues:
         return np.isin(self.position_by_row, positions)
 
 
-def distinct_values(stored: Stored) -> DistinctValues:
+def distinct_values(stored: StoredColumn) -> DistinctValues:
     """Return a column's distinct values. Raises TypeError if its cells hold lists."""
     position_by_row, uniques = pd.factorize(stored.values)
     values: list[object] = list(uniques)
-    return DistinctValues(values, [text_of(value) for value in values], position_by_row)
+    return DistinctValues(values, [tidy_text(value) for value in values], position_by_row)

@@ -14,19 +14,19 @@ import numpy as np
 
 from pspower.core import Mask
 from pspower.errors import InputError
-from pspower.formatting import counted
+from pspower.formatting import count_with_noun
 from pspower.messages.phrases import shown
 from pspower.tables.columns import dates
-from pspower.tables.columns.column import FEWEST_TO_QUOTE, MAX_LEVELS_SHOWN, Column, level_names
+from pspower.tables.columns.column import MAX_LEVELS_SHOWN, MIN_ROWS_TO_QUOTE, Column, level_names
 from pspower.tables.columns.distinct_values import DistinctValues, distinct_values
 from pspower.tables.columns.spelling import (
     ParsedNumbers,
     is_missing,
     is_missing_among_numbers,
     parse_numbers,
-    text_of,
+    tidy_text,
 )
-from pspower.tables.table import Kind, Stored
+from pspower.tables.table import ColumnKind, StoredColumn
 
 _MAX_CODES = 2 * MAX_LEVELS_SHOWN  # more distinct integers than this are unlikely to be categories
 _MAX_QUOTED_LENGTH = 12  # longer text may be a note about a patient
@@ -39,14 +39,14 @@ _ORDINAL_CLASS = re.compile(r"\d+ ?(\+|or more|-\d+|[A-Za-z]\d?)|[<>≤≥]=? ?\
 _MAX_NUMBERED_CLASSES = 5  # as in 0, 1, 2, 3, 4 and 5+
 
 
-def column_of(stored: Stored) -> Column:
+def interpret_column(stored: StoredColumn) -> Column:
     """Return a stored column interpreted as numbers, dates, durations or a factor.
 
     Text that seems meant as numbers or dates, but cannot be read as such, becomes a factor that
     carries a refusal or a doubt. Raises InputError if a value is infinite or is a list.
     """
     if stored.kind.is_held_as_numbers:
-        is_date = stored.kind is Kind.DATE
+        is_date = stored.kind is ColumnKind.DATE
         column = Column(stored.name, stored.as_floats(), is_date=is_date, unit=stored.unit)
     else:
         column = _interpret_text(stored)
@@ -56,9 +56,9 @@ def column_of(stored: Stored) -> Column:
         row = _first_row_number(stored, is_infinite)
         raise InputError(f"{column.name} is infinite in data row {row:,}. Correct it.")
 
-    if stored.kind is Kind.NUMBER and stored.labels:
+    if stored.kind is ColumnKind.NUMBER and stored.labels:
         column = _with_value_labels(column, stored)
-    elif stored.kind is Kind.NUMBER and stored.unread_sas_format and _may_be_codes(column):
+    elif stored.kind is ColumnKind.NUMBER and stored.unread_sas_format and _may_be_codes(column):
         doubt = (
             f"{column.name} was used as a number, but has the SAS format "
             f"{stored.unread_sas_format}, so its values may be codes. Give the catalog that holds "
@@ -68,7 +68,7 @@ def column_of(stored: Stored) -> Column:
     return replace(column, title=stored.title, is_percent=stored.is_percent)
 
 
-def _first_row_number(stored: Stored, rows: Mask) -> int:
+def _first_row_number(stored: StoredColumn, rows: Mask) -> int:
     """Return the number of the first row of a mask among the file's data rows, counted from 1."""
     first_position = int(rows.argmax())
     return int(stored.values.index[first_position]) + 1
@@ -83,14 +83,14 @@ def _may_be_codes(column: Column) -> bool:
     return 2 < numbers.size <= _MAX_CODES and not (numbers % 1).any()
 
 
-def _with_value_labels(column: Column, stored: Stored) -> Column:
+def _with_value_labels(column: Column, stored: StoredColumn) -> Column:
     """Return a column of numbers with the file's labels, and note whether they name categories.
 
     They do if each number that occurs has a label of its own. Labels on only some values, or the
     same label on a band of values, leave the column a measurement.
     """
     labels = {
-        float(code): text_of(label)
+        float(code): tidy_text(label)
         for code, label in stored.labels.items()
         if isinstance(code, int | float | np.number)
     }
@@ -99,13 +99,13 @@ def _with_value_labels(column: Column, stored: Stored) -> Column:
     return replace(column, labels=labels, is_coded=is_coded)
 
 
-def _interpret_text(stored: Stored) -> Column:
+def _interpret_text(stored: StoredColumn) -> Column:
     """Return a column that is stored as text or categories as dates, numbers or a factor."""
     try:
         distinct = distinct_values(stored)
     except TypeError:
         raise InputError(f"{stored.name} holds lists, not one value a row.") from None
-    if stored.kind is Kind.CATEGORY or stored.labels:
+    if stored.kind is ColumnKind.CATEGORY or stored.labels:
         return _build_factor(stored, distinct)
 
     present_texts = [text for text in distinct.texts if not is_missing_among_numbers(text)]
@@ -131,21 +131,21 @@ def _build_dates(name: str, distinct: DistinctValues, date_texts: list[str]) -> 
     return Column(name, days, is_date=True)
 
 
-def _build_factor(stored: Stored, distinct: DistinctValues) -> Column:
+def _build_factor(stored: StoredColumn, distinct: DistinctValues) -> Column:
     """Return a factor with a level for each text that is not missing, in the texts' sort order."""
     codes = sorted(
         {text for text in distinct.texts if text in stored.kept_words or not is_missing(text)}
     )
     position_by_code = {code: float(position) for position, code in enumerate(codes)}
     values = distinct.numbers_by_row(position_by_code.get(text, np.nan) for text in distinct.texts)
-    label_by_code = {text_of(code): text_of(label) for code, label in stored.labels.items()}
+    label_by_code = {tidy_text(code): tidy_text(label) for code, label in stored.labels.items()}
     levels = level_names(codes, [label_by_code.get(code) for code in codes])
     code_by_level = dict(zip(levels, codes, strict=True)) if label_by_code else {}
     return Column(stored.name, values, levels, codes=code_by_level)
 
 
 def _build_factor_with_words(
-    stored: Stored, distinct: DistinctValues, parsed: ParsedNumbers
+    stored: StoredColumn, distinct: DistinctValues, parsed: ParsedNumbers
 ) -> Column:
     """Return a column that has words in it as a factor, marked if it is mostly numbers.
 
@@ -177,7 +177,7 @@ def _build_factor_with_words(
 
 
 def _describe_stray_words(
-    stored: Stored, distinct: DistinctValues, word_positions: list[int]
+    stored: StoredColumn, distinct: DistinctValues, word_positions: list[int]
 ) -> str:
     """Return a clause that says where a column of numbers first has a word, and how often.
 
@@ -188,7 +188,7 @@ def _describe_stray_words(
     rows_with_word = distinct.rows_with(
         [position for position in word_positions if distinct.texts[position] == word]
     )
-    is_shared_code = rows_with_word.sum() >= FEWEST_TO_QUOTE and not any(map(str.isdigit, word))
+    is_shared_code = rows_with_word.sum() >= MIN_ROWS_TO_QUOTE and not any(map(str.isdigit, word))
     is_impersonal = is_shared_code or _BEYOND_LIMIT.fullmatch(word)
     quoted = shown(word) if is_impersonal and len(word) <= _MAX_QUOTED_LENGTH else "text"
 
@@ -196,5 +196,5 @@ def _describe_stray_words(
     clause = f"{stored.name} holds numbers, but also {quoted} in data row {row:,}"
     other_row_count = int(distinct.rows_with(word_positions).sum()) - 1
     if other_row_count > 0:
-        clause += f", and text in {counted(other_row_count, 'other row')}"
+        clause += f", and text in {count_with_noun(other_row_count, 'other row')}"
     return clause

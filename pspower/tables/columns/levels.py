@@ -13,10 +13,10 @@ from pspower.core import Floats, Mask
 from pspower.errors import InputError
 from pspower.messages.phrases import shown, suggestion
 from pspower.tables.columns.column import MAX_LEVELS_SHOWN, Column, number_text
-from pspower.tables.columns.spelling import plain_number, text_of
-from pspower.tables.expressions.r_notation import written
+from pspower.tables.columns.spelling import parse_plain_number, tidy_text
+from pspower.tables.expressions.r_notation import quote_name
 
-NONE = "(none)"  # the level that a flag of categories gains for its empty cells
+NONE_LEVEL = "(none)"  # the level that a flag of categories gains for its empty cells
 
 # Each spelling of yes, in lower case, and the spelling of no that goes with it.
 _NO_FOR_YES = {"1": "0", "true": "FALSE", "yes": "no", "y": "N", "t": "F", "x": "blank"}
@@ -24,7 +24,7 @@ _NO_FOR_YES = {"1": "0", "true": "FALSE", "yes": "no", "y": "N", "t": "F", "x": 
 _MAX_LEVELS_FOR_HINT = 5 * MAX_LEVELS_SHOWN
 
 
-def merged(column: Column) -> Column:
+def merge_letter_case(column: Column) -> Column:
     """Return the column as a factor in which levels that differ only in letter case are one.
 
     The merged level has the spelling that comes first among the levels.
@@ -35,11 +35,11 @@ def merged(column: Column) -> Column:
     for level in old_levels:
         spelling_by_lower_case.setdefault(level.casefold(), level)
     new_position = {name: float(position) for position, name in enumerate(spelling_by_lower_case)}
-    values = factor.by_level(new_position[level.casefold()] for level in old_levels)
+    values = factor.map_levels(new_position[level.casefold()] for level in old_levels)
     return replace(factor, values=values, levels=tuple(spelling_by_lower_case.values()), blank=None)
 
 
-def level_named(factor: Column, chosen: object, argument: str) -> str:
+def require_level(factor: Column, chosen: object, argument: str) -> str:
     """Return the level that a user chose, by its name or by its stored code.
 
     Raises InputError if there is none. `argument` is the option that chose it, for the message.
@@ -48,9 +48,9 @@ def level_named(factor: Column, chosen: object, argument: str) -> str:
     if level is not None:
         return level
     levels = factor.levels or ()
-    hint = suggestion(text_of(chosen), levels) if len(levels) <= _MAX_LEVELS_FOR_HINT else ""
+    hint = suggestion(tidy_text(chosen), levels) if len(levels) <= _MAX_LEVELS_FOR_HINT else ""
     raise InputError(
-        f"{argument} is {shown(chosen)}, but {factor.name} has {factor.described_levels()}.{hint}"
+        f"{argument} is {shown(chosen)}, but {factor.name} has {factor.describe_levels()}.{hint}"
     )
 
 
@@ -61,7 +61,7 @@ def matching_level(factor: Column, chosen: object) -> str | None:
     however it is written, so "1.0" finds the level 1.
     """
     levels = factor.levels or ()
-    text = text_of(chosen)
+    text = tidy_text(chosen)
     if text in levels:
         return text
     level_by_code = {factor.codes.get(level, level).casefold(): level for level in levels}
@@ -69,7 +69,7 @@ def matching_level(factor: Column, chosen: object) -> str | None:
     level_by_spelling = level_by_code | level_by_name
     if text.casefold() in level_by_spelling:
         return level_by_spelling[text.casefold()]
-    number = plain_number(text)
+    number = parse_plain_number(text)
     if number is None:
         return None
     return level_by_spelling.get(number_text(number))
@@ -100,22 +100,22 @@ def _yes_level(factor: Column) -> str | None:
 def indicator(factor: Column, chosen: Iterable[str | None]) -> Floats:
     """Return for each row 1 if its level is among those chosen, 0 if not, and NaN if missing."""
     chosen_levels = set(chosen)
-    return factor.by_level(float(level in chosen_levels) for level in factor.levels or ())
+    return factor.map_levels(float(level in chosen_levels) for level in factor.levels or ())
 
 
-def treatment_of(column: Column, chosen: object) -> tuple[Floats, str]:
+def treatment_indicator(column: Column, chosen: object) -> tuple[Floats, str]:
     """Return the treatment indicator, and the name of the treated level.
 
     The indicator is 1 for the treated, 0 for the controls and NaN where missing. `chosen` is the
     user's name or code for the treated level, and None means the level that says yes. Raises
     InputError unless there are two levels and the treated one is clear.
     """
-    factor = merged(column)
+    factor = merge_letter_case(column)
     _validate_two_levels(factor)
-    treated = _yes_level(factor) if chosen is None else level_named(factor, chosen, "treated")
+    treated = _yes_level(factor) if chosen is None else require_level(factor, chosen, "treated")
     if treated is None:
         raise InputError(
-            f"{factor.name} has {factor.described_levels()}. Say which one is meant with treated."
+            f"{factor.name} has {factor.describe_levels()}. Say which one is meant with treated."
         )
     return indicator(factor, [treated]), treated
 
@@ -126,17 +126,17 @@ def _validate_two_levels(factor: Column) -> None:
         return
     if 2 < len(levels) <= MAX_LEVELS_SHOWN:
         remedy = (
-            f"Keep the two to compare with where, such as {written(factor.name)} %in% "
+            f"Keep the two to compare with where, such as {quote_name(factor.name)} %in% "
             f'c("{levels[0]}", "{levels[1]}"), or give one that means missing in missing_codes'
         )
     else:
         remedy = "Recode it, or keep the two groups to compare with where"
     raise InputError(
-        f"{factor.name} must have two levels, but has {factor.described_levels()}. {remedy}."
+        f"{factor.name} must have two levels, but has {factor.describe_levels()}. {remedy}."
     )
 
 
-def only_yes(column: Column) -> str | None:
+def sole_yes_level(column: Column) -> str | None:
     """Return the spelling of yes in a column that holds only that and empty cells, such as "Y".
 
     The result is None for any other column, including one with no empty cells.
@@ -147,7 +147,7 @@ def only_yes(column: Column) -> str | None:
         return None
     if column.levels is None and np.ptp(present) > 0:  # spares making a factor of many numbers
         return None
-    factor = merged(column)
+    factor = merge_letter_case(column)
     if len(factor.levels or ()) != 1:
         return None
     return _yes_level(factor)
@@ -161,13 +161,13 @@ def with_blanks_as_no(column: Column, blanks: Mask) -> Column:
     """
     if column.is_date:
         return column
-    factor = merged(column.checked())
+    factor = merge_letter_case(column.validated())
     pair = yes_and_no(factor)
     holds_categories = bool(column.levels) or column.is_coded
     if pair is None and not holds_categories and not _holds_counts(column):
         raise InputError(
             f"{column.name} is among the flags, so it must hold yes or no, categories, counts or "
-            f"dates, but it has {factor.described_levels()}."
+            f"dates, but it has {factor.describe_levels()}."
         )
     if column.levels is None and not column.labels:
         return replace(column, values=np.where(blanks, 0.0, column.values), blank=0.0)
@@ -176,7 +176,7 @@ def with_blanks_as_no(column: Column, blanks: Mask) -> Column:
     codes = dict(factor.codes)
     no: str | None
     if pair is None:
-        no = NONE
+        no = NONE_LEVEL
         levels = (*levels, no)
     else:
         yes, no = pair

@@ -10,9 +10,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from pspower.core import Floats, Mask
-from pspower.formatting import counted
+from pspower.formatting import count_with_noun
 from pspower.tables.columns.column import Column
-from pspower.tables.columns.dates import day_of
+from pspower.tables.columns.dates import parse_date
 
 _YEAR_MONTH_DAY = "20200131"
 
@@ -52,7 +52,7 @@ def _convert_year_month_day(column: Column, numbers: Floats) -> Column:
     ]
     # An impossible date is None, which becomes NaN. A missing row sorts last, and so finds the
     # extra NaN at the end.
-    days = np.array([*map(day_of, date_texts), np.nan], dtype=float)
+    days = np.array([*map(parse_date, date_texts), np.nan], dtype=float)
     values = days[np.searchsorted(numbers, column.values)]
 
     impossible_count = int((np.isnan(values) & ~column.missing).sum())
@@ -60,8 +60,8 @@ def _convert_year_month_day(column: Column, numbers: Floats) -> Column:
     if impossible_count:
         refusal = (
             f"{column.name} holds dates of the form {_YEAR_MONTH_DAY}, but in "
-            f"{counted(impossible_count, 'row')} no possible date, as with a day of 00. Correct "
-            "them, or give them in missing_codes."
+            f"{count_with_noun(impossible_count, 'row')} no possible date, as with a day of 00. "
+            "Correct them, or give them in missing_codes."
         )
     return Column(column.name, values, is_date=True, refusal=refusal)
 

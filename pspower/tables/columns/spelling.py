@@ -50,7 +50,7 @@ class ParsedNumbers(NamedTuple):
     symbol: str
 
 
-def text_of(item: object) -> str:
+def tidy_text(item: object) -> str:
     """Return any value as the tidied text by which values are compared and levels are named.
 
     Booleans are TRUE and FALSE, as in R, 1.0 is "1", and dates are in ISO form. Text loses its
@@ -77,7 +77,7 @@ def is_missing_among_numbers(text: str) -> bool:
     return bool(_MISSING.fullmatch(text)) or text.casefold() in LIKELY_MISSING
 
 
-def plain_number(text: str) -> float | None:
+def parse_plain_number(text: str) -> float | None:
     """Return the number in text such as "-1.5" or "2e3", or None if it is anything else.
 
     This is for what a user types in an option, so commas and symbols are not accepted.

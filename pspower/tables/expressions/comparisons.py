@@ -15,8 +15,8 @@ from pspower.core import Floats, Mask
 from pspower.errors import InputError
 from pspower.messages.phrases import shown, suggestion
 from pspower.tables.columns import dates, levels, numeric_dates
-from pspower.tables.columns.column import MAX_LEVELS_SHOWN, Column, equals
-from pspower.tables.columns.spelling import is_missing, text_of
+from pspower.tables.columns.column import MAX_LEVELS_SHOWN, Column, equals_in_either_precision
+from pspower.tables.columns.spelling import is_missing, tidy_text
 
 # What a part of an expression can evaluate to: a column, a quoted string, TRUE or FALSE, a number,
 # a curve's basis of shape (functions, rows), or the list that c(...) makes.
@@ -59,16 +59,16 @@ def equal(left: Column, right: Operand, label: str) -> Floats:
     if isinstance(right, Column):
         return _columns_equal(left, right, label)
     if isinstance(right, str):
-        text = text_of(right)
+        text = tidy_text(right)
         if is_missing(text) and text not in (left.levels or ()):
             return is_na(left)  # SAS users write x == "" for is.na(x)
     if isinstance(right, bool):
-        is_true = truth(left, label)
+        is_true = truth_values(left, label)
         return is_true if right else 1 - is_true
     # Quoted text names a level, unless the column holds dates.
-    if left.is_date or (not isinstance(right, str) and left.checked().levels is None):
+    if left.is_date or (not isinstance(right, str) and left.validated().levels is None):
         number = float(_comparable_numbers(right, left, label))
-        return np.where(left.missing, np.nan, equals(left.values, number))
+        return np.where(left.missing, np.nan, equals_in_either_precision(left.values, number))
     return _equals_level(left, right, label)
 
 
@@ -78,12 +78,12 @@ def _columns_equal(left: Column, right: Column, label: str) -> Floats:
         left_values = _comparable_numbers(left, right, label)
         right_values = _comparable_numbers(right, left, label)
     else:
-        left_factor = levels.merged(left)
+        left_factor = levels.merge_letter_case(left)
         right_factor = right.as_factor()
         index_in_left = {level.casefold(): i for i, level in enumerate(left_factor.levels or ())}
         left_values = left_factor.values
         # A level that the left column lacks gets the index -1, which equals nothing.
-        right_values = right_factor.by_level(
+        right_values = right_factor.map_levels(
             index_in_left.get(level.casefold(), -1) for level in right_factor.levels or ()
         )
     is_open = np.any([left.missing, right.missing], axis=0)
@@ -98,10 +98,10 @@ def _equals_level(column: Column, value: Operand, label: str) -> Floats:
     if level is None:
         hint = ""
         if len(known_levels) <= _MOST_LEVELS_TO_SUGGEST_FROM:
-            hint = suggestion(text_of(value), known_levels)
+            hint = suggestion(tidy_text(value), known_levels)
         raise InputError(
-            f"In {label}, {text_of(value)} is not a level of {factor.name}, which has "
-            f"{factor.described_levels()}.{hint}"
+            f"In {label}, {tidy_text(value)} is not a level of {factor.name}, which has "
+            f"{factor.describe_levels()}.{hint}"
         )
     spellings = [known for known in known_levels if known.casefold() == level.casefold()]
     is_at_level = levels.indicator(factor, spellings)
@@ -122,9 +122,9 @@ def is_na(column: Column) -> Floats:
     return (column.missing | (column.values == column.blank)).astype(float)
 
 
-def truth(column: Column, label: str) -> Floats:
+def truth_values(column: Column, label: str) -> Floats:
     """Return a column of 1/0, TRUE/FALSE or yes/no as a condition. Any other is refused."""
-    factor = levels.merged(column)
+    factor = levels.merge_letter_case(column)
     yes_and_no = levels.yes_and_no(factor)
     if yes_and_no is None:
         raise InputError(
@@ -135,7 +135,7 @@ def truth(column: Column, label: str) -> Floats:
     return levels.indicator(factor, [yes_level])
 
 
-def joined(parts: list[Floats], *, by_and: bool) -> Floats:
+def combine_conditions(parts: list[Floats], *, by_and: bool) -> Floats:
     """Return the "and" of the conditions, or with `by_and=False` their "or".
 
     One false settles an "and", and one true settles an "or", even if other parts are missing.
@@ -153,9 +153,9 @@ def _as_dates_if_beside_date(operand: Operand, other: Operand) -> Operand:
     if isinstance(other, Column):
         other_is_date = other.is_date
     else:
-        other_is_date = dates.day_of(str(other)) is not None
+        other_is_date = dates.parse_date(str(other)) is not None
     if other_is_date and isinstance(operand, Column) and not operand.levels:
-        return numeric_dates.as_dates(operand).checked()
+        return numeric_dates.as_dates(operand).validated()
     return operand
 
 
@@ -167,7 +167,7 @@ def _comparable_numbers(operand: Operand, other: Operand, label: str) -> Floats:
     other_is_date = isinstance(other, Column) and other.is_date
     not_a_date = f'In {label}, compare a date with another, or with one like "2020-01-31".'
     if isinstance(operand, Column):
-        if operand.checked().levels is not None:
+        if operand.validated().levels is not None:
             raise InputError(
                 f"{label} needs numbers, but {operand.name} holds categories. Use == or %in%."
             )
@@ -177,7 +177,7 @@ def _comparable_numbers(operand: Operand, other: Operand, label: str) -> Floats:
             raise InputError(not_a_date)
         return operand.values
     if other_is_date:
-        day = dates.day_of(operand) if isinstance(operand, str) else None
+        day = dates.parse_date(operand) if isinstance(operand, str) else None
         if day is None:
             raise InputError(not_a_date)
         return np.asarray(day, dtype=float)

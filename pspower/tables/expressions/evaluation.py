@@ -18,14 +18,14 @@ import numpy as np
 
 from pspower.core import Floats, Mask
 from pspower.errors import InputError
-from pspower.formatting import counted
+from pspower.formatting import count_with_noun
 from pspower.tables.columns import dates, levels, numeric_dates
 from pspower.tables.columns.column import Column
 from pspower.tables.expressions import comparisons, splines
 from pspower.tables.expressions.comparisons import Operand, require_column
 from pspower.tables.expressions.r_notation import Translation
 
-Lookup: TypeAlias = Callable[[str], Column]  # returns the table's column of that name
+ColumnLookup: TypeAlias = Callable[[str], Column]  # returns the table's column of that name
 
 
 def _with_one_argument(function: np.ufunc) -> Callable[[Floats], Floats]:
@@ -96,7 +96,7 @@ class Evaluator:
 
     label: str
     translation: Translation
-    lookup: Lookup
+    lookup: ColumnLookup
 
     def evaluate(self, node: ast.expr) -> Operand:
         """Return the value of a node, in a tree that is known to hold only what is allowed."""
@@ -116,7 +116,7 @@ class Evaluator:
             case ast.BoolOp():
                 parts = [self._condition(part) for part in node.values]
                 by_and = isinstance(node.op, ast.And)
-                return Column(self.label, comparisons.joined(parts, by_and=by_and))
+                return Column(self.label, comparisons.combine_conditions(parts, by_and=by_and))
             case ast.BinOp():
                 left = self.evaluate(node.left)
                 right = self.evaluate(node.right)
@@ -135,7 +135,7 @@ class Evaluator:
 
     def _condition(self, node: ast.expr) -> Floats:
         """Return a node's value as 1 for true, 0 for false and NaN for missing."""
-        return comparisons.truth(require_column(self.evaluate(node)), self.label)
+        return comparisons.truth_values(require_column(self.evaluate(node)), self.label)
 
     def _comparison(self, node: ast.Compare) -> Floats:
         left = self.evaluate(node.left)
@@ -153,7 +153,7 @@ class Evaluator:
             if any(column.is_date or column.unit for column in columns):
                 for column in columns:
                     self._numbers_or_days(column)  # only to refuse categories
-                return dates.shifted(self.label, *columns, combine)
+                return dates.add_or_subtract(self.label, *columns, combine)
         return self._apply_to_numbers(combine, [left, right])
 
     def _as_summands(self, left: Operand, right: Operand) -> tuple[Column, Column]:
@@ -178,7 +178,7 @@ class Evaluator:
         """
         if isinstance(operand, Column):
             return numeric_dates.as_dates(operand)
-        day = dates.day_of(operand) if isinstance(operand, str) else None
+        day = dates.parse_date(operand) if isinstance(operand, str) else None
         if day is not None:
             return Column(self.label, np.array(day), is_date=True)
         return Column(self.label, np.asarray(operand, dtype=float))
@@ -215,7 +215,7 @@ class Evaluator:
         The levels are not reordered, since the choice of a reference changes no score.
         """
         factor = require_column(x).as_factor()
-        levels.level_named(factor, ref, f"In {self.label}, ref")
+        levels.require_level(factor, ref, f"In {self.label}, ref")
         return factor
 
     def _rowwise_extreme(
@@ -240,7 +240,7 @@ class Evaluator:
 
     def _numbers(self, column: Column) -> Floats:
         """Return the column's values. Dates and categories are refused."""
-        if column.checked().is_date:
+        if column.validated().is_date:
             raise InputError(
                 f"{self.label} needs numbers, but {column.name} holds dates. Subtract another date."
             )
@@ -272,7 +272,7 @@ class Evaluator:
         is_finite = np.isfinite(np.atleast_2d(result)).all(axis=0)  # in every function of a basis
         is_undefined = ~is_finite & ~is_missing
         if np.ndim(result) > 0 and is_undefined.any():
-            rows = counted(int(is_undefined.sum()), "row")
+            rows = count_with_noun(int(is_undefined.sum()), "row")
             raise InputError(
                 f"{self.label} is not a finite number in {rows}, as with the log of 0. Change it."
             )

@@ -20,14 +20,14 @@ from pspower.tables.expressions.evaluation import (
     FACTOR_FUNCTIONS,
     FUNCTIONS,
     RELATIONS,
+    ColumnLookup,
     Evaluator,
-    Lookup,
 )
-from pspower.tables.expressions.r_notation import Translation, translated
+from pspower.tables.expressions.r_notation import Translation, translate
 
 # The value of a whole expression. An array is a curve's basis, of shape (functions, rows), or else
 # a constant.
-Value: TypeAlias = Column | Floats
+TermValue: TypeAlias = Column | Floats
 
 # The kinds of node that are allowed whatever they hold, since their children are looked at too.
 _ALWAYS_ALLOWED: tuple[type[ast.AST], ...] = (
@@ -97,7 +97,7 @@ class Expression:
         """Whether the expression uses ! or != anywhere."""
         return any(isinstance(node, ast.Not | ast.NotEq) for node in ast.walk(self.tree))
 
-    def value(self, lookup: Lookup) -> Value:
+    def evaluate(self, lookup: ColumnLookup) -> TermValue:
         """Return the expression's value, with its columns taken from `lookup`."""
         try:
             with np.errstate(all="ignore"):  # the evaluator itself refuses what is not finite
@@ -112,9 +112,9 @@ class Expression:
         except _MISUSE_ERRORS as error:
             raise InputError(f"Cannot work out {self.label}. Check its arguments.") from error
 
-    def column(self, lookup: Lookup, rows: int) -> Column:
+    def evaluate_column(self, lookup: ColumnLookup, rows: int) -> Column:
         """Return the expression's value as a column, with a constant repeated in all `rows`."""
-        result = self.value(lookup)
+        result = self.evaluate(lookup)
         if isinstance(result, Column):
             return replace(result, name=self.label, is_derived=True)
         if result.ndim > 0:
@@ -122,12 +122,12 @@ class Expression:
         return Column(self.label, np.full(rows, result))
 
 
-def expression_of(text: str, what: str) -> Expression:
+def parse_expression(text: str, what: str) -> Expression:
     """Parse what a user wrote, in R's notation, for the option named `what`."""
-    translation = translated(text, what)
+    translation = translate(text, what)
     label = " ".join(text.split())
     try:
-        return checked(translation.text, translation, label)
+        return parse_translated(translation.text, translation, label)
     except InputError:
         raise  # it is a ValueError too, but already has a better message
     except (SyntaxError, RecursionError, MemoryError, ValueError) as error:
@@ -138,7 +138,7 @@ def expression_of(text: str, what: str) -> Expression:
         ) from error
 
 
-def checked(text: str, names: Translation, label: str) -> Expression:
+def parse_translated(text: str, names: Translation, label: str) -> Expression:
     """Parse translated text, refusing all but the allowed values, operators and functions.
 
     `text` is all or part of `names.text`, and `label` is the same in R's notation. Text that

@@ -57,7 +57,7 @@ class Translation(NamedTuple):
     columns: dict[str, str]
     strings: dict[str, str]
 
-    def in_r(self, part: str) -> str:
+    def to_r_notation(self, part: str) -> str:
         """Return a part of `text` in R's notation and with its real names, for use as a label."""
         for python, r in _R_FOR_PYTHON.items():
             part = part.replace(python, r)
@@ -82,7 +82,7 @@ class _Aliases:
         return {alias: original for original, alias in self._by_original.items()}
 
 
-def translated(text: str, what: str, others: Iterable[str] = ()) -> Translation:
+def translate(text: str, what: str, others: Iterable[str] = ()) -> Translation:
     """Return a formula or an expression, written as in R, in Python's notation.
 
     `what` names the text in an error message. `others` are the columns that a dot stands for.
@@ -136,12 +136,12 @@ def has_dot(text: str) -> bool:
     return _LONE_DOT.search(_with_quotes_masked(text)) is not None
 
 
-def written(name: str) -> str:
+def quote_name(name: str) -> str:
     """Return a column's name as a formula must have it: in backticks, unless it is plain."""
     return name if re.fullmatch(_PLAIN_NAME, name) else f"`{name}`"
 
 
-def clauses(condition: str) -> list[str]:
+def split_conjunction(condition: str) -> list[str]:
     """Return the parts of a condition that its outermost & signs join.
 
     A condition with a | outside all parentheses is returned whole, since its parts need not all

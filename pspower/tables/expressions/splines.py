@@ -11,11 +11,11 @@ from typing import TypeAlias
 import numpy as np
 
 from pspower.core import Floats
-from pspower.design.keys.ranges import Rule
+from pspower.design.keys.ranges import NumberRange
 from pspower.inputs.validation import validate_number
 
 _MOST_KNOTS = 20
-_DEGREE_OR_DF = Rule(1, 20, "[]", whole=True)
+_DEGREE_OR_DF = NumberRange(1, 20, "[]", whole=True)
 _Knots: TypeAlias = Sequence[float] | float | None
 
 

@@ -16,9 +16,9 @@ from pspower.messages.phrases import suggestion
 from pspower.tables.read import delimited, excel, parquet, r_frames, sas_stata_spss
 from pspower.tables.read.limits import MAX_UNPACKED_BYTES
 from pspower.tables.read.table_file import ListedTable, TableFile
-from pspower.tables.table import Request, Table
+from pspower.tables.table import DataTable, ReadRequest
 
-_READER_BY_SUFFIX: dict[str, Callable[[TableFile, Request], list[ListedTable]]] = {
+_READER_BY_SUFFIX: dict[str, Callable[[TableFile, ReadRequest], list[ListedTable]]] = {
     **dict.fromkeys((".csv", ".tsv", ".txt", ".tab"), delimited.list_tables),
     **dict.fromkeys((".xlsx", ".xlsm", ".xls"), excel.list_tables),
     **dict.fromkeys(sas_stata_spss.SUFFIXES, sas_stata_spss.list_tables),
@@ -28,7 +28,7 @@ _READER_BY_SUFFIX: dict[str, Callable[[TableFile, Request], list[ListedTable]]] 
 _COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz")
 
 
-def read_table(path: Path, request: Request) -> Table:
+def read_table(path: Path, request: ReadRequest) -> DataTable:
     """Return the requested table from a file, or from a folder of Parquet files.
 
     Every failure is raised as an InputError that names the file.
@@ -75,7 +75,7 @@ def _validate_format(path: Path, suffix: str) -> None:
         )
 
 
-def _list_tables(path: Path, suffix: str, request: Request) -> list[ListedTable]:
+def _list_tables(path: Path, suffix: str, request: ReadRequest) -> list[ListedTable]:
     if suffix == ".zip":
         return _list_tables_in_zip(path, request)
     content: Path | bytes = path
@@ -84,7 +84,7 @@ def _list_tables(path: Path, suffix: str, request: Request) -> list[ListedTable]
     return _READER_BY_SUFFIX[suffix](TableFile(str(path), suffix, content), request)
 
 
-def _list_tables_in_zip(path: Path, request: Request) -> list[ListedTable]:
+def _list_tables_in_zip(path: Path, request: ReadRequest) -> list[ListedTable]:
     """Return the tables of every data file in a zip archive.
 
     A member that its reader refuses, such as a README.txt, is passed over. Its error is raised only
@@ -102,7 +102,7 @@ def _list_tables_in_zip(path: Path, request: Request) -> list[ListedTable]:
                 tables += _list_tables_in_member(archive.read(member), member, path, request)
             except InputError as error:
                 errors.append(error)
-    if errors and not any(table.has_any_column(request.key) for table in tables):
+    if errors and not any(table.has_any_column(request.key_column) for table in tables):
         raise errors[0]
     if not tables:
         raise InputError(f"{path} holds no file that ends in {', '.join(_READER_BY_SUFFIX)}.")
@@ -110,7 +110,7 @@ def _list_tables_in_zip(path: Path, request: Request) -> list[ListedTable]:
 
 
 def _list_tables_in_member(
-    content: bytes, member: zipfile.ZipInfo, archive_path: Path, request: Request
+    content: bytes, member: zipfile.ZipInfo, archive_path: Path, request: ReadRequest
 ) -> list[ListedTable]:
     """Return a zip member's tables, named like "data.csv", or "book.xlsx/Sheet1" if several."""
     suffix = PurePosixPath(member.filename).suffix.lower()
@@ -127,7 +127,7 @@ def _is_data_file(member_name: str) -> bool:
     return path.suffix.lower() in _READER_BY_SUFFIX and not path.name.startswith(".")
 
 
-def _choose_table(tables: list[ListedTable], path: Path, request: Request) -> ListedTable:
+def _choose_table(tables: list[ListedTable], path: Path, request: ReadRequest) -> ListedTable:
     """Return the table that the user named, or else the only one that has the key column.
 
     If none has that column the first is returned, so that the caller can say what it lacks.
@@ -140,7 +140,7 @@ def _choose_table(tables: list[ListedTable], path: Path, request: Request) -> Li
             raise InputError(f"{path} has nothing called {request.sheet}.{hint}")
         return by_name[request.sheet]
 
-    with_key = [table for table in tables if table.has_any_column(request.key)]
+    with_key = [table for table in tables if table.has_any_column(request.key_column)]
     if not with_key:
         return tables[0]
     with_sought = [table for table in with_key if table.has_any_column(*request.sought)]
@@ -148,5 +148,5 @@ def _choose_table(tables: list[ListedTable], path: Path, request: Request) -> Li
     if len(candidates) > 1:
         places = " and in ".join(table.name for table in candidates)
         remedy = "Save the one to join by itself" if request.sought else "Choose one with sheet"
-        raise InputError(f"{path} has {request.key} in {places}. {remedy}.")
+        raise InputError(f"{path} has {request.key_column} in {places}. {remedy}.")
     return candidates[0]

@@ -27,7 +27,7 @@ from pspower.tables.read.text_rows import (
     split_rows,
     validate_rows,
 )
-from pspower.tables.table import Request, Table, build_table, stored_column
+from pspower.tables.table import DataTable, ReadRequest, build_table, stored_column
 
 _SEPARATORS = (",", ";", "\t", "|", " ")  # in the order in which they are tried
 _SAMPLE_LINES = 2000
@@ -35,13 +35,13 @@ _MAX_LINE_LENGTH = 2**22
 _MISSING_NUMBER_SPELLINGS = ["", "NA", "."]
 
 
-def list_tables(file: TableFile, request: Request) -> list[ListedTable]:
+def list_tables(file: TableFile, request: ReadRequest) -> list[ListedTable]:
     """Return a list of the one table that a text file holds."""
     encoding, encoding_warnings = detect_encoding(file, request.encoding)
     text = TextFile(file, encoding)
     with _explaining_errors(text):
         sample = _read_sample(text)
-        layout = _detect_layout(sample, request.key, file.name)
+        layout = _detect_layout(sample, request.key_column, file.name)
     data_sample = sample[layout.lines_before_data :]
     load = partial(_load_table, text, layout, data_sample, encoding_warnings, request)
     return [ListedTable("", layout.header, load)]
@@ -52,17 +52,17 @@ def _load_table(
     layout: TextLayout,
     data_sample: list[str],
     encoding_warnings: list[str],
-    request: Request,
-) -> Table:
+    request: ReadRequest,
+) -> DataTable:
     """Return the wanted columns, without any footnotes. `data_sample` is the first data lines."""
     with _explaining_errors(text):
-        column_count = len(column_names.positions_of(request.wanted, layout.header))
+        column_count = len(column_names.matching_positions(request.wanted, layout.header))
         validate_cell_count(count_lines(text.file), column_count, text.name)
         header, footnote_lines = validate_rows(text, layout)
         layout = layout._replace(header=header)
         decimal = request.decimal or _detect_decimal_mark(data_sample, layout.separator)
-        positions = column_names.positions_of(request.wanted, header)
-        verbatim_positions = column_names.positions_of(request.verbatim, header)
+        positions = column_names.matching_positions(request.wanted, header)
+        verbatim_positions = column_names.matching_positions(request.verbatim, header)
         frame = _parse_columns(text, layout, positions, verbatim_positions, decimal)
 
     file_warnings = list(encoding_warnings)
@@ -120,7 +120,7 @@ def _detect_layout(sample: list[str], key: str, source: str) -> TextLayout:
             names = [field.strip().lstrip("\ufeff") for field in fields]
             if len([name for name in names if name]) < 2:
                 continue
-            if column_names.positions_of([key], names):
+            if column_names.matching_positions([key], names):
                 return TextLayout(separator, names, lines_before_data=line)
             if separator != " " and len(names) > len(widest_row):  # spaces split any sentence
                 widest_row = names
@@ -128,7 +128,7 @@ def _detect_layout(sample: list[str], key: str, source: str) -> TextLayout:
         raise InputError(
             f"{source} holds no table with columns parted by commas, semicolons or tabs."
         )
-    raise InputError(column_names.missing_column(key, widest_row, source))
+    raise InputError(column_names.missing_column_message(key, widest_row, source))
 
 
 def _detect_decimal_mark(lines: list[str], separator: str) -> str | None:

@@ -24,15 +24,15 @@ from pspower.tables.read.workbooks import (
     cell_address,
     open_worksheets,
 )
-from pspower.tables.table import Request, Stored, Table, build_table, stored_column
+from pspower.tables.table import DataTable, ReadRequest, StoredColumn, build_table, stored_column
 
 
-def list_tables(file: TableFile, request: Request) -> list[ListedTable]:
+def list_tables(file: TableFile, request: ReadRequest) -> list[ListedTable]:
     """Return one table for each worksheet, under the sheet's name."""
     tables = []
     for sheet_name, read_rows in open_worksheets(file).items():
         with _ignoring_openpyxl_warnings():
-            header_row = _find_header_row(islice(read_rows(), MAX_TITLE_ROWS), request.key)
+            header_row = _find_header_row(islice(read_rows(), MAX_TITLE_ROWS), request.key_column)
         header = list(_names_by_column(header_row).values())
         load = partial(_load_table, file.name, sheet_name, read_rows, header_row, request)
         tables.append(ListedTable(sheet_name, header, load))
@@ -61,7 +61,7 @@ def _find_header_row(rows: Iterable[WorksheetRow], key: str) -> WorksheetRow:
     fullest_row = WorksheetRow(number=0, cells={}, is_hidden=False)
     for row in rows:
         names = list(_names_by_column(row).values())
-        if len(names) > 1 and column_names.positions_of([key], names):
+        if len(names) > 1 and column_names.matching_positions([key], names):
             return row
         if len(names) > len(_names_by_column(fullest_row)):
             fullest_row = row
@@ -69,8 +69,12 @@ def _find_header_row(rows: Iterable[WorksheetRow], key: str) -> WorksheetRow:
 
 
 def _load_table(
-    source: str, sheet_name: str, read_rows: RowReader, header_row: WorksheetRow, request: Request
-) -> Table:
+    source: str,
+    sheet_name: str,
+    read_rows: RowReader,
+    header_row: WorksheetRow,
+    request: ReadRequest,
+) -> DataTable:
     """Return the wanted columns of a worksheet, without the rows in which all of them are empty."""
     names = _names_by_column(header_row)
     if not names:
@@ -78,7 +82,7 @@ def _load_table(
     column_numbers, header = list(names), list(names.values())
     cells_by_column: dict[int, list[WorksheetCell | None]] = {
         column_numbers[position]: []
-        for position in column_names.positions_of(request.wanted, header)
+        for position in column_names.matching_positions(request.wanted, header)
     }
 
     row_numbers = []
@@ -97,7 +101,9 @@ def _load_table(
         _build_column(names[column_number], cells, column_number, row_numbers, request.decimal)
         for column_number, cells in cells_by_column.items()
     ]
-    return replace(build_table(source, header, columns), hidden=np.array(is_hidden, dtype=bool))
+    return replace(
+        build_table(source, header, columns), hidden_rows=np.array(is_hidden, dtype=bool)
+    )
 
 
 def _build_column(
@@ -106,7 +112,7 @@ def _build_column(
     column_number: int,
     row_numbers: list[int],
     decimal: str | None,
-) -> Stored:
+) -> StoredColumn:
     """Return a stored column from its cell in each of the rows. None is an empty cell."""
     values = pd.Series([cell.value if cell else None for cell in cells], dtype=object)
     if any(isinstance(value, str) for value in values):  # among text, an empty cell is text too

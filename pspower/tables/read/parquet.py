@@ -13,10 +13,10 @@ from typing import Any, TypeAlias
 from pspower.errors import InputError
 from pspower.files.compression import validate_unpacked_size
 from pspower.tables import column_names
+from pspower.tables.read.fingerprints import parquet_parts
 from pspower.tables.read.limits import MAX_FILE_BYTES, validate_cell_count
-from pspower.tables.read.sources import parquet_parts
 from pspower.tables.read.table_file import ListedTable, TableFile
-from pspower.tables.table import Request, Stored, Table, build_table, stored_column
+from pspower.tables.table import DataTable, ReadRequest, StoredColumn, build_table, stored_column
 
 # pyarrow is optional and untyped, so these names only say which of its objects is meant.
 _Part: TypeAlias = Any  # pyarrow.dataset.ParquetFileFragment
@@ -26,7 +26,7 @@ _ArrowColumn: TypeAlias = Any  # pyarrow.ChunkedArray
 _PANDAS_INDEX = "__index_level_0__"  # a column that pandas saves with some parts and not others
 
 
-def list_tables(file: TableFile, request: Request) -> list[ListedTable]:
+def list_tables(file: TableFile, request: ReadRequest) -> list[ListedTable]:
     """Return a list of the one table that a Parquet file or folder holds."""
     parts = _open_parts(file)
     schema = _common_schema(file, parts)
@@ -92,9 +92,13 @@ def _partition_schema(file: TableFile, parts: list[_Part], stored_names: list[st
     return arrow.schema(list(type_by_name.items()))
 
 
-def _load_table(file: TableFile, parts: list[_Part], schema: _Schema, request: Request) -> Table:
+def _load_table(
+    file: TableFile, parts: list[_Part], schema: _Schema, request: ReadRequest
+) -> DataTable:
     header = schema.names
-    names = [header[position] for position in column_names.positions_of(request.wanted, header)]
+    names = [
+        header[position] for position in column_names.matching_positions(request.wanted, header)
+    ]
     row_count = sum(part.metadata.num_rows for part in parts)
     validate_cell_count(row_count, len(names), file.name)
     unpacked_size = sum(_unpacked_size(part, names) for part in parts)
@@ -119,7 +123,7 @@ def _unpacked_size(part: _Part, names: list[str]) -> int:
     return size
 
 
-def _build_column(name: str, values: _ArrowColumn, decimal: str | None) -> Stored:
+def _build_column(name: str, values: _ArrowColumn, decimal: str | None) -> StoredColumn:
     is_nested = values.type.num_fields > 0
     if is_nested:
         placeholder = stored_column(name, values.is_null().to_pandas())

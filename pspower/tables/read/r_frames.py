@@ -21,10 +21,10 @@ from pspower.tables.read.limits import MAX_UNPACKED_BYTES
 from pspower.tables.read.table_file import ListedTable, TableFile
 from pspower.tables.table import (
     SECONDS_PER_DAY,
-    Kind,
-    Request,
-    Stored,
-    Table,
+    ColumnKind,
+    DataTable,
+    ReadRequest,
+    StoredColumn,
     ValueLabels,
     ValueRange,
     build_table,
@@ -37,7 +37,7 @@ if TYPE_CHECKING:
 _UNIT_BY_R_NAME = {"secs": "seconds", "mins": "minutes"}  # R spells the other units in full
 
 
-def list_tables(file: TableFile, request: Request) -> list[ListedTable]:
+def list_tables(file: TableFile, request: ReadRequest) -> list[ListedTable]:
     """Return each data frame in a workspace or a named list, under its name in R.
 
     A data frame that was saved by itself has no name in R, and takes that of the file.
@@ -65,10 +65,12 @@ def _is_data_frame(r_value: "RValue") -> bool:
     return "data.frame" in r_value.attribute_texts("class")
 
 
-def _load_table(frame: "RValue", source: str, request: Request) -> Table:
+def _load_table(frame: "RValue", source: str, request: ReadRequest) -> DataTable:
     header = frame.attribute_texts("names")
     members = frame.members()
-    wanted = [members[position] for position in column_names.positions_of(request.wanted, header)]
+    wanted = [
+        members[position] for position in column_names.matching_positions(request.wanted, header)
+    ]
     vectors = [_one_value_per_row(r_column) for _, r_column in wanted]
     row_count = max((len(vector) for vector in vectors if vector is not None), default=0)
 
@@ -100,21 +102,23 @@ def _one_value_per_row(r_column: "RValue") -> np.ndarray | None:
     return r_column.vector()
 
 
-def _build_column(name: str, r_column: "RValue", vector: np.ndarray, decimal: str | None) -> Stored:
+def _build_column(
+    name: str, r_column: "RValue", vector: np.ndarray, decimal: str | None
+) -> StoredColumn:
     """Return the stored column for an R column whose values are `vector`, by its class in R."""
     classes = r_column.attribute_texts("class")
     if "factor" in classes:
         column = stored_column(name, _factor_values(r_column, vector), decimal)
-        return replace(column, kind=Kind.CATEGORY)
+        return replace(column, kind=ColumnKind.CATEGORY)
     values = _to_series(vector, classes)
     if "Date" in classes:  # days since 1970
-        return replace(stored_column(name, values, decimal), kind=Kind.DATE)
+        return replace(stored_column(name, values, decimal), kind=ColumnKind.DATE)
     if "POSIXct" in classes:  # seconds since 1970
-        return replace(stored_column(name, values / SECONDS_PER_DAY, decimal), kind=Kind.DATE)
+        return replace(stored_column(name, values / SECONDS_PER_DAY, decimal), kind=ColumnKind.DATE)
     column = stored_column(name, values, decimal)
     if "difftime" in classes or "Duration" in classes:
         r_unit = "".join(r_column.attribute_texts("units")) or "secs"
-        return replace(column, kind=Kind.DURATION, unit=_UNIT_BY_R_NAME.get(r_unit, r_unit))
+        return replace(column, kind=ColumnKind.DURATION, unit=_UNIT_BY_R_NAME.get(r_unit, r_unit))
     return replace(column, labels=_value_labels(r_column), missing_ranges=_missing_ranges(r_column))
 
 

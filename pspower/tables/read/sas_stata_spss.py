@@ -20,9 +20,9 @@ from pspower.tables.read.encodings import guessed_encoding_warning
 from pspower.tables.read.limits import validate_cell_count
 from pspower.tables.read.table_file import ListedTable, TableFile
 from pspower.tables.table import (
-    Request,
-    Stored,
-    Table,
+    DataTable,
+    ReadRequest,
+    StoredColumn,
     ValueLabels,
     ValueRange,
     build_table,
@@ -72,7 +72,7 @@ class _ReadstatResult(NamedTuple):
     guessed_encoding: str | None
 
 
-def list_tables(file: TableFile, request: Request) -> list[ListedTable]:
+def list_tables(file: TableFile, request: ReadRequest) -> list[ListedTable]:
     """Return the file's one table, or each data set of a transport file that has several."""
     data_sets = _split_transport_file(file) if file.suffix == ".xpt" else [file]
     tables = []
@@ -119,7 +119,7 @@ def _data_set_offsets(file: TableFile) -> list[int]:
     return starts
 
 
-def _call_pyreadstat(file: TableFile, request: Request, **options: object) -> _ReadstatResult:
+def _call_pyreadstat(file: TableFile, request: ReadRequest, **options: object) -> _ReadstatResult:
     """Read a file with these options of pyreadstat, in the user's encoding or the first to fit."""
     pyreadstat = file.import_library("pyreadstat")
     read = getattr(pyreadstat, _PYREADSTAT_FUNCTIONS[file.suffix])
@@ -146,9 +146,11 @@ def _iconv_name(encoding: str) -> str:
     return encoding.replace("iso8859", "iso-8859").replace("euc_", "euc-").removesuffix("-sig")
 
 
-def _load_table(file: TableFile, header_metadata: _Metadata, request: Request) -> Table:
+def _load_table(file: TableFile, header_metadata: _Metadata, request: ReadRequest) -> DataTable:
     header = header_metadata.column_names
-    names = [header[position] for position in column_names.positions_of(request.wanted, header)]
+    names = [
+        header[position] for position in column_names.matching_positions(request.wanted, header)
+    ]
     if not names:
         return build_table(file.name, header, ())
     validate_cell_count(header_metadata.number_rows or 0, len(names), file.name)
@@ -183,7 +185,7 @@ def _load_table(file: TableFile, header_metadata: _Metadata, request: Request) -
 
 
 def _read_columns(
-    file: TableFile, names: list[str], request: Request
+    file: TableFile, names: list[str], request: ReadRequest
 ) -> tuple[_ReadstatResult, dict[str, str]]:
     """Return the named columns, and by name a refusal for each that holds an impossible date.
 
@@ -214,7 +216,7 @@ def _missing_ranges(metadata: _Metadata) -> dict[str, tuple[ValueRange, ...]]:
     }
 
 
-def _has_non_ascii_text(column: Stored) -> bool:
+def _has_non_ascii_text(column: StoredColumn) -> bool:
     """Return whether a wrong guess of the encoding could change a column's values or labels."""
     texts = list(column.labels.values())
     if not has_number_dtype(column.values):
@@ -232,7 +234,9 @@ def _custom_sas_formats(metadata: _Metadata) -> dict[str, str]:
     return formats
 
 
-def _labels_from_catalog(sas_formats: dict[str, str], request: Request) -> dict[str, ValueLabels]:
+def _labels_from_catalog(
+    sas_formats: dict[str, str], request: ReadRequest
+) -> dict[str, ValueLabels]:
     """Return the value labels of each column whose format is in the request's catalog, if any.
 
     `sas_formats` has the name of each column's format. Both it and the result are by column name.

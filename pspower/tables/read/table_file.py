@@ -10,7 +10,7 @@ from typing import BinaryIO
 
 from pspower.errors import InputError
 from pspower.tables import column_names
-from pspower.tables.table import Table
+from pspower.tables.table import DataTable
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class ListedTable:
 
     name: str
     header: Sequence[str]
-    load: Callable[[], Table]
+    load: Callable[[], DataTable]
 
     def has_any_column(self, *names: str) -> bool:
-        return bool(column_names.positions_of(names, self.header))
+        return bool(column_names.matching_positions(names, self.header))

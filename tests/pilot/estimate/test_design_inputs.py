@@ -8,9 +8,9 @@ from delicatessen import MEstimator
 from scipy import special, stats
 from support import COVARIATES, RHC, fit, needs_rhc, quietly, synthetic
 
-from benchmarks.cohorts import NHEFS_FORMULA, RHC_COVARIATES, nhefs
-from pspower.pilot.cohort.assembly import cohort_of
-from pspower.pilot.specification import Specification
+from benchmarks.cohorts import NHEFS_FORMULA, RHC_COVARIATES, load_nhefs
+from pspower.pilot.cohort.assembly import build_cohort
+from pspower.pilot.specification import PilotSpecification
 
 DATA = synthetic().assign(z=lambda frame: 1 * (frame.drug == "new"))
 RHC_OPTIONS = {"treatment": "swang1", "treated": "RHC", "outcome": "dth30", "event": "Yes"}
@@ -18,7 +18,7 @@ RHC_OPTIONS = {"treatment": "swang1", "treated": "RHC", "outcome": "dth30", "eve
 
 def scores(data, formula):
     """Return the propensity scores that pspower fits for the treatment z."""
-    return special.expit(cohort_of(data, Specification("z", formula=formula)).logits)
+    return special.expit(build_cohort(data, PilotSpecification("z", formula=formula)).logits)
 
 
 def rare_treatment():
@@ -52,7 +52,7 @@ def test_the_rhc_data_give_the_reference_figures():
 
 
 def test_the_overlap_in_nhefs_agrees_with_statsmodels():
-    data = nhefs()
+    data = load_nhefs()
     pilot = fit(data, treatment="qsmk", treated=None, formula=NHEFS_FORMULA, outcome="wt82_71")
     e = (
         smf.logit("qsmk ~ " + NHEFS_FORMULA.replace("^", "**").replace("factor", "C"), data)

@@ -27,9 +27,9 @@ from support import (
 import pspower
 from benchmarks.cohorts import RHC_COVARIATES
 from pspower import InputError, plan_study
-from pspower.pilot.cohort.assembly import cohort_of
+from pspower.pilot.cohort.assembly import build_cohort
 from pspower.pilot.estimate.overfitting import corrected_cohort
-from pspower.pilot.specification import OutcomeColumn, Specification
+from pspower.pilot.specification import OutcomeColumn, PilotSpecification
 
 TERMS = 40
 RHO2, R_SQUARED = 0.2, 0.3
@@ -109,8 +109,8 @@ def test_the_pilots_variance_is_the_populations():
 
 def test_the_corrected_rows_have_the_adjusted_r_squared_and_the_patients_own_values():
     data = draw_pilot(1)
-    spec = Specification("z", formula=".", outcomes=(OutcomeColumn("y"),))
-    rows = corrected_cohort(cohort_of(data, spec), seed=1)
+    spec = PilotSpecification("z", formula=".", outcomes=(OutcomeColumn("y"),))
+    rows = corrected_cohort(build_cohort(data, spec), seed=1)
     for name, values in (("z", rows.z), ("y", rows.outcomes[0].values)):
         adjusted = sm.OLS(data[name], sm.add_constant(data.filter(like="x"))).fit().rsquared_adj
         assert sm.OLS(values, rows.model.x.T).fit().rsquared == pytest.approx(adjusted, abs=0.005)

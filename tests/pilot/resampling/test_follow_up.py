@@ -9,9 +9,9 @@ from support import pilot_study, prose, quietly
 import pspower
 from pspower.design.estimands import ESTIMANDS
 from pspower.estimators.cox import weighted_cox
-from pspower.pilot.cohort.assembly import cohort_of
+from pspower.pilot.cohort.assembly import build_cohort
 from pspower.pilot.resampling.population import PilotPopulation
-from pspower.pilot.specification import OutcomeColumn, Specification
+from pspower.pilot.specification import OutcomeColumn, PilotSpecification
 
 OUTCOME = {"name": "death", "type": "time-to-event", "column": "died", "time": "t"}
 
@@ -33,8 +33,8 @@ def pilot(n=1500, digits=6):
 
 def resample(data, estimand="ATE", n=150_000):
     """Return resampled patients, and a function from a log hazard ratio to (time, event)."""
-    spec = Specification("z", covariates=("x",), outcomes=(OutcomeColumn("died", time="t"),))
-    cohort, rng = cohort_of(data, spec), np.random.default_rng(1)
+    spec = PilotSpecification("z", covariates=("x",), outcomes=(OutcomeColumn("died", time="t"),))
+    cohort, rng = build_cohort(data, spec), np.random.default_rng(1)
     (outcome,) = cohort.outcomes
     population = PilotPopulation(cohort, outcome.values, ESTIMANDS[estimand], outcome.time)
     patients = population.draw(rng, 1, n)

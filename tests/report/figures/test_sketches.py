@@ -8,7 +8,7 @@ from support import CONTINUOUS, HOSTILE, quietly, study
 
 from pspower import plan_study
 from pspower.report import model
-from pspower.report.figures.sketches import sketch
+from pspower.report.figures.preview_figures import draw_preview_figure
 
 SVG = "{http://www.w3.org/2000/svg}"
 DIGIT_WIDTH = 0.556 * 9.5  # points, in Helvetica or Arial
@@ -18,7 +18,7 @@ def sketched(plot, design=None, outcome=CONTINUOUS, words=None):
     """Return the <text> elements of the preview's figure of a study."""
     plan = quietly(plan_study, study(outcome, design={"check": False} | (design or {})))
     figure = model.Figure("figure-a", "Figure", "1", (), "", plot, words or {})
-    return ElementTree.fromstring(sketch(figure, plan, 0.8)).findall(f"{SVG}text")
+    return ElementTree.fromstring(draw_preview_figure(figure, plan, 0.8)).findall(f"{SVG}text")
 
 
 def position(text):

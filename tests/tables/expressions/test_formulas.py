@@ -6,8 +6,8 @@ from scipy import special
 from support import DATA, fit, needs, rscript
 
 from pspower import InputError
-from pspower.pilot.cohort.assembly import cohort_of
-from pspower.pilot.specification import Specification
+from pspower.pilot.cohort.assembly import build_cohort
+from pspower.pilot.specification import PilotSpecification
 
 FILE = DATA / "pilots" / "base.csv"
 FORMULAS = [
@@ -36,7 +36,7 @@ def test_the_scores_are_those_of_r():
         "cat(fitted(glm(f, binomial, d, epsilon = 1e-12)), '')"
     )
     for formula, expected in zip(FORMULAS, np.reshape(rscript(code, FILE), (-1, 300)), strict=True):
-        logits = cohort_of(FILE, Specification("trt", formula=formula)).logits
+        logits = build_cohort(FILE, PilotSpecification("trt", formula=formula)).logits
         assert special.expit(logits) == pytest.approx(expected, abs=1e-8), formula
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from pspower.core import FloatOrArray, Floats
 from pspower.design.adjustments.interface import ByGroup
 from pspower.design.finding import Finding
-from pspower.design.keys.parameter import Parameter, Source, Style
+from pspower.design.keys.parameter import Parameter, SourceNeed, Style
 from pspower.design.keys.ranges import POSITIVE
 from pspower.design.keys.shared import AIMS
 from pspower.design.measures import Measure
@@ -53,7 +53,7 @@ class Continuous(Outcome):
 
     unit: Annotated[
         str | None,
-        Parameter(label="Unit", help='Such as "kg".', style=Style.TEXT, source=Source.NONE),
+        Parameter(label="Unit", help='Such as "kg".', style=Style.TEXT, source=SourceNeed.NONE),
     ] = None
     difference: Annotated[
         FloatOrArray | None,

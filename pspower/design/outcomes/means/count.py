@@ -15,14 +15,14 @@ from pspower.core import FloatOrArray, Floats, confounding
 from pspower.core.means.count_bins import CountBins
 from pspower.design.adjustments.interface import ByGroup, MomentsByScore
 from pspower.design.finding import Finding
-from pspower.design.keys.parameter import NOT_YET_GIVEN, Parameter, Source, Style, default
+from pspower.design.keys.parameter import NOT_YET_GIVEN, Parameter, SourceNeed, Style, default
 from pspower.design.keys.ranges import NOT_NEGATIVE, POSITIVE
 from pspower.design.keys.shared import AIMS
 from pspower.design.measures import Measure
 from pspower.design.outcomes.formula import (
     DesignPoint,
     Figures,
-    few_events,
+    few_events_caution,
     hazard_slope,
     whole_events,
 )
@@ -84,7 +84,7 @@ class Count(Outcome):
             help="The mean follow-up of a count. In a call, it is in years.",
             rule=POSITIVE,
             style=Style.DURATION,
-            source=Source.CHOICE,
+            source=SourceNeed.CHOICE,
         ),
     ] = NOT_YET_GIVEN
     dispersion: Annotated[
@@ -182,7 +182,7 @@ class CountFormula(MeanFormula[Count]):
         return figures._replace(rate_ratio=self.effect(point.contrast), events=self.events(point))
 
     def outcome_cautions(self, point: DesignPoint) -> Iterator[Finding]:
-        yield few_events(
+        yield few_events_caution(
             point, self._events_per_participant(point), ("rate_control", "sample_size")
         )
 

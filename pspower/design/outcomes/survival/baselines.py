@@ -12,7 +12,7 @@ import numpy as np
 
 from pspower.core import FloatOrArray
 from pspower.core.survival import competing_events
-from pspower.core.survival.event_times import EventTimes, control_share, share_at_hazard_ratio
+from pspower.core.survival.event_times import EventTimes, control_event_share, share_at_hazard_ratio
 from pspower.design.adjustments.interface import ByGroup
 from pspower.design.finding import Finding
 from pspower.design.outcomes.survival.keys import INCIDENCE
@@ -28,7 +28,7 @@ class Baseline(ABC):
 
     def event_times(self, log_ratio: FloatOrArray, r: FloatOrArray) -> EventTimes:
         """Return a law of the observed times that gives those shares, at this log hazard ratio."""
-        return EventTimes.from_rates(np.exp(log_ratio), *self.event_shares(log_ratio, r))
+        return EventTimes.from_event_shares(np.exp(log_ratio), *self.event_shares(log_ratio, r))
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class ConstantHazards(Baseline):
     law: EventTimes
 
     def event_shares(self, log_ratio: FloatOrArray, r: FloatOrArray) -> ByGroup:
-        return ByGroup(*self.law.rates(log_ratio))
+        return ByGroup(*self.law.event_shares(log_ratio))
 
     def event_times(self, log_ratio: FloatOrArray, r: FloatOrArray) -> EventTimes:
         return self.law
@@ -56,7 +56,9 @@ class SubdistributionHazards(Baseline):
     competing_rate: FloatOrArray
 
     def event_shares(self, log_ratio: FloatOrArray, r: FloatOrArray) -> ByGroup:
-        return ByGroup(*competing_events.incidences(self.law, self.competing_rate, log_ratio))
+        return ByGroup(
+            *competing_events.fine_gray_event_shares(self.law, self.competing_rate, log_ratio)
+        )
 
 
 @dataclass(frozen=True)
@@ -91,7 +93,7 @@ class BlindedShare(Baseline):
     share: FloatOrArray
 
     def event_shares(self, log_ratio: FloatOrArray, r: FloatOrArray) -> ByGroup:
-        control = control_share(self.share, r, np.exp(log_ratio))
+        control = control_event_share(self.share, r, np.exp(log_ratio))
         return ControlShare(control).event_shares(log_ratio, r)
 
 

@@ -120,7 +120,7 @@ class CoxOutcome(Outcome):
             return baselines.BothShares(ByGroup(treated, treated if control is None else control))
         assert control is not None  # `problems` refuses an outcome with no baseline.
         if competing is not None and not self.is_fine_gray:
-            law = competing_events.from_shares(control, competing, self._competing_ratio)
+            law = competing_events.cause_specific_law(control, competing, self._competing_ratio)
             return baselines.ConstantHazards(law)
         if self.relative_follow_up is None:
             return baselines.ControlShare(control)
@@ -138,7 +138,7 @@ class CoxOutcome(Outcome):
         competing_rate = 0.0 if self.rate_competing is None else self.rate_competing
         if self.is_fine_gray:
             return baselines.SubdistributionHazards(law, competing_rate)
-        law = competing_events.censored_by(law, competing_rate, self._competing_ratio)
+        law = competing_events.with_competing_event(law, competing_rate, self._competing_ratio)
         return baselines.ConstantHazards(law)
 
     @property

@@ -22,7 +22,7 @@ from pspower.design.outcomes.formula import (
     DesignPoint,
     Figures,
     Formula,
-    few_events,
+    few_events_caution,
     hazard_slope,
     unreachable_confounding,
     whole_events,
@@ -101,7 +101,7 @@ class _CoxFormula(Formula[CoxOutcome]):
                 is_of_outcome=True,
             )
         events = events_per_participant(self.sample, shares, self._slope)
-        yield few_events(point, events, ("sample_size",))
+        yield few_events_caution(point, events, ("sample_size",))
 
 
 class PublishedFormula(_CoxFormula):

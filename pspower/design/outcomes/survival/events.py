@@ -13,7 +13,9 @@ def events_per_participant(
     `slope` over the score, the groups themselves have other shares, which are counted instead.
     """
     if slope is not None:
-        by_node = [confounding.shares_at_nodes(sample.score_grid, slope, share) for share in shares]
+        by_node = [
+            confounding.event_shares_at_nodes(sample.score_grid, slope, share) for share in shares
+        ]
         shares = sample.unweighted_means(*by_node)
     kept = sample.kept_shares
     return ByGroup(kept.treated * shares.treated, kept.control * shares.control)

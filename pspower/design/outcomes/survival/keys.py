@@ -8,14 +8,14 @@ numbers, in any one unit.
 from typing import Annotated, TypeAlias
 
 from pspower.core import FloatOrArray
-from pspower.design.keys.parameter import ChoiceOrArray, Parameter, Source, Style, choice
+from pspower.design.keys.parameter import ChoiceOrArray, Parameter, SourceNeed, Style, choice
 from pspower.design.keys.ranges import (
     FRACTION,
     NOT_NEGATIVE,
     POSITIVE,
     PROBABILITY,
     UP_TO_ONE,
-    Rule,
+    NumberRange,
     whole,
 )
 
@@ -32,7 +32,7 @@ HAZARD_MODEL = (
 BLINDED = ("total_events", "event_rate_overall")
 COMPETING = ("event_rate_competing", "rate_competing")
 
-_RATIO = Rule(0, hint=lambda value: "Give the ratio itself, not its logarithm.")
+_RATIO = NumberRange(0, hint=lambda value: "Give the ratio itself, not its logarithm.")
 
 # The effect.
 
@@ -157,7 +157,7 @@ SurvivalTime: TypeAlias = Annotated[
         rule=POSITIVE,
         title="Time at which that share holds",
         style=Style.DURATION,
-        source=Source.CHOICE,
+        source=SourceNeed.CHOICE,
     ),
 ]
 
@@ -170,7 +170,7 @@ Accrual: TypeAlias = Annotated[
         help="The length of uniform accrual, when the shares with an event are derived.",
         rule=NOT_NEGATIVE,
         style=Style.DURATION,
-        source=Source.CHOICE,
+        source=SourceNeed.CHOICE,
     ),
 ]
 # Beside stated shares, a study file may describe the follow-up in any words. So its style is TEXT,
@@ -183,7 +183,7 @@ FollowUp: TypeAlias = Annotated[
         "cover.",
         rule=NOT_NEGATIVE,
         style=Style.TEXT,
-        source=Source.CHOICE,
+        source=SourceNeed.CHOICE,
     ),
 ]
 LossToFollowUp: TypeAlias = Annotated[
@@ -245,7 +245,9 @@ CompetingAnalysis: TypeAlias = Annotated[
 
 PilotTime: TypeAlias = Annotated[
     str | None,
-    Parameter(help="The pilot's column of follow-up times.", style=Style.TEXT, source=Source.NONE),
+    Parameter(
+        help="The pilot's column of follow-up times.", style=Style.TEXT, source=SourceNeed.NONE
+    ),
 ]
 Method: TypeAlias = Annotated[
     ChoiceOrArray,

@@ -9,7 +9,7 @@ from typing import Any
 
 from pspower.report.writers import html
 from pspower.report.writers.pdf import archival, engine, layout_log
-from pspower.report.writers.pdf.attached_plan import store_plan
+from pspower.report.writers.pdf.stored_plan import store_plan
 from pspower.report.writers.rendering import Rendering, creation_time
 
 # All PDFs share one font map in Pango, the text library, and it is not safe across threads.
@@ -37,7 +37,7 @@ def render_pdf(rendering: Rendering) -> bytes:
         else:
             data = document.write_pdf(pdf_tags=True, finisher=finish)
     layout_log.report_missing_characters(messages, is_pdf_a=rendering.pdf_a)
-    layout_log.report_ignored_css(messages, rendering.house_css)
+    layout_log.report_ignored_css(messages, rendering.custom_css)
     return data
 
 

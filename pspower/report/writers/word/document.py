@@ -15,7 +15,7 @@ from docx.opc.part import Part
 from docx.shared import Emu, Length, Mm, Pt
 from docx.text.paragraph import Paragraph
 
-from pspower.files.seal import sealed
+from pspower.files.seal import add_seal
 from pspower.report import model
 from pspower.report.writers.rendering import GENERATOR, PLAN_NAMESPACE, Rendering, creation_time
 from pspower.report.writers.word.equations import display_equation
@@ -79,7 +79,7 @@ def _add_blocks(document: Document, rendering: Rendering, text_width: Length) ->
             case model.Equation():
                 paragraph = add_paragraph(document, "Body Text")
                 paragraph._p.append(display_equation(block.latex, block.number))
-            case model.Table():
+            case model.ReportTable():
                 add_table(document, block, text_width)
             case model.Figure():
                 _add_figure(document, block, rendering.draw(block, "png"), text_width)
@@ -89,7 +89,7 @@ def _add_blocks(document: Document, rendering: Rendering, text_width: Length) ->
         # A table has no spacing of its own. Unless it has a note, the next text must bring some.
         if follows_bare_table and running_text is not None:
             running_text.paragraph_format.space_before = _SPACE_AFTER_TABLE
-        follows_bare_table = isinstance(block, model.Table) and not block.note
+        follows_bare_table = isinstance(block, model.ReportTable) and not block.note
 
 
 def _add_heading(document: Document, heading: model.Heading) -> None:
@@ -180,4 +180,4 @@ def _file_contents(document: Document) -> bytes:
     with zipfile.ZipFile(with_times) as source, zipfile.ZipFile(without_times, "w") as target:
         for name in source.namelist():
             target.writestr(zipfile.ZipInfo(name), source.read(name), zipfile.ZIP_DEFLATED)
-    return sealed(without_times.getvalue())
+    return add_seal(without_times.getvalue())

@@ -46,7 +46,7 @@ class _TableLayout:
     sponsor_style_id: str | None
 
 
-def add_table(document: Document, table: model.Table, text_width: Length) -> None:
+def add_table(document: Document, table: model.ReportTable, text_width: Length) -> None:
     """Append a table as wide as the text, with its caption above it and its note below."""
     caption = add_caption(document, table)
     caption.paragraph_format.keep_with_next = True
@@ -95,9 +95,9 @@ def _table_properties(layout: _TableLayout) -> BaseOxmlElement:
 
 def _add_row(
     word_table: Table,
-    table: model.Table,
+    table: model.ReportTable,
     index: int,
-    cells: tuple[model.Cell, ...],
+    cells: tuple[model.ReportCell, ...],
     layout: _TableLayout,
 ) -> None:
     """Append one row. `index` counts the table's rows from 0, those of the header first."""
@@ -144,7 +144,7 @@ def _cell_properties(width: int, span: int, *, has_rule: bool, in_header: bool) 
     return properties
 
 
-def _alignment(cell: model.Cell, *, holds_numbers: bool) -> WD_ALIGN_PARAGRAPH:
+def _alignment(cell: model.ReportCell, *, holds_numbers: bool) -> WD_ALIGN_PARAGRAPH:
     if cell.is_spanner:
         return WD_ALIGN_PARAGRAPH.CENTER
     return WD_ALIGN_PARAGRAPH.RIGHT if holds_numbers else WD_ALIGN_PARAGRAPH.LEFT

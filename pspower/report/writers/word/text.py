@@ -37,7 +37,7 @@ def add_text(
             run.font.highlight_color = WD_COLOR_INDEX.YELLOW
 
 
-def add_caption(document: Document, block: model.Table | model.Figure) -> Paragraph:
+def add_caption(document: Document, block: model.ReportTable | model.Figure) -> Paragraph:
     """Append a caption, such as "Table 7.9-2. Assumptions", and return its paragraph.
 
     The counter, 2 here, is a SEQ field, so that Word can renumber it and put it in a list of

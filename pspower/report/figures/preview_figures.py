@@ -25,7 +25,7 @@ _TICK_LABEL_GAP = 6.0  # the least space between neighboring labels of the x axi
 _MIN_DENSITY_HEIGHT = 4.0
 
 
-def sketch(figure: model.Figure, plan: Plan, target_power: float) -> bytes:
+def draw_preview_figure(figure: model.Figure, plan: Plan, target_power: float) -> bytes:
     """Return the preview's version of a "curves" or "densities" figure, as an SVG file."""
     if figure.plot == "curves":
         chart = charts.curves_chart(plan, target_power)

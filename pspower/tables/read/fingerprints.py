@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from pspower.errors import InputError
-from pspower.files.text import too_large
+from pspower.files.text import too_large_error
 from pspower.tables.data_file import DataFile
 from pspower.tables.read.limits import MAX_FILE_BYTES
 
@@ -33,7 +33,7 @@ def parquet_parts(folder: Path) -> list[Path]:
     return sorted(parts, key=Path.as_posix)
 
 
-def files_read(paths: Iterable[Path]) -> list[Path]:
+def with_parquet_parts(paths: Iterable[Path]) -> list[Path]:
     """Return the paths and the parts of any folder among them: all that no output may replace."""
     files = []
     for path in paths:
@@ -43,7 +43,7 @@ def files_read(paths: Iterable[Path]) -> list[Path]:
     return files
 
 
-def record_of(path: Path, role: str) -> DataFile:
+def fingerprint_file(path: Path, role: str) -> DataFile:
     """Return the name and fingerprint of a data file or a Parquet folder.
 
     `role` is "data", "join" or "catalog". Raises InputError if the path is missing, unreadable or
@@ -74,7 +74,7 @@ def _fingerprint_folder(folder: Path, role: str) -> DataFile:
 
 def _validate_total_size(files: list[Path], path_to_name: Path) -> None:
     if sum(file.stat().st_size for file in files) > MAX_FILE_BYTES:
-        raise too_large(path_to_name, MAX_FILE_BYTES)
+        raise too_large_error(path_to_name, MAX_FILE_BYTES)
 
 
 def _sha256(path: Path) -> str:
