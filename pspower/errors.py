@@ -40,10 +40,9 @@ class InputError(PSpowerError, ValueError):
         return (self._as_message(str(self)),)
 
     def _as_message(self, reason: object) -> Message:
-        """Return a `Message`, or plain text, as a `Message` that can be pickled."""
+        """Return a `Message`, or plain text, as a `Message`."""
         if isinstance(reason, Message):
-            # A message's default `values` is a read-only view, which pickle refuses.
-            return reason._replace(values=dict(reason.values))
+            return reason
         # As a value, the text may hold braces and backticks without their being read as marks.
         return Message("invalid-input", self._severity, (), "{text}", {"text": str(reason)})
 

@@ -20,7 +20,6 @@ A command such as ``` `pspower simulate` ``` is not a key, and keeps its backtic
 import re
 from collections.abc import Iterator, Mapping
 from enum import StrEnum, auto
-from types import MappingProxyType
 from typing import NamedTuple, TypeAlias
 
 
@@ -60,6 +59,17 @@ class Instruction(NamedTuple):
     target: KeyName
 
 
+class Place(NamedTuple):
+    """A table of a study file. `number` counts from 1 among the outcomes or the databases."""
+
+    table: str
+    number: int | None = None
+
+    def __str__(self) -> str:
+        """Return the table as a message names it: "design", or "outcomes[2]"."""
+        return self.table if self.number is None else f"{self.table}[{self.number}]"
+
+
 Span: TypeAlias = Words | KeyName | Instruction
 
 _MARKED = re.compile(r"<(?P<instruction>[A-Za-z][^<>]*)>|`(?P<key>(?!pspower )[^`]+)`")
@@ -81,6 +91,11 @@ class Message(NamedTuple):
         Its sentences, with the marks that this module's docstring describes.
     values
         The numbers and the user's own words that fill the ``{name}`` marks of `text`.
+    places
+        The tables of the study that it is about, outermost first. A message about a call has none.
+    context
+        The values that it arose from, such as "With phi = 0.7". The page leaves these out, since
+        its form shows them.
 
     Examples
     --------
@@ -92,11 +107,23 @@ class Message(NamedTuple):
     severity: Severity
     keys: tuple[str, ...]
     text: str
-    values: Mapping[str, object] = MappingProxyType({})
+    values: Mapping[str, object] = {}
+    places: tuple[Place, ...] = ()
+    context: str = ""
 
     def __str__(self) -> str:
-        """Return the message in plain words, with keys spelled as in a study file."""
+        """Return the line that a terminal shows: any places, any context, and then the words."""
+        places = ", ".join(str(place) for place in self.places)
+        return ": ".join(part for part in (places, self.context, self.words) if part)
+
+    @property
+    def words(self) -> str:
+        """The sentences alone, in plain text, with keys spelled as in a study file."""
         return "".join(span.text for span in self.spans())
+
+    def within(self, table: str, number: int | None = None) -> "Message":
+        """Return this message, said of one table of the study, around any that it already has."""
+        return self._replace(places=(Place(table, number), *self.places))
 
     def spans(self) -> Iterator[Span]:
         """Split the message into words, keys and instructions, with its values filled in."""
@@ -121,6 +148,23 @@ class Message(NamedTuple):
         named = _KEY_IN_INSTRUCTION.search(marked)
         target = self._key_name(named[1]) if named else KeyName(self.keys[0], None)
         return Instruction(self._filled(marked.replace("`", "")), target)
+
+
+class MessageLine(str):
+    """A message's line of plain text, which remembers the message.
+
+    The public results, such as `Plan.warnings`, hold plain strings. These are such strings, from
+    which the page can still take the keys.
+    """
+
+    message: Message
+
+    @classmethod
+    def of(cls, message: Message) -> "MessageLine":
+        """Return the line that a terminal shows for this message."""
+        line = cls(str(message))
+        line.message = message
+        return line
 
 
 def error(code: str, key: str, text: str, /, **values: object) -> Message:
