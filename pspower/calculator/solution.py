@@ -1,5 +1,6 @@
 """A solved grid: its numbers, the rows with no answer, and the rows to be wary of."""
 
+import re
 from collections.abc import Callable, Container, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -10,10 +11,14 @@ from pspower.calculator.grid import Column, Grid
 from pspower.design.answer import Answer
 from pspower.design.finding import Finding, applicable
 from pspower.formatting import in_full
+from pspower.messages.message import Message
 
 MATCHED = ("matched_treated", "matched_control")
 COUNTS = ["sample_size", "comparisons", "events", "checked_sample_size"]
 COUNTS += ["n_treated", "n_control", "controls_per_treated", "strata", "total_events", *MATCHED]
+
+# The two keys in a sentence of advice: 'With calibration = "exact", sample_size is 1,234.'
+_KEYS_IN_ADVICE = re.compile(r'With (\w+ = "\w+"), (\w+) is')
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,17 +77,40 @@ class Solution:
             notes[self.grid.flatten(refusal.mask)] = _capitalized(str(refusal.message))
         return notes
 
-    def messages(self) -> tuple[str, ...]:
-        """What the caller should be told: first the rows with no answer, then the cautions."""
-        refused = (f"No answer {self._where(item)}: {item.message}" for item in self.refusals)
-        wary = (
-            f"{_capitalized(self._where(item))}: {self._advised(item)}" for item in self.cautions
-        )
-        return (*refused, *wary)
+    def refusal_messages(self) -> tuple[Message, ...]:
+        """Return a message for each of `refusals`, whose context says which scenarios it is of.
 
-    def _advised(self, finding: Finding) -> str:
-        first = int(self.grid.flatten(finding.mask).argmax())
-        return str(finding.message) + (self.advice(self, finding, first) if self.advice else "")
+        The context reads like "No answer with phi = 0.3".
+        """
+        return tuple(
+            refusal.message._replace(context=f"No answer {self._where(refusal)}")
+            for refusal in self.refusals
+        )
+
+    def caution_messages(self) -> tuple[Message, ...]:
+        """Return a message for each of `cautions`, ending with any sentence from `advice`.
+
+        The context reads like "With phi = 0.7" or "In 2 of 6 scenarios (the first has phi = 0.7)".
+        """
+        return tuple(
+            caution.message._replace(
+                text=caution.message.text + self._advice_on(caution),
+                context=_capitalized(self._where(caution)),
+            )
+            for caution in self.cautions
+        )
+
+    def messages(self) -> tuple[str, ...]:
+        """Return what the caller should be told as plain text: the refusals, then the cautions."""
+        return tuple(map(str, (*self.refusal_messages(), *self.caution_messages())))
+
+    def _advice_on(self, caution: Finding) -> str:
+        """Return the advice on a caution's first scenario, with its keys marked, or ""."""
+        if self.advice is None:
+            return ""
+        first_row = int(self.grid.flatten(caution.mask).argmax())
+        sentence = self.advice(self, caution, first_row)
+        return _KEYS_IN_ADVICE.sub(r"With `\1`, `\2` is", sentence)
 
     def _where(self, finding: Finding) -> str:
         mask = self.grid.flatten(finding.mask)
