@@ -1,95 +1,129 @@
-"""What the author of a study should check."""
+"""The warnings of a plan: what the author of a study should look at before relying on it.
+
+They come from the solver's cautions, from an outcome's doubts, from its check by simulation, and
+from the study as a whole. None of them is printed in the section itself.
+"""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from pspower import formatting
 from pspower.calculator.functions import solution_of
-from pspower.formatting import listing
+from pspower.design.answer import Answer
+from pspower.design.finding import Finding
+from pspower.messages.message import Message, MessageLine, warning
 from pspower.planning.assumptions import missing_sources
 from pspower.planning.records import Assumption, Doubt, OutcomePlan
 from pspower.planning.sizing import Sizing
 from pspower.simulation.check import Check
 
-# For the doubts that no caution of the solver tells of: what is amiss, and the remedy.
-_ADVICE = {
-    "unequal-follow-up": (
+# A sum of split levels may pass the whole level by rounding alone.
+_ROUNDING_SLACK = 1 + 1e-9
+
+
+class _DoubtWording(NamedTuple):
+    """The opening of a warning about a doubt, and the key whose removal settles the doubt."""
+
+    trouble: str
+    key: str
+
+
+# The doubts for which the solver has no caution of its own, by their codes.
+_DOUBT_WORDINGS = {
+    "unequal-follow-up": _DoubtWording(
         "The two shares with an event fit the hazard ratio only if the treated are followed "
         "{ratio:.2g} times as long as the controls. With shares that fit equal follow-up,",
-        "For that, leave out event_rate_treated.",
+        "event_rate_treated",
     ),
-    "own-variances": (
+    "own-variances": _DoubtWording(
         "The test will take each group's variance from its own risk, and the formula does not. "
         "With those variances,",
-        "For that, leave out binary_variance.",
+        "binary_variance",
     ),
 }
 
 
-def warnings_of(
+def plan_warnings(
     sizing: Sizing,
     outcomes: tuple[OutcomePlan, ...],
-    error_bound: float,
+    familywise_error_bound: float,
     assumptions: tuple[Assumption, ...],
 ) -> tuple[str, ...]:
-    study, design = sizing.study, sizing.study.design
-    messages = _in_databases(sizing) if study.databases else _cautions(sizing)
+    """Return the lines of `Plan.warnings`, each once.
+
+    A pilot's warnings are plain strings. Each of the planner's own is a `MessageLine`.
+    """
+    lines = list(sizing.pilot.warnings) if sizing.pilot else []
+    if sizing.few_per_term_warning:
+        lines.append(MessageLine.of(sizing.few_per_term_warning))
+    for simulation in sizing.simulations:
+        lines += simulation.warnings
+
+    messages = _database_cautions(sizing) if sizing.study.databases else _solver_cautions(sizing)
     for number, outcome in enumerate(outcomes, 1):
-        advised = (doubt for doubt in outcome.doubts if doubt.code in _ADVICE)
-        messages += (f"outcomes[{number}]: {_advice(doubt)}" for doubt in advised)
-        if outcome.check:
-            alarms = _alarms(outcome, outcome.check, sizing)
-            messages += (f"outcomes[{number}]: {text}" for text in alarms)
-    if design.kind.leaves_bias and any(o.residual_bias is None for o in outcomes):
-        messages.append(
-            "Strata leave some confounding, and the section can say how much only for an outcome "
-            "with a rho2 or a confounding_ratio."
-        )
-    if error_bound > design.sig_level * (1 + 1e-9):
-        messages.append(
-            "Several primary outcomes are tested without enough allowance for multiplicity. Set "
-            'design.comparisons, or role = "co-primary" if all must show an effect.'
-        )
-    if design.attrition and any(getattr(o, "loss_to_follow_up", None) for o in study.outcomes):
-        messages.append(
-            "loss_to_follow_up is already allowed for in the shares with an event. Do not count "
-            "losses twice: design.attrition is for those who contribute no follow-up at all."
-        )
-    if missing := missing_sources(assumptions, study):
-        messages.append(
-            f"A source is missing, and shows as a placeholder. Give {listing(missing)}."
-        )
-    return tuple(messages)
+        for message in _outcome_warnings(outcome, sizing):
+            messages.append(message.within("outcomes", number))
+    messages += _study_warnings(sizing, outcomes, familywise_error_bound, assumptions)
+    lines += map(MessageLine.of, messages)
+    return tuple(dict.fromkeys(lines))
 
 
-def _alarms(outcome: OutcomePlan, check: Check, sizing: Sizing) -> Iterator[str]:
-    if check.power_verdict == "below":
-        remedy = ""
-        if outcome.residual_bias is not None:
-            remedy = " More strata would leave less of the bias that costs it."
-        elif sizing.study.design.between_database_sd:
-            remedy = " The formula takes the variation between databases as known, and it is not."
-        elif check.sample_size and sizing.open_design:
-            remedy = f" A total of {check.sample_size:,} is needed. Give both groups' sizes for it."
-        elif check.sample_size:
-            remedy = f" design.use_checked_size = true plans for the {check.sample_size:,} needed."
-        yield (
-            f"The simulated power is {check.power:.3f}, where the formula gives "
-            f"{check.formula_power:.3f}.{remedy}"
-        )
-    if check.level_verdict == "above":
-        cause = "Events are too few, or a few patients weigh too much."
-        if outcome.residual_bias is not None:
-            cause = "The strata leave some confounding. Raise design.strata."
-        if sizing.study.design.between_database_sd:
-            cause = "A few databases say little of how much the effect varies between them."
-        yield (
-            f"The simulated type I error, {check.type_i_error:.3g}, is clearly above the level of "
-            f"{check.sig_level:g}. {cause}"
-        )
+# The solver's cautions.
 
 
-def _advice(doubt: Doubt) -> str:
-    trouble, remedy = _ADVICE[doubt.code]
+def _worded_cautions(answer: Answer) -> list[tuple[Finding, Message]]:
+    """Return each caution of an answer, with the message that a call would give for it."""
+    if not answer.cautions:
+        return []  # This spares solving the call.
+    return list(zip(answer.cautions, solution_of(answer).caution_messages(), strict=True))
+
+
+def _solver_cautions(sizing: Sizing) -> list[Message]:
+    """Return each caution once for the outcome that it concerns, or once for the whole study."""
+    answers = []
+    if sizing.required:
+        # The lead comes first, so that a size quoted in a warning is the one that was planned.
+        answers.append((sizing.lead, sizing.required[sizing.lead]))
+    answers += [(index, sizing.at_size(index)) for index in range(len(sizing.calculations))]
+    answers += sizing.required.items()
+
+    messages: dict[tuple[str, int | None], Message] = {}
+    for index, answer in answers:
+        for caution, message in _worded_cautions(answer):
+            if caution.is_of_outcome:
+                messages.setdefault((caution.code, index), message.within("outcomes", index + 1))
+            # It is no matter that one outcome alone would need only a small study.
+            elif caution.code != "small-sample" or answer.size == sizing.size:
+                messages.setdefault((caution.code, None), message)
+    return list(messages.values())
+
+
+def _database_cautions(sizing: Sizing) -> list[Message]:
+    """Return the cautions of each outcome in each database, where it is analyzed alone."""
+    messages = []
+    for index in range(len(sizing.calculations)):
+        for number, answer in enumerate(sizing.in_databases(index), 1):
+            for caution, message in _worded_cautions(answer):
+                placed = message.within("outcomes", index + 1) if caution.is_of_outcome else message
+                messages.append(placed.within("databases", number))
+    return messages
+
+
+# One outcome's doubts, and its check.
+
+
+def _outcome_warnings(outcome: OutcomePlan, sizing: Sizing) -> Iterator[Message]:
+    for doubt in outcome.doubts:
+        if doubt.code in _DOUBT_WORDINGS:
+            yield _doubt_warning(doubt)
+    if outcome.check and outcome.check.power_verdict == "below":
+        yield _low_power_warning(outcome, outcome.check, sizing)
+    if outcome.check and outcome.check.level_verdict == "above":
+        yield _high_error_warning(outcome, outcome.check, sizing)
+
+
+def _doubt_warning(doubt: Doubt) -> Message:
+    trouble, key = _DOUBT_WORDINGS[doubt.code]
     if doubt.sample_size:
         result = f"the size would be {doubt.sample_size:,}"
     elif doubt.power:
@@ -98,31 +132,79 @@ def _advice(doubt: Doubt) -> str:
         result = f"the detectable effect would be {formatting.significant(doubt.detectable_effect)}"
     else:
         result = "the answer would differ"
-    return f"{trouble.format(ratio=doubt.ratio)} {result}. {remedy}"
+    text = f"{trouble} {result}. For that, <leave out `{key}`>."
+    return warning(doubt.code, (key,), text, ratio=doubt.ratio)
 
 
-def _in_databases(sizing: Sizing) -> list[str]:
-    messages = []
-    for index in range(len(sizing.calculations)):
-        for place, answer in sizing.in_databases(index):
-            texts = solution_of(answer).messages() if answer.cautions else ()
-            for caution, text in zip(answer.cautions, texts, strict=True):
-                outcome = f", outcomes[{index + 1}]" if caution.is_of_outcome else ""
-                messages.append(f"{place}{outcome}: {text}")
-    return messages
+def _low_power_warning(outcome: OutcomePlan, check: Check, sizing: Sizing) -> Message:
+    text = "The simulated power is {power:.3f}, where the formula gives {formula_power:.3f}."
+    if outcome.residual_bias is not None:
+        text += " More strata would leave less of the bias that costs it."
+    elif sizing.study.design.between_database_sd:
+        text += " The formula takes the variation between databases as known, and it is not."
+    elif check.sample_size and sizing.open_design:
+        text += " A total of {needed:,} is needed. Give both groups' sizes for it."
+    elif check.sample_size:
+        text += " `design.use_checked_size = true` plans for the {needed:,} needed."
+    return warning(
+        "checked-power-low",
+        ("power",),
+        text,
+        power=check.power,
+        formula_power=check.formula_power,
+        needed=check.sample_size,
+    )
 
 
-def _cautions(sizing: Sizing) -> list[str]:
-    """Each once for its outcome, or once for the study."""
-    at_size = [(index, sizing.at_size(index)) for index in range(len(sizing.calculations))]
-    # First, so that a size quoted in a warning is that of the outcome that sets it.
-    sets_size = [(sizing.lead, sizing.sized[sizing.lead])] if sizing.sized else []
-    messages: dict[tuple[str, int | None], str] = {}
-    for index, answer in [*sets_size, *at_size, *sizing.sized.items()]:
-        texts = solution_of(answer).messages() if answer.cautions else ()
-        for caution, text in zip(answer.cautions, texts, strict=True):
-            if caution.is_of_outcome:
-                messages.setdefault((caution.code, index), f"outcomes[{index + 1}]: {text}")
-            elif caution.code != "small-sample" or answer.size == sizing.size:
-                messages.setdefault((caution.code, None), text)
-    return list(messages.values())
+def _high_error_warning(outcome: OutcomePlan, check: Check, sizing: Sizing) -> Message:
+    text = "The simulated type I error, {error:.3g}, is clearly above the level of {level:g}."
+    if sizing.study.design.between_database_sd:
+        text += " A few databases say little of how much the effect varies between them."
+    elif outcome.residual_bias is not None:
+        text += " The strata leave some confounding. Raise `design.strata`."
+    else:
+        text += " Events are too few, or a few patients weigh too much."
+    return warning(
+        "checked-error-high", ("sig_level",), text, error=check.type_i_error, level=check.sig_level
+    )
+
+
+# The study as a whole.
+
+
+def _study_warnings(
+    sizing: Sizing,
+    outcomes: tuple[OutcomePlan, ...],
+    familywise_error_bound: float,
+    assumptions: tuple[Assumption, ...],
+) -> Iterator[Message]:
+    study = sizing.study
+    design = study.design
+
+    if design.kind.leaves_bias and any(outcome.residual_bias is None for outcome in outcomes):
+        text = (
+            "Strata leave some confounding, and the section can say how much only for an outcome "
+            "with a `rho2` or a `confounding_ratio`."
+        )
+        yield warning("unknown-bias", ("rho2", "confounding_ratio"), text)
+
+    if familywise_error_bound > design.sig_level * _ROUNDING_SLACK:
+        text = (
+            "Several primary outcomes are tested without enough allowance for multiplicity. Set "
+            '`design.comparisons`, or `role = "co-primary"` if all must show an effect.'
+        )
+        yield warning("multiplicity", ("comparisons", "role"), text)
+
+    has_losses = any(getattr(outcome, "loss_to_follow_up", None) for outcome in study.outcomes)
+    if design.attrition and has_losses:
+        text = (
+            "`loss_to_follow_up` is already allowed for in the shares with an event. Do not count "
+            "losses twice: `design.attrition` is for those who contribute no follow-up at all."
+        )
+        yield warning("losses-twice", ("attrition", "loss_to_follow_up"), text)
+
+    missing = missing_sources(assumptions, study)
+    if missing:
+        named = formatting.listing([f"`{key}`" for key in missing])
+        text = f"A source is missing, and shows as a placeholder. Give {named}."
+        yield warning("missing-source", tuple(missing), text)

@@ -15,7 +15,7 @@ from pspower.design.keys.ranges import LARGEST_SIZE
 from pspower.design.keys.shared import GROUPS
 from pspower.design.score_laws import law_named
 from pspower.pilot.summary import PilotSummary
-from pspower.planning.advice import warnings_of
+from pspower.planning.advice import plan_warnings
 from pspower.planning.assumptions import assumptions_of
 from pspower.planning.corrections import ALL, Corrections
 from pspower.planning.databases import databases_of
@@ -79,7 +79,7 @@ def plan_from(
     """
     sizing = size_study(stated, pilot, simulations, corrections, _checked_sizes(stated, checks))
     study, calculations, size, lead = sizing.study, sizing.calculations, sizing.size, sizing.lead
-    design, is_fixed = study.design, not sizing.sized
+    design, is_fixed = study.design, not sizing.required
     outcomes = tuple(
         plan_outcome(
             sizing, index, check, why_unchecked(sizing, index) if checks and not check else None
@@ -97,19 +97,13 @@ def plan_from(
     assumptions = assumptions_of(study, sizing.fills, examined, ranges)
     methods = () if brief else methods_of(sizing)
     r, phi, law = calculations[lead].value("r"), calculations[lead].value("phi"), _law_of(sizing)
-    crowded = sizing.crowding
+    crowded = sizing.few_per_term_warning
     treated, control = wald.expected_groups(size, r)
     matched = (treated, control) if design.already_matched else sizing.at_size(lead).matched
     groups = (treated, control) if design.given(*GROUPS) else ()
     by_group = [wald.enrollment(count, design.attrition) for count in groups]
     as_stated = stated.model_dump(mode="json", exclude_unset=True)
     error_bound = _familywise_error_bound(outcomes)
-    messages = (
-        *(pilot.warnings if pilot else ()),
-        *filter(None, [crowded]),
-        *(message for item in simulations for message in item.warnings),
-        *warnings_of(sizing, outcomes, error_bound, assumptions),
-    )
     trial_size, inflation = _against_a_trial(sizing)
     undersized = calculations[lead].at(min(trial_size, LARGEST_SIZE))
     has_power = calculations[lead].effect_key is not None and not is_fixed
@@ -142,7 +136,7 @@ def plan_from(
         lead_outcome=lead,
         joint_power_bound=_joint_power_bound(outcomes),
         familywise_error_bound=error_bound,
-        warnings=tuple(dict.fromkeys(messages)),
+        warnings=plan_warnings(sizing, outcomes, error_bound, assumptions),
         outcomes=outcomes,
         databases=databases_of(study, calculations),
         scores=Scores(r, phi, law, overlap_label(phi), *summarize_scores(r, phi, law)),
@@ -167,10 +161,10 @@ def answers_of(study: Study) -> list[tuple[str, Answer]]:
         zip(study.outcomes, sizing.calculations, strict=True)
     ):
         if alone := sizing.in_databases(index):
-            named += [(f"{outcome.name}, {place}", answer) for place, answer in alone]
+            named += [(f"{outcome.name}, databases[{n}]", each) for n, each in enumerate(alone, 1)]
             continue
-        if index in sizing.sized:
-            named.append((outcome.name, sizing.sized[index]))
+        if index in sizing.required:
+            named.append((outcome.name, sizing.required[index]))
         if calculation.effect_key or not calculation.is_for_precision:
             question = calculation.at if calculation.effect_key else calculation.detectable
             named.append((outcome.name, question(sizing.size)))
@@ -232,7 +226,7 @@ def _against_a_trial(sizing: Sizing) -> tuple[int, float]:
     inflation = calculation.inflation(sizing.size)
     size = (
         calculation.randomized().sized().size
-        if sizing.sized
+        if sizing.required
         else max(2, round(sizing.size / inflation))
     )
     return int(size), inflation

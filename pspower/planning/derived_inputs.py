@@ -11,6 +11,7 @@ from pspower.design.keys.durations import Years
 from pspower.design.keys.shared import GROUPS
 from pspower.errors import InputError
 from pspower.formatting import rounded, significant
+from pspower.messages.message import error
 from pspower.pilot.summary import Interval, OutcomeSummary, PilotSummary
 from pspower.planning.calculation import Calculation, calculation_of
 from pspower.planning.corrections import ALL
@@ -163,9 +164,8 @@ def _estimated(found: PilotSummary | OutcomeSummary, key: str) -> Filled:
 
 def _outcome_fill(found: OutcomeSummary, key: str, estimand: str) -> Filled:
     """The controls' risk or rate is that in the target population, not in the whole cohort."""
-    too_few = InputError(
-        f"The pilot has too few events in {found.column} to estimate {key}. Give it."
-    )
+    text = "The pilot has too few events in {column} to estimate `{key}`. Give it."
+    too_few = InputError(error("too-few-in-pilot", key, text, column=found.column, key=key))
     if key == "follow_up":
         mean = significant(found.estimates["mean_follow_up"], 4).replace(",", "")
         return Filled(f"{mean} {found.time_unit}", "pilot")

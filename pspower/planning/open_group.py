@@ -11,6 +11,7 @@ from pspower.core import Floats, Value
 from pspower.design.answer import Answer
 from pspower.design.open_group import OneGroup, trusted_power
 from pspower.errors import NoAnswerError
+from pspower.messages.message import no_answer
 from pspower.planning.calculation import Calculation
 from pspower.simulation.check import REPLICATES, SEED, experiment_of
 from pspower.simulation.experiment import Tally
@@ -25,12 +26,13 @@ def other_group(design: Design, calculations: Sequence[Calculation]) -> int:
         fixed, other = group.names
         if ceiling == 0:
             _raise_any_refusal(group, calculations)
-        raise NoAnswerError(
+        text = (
             f"With {group.size:,} {fixed}, no number of {other} gives a power of "
             f"{design.power:g}: the most is {formatting.power_decimal(float(ceiling))}. "
             f"Find more {fixed}, or plan for a larger effect."
             f"{_by_our_formula(design, calculations)}"
         )
+        raise NoAnswerError(no_answer("ceiling", (group.key, "power"), text))
     return int(size)
 
 
@@ -86,7 +88,7 @@ def _raise_any_refusal(group: OneGroup, calculations: Sequence[Calculation]) -> 
     for calculation in calculations:
         alike = _with_other(group, calculation, np.float64(group.size))
         if alike.refusals:
-            raise NoAnswerError(solution_of(alike).messages()[0])
+            raise NoAnswerError(solution_of(alike).refusal_messages()[0])
 
 
 def _by_our_formula(design: Design, calculations: Sequence[Calculation]) -> str:
@@ -100,7 +102,7 @@ def _by_our_formula(design: Design, calculations: Sequence[Calculation]) -> str:
     ours = [each.replace_values(**keys) for each, keys in zip(calculations, settings, strict=True)]
     if np.isnan(size := _solved(design, ours)[0]):
         return ""
-    named = {f'{key} = "{value}"': None for keys in settings for key, value in keys.items()}
+    named = {f'`{key} = "{value}"`': None for keys in settings for key, value in keys.items()}
     return f" But with our {formatting.listing(list(named))}, {int(size):,} would be enough."
 
 

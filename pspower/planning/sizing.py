@@ -7,6 +7,7 @@ from pspower.calculator.functions import solution_of
 from pspower.design.answer import Answer
 from pspower.design.keys.ranges import LARGEST_SIZE
 from pspower.errors import InputError, NoAnswerError
+from pspower.messages.message import Message, error, no_answer, warning
 from pspower.pilot.estimate.sample_sizes import few_per_term_warning
 from pspower.pilot.summary import PilotSummary
 from pspower.planning.calculation import Calculation, calculation_of
@@ -21,14 +22,14 @@ from pspower.study.schema import Design, Study
 
 @dataclass(frozen=True)
 class Sizing:
-    """`study` has no value left out. `sized` is empty when the size is fixed."""
+    """`study` has no value left out. `required` is empty when the size is fixed."""
 
     study: Study
     pilot: PilotSummary | None
     fills: Fills
     calculations: list[Calculation]
     primary: list[int]
-    sized: dict[int, Answer]
+    required: dict[int, Answer]
     lead: int
     size: int
     simulations: Sequence[Simulation]
@@ -52,22 +53,24 @@ class Sizing:
         return self.study.design.model_copy(update={solved[0]: None}) if solved else None
 
     @property
-    def crowding(self) -> str | None:
+    def few_per_term_warning(self) -> Message | None:
         """A warning, if a formula has sized a study that is small for its propensity model."""
         is_simulated = self.is_searched(self.lead) and self.simulation(self.lead)
         if is_simulated or not self.fits_scores(self.lead):
             return None
-        return few_per_term_warning(self.size, self.calculations[self.lead].value("r"), self.terms)
+        return few_per_term_message(self.size, self.calculations[self.lead].value("r"), self.terms)
 
     def refuse_search_under_bias(self) -> None:
         """A searched size scales the variance, and a bias is none: it may even lower the size."""
         for index in self.primary:
             if self.at_size(index).residual_bias is not None:
-                raise InputError(
-                    f"outcomes[{index + 1}]: the strata leave a bias, which no size mends. Leave "
-                    "out design.use_checked_size and simulation.solve, and raise design.strata. Or "
-                    "state the size that the check finds as design.sample_size."
+                text = (
+                    "the strata leave a bias, which no size mends. <Leave out "
+                    "`design.use_checked_size`> and `simulation.solve`, and raise `design.strata`. "
+                    "Or state the size that the check finds as `design.sample_size`."
                 )
+                message = error("search-under-bias", "use_checked_size", text)
+                raise InputError(message.within("outcomes", index + 1))
 
     def simulation(self, index: int) -> Simulation | None:
         name = self.study.outcomes[index].name
@@ -108,17 +111,15 @@ class Sizing:
     def at_size(self, index: int) -> Answer:
         answer = self.calculations[index].at(self.size)
         if answer.refusals:
-            for place, alone in self.in_databases(index):
-                answered(index, alone, f"{place}, ")
-        return answered(index, answer)
+            for number, alone in enumerate(self.in_databases(index), 1):
+                raise_if_refused(alone, index, database_number=number)
+        raise_if_refused(answer, index)
+        return answer
 
-    def in_databases(self, index: int) -> list[tuple[str, Answer]]:
-        """Each database's own answer at its own size, under its place in the file."""
+    def in_databases(self, index: int) -> list[Answer]:
+        """Return an outcome's answer in each database alone, at that database's own size."""
         members = zip(self.study.databases, self.calculations[index].members(), strict=True)
-        return [
-            (f"databases[{number}]", member.at(table.size))
-            for number, (table, member) in enumerate(members, 1)
-        ]
+        return [member.at(database.size) for database, member in members]
 
 
 def size_study(
@@ -142,10 +143,18 @@ def size_study(
         if design.calibration == "pilot" and measured:
             scales = measured.scales(design.propensity, design.assurance)
             if design.estimand not in scales:
+                text = (
+                    "The pilot gives no variance for {name} with `estimand = {estimand}`: a group "
+                    "has nobody in the target population, or no events."
+                )
                 raise InputError(
-                    f"The pilot gives no variance for {outcome.name} with estimand = "
-                    f"{design.estimand}: a group has nobody in the target population, or no "
-                    "events."
+                    error(
+                        "no-pilot-variance",
+                        "estimand",
+                        text,
+                        name=outcome.name,
+                        estimand=design.estimand,
+                    )
                 )
             calculations[index] = replace(
                 calculations[index],
@@ -155,16 +164,17 @@ def size_study(
         if outcome.name in searched:
             calculations[index] = calculations[index].scaled_to_size(searched[outcome.name])
     primary = [index for index, o in enumerate(study.outcomes) if o.role != "secondary"]
-    sized = {
-        i: answered(i, calculations[i].sized()) for i in ([] if design.sample_size else primary)
-    }
+    sized = {}
+    for index in [] if design.sample_size else primary:
+        sized[index] = calculations[index].sized()
+        raise_if_refused(sized[index], index)
     lead = max(sized, key=lambda i: sized[i].size) if sized else primary[0]
     size = design.sample_size or int(sized[lead].size)
     if size > LARGEST_SIZE:
-        raise NoAnswerError(
-            f"outcomes[{lead + 1}]: the study would need {size:.3g} participants. Check the "
-            f"effect's units and phi{calculations[lead].scenario.setting.or_overlap_population}"
-        )
+        text = "the study would need {size:.3g} participants. Check the effect's units and `phi`"
+        text += calculations[lead].scenario.setting.or_overlap_population
+        message = no_answer("too-large", ("phi",), text, size=size)
+        raise NoAnswerError(message.within("outcomes", lead + 1))
     if Correction.DETECTABLE_SIDE in corrections:
         calculations = [each.with_direction_resolved(size) for each in calculations]
     return Sizing(
@@ -181,9 +191,24 @@ def _pilot_variance(
     return PilotVariance(study.design, pilot, found, calculation, fills[index])
 
 
-def answered(index: int, answer: Answer, place: str = "") -> Answer:
+def few_per_term_message(size: int, r: float, terms: int | None) -> Message | None:
+    """Return a warning if this size is too small for a propensity model with so many terms."""
+    text = few_per_term_warning(size, r, terms)
+    return warning("few-per-term", ("terms",), "{text}", text=text) if text else None
+
+
+def raise_if_refused(answer: Answer, index: int, database_number: int | None = None) -> None:
+    """Raise the first reason, if there is any, why the outcome at `index` has no answer.
+
+    `database_number` counts from 1, and is given if the answer is that of one database alone.
+    """
     if not answer.refusals:
-        return answer
-    is_pooled = place or answer.members
-    message = answer.refusals[0].message if is_pooled else solution_of(answer).messages()[0]
-    raise NoAnswerError(f"{place}outcomes[{index + 1}]: {message}")
+        return
+    if database_number or answer.members:
+        message = answer.refusals[0].message  # The study's own values are not those at fault.
+    else:
+        message = solution_of(answer).refusal_messages()[0]
+    message = message.within("outcomes", index + 1)
+    if database_number:
+        message = message.within("databases", database_number)
+    raise NoAnswerError(message)

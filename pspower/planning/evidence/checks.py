@@ -6,6 +6,7 @@ from dataclasses import replace
 from pspower.design.answer import Answer
 from pspower.design.goals import Precision, Size
 from pspower.errors import NoAnswerError
+from pspower.messages.message import no_answer
 from pspower.pilot.summary import PilotSummary
 from pspower.planning.open_group import checked_total
 from pspower.planning.sizing import Sizing, size_study
@@ -65,12 +66,14 @@ def _check(sizing: Sizing, index: int) -> Check | None:
 def _own_size(sizing: Sizing, index: int) -> int:
     size = None
     if not why_unchecked(sizing, index):
-        size = check(sizing.sized[index], sizing.study.design.power).sample_size
+        size = check(sizing.required[index], sizing.study.design.power).sample_size
     if size is None:
-        raise NoAnswerError(
-            f"outcomes[{index + 1}]: the check found no size for it. Leave out "
-            "design.use_checked_size, and the section will say why."
+        text = (
+            "the check found no size for it. <Leave out `design.use_checked_size`>, and the "
+            "section will say why."
         )
+        message = no_answer("no-checked-size", ("use_checked_size",), text)
+        raise NoAnswerError(message.within("outcomes", index + 1))
     return size
 
 
@@ -79,7 +82,7 @@ def _asked(sizing: Sizing, index: int) -> Answer:
     calculation, at_size = sizing.calculations[index], sizing.at_size(index)
     if calculation.ci_half_width is not None:
         return at_size._replace(goal=Precision(calculation.ci_half_width))
-    if index in sizing.sized:
+    if index in sizing.required:
         return at_size._replace(goal=Size(calculation.power))
     if calculation.has_effect:
         return at_size

@@ -6,6 +6,7 @@ from pspower.design import catalog
 from pspower.design.adjustments.matching import Matching
 from pspower.design.scenario import Scenario
 from pspower.errors import InputError
+from pspower.messages.message import error
 from pspower.planning.derived_inputs import leaves_follow_up_to_pilot
 from pspower.planning.evidence.pilot import position_in_pilot
 from pspower.planning.sizing import Sizing
@@ -41,9 +42,8 @@ def experiment_for(
         and settings.propensity == "estimated"
         and not can_fit
     ):
-        raise InputError(
-            'Scores that came with the pilot cannot be refitted. Use propensity = "known".'
-        )
+        text = 'Scores that came with the pilot cannot be refitted. Use `propensity = "known"`.'
+        raise InputError(error("cannot-refit", "simulation.propensity", text))
     # A trial's analysis fits no scores, unless the study plans on it.
     is_plain_trial = (
         scenario.setting.phi == 1
@@ -64,7 +64,8 @@ def _population(
     position = position_in_pilot(study, index)
     only_model = _why_from_model(scenario, sizing, index)
     if only_model and wanted == "pilot":
-        raise InputError(f'{only_model} is drawn from the model. Leave out draw_from = "pilot".')
+        text = f'{only_model} is drawn from the model. Leave out `draw_from = "pilot"`.'
+        raise InputError(error("unfit-for-pilot", "simulation.draw_from", text))
     suits = wanted == "pilot" or not (wanted or only_model or sizing.stated_despite_pilot)
     if (
         cohort
@@ -81,9 +82,8 @@ def _population(
         time = outcome.time if leaves_follow_up_to_pilot(sizing.fills[index]) else None
         return PilotPopulation(cohort, outcome.values, target, time)
     if wanted == "pilot":
-        raise InputError(
-            f'draw_from = "pilot" needs a [pilot] table, and a column in outcomes[{index + 1}].'
-        )
+        text = '`draw_from = "pilot"` needs a [pilot] table, and a `column` in outcomes[{number}].'
+        raise InputError(error("no-pilot-to-draw", "simulation.draw_from", text, number=index + 1))
     return ModelPopulation.of(
         scenario, sizing.r_squared(index) or 0.0, sizing.terms or DEFAULT_TERMS
     )

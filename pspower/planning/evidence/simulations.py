@@ -1,6 +1,7 @@
 """From a study to its simulation."""
 
 import warnings
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -8,11 +9,11 @@ from pspower.design.catalog import PARAMETERS
 from pspower.errors import InputError, PSpowerWarning
 from pspower.inputs import validation
 from pspower.messages import phrases
-from pspower.pilot.estimate.sample_sizes import few_per_term_warning
+from pspower.messages.message import Message, MessageLine, error, warning
 from pspower.planning.evidence.checks import checked_sizes
 from pspower.planning.evidence.experiments import experiment_for
 from pspower.planning.evidence.pilot import examine_pilot
-from pspower.planning.sizing import Sizing, answered, size_study
+from pspower.planning.sizing import Sizing, few_per_term_message, raise_if_refused, size_study
 from pspower.simulation.experiment import Tally
 from pspower.simulation.populations.model import ModelPopulation
 from pspower.simulation.result import Simulation
@@ -77,12 +78,14 @@ def simulate_study(
     """
     study = load_study(study)
     if study.databases and (solve or sample_size):
-        raise InputError("The databases set the size. Leave out solve and sample_size.")
+        text = "The databases set the size. <Leave out `solve`> and `sample_size`."
+        raise InputError(error("size-is-set", "solve", text))
     if study.design.open_group and (solve or sample_size):
-        raise InputError(
+        text = (
             "Another total would move the group that is fixed. To simulate other sizes, state both "
-            "n_treated and n_control."
+            "`n_treated` and `n_control`."
         )
+        raise InputError(error("group-is-fixed", study.design.open_group, text))
     options: dict[str, Any] = {
         "replicates": replicates,
         "seed": seed,
@@ -98,7 +101,8 @@ def simulate_study(
     }
     size, workers = checked.pop("sample_size", None), checked.pop("workers", None)
     if solve and size:
-        raise InputError("solve searches for the size. Leave out sample_size.")
+        text = "`solve` searches for the size. <Leave out `sample_size`>."
+        raise InputError(error("size-is-sought", "sample_size", text))
     if solve is not None or size:
         checked["solve"] = bool(solve)
     settings = (study.simulation or SimulationTable()).model_copy(update=checked)
@@ -112,8 +116,13 @@ def simulate_study(
         names = [item.name for item in study.outcomes]
         if outcome not in names:
             raise InputError(
-                "No outcome is called "
-                f"{phrases.shown(outcome)}.{phrases.suggestion(str(outcome), names)}"
+                error(
+                    "unknown-outcome",
+                    "outcome",
+                    "No outcome is called {name}.{suggestion}",
+                    name=phrases.shown(outcome),
+                    suggestion=phrases.suggestion(str(outcome), names),
+                )
             )
         chosen = [names.index(outcome)]
     results = (
@@ -136,10 +145,12 @@ def simulate_outcome(
 ) -> Simulation:
     calculation, name = sizing.calculations[index], sizing.study.outcomes[index].name
     if calculation.effect_key is None or (settings.solve and calculation.is_for_precision):
-        raise InputError(
-            f"outcomes[{index + 1}]: a simulation finds the power for an effect. Give the effect"
-            + (", and no ci_half_width." if calculation.is_for_precision else ".")
+        text = "a simulation finds the power for an effect. Give the effect"
+        text += ", and no `ci_half_width`." if calculation.is_for_precision else "."
+        message = error(
+            "no-effect-to-simulate", calculation.scenario.outcome.roles.effects[0], text
         )
+        raise InputError(message.within("outcomes", index + 1))
     experiment = experiment_for(calculation.scenario, sizing, cohort, index, settings)
     hypothesis = calculation.scenario.hypothesis
 
@@ -148,7 +159,9 @@ def simulate_outcome(
 
     formula_size, interval = sizing.size, None
     if settings.solve:
-        formula_size = int(answered(index, calculation.sized()).size)
+        required = calculation.sized()
+        raise_if_refused(required, index)
+        formula_size = int(required.size)
         # With poor overlap the formula can be absurd, and slow to simulate.
         start = min(formula_size, _FARTHEST_START * int(calculation.randomized().sized().size))
         size, interval = search_size(run, start, calculation.power, float(hypothesis.z_alpha))
@@ -176,45 +189,67 @@ def simulate_outcome(
         standard_error=calculation.scenario.standard_error,
         confounding=experiment.confounding,
     )
-    return replace(result, warnings=_warnings(result, sizing))
+    return replace(result, warnings=tuple(map(MessageLine.of, _warnings(result, sizing))))
 
 
-def _warnings(result: Simulation, sizing: Sizing) -> tuple[str, ...]:
-    messages = []
+def _warnings(result: Simulation, sizing: Sizing) -> Iterator[Message]:
+    """Yield what the author should know of a simulation's result."""
     if result.level_verdict == "above":
-        cause = "The standard error is too small here, and some of the power is owed to that."
-        remedy = 'Consider design.standard_error = "jackknife".'
-        if sizing.study.design.between_database_sd:
-            remedy = "A few databases say little of how much the effect varies between them."
-        elif result.standard_error == "matched-sets":
-            remedy = "The caliper leaves some confounding, or the events are too few."
-        elif result.standard_error == "within-strata":
-            cause, remedy = "The strata leave some confounding, or are too small.", "Vary strata."
-        elif result.standard_error == "jackknife":
-            remedy = "The study may be too small for its model or its number of events."
-        messages.append(
-            f"The simulated type I error, {result.type_i_error:.3g}, is clearly above the level of "
-            f"{result.sig_level:g}. {cause} {remedy}"
-        )
-    if not result.sample_size_interval:
+        yield _high_error_warning(result, sizing)
+    if not result.sample_size_interval:  # A size that was searched for has its power already.
         if result.power_verdict == "below":
-            can_solve = not (sizing.study.databases or sizing.open_design)
-            remedy = " `pspower simulate --solve` finds the size that delivers it."
-            messages.append(
-                f"The simulated power, {result.power:.3f}, is clearly below the formula's "
-                f"{result.formula_power:.3f}.{remedy if can_solve else ''}"
-            )
+            yield _low_power_warning(result, sizing)
         r = sizing.calculations[0].value("r")
-        messages += filter(None, [few_per_term_warning(result.sample_size, r, result.terms)])
+        few_per_term = few_per_term_message(result.sample_size, r, result.terms)
+        if few_per_term:
+            yield few_per_term
     if result.failed:
-        messages.append(
-            f"{result.failed:,} of {result.replicates:,} replicates could not be analyzed. They "
-            "count as not rejecting."
+        text = (
+            "{failed:,} of {total:,} replicates could not be analyzed. They count as not rejecting."
         )
-    if result.draw_from == "pilot" and (given := sizing.stated_despite_pilot):
-        messages.append(
-            "The simulation resamples the pilot, so it has the pilot's "
-            f"{' and '.join(given)} and not the study's. To simulate the study's own "
-            'values, set draw_from = "model".'
+        yield warning("failed-replicates", (), text, failed=result.failed, total=result.replicates)
+    stated_keys = sizing.stated_despite_pilot
+    if result.draw_from == "pilot" and stated_keys:
+        named = " and ".join(f"`{key}`" for key in stated_keys)
+        text = (
+            f"The simulation resamples the pilot, so it has the pilot's {named} and not the "
+            "study's. To simulate the study's own values, <set `draw_from = \"model\"`>."
         )
-    return tuple(messages)
+        yield warning("pilot-differs", ("simulation.draw_from", *stated_keys), text)
+
+
+def _high_error_warning(result: Simulation, sizing: Sizing) -> Message:
+    cause = "The standard error is too small here, and some of the power is owed to that."
+    if sizing.study.design.between_database_sd:
+        remedy = "A few databases say little of how much the effect varies between them."
+    elif result.standard_error == "matched-sets":
+        remedy = "The caliper leaves some confounding, or the events are too few."
+    elif result.standard_error == "within-strata":
+        cause = "The strata leave some confounding, or are too small."
+        remedy = "Vary `strata`."
+    elif result.standard_error == "jackknife":
+        remedy = "The study may be too small for its model or its number of events."
+    else:
+        remedy = 'Consider `design.standard_error = "jackknife"`.'
+    finding = "The simulated type I error, {error:.3g}, is clearly above the level of {level:g}."
+    return warning(
+        "simulated-error-high",
+        ("sig_level",),
+        f"{finding} {cause} {remedy}",
+        error=result.type_i_error,
+        level=result.sig_level,
+    )
+
+
+def _low_power_warning(result: Simulation, sizing: Sizing) -> Message:
+    text = "The simulated power, {power:.3f}, is clearly below the formula's {formula_power:.3f}."
+    can_search = not (sizing.study.databases or sizing.open_design)
+    if can_search:
+        text += " `pspower simulate --solve` finds the size that delivers it."
+    return warning(
+        "simulated-power-low",
+        ("power",),
+        text,
+        power=result.power,
+        formula_power=result.formula_power,
+    )
