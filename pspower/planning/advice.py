@@ -81,11 +81,11 @@ def _worded_cautions(answer: Answer) -> list[tuple[Finding, Message]]:
 def _solver_cautions(sizing: Sizing) -> list[Message]:
     """Return each caution once for the outcome that it concerns, or once for the whole study."""
     answers = []
-    if sizing.required:
+    if sizing.sized:
         # The lead comes first, so that a size quoted in a warning is the one that was planned.
-        answers.append((sizing.lead, sizing.required[sizing.lead]))
+        answers.append((sizing.lead, sizing.sized[sizing.lead]))
     answers += [(index, sizing.at_size(index)) for index in range(len(sizing.calculations))]
-    answers += sizing.required.items()
+    answers += sizing.sized.items()
 
     messages: dict[tuple[str, int | None], Message] = {}
     for index, answer in answers:

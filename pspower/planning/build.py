@@ -79,7 +79,7 @@ def plan_from(
     """
     sizing = size_study(stated, pilot, simulations, corrections, _checked_sizes(stated, checks))
     study, calculations, size, lead = sizing.study, sizing.calculations, sizing.size, sizing.lead
-    design, is_fixed = study.design, not sizing.required
+    design, is_fixed = study.design, not sizing.sized
     outcomes = tuple(
         plan_outcome(
             sizing, index, check, why_unchecked(sizing, index) if checks and not check else None
@@ -163,8 +163,8 @@ def answers_of(study: Study) -> list[tuple[str, Answer]]:
         if alone := sizing.in_databases(index):
             named += [(f"{outcome.name}, databases[{n}]", each) for n, each in enumerate(alone, 1)]
             continue
-        if index in sizing.required:
-            named.append((outcome.name, sizing.required[index]))
+        if index in sizing.sized:
+            named.append((outcome.name, sizing.sized[index]))
         if calculation.effect_key or not calculation.is_for_precision:
             question = calculation.at if calculation.effect_key else calculation.detectable
             named.append((outcome.name, question(sizing.size)))
@@ -226,7 +226,7 @@ def _against_a_trial(sizing: Sizing) -> tuple[int, float]:
     inflation = calculation.inflation(sizing.size)
     size = (
         calculation.randomized().sized().size
-        if sizing.required
+        if sizing.sized
         else max(2, round(sizing.size / inflation))
     )
     return int(size), inflation

@@ -55,11 +55,11 @@ def _against(
 ) -> Doubt:
     """With what the other calculation gives in answer to the outcome's own question."""
     at_size, size, effect = other.at(sizing.size), None, None
-    if index in sizing.required:
+    if index in sizing.sized:
         sized = other.sized()
         size = sized.whole(sized.size)
     # A power near 1 on either terms would show no difference; the detectable effect does.
     is_for_power = other.has_effect and not other.is_for_precision
-    if index not in sizing.required and not (is_for_power and at_size.power < _CERTAIN):
+    if index not in sizing.sized and not (is_for_power and at_size.power < _CERTAIN):
         effect, is_for_power = other.detectable(sizing.size).effect, False
     return Doubt(code, size, at_size.number(at_size.power) if is_for_power else None, effect, ratio)

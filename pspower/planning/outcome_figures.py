@@ -17,7 +17,7 @@ def plan_outcome(
 ) -> OutcomePlan:
     table, calculation = sizing.study.outcomes[index], sizing.calculations[index]
     scenario, is_stated = calculation.scenario, calculation.effect_key is not None
-    sized, at_size = sizing.required.get(index), sizing.at_size(index)
+    sized, at_size = sizing.sized.get(index), sizing.at_size(index)
     figures, number = at_size.figures, at_size.number
     detectable, opposite = calculation.detectable(sizing.size), None
     if calculation.is_superiority:

@@ -22,14 +22,14 @@ from pspower.study.schema import Design, Study
 
 @dataclass(frozen=True)
 class Sizing:
-    """`study` has no value left out. `required` is empty when the size is fixed."""
+    """`study` has no value left out. `sized` is empty when the size is fixed."""
 
     study: Study
     pilot: PilotSummary | None
     fills: Fills
     calculations: list[Calculation]
     primary: list[int]
-    required: dict[int, Answer]
+    sized: dict[int, Answer]
     lead: int
     size: int
     simulations: Sequence[Simulation]

@@ -89,7 +89,7 @@ def _method(
     at_size = calculation.at(sizing.size)
     if at_size.refusals:
         return None
-    required = [int(each.sized().size) for each in (calculation, *ends) if sizing.required]
+    required = [int(each.sized().size) for each in (calculation, *ends) if sizing.sized]
     return Method(
         name=name,
         sample_size=required[0] if required else None,

@@ -66,7 +66,7 @@ def _check(sizing: Sizing, index: int) -> Check | None:
 def _own_size(sizing: Sizing, index: int) -> int:
     size = None
     if not why_unchecked(sizing, index):
-        size = check(sizing.required[index], sizing.study.design.power).sample_size
+        size = check(sizing.sized[index], sizing.study.design.power).sample_size
     if size is None:
         text = (
             "the check found no size for it. <Leave out `design.use_checked_size`>, and the "
@@ -82,7 +82,7 @@ def _asked(sizing: Sizing, index: int) -> Answer:
     calculation, at_size = sizing.calculations[index], sizing.at_size(index)
     if calculation.ci_half_width is not None:
         return at_size._replace(goal=Precision(calculation.ci_half_width))
-    if index in sizing.required:
+    if index in sizing.sized:
         return at_size._replace(goal=Size(calculation.power))
     if calculation.has_effect:
         return at_size

@@ -51,7 +51,7 @@ class Analysis:
     def _tables(self, brief: bool) -> dict[str, Pivot]:
         effect, traits = self.calculation.effect_key, self.calculation.scenario.outcome.roles
         nuisance = next((key for key in traits.baselines if self._base(key) is not None), None)
-        if not self.sizing.required:
+        if not self.sizing.sized:
             main = "power" if effect else "detectable_effect"
             wanted = {
                 "effect": (effect, main),
