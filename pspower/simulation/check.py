@@ -1,4 +1,9 @@
-"""The check of a formula's power: its analysis, simulated with known scores under the exact law."""
+"""The check simulates a plan's analysis, to see whether it has the power that the formula gives.
+
+It draws from the design's own model of the patients, and takes their scores as known. Its seed and
+its number of replicates are fixed, so that one study always gets one answer. A "contrast" is an
+effect on the scale of the test, such as a log hazard ratio.
+"""
 
 import math
 from collections.abc import Iterator
@@ -14,22 +19,46 @@ from pspower.errors import InputError, NoAnswerError
 from pspower.simulation.experiment import Experiment, Tally
 from pspower.simulation.pooled import PooledExperiment
 from pspower.simulation.populations.model import ModelPopulation
-from pspower.simulation.search import search
+from pspower.simulation.search import SMALLEST_SIZE, search
 from pspower.simulation.verdict import level_verdict, power_verdict, wilson_interval
 
 REPLICATES = 4000
 SEED = 1
-_SEARCH_TOLERANCE = 0.1
-_SMALLEST_SIZE = 10
-_LARGEST_SIZE = 10**15
+_LARGEST_SIZE = 10**15  # Counts are held as floats, which stop being exact at 9e15.
+
+# Two runs of one check may differ by this much, since another NumPy may draw other numbers.
+_RATE_TOLERANCE = 5  # in standard errors of the difference
+_SEARCH_TOLERANCE = 0.1  # as a share of the size or effect that was searched for
 
 
 @dataclass(frozen=True)
 class Check:
-    """Saved in the plan; fields are only added. Intervals are 95% Monte Carlo intervals.
+    """What the check found for one outcome at the planned size.
 
-    `power` is at the stated effect, or else at the formula's detectable one. `sample_size`, or at a
-    fixed size `detectable_effect`, has the target power, if one was found.
+    It is saved in the plan, so fields may be added but never renamed or removed.
+
+    Attributes
+    ----------
+    power, power_interval
+        The share of replicates that rejected the null, and its 95% Monte Carlo interval. The true
+        effect is the stated one, or else the formula's detectable one. Both are None if there is
+        no effect to detect, as in a study that is sized for precision.
+    type_i_error, type_i_error_interval
+        The share that rejected the null when it was true, and its 95% Monte Carlo interval.
+    sample_size, detectable_effect
+        The total size, or at a fixed size the effect, whose simulated power meets the target. Each
+        is None if it was not searched for, or was not found.
+    formula_power, sig_level
+        The power that the formula gives (None where `power` is), and the level of the test.
+    power_verdict
+        Whether the power is clearly "below" or "above" the formula's, or "near" it.
+    level_verdict
+        "above" if the type I error clearly exceeds the level, and otherwise "near".
+    failed, replicates, seed
+        The number of replicates that could not be analyzed, the number in all, and their seed.
+    confounding
+        Whether the outcome was drawn so that it "rises" or "falls" with the score, where the study
+        leaves that open and the less favorable way was taken; otherwise None.
     """
 
     power: float | None
@@ -40,28 +69,32 @@ class Check:
     detectable_effect: float | None
     formula_power: float | None
     sig_level: float
-    power_verdict: str  # below, near or above the formula's
-    level_verdict: str  # above the level, or else near: a check does not report a low one
+    power_verdict: str
+    level_verdict: str
     failed: int
     replicates: int
     seed: int
     confounding: str | None
 
     def beyond_chance_from(self, other: "Check") -> Iterator[str]:
-        """The figures in which two runs of one check differ by more than five standard errors."""
+        """Yield the name of each field in which another run differs by more than chance explains.
+
+        A figure that is None counts as 0.
+        """
         for name in ("power", "type_i_error"):
-            first, second = getattr(self, name) or 0, getattr(other, name) or 0
-            mean = (first + second) / 2
-            if abs(first - second) > 5 * math.sqrt(2 * mean * (1 - mean) / other.replicates):
+            rate, other_rate = getattr(self, name) or 0, getattr(other, name) or 0
+            mean_rate = (rate + other_rate) / 2
+            standard_error = math.sqrt(2 * mean_rate * (1 - mean_rate) / other.replicates)
+            if abs(rate - other_rate) > _RATE_TOLERANCE * standard_error:
                 yield name
         for name in ("sample_size", "detectable_effect"):
-            first, second = getattr(self, name) or 0, getattr(other, name) or 0
-            if not math.isclose(first, second, rel_tol=_SEARCH_TOLERANCE):
+            value, other_value = getattr(self, name) or 0, getattr(other, name) or 0
+            if not math.isclose(value, other_value, rel_tol=_SEARCH_TOLERANCE):
                 yield name
 
 
 def obstacle(scenario: Scenario) -> str | None:
-    """Why the check cannot represent this scenario, as a code."""
+    """Return a code for the reason why the check cannot represent this scenario; None if it can."""
     setting = scenario.setting
     if callable(setting.estimand):
         return "tilting-function"
@@ -74,50 +107,67 @@ def obstacle(scenario: Scenario) -> str | None:
     try:
         with np.errstate(all="ignore"):
             experiment_of(scenario)
-        return None
-    except InputError:  # no such outcome can have that rho2
+    except InputError:  # No outcome of this kind can vary so strongly with the score.
         return "no-model"
+    return None
 
 
 def check(answer: Answer, power: float, *, searching: bool = True) -> Check:
-    """For one scenario that has an answer and no obstacle. `power` is the target."""
-    scenario, size = answer.scenario, int(answer.size)
-    is_for_power = not isinstance(answer.goal, Precision) and not math.isnan(answer.contrast)
-    is_for_power = is_for_power and answer.contrast != scenario.null
-    contrast = answer.contrast if is_for_power else scenario.null
-    scenario = scenario.with_effect(float(contrast))
-    if is_for_power:
-        scenario = scenario._replace(
-            hypothesis=scenario.hypothesis.directed_at(float(answer.contrast))
-        )
+    """Simulate the study that the formula answered, and return how the two compare.
+
+    Parameters
+    ----------
+    answer
+        The formula's answer for a single scenario, which must have no `obstacle`.
+    power
+        The target power, which only the search uses.
+    searching
+        Whether also to search for what has the target power: a size if the answer's goal was a
+        size, and otherwise an effect.
+    """
+    size = int(answer.size)
+    has_effect = _has_effect_to_detect(answer)
+    if has_effect:
+        contrast = float(answer.contrast)
+        scenario = answer.scenario.with_effect(contrast)
+        scenario = scenario._replace(hypothesis=scenario.hypothesis.directed_at(contrast))
+    else:
+        scenario = answer.scenario.with_effect(float(answer.scenario.null))
+
     experiment = experiment_of(scenario)
     tally = experiment.run(size, REPLICATES, (SEED, 0))
-    if scenario.hypothesis.sides == 1 and experiment.is_against_effect:
+    if scenario.hypothesis.sides == 1 and experiment.is_biased_against_effect:
         # The bias that costs a one-sided test power also hides its false rejections.
         favored = experiment_of(scenario, is_favored=True).run(size, REPLICATES, (SEED, 0))
         tally = tally._replace(false_rejections=favored.false_rejections)
-    found_size = found_effect = None
-    if is_for_power and searching and isinstance(answer.goal, Size):
-        found_size = _size(experiment, size, tally, power)
-    elif is_for_power and searching:
-        found_effect = _effect(scenario, size, tally, power)
-    found, stated = tally.rejections / REPLICATES, float(answer.power)
-    level, errors = (
-        scenario.hypothesis.test_level,
-        wilson_interval(tally.false_rejections, REPLICATES),
-    )
-    interval = wilson_interval(tally.rejections, REPLICATES)
+
+    sample_size, detectable_effect = None, None
+    if has_effect and searching:
+        if isinstance(answer.goal, Size):
+            sample_size = _size_with_power(experiment, size, tally, power)
+        else:
+            detectable_effect = _effect_with_power(scenario, size, tally, power)
+
+    simulated_power, power_interval, formula_power, verdict = None, None, None, "near"
+    if has_effect:
+        simulated_power = tally.rejections / REPLICATES
+        power_interval = wilson_interval(tally.rejections, REPLICATES)
+        formula_power = float(answer.power)
+        verdict = power_verdict(simulated_power, power_interval, formula_power)
+
+    level = float(scenario.hypothesis.test_level)
+    error_interval = wilson_interval(tally.false_rejections, REPLICATES)
     return Check(
-        power=found if is_for_power else None,
-        power_interval=interval if is_for_power else None,
+        power=simulated_power,
+        power_interval=power_interval,
         type_i_error=tally.false_rejections / REPLICATES,
-        type_i_error_interval=errors,
-        sample_size=found_size,
-        detectable_effect=found_effect,
-        formula_power=stated if is_for_power else None,
-        sig_level=float(level),
-        power_verdict=power_verdict(found, interval, stated) if is_for_power else "near",
-        level_verdict="above" if level_verdict(errors, level) == "above" else "near",
+        type_i_error_interval=error_interval,
+        sample_size=sample_size,
+        detectable_effect=detectable_effect,
+        formula_power=formula_power,
+        sig_level=level,
+        power_verdict=verdict,
+        level_verdict="above" if level_verdict(error_interval, level) == "above" else "near",
         failed=tally.failed,
         replicates=REPLICATES,
         seed=SEED,
@@ -125,58 +175,81 @@ def check(answer: Answer, power: float, *, searching: bool = True) -> Check:
     )
 
 
-def _varied(scenario: Scenario, contrast: float) -> Scenario:
-    """With another effect, as a sensitivity table would change it."""
-    outcome = scenario.outcome
-    key = outcome.effect_key or outcome.relative_effect_key
-    return scenario.replace_values(
-        **{key: np.float64(outcome.effect_as(key, contrast, scenario.measure))}
-    )
-
-
 def experiment_of(scenario: Scenario, *, is_favored: bool = False) -> Experiment:
-    """`is_favored` turns a bias of unknown direction toward the effect."""
-    if members := tuple(experiment_of(each, is_favored=is_favored) for each in scenario.members()):
-        return PooledExperiment.of(scenario, members)
+    """Return the experiment that the check runs: the design's own model, with known scores.
+
+    Where the analysis leaves a bias whose direction the study does not state, that bias works
+    against the effect. With `is_favored`, it works for the effect instead.
+    """
+    if scenario.pool is not None:
+        members = [experiment_of(member, is_favored=is_favored) for member in scenario.members()]
+        return PooledExperiment.of(scenario, tuple(members))
     population = ModelPopulation.of(scenario)
     if is_favored and population.rises is not None:
         population = replace(population, rises=not population.rises)
     return Experiment(scenario, population, fits_scores=False)
 
 
-def _size(experiment: Experiment, start: int, first: Tally, power: float) -> int | None:
-    def run(size: float, number: int) -> Tally:
+def _has_effect_to_detect(answer: Answer) -> bool:
+    if isinstance(answer.goal, Precision) or math.isnan(answer.contrast):
+        return False
+    return bool(answer.contrast != answer.scenario.null)
+
+
+def _size_with_power(
+    experiment: Experiment, planned_size: int, planned_tally: Tally, power: float
+) -> int | None:
+    """Return the total size whose simulated power is `power`, or None if the search fails.
+
+    `planned_tally` is the run that was already made at `planned_size`.
+    """
+
+    def run(size: float, round_number: int) -> Tally:
         if size > _LARGEST_SIZE:
             raise NoAnswerError
-        return experiment.run(math.ceil(size), REPLICATES, (SEED, number), with_null=False)
+        return experiment.run(math.ceil(size), REPLICATES, (SEED, round_number), with_null=False)
 
     z_alpha = float(experiment.scenario.hypothesis.z_alpha)
     try:
-        return math.ceil(search(run, start, power, z_alpha, _SMALLEST_SIZE, first).value)
+        result = search(run, planned_size, power, z_alpha, SMALLEST_SIZE, planned_tally)
     except NoAnswerError:
         return None
+    return math.ceil(result.value)
 
 
-def _effect(scenario: Scenario, size: int, first: Tally, power: float) -> float | None:
-    """The search is over the squared distance from the null, which acts as a size does."""
-    measure, null = scenario.measure, float(scenario.null)
+def _effect_with_power(
+    scenario: Scenario, size: int, planned_tally: Tally, power: float
+) -> float | None:
+    """Return the effect whose simulated power at this size is `power`; None if the search fails.
 
-    def contrast_at(squared: float) -> float:
-        contrast = null + scenario.hypothesis.sign * math.sqrt(squared)
-        if (
-            not catalog.simulator_for(scenario).can_draw(contrast)
-            or squared > scenario.hypothesis.reach(measure) ** 2
-        ):
+    The effect is in the measure's own units, such as a hazard ratio. `planned_tally` is the run
+    that was already made at the scenario's effect. The search is over the contrast's squared
+    distance from the null, since power grows with that just as it does with the size.
+    """
+    measure, hypothesis, null = scenario.measure, scenario.hypothesis, float(scenario.null)
+    simulator = catalog.simulator_for(scenario)
+
+    def contrast_at(squared_distance: float) -> float:
+        contrast = null + hypothesis.sign * math.sqrt(squared_distance)
+        if not simulator.can_draw(contrast) or squared_distance > hypothesis.reach(measure) ** 2:
             raise NoAnswerError
         return contrast
 
-    def run(squared: float, number: int) -> Tally:
-        experiment = experiment_of(_varied(scenario, contrast_at(squared)))
-        return experiment.run(size, REPLICATES, (SEED, number), with_null=False)
+    def run(squared_distance: float, round_number: int) -> Tally:
+        experiment = experiment_of(_with_effect_varied(scenario, contrast_at(squared_distance)))
+        return experiment.run(size, REPLICATES, (SEED, round_number), with_null=False)
 
-    start = (catalog.simulator_for(scenario).planned_contrast - null) ** 2
+    start = (simulator.planned_contrast - null) ** 2
     try:
-        found = search(run, start, power, float(scenario.hypothesis.z_alpha), 0, first)
-        return float(measure.effect(contrast_at(found.value)))
+        result = search(run, start, power, float(hypothesis.z_alpha), 0, planned_tally)
+        return float(measure.effect(contrast_at(result.value)))
     except NoAnswerError:
         return None
+
+
+def _with_effect_varied(scenario: Scenario, contrast: float) -> Scenario:
+    """Return the scenario with another effect, changed as a sensitivity table would change it."""
+    outcome = scenario.outcome
+    key = outcome.effect_key or outcome.relative_effect_key
+    effect = np.float64(outcome.effect_as(key, contrast, scenario.measure))
+    return scenario.replace_values(**{key: effect})

@@ -1,38 +1,62 @@
-"""Run replicates of a study, and count what happens."""
+"""An experiment runs replicates of one study, and counts how many reject the null.
+
+A replicate is one simulated study. Its patients are drawn once, and it is analyzed twice: with the
+planned effect for the power, and with the null for the type I error. Replicates are drawn in
+batches, so that each step is one array operation.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pspower.core import Floats, Mask
-from pspower.core.survival.event_times import EventTimes, ObservedTimes
 from pspower.design import catalog
-from pspower.design.measures import Measure
 from pspower.design.outcomes.simulator import CellAnalysis, Estimator, Simulator
 from pspower.design.scenario import Scenario
 from pspower.errors import InputError
 from pspower.estimators import hajek
 from pspower.estimators.logistic import fit_logistic
+from pspower.messages.message import Message, error
 from pspower.parallel import ordered_map
 from pspower.progress import with_progress_bar
+from pspower.simulation.binned.cells import PopulationCells
 from pspower.simulation.binned.choice import cells_for
-from pspower.simulation.binned.weighted import Cells
-from pspower.simulation.populations.interface import Patients, Population
+from pspower.simulation.patient_studies import AdjustedStudies
+from pspower.simulation.populations.interface import Population
 from pspower.simulation.populations.model import ModelPopulation
 
-MAX_VALUES = 50_000_000  # patients times terms, in one replicate
-_BATCH_VALUES = 300_000  # enough to hide Python's overhead, and few enough for the cache
-_LARGEST_BATCH = 100
-_BATCH_IN_CELLS = 1000
+# Memory is counted in values. A patient has one for each term, and about this many besides.
+_OTHER_VALUES_OF_A_PATIENT = 4
+_MOST_VALUES_IN_STUDY = 50_000_000
+# The batches' sizes fix the random streams, so changing one changes every simulated figure.
+_VALUES_IN_BATCH = 300_000  # enough to hide Python's overhead, and few enough for the cache
+_LARGEST_BATCH_OF_PATIENTS = 100  # studies
+_BATCH_IN_CELLS = 1000  # studies
+
+_FEWEST_IN_GROUP = 2  # A smaller group has no variance.
 _LARGEST_STATISTIC = 1e6
 _FIT_TOLERANCE = 1e-3  # of the deviance, before a last step that about squares it
 
 
 class Tally(NamedTuple):
-    """A failed replicate stays in the count, and rejects nothing."""
+    """The counts of what happened in some replicates.
+
+    Attributes
+    ----------
+    replicates
+        The number run, which includes those that failed.
+    rejections
+        The number that rejected the null in the direction of the effect, when the effect was real.
+    false_rejections
+        The number that rejected the null when it was true.
+    failed
+        The number that could not be analyzed. An analysis that fails rejects nothing.
+    separated
+        The number that were analyzed although some of their fitted scores were 0 or 1.
+    """
 
     replicates: int
     rejections: int
@@ -41,54 +65,49 @@ class Tally(NamedTuple):
     separated: int
 
 
-class _Studies(NamedTuple):
-    """Studies whose scores are settled. `model` is None if they were not fitted."""
+class Batch(NamedTuple):
+    """Some studies that were drawn together.
 
-    population: Population
-    patients: Patients
-    z: Floats
-    weights: hajek.Weights
-    model: hajek.ScoreModel | None
-    standard_error: str
+    Attributes
+    ----------
+    is_usable
+        Whether each study can be analyzed, of shape (studies,).
+    is_separated
+        Whether some of each study's fitted scores were 0 or 1, of shape (studies,).
+    estimator
+        A function from the true contrast to each study's estimate and that estimate's variance.
+    """
 
-    def residuals(self) -> Floats:
-        return self.population.residuals(self.patients)
-
-    def events(self, uniform: Floats, treated: float, control: float) -> Floats:
-        return self.population.events(self.patients, uniform, treated, control)
-
-    def relative_rates(self) -> Floats:
-        return self.population.relative_rates(self.patients)
-
-    def contrast(self, y: Floats, measure: Measure) -> tuple[Floats, Floats]:
-        estimate, parts = hajek.estimate_with_influences(
-            self.weights, y, measure.link, measure.slope
-        )
-        return estimate, self.variance(parts)
-
-    def event_times(self, rng: np.random.Generator, law: EventTimes) -> ObservedTimes:
-        return self.population.event_times(self.patients, rng, law)
-
-    def variance(self, influences: Floats) -> Floats:
-        return hajek.variance(self.standard_error, self.weights, influences, self.model)
-
-
-class Drawn(NamedTuple):
-    """A batch of studies: which can be analyzed, which were separated, and their analysis."""
-
-    usable: Mask
-    separated: Mask
+    is_usable: Mask
+    is_separated: Mask
     estimator: Estimator
 
 
-Drawing: TypeAlias = Callable[[np.random.Generator, int, int], Drawn]  # so many, of this size
+class Sampler(NamedTuple):
+    """A way to draw studies of one size.
+
+    `draw` takes a random generator and a number of studies, which is at most `batch_size`.
+    """
+
+    draw: Callable[[np.random.Generator, int], Batch]
+    batch_size: int
 
 
 @dataclass(frozen=True)
 class Experiment:
-    """The scenario's analysis, on studies drawn from the population.
+    """A scenario's analysis, ready to be run on studies that are drawn from a population.
 
-    With the model's own scores, they are drawn as counts in cells unless `by_patient` is set.
+    Attributes
+    ----------
+    scenario
+        A single scenario, whose effect is stated.
+    population
+        Where the patients come from.
+    fits_scores
+        Whether each replicate fits its own propensity model, or else uses the true scores.
+    by_patient
+        Whether every patient must be drawn. Otherwise, studies of the design's own model with the
+        true scores are drawn as counts in cells, at a cost that does not grow with their size.
     """
 
     scenario: Scenario
@@ -97,15 +116,22 @@ class Experiment:
     by_patient: bool = False
 
     @property
-    def is_against_effect(self) -> bool:
-        """Whether the analysis leaves a bias, whose direction we chose."""
+    def is_biased_against_effect(self) -> bool:
+        """Whether the analysis leaves a bias whose direction the study does not state.
+
+        Such a bias is drawn so that it works against the effect.
+        """
         return isinstance(self.population, ModelPopulation) and self.population.rises is not None
 
     @property
     def confounding(self) -> str | None:
-        """The direction in which the outcome was drawn, where that is the worse one."""
-        is_worse = self.scenario.adjustment.is_published or self.is_against_effect
-        return self.population.confounding if is_worse else None
+        """Whether the outcome was drawn so that it "rises" or "falls" with the score.
+
+        It is None unless that direction was chosen as the less favorable one for this analysis.
+        """
+        if self.scenario.adjustment.is_published or self.is_biased_against_effect:
+            return self.population.confounding
+        return None
 
     def run(
         self,
@@ -117,44 +143,71 @@ class Experiment:
         *,
         with_null: bool = True,
     ) -> Tally:
-        """Each batch has its own random stream, and its size depends on the design alone."""
-        draw, size = self.drawing(n)
+        """Simulate `replicates` studies of `n` participants each, and return what happened.
 
-        def batch(start: int) -> Tally:
-            rng = np.random.default_rng([*seed, start])
+        Parameters
+        ----------
+        seed
+            The user's seed, and a number that tells this run from the others made with it.
+        workers
+            The number of threads, or None for one on each core. The result does not depend on it,
+            since each batch has its own random stream and a size that the design alone sets.
+        progress
+            Whether to show a progress bar.
+        with_null
+            Whether also to analyze each study under the null. If not, none rejects falsely.
+        """
+        draw, batch_size = self.sampler(n)
+
+        def run_batch(first_replicate: int) -> Tally:
+            rng = np.random.default_rng([*seed, first_replicate])
+            studies = min(batch_size, replicates - first_replicate)
             with np.errstate(all="ignore"):
-                return self._tally(draw(rng, min(size, replicates - start), n), with_null)
+                return self._tally(draw(rng, studies), with_null)
 
-        starts = range(0, replicates, size)
-        tallies = ordered_map(batch, starts, workers)
-        total = np.zeros(len(Tally._fields), dtype=int)
+        starts = range(0, replicates, batch_size)
+        tallies = ordered_map(run_batch, starts, workers)
+        totals = np.zeros(len(Tally._fields), dtype=int)
         label = f"Simulating N = {n:,}"
         for tally in with_progress_bar(tallies, len(starts), label, shown=progress, counts=False):
-            total += tally
-        return Tally(*total.tolist())
+            totals += tally
+        return Tally(*totals.tolist())
 
-    def drawing(self, n: int) -> tuple[Drawing, int]:
-        """How studies of this size are drawn, and how many at a time."""
-        values = n * (self.population.terms + 4)
-        if self._cells and n >= self._cells[0].size_factor * self._simulator.fewest_in_cells:
-            return self._in_cells, _BATCH_IN_CELLS
-        if values <= MAX_VALUES:
-            return self._patients, min(max(_BATCH_VALUES // values, 1), _LARGEST_BATCH)
-        remedy = 'simulate with propensity = "known"'
+    def sampler(self, n: int) -> Sampler:
+        """Return the way to draw studies of `n` participants: in cells if possible."""
+        if self._cells_and_analysis is not None:
+            cells, analysis = self._cells_and_analysis
+            if n >= cells.least_size_factor * self._simulator.fewest_in_cells:
+                return Sampler(
+                    lambda rng, studies: self._draw_in_cells(cells, analysis, rng, studies, n),
+                    _BATCH_IN_CELLS,
+                )
+        values_in_study = n * (self.population.terms + _OTHER_VALUES_OF_A_PATIENT)
+        if values_in_study > _MOST_VALUES_IN_STUDY:
+            raise InputError(self._too_large(n))
+        batch_size = min(max(_VALUES_IN_BATCH // values_in_study, 1), _LARGEST_BATCH_OF_PATIENTS)
+        return Sampler(lambda rng, studies: self._draw_patients(rng, studies, n), batch_size)
+
+    def _too_large(self, n: int) -> Message:
         if self.by_patient:
             remedy = "rely on the section's check"
-        raise InputError(
-            f"A study of {n:,} with {self.population.terms} terms is too large to simulate: "
-            f"the limit is about {MAX_VALUES:,} values. Check the effect and the overlap, or "
-            f"{remedy}, which has no limit."
+        else:
+            remedy = 'simulate with `propensity = "known"`'
+        text = (
+            "A study of {n:,} with {terms} terms is too large to simulate: the limit is about "
+            "{limit:,} values. Check the effect and the overlap, or " + remedy + ", which has no "
+            "limit."
         )
+        values = {"n": n, "terms": self.population.terms, "limit": _MOST_VALUES_IN_STUDY}
+        return error("too-large-to-simulate", "sample_size", text, **values)
 
     @cached_property
     def _simulator(self) -> Simulator[Any]:
         return catalog.simulator_for(self.scenario)
 
     @cached_property
-    def _cells(self) -> tuple[Cells, CellAnalysis] | None:
+    def _cells_and_analysis(self) -> tuple[PopulationCells, CellAnalysis] | None:
+        """The population in cells and the outcome's analysis of them; None if they cannot serve."""
         if self.by_patient or self.fits_scores:
             return None
         if not isinstance(self.population, ModelPopulation):
@@ -163,42 +216,68 @@ class Experiment:
             cells = cells_for(self.scenario.adjustment, self.population)
             return cells, self._simulator.on_cells(cells)
 
-    def _in_cells(self, rng: np.random.Generator, studies: int, n: int) -> Drawn:
-        assert self._cells
-        cells, simulator = self._cells
-        counted = cells.draw(rng, studies, n, self.scenario.standard_error == "jackknife")
-        usable = np.minimum(counted.counts @ cells.z, counted.counts @ (1 - cells.z)) > 1
-        return Drawn(usable, np.zeros(studies, dtype=bool), simulator(rng, counted))
+    def _draw_in_cells(
+        self,
+        cells: PopulationCells,
+        analysis: CellAnalysis,
+        rng: np.random.Generator,
+        studies: int,
+        n: int,
+    ) -> Batch:
+        is_jackknife = self.scenario.standard_error == "jackknife"
+        counted = cells.draw(rng, studies, n, is_jackknife)
+        n_treated, n_control = counted.counts @ cells.z, counted.counts @ (1 - cells.z)
+        is_usable = np.minimum(n_treated, n_control) >= _FEWEST_IN_GROUP
+        return Batch(is_usable, np.zeros(studies, dtype=bool), analysis(rng, counted))
 
-    def _patients(self, rng: np.random.Generator, studies: int, n: int) -> Drawn:
-        scenario, patients = self.scenario, self.population.draw(rng, studies, n)
-        x, z, logits, model = patients.x, patients.z, patients.logits, None
-        usable = np.minimum(z.sum(axis=1), n - z.sum(axis=1)) > 1
-        separated = np.zeros(studies, dtype=bool)
+    def _draw_patients(self, rng: np.random.Generator, studies: int, n: int) -> Batch:
+        scenario = self.scenario
+        patients = self.population.draw(rng, studies, n)
+        x, z, logits = patients.x, patients.z, patients.logits
+        n_treated = z.sum(axis=1)
+        is_usable = np.minimum(n_treated, n - n_treated) >= _FEWEST_IN_GROUP
+        is_separated = np.zeros(studies, dtype=bool)
+
+        score_model = None
         if self.fits_scores and x is not None:
             fit = fit_logistic(x, z, self.population.coefficients, _FIT_TOLERANCE)
-            logits, separated = fit.logits, fit.separated
-            usable &= fit.converged & ~(separated & ((logits > 0) == z).all(axis=1))
+            logits, is_separated = fit.logits, fit.separated
+            # If the fit tells everyone's group, then the groups do not overlap at all.
+            is_wholly_separated = is_separated & ((logits > 0) == z).all(axis=1)
+            is_usable &= fit.converged & ~is_wholly_separated
             if scenario.standard_error in ("sandwich", "jackknife"):
-                model = hajek.ScoreModel(x, z, logits)
-        estimand = scenario.setting.named_estimand
-        weights = scenario.adjustment.weights(estimand, logits, z)
-        drawn = _Studies(self.population, patients, z, weights, model, scenario.standard_error)
-        return Drawn(usable, separated, self._simulator.on_patients(rng, drawn))
+                score_model = hajek.ScoreModel(x, z, logits)
 
-    def _tally(self, drawn: Drawn, with_null: bool) -> Tally:
-        scenario, hypothesis = self.scenario, self.scenario.hypothesis
+        weights = scenario.adjustment.weights(scenario.setting.named_estimand, logits, z)
+        adjusted = AdjustedStudies(
+            self.population, patients, weights, score_model, scenario.standard_error
+        )
+        return Batch(is_usable, is_separated, self._simulator.on_patients(rng, adjusted))
 
-        def statistic(contrast: float) -> Floats:
-            estimate, variance = drawn.estimator(contrast)
-            z = hypothesis.statistic(estimate, np.sqrt(variance), scenario.measure)
-            # Where each group's outcomes are all alike, the variance is 0 but for rounding error.
-            return np.where(drawn.usable & (np.abs(z) < _LARGEST_STATISTIC), z, np.nan)
+    def _tally(self, batch: Batch, with_null: bool) -> Tally:
+        """Test each study of the batch under the planned effect and the null, in that order."""
+        hypothesis = self.scenario.hypothesis
+        under_effect = self._statistics(batch, self._simulator.planned_contrast)
+        if with_null:
+            under_null = self._statistics(batch, float(self.scenario.null))
+        else:
+            under_null = np.zeros_like(under_effect)
+        if hypothesis.sides == 2:  # A false rejection may be in either direction.
+            under_null = np.abs(under_null)
+        has_failed = np.isnan(under_effect) | np.isnan(under_null)
+        return Tally(
+            replicates=under_effect.size,
+            rejections=int(np.sum(under_effect > hypothesis.z_alpha)),
+            false_rejections=int(np.sum(under_null > hypothesis.z_alpha)),
+            failed=int(np.sum(has_failed)),
+            separated=int(np.sum(batch.is_separated & ~has_failed)),
+        )
 
-        planned = statistic(self._simulator.planned_contrast)
-        null = statistic(float(scenario.null)) if with_null else np.zeros_like(planned)
-        failed = np.isnan(planned) | np.isnan(null)
-        found = planned > hypothesis.z_alpha
-        falsely = (np.abs(null) if hypothesis.sides == 2 else null) > hypothesis.z_alpha
-        flags = found, falsely, failed, drawn.separated & ~failed
-        return Tally(planned.size, *(int(each.sum()) for each in flags))
+    def _statistics(self, batch: Batch, true_contrast: float) -> Floats:
+        """Return each study's Wald statistic at this true contrast, or NaN where it has none."""
+        estimates, variances = batch.estimator(true_contrast)
+        scenario = self.scenario
+        statistics = scenario.hypothesis.statistic(estimates, np.sqrt(variances), scenario.measure)
+        # Where each group's outcomes are all alike, the variance is 0 but for rounding error.
+        has_variance = np.abs(statistics) < _LARGEST_STATISTIC
+        return np.where(batch.is_usable & has_variance, statistics, np.nan)

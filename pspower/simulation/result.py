@@ -1,4 +1,7 @@
-"""What a simulation found. It is saved in the plan; fields are only added."""
+"""The result of `pspower simulate`, and the table in which it is printed.
+
+It is saved in the plan, so fields may be added but never renamed or removed.
+"""
 
 import dataclasses
 import json
@@ -16,21 +19,33 @@ class Simulation:
 
     Attributes
     ----------
+    outcome
+        The name of the outcome that was simulated.
     sample_size, sample_size_interval
-        The size simulated. It has an interval if it was searched for.
-    power, type_i_error, sig_level
-        The shares rejected under the planned effect and under the null, and the test's level.
+        The total size simulated. Its interval is None unless it was searched for.
+    power, power_interval
+        The share of replicates that rejected the null under the planned effect.
+    type_i_error, type_i_error_interval, sig_level
+        The share that rejected the null when it was true, and the test's level.
     formula_sample_size, formula_power
         The size that the study's formula gives (or the fixed one), and its power at `sample_size`.
     replicates, failed, separated
-        Failed replicates count as not rejecting. In a separated one, which was analyzed, some
-        fitted scores were 0 or 1.
-    draw_from, propensity, terms
-        "model" or "pilot"; "estimated" or "known" scores; the terms of the model fitted.
+        The number of simulated studies; the number that could not be analyzed, which count as not
+        rejecting; and the number that were analyzed although some fitted scores were 0 or 1.
+    seed
+        The seed of the random numbers.
+    draw_from
+        Whether the patients came from the design's "model" or from the "pilot".
+    propensity, terms
+        Whether the scores were "estimated" or "known", and the number of terms in the model that
+        estimated them, which is None if they were known.
+    warnings
+        The reasons, if any, to read the result with care.
     confounding
-        Whether a binary outcome's risk was drawn so that it "rises" or "falls" with the score.
+        Whether the outcome was drawn so that it "rises" or "falls" with the score, where the study
+        leaves that open and the less favorable way was taken; otherwise None.
     standard_error
-        The one that the test used.
+        The name of the standard error that the test used, or None if a saved plan does not say.
     """
 
     outcome: str
@@ -61,53 +76,54 @@ class Simulation:
 
     @property
     def level_verdict(self) -> str:
-        """The same for the type I error, against the test's level."""
+        """Whether the type I error is clearly "below" or "above" the level, or "near" it."""
         return verdict.level_verdict(self.type_i_error_interval, self.sig_level)
 
     def to_dict(self) -> dict[str, Any]:
-        """As plain data: what `pspower simulate --format json` prints."""
+        """Return the result as plain data, as `pspower simulate --format json` prints it."""
         return json.loads(json.dumps(dataclasses.asdict(self)))
 
     def __repr__(self) -> str:
-        def rate(value: float, interval: tuple[float, float]) -> str:
-            places = max(3, formatting.significant_decimal_places(self.sig_level, 2))
-            return "{:.{p}f} ({:.{p}f} to {:.{p}f})".format(value, *interval, p=places)
+        settings, findings = self._setting_rows(), self._finding_rows()
+        # The two parts are laid out as one table, so that their columns line up.
+        lines = text_table(settings + findings, left=2)
+        title = "Simulated power, with 95% Monte Carlo intervals"
+        return "\n".join([title, "", *lines[: len(settings)], "", *lines[len(settings) :]])
 
-        size = str(self.sample_size)
-        if self.sample_size_interval:
-            size += " ({} to {})".format(*self.sample_size_interval)
-            size += f"; the formula gives {self.formula_sample_size}"
-        scores = (
-            f"estimated, with {formatting.count_with_noun(self.terms, 'term')}"
-            if self.terms
-            else "known"
-        )
+    def _setting_rows(self) -> list[list[str]]:
+        """Return the printed table's labels and values that say what was simulated."""
         population = "the design's model" if self.draw_from == "model" else "the pilot, resampled"
         if self.confounding:
             population += f"; the risk {self.confounding} with the score, the less favorable way"
-        rows = [
+        scores = "known"
+        if self.terms:
+            scores = f"estimated, with {formatting.count_with_noun(self.terms, 'term')}"
+        troubles = f"{self.failed} failed, {self.separated} with separation"
+        return [
             ["Outcome", self.outcome],
             ["Population", population],
             ["Propensity scores", scores],
             ["Standard error", self.standard_error or "not recorded"],
-            [
-                "Replicates",
-                f"{self.replicates} (seed {self.seed}): {self.failed} failed, {self.separated} "
-                "with separation",
-            ],
-            ["Total sample size", size],
-            [
-                "Power",
-                f"{rate(self.power, self.power_interval)}; the formula gives "
-                f"{formatting.power_decimal(self.formula_power)}",
-            ],
-            [
-                "Type I error",
-                f"{rate(self.type_i_error, self.type_i_error_interval)}; the level is "
-                f"{self.sig_level:g}",
-            ],
+            ["Replicates", f"{self.replicates} (seed {self.seed}): {troubles}"],
         ]
-        lines = text_table(rows, left=2)
-        return "\n".join(
-            ["Simulated power, with 95% Monte Carlo intervals", "", *lines[:5], "", *lines[5:]]
-        )
+
+    def _finding_rows(self) -> list[list[str]]:
+        """Return the printed table's labels and values for the size, power and type I error."""
+        size = str(self.sample_size)
+        if self.sample_size_interval:
+            low, high = self.sample_size_interval
+            size += f" ({low} to {high}); the formula gives {self.formula_sample_size}"
+        power = self._rate_with_interval(self.power, self.power_interval)
+        formula_power = formatting.power_decimal(self.formula_power)
+        type_i_error = self._rate_with_interval(self.type_i_error, self.type_i_error_interval)
+        return [
+            ["Total sample size", size],
+            ["Power", f"{power}; the formula gives {formula_power}"],
+            ["Type I error", f"{type_i_error}; the level is {self.sig_level:g}"],
+        ]
+
+    def _rate_with_interval(self, rate: float, interval: tuple[float, float]) -> str:
+        """Return text such as "0.803 (0.785 to 0.820)", with more places for a very small level."""
+        places = max(3, formatting.significant_decimal_places(self.sig_level, 2))
+        low, high = interval
+        return f"{rate:.{places}f} ({low:.{places}f} to {high:.{places}f})"

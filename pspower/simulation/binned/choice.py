@@ -5,17 +5,18 @@ from pspower.design.adjustments.interface import Adjustment
 from pspower.design.adjustments.matching import Matching
 from pspower.design.adjustments.stratification import Stratification
 from pspower.design.adjustments.weighting import Weighting
+from pspower.simulation.binned.cells import PopulationCells
 from pspower.simulation.binned.matched import MatchedCells
 from pspower.simulation.binned.stratified import StratifiedCells
-from pspower.simulation.binned.weighted import Cells
+from pspower.simulation.binned.weighted import WeightedCells
 from pspower.simulation.populations.model import ModelPopulation
 
 
-def cells_for(adjustment: Adjustment, population: ModelPopulation) -> Cells:
+def cells_for(adjustment: Adjustment, population: ModelPopulation) -> PopulationCells:
     """Return the population in cells within which this adjustment treats all patients alike."""
     match adjustment:
         case Weighting():
-            return Cells(population)
+            return WeightedCells(population)
         case Matching():
             sizes = matching.mean_set_size(population.logits, adjustment.controls_per_treated)
             return MatchedCells(population, sizes)

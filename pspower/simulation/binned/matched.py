@@ -1,52 +1,90 @@
-"""Matched sets in cells of one size and nearly one score. Everyone who can be matched is."""
+"""For a matched analysis, the matched sets are sorted into a few kinds.
+
+A set is one treated patient and some controls, whose number is its "size". The sets of a *kind*
+have one size and nearly one score. Each kind has two cells: its treated and its controls. Matching
+is taken to be ideal, so everyone who can be matched is.
+"""
 
 import numpy as np
 from scipy import special
 
 from pspower.core import Floats, matching
 from pspower.estimators.counted_cells import CountedCells
-from pspower.simulation.binned.weighted import Cells
+from pspower.simulation.binned.cells import PopulationCells
 from pspower.simulation.populations.model import ModelPopulation
 
 # Sets of other sizes are drawn as a mixture of these, with the same mean of one over the size.
-_SIZES = np.array([1.0, 2, 3, 4, 5, 6, 8, 12, 20, 40, 100])
-# In standard deviations of the matched. They hide about 1% of the logit's variance.
-_CUTS = np.sqrt(3) * special.ndtri(np.arange(1, 16) / 16)
-_LEAST_SHARE = 1e-9
+_SET_SIZES = np.array([1.0, 2, 3, 4, 5, 6, 8, 12, 20, 40, 100])
+# The cuts between 16 stretches of the logit, in standard deviations of the matched. A normal law is
+# best cut at the quantiles of one that is sqrt(3) times as wide. They hide about 1% of its
+# variance.
+_STRETCH_CUTS = np.sqrt(3) * special.ndtri(np.arange(1, 16) / 16)
+_LEAST_SHARE = 1e-9  # A rarer kind of set is left out.
 
 
-class MatchedCells(Cells):
-    """`chance` has one value for each kind of set, and a last one for starting none."""
+class MatchedCells(PopulationCells):
+    """The treated's cell for each kind of set, followed by the controls' cells in the same order.
+
+    The population's target is the matched treated. `mean_sizes` is the mean number of controls in a
+    set at each node of its score grid.
+    """
 
     def __init__(self, population: ModelPopulation, mean_sizes: Floats) -> None:
-        """`mean_sizes` are the sets' numbers of controls at the population's nodes."""
-        self._population, score_grid = population, population.score_grid
-        # Each node's chance of each size, which is linear in the reciprocal between two sizes.
-        reciprocal = matching.mean_reciprocal(mean_sizes)
-        by_size = [np.interp(-reciprocal, -1 / _SIZES, row) for row in np.eye(_SIZES.size)]
-        in_target = (np.array(by_size)[:, None] * _stretches(population)) * score_grid.target
-        shares = in_target.sum(axis=-1)
-        is_used = shares > _LEAST_SHARE
-        self._sizes, shares = _SIZES[np.nonzero(is_used)[0]], shares[is_used]
-        matched = matching.expected_sets(score_grid, population.logits, population.r, 1).treated
-        self.chance = np.append(matched * shares / shares.sum(), 1 - matched)
-        self.z = np.repeat([1.0, 0.0], shares.size)
-        self.weight = np.append(np.ones(shares.size), 1 / self._sizes)
-        self._averaging = np.tile(in_target[is_used] / shares[:, None], (2, 1))
+        score_grid = population.score_grid
+        # The share of all sets that has each size, stretch and node: (sizes, stretches, nodes).
+        set_shares = _size_chances(mean_sizes)[:, None] * _nodes_in_stretches(population)
+        set_shares = set_shares * score_grid.target
+        size_and_stretch_shares = set_shares.sum(axis=-1)
+        is_kind = size_and_stretch_shares > _LEAST_SHARE
+        kind_shares = size_and_stretch_shares[is_kind]
+        size_indices, _ = np.nonzero(is_kind)
+        self._set_sizes = _SET_SIZES[size_indices]
+
+        # Each patient is either the treated member of a set of some kind, or (last) is not.
+        matched_treated = matching.expected_sets(
+            score_grid, population.logits, population.r, max_controls=1
+        ).treated
+        kind_chances = matched_treated * kind_shares / kind_shares.sum()
+        self._patient_chances = np.append(kind_chances, 1 - matched_treated)
+
+        kinds = kind_shares.size
+        super().__init__(
+            population,
+            z=np.repeat([1.0, 0.0], kinds),
+            weight=np.append(np.ones(kinds), 1 / self._set_sizes),
+            # A set's members share a score, so both cells of a kind have the same nodes.
+            node_shares=np.tile(set_shares[is_kind] / kind_shares[:, None], (2, 1)),
+        )
 
     def draw(
         self, rng: np.random.Generator, studies: int, n: int, is_jackknife: bool
     ) -> CountedCells:
-        sets = 1.0 * rng.multinomial(n, self.chance, size=studies)[:, :-1]
-        counts = np.hstack([sets, sets * self._sizes])
-        return CountedCells(counts, self.z, self.weight, is_jackknife, self._sizes)
+        """Return the matched patients in each cell, for studies of `n` each before matching."""
+        sets = rng.multinomial(n, self._patient_chances, size=studies)[:, :-1].astype(float)
+        counts = np.hstack([sets, sets * self._set_sizes])
+        return CountedCells(counts, self.z, self.weight, is_jackknife, self._set_sizes)
 
 
-def _stretches(population: ModelPopulation) -> Floats:
-    """Which nodes each stretch of the score has. One is enough if the outcome ignores the score."""
+def _size_chances(mean_sizes: Floats) -> Floats:
+    """Return the chance of each of `_SET_SIZES` at each node, of shape (sizes, nodes).
+
+    A node mixes two neighboring sizes, so as to keep its mean of 1 / size.
+    """
+    mean_reciprocals = matching.mean_reciprocal(mean_sizes)
+    # The reciprocals are negated because `np.interp` needs rising points.
+    return np.array(
+        [np.interp(-mean_reciprocals, -1 / _SET_SIZES, row) for row in np.eye(_SET_SIZES.size)]
+    )
+
+
+def _nodes_in_stretches(population: ModelPopulation) -> Floats:
+    """Return which nodes each stretch of the score has, as 0 or 1, of shape (stretches, nodes).
+
+    One stretch is enough if the outcome does not vary with the score.
+    """
     u, target = population.score_grid.u, population.score_grid.target
     if not population.rho2 and population.confounding_ratio is None:
         return np.ones((1, u.size))
     centered = u - target @ u
-    labels = np.searchsorted(_CUTS, centered / np.sqrt(target @ centered**2))
-    return 1.0 * (labels == np.arange(_CUTS.size + 1)[:, None])
+    labels = np.searchsorted(_STRETCH_CUTS, centered / np.sqrt(target @ centered**2))
+    return (labels == np.arange(_STRETCH_CUTS.size + 1)[:, None]).astype(float)

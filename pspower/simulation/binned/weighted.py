@@ -1,101 +1,97 @@
-"""The model's patients in cells of nearly one weight, so that a study of any size is a few counts.
-
-With known scores an analysis sees only a patient's group, weight and outcome.
-"""
+"""For a weighted analysis, each group is divided into cells of nearly one weight."""
 
 import math
-from functools import cached_property
 
 import numpy as np
 
-from pspower.core import Floats
-from pspower.core.means.count_bins import CountBins, count_bins
-from pspower.core.survival.event_intervals import EventIntervals, event_intervals
-from pspower.core.survival.event_times import EventTimes
-from pspower.design.outcomes.simulator import CountedStudies
+from pspower.core import TINY, Floats
 from pspower.estimators.counted_cells import CountedCells
+from pspower.simulation.binned.cells import PopulationCells
 from pspower.simulation.populations.model import ModelPopulation
 
 # Giving a cell one weight hides this share of the variance, which is about 0.001 of the power.
 _HIDDEN_VARIANCE = 0.003
 _MOST_CELLS = 48  # in a group
-_BINS = 400
+_LEAST_SHARE = 1e-250  # A node with less of a group is left out, lest its weight overflow.
+
+# The cuts between cells are placed by a histogram of the log weight.
+_BIN_WIDTH = 0.05
+_MOST_BINS = 400
+_IGNORED_TAIL = 1e-7  # The far tails carry nothing, and must not stretch the bins.
+_LEAST_SPAN = 1e-9  # Everyone may have the same weight, as in a trial.
+
+# Cells with a weight are numbered from 0. These are the labels of the other nodes.
+_WITHOUT_WEIGHT, _LEFT_OUT = -1, -2
 
 
-class Cells:
-    """`z`, `chance` and `weight` have one value a cell, the treated first."""
+class WeightedCells(PopulationCells):
+    """Cells that are stretches of the weight, within each group.
 
-    size_factor = 1.0  # on the least size of a study that is drawn in cells
+    A cell's weight is its share of the target population over its share of all the patients.
+    """
 
     def __init__(self, population: ModelPopulation) -> None:
-        self._population, score_grid = population, population.score_grid
-        groups = population.r * score_grid.treated, (1 - population.r) * score_grid.control
-        members = [_members(group, score_grid.target) for group in groups]
-        self.z = np.repeat([1.0, 0.0], [len(each) for each in members])
-        chance = np.concatenate([each @ group for each, group in zip(members, groups, strict=True)])
-        in_target = np.concatenate(members) * score_grid.target
-        self.chance, self.weight = chance / chance.sum(), in_target.sum(axis=1) / chance
-        # Means are the target population's, so that no confounding is left inside a cell.
-        self._averaging = in_target / np.maximum(in_target.sum(axis=1, keepdims=True), 1e-300)
+        target = population.score_grid.target
+        treated, control = population.group_shares_at_nodes()
+        treated_cells = _nodes_in_cells(treated, target)
+        control_cells = _nodes_in_cells(control, target)
+        patient_shares = np.concatenate([treated_cells @ treated, control_cells @ control])
+        target_at_nodes = np.concatenate([treated_cells, control_cells]) * target
+        target_shares = target_at_nodes.sum(axis=1)
+        super().__init__(
+            population,
+            z=np.repeat([1.0, 0.0], [len(treated_cells), len(control_cells)]),
+            weight=target_shares / patient_shares,
+            # Means are the target population's, so that no confounding is left inside a cell.
+            node_shares=target_at_nodes / np.maximum(target_shares[:, None], TINY),
+        )
+        self._cell_chances = patient_shares / patient_shares.sum()
 
     def draw(
         self, rng: np.random.Generator, studies: int, n: int, is_jackknife: bool
-    ) -> CountedStudies:
-        counts = 1.0 * rng.multinomial(n, self.chance, size=studies)
+    ) -> CountedCells:
+        counts = rng.multinomial(n, self._cell_chances, size=studies).astype(float)
         return CountedCells(counts, self.z, self.weight, is_jackknife)
 
-    def risks(self, treated: float, control: float) -> Floats:
-        by_group = (
-            self._averaging @ self._population.risks_at_nodes(x) for x in (treated, control)
-        )
-        return np.clip(np.where(self.z == 1, *by_group), 0, 1)
 
-    @cached_property
-    def residuals(self) -> tuple[Floats, Floats]:
-        at_nodes, noise = self._population.residuals_at_nodes()
-        means = self._averaging @ at_nodes
-        return means, np.maximum(self._averaging @ at_nodes**2 - means**2, 0) + noise
+def _nodes_in_cells(group: Floats, target: Floats) -> Floats:
+    """Return which nodes each of one group's cells has, as 0 or 1, of shape (cells, nodes).
 
-    def counts(self, treated: float, control: float, dispersion: float) -> CountBins:
-        rates = self._population.rates_at_nodes()
-        by_group = [count_bins(mean * rates, dispersion, control) for mean in (treated, control)]
-        is_treated = (self.z == 1)[:, None]
-        chance, first, second = (
-            np.where(is_treated, self._averaging @ ours, self._averaging @ theirs)
-            for ours, theirs in zip(*by_group, strict=True)
-        )
-        chance[self.weight == 0, 0] = 1  # they count for nothing
-        return CountBins(chance / chance.sum(axis=1, keepdims=True), first, second)
-
-    def event_intervals(self, law: EventTimes, log_ratio: float) -> EventIntervals:
-        def survival(cumulative: Floats, z: int) -> tuple[Floats, Floats]:
-            by_cell = self._averaging @ self._population.survival_at_nodes(cumulative).T
-            by_cell[self.weight == 0] = np.exp(-cumulative)  # they count for nothing
-            return by_cell[self.z == z], np.exp(-cumulative)
-
-        return event_intervals(law, log_ratio, survival)
-
-
-def _members(group: Floats, target: Floats) -> Floats:
-    """Which nodes each of a group's cells has, as rows of 0 and 1.
-
-    Cells are stretches of the log weight. They hide the least variance when their density goes as
-    the cube root of what is at stake: here the variance, and the mean, that a stretch carries.
+    `group` and `target` are the shares of that group and of the target population at each node, so
+    a node's weight is target / group. Any nodes whose weight is 0 make up the first cell.
     """
-    is_present = group > 1e-250
+    is_present = group > _LEAST_SHARE
     has_weight = is_present & (target > 0)
-    log_weight = np.log(target[has_weight] / group[has_weight])
-    squares = target[has_weight] ** 2 / group[has_weight]
-    stake = (squares / squares.sum() + target[has_weight]) / 2
-    # The far tails carry nothing, and must not stretch the bins.
-    order = np.argsort(log_weight)
-    ends = np.interp([1e-7, 1 - 1e-7], np.cumsum(stake[order]), log_weight[order])
-    span = max(ends[1] - ends[0], 1e-9)
-    smoothed = min(_BINS, max(1, math.ceil(span / 0.05)))
-    histogram, edges = np.histogram(log_weight, smoothed, (ends[0], ends[0] + span), weights=stake)
-    effort = np.concatenate([[0], np.cumsum(np.cbrt(histogram * (span / smoothed) ** 2))])
-    count = min(math.ceil(effort[-1] ** 1.5 / math.sqrt(12 * _HIDDEN_VARIANCE)), _MOST_CELLS)
-    cuts = np.interp(np.linspace(0, effort[-1], count + 1)[1:-1], effort, edges)
-    labels = np.where(is_present, -1, -2)
-    labels[has_weight] = np.searchsorted(cuts, log_weight)
-    return 1.0 * (labels == np.unique(labels[is_present])[:, None])
+    group, target = group[has_weight], target[has_weight]
+    log_weights = np.log(target / group)
+    # A node matters by its share of the estimate's variance, and by its share of the mean.
+    variances = target**2 / group
+    importance = (variances / variances.sum() + target) / 2
+
+    labels = np.where(is_present, _WITHOUT_WEIGHT, _LEFT_OUT)
+    labels[has_weight] = np.searchsorted(_cuts_between_cells(log_weights, importance), log_weights)
+    cell_labels = np.unique(labels[is_present])
+    return (labels == cell_labels[:, None]).astype(float)
+
+
+def _cuts_between_cells(log_weights: Floats, importance: Floats) -> Floats:
+    """Return the log weights at which to cut, for the fewest cells that hide little variance.
+
+    A cell of width w hides the variance w^2 / 12 of the log weight. If f is the density of the
+    nodes' `importance`, k cells hide the least when they are equal in the integral of f^(1/3). With
+    F for the whole of that integral, they then hide F^3 / (12 k^2).
+    """
+    order = np.argsort(log_weights)
+    low, high = np.interp(
+        [_IGNORED_TAIL, 1 - _IGNORED_TAIL], np.cumsum(importance[order]), log_weights[order]
+    )
+    span = max(high - low, _LEAST_SPAN)
+    bins = min(_MOST_BINS, max(1, math.ceil(span / _BIN_WIDTH)))
+    histogram, edges = np.histogram(log_weights, bins, (low, low + span), weights=importance)
+
+    integral_in_bins = np.cbrt(histogram * (span / bins) ** 2)
+    integral_at_edges = np.concatenate([[0], np.cumsum(integral_in_bins)])
+    whole_integral = integral_at_edges[-1]
+    cells = min(math.ceil(whole_integral**1.5 / math.sqrt(12 * _HIDDEN_VARIANCE)), _MOST_CELLS)
+    integral_at_cuts = np.linspace(0, whole_integral, cells + 1)[1:-1]
+    return np.interp(integral_at_cuts, integral_at_edges, edges)

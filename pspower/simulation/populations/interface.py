@@ -1,4 +1,9 @@
-"""Where simulated patients come from."""
+"""A population is where simulated patients come from.
+
+There are two: the design's own model (`model.ModelPopulation`), and a pilot's rows
+(`pspower.pilot.resampling.population.PilotPopulation`). The "target population" is another thing:
+it is the one to which the estimand refers, and in which the planned effect holds.
+"""
 
 from typing import NamedTuple, Protocol
 
@@ -9,7 +14,21 @@ from pspower.core.survival.event_times import EventTimes, ObservedTimes
 
 
 class Patients(NamedTuple):
-    """One row a study. `x` is (studies, terms, patients); `base` is what outcomes are made from."""
+    """The patients of a batch of studies, before they are given outcomes.
+
+    Attributes
+    ----------
+    x
+        The propensity model's design, of shape (studies, 1 + terms, patients), with the intercept
+        first. It is None if the scores came without a model, and so cannot be refitted.
+    z
+        1 for the treated and 0 for the controls, of shape (studies, patients).
+    logits
+        The logits of the true scores, in the same shape.
+    base
+        What the population will make each patient's outcome from, in the same shape. Only the
+        population that drew it knows its meaning.
+    """
 
     x: Floats | None
     z: Floats
@@ -18,21 +37,39 @@ class Patients(NamedTuple):
 
 
 class Population(Protocol):
-    """Its methods after `draw` are those of `design.outcomes.Studies`, for these patients."""
+    """A source of patients and of their outcomes, which have the shape (studies, patients)."""
 
     @property
-    def terms(self) -> int: ...
-    @property
-    def coefficients(self) -> Floats | None: ...
-    @property
-    def confounding(self) -> str | None: ...
+    def terms(self) -> int:
+        """The number of terms in the propensity model, apart from the intercept."""
 
-    def draw(self, rng: np.random.Generator, studies: int, n: int) -> Patients: ...
-    def residuals(self, patients: Patients) -> Floats: ...
-    def relative_rates(self, patients: Patients) -> Floats: ...
-    def events(
-        self, patients: Patients, uniform: Floats, treated: float, control: float
-    ) -> Floats: ...
+    @property
+    def coefficients(self) -> Floats | None:
+        """The true propensity model's coefficients, intercept first; None if there is no model."""
+
+    @property
+    def confounding(self) -> str | None:
+        """Whether the outcome "rises" or "falls" with the score; None if that was not chosen."""
+
+    def draw(self, rng: np.random.Generator, studies: int, n: int) -> Patients:
+        """Return `n` patients for each of the `studies`."""
+
+    def residuals(self, patients: Patients) -> Floats:
+        """Return a continuous outcome without treatment: variance 1, and 0 mean in the target."""
+
+    def relative_rates(self, patients: Patients) -> Floats:
+        """Return each patient's rate of events over the target population's."""
+
+    def events(self, patients: Patients, uniform: Floats, treated: float, control: float) -> Floats:
+        """Return outcomes of 0 or 1 that have these two risks in the target population.
+
+        `uniform` has one random number from 0 to 1 for each patient.
+        """
+
     def event_times(
         self, patients: Patients, rng: np.random.Generator, law: EventTimes
-    ) -> ObservedTimes: ...
+    ) -> ObservedTimes:
+        """Return a function from a log hazard ratio to the patients' (time, event).
+
+        The times have this `law` in the target population, unless they are a pilot's own.
+        """

@@ -1,11 +1,24 @@
-"""The design's own model of the patients."""
+"""The design's own model of the patients has exactly the study's r, phi, rho2 and R^2.
+
+The covariates are independent standard normals. The first is U, the standardized logit of the
+score. The second bears only on the outcome, and any others are noise for the fitted model to carry.
+A patient also has a standard normal *latent variable*,
+
+    a U + b (second covariate) + sqrt(1 - a^2 - b^2) (noise),
+
+whose *loadings* a and b give the outcome its rho2 and R^2. It is a continuous outcome as it is, and
+is cut at a threshold for a binary one. With a confounding ratio it is not used: the logit of a risk
+(see `risks`), or the log of a rate or hazard (see `hazards`), is instead linear in U.
+
+The methods that end in `_at_nodes` give the same model at the nodes of the score grid, which is the
+quadrature over scores. Cells of patients are drawn from those.
+"""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
-from scipy import special
 
 from pspower.core import Floats, confounding
 from pspower.core.score_laws.calibration import exact_calibration
@@ -14,25 +27,44 @@ from pspower.core.survival.event_times import EventTimes, ObservedTimes
 from pspower.design import catalog
 from pspower.design.estimands import Estimand
 from pspower.design.scenario import Scenario
-from pspower.errors import InputError
+from pspower.errors import InputError, NoAnswerError
 from pspower.estimators.logistic import expit
+from pspower.messages.message import error, no_answer
+from pspower.simulation.populations.hazards import LogLinearHazards
 from pspower.simulation.populations.interface import Patients
+from pspower.simulation.populations.risks import LogisticRisks, ThresholdRisks, latent_correlations
 
-_PANELS = 128
-_LOG_CLOCK = np.linspace(-45, 45, 901)
+_PANELS = 128  # in the score grid: more than a formula needs, since cells are made of whole nodes
+_ROUNDING_ERROR = 1e-9  # Two variances that are closer than this, relatively, count as equal.
 
 
 @dataclass(frozen=True)
 class ModelPopulation:
-    """Independent normal covariates. The first sets the score, and the second only the outcome.
+    """A `Population` that is drawn from the design's own model.
 
-    The score has exactly the r and phi given. `risks` are a binary outcome's planned ones, with and
-    without treatment. It is a normal outcome cut at a threshold, with its loadings raised so that
-    the 0/1 outcome has the rho2 and R^2 given. With a confounding ratio, the logit of its risk, or
-    the log of a rate or hazard, is instead linear in that of the score.
+    It raises `InputError` if no outcome can have the values given.
 
-    An analysis within strata leaves some confounding, so `rises` says whether an outcome with a
-    rho2 rises with the score; and its hazard ratio `is_conditional` on the score.
+    Attributes
+    ----------
+    r, phi
+        The treated share, and the overlap coefficient.
+    rho2, r_squared
+        The shares of the outcome's variance that the score explains, and that all covariates do.
+    terms
+        The number of covariates.
+    risks
+        A binary outcome's planned risks with and without treatment; None for any other outcome.
+    target
+        The estimand, in whose target population the planned effect and the null hold exactly.
+    confounding_ratio
+        The treated's mean risk, rate or hazard over the controls', if nobody were treated. It is
+        None if the outcome is described by rho2.
+    rises
+        Whether an outcome with a rho2 rises with the score. It is set for an analysis that leaves
+        some confounding, whose bias depends on it. If it is None, a binary outcome goes the way
+        that has the larger variance, and for other outcomes the way does not matter.
+    is_conditional
+        Whether a hazard ratio is that among people with the same score, and not the marginal one.
     """
 
     r: float
@@ -41,15 +73,20 @@ class ModelPopulation:
     r_squared: float
     terms: int
     risks: tuple[float, float] | None
-    target: Estimand  # in whose population the planned effect, and the null, hold exactly
+    target: Estimand
     confounding_ratio: float | None = None
     rises: bool | None = None
     is_conditional: bool = False
 
     @classmethod
     def of(cls, scenario: Scenario, r_squared: float = 0.0, terms: int = 1) -> Self:
-        """What confounding the strata leave works against the effect, unless its side is stated."""
-        setting, in_strata = scenario.setting, scenario.adjustment.leaves_bias
+        """Return the model of a single scenario. `r_squared` is raised to at least its rho2."""
+        setting = scenario.setting
+        rises = None
+        if scenario.adjustment.leaves_bias and setting.rho2:
+            # A rho2 has no sign. The treated have the higher scores, so this opposes the effect.
+            rises = scenario.hypothesis.sign < 0
+        ratio = setting.confounding_ratio
         return cls(
             r=float(setting.r),
             phi=float(setting.phi),
@@ -58,203 +95,260 @@ class ModelPopulation:
             terms=terms,
             risks=catalog.simulator_for(scenario).risks,
             target=setting.named_estimand,
-            confounding_ratio=None
-            if setting.confounding_ratio is None
-            else float(setting.confounding_ratio),
-            rises=scenario.hypothesis.sign < 0 if in_strata and setting.rho2 else None,
+            confounding_ratio=None if ratio is None else float(ratio),
+            rises=rises,
             is_conditional=scenario.is_conditional,
         )
 
     def __post_init__(self) -> None:
-        if self.confounding_ratio is not None:
-            if np.isnan(self._slope):
-                raise InputError(
-                    f"Groups with an overlap of {self.phi:g} cannot have a confounding_ratio of "
-                    f"{self.confounding_ratio:g}. Give one nearer to 1."
+        if self.confounding_ratio is None:
+            self._validate_loadings()
+        elif np.isnan(self._slope):
+            raise InputError(
+                error(
+                    "unreachable-confounding-ratio",
+                    "confounding_ratio",
+                    "Groups with an overlap of {phi:g} cannot have a `confounding_ratio` of "
+                    "{ratio:g}. Give one nearer to 1.",
+                    phi=self.phi,
+                    ratio=self.confounding_ratio,
                 )
-        elif self.risks and sum(self._strengths**2) >= 1:
-            raise InputError(
-                f"No simulated binary outcome with a risk of {self.risks[1]:g} can have "
-                f"{self.r_squared:.3g} of its variance explained. Lower rho2 or r_squared."
             )
-        elif self.terms < 2 and self._strengths[1]:
+
+    def _validate_loadings(self) -> None:
+        on_score, on_second_covariate = self._unsigned_loadings
+        if self.risks is not None and on_score**2 + on_second_covariate**2 >= 1:
             raise InputError(
-                "To simulate an r_squared above rho2, design.terms must be at least 2."
+                error(
+                    "unreachable-explained-variance",
+                    "r_squared" if self.r_squared > self.rho2 else "rho2",
+                    "No simulated binary outcome with a risk of {risk:g} can have {share:.3g} of "
+                    "its variance explained. Lower `rho2` or `r_squared`.",
+                    risk=self.risks[1],
+                    share=self.r_squared,
+                )
             )
+        if on_second_covariate and self.terms < 2:
+            raise InputError(
+                error(
+                    "too-few-terms",
+                    "terms",
+                    "To simulate an `r_squared` above `rho2`, `design.terms` must be at least 2.",
+                )
+            )
+
+    # The scores.
 
     @cached_property
     def coefficients(self) -> Floats:
+        """The true propensity model's coefficients: the logit's mean, its SD, and then zeros."""
         with np.errstate(all="ignore"):
-            law = exact_calibration(np.array([self.r]), np.array([self.phi]))
-        return np.pad(np.concatenate(law), (0, self.terms - 1))
+            mu, sigma = exact_calibration(np.array([self.r]), np.array([self.phi]))
+        return np.concatenate([mu, sigma, np.zeros(self.terms - 1)])
 
     @cached_property
     def score_grid(self) -> ScoreGrid:
+        """The nodes in U, and the shares of each group and of the target population at them.
+
+        It raises `NoAnswerError` if trimming leaves nobody. A search can reach such a study even if
+        the planned one is sound: in a trial everyone's score is r, which moves with a group's size.
+        """
         mu, sigma = self.coefficients[:2]
-        return build_score_grid(mu, sigma, self.target.h, self.target.edges, _PANELS)
+        with np.errstate(invalid="ignore"):  # An empty target population has the shares 0 / 0.
+            score_grid = build_score_grid(mu, sigma, self.target.h, self.target.edges, _PANELS)
+        if np.isfinite(mu) and np.isnan(score_grid.target).all():
+            raise NoAnswerError(
+                no_answer(
+                    "nobody-to-simulate",
+                    ("trim", "r"),
+                    "With `r = {r:g}` and `phi = {phi:g}`, nobody's score is within the bounds of "
+                    "`trim`, so there is nobody to simulate. Widen the bounds.",
+                    r=self.r,
+                    phi=self.phi,
+                )
+            )
+        return score_grid
 
     @property
     def logits(self) -> Floats:
-        """At the nodes of `masses`."""
-        return self.coefficients[0] + self.coefficients[1] * self.score_grid.u
+        """The logit of the score at each node of the score grid."""
+        return self._logits_at(self.score_grid.u)
 
-    @property
-    def confounding(self) -> str | None:
-        """Whether the outcome "rises" or "falls" with the score, if we chose."""
-        if self.rises is not None:
-            return "rises" if self.rises else "falls"
-        if self.risks is None or not self._loadings[0] or self.phi == 1:
-            return None
-        return "rises" if (self._loadings[0] < 0) != self._is_common else "falls"
+    def group_shares_at_nodes(self) -> tuple[Floats, Floats]:
+        """Return the shares of all patients who are treated, and who are controls, at each node."""
+        return self.r * self.score_grid.treated, (1 - self.r) * self.score_grid.control
+
+    def _logits_at(self, u: Floats) -> Floats:
+        mu, sigma = self.coefficients[:2]
+        return mu + sigma * u
+
+    # Patients and their outcomes. Each array has the shape (studies, patients).
 
     def draw(self, rng: np.random.Generator, studies: int, n: int) -> Patients:
+        """Return `n` patients for each of the `studies`. Their `base` is the latent variable."""
+        # The first row of each study serves as the outcome's noise, and then becomes the intercept.
         x = rng.standard_normal((studies, self.terms + 1, n))
-        first, second = self._loadings
-        base = np.sqrt(1 - first**2 - second**2) * x[:, 0] + first * x[:, 1]
-        if second:
-            base += second * x[:, 2]
-        x[:, 0] = 1  # its draws have served as the outcome's noise
-        logits = self.coefficients[0] + self.coefficients[1] * x[:, 1]
-        return Patients(x, 1.0 * (rng.random((studies, n)) < expit(logits)), logits, base)
+        noise, u = x[:, 0], x[:, 1]
+        on_score, on_second_covariate = self._loadings
+        latent = np.sqrt(1 - on_score**2 - on_second_covariate**2) * noise + on_score * u
+        if on_second_covariate:
+            latent += on_second_covariate * x[:, 2]
+        x[:, 0] = 1
+        logits = self._logits_at(u)
+        is_treated = rng.random((studies, n)) < expit(logits)
+        return Patients(x, is_treated.astype(float), logits, latent)
 
     def residuals(self, patients: Patients) -> Floats:
+        """Return a continuous outcome without treatment: variance 1, and 0 mean in the target."""
         return patients.base - self._loadings[0] * (self.score_grid.target @ self.score_grid.u)
 
     def events(self, patients: Patients, uniform: Floats, treated: float, control: float) -> Floats:
-        cuts = np.where(patients.z == 1, self._cut(treated), self._cut(control))
-        if self.confounding_ratio is None:
-            return 1.0 * ((patients.base < cuts) != self._is_common)
-        return 1.0 * (uniform < expit(cuts + self._slope * _first_covariate(patients)))
+        """Return outcomes of 0 or 1 that have these two risks in the target population.
+
+        `uniform` has a random number for each patient. It is used only with a confounding ratio.
+        """
+        model = self._risk_model
+        if isinstance(model, ThresholdRisks):
+            return model.events(patients.z, patients.base, treated, control)
+        return model.events(patients.z, _standardized_logits(patients), uniform, treated, control)
+
+    def relative_rates(self, patients: Patients) -> Floats:
+        """Return each patient's rate of events over the target population's."""
+        return self._hazard_model.relative_rates(_standardized_logits(patients))
 
     def event_times(
         self, patients: Patients, rng: np.random.Generator, law: EventTimes
     ) -> ObservedTimes:
-        times = rng.standard_exponential(patients.z.shape)
+        """Return a function from a log hazard ratio to the patients' (time, event).
+
+        The times have this `law` in the target population.
+        """
+        # A patient's own cumulative hazard at their event is standard exponential.
+        cumulative = rng.standard_exponential(patients.z.shape)
         if not self._slope:
-            return law.draw_censoring(rng, patients.z, times)
-
-        def in_target(times: Floats) -> Floats:
-            """From each patient's own clock to that of the target population."""
-            own = np.log(times) - self._slope * _first_covariate(patients)
-            return np.exp(np.interp(own, _LOG_CLOCK, self._log_cumulative_hazard))
-
-        if self.is_conditional:
-            return law.draw_censoring(rng, patients.z, times, in_target)
-        return law.draw_censoring(rng, patients.z, in_target(times))
-
-    def relative_rates(self, patients: Patients) -> Floats:
-        return np.exp(self._slope * _first_covariate(patients)) / (
-            self.score_grid.target @ self._hazards
+            return law.draw_censoring(rng, patients.z, cumulative)
+        to_marginal = partial(
+            self._hazard_model.marginal_cumulative_hazards, u=_standardized_logits(patients)
         )
+        # A conditional ratio acts on each patient's own hazard, and a marginal one on the target's.
+        if self.is_conditional:
+            return law.draw_censoring(rng, patients.z, cumulative, to_marginal)
+        return law.draw_censoring(rng, patients.z, to_marginal(cumulative))
 
-    # The same model at the nodes of `masses`, from which cells of patients are drawn.
+    # The outcomes at the nodes of the score grid.
 
     def residuals_at_nodes(self) -> tuple[Floats, float]:
-        """The standardized outcome's means, and its variance about them."""
-        u, first = self.score_grid.u, self._loadings[0]
-        return first * (u - self.score_grid.target @ u), 1 - first**2
+        """Return a standardized outcome's mean at each node, and its variance within a node."""
+        u, on_score = self.score_grid.u, self._loadings[0]
+        return on_score * (u - self.score_grid.target @ u), 1 - on_score**2
 
     def risks_at_nodes(self, risk: float) -> Floats:
-        if self.confounding_ratio is not None:
-            return special.expit(self._cut(risk) + self._slope * self.score_grid.u)
-        rarer = self._below(self._cut(risk), self._loadings[0])
-        return 1 - rarer if self._is_common else rarer
+        """Return the risk at each node, when this is the risk in the target population."""
+        return self._risk_model.risks_at_nodes(risk)
 
     def rates_at_nodes(self) -> Floats:
-        return confounding.relative_rates(self.score_grid, self._slope)
+        """Return the rate of events at each node, over the target population's."""
+        return self._hazard_model.rates_at_nodes()
 
     def survival_at_nodes(self, cumulative: Floats) -> Floats:
-        """One row for each of these cumulative hazards of the target population."""
-        if not self._slope:
-            return np.exp(-cumulative)[:, None] + 0 * self.score_grid.u
-        return confounding.survival_at_nodes(self.score_grid.target, self._hazards, cumulative)
+        """Return each node's chance of no event by each time, of shape (times, nodes).
+
+        `cumulative` is the target population's cumulative hazard at those times.
+        """
+        return self._hazard_model.survival_at_nodes(cumulative)
+
+    # How the outcome varies with the score.
+
+    @property
+    def confounding(self) -> str | None:
+        """Whether the outcome "rises" or "falls" with the score; None if that was not chosen."""
+        if self.rises is not None:
+            return "rises" if self.rises else "falls"
+        on_score = self._loadings[0]
+        if self.risks is None or on_score == 0 or self.phi == 1:
+            return None
+        return "rises" if np.sign(on_score) == self._sign_for_rising else "falls"
+
+    @cached_property
+    def _risk_model(self) -> ThresholdRisks | LogisticRisks:
+        if self.confounding_ratio is None:
+            return ThresholdRisks(self.score_grid, self._loadings[0], self._is_event_common)
+        return LogisticRisks(self.score_grid, self._slope)
+
+    @cached_property
+    def _hazard_model(self) -> LogLinearHazards:
+        return LogLinearHazards(self.score_grid, self._slope)
 
     @cached_property
     def _slope(self) -> float:
-        if self.confounding_ratio is None:
+        """The slope in U of the logit of the risk, or of the log of the rate or hazard.
+
+        It is 0 without a confounding ratio, and NaN if no slope gives that ratio.
+        """
+        ratio = self.confounding_ratio
+        if ratio is None:
             return 0.0
         with np.errstate(all="ignore"):
             if self.risks is None:
-                return float(confounding.slope_of_hazard(self.score_grid, self.confounding_ratio))
-            ratio, risk = self.confounding_ratio, self.risks[1]
-            return float(confounding.slope_of_risk(self.score_grid, ratio, risk))
+                return float(confounding.slope_of_hazard(self.score_grid, ratio))
+            _, risk_control = self.risks
+            return float(confounding.slope_of_risk(self.score_grid, ratio, risk_control))
 
     @property
-    def _hazards(self) -> Floats:
-        return np.exp(self._slope * self.score_grid.u)
-
-    @cached_property
-    def _log_cumulative_hazard(self) -> Floats:
-        clock = np.exp(_LOG_CLOCK)
-        reached = confounding.cumulative_hazard(self.score_grid.target, self._hazards, clock)
-        return np.log(np.minimum(reached, 1e3))
-
-    @cached_property
-    def _is_common(self) -> bool:
-        """The rarer level is the one that is drawn, so the coding cannot change the draws."""
-        return self.risks is not None and self.risks[::-1] > (0.5, 0.5)
-
-    @cached_property
-    def _cuts(self) -> dict[float, float]:
-        return {}
-
-    def _cut(self, risk: float) -> float:
-        """The threshold, or with a confounding ratio the intercept, that gives this risk."""
-        if risk not in self._cuts:
-            if self.confounding_ratio is None:
-                self._cuts[risk] = self._threshold(risk, self._loadings[0])
-            else:
-                self._cuts[risk] = float(
-                    confounding.risk_intercept(self.score_grid, self._slope, risk)
-                )
-        return self._cuts[risk]
-
-    def _threshold(self, risk: float, loading: float) -> float:
-        rarer = 1 - risk if self._is_common else risk
-        if not loading:
-            return special.ndtri(rarer)
-        from scipy import optimize  # it takes a while to load
-
-        mass = self.score_grid.target
-        return optimize.brentq(lambda cut: mass @ self._below(cut, loading) - rarer, -40, 40)
-
-    def _below(self, threshold: float, loading: float) -> Floats:
-        return special.ndtr((threshold - loading * self.score_grid.u) / np.sqrt(1 - loading**2))
-
-    @cached_property
-    def _strengths(self) -> Floats:
-        strengths = np.sqrt([self.rho2, max(self.r_squared - self.rho2, 0)])
+    def _is_event_common(self) -> bool:
+        """Whether a binary outcome's event is its commoner level. The treated break a tie."""
         if self.risks is None:
-            return strengths
-        risk = self.risks[1]
-        density = np.exp(-(special.ndtri(risk) ** 2) / 2) / np.sqrt(2 * np.pi)
-        return strengths * np.sqrt(risk * (1 - risk)) / density
+            return False
+        risk_treated, risk_control = self.risks
+        return risk_control > 0.5 or (risk_control == 0.5 and risk_treated > 0.5)
+
+    @property
+    def _sign_for_rising(self) -> int:
+        """The sign of the loadings with which the outcome rises with the score."""
+        is_event_in_lower_tail = self.risks is not None and not self._is_event_common
+        return -1 if is_event_in_lower_tail else 1
+
+    @cached_property
+    def _unsigned_loadings(self) -> Floats:
+        """The sizes of the latent variable's loadings on U and on the second covariate."""
+        correlations = np.sqrt([self.rho2, max(self.r_squared - self.rho2, 0)])
+        if self.risks is None:
+            return correlations
+        _, risk_control = self.risks
+        return latent_correlations(correlations, risk_control)
 
     @cached_property
     def _loadings(self) -> Floats:
-        """rho2 has no sign, yet for a binary outcome the sign matters. We take the worse."""
+        """The latent variable's loadings on U and on the second covariate."""
         if self.confounding_ratio is not None:
             return np.zeros(2)
         if self.rises is not None:
-            is_mirrored = self.risks is not None and not self._is_common  # it is the lower tail
-            return self._strengths * (1 if self.rises != is_mirrored else -1)
-        if self.risks is None:
-            return self._strengths
-        rising, falling = (self._variance(k * self._strengths[0], self.risks) for k in (-1, 1))
-        return self._strengths * (1 if falling > rising * (1 + 1e-9) else -1)
+            sign = self._sign_for_rising if self.rises else -self._sign_for_rising
+        elif self.risks is not None:
+            sign = self._sign_with_larger_variance(self.risks)
+        else:
+            sign = 1
+        return self._unsigned_loadings * sign
 
-    def _variance(self, loading: float, risks: tuple[float, float]) -> float:
-        """Of the estimated difference with known scores, times N."""
-        score_grid, total = self.score_grid, 0.0
-        groups = self.r * score_grid.treated, (1 - self.r) * score_grid.control
-        for risk, group in zip(risks, groups, strict=True):
-            means = self._below(self._threshold(risk, loading), loading)
-            mean = score_grid.target @ means
-            squares = means * (1 - 2 * mean) + mean**2
-            total += float((score_grid.target**2 / np.maximum(group, 1e-300)) @ squares)
-        return total
+    def _sign_with_larger_variance(self, risks: tuple[float, float]) -> int:
+        """Return the sign of the loadings that makes the weighted difference in risks less precise.
+
+        A rho2 has no sign, yet a binary outcome's variance depends on whether its events fall among
+        the heavily weighted patients.
+        """
+        risk_treated, risk_control = risks
+        treated, control = self.group_shares_at_nodes()
+
+        def variance(sign: int) -> float:
+            loading = sign * self._unsigned_loadings[0]
+            model = ThresholdRisks(self.score_grid, loading, self._is_event_common)
+            of_treated = model.weighted_mean_variance(risk_treated, treated)
+            return of_treated + model.weighted_mean_variance(risk_control, control)
+
+        return 1 if variance(1) > variance(-1) * (1 + _ROUNDING_ERROR) else -1
 
 
-def _first_covariate(patients: Patients) -> Floats:
+def _standardized_logits(patients: Patients) -> Floats:
+    """Return U for patients who were drawn from the model. It is their first covariate."""
     assert patients.x is not None
     return patients.x[:, 1]
