@@ -1,24 +1,41 @@
-"""How a result reads in a terminal and a notebook."""
+"""Show a solution in a terminal or a notebook.
+
+`overview` and `summary` make every decision about what is shown, and put it in a `ResultView`.
+`as_text` and `as_html` only lay a view out.
+
+Which answers are shown, and their labels, follow from the scenario's measure, the keys that its
+outcome declares, and the columns that the solution has. A new analysis needs nothing here, unless
+it has a column that is no key: give that a label in `_COMPUTED_LABELS`, and a place in
+`_candidate_answers`.
+"""
 
 import html
 import textwrap
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from pspower import formatting
 from pspower.calculator.groups import fixed_group
-from pspower.calculator.solution import MATCHED, Solution
-from pspower.design.catalog import PARAMETERS, parameters_of
+from pspower.calculator.solution import CHECKED_PREFIX, MATCHED, Solution
+from pspower.design.catalog import PARAMETERS
 from pspower.design.estimands import ESTIMANDS
 from pspower.design.hypotheses import hypothesis_of
 from pspower.design.keys.shared import MARGINS
 
-_ROWS_SHOWN = 20
+# A line of a view: a label, and the text of its value.
+LabeledValue: TypeAlias = tuple[str, str]
 
-# Of what is computed, and of arguments that mean more in a study file.
-_LABELS = {
+_ROWS_SHOWN = 20
+_FOOTNOTE_WIDTH = 96
+_SUMMARY_QUANTILES = {"Min": 0, "25%": 0.25, "50%": 0.5, "75%": 0.75, "Max": 1}
+_DEFAULT_MARK = " [default]"
+
+_TITLES = {"sample_size": "Sample size", "power": "Power", "effect_size": "Detectable effect"}
+
+# The labels of the columns that are no key. A key has its label in its `Parameter`.
+_COMPUTED_LABELS = {
     "equivalent_effect_size": "Standardized distance from the margin",
     "events": "Events",
     "matched_treated": "Treated matched",
@@ -26,189 +43,331 @@ _LABELS = {
     "power_ceiling": "Most power with any number",
     "residual_bias": "Effect shown if there is none",
     "achieved_power": "Achieved power",
-    "achieved_half_width": "Half-width of the interval",
     "checked_power": "Checked power",
     "checked_type_i_error": "Checked type I error",
     "checked_sample_size": "Checked sample size",
     "checked_detectable_effect": "Checked detectable effect",
+}
+# For an outcome with an accrual period, these say more than the keys' own labels do.
+_ACCRUAL_LABELS = {
     "follow_up": "Follow-up after accrual",
     "loss_to_follow_up": "Share lost per unit of time",
 }
+# These arguments are named by the papers' symbols, which a reader cannot guess from their labels.
 _SYMBOLS = ("r", "phi", "rho2", "d1", "d0")
-_TITLES = {"sample_size": "Sample size", "power": "Power", "effect_size": "Detectable effect"}
+_POWER_COLUMNS = ("power", "achieved_power", "checked_power", "power_ceiling")
+_UNUSED_IN_TRIAL = ("estimand", "phi", "c_statistic")
 
 
-class View(NamedTuple):
-    """Inputs that do not vary, then either the answers of one scenario or a table of rows."""
+class ResultView(NamedTuple):
+    """Everything that is shown of a solution, as text.
+
+    Attributes
+    ----------
+    title
+        What was solved for and by which function, such as "Sample size (power_ps)".
+    inputs
+        The inputs that are the same in every scenario.
+    answers
+        The answers of a single scenario. It is empty for a grid of several.
+    table
+        A header and then a row for each scenario shown. It is empty for a single scenario.
+    footnotes
+        The remarks under the table: how many rows are left out, and why any have no answer.
+    """
 
     title: str
-    inputs: list[tuple[str, str]]
-    answers: list[tuple[str, str]]
+    inputs: list[LabeledValue]
+    answers: list[LabeledValue]
     table: list[list[str]]
     footnotes: list[str]
 
 
-class Printed(str):
-    """Text that a prompt shows as it prints, without quotes."""
-
-    def __repr__(self) -> str:
-        return str(self)
+# The two views.
 
 
-def label_of(solution: Solution, name: str) -> str:
-    if name == "achieved_half_width":
-        scale = ", log scale" if solution.answer.scenario.measure.is_ratio else ""
-        if solution.grid.size > 1:
-            return _LABELS[name] + scale
-        level = formatting.percent(hypothesis_of(solution.grid.values).confidence_level)
-        return f"Half-width of the {level} interval{scale}"
-    is_of_call = name in _LABELS and (name != "follow_up" or solution.function == "power_cox")
-    label = _LABELS[name] if is_of_call else parameters_of(solution.function)[name].label
-    return f"{label} ({name})" if name in _SYMBOLS else label
+def overview(solution: Solution, limit: int | None = _ROWS_SHOWN) -> ResultView:
+    """Return the view of a solution's first `limit` scenarios, or of all if `limit` is None."""
+    size = solution.grid.size
+    if size == 1:
+        return _scenario_view(solution)
+    if limit is None or size <= limit:
+        return _grid_view(solution, range(size))
+    view = _grid_view(solution, range(limit))
+    rows_left_out = f"... and {size - limit:,} more rows; .to_frame() has them all."
+    return view._replace(footnotes=[rows_left_out, *view.footnotes])
+
+
+def summary(solution: Solution) -> ResultView:
+    """Return the view of the scenarios at the extremes and quartiles of what was solved for.
+
+    It is the overview if there is only one scenario, or if none has an answer.
+    """
+    answers = solution.column(answer_names(solution)[0])
+    answered_count = np.count_nonzero(~np.isnan(answers))
+    if solution.grid.size == 1 or answered_count == 0:
+        return overview(solution)
+
+    ranked_rows = np.argsort(answers, kind="stable")  # NaN comes last.
+    ranks = [round(quantile * (answered_count - 1)) for quantile in _SUMMARY_QUANTILES.values()]
+    view = _grid_view(solution, [ranked_rows[rank] for rank in ranks])
+    row_labels = ["", *_SUMMARY_QUANTILES]
+    table = [[label, *cells] for label, cells in zip(row_labels, view.table, strict=True)]
+    return view._replace(table=table)
+
+
+def _scenario_view(solution: Solution) -> ResultView:
+    """Return the view of a solution that has one scenario."""
+    answers = [
+        (column_label(solution, name), _format_cell(solution, name, value))
+        for name, value in solution.row(0, answer_names(solution)).items()
+    ]
+    return ResultView(_title(solution), _fixed_inputs(solution), answers, table=[], footnotes=[])
+
+
+def _grid_view(solution: Solution, row_indices: Iterable[int]) -> ResultView:
+    """Return a view with a table of these rows: the inputs that vary, and then the answers."""
+    header = solution.grid.varying + answer_names(solution)
+    table = [header]
+    for index in row_indices:
+        row = solution.row(index, header)
+        table.append([_format_cell(solution, name, value) for name, value in row.items()])
+    return ResultView(
+        title=f"{_title(solution)}, {solution.grid.size:,} scenarios",
+        inputs=_fixed_inputs(solution),
+        answers=[],
+        table=table,
+        footnotes=[f"- {message}" for message in solution.refusal_messages()],
+    )
+
+
+def _title(solution: Solution) -> str:
+    """Return a title that suits any measure. A measure that was chosen is among the inputs."""
+    return f"{_TITLES[solution.solved_for]} ({solution.function})"
+
+
+# The answers.
 
 
 def answer_names(solution: Solution) -> list[str]:
-    """The computed columns worth showing, the one that was asked for first."""
-    effect = ["risk_treated", "difference", "effect_size", "equivalent_effect_size"]
-    names = {
-        "sample_size": ["sample_size", "achieved_power", *effect[2:]],
-        "power": ["power", *effect[2:]],
-        "effect_size": effect,
-    }[solution.solved_for]
-    if solution.function == "power_cox":
-        names.insert(solution.solved_for != "effect_size", "hazard_ratio")
-        names.insert(2, "events")
-        names += [] if "d1" in solution.grid else ["d1", "d0"]
-    elif (measure := solution.answer.scenario.measure).is_ratio:
-        names.insert(solution.solved_for != "effect_size", measure.name.replace("-", "_"))
-        names.insert(2, "events")
-    if group := fixed_group(solution.grid):
-        names = [group.other_key, *names, "power_ceiling"]
+    """Return the names of the computed columns that are worth showing, in order.
+
+    The first is the one that was asked for. Any other is left out if it is missing in every row.
+    """
+    grid, columns = solution.grid, solution.columns
+    candidates = dict.fromkeys(_candidate_answers(solution))
+    names = [name for name in candidates if name in columns and name not in grid]
+    names.extend(grid.derived)
+    names.extend(name for name in columns if name.startswith(CHECKED_PREFIX))
+    asked_for, *others = names
+    return [asked_for, *(name for name in others if not np.isnan(columns[name]).all())]
+
+
+def _candidate_answers(solution: Solution) -> list[str]:
+    """Return the columns to show if the solution has them and they are not inputs, in order."""
+    grid = solution.grid
+    effect = _effect_columns(solution)
+    if solution.solved_for == "sample_size":
+        names = ["sample_size", *effect, "events", "achieved_power"]
+    elif solution.solved_for == "power":
+        names = ["power", *effect, "events"]
+    else:
+        names = [*effect, "risk_treated", "events", "difference"]
+    names += ["effect_size", "equivalent_effect_size"]
+
+    if "events" in solution.columns:
+        # These set the number of events, whichever measure is tested.
+        names += ["hazard_ratio", "risk_treated"]
+        if "d1" not in grid:  # With d1 given, the inputs already show both shares.
+            names += ["d1", "d0"]
+
+    given_group = fixed_group(grid)
+    if given_group is not None:
+        names = [given_group.other_key, *names, "power_ceiling"]
     names += [*MATCHED, "residual_bias"]
-    if solution.grid.size == 1 or "ci_half_width" in solution.grid:
+    if grid.size == 1 or "ci_half_width" in grid:
         names.append("achieved_half_width")
-    names = [name for name in names if name in solution.columns and name not in solution.grid]
-    names += solution.grid.derived
-    names += (name for name in solution.columns if name.startswith("checked_"))
-    return names[:1] + [name for name in names[1:] if not np.isnan(solution.columns[name]).all()]
+    return names
 
 
-def overview(solution: Solution, limit: int | None = _ROWS_SHOWN) -> View:
-    size = solution.grid.size
-    shown = min(size, limit or size)
-    view = _view(solution, range(shown))
-    if shown < size:
-        view.footnotes.insert(0, f"... and {size - shown:,} more rows; .to_frame() has them all.")
-    return view
+def _effect_columns(solution: Solution) -> list[str]:
+    """Return the column with the effect on the measure's own scale, as a list of one or none.
+
+    A ratio always has one, and so does a difference in an outcome whose events are counted over
+    time. A difference in means, or in a binary outcome's risks, is summed up by `effect_size`.
+    """
+    measure = solution.answer.scenario.measure
+    if measure.is_ratio:
+        return [measure.name.replace("-", "_")]
+    if "events" in solution.columns:
+        return ["difference"]
+    return []
 
 
-def summary(solution: Solution) -> View:
-    values = solution.column(answer_names(solution)[0])
-    order = np.argsort(values, kind="stable")[: np.count_nonzero(~np.isnan(values))]
-    if solution.grid.size == 1 or not order.size:
-        return overview(solution)
-    view = _view(solution, [order[round(q * (order.size - 1))] for q in (0, 0.25, 0.5, 0.75, 1)])
-    for row, name in zip(view.table, ("", "Min", "25%", "50%", "75%", "Max"), strict=True):
-        row.insert(0, name)
-    return view
+# The inputs.
 
 
-def as_text(view: View) -> str:
-    width = max(len(label) for label, _ in view.inputs + view.answers)
-    blocks = [
-        [view.title],
-        *([f"  {label:<{width}}  {value}" for label, value in part] for part in view[1:3]),
-        formatting.text_table(view.table),
-        [textwrap.fill(note, 96, subsequent_indent="  ") for note in view.footnotes],
-    ]
-    return "\n\n".join("\n".join(block) for block in blocks if block)
-
-
-def as_html(view: View) -> str:
-    def row(cells: Sequence[str], tag: str = "td") -> str:
-        return "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in cells) + "</tr>"
-
-    pairs = [*map(row, view.inputs), *(row(answer, "th") for answer in view.answers)]
-    parts = [f"<p><strong>{view.title}</strong></p>", f"<table>{''.join(pairs)}</table>"]
-    if view.table:
-        parts.append(
-            f"<table>{row(view.table[0], 'th')}{''.join(map(row, view.table[1:]))}</table>"
-        )
-    return "".join(parts + [f"<p>{html.escape(note)}</p>" for note in view.footnotes])
-
-
-def _view(solution: Solution, rows: Sequence[int]) -> View:
-    grid, answers = solution.grid, answer_names(solution)
-    title = f"{_TITLES[solution.solved_for]} ({solution.function})"
-    if grid.size == 1:
-        lines = [
-            (label_of(solution, name), _cell(solution, name, value))
-            for name, value in solution.row(0, answers).items()
-        ]
-        return View(title, _fixed_inputs(solution), lines, [], [])
-    names = grid.varying + answers
-    table = [names] + [
-        [_cell(solution, name, value) for name, value in solution.row(index, names).items()]
-        for index in rows
-    ]
-    reasons = [f"- {message}" for message in solution.messages()[: len(solution.refusals)]]
-    return View(f"{title}, {grid.size:,} scenarios", _fixed_inputs(solution), [], table, reasons)
-
-
-def _fixed_inputs(solution: Solution) -> list[tuple[str, str]]:
-    grid, lines = solution.grid, []
-    has_margin = any(key in grid for key in MARGINS)
-    is_trial = "study_type" in grid and "obs" not in grid["study_type"].flat
+def _fixed_inputs(solution: Solution) -> list[LabeledValue]:
+    """Return a line for each input that is the same in every scenario, with defaults marked."""
+    grid = solution.grid
+    lines = []
     for name in grid.values:
-        is_default = name not in solution.arguments
-        if name == "rho2" and ("confounding_ratio" in grid or "rate_control" in grid):
+        if name in grid.varying or _is_input_hidden(solution, name):
             continue
-        if name in grid.varying or (is_default and name in ("calibration", "propensity")):
-            continue
-        is_idle = name in ("estimand", "phi", "c_statistic") and is_trial
-        if is_idle and is_default:
-            continue
-        text = _cell(solution, name, solution.scalar(name))
-        if (
-            name == "estimand"
-            and text in ESTIMANDS
-            and solution.answer.scenario.adjustment.is_published
-        ):
-            text += f", {ESTIMANDS[text].weights}"
-        if text == "one-sided" and not has_margin:
-            text += ", in the direction of the effect"
-        if text == "two-sided" and has_margin:
-            text += ", so half the level against the margin"
-        text += " [not used in a trial]" * is_idle
-        if name == "r_squared" and "estimated" not in grid["propensity"].flat:
-            text += " [not used with known scores]"
-        label = "Target power" if name == "power" else label_of(solution, name)
-        lines.append((label, text + " [default]" * is_default))
+        text = _format_cell(solution, name, solution.scalar(name))
+        text += _remark_on_input(solution, name, text)
+        label = "Target power" if name == "power" else column_label(solution, name)
+        lines.append((label, _marked_if_default(solution, name, text)))
         if name == "d1" and "d0" not in grid:
-            lines.append((label_of(solution, "d0"), f"{text} [default: as d1]"))
-    options: dict[str, Any] = {}
-    if "risk_control" in grid:
+            lines.append((column_label(solution, "d0"), f"{text} [default: as d1]"))
+    return lines + _option_lines(solution)
+
+
+def _is_input_hidden(solution: Solution, name: str) -> bool:
+    """Return whether an input of the grid plays no part, or is an extension not asked for."""
+    grid = solution.grid
+    if name == "rho2":
+        # A confounding ratio takes its place, and a count's variance has no rho2.
+        return "confounding_ratio" in grid or "rate_control" in grid
+    if name in solution.arguments:
+        return False
+    return name in ("calibration", "propensity") or _is_unused_in_trial(solution, name)
+
+
+def _is_unused_in_trial(solution: Solution, name: str) -> bool:
+    """Return whether this input is about the scores, and every scenario is a randomized trial."""
+    grid = solution.grid
+    is_trial = "study_type" in grid and "obs" not in grid["study_type"].flat
+    return is_trial and name in _UNUSED_IN_TRIAL
+
+
+def _remark_on_input(solution: Solution, name: str, value: str) -> str:
+    """Return what follows an input's value, to explain it or to say that it is not used, or ""."""
+    grid = solution.grid
+    remark = ""
+    if name == "estimand" and value in ESTIMANDS:
+        is_weighting = solution.answer.scenario.adjustment.is_published
+        if is_weighting:
+            remark = f", {ESTIMANDS[value].weights}"
+    elif name == "test":
+        has_margin = any(key in grid for key in MARGINS)
+        if value == "one-sided" and not has_margin:
+            remark = ", in the direction of the effect"
+        elif value == "two-sided" and has_margin:
+            remark = ", so half the level against the margin"
+    elif name == "r_squared" and "estimated" not in grid["propensity"].flat:
+        remark = " [not used with known scores]"
+    if _is_unused_in_trial(solution, name):
+        remark += " [not used in a trial]"
+    return remark
+
+
+def _option_lines(solution: Solution) -> list[LabeledValue]:
+    """Return a line for each argument that cannot vary, and so is not in the grid.
+
+    These are the ones that were given, and two whose defaults bear on the answer.
+    """
+    grid = solution.grid
+    options = {}
+    if "binary_variance" in solution.answer.scenario.outcome.parameters():
         options["binary_variance"] = PARAMETERS["binary_variance"].default
     if "trimmed" in grid["estimand"].flat:
         options["trim"] = PARAMETERS["trim"].default
     options |= {name: value for name, value in solution.arguments.items() if name not in grid}
+
+    lines = []
     for name, value in options.items():
-        text = value if isinstance(value, str) else " to ".join(map(formatting.in_full, value))
-        lines.append(
-            (label_of(solution, name), text + " [default]" * (name not in solution.arguments))
-        )
+        if isinstance(value, str):
+            text = value
+        else:
+            text = " to ".join(formatting.in_full(bound) for bound in value)
+        lines.append((column_label(solution, name), _marked_if_default(solution, name, text)))
     return lines
 
 
-def _cell(solution: Solution, name: str, value: Any) -> str:
+def _marked_if_default(solution: Solution, name: str, text: str) -> str:
+    return text if name in solution.arguments else text + _DEFAULT_MARK
+
+
+# Labels and numbers.
+
+
+def column_label(solution: Solution, name: str) -> str:
+    """Return the words for a column or an argument, as this solution's outcome means it.
+
+    For a Cox model, say, `effect_size` is a log hazard ratio and not a standardized difference.
+    """
+    if name == "achieved_half_width":
+        return _half_width_label(solution)
+    if name in _COMPUTED_LABELS:
+        return _COMPUTED_LABELS[name]
+    outcome_keys = solution.answer.scenario.outcome.parameters()
+    if name in _ACCRUAL_LABELS and "accrual" in outcome_keys:
+        return _ACCRUAL_LABELS[name]
+    parameter = outcome_keys[name] if name in outcome_keys else PARAMETERS[name]
+    return f"{parameter.label} ({name})" if name in _SYMBOLS else parameter.label
+
+
+def _half_width_label(solution: Solution) -> str:
+    """Return the label of the confidence interval's half-width, with its level and its scale."""
+    scale = ", log scale" if solution.answer.scenario.measure.is_ratio else ""
+    if solution.grid.size > 1:  # The level may differ between scenarios.
+        return f"Half-width of the interval{scale}"
+    level = formatting.percent(hypothesis_of(solution.grid.values).confidence_level)
+    return f"Half-width of the {level} interval{scale}"
+
+
+def _format_cell(solution: Solution, name: str, value: float | str | None) -> str:
+    """Return a value of the column `name` as text: an input as typed, and an answer rounded."""
     if value is None:
         return "-"
-    if isinstance(value, str):
-        return value
-    if isinstance(value, int):
+    if isinstance(value, str | int):
         return str(value)
     if name in solution.grid.values:
         return f"{value:.10g}"
-    if name in ("power", "achieved_power", "checked_power", "power_ceiling"):
+    if name in _POWER_COLUMNS:
         return formatting.power_decimal(value)
     return formatting.significant(value, 4)
+
+
+# The two layouts.
+
+
+def as_text(view: ResultView) -> str:
+    """Return a view as plain text, with its values aligned and a blank line between its parts."""
+    label_width = max(len(label) for label, _ in view.inputs + view.answers)
+
+    def aligned(lines: list[LabeledValue]) -> list[str]:
+        return [f"  {label:<{label_width}}  {value}" for label, value in lines]
+
+    blocks = [
+        [view.title],
+        aligned(view.inputs),
+        aligned(view.answers),
+        formatting.text_table(view.table),
+        [textwrap.fill(note, _FOOTNOTE_WIDTH, subsequent_indent="  ") for note in view.footnotes],
+    ]
+    return "\n\n".join("\n".join(block) for block in blocks if block)
+
+
+def as_html(view: ResultView) -> str:
+    """Return a view as HTML for a notebook. The answers are header cells, so they show in bold."""
+    labeled_rows = [_html_row(line, "td") for line in view.inputs]
+    labeled_rows += [_html_row(line, "th") for line in view.answers]
+    parts = [f"<p><strong>{view.title}</strong></p>", _html_table(labeled_rows)]
+    if view.table:
+        header, *body = view.table
+        scenario_rows = [_html_row(cells, "td") for cells in body]
+        parts.append(_html_table([_html_row(header, "th"), *scenario_rows]))
+    parts += [f"<p>{html.escape(note)}</p>" for note in view.footnotes]
+    return "".join(parts)
+
+
+def _html_table(rows: Sequence[str]) -> str:
+    return f"<table>{''.join(rows)}</table>"
+
+
+def _html_row(cells: Sequence[str], tag: str) -> str:
+    """Return a table row whose cells are escaped and have this tag: "td" or "th"."""
+    tagged_cells = "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in cells)
+    return f"<tr>{tagged_cells}</tr>"

@@ -1,25 +1,33 @@
-"""The result of a calculation, as users hold it."""
+"""The result that `power_ps` and `power_cox` return, and the last step of both functions.
+
+A `PowerResult` is the public face of a `Solution`. A solution only records which scenarios have no
+answer or a doubtful one. Here that becomes an exception or a warning.
+"""
 
 import warnings
-from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from pspower.calculator import calls, display
-from pspower.calculator.solution import COUNTS, Solution
+from pspower.calculator import display
+from pspower.calculator.r_call import r_call
+from pspower.calculator.solution import COUNT_COLUMNS, INT64_LIMIT, NOTE, Solution, Solver
 from pspower.errors import NoAnswerError, PSpowerWarning
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
+# A warning points at the user's own line: above `deliver`, the public function and its decorator.
+_USER_STACK_LEVEL = 4
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class PowerResult:
-    """The answer for one scenario or a grid.
+    """The answer for one scenario, or for a grid of scenarios.
 
-    Values are plain numbers for one scenario and read-only 1-D arrays for several, where a
-    scenario with no answer is NaN. ``result[name]`` gives any column of `to_frame` in that form.
+    Its values are plain numbers for one scenario. For several they are read-only 1-D arrays, in
+    which a scenario with no answer is NaN. ``result[name]`` gives any column of `to_frame` in that
+    form, and ``len(result)`` is the number of scenarios.
 
     Examples
     --------
@@ -31,73 +39,91 @@ class PowerResult:
 
     _solution: Solution
 
+    # The values are typed Any because only the caller knows whether they are numbers or arrays. A
+    # union would make every typed caller test which.
+
     @property
     def sample_size(self) -> Any:
-        """The total number to analyze, rounded up."""
+        """The total number of participants to analyze, in both groups, rounded up."""
         return self["sample_size"]
 
     @property
     def power(self) -> Any:
-        """The power solved for, or else the target; see also ``result["achieved_power"]``."""
+        """The power that was solved for, or else the target power.
+
+        ``result["achieved_power"]`` is the power at the sample size after it is rounded up.
+        """
         return self["power"]
 
     @property
     def effect_size(self) -> Any:
-        """The standardized effect, or the log hazard ratio."""
+        """The effect as R's PSpower takes it: a standardized effect, or a log hazard ratio."""
         return self["effect_size"]
 
     @property
     def variance(self) -> Any:
-        """V: the sample size times the variance of the estimate of `effect_size`."""
+        """The sample size times the variance of the estimate of `effect_size`: the papers' V."""
         return self["variance"]
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Each thing that the call warned of."""
+        """The lines of the call's warning: why any scenario has no answer, or a doubtful one."""
         return self._solution.messages()
 
     def __len__(self) -> int:
         return self._solution.grid.size
 
     def __getitem__(self, name: str) -> Any:
+        """Return a column of `to_frame`: a plain value for one scenario, or a read-only array."""
         solution = self._solution
-        if name != "note" and name not in solution.columns:
-            raise KeyError(f"{name!r} is not one of {', '.join(solution.columns)}, note")
+        if name != NOTE and name not in solution.columns:
+            raise KeyError(f"{name!r} is not one of {', '.join(solution.column_names)}")
         if len(self) == 1:
-            return "" if name == "note" else solution.scalar(name)
+            # A single scenario with no answer was raised as an error, so its note is always empty.
+            return "" if name == NOTE else solution.scalar(name)
         values = solution.column(name)
         values.flags.writeable = False
         return values
 
     def to_frame(self) -> "pd.DataFrame":
-        """One row a scenario: R's columns first, then ours."""
-        import pandas as pd
+        """Return a pandas table with a row for each scenario.
+
+        The columns of R's PSpower come first, and then ours. The last, `note`, says why a scenario
+        has no answer.
+        """
+        import pandas as pd  # It is slow to import.
 
         solution = self._solution
-        frame = pd.DataFrame({name: solution.column(name) for name in (*solution.columns, "note")})
-        for name in frame.columns.intersection(COUNTS):
-            if frame[name].hasnans and not (frame[name] >= 2.0**63).any():
+        frame = pd.DataFrame({name: solution.column(name) for name in solution.column_names})
+        # A count with missing values arrives as floats, but pandas has integers that allow them.
+        for name in frame.columns.intersection(COUNT_COLUMNS):
+            is_too_large = (frame[name] >= INT64_LIMIT).any()
+            if frame[name].hasnans and not is_too_large:
                 frame[name] = frame[name].astype("Int64")
         return frame
 
     def summary(self) -> str:
-        """The inputs, and the scenarios at the extremes and quartiles of the answer."""
-        return display.Printed(display.as_text(display.summary(self._solution)))
+        """Return text with the inputs, and the scenarios at the answer's extremes and quartiles."""
+        return _UnquotedText(display.as_text(display.summary(self._solution)))
 
     def plot(
         self, x_var: str | None = None, group: str | None = None, facet: str | None = None
     ) -> "Figure":
-        """The answer against `x_var`, with a line for each `group` and a panel for each `facet`.
+        """Return a Matplotlib figure of the answer against the arguments that vary.
 
-        Each names an argument that varies, and is chosen for you if left out.
+        Parameters
+        ----------
+        x_var, group, facet
+            The names of the argument on the x axis, the one with a line for each value, and the
+            one with a panel for each value. Any that is left out is chosen for you.
         """
-        from pspower.calculator.plots import plot_solution
+        from pspower.calculator.plots import plot_solution  # Matplotlib is slow to import.
 
         return plot_solution(self._solution, x_var, group, facet)
 
     def r_call(self) -> str:
-        """R code that reproduces this with PSpower 2.0.0, or an R comment on why none does."""
-        return display.Printed(calls.r_call(self._solution))
+        """Return R code that reproduces this with PSpower 2.0.0, or a comment on why none does."""
+        return _UnquotedText(r_call(self._solution))
 
     def __repr__(self) -> str:
         return display.as_text(display.overview(self._solution))
@@ -106,23 +132,36 @@ class PowerResult:
         return display.as_html(display.overview(self._solution))
 
 
+class _UnquotedText(str):
+    """Text that an interactive prompt shows as `print` would: with line breaks, and no quotes."""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
 def single_answer(solution: Solution) -> Solution:
-    """Raise if the solution is one scenario with no answer; in a grid it is a missing value."""
+    """Return the solution, or raise a NoAnswerError if it is one scenario with no answer.
+
+    In a grid of several scenarios, one with no answer is only a missing value.
+    """
     if solution.refusals and solution.grid.size == 1:
         raise NoAnswerError(solution.messages()[0])
     return solution
 
 
-def deliver(
-    arguments: dict[str, Any], solve: Callable[[Mapping[str, Any]], Solution]
-) -> PowerResult:
-    """Answer the caller of a public function, with at most one warning."""
-    is_checked = arguments.pop("check", False)
+def deliver(arguments: dict[str, Any], solve: Solver) -> PowerResult:
+    """Solve a call to a public function and return its result, issuing at most one warning.
+
+    `arguments` are those that the caller gave. `check` is removed from them and carried out here,
+    and the rest go to `solve`.
+    """
+    wants_check = arguments.pop("check", False)
     solution = single_answer(solve(arguments))
-    if is_checked:
-        from pspower.calculator.checking import with_check
+    if wants_check:
+        from pspower.calculator.checking import with_check  # Most calls need no simulation code.
 
         solution = with_check(solution, solve)
-    if messages := solution.messages():
-        warnings.warn("\n".join(messages), PSpowerWarning, stacklevel=4)
+    messages = solution.messages()
+    if messages:
+        warnings.warn("\n".join(messages), PSpowerWarning, stacklevel=_USER_STACK_LEVEL)
     return PowerResult(solution)

@@ -1,9 +1,14 @@
-"""A solved grid: its numbers, the rows with no answer, and the rows to be wary of."""
+"""The solver's answer to one call, laid out as a table with a row for each scenario.
+
+A *refusal* says why some scenarios have no answer, and a *caution* says why some answers should be
+read with care. Each is a `Finding`: a message, with a mask of the scenarios that it applies to. A
+solution only records them. It is for whoever holds the solution to raise or to warn.
+"""
 
 import re
-from collections.abc import Callable, Container, Iterator, Mapping
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -13,77 +18,151 @@ from pspower.design.finding import Finding, applicable
 from pspower.formatting import in_full
 from pspower.messages.message import Message
 
-MATCHED = ("matched_treated", "matched_control")
-COUNTS = ["sample_size", "comparisons", "events", "checked_sample_size"]
-COUNTS += ["n_treated", "n_control", "controls_per_treated", "strata", "total_events", *MATCHED]
+# One scenario's values by column name: numbers, words, and None for what is missing.
+Row: TypeAlias = dict[str, Any]
+# A function that solves a call from the arguments that were given, such as `solve_ps`.
+Solver: TypeAlias = Callable[[Mapping[str, Any]], "Solution"]
+# A function that returns a sentence to add to a caution, with a leading space, or "". It takes the
+# solution, the caution, and the index of the first row that the caution applies to.
+Adviser: TypeAlias = Callable[["Solution", Finding, int], str]
 
+NOTE = "note"  # The last column, which says why a scenario has no answer.
+CHECKED_PREFIX = "checked_"  # It starts the name of each column that the check adds.
+# The columns for the numbers of participants who are expected to be matched.
+MATCHED = ("matched_treated", "matched_control")
+# The columns that hold whole numbers. They are stored as floats, so that they can be NaN.
+COUNT_COLUMNS = [
+    "sample_size",
+    "checked_sample_size",
+    "n_treated",
+    "n_control",
+    *MATCHED,
+    "events",
+    "total_events",
+    "comparisons",
+    "controls_per_treated",
+    "strata",
+]
+INT64_LIMIT = 2.0**63  # A count this large does not fit in a 64-bit integer.
+
+# Rows are made into Python values in batches, so that a huge grid is never all in that form.
+_ROWS_IN_BATCH = 10_000
+
+# A message writes a value without an exponent if its magnitude is between these.
+_SMALLEST_IN_FULL, _LARGEST_IN_FULL = 1e-6, 1e9
+# A message may open with one of these arguments, or with one that has an underscore.
+_ONE_WORD_ARGUMENTS = ("power", "phi", "r")
 # The two keys in a sentence of advice: 'With calibration = "exact", sample_size is 1,234.'
 _KEYS_IN_ADVICE = re.compile(r'With (\w+ = "\w+"), (\w+) is')
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """`columns` broadcast to the grid's shape, in the order in which a table shows them."""
+    """The inputs and the answers of every scenario in one call's grid.
+
+    Attributes
+    ----------
+    function
+        The name of the public function: "power_ps" or "power_cox".
+    solved_for
+        The column that was solved for: "sample_size", "power" or "effect_size".
+    arguments
+        The arguments that the caller gave, after validation. Defaults are not among them.
+    grid
+        The arguments that can vary, including defaults.
+    columns
+        The inputs and what was computed, in the order of a table. Each is an array that broadcasts
+        to the grid's shape. What was computed is NaN in a scenario with no answer.
+    refusals
+        Why some scenarios have no answer. No scenario has more than one refusal.
+    cautions
+        Why some answers should be read with care.
+    answer
+        The solver's own answer, from which the columns were made.
+    advice
+        The function that adds advice to a caution, or None. It may solve a scenario again, so it is
+        called only when the caution's message is asked for.
+    """
 
     function: str
     solved_for: str
-    arguments: Mapping[str, Any]  # those that the caller gave
+    arguments: Mapping[str, Any]
     grid: Grid
     columns: Mapping[str, Column]
     refusals: tuple[Finding, ...]
     cautions: tuple[Finding, ...]
     answer: Answer
-    # A sentence about one row of a caution, worked out only if it will be read.
-    advice: "Callable[[Solution, Finding, int], str] | None" = None
+    advice: Adviser | None = None
+
+    # The table.
+
+    @property
+    def column_names(self) -> list[str]:
+        """The names that `column` takes: those of `columns`, and then "note"."""
+        return [*self.columns, NOTE]
 
     def column(self, name: str) -> Column:
-        """One value a row. Sizes are integers unless one is missing or beyond 64 bits."""
-        if name == "note":
+        """Return a column as a 1-D array, with one value for each row.
+
+        A column of counts has integers, unless one of them is missing or too large for 64 bits.
+        """
+        if name == NOTE:
             return self.notes()
         values = self.grid.flatten(self.columns[name])
-        if name in COUNTS and (values < 2.0**63).all():
+        if name in COUNT_COLUMNS and (values < INT64_LIMIT).all():  # NaN fails this test too.
             return values.astype(np.int64)
         return values
 
-    def scalar(self, name: str) -> Any:
-        """The value in a solution of one row, as a plain Python value."""
-        return self.row(0, [name])[name]
-
-    def row(self, index: int, names: list[str]) -> dict[str, Any]:
-        position = np.unravel_index(index, self.grid.shape) if self.grid.shape else ()
-        return {name: _plain(name, _at(self.columns[name], position)) for name in names}
-
-    def arguments_of_row(self, index: int) -> dict[str, Any]:
-        """Those of the call that solves this row alone."""
-        grid = self.grid
-        varied = {name: grid.flatten(grid[name]).item(index) for name in grid.varying}
-        arguments = {**self.arguments, **varied}
-        if grid.flatten(grid["estimand"]).item(index) != "trimmed":
-            arguments.pop("trim", None)  # it is for the grid's other rows
-        return arguments
-
-    def records(self) -> Iterator[dict[str, Any]]:
-        """Every row as plain Python values, with None for what is missing."""
-        names = [*self.columns, "note"]
-        columns = [self.column(name) for name in names]
-        for start in range(0, self.grid.size, step := 10_000):
-            for row in zip(*(c[start : start + step].tolist() for c in columns), strict=True):
-                yield {name: _plain(name, value) for name, value in zip(names, row, strict=True)}
-
     def notes(self) -> Column:
-        """For each row the first reason why it has no answer, or an empty string."""
+        """Return for each row the reason why it has no answer, or "" if it has an answer."""
         notes = np.full(self.grid.size, "", dtype=object)
         for refusal in reversed(self.refusals):
-            notes[self.grid.flatten(refusal.mask)] = _capitalized(str(refusal.message))
+            notes[self.grid.flatten(refusal.mask)] = _as_sentence(str(refusal.message))
         return notes
 
+    def row(self, index: int, names: Sequence[str]) -> Row:
+        """Return the named columns of one row as plain Python values, with None for NaN."""
+        position = np.unravel_index(index, self.grid.shape) if self.grid.shape else ()
+        return {name: _plain_value(name, _value_at(self.columns[name], position)) for name in names}
+
+    def scalar(self, name: str) -> Any:
+        """Return a column's first value as a plain number or word, or None if it is missing.
+
+        It is meant for a solution of one scenario, or for a column that does not vary.
+        """
+        return self.row(0, [name])[name]
+
+    def records(self) -> Iterator[Row]:
+        """Yield every row, with its note, as plain Python values with None for NaN."""
+        names = self.column_names
+        columns = [self.column(name) for name in names]
+        for start in range(0, self.grid.size, _ROWS_IN_BATCH):
+            batch = [column[start : start + _ROWS_IN_BATCH].tolist() for column in columns]
+            for values in zip(*batch, strict=True):
+                yield {
+                    name: _plain_value(name, value)
+                    for name, value in zip(names, values, strict=True)
+                }
+
+    def arguments_of_row(self, index: int) -> dict[str, Any]:
+        """Return the arguments of the call that solves one row by itself."""
+        grid = self.grid
+        arguments = dict(self.arguments)
+        for name in grid.varying:
+            arguments[name] = grid.flatten(grid[name]).item(index)
+        if grid.flatten(grid["estimand"]).item(index) != "trimmed":
+            arguments.pop("trim", None)  # It is for other rows, and this one would refuse it.
+        return arguments
+
+    # What the caller should be told.
+
     def refusal_messages(self) -> tuple[Message, ...]:
-        """Return a message for each of `refusals`, whose context says which scenarios it is of.
+        """Return a message for each of `refusals`, whose context says where it applies.
 
         The context reads like "No answer with phi = 0.3".
         """
         return tuple(
-            refusal.message._replace(context=f"No answer {self._where(refusal)}")
+            refusal.message._replace(context=f"No answer {self._describe_scenarios(refusal)}")
             for refusal in self.refusals
         )
 
@@ -95,14 +174,15 @@ class Solution:
         return tuple(
             caution.message._replace(
                 text=caution.message.text + self._advice_on(caution),
-                context=_capitalized(self._where(caution)),
+                context=_as_sentence(self._describe_scenarios(caution)),
             )
             for caution in self.cautions
         )
 
     def messages(self) -> tuple[str, ...]:
         """Return what the caller should be told as plain text: the refusals, then the cautions."""
-        return tuple(map(str, (*self.refusal_messages(), *self.caution_messages())))
+        messages = self.refusal_messages() + self.caution_messages()
+        return tuple(str(message) for message in messages)
 
     def _advice_on(self, caution: Finding) -> str:
         """Return the advice on a caution's first scenario, with its keys marked, or ""."""
@@ -112,11 +192,17 @@ class Solution:
         sentence = self.advice(self, caution, first_row)
         return _KEYS_IN_ADVICE.sub(r"With `\1`, `\2` is", sentence)
 
-    def _where(self, finding: Finding) -> str:
+    def _describe_scenarios(self, finding: Finding) -> str:
+        """Return words for the scenarios that a finding applies to, such as "with phi = 0.7".
+
+        They quote the inputs that its message is about or, if there are none, what was solved for.
+        """
         mask = self.grid.flatten(finding.mask)
         names = [name for name in finding.message.keys if name in self.grid]
-        row = self.row(int(mask.argmax()), names or [self.solved_for])
-        values = ", ".join(f"{name} = {_short(value)}" for name, value in row.items())
+        if not names:
+            names = [self.solved_for]
+        first_row = self.row(int(mask.argmax()), names)
+        values = ", ".join(f"{name} = {_format_value(value)}" for name, value in first_row.items())
         if self.grid.size == 1:
             return f"with {values}"
         return f"in {mask.sum():,} of {mask.size:,} scenarios (the first has {values})"
@@ -128,43 +214,62 @@ def settle(
     refusals: tuple[Finding, ...],
     cautions: tuple[Finding, ...],
 ) -> tuple[dict[str, Column], tuple[Finding, ...], tuple[Finding, ...]]:
-    """Blank what was computed for refused rows, and leave each such row its first reason only."""
+    """Return the columns, refusals and cautions as a `Solution` holds them.
+
+    The solver's numbers mean nothing in a scenario that it refused, and it may give several reasons
+    for one scenario. So in a refused scenario every number becomes NaN, except in the columns named
+    in `inputs`; only the first refusal is kept; and no caution is.
+    """
     if not refusals:
         return columns, refusals, cautions
-    refused = np.zeros((), dtype=bool)
-    first = []
+
+    is_refused = np.zeros((), dtype=bool)
+    first_refusals = []
     for refusal in refusals:
-        first.append(refusal.only_where(~refused))
-        refused = refused | refusal.mask
-    blanked = {
-        name: values
-        if name in inputs or values.dtype.kind != "f"
-        else np.where(refused, np.nan, values)
-        for name, values in columns.items()
-    }
-    wary = (caution.only_where(~refused) for caution in cautions)
-    return blanked, applicable(*first), applicable(*wary)
+        first_refusals.append(refusal.only_where(~is_refused))
+        is_refused = is_refused | refusal.mask
+
+    blanked_columns = dict(columns)
+    for name, values in columns.items():
+        holds_floats = values.dtype.kind == "f"
+        if holds_floats and name not in inputs:
+            blanked_columns[name] = np.where(is_refused, np.nan, values)
+
+    remaining_cautions = [caution.only_where(~is_refused) for caution in cautions]
+    return blanked_columns, applicable(*first_refusals), applicable(*remaining_cautions)
 
 
-def _at(column: Column, position: tuple[Any, ...]) -> Any:
-    if not column.ndim:
+def _value_at(column: Column, position: tuple[np.intp, ...]) -> float | str:
+    """Return a column's value at a position in the grid, without broadcasting the whole column."""
+    if column.ndim == 0:
         return column.item()
-    return column.item(*(i if n > 1 else 0 for i, n in zip(position, column.shape, strict=True)))
+    # Along an axis of length 1, every position has the same value.
+    indices = [
+        index if length > 1 else 0 for index, length in zip(position, column.shape, strict=True)
+    ]
+    return column.item(*indices)
 
 
-def _plain(name: str, value: Any) -> Any:
-    if value != value:
+def _plain_value(name: str, value: float | str) -> float | str | None:
+    """Return a value of the column `name` as a row holds it: None for NaN, an int for a count."""
+    is_nan = value != value  # Unlike math.isnan, this takes words too.
+    if is_nan:
         return None
-    return int(value) if name in COUNTS else value
+    return int(value) if name in COUNT_COLUMNS else value
 
 
-def _short(value: object) -> str:
+def _format_value(value: object) -> str:
+    """Return a value as it could be typed in a call, with no thousands separator."""
     if not isinstance(value, float):
         return str(value)
-    return in_full(value).replace(",", "") if 1e-6 < abs(value) < 1e9 else f"{value:.6g}"
+    if _SMALLEST_IN_FULL < abs(value) < _LARGEST_IN_FULL:
+        return in_full(value).replace(",", "")
+    return f"{value:.6g}"
 
 
-def _capitalized(text: str) -> str:
-    """Start a sentence, unless it starts with an argument's name."""
-    first = text.split()[0]
-    return text if "_" in first or first in ("power", "phi", "r") else text[0].upper() + text[1:]
+def _as_sentence(text: str) -> str:
+    """Return the text with a capital first letter, unless it opens with an argument's name."""
+    first_word = text.split()[0]
+    if "_" in first_word or first_word in _ONE_WORD_ARGUMENTS:
+        return text
+    return text[0].upper() + text[1:]

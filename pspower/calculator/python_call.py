@@ -1,0 +1,24 @@
+"""Write the Python call that reproduces a solution, for a plan to quote.
+
+The call is built from validated numbers and fixed words, so no text of a user's can reach it.
+"""
+
+import numpy as np
+
+from pspower.calculator.call_layout import format_call, number_literal
+from pspower.calculator.solution import Solution
+
+
+def python_call(solution: Solution) -> str:
+    """Return the call to `power_ps` or `power_cox` with the arguments that the caller gave."""
+    arguments = [f"{name}={_python_literal(value)}" for name, value in solution.arguments.items()]
+    return format_call(f"pspower.{solution.function}", arguments)
+
+
+def _python_literal(value: object) -> str:
+    """Return an argument's value as Python code. An axis of the grid becomes a flat list."""
+    if isinstance(value, np.ndarray):
+        value = value.squeeze().tolist()
+    if isinstance(value, str):
+        return f'"{value}"'
+    return number_literal(value)
