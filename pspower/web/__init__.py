@@ -1,1 +1,29 @@
-"""The calculator page. It turns a form into a Study; the rest is the report's own code."""
+"""The calculator page, which `pspower serve` opens in a browser.
+
+The page is a form for a study file. After each edit its script posts the whole form, the server
+reads a `Study` from it, and the reply carries the answer. Planning and wording are left to the code
+that writes a report. The server keeps nothing between requests.
+
+These words have one meaning throughout:
+
+field
+    One control of the form. Its name is usually "table.key", as in "design.phi" or
+    "binary.risk_control". Links that users have saved hold these names, so they must not change.
+switch
+    A field that is no key of a study file, but chooses which other fields apply.
+row
+    The fields of one database, whose names begin with, say, "databases.3".
+entries
+    The text that one request has in each field.
+
+The modules, in the order in which they build on each other:
+
+=========================================  ====================================================
+`words`, `switches`, `hiding`, `fields`    What fields there are, and when each applies.
+`steps`                                    The order of the fields on the page.
+`entries`, `twins`, `hidden_state`         What a request holds.
+`form`, `filling`                          From the form to a `Study`, and back.
+`reply`                                    The answer, the messages and the notes under fields.
+`page`, `app`, `server`                    The HTML, the routes, and the server that runs them.
+=========================================  ====================================================
+"""

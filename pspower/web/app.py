@@ -1,9 +1,12 @@
-"""The calculator's routes. None of them keeps anything between requests."""
+"""The calculator's routes. None of them keeps anything between requests.
+
+Any web site that the user has open can send requests to this computer, so the routes answer only
+the calculator's own page, and the page may load nothing from elsewhere.
+"""
 
 import io
 import threading
-from collections.abc import Mapping
-from functools import cache
+from http import HTTPStatus
 from importlib import resources
 from pathlib import PurePosixPath
 from urllib.parse import urlencode
@@ -13,171 +16,160 @@ import tomli_w
 from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import HTTPException
 
-from pspower._version import __version__
 from pspower.errors import InputError, PSpowerError
 from pspower.planning.build import plan_study
 from pspower.report.section import build_section
 from pspower.report.templating.environment import builtin_files
 from pspower.study import syntax
-from pspower.study.examples import EXAMPLES, example_study
 from pspower.study.loading import validate_study
-from pspower.web import edits, filling, form, words
-from pspower.web.entries import Entries
-from pspower.web.fields import row_fields
-from pspower.web.hidden_state import other_outcomes
-from pspower.web.replies import Reply, refusal, reply_to
-from pspower.web.steps import STEPS
-from pspower.web.switches import ROW
-from pspower.web.translation import Translator
+from pspower.study.schema import Study
+from pspower.web import filling, form
+from pspower.web.page import render_answer, render_page
+from pspower.web.reply.build import build_refusal, build_reply
 
-MAX_BODY = syntax.MAX_BYTES
-_POLICY = (
-    "default-src 'none'; script-src 'self'; style-src 'self'; style-src-attr 'unsafe-inline'; "
-    "img-src data:; connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
-)
+MAX_BODY_BYTES = syntax.MAX_BYTES
+
+_MAX_FILE_NAME_LENGTH = 100
+_SECURITY_HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'none'; script-src 'self'; style-src 'self'; style-src-attr 'unsafe-inline'; "
+        "img-src data:; connect-src 'self'; form-action 'self'; base-uri 'none'; "
+        "frame-ancestors 'none'"
+    ),
+    "X-Content-Type-Options": "nosniff",
+    "Cache-Control": "no-store",
+}
 # Python would ask Windows' registry, where .js can be text/plain, and a browser blocks that.
-_STATIC_TYPES = {".css": "text/css", ".js": "text/javascript"}
-# Slow work queues, so that an update runs beside one download and one check at most.
-_DOWNLOADING, _CHECKING = threading.Lock(), threading.Lock()
+_MEDIA_TYPES = {".css": "text/css", ".js": "text/javascript"}
+# Slow work queues, so that an update shares the processor with one download and one check at most.
+_DOWNLOAD_LOCK = threading.Lock()
+_CHECK_LOCK = threading.Lock()
 
 routes = flask.Blueprint("calculator", __name__)
 
 
 def create_app() -> flask.Flask:
+    """Return the calculator as a WSGI application."""
     app = flask.Flask(__name__, template_folder=".", static_folder=None)
-    # Checking Host keeps another site from reaching us by pointing its own name at this address.
-    app.config.update(TRUSTED_HOSTS=["127.0.0.1", "localhost"], MAX_CONTENT_LENGTH=MAX_BODY)
-    app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
+    # Trusting only these keeps another site from pointing its own name at this address.
+    app.config["TRUSTED_HOSTS"] = ["127.0.0.1", "localhost"]
+    app.config["MAX_CONTENT_LENGTH"] = MAX_BODY_BYTES
+    app.jinja_env.trim_blocks = True
+    app.jinja_env.lstrip_blocks = True
     app.register_blueprint(routes)
     return app
 
 
 @routes.before_app_request
 def _refuse_other_sites() -> None:
+    """Refuse a POST from another site's page. One from a program has no origin, and is allowed."""
     request = flask.request
     if request.method == "POST" and request.origin not in (None, request.host_url.rstrip("/")):
-        flask.abort(403, "Only the calculator's own page may post to it.")
+        flask.abort(HTTPStatus.FORBIDDEN, "Only the calculator's own page may post to it.")
 
 
 @routes.after_app_request
-def _harden(response: flask.Response) -> flask.Response:
-    response.headers.update(
-        {
-            "Content-Security-Policy": _POLICY,
-            "X-Content-Type-Options": "nosniff",
-            "Cache-Control": "no-store",
-        }
-    )
+def _add_security_headers(response: flask.Response) -> flask.Response:
+    response.headers.update(_SECURITY_HEADERS)
     return response
 
 
 @routes.app_errorhandler(HTTPException)
-def _explain(error: HTTPException) -> ResponseReturnValue:
-    too_large = f"That is too large: the limit is {MAX_BODY // 1024} KiB."
-    return {
-        "errors": {"": too_large if error.code == 413 else error.description}
-    }, error.code or 500
+def _explain_http_error(error: HTTPException) -> ResponseReturnValue:
+    """Answer with JSON that the page's script can show, in place of Flask's own error page."""
+    text = error.description
+    if error.code == HTTPStatus.REQUEST_ENTITY_TOO_LARGE:
+        text = f"That is too large: the limit is {MAX_BODY_BYTES // 1024} KiB."
+    return _error_response(text, error.code or HTTPStatus.INTERNAL_SERVER_ERROR)
 
 
 @routes.get("/")
 def page() -> ResponseReturnValue:
-    """The address's query restores a design; without one, the page shows an example."""
+    """Return the page, with the design that the address's query states, or else an example."""
     query = flask.request.args
-    return _page(query if "type" in query else filling.example())
+    return render_page(query if "type" in query else filling.example())
 
 
 @routes.get("/section.css")
-def stylesheet() -> ResponseReturnValue:
+def section_stylesheet() -> ResponseReturnValue:
+    """Return the protocol section's own stylesheet, which the preview shares."""
     return flask.Response(builtin_files()["style.css"], mimetype="text/css")
 
 
 @routes.get("/static/<name>")
 def static(name: str) -> ResponseReturnValue:
+    """Return one of the page's scripts or stylesheets."""
     files = {file.name: file for file in resources.files("pspower.web.static").iterdir()}
-    media_type = _STATIC_TYPES.get(PurePosixPath(name).suffix)
+    media_type = _MEDIA_TYPES.get(PurePosixPath(name).suffix)
     if name not in files or media_type is None:
-        flask.abort(404)
+        flask.abort(HTTPStatus.NOT_FOUND)
     return flask.Response(files[name].read_bytes(), mimetype=media_type)
 
 
 @routes.post("/update")
 def update() -> ResponseReturnValue:
-    return _json(reply_to(flask.request.form))
+    """Return the quick reply to the form, in which nothing is simulated."""
+    reply = build_reply(flask.request.form)
+    return reply.as_json(render_answer(reply))
 
 
 @routes.post("/check")
 def check() -> ResponseReturnValue:
-    """The same with the power checked. The page asks for it once the inputs rest."""
-    with _CHECKING:
-        if flask.request.environ.get("waitress.client_disconnected", bool)():
-            return "", 204  # the inputs changed while this waited
-        return _json(reply_to(flask.request.form, checked=True))
+    """Return the reply with its power checked by simulation. The page asks once the inputs rest."""
+    with _CHECK_LOCK:
+        has_disconnected = flask.request.environ.get("waitress.client_disconnected")
+        if has_disconnected and has_disconnected():  # The inputs changed while this waited.
+            return "", HTTPStatus.NO_CONTENT
+        reply = build_reply(flask.request.form, checked=True)
+        return reply.as_json(render_answer(reply))
 
 
 @routes.post("/load")
 def load() -> ResponseReturnValue:
-    """The body is a study file's bytes. Its name only tells TOML from YAML and JSON."""
-    name = flask.request.args.get("name", "study.toml")[-100:]
+    """Return the query of a link that opens the study file whose bytes are the request's body.
+
+    The file's name is never opened. It tells TOML from YAML and JSON, and is quoted in errors.
+    """
+    name = flask.request.args.get("name", "study.toml")[-_MAX_FILE_NAME_LENGTH:]
     try:
         study = validate_study(syntax.parse_bytes(flask.request.get_data(), name), name)
         return {"query": urlencode(filling.values_of(study))}
     except PSpowerError as error:
-        return {"errors": {"": str(error)}}, 422
+        return _error_response(str(error), HTTPStatus.UNPROCESSABLE_ENTITY)
 
 
-@routes.post("/download/<any(pdf, docx, html, toml):kind>")
-def download(kind: str) -> ResponseReturnValue:
-    values = flask.request.form
+@routes.post("/download/<any(pdf, docx, html, toml):file_format>")
+def download(file_format: str) -> ResponseReturnValue:
+    """Return the form's protocol section in this format, or for "toml" its study file."""
     try:
-        study = form.study_of(form.entries_of(values))
-        if kind == "toml":
-            data = tomli_w.dumps(study.model_dump(mode="json", exclude_unset=True)).encode()
-        else:
-            with _DOWNLOADING:
-                data = build_section(study, plan_study(study)).render(kind)
+        study = form.study_of(form.entries_of(flask.request.form))
+        content = _file_content(study, file_format)
     except PSpowerError as error:
-        refused = refusal(values, error)
-        if flask.request.accept_mimetypes.best != "application/json":
-            return _page(values, refused), 422
-        plain = "\n".join(text.striptags() for text in refused.blockers)
-        return {"errors": {"": plain if isinstance(error, InputError) else str(error)}}, 422
-    name = "study.toml" if kind == "toml" else f"section.{kind}"
-    return flask.send_file(io.BytesIO(data), as_attachment=True, download_name=name)
+        return _refuse_download(error)
+    name = "study.toml" if file_format == "toml" else f"section.{file_format}"
+    return flask.send_file(io.BytesIO(content), as_attachment=True, download_name=name)
 
 
-def _json(reply: Reply) -> ResponseReturnValue:
-    return reply.as_json(flask.render_template("answer.html", reply=reply))
+def _file_content(study: Study, file_format: str) -> bytes:
+    if file_format == "toml":
+        return tomli_w.dumps(study.model_dump(mode="json", exclude_unset=True)).encode()
+    with _DOWNLOAD_LOCK:
+        return build_section(study, plan_study(study)).render(file_format)
 
 
-def _page(given: Mapping[str, str], refused: Reply | None = None) -> str:
-    values = filling.completed(given)
-    reply = refused or reply_to(values)
-    waiting = {name: text for name, text in reply.equivalents.items() if name not in given}
-    entries = Entries(values | waiting | reply.values, ROW)
-    return flask.render_template(
-        "page.html",
-        entries=entries,
-        reply=reply,
-        steps=STEPS,
-        examples=_examples(),
-        translator=Translator(entries),
-        other_outcomes=other_outcomes(entries),
-        row_fields=row_fields,
-        blank_row=ROW,
-        edits=edits,
-        words=words,
-        version=__version__,
-    )
+def _refuse_download(error: PSpowerError) -> ResponseReturnValue:
+    """Return why a download failed: as JSON if that is asked for, and otherwise as the page."""
+    values = flask.request.form
+    refusal = build_refusal(values, error)
+    if flask.request.accept_mimetypes.best != "application/json":
+        return render_page(values, refusal), HTTPStatus.UNPROCESSABLE_ENTITY
+    if isinstance(error, InputError):
+        text = "\n".join(blocker.striptags() for blocker in refusal.blockers)
+    else:
+        text = str(error)
+    return _error_response(text, HTTPStatus.UNPROCESSABLE_ENTITY)
 
 
-@cache
-def _examples() -> dict[str, str]:
-    """The query of each that needs no data file, under what it is an example of."""
-    studies = {name: example_study(name) for name in EXAMPLES}
-    return {
-        words.EXAMPLES.get(name) or study.document.title or name: urlencode(
-            filling.values_of(study)
-        )
-        for name, study in studies.items()
-        if not (study.pilot or study.simulation)
-    }
+def _error_response(text: str | None, status: int) -> ResponseReturnValue:
+    """Return an error that belongs to no field, which the JSON files under the empty name."""
+    return {"errors": {"": text}}, int(status)

@@ -1,71 +1,114 @@
-"""What a request has entered in the form, and which of it counts."""
+"""What one request has entered in the form, and which of it goes into the study.
+
+The page sends every field, even the hidden ones, so that a user who goes back on a choice finds the
+earlier values still there. Three questions are therefore asked of a field:
+
+- It *applies* if none of its hiding rules is in force.
+- It is *used* if it is filled in and goes into the study.
+- It is *visible* if it applies and is not waiting for another field to be filled in.
+"""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
 
-from pspower.web.conditions import Unless
-from pspower.web.fields import FIELDS, Field, Kind, row_fields
+from pspower.web.fields import FIELDS, Field, FieldKind, row_fields
+from pspower.web.hiding import HidingRule
+from pspower.web.switches import TEMPLATE_ROW
 
-_ROW_NAME = re.compile(r"databases\.([1-9][0-9]{0,3})\.")
-_MOST_ROWS = 200  # far above a study's limit, which has its own message
-_BY_NAME = {field.name: field for field in FIELDS}
+_ROW_NUMBER = re.compile(r"databases\.([1-9][0-9]{0,3})\.")
+# This bounds the work that a request can cause. A study's own limit, which has a message, is lower.
+_MAX_ROWS = 200
+_FIELDS_BY_NAME = {field.name: field for field in FIELDS}
 
 
 class Entries:
-    """A database's row is named "databases.3". Numbers give the order, and may have gaps."""
+    """The text in each field. ``entries[name]`` is "" for a field that is blank or was not sent.
 
-    def __init__(self, values: Mapping[str, str], *new_rows: str) -> None:
+    Parameters
+    ----------
+    values
+        A request's or a link's text, by the field's name.
+    with_template_row
+        Whether `fields` should include the template row, which only the page's HTML needs.
+
+    Attributes
+    ----------
+    values
+        That text, without surrounding space. It always has an answer to the switch "sizes".
+    rows
+        The names of the databases' rows, such as "databases.3", in order. Their numbers have gaps
+        where a row was removed.
+    fields
+        Every field of this form, those of its rows included, by name.
+    """
+
+    def __init__(self, values: Mapping[str, str], *, with_template_row: bool = False) -> None:
         self.values = {name: values[name].strip() for name in values}
-        numbers = {int(found[1]) for name in values if (found := _ROW_NAME.match(name))}
-        self.rows = [f"databases.{number}" for number in sorted(numbers)[:_MOST_ROWS]]
-        rows = (*self.rows, *new_rows)
-        self.fields = _BY_NAME | {field.name: field for row in rows for field in row_fields(row)}
-        self.values.setdefault("sizes", self._sizes())
+        self.rows = _rows_named_in(values)
+        self.fields = dict(_FIELDS_BY_NAME)
+        rows = [*self.rows, TEMPLATE_ROW] if with_template_row else self.rows
+        for row in rows:
+            self.fields |= {field.name: field for field in row_fields(row)}
+        self.values.setdefault("sizes", self._inferred_sizes())
 
     def __getitem__(self, name: str) -> str:
         return self.values.get(name, "")
 
     @property
-    def kind(self) -> str:
-        """The type of the outcome that the form edits."""
+    def outcome_type(self) -> str:
+        """The type of the outcome that the form edits, which is also its fields' table."""
         return self["type"]
 
-    def hiding(self, name: str) -> Iterator[Unless]:
-        """The conditions that hide this field now."""
-        for unless in self.fields[name].unless:
-            if self.values.get(unless.switch) in unless.values and self.shows(unless.switch):
-                yield unless
+    def rules_hiding(self, name: str) -> Iterator[HidingRule]:
+        """Yield the rules that hide this field with the form as it is now."""
+        for rule in self.fields[name].hiding_rules:
+            if self.values.get(rule.controller) in rule.values and self.applies(rule.controller):
+                yield rule
 
-    def shows(self, name: str) -> bool:
-        return name in self.fields and not any(self.hiding(name))
+    def applies(self, name: str) -> bool:
+        """Return whether the form has a field with this name, and no rule hides it."""
+        return name in self.fields and not any(self.rules_hiding(name))
 
-    def counts(self, name: str) -> bool:
-        """Whether it is filled in, and is part of the study."""
+    def is_used(self, name: str) -> bool:
+        """Return whether the field is filled in and goes into the study.
+
+        A hidden field is used only if every rule that hides it keeps its value. A source is used
+        or not along with the value that it is for.
+        """
         field = self.fields.get(name)
         if field is None or not self[name]:
             return False
-        return all(self[field.value_name] in unless.keeps for unless in self.hiding(name))
+        return all(self[field.value_name] in rule.kept_values for rule in self.rules_hiding(name))
 
-    def counts_any(self, fields: Iterable[Field]) -> bool:
-        return any(self.counts(field.name) for field in fields if field.kind is not Kind.SWITCH)
+    def uses_any(self, fields: Iterable[Field]) -> bool:
+        """Return whether any of these fields is used, leaving aside switches, which always are."""
+        return any(
+            self.is_used(field.name) for field in fields if field.kind is not FieldKind.SWITCH
+        )
 
-    def filled_rows(self) -> list[str]:
-        """The databases that count: a row that is still blank does not."""
-        return [row for row in self.rows if self.counts_any(row_fields(row))]
+    def used_rows(self) -> list[str]:
+        """Return the rows that become the study's databases, which leaves out any blank row."""
+        return [row for row in self.rows if self.uses_any(row_fields(row))]
 
-    def is_in_sight(self, field: Field) -> bool:
-        if not self.shows(field.name):
+    def is_visible(self, field: Field) -> bool:
+        """Return whether the page shows this field. static/form.js decides it in the same way."""
+        if not self.applies(field.name):
             return False
-        return field.beside is None or any(map(self.counts, (field.name, *field.beside)))
+        if field.revealed_by is None:
+            return True
+        return any(self.is_used(name) for name in (field.name, *field.revealed_by))
 
-    def needed_by(self, switch: str) -> list[str]:
-        """The fields in sight that its chosen option needs."""
-        options = self.fields[switch].options if self.shows(switch) else ()
-        chosen = (option for option in options if option.value == self[switch])
-        return [name for option in chosen for name in option.needs if self.shows(name)]
+    def needed_by(self, switch_name: str) -> list[str]:
+        """Return the names of the fields that apply and that the switch's chosen option needs."""
+        if not self.applies(switch_name):
+            return []
+        for option in self.fields[switch_name].options:
+            if option.value == self[switch_name]:
+                return [name for name in option.needs if self.applies(name)]
+        return []
 
-    def _sizes(self) -> str:
-        """For a request that does not say, such as a link from the first release."""
+    def _inferred_sizes(self) -> str:
+        """Return the answer to "sizes" that the other fields imply, for a link that lacks one."""
         if self.rows:
             return "databases"
         if self["design.n_treated"]:
@@ -73,3 +116,10 @@ class Entries:
         if self["design.n_control"]:
             return "controls"
         return "free" if self["question"] == "size" else "total"
+
+
+def _rows_named_in(names: Iterable[str]) -> list[str]:
+    """Return the rows that these fields' names belong to, in the order of their numbers."""
+    matches = (_ROW_NUMBER.match(name) for name in names)
+    numbers = sorted({int(match[1]) for match in matches if match})
+    return [f"databases.{number}" for number in numbers[:_MAX_ROWS]]

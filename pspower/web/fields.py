@@ -1,182 +1,264 @@
-"""The form's fields: one for each key of a study file, its source, and the page's own switches."""
+"""The form's fields: one for each key of a study file, one for each source, and the switches.
+
+They are derived from the study file's schema, so a new key appears on the page by itself. `FIELDS`
+holds all of them but those of the databases, which `row_fields` makes for each row.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from enum import StrEnum, auto
 from functools import cached_property, lru_cache
-from typing import Any, Literal, get_args, get_origin
+from typing import Literal, NamedTuple, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
 from pspower.design.catalog import OUTCOME_TYPES, PARAMETERS
-from pspower.design.goals import Effect, Power, Size
 from pspower.design.keys.parameter import Parameter, SourceNeed
 from pspower.study import schema
 from pspower.study.databases import DatabaseTable
 from pspower.study.fields import StudyTable
 from pspower.web import words
-from pspower.web.conditions import Unless, conditions_of
-from pspower.web.switches import ROW, SWITCHES, Option
+from pspower.web.hiding import HidingRule, hiding_rules
+from pspower.web.switches import SWITCHES, TEMPLATE_ROW, Option, in_every_outcome_type
 
-QUESTIONS = (Size.name, Power.name, Effect.name)
-
-_OF_PILOTS = ("column", "assurance", *schema.COLUMN_KEYS)  # no request may name a file
-_LEFT_OUT = {"sources", "type", *_OF_PILOTS}
-_SLIDERS = {
-    "design.phi": (0.7, 1, 0.005),
-    "design.c_statistic": (0.5, 0.95, 0.005),
-    "design.r": (0.05, 0.95, 0.01),
+# The page takes no pilot, so that no request can name a file on this computer.
+_PILOT_KEYS = ("column", "assurance", *schema.COLUMN_KEYS)
+# `type` is a switch, and `sources` is a table whose entries each get a field.
+_KEYS_WITHOUT_A_FIELD = {"sources", "type", *_PILOT_KEYS}
+_TABLES: dict[str, type[StudyTable]] = {
+    **schema.OUTCOME_TABLES,
+    "design": schema.Design,
+    "document": schema.Document,
+    "study": schema.Comparison,
+    TEMPLATE_ROW: DatabaseTable,
 }
 
 
-class Kind(StrEnum):
+class Slider(NamedTuple):
+    """The range of a slider under a field. A value outside it can still be typed."""
+
+    low: float
+    high: float
+    step: float
+
+
+_SLIDERS = {
+    "design.phi": Slider(0.7, 1, 0.005),
+    "design.c_statistic": Slider(0.5, 0.95, 0.005),
+    "design.r": Slider(0.05, 0.95, 0.01),
+}
+
+
+class FieldKind(StrEnum):
+    """What a field holds. The value is also the class of the field's box in static/form.css."""
+
     NUMBER = auto()
     TEXT = auto()
     CHOICE = auto()
-    SOURCE = auto()
-    LIST = auto()  # of values for a sensitivity table
-    SWITCH = auto()  # it is no key of the study
+    SOURCE = auto()  # Where the value of another field comes from.
+    LIST = auto()  # The values for a sensitivity table.
+    SWITCH = auto()  # An answer to one of the page's own questions.
 
 
 @dataclass(frozen=True)
 class Field:
-    """`table` is an outcome's type, another table's name, a database's row, or empty.
+    """One control of the form.
 
-    With `beside`, the field is in sight only while it or one of those is filled in.
+    Attributes
+    ----------
+    table
+        A type of outcome, the name of another table of the study file, or a row such as
+        "databases.3". It is empty for a switch that belongs to no one table.
+    key
+        The key in that table. For a source, it is the key of the value that the source is for.
+    kind, label, help
+        What it holds, its name on the page, and the sentences under it.
+    default
+        The value that a blank stands for, as it would be typed. It is empty if there is none.
+    options
+        The values that a choice or a switch can have.
+    hiding_rules
+        The rules by which other fields hide it.
+    revealed_by
+        None for a field that is visible whenever it applies. Otherwise the field is visible only
+        while it, or one of the fields named here, is filled in.
     """
 
     table: str
     key: str
-    kind: Kind
+    kind: FieldKind
     label: str
     help: str = ""
     default: str = ""
     options: tuple[Option, ...] = ()
-    unless: tuple[Unless, ...] = ()
-    beside: tuple[str, ...] | None = None
+    hiding_rules: tuple[HidingRule, ...] = ()
+    revealed_by: tuple[str, ...] | None = None
 
     @cached_property
     def name(self) -> str:
-        """In a request."""
-        return f"{self.table}.sources.{self.key}" if self.kind is Kind.SOURCE else self.value_name
+        """The field's name in a request or a link, such as "design.phi" or "design.sources.phi"."""
+        if self.kind is FieldKind.SOURCE:
+            return f"{self.table}.sources.{self.key}"
+        return self.value_name
 
     @property
     def value_name(self) -> str:
-        """For a source, the name of the value that it is for."""
+        """The name of the field that a source is for. For any other field, its own name."""
         return f"{self.table}.{self.key}" if self.table else self.key
 
     @property
-    def slider(self) -> tuple[float, float, float] | None:
+    def choices(self) -> tuple[str, ...]:
+        """The values of its options."""
+        return tuple(option.value for option in self.options)
+
+    @property
+    def slider(self) -> Slider | None:
+        """The slider under the field, or None if it has none."""
         return _SLIDERS.get(self.name)
 
 
-def _of_table(name: str, table: type[StudyTable]) -> Iterator[Field]:
-    place = name.partition(".")[0]
-    for key, info in table.model_fields.items():
-        if key in _LEFT_OUT:
-            continue
-        parameter = getattr(table, "KEYS", {}).get(key) or PARAMETERS.get(key)
-        label = words.label_of(place, key, parameter.label if parameter else "")
-        usual_help = parameter.help if parameter else info.description or ""
-        choices = parameter.choices if parameter else _choices(info.annotation)
-        field = Field(
-            table=name,
-            key=key,
-            kind=Kind.CHOICE if choices else Kind.NUMBER if _is_number(parameter) else Kind.TEXT,
-            label=label,
-            help="" if name == ROW else words.help_of(place, key, usual_help),
-            default=_default(info),
-            options=_options(key, choices),
-        )
-        yield field
-        if (
-            parameter
-            and parameter.source is not SourceNeed.NONE
-            and "sources" in table.model_fields
-        ):
-            beside = (field.name,) if parameter.source is SourceNeed.NEEDED else ()
-            yield Field(name, key, Kind.SOURCE, label, beside=beside)
+def as_typed(value: object) -> str:
+    """Return a study's value as a user would type it: "0.8, 0.9" for a list, or "2" for 2.0."""
+    if isinstance(value, list | tuple):
+        return ", ".join(as_typed(item) for item in value)
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    return str(value)
 
 
-def _lists() -> Iterator[Field]:
-    for key, info in schema.Sensitivity.model_fields.items():
-        if key not in PARAMETERS:
-            label = words.label_of("sensitivity", key)
-            yield Field("sensitivity", key, Kind.TEXT, label, info.description or "")
-            continue
-        is_general = key in schema.Design.model_fields or key == "confounding_ratio"
-        beside = None if is_general else tuple(f"{kind}.{key}" for kind in OUTCOME_TYPES)
-        label = words.label_of("sensitivity", key, PARAMETERS[key].label)
-        yield Field("sensitivity", key, Kind.LIST, label, beside=beside)
-
-
-def _switches() -> Iterator[Field]:
-    label = words.label_of("", "type")
-    yield Field("", "type", Kind.SWITCH, label, options=_options("type", tuple(OUTCOME_TYPES)))
+def _switch_fields() -> Iterator[Field]:
+    """Yield a field for the type of outcome, and one for each of the other switches."""
+    type_options = _options("type", tuple(OUTCOME_TYPES))
+    yield Field("", "type", FieldKind.SWITCH, words.field_label("", "type"), options=type_options)
     for switch in SWITCHES:
         table, _, key = switch.name.rpartition(".")
-        yield Field(table, key, Kind.SWITCH, switch.label, "", switch.default, switch.options)
+        yield Field(
+            table,
+            key,
+            FieldKind.SWITCH,
+            switch.label,
+            default=switch.default,
+            options=switch.options,
+        )
 
 
-def _is_number(parameter: Parameter | None) -> bool:
-    return parameter is not None and parameter.source is not SourceNeed.NONE
+def _table_fields(table_name: str, table: type[StudyTable]) -> Iterator[Field]:
+    """Yield a field for each key of a table, followed by one for its source if it can have one."""
+    takes_sources = "sources" in table.model_fields
+    # An outcome's table has its own descriptions, since two types may use one key differently.
+    outcome_parameters: dict[str, Parameter] = getattr(table, "KEYS", {})
+    for key, info in table.model_fields.items():
+        if key in _KEYS_WITHOUT_A_FIELD:
+            continue
+        parameter = outcome_parameters.get(key) or PARAMETERS.get(key)
+        field = _value_field(table_name, key, info, parameter)
+        yield field
+        if takes_sources and parameter and parameter.source is not SourceNeed.NONE:
+            # A source is asked for once its value is given, but only if the section needs one.
+            revealed_by = (field.name,) if parameter.source is SourceNeed.NEEDED else ()
+            yield Field(table_name, key, FieldKind.SOURCE, field.label, revealed_by=revealed_by)
 
 
-def _choices(annotation: Any) -> tuple[str, ...]:
+def _value_field(table_name: str, key: str, info: FieldInfo, parameter: Parameter | None) -> Field:
+    """Return the field for one key. `parameter` is None for a key that only a study file has."""
+    if parameter:
+        usual_label, usual_help, choices = parameter.label, parameter.help, parameter.choices
+    else:
+        usual_label, usual_help, choices = "", info.description or "", _choices(info.annotation)
+
+    if choices:
+        kind = FieldKind.CHOICE
+    elif parameter and parameter.source is not SourceNeed.NONE:
+        kind = FieldKind.NUMBER
+    else:
+        kind = FieldKind.TEXT
+
+    is_in_row = table_name == TEMPLATE_ROW
+    has_default = not info.is_required() and info.default is not None
+    return Field(
+        table=table_name,
+        key=key,
+        kind=kind,
+        label=words.field_label("databases" if is_in_row else table_name, key, usual_label),
+        # The same keys are explained once, where the study as a whole states them.
+        help="" if is_in_row else words.field_help(table_name, key, usual_help),
+        default=as_typed(info.default) if has_default else "",
+        options=_options(key, choices),
+    )
+
+
+def _sensitivity_fields() -> Iterator[Field]:
+    """Yield a field for each key of the [sensitivity] table."""
+    for key, info in schema.Sensitivity.model_fields.items():
+        if key not in PARAMETERS:  # It is a setting, such as the outcome examined, and no list.
+            label = words.field_label("sensitivity", key)
+            yield Field("sensitivity", key, FieldKind.TEXT, label, help=info.description or "")
+            continue
+        # Most of an outcome's keys can be varied only if the outcome is stated in those terms.
+        can_always_vary = key in schema.Design.model_fields or key == "confounding_ratio"
+        revealed_by = None if can_always_vary else in_every_outcome_type(key)
+        label = words.field_label("sensitivity", key, PARAMETERS[key].label)
+        yield Field("sensitivity", key, FieldKind.LIST, label, revealed_by=revealed_by)
+
+
+def _choices(annotation: object) -> tuple[str, ...]:
+    """Return the values that a bool or a Literal within a type allows, or () if it has none."""
     if annotation is bool:
         return "false", "true"
     if get_origin(annotation) is Literal:
         return get_args(annotation)
-    return next(filter(None, map(_choices, get_args(annotation))), ())
+    for inner_type in get_args(annotation):
+        choices = _choices(inner_type)
+        if choices:
+            return choices
+    return ()
 
 
 def _options(key: str, choices: tuple[str, ...]) -> tuple[Option, ...]:
-    return tuple(Option(value, *words.option_of(key, value)) for value in choices)
+    """Return each value of a key with the page's words for it."""
+    return tuple(
+        Option(value, words.option_label(key, value), words.option_hint(key, value))
+        for value in choices
+    )
 
 
-def _default(info: FieldInfo) -> str:
-    return "" if info.is_required() or info.default is None else text_of(info.default)
+def _all_fields() -> list[Field]:
+    """Return every field, those of the template row included, with the rules that hide it."""
+    fields = list(_switch_fields())
+    for table_name, table in _TABLES.items():
+        fields += _table_fields(table_name, table)
+    fields += _sensitivity_fields()
 
-
-def text_of(value: object) -> str:
-    """A study's value as it is typed."""
-    if isinstance(value, list | tuple):
-        return ", ".join(map(text_of, value))
-    if isinstance(value, bool):
-        return str(value).lower()
-    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
-
-
-def _all() -> Iterator[Field]:
-    tables: dict[str, type[StudyTable]] = {
-        **schema.OUTCOME_TABLES,
-        "design": schema.Design,
-        "document": schema.Document,
-        "study": schema.Comparison,
-        ROW: DatabaseTable,
+    # A source is hidden whenever its value is.
+    rules = {
+        field.name: hiding_rules(field.table, field.key, field.choices)
+        for field in fields
+        if field.kind is not FieldKind.SOURCE
     }
-    keyed = (field for name, table in tables.items() for field in _of_table(name, table))
-    conditions: dict[str, tuple[Unless, ...]] = {}  # a source has those of its value
-    for field in (*_switches(), *keyed, *_lists()):
-        if field.value_name not in conditions:
-            conditions[field.value_name] = conditions_of(field.table, field.key, field.options)
-        yield replace(field, unless=conditions[field.value_name])
+    return [replace(field, hiding_rules=rules[field.value_name]) for field in fields]
 
 
-_ALL = tuple(_all())
-FIELDS = tuple(field for field in _ALL if field.table != ROW)
+_ALL_FIELDS = _all_fields()
+FIELDS = tuple(field for field in _ALL_FIELDS if field.table != TEMPLATE_ROW)
 
 
-@lru_cache(256)
+@lru_cache(maxsize=256)
 def row_fields(row: str) -> tuple[Field, ...]:
-    """Those of one database, such as "databases.3"."""
+    """Return the fields of one database's row, such as "databases.3"."""
+    return tuple(_copied_to_row(field, row) for field in _ALL_FIELDS if field.table == TEMPLATE_ROW)
 
-    def here(name: str) -> str:
-        return name.replace(ROW, row)
 
-    def moved(field: Field) -> Field:
-        unless = (each._replace(switch=here(each.switch)) for each in field.unless)
-        options = (each._replace(needs=tuple(map(here, each.needs))) for each in field.options)
-        return replace(field, table=row, unless=tuple(unless), options=tuple(options))
+def _copied_to_row(field: Field, row: str) -> Field:
+    """Return a field of the template row as it is in another row, whose fields it then names."""
 
-    return tuple(moved(field) for field in _ALL if field.table == ROW)
+    def in_row(name: str) -> str:
+        return name.replace(TEMPLATE_ROW, row)
+
+    rules = tuple(rule._replace(controller=in_row(rule.controller)) for rule in field.hiding_rules)
+    options = tuple(
+        option._replace(needs=tuple(in_row(name) for name in option.needs))
+        for option in field.options
+    )
+    return replace(field, table=row, hiding_rules=rules, options=options)

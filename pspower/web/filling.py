@@ -1,20 +1,25 @@
-"""Filling the form in: from a Study, and with examples in the fields that a design does not use."""
+"""Fill the form in: with the opening example, from a link, or from a `Study`.
+
+Each function returns the form's values: the text of each field, by the field's name.
+"""
 
 import json
 from collections.abc import Mapping
-from typing import Any
 
 from pspower.design.catalog import OUTCOME_TYPES
 from pspower.errors import InputError
 from pspower.inputs.validation import validate_choice
 from pspower.study.schema import Study
-from pspower.web import edits
+from pspower.web import twins
 from pspower.web.entries import Entries
-from pspower.web.fields import Field, Kind, text_of
-from pspower.web.hidden_state import split_baselines
+from pspower.web.fields import Field, FieldKind, as_typed
+from pspower.web.hidden_state import TableData, split_baselines
 
-_FIRST = {"type": "binary", "question": "size", "design.r": "0.5", "design.phi": "0.9"}
-_OUTCOMES = {
+_OPENING_EXAMPLE = {
+    "type": "binary",
+    "question": "size",
+    "design.r": "0.5",
+    "design.phi": "0.9",
     "binary.name": "readmission within 30 days",
     "binary.risk_control": "0.20",
     "binary.risk_treated": "0.15",
@@ -31,10 +36,9 @@ _OUTCOMES = {
     "count.follow_up": "2 years",
     "design.sample_size": "2000",
 }
-# So that a choice leads to an answer at once. Each goes only into a field that is hidden.
-_WAITING = {
-    **_FIRST,
-    **_OUTCOMES,
+# These wait in hidden fields, so that the choice that reveals a field leads to an answer at once.
+_VALUES_FOR_HIDDEN_FIELDS = {
+    **_OPENING_EXAMPLE,
     "design.n_treated": "2000",
     "design.n_control": "4000",
     "count.better": "lower",
@@ -42,7 +46,7 @@ _WAITING = {
     "time-to-event.rate_control": "0.05",
     "time-to-event.mean_follow_up": "2 years",
 }
-_WAITING_ROWS = {
+_EXAMPLE_ROWS = {
     "databases.1.name": "Database A",
     "databases.1.n_treated": "1000",
     "databases.1.n_control": "3000",
@@ -53,83 +57,125 @@ _WAITING_ROWS = {
 
 
 def example() -> dict[str, str]:
-    """The design that the page opens with."""
-    return _FIRST | _OUTCOMES
+    """Return the values that the page opens with."""
+    return dict(_OPENING_EXAMPLE)
 
 
 def completed(values: Mapping[str, str]) -> dict[str, str]:
-    """A design as it was sent, with every switch set, and examples waiting where it has none."""
+    """Return a link's values with all else that the page needs, still stating the same study.
+
+    Each choice is spelled as in its menu, each switch is answered, and hidden fields that are blank
+    get example values.
+    """
     entries = Entries(values)
     if not entries.rows:
-        entries = Entries(entries.values | _WAITING_ROWS)
+        # "sizes" has its answer by now, so adding rows does not turn this into a pooled study.
+        entries = Entries(entries.values | _EXAMPLE_ROWS)
     for name, field in entries.fields.items():
-        if field.kind is Kind.CHOICE:
-            entries.values[name] = _spelled(field, entries[name])
-    answers = {
-        name: _answer(entries, field)
+        if field.kind is FieldKind.CHOICE:
+            entries.values[name] = _spelled_as_in_menu(field, entries[name])
+    entries.values |= {
+        name: _switch_answer(entries, field)
         for name, field in entries.fields.items()
-        if field.kind is Kind.SWITCH
+        if field.kind is FieldKind.SWITCH
     }
-    entries.values |= answers
-    hidden = {k: x for k, x in _WAITING.items() if not (entries[k] or entries.shows(k))}
-    return entries.values | hidden
+    examples = {
+        name: text
+        for name, text in _VALUES_FOR_HIDDEN_FIELDS.items()
+        if not entries[name] and not entries.applies(name)
+    }
+    return entries.values | examples
 
 
-def _spelled(field: Field, text: str) -> str:
-    """A choice as its menu has it, if it is one."""
+def _spelled_as_in_menu(field: Field, text: str) -> str:
+    """Return the choice that a text means, such as "ATE" for "ate", or else the text itself."""
     try:
-        return validate_choice(field.key, text, tuple(option.value for option in field.options))
+        return validate_choice(field.key, text, field.choices)
     except InputError:
         return text
 
 
-def _answer(entries: Entries, switch: Field) -> str:
-    if entries[switch.name] in (option.value for option in switch.options):
+def _switch_answer(entries: Entries, switch: Field) -> str:
+    """Return the switch's answer if it has a valid one, or else the one that the fields imply."""
+    if entries[switch.name] in switch.choices:
         return entries[switch.name]
     if switch.name == "type":
-        return _spelled(switch, entries.kind)
+        return _spelled_as_in_menu(switch, entries.outcome_type)
     if switch.name == "overlaps":
-        is_shared = entries["design.phi"] or entries["design.c_statistic"]
-        return "own" if _in_rows(entries, "phi", "c_statistic") and not is_shared else "shared"
-    if switch.name == "time-to-event.baseline":
+        design_has_overlap = entries["design.phi"] or entries["design.c_statistic"]
+        rows_have_overlap = _some_row_has(entries, "phi") or _some_row_has(entries, "c_statistic")
+        return "own" if rows_have_overlap and not design_has_overlap else "shared"
+    if switch.name == "time-to-event.baseline":  # The outcome may leave this to the databases.
         for key in ("total_events", "rate_control"):
-            if _in_rows(entries, key):
+            if _some_row_has(entries, key):
                 return key
+
     for option in switch.options:
-        needs = [name for name in option.needs if switch.table or entries.shows(name)]
+        needs = list(option.needs)
+        if not switch.table:
+            # Such a switch may name fields of every type of outcome, and only this type's matter.
+            needs = [name for name in needs if entries.applies(name)]
         if any(entries[name] for name in needs):
             return option.value
     return switch.default
 
 
-def _in_rows(entries: Entries, *keys: str) -> bool:
-    return any(entries[f"{row}.{key}"] for row in entries.rows for key in keys)
+def _some_row_has(entries: Entries, key: str) -> bool:
+    return any(entries[f"{row}.{key}"] for row in entries.rows)
 
 
 def values_of(study: Study) -> dict[str, str]:
+    """Return the values that state this study, with what has no field in the hidden state.
+
+    A study with a pilot or a [simulation] table is refused with an InputError.
+    """
     if study.pilot or study.simulation:
         raise InputError(
             "This study has a [pilot] or [simulation] table. The calculator reads no data file and "
             "runs no simulation; use `pspower report` for it."
         )
-    data = study.model_dump(mode="json", exclude_unset=True, exclude={"format"})
-    first, *others = data.pop("outcomes")
-    kind = first.pop("type")
-    has_effect = any(key in first for key in OUTCOME_TYPES[kind].effects)
-    is_open = not study.size_key or study.design.open_group
-    question = "size" if is_open else "power" if has_effect else "effect"
-    values = {"type": kind, "question": question}
-    for number, database in enumerate(data.pop("databases", []), 1):
-        data[f"databases.{number}"] = database
-        if of_others := split_baselines(database, [first | {"type": kind}, *others]):
-            database["carried"] = json.dumps(of_others)
-    for name, table in ({kind: first} | data).items():
-        values |= {f"{name}.sources.{key}": x for key, x in table.pop("sources", {}).items()}
-        values |= {f"{name}.{key}": text_of(x) for key, x in table.items()}
+    tables = study.model_dump(mode="json", exclude_unset=True, exclude={"format"})
+    outcomes = tables.pop("outcomes")
+    for number, database in enumerate(tables.pop("databases", []), start=1):
+        split_baselines(database, outcomes)
+        tables[f"databases.{number}"] = database
+    first_outcome, *other_outcomes = outcomes
+    type_name = first_outcome.pop("type")
+
+    values = {"type": type_name, "question": _question(study, type_name, first_outcome)}
+    for table_name, table in {type_name: first_outcome, **tables}.items():
+        for key, source in table.pop("sources", {}).items():
+            values[f"{table_name}.sources.{key}"] = source
+        for key, value in table.items():
+            values[f"{table_name}.{key}"] = as_typed(value)
+
+    carried: TableData = {"outcomes": other_outcomes} if other_outcomes else {}
+    carried |= _pop_unused_sources(values)
+    values |= twins.reflag_unconfirmed_sources(values)
+    if carried:
+        values["carried"] = json.dumps(carried)
+    return values
+
+
+def _question(study: Study, type_name: str, first_outcome: TableData) -> str:
+    """Return what the study leaves to be solved for: "size", "power" or "effect"."""
+    if not study.size_key or study.design.open_group:
+        return "size"
+    states_effect = any(key in first_outcome for key in OUTCOME_TYPES[type_name].effects)
+    return "power" if states_effect else "effect"
+
+
+def _pop_unused_sources(values: dict[str, str]) -> dict[str, dict[str, str]]:
+    """Remove from `values` the sources whose fields would be hidden, and return them.
+
+    They are returned as the hidden state has them: the design's under "design", and the outcome's
+    under "sources".
+    """
     entries = Entries(completed(values))
-    carried: dict[str, Any] = {"outcomes": others} if others else {}
-    for name in [name for name in values if ".sources." in name and not entries.counts(name)]:
-        table, _, key = name.partition(".sources.")
-        carried.setdefault("design" if table == "design" else "sources", {})[key] = values.pop(name)
-    values |= edits.still_in_doubt(values)
-    return values | ({"carried": json.dumps(carried)} if carried else {})
+    unused_names = [name for name in values if ".sources." in name and not entries.is_used(name)]
+    unused: dict[str, dict[str, str]] = {}
+    for name in unused_names:
+        table_name, _, key = name.partition(".sources.")
+        group = "design" if table_name == "design" else "sources"
+        unused.setdefault(group, {})[key] = values.pop(name)
+    return unused

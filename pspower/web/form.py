@@ -1,140 +1,213 @@
-"""From a form's flat values to a Study. The form edits the first outcome."""
+"""Read a `Study` from the form.
+
+The form's flat values are arranged as the tables of a study file, still as text, and then go
+through the same validation as a file. Only the few rules that concern the page itself are applied
+here.
+"""
 
 import re
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 from pspower.design.catalog import PARAMETERS
+from pspower.design.goals import Effect, Power, Size
 from pspower.errors import InputError
 from pspower.inputs.numerals import expand_range, validate_separators
 from pspower.inputs.validation import validate_choice
-from pspower.study.fields import Problem
 from pspower.study.loading import StudyError, validate_study
 from pspower.study.schema import TYPE_NAMES, Study
 from pspower.study.sensitivity_rules import fits
-from pspower.web import edits
+from pspower.web import twins
 from pspower.web.entries import Entries
-from pspower.web.fields import QUESTIONS, Field, Kind
-from pspower.web.hidden_state import carried_by, join_baselines
+from pspower.web.fields import Field, FieldKind
+from pspower.web.hidden_state import TableData, join_baselines, read_hidden_state
 from pspower.web.switches import SWITCHES
 
-MAX_LIST = 12  # so that no request can ask for a long document
+# The values of "question". Its switch offers no "size", but links and programs send that too.
+QUESTIONS = (Size.name, Power.name, Effect.name)
 
-_NAME = "The form"
-_TABLES = ("design", "document", "study", "sensitivity")
+_MAX_VALUES_IN_LIST = 12  # so that no request can ask for a long document
+_STUDY_NAME = "The form"  # what an error calls the study, in place of a file's name
+_SINGLE_TABLES = ("design", "document", "study", "sensitivity")
+_ENDS_IN_THREE_ZEROS = re.compile(r"(?<![\d.])\d+\.000\b")
+_CLEAR_LIST_SEPARATOR = re.compile(r";|,\s")
+_COMMA_BETWEEN_DIGITS = re.compile(r"-?\d+,\d+%?")
 
 
 def entries_of(values: Mapping[str, str]) -> Entries:
-    """A request's values, with those that follow an edit moved."""
+    """Return a request's entries, ready for `study_of`.
+
+    The type of outcome and the question are validated, and the treated share follows any edit.
+    """
     entries = Entries(values)
     entries.values["type"] = validate_choice("type", values.get("type"), TYPE_NAMES)
     entries.values["question"] = validate_choice("question", values.get("question"), QUESTIONS)
-    entries.values |= edits.moved_share(entries)
+    entries.values |= twins.moved_treated_share(entries)
     return entries
 
 
 def study_of(entries: Entries) -> Study:
-    if problems := list(_unanswered(entries)):
-        raise StudyError(_NAME, problems)
-    data = _data(entries)
+    """Return the valid study that the entries state, or raise an InputError."""
+    problems = list(_unanswered_switches(entries))
+    if problems:
+        raise StudyError(_STUDY_NAME, problems)
+    data = _study_data(entries)
     try:
-        return validate_study(data, _NAME)
+        return validate_study(data, _STUDY_NAME)
     except StudyError as error:
-        # A source may wait in the form while its value is blank.
-        if not _drop_idle_sources(data, error):
+        # A file may not have a source without a value, but in the form one may wait for its value.
+        unattached = _sources_without_values(data, error)
+        if not unattached:
             raise
-    return validate_study(data, _NAME)
+    for table, key in unattached:
+        _remove_source(table, key)
+    return validate_study(data, _STUDY_NAME)
 
 
-def _unanswered(entries: Entries) -> Iterator[Problem]:
+def _unanswered_switches(entries: Entries) -> Iterator[tuple[str, str]]:
+    """Yield a field's name and a sentence for each switch whose answer is invalid or incomplete."""
     for switch in SWITCHES:
         if switch.name not in entries.values or switch.name not in entries.fields:
             continue
-        answers = [option.value for option in switch.options]
-        if entries[switch.name] not in answers and switch.name != "question":  # it has an older one
+        is_valid = entries[switch.name] in entries.fields[switch.name].choices
+        if not is_valid and switch.name != "question":  # `entries_of` has validated the question.
             yield switch.name, "Choose one of these."
-        for name in entries.needed_by(switch.name) if switch.insists else ():
-            if not entries[name]:
-                yield name, f"{entries.fields[name].key} is missing."
-    if entries["sizes"] == "databases" and len(entries.filled_rows()) < 2:
+        if switch.refuses_blanks:
+            for name in entries.needed_by(switch.name):
+                if not entries[name]:
+                    yield name, f"{entries.fields[name].key} is missing."
+    if entries["sizes"] == "databases" and len(entries.used_rows()) < 2:
         yield "", "Fill in two databases or more. For one, choose counts of treated and controls."
 
 
-def _data(entries: Entries) -> dict[str, Any]:
-    carried, rows = carried_by(entries), entries.filled_rows()
-    outcomes = [{"type": entries.kind}, *carried.outcomes]
-    tables: dict[str, Any] = {name: {} for name in (*_TABLES, *rows)} | {entries.kind: outcomes[0]}
-    changed = edits.changed_since_cited(entries)
-    for name, field in entries.fields.items():
-        if field.kind is Kind.SWITCH or not entries.counts(name):
-            continue
-        table, text = tables[field.table], entries[name]
-        if field.kind in (Kind.NUMBER, Kind.LIST):
-            _question_counts(field, text)
-        if name in changed:
-            text += edits.DOUBT
-        if field.kind is Kind.SOURCE:
-            table.setdefault("sources", {})[field.key] = text
-        elif field.table != "sensitivity" or _can_vary(field, outcomes):
-            is_list = field.kind is Kind.LIST or field.key == "trim"
-            table[field.key] = _items(field, text) if is_list else text
-    _add_sources(entries, "design", tables["design"], carried.design_sources)
-    _add_sources(entries, entries.kind, outcomes[0], carried.outcome_sources)
+def _study_data(entries: Entries) -> TableData:
+    """Return the entries and the hidden state in the structure of a study file."""
+    hidden = read_hidden_state(entries)
+    rows = entries.used_rows()
+    first_outcome: TableData = {"type": entries.outcome_type}
+    outcomes = [first_outcome, *hidden.other_outcomes]
+    # The tables that the fields are written to, under the names that the fields know them by.
+    tables: dict[str, TableData] = {name: {} for name in (*_SINGLE_TABLES, *rows)}
+    tables[entries.outcome_type] = first_outcome
+
+    _write_used_fields(entries, tables, outcomes)
+    _restore_sources(entries, "design", tables["design"], hidden.design_sources)
+    _restore_sources(entries, entries.outcome_type, first_outcome, hidden.outcome_sources)
     for row in rows:
         join_baselines(tables[row], entries[f"{row}.carried"], outcomes)
-    data = {name: tables[name] for name in _TABLES} | {"databases": [tables[row] for row in rows]}
-    return {"format": 1, "outcomes": outcomes} | {name: x for name, x in data.items() if x}
+
+    data: TableData = {"format": 1, "outcomes": outcomes}
+    data |= {name: tables[name] for name in _SINGLE_TABLES if tables[name]}
+    if rows:
+        data["databases"] = [tables[row] for row in rows]
+    return data
 
 
-def _question_counts(field: Field, text: str) -> None:
-    """A file's 900.000 gets only a warning, which the page could not show."""
-    try:
-        for count in re.findall(r"(?<![\d.])\d+\.000\b", text):
-            validate_separators(field.key, count, PARAMETERS[field.key].rule, strict=True)
-    except InputError as error:
-        raise StudyError(_NAME, [(field.name, str(error))]) from None
-
-
-def _can_vary(field: Field, outcomes: list[dict[str, Any]]) -> bool:
-    """The outcome's own fields come first, so its keys are known by now."""
-    return any(fits(str(each["type"]), each, field.key) for each in outcomes if "type" in each)
-
-
-def _add_sources(
-    entries: Entries, name: str, table: dict[str, Any], sources: dict[str, Any]
+def _write_used_fields(
+    entries: Entries, tables: dict[str, TableData], outcomes: list[TableData]
 ) -> None:
-    """A source that was for a derived value is not for one that has since been typed."""
-    for key, source in sources.items():
-        field = entries.fields.get(f"{name}.sources.{key}")
-        if not (field and field.beside and key in table and isinstance(source, str)):
-            table.setdefault("sources", {}).setdefault(key, source)
+    """Write the text of each field that is used into its table, in place."""
+    outdated_sources = twins.outdated_sources(entries)
+    for name, field in entries.fields.items():
+        if field.kind is FieldKind.SWITCH or not entries.is_used(name):
+            continue
+        table, text = tables[field.table], entries[name]
+        if field.kind in (FieldKind.NUMBER, FieldKind.LIST):
+            _refuse_ambiguous_thousands(field, text)
+        # The outcome's fields come before the sensitivity lists, so its keys are written by now.
+        if field.table == "sensitivity" and not _varies_some_outcome(field.key, outcomes):
+            continue
+        if name in outdated_sources:
+            text += twins.UNCONFIRMED_MARK
+
+        if field.kind is FieldKind.SOURCE:
+            table.setdefault("sources", {})[field.key] = text
+        elif field.kind is FieldKind.LIST or field.key == "trim":
+            table[field.key] = _list_items(field, text)
+        else:
+            table[field.key] = text
 
 
-def _drop_idle_sources(data: dict[str, Any], error: StudyError) -> bool:
-    tables = {"design": data.get("design", {}), "outcomes[1]": data["outcomes"][0]}
-    is_changed = False
-    for place, _ in error.problems:
-        name, _, key = place.partition(".sources.")
-        table = tables.get(name, {})
-        if key in table.get("sources", {}) and key not in table:
-            del table["sources"][key]
-            is_changed = True
-            if not table["sources"]:
-                del table["sources"]
-    return is_changed
+def _refuse_ambiguous_thousands(field: Field, text: str) -> None:
+    """Raise an error for a count such as 900.000, which may mean 900 or 900,000.
+
+    In a file that gets only a Python warning, which the page could not show.
+    """
+    try:
+        for number in _ENDS_IN_THREE_ZEROS.findall(text):
+            validate_separators(field.key, number, PARAMETERS[field.key].rule, strict=True)
+    except InputError as error:
+        raise StudyError(_STUDY_NAME, [(field.name, str(error))]) from None
 
 
-def _items(field: Field, text: str) -> list[str]:
-    typed: list[str] = []
-    for part in (part.strip() for part in re.split(r";|,\s", text)):
-        # A comma between two runs of digits stays, so that the study's own check can name it.
-        typed += [part] if re.fullmatch(r"-?\d+,\d+%?", part) else filter(None, part.split(","))
+def _varies_some_outcome(key: str, outcomes: list[TableData]) -> bool:
+    """Return whether a sensitivity list under this key suits at least one of the outcomes."""
+    return any(
+        fits(str(outcome["type"]), outcome, key) for outcome in outcomes if "type" in outcome
+    )
+
+
+def _list_items(field: Field, text: str) -> list[str]:
+    """Return the values in a typed list, as texts, with each range first:last:step written out."""
     items: list[str] = []
     try:
-        for each in typed:
-            items += expand_range(field.key, each)
-            if len(items) > MAX_LIST:
-                raise InputError(f"The calculator takes up to {MAX_LIST} values in a list.")
+        for typed in _split_list(text):
+            items += expand_range(field.key, typed)
+            if len(items) > _MAX_VALUES_IN_LIST:
+                raise InputError(
+                    f"The calculator takes up to {_MAX_VALUES_IN_LIST} values in a list."
+                )
     except InputError as error:
-        raise StudyError(_NAME, [(field.name, str(error))]) from None
+        raise StudyError(_STUDY_NAME, [(field.name, str(error))]) from None
     return items
+
+
+def _split_list(text: str) -> list[str]:
+    """Split a typed list at its semicolons and commas.
+
+    A part such as "0,85" stays whole, so that validation can point out the decimal comma.
+    """
+    items = []
+    for untrimmed in _CLEAR_LIST_SEPARATOR.split(text):
+        part = untrimmed.strip()
+        if _COMMA_BETWEEN_DIGITS.fullmatch(part):
+            items.append(part)
+        else:
+            items += [item for item in part.split(",") if item]
+    return items
+
+
+def _restore_sources(
+    entries: Entries, table_name: str, table: TableData, sources: TableData
+) -> None:
+    """Add the hidden state's sources to a table, in place, where the form gives no other.
+
+    A source that was cited for a derived value is dropped once that value is typed, because the
+    form then asks for its source.
+    """
+    for key, source in sources.items():
+        field = entries.fields.get(f"{table_name}.sources.{key}")
+        form_asks_for_it = field is not None and bool(field.revealed_by) and key in table
+        # A source that is not text comes from a damaged link. It stays, for validation to report.
+        if form_asks_for_it and isinstance(source, str):
+            continue
+        table.setdefault("sources", {}).setdefault(key, source)
+
+
+def _sources_without_values(data: TableData, error: StudyError) -> list[tuple[TableData, str]]:
+    """Return the table and the key of each source that was refused and whose value is blank."""
+    tables = {"design": data.get("design", {}), "outcomes[1]": data["outcomes"][0]}
+    unattached = []
+    for path, _ in error.problems:
+        table_name, _, key = path.partition(".sources.")
+        table = tables.get(table_name, {})
+        if key in table.get("sources", {}) and key not in table:
+            unattached.append((table, key))
+    return unattached
+
+
+def _remove_source(table: TableData, key: str) -> None:
+    """Remove one source from a table, in place, and the table of sources if that empties it."""
+    sources = table.get("sources", {})
+    sources.pop(key, None)
+    if not sources:
+        table.pop("sources", None)

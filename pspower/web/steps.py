@@ -1,75 +1,158 @@
-"""The order of the form. A field that no step names is under "More options"."""
+"""The order of the form: its steps, and the fields in each.
+
+A field belongs to the first step that names it. A field that no step names, such as that of a new
+key, is under "More options".
+"""
 
 from fnmatch import fnmatchcase
 from typing import NamedTuple
 
 from pspower.design.catalog import ADJUSTMENTS, OUTCOME_TYPES
-from pspower.web.fields import FIELDS, Field, Kind
+from pspower.web.fields import FIELDS, Field, FieldKind
+from pspower.web.switches import EFFECT_FIELDS, in_every_outcome_type
 
 
 class Step(NamedTuple):
+    """One part of the form, under a heading of its own.
+
+    Attributes
+    ----------
+    name
+        The end of its id in the HTML, as in "step-outcome".
+    title, lead_in
+        Its heading, and any sentences between that and the fields.
+    field_patterns
+        The names of its fields, in order. A name may have a * as a wildcard.
+    is_folded
+        Whether it shows only its heading until that is clicked. Such a step has no number.
+    """
+
     name: str
     title: str
-    fields: list[Field]
+    field_patterns: tuple[str, ...] = ()
     lead_in: str = ""
     is_folded: bool = False
 
 
-def _of_outcomes(keys: str) -> list[str]:
-    return [f"{kind}.{key}" for key in keys.split() for kind in OUTCOME_TYPES]
+_ADJUSTMENT_FIELDS = [
+    f"design.{key}" for adjustment in ADJUSTMENTS.values() for key in adjustment.names()
+]
+_BASELINE_FIELDS = [
+    f"{type_name}.{key}"
+    for type_name, outcome_type in OUTCOME_TYPES.items()
+    for key in outcome_type.baselines
+]
 
-
-def _steps() -> list[Step]:
-    left = list(FIELDS)
-
-    def take(*patterns: str) -> list[Field]:
-        taken = []
-        for pattern in patterns:
-            found = [field for field in left if fnmatchcase(field.name, pattern)]
-            left[:] = [field for field in left if field not in found]
-            taken += found
-        return taken
-
-    own_keys = [f"design.{key}" for each in ADJUSTMENTS.values() for key in each.names()]
-    effects = [f"{name}.{key}" for name, kind in OUTCOME_TYPES.items() for key in kind.effects]
-    baselines = [f"{n}.{key}" for n, kind in OUTCOME_TYPES.items() for key in kind.baselines]
-    # fmt: off
-    steps = [
-        Step("study", "Which study do you have?", take(
-            "sizes", "design.adjustment", *own_keys, "design.already_matched", "design.estimand",
-            "design.trim")),
-        Step("groups", "Who is in it?", take(
-            "design.sample_size", "design.r", "design.n_treated", "design.n_control",
-            "design.between_database_sd")),
-        Step("alike", "How alike are the groups?", take(
-            "overlaps", "overlap", "design.c_statistic", "design.phi"),
+_NAMED_STEPS = (
+    Step(
+        "study",
+        "Which study do you have?",
+        (
+            "sizes",
+            "design.adjustment",
+            *_ADJUSTMENT_FIELDS,
+            "design.already_matched",
+            "design.estimand",
+            "design.trim",
+        ),
+    ),
+    Step(
+        "groups",
+        "Who is in it?",
+        (
+            "design.sample_size",
+            "design.r",
+            "design.n_treated",
+            "design.n_control",
+            "design.between_database_sd",
+        ),
+    ),
+    Step(
+        "alike",
+        "How alike are the groups?",
+        ("overlaps", "overlap", "design.c_statistic", "design.phi"),
+        lead_in=(
             "The easier it is to tell who gets the treatment, the fewer people can be compared "
             "fairly. Take this from an earlier study of the same treatments. If there is none, "
-            "try c-statistics of 0.70 and 0.80, and see whether your conclusion holds at both."),
-        Step("outcome", "What is the outcome?", take(
-            "type", *_of_outcomes("name unit baseline spread"), *baselines, *_of_outcomes(
-                "total_events sd_treated sd_control mean_follow_up survival_time accrual follow_up "
-                "loss_to_follow_up dispersion competing competing_analysis event_rate_competing "
-                "rate_competing hazard_ratio_competing confounding confounding_ratio rho2"),
-            "others")),
-        Step("effect", "What should it show?", take(
-            "question", "aim", *_of_outcomes("measure margin better equivalence_margin effect"),
-            *effects, *_of_outcomes("event_rate_treated"))),
-        Step("test", "How sure must you be?", take(
-            "target", *_of_outcomes("ci_half_width"), "design.power", "design.sig_level",
-            "design.test", "design.attrition")),
-    ]
-    folded = [
-        Step("sources", "Sources of the assumptions", take("*.sources.*"),
-            "Where each value comes from. Until you say, the section has a placeholder there."),
-        Step("wording", "Title and wording", take("study.*", "document.*")),
-        Step("ranges", "Sensitivity ranges", take("sensitivity.*"),
+            "try c-statistics of 0.70 and 0.80, and see whether your conclusion holds at both."
+        ),
+    ),
+    Step(
+        "outcome",
+        "What is the outcome?",
+        (
+            "type",
+            *in_every_outcome_type("name", "unit", "baseline", "spread"),
+            *_BASELINE_FIELDS,
+            *in_every_outcome_type("total_events", "sd_treated", "sd_control"),
+            *in_every_outcome_type("mean_follow_up", "survival_time", "accrual", "follow_up"),
+            *in_every_outcome_type("loss_to_follow_up", "dispersion"),
+            *in_every_outcome_type("competing", "competing_analysis", "event_rate_competing"),
+            *in_every_outcome_type("rate_competing", "hazard_ratio_competing"),
+            *in_every_outcome_type("confounding", "confounding_ratio", "rho2"),
+            "others",
+        ),
+    ),
+    Step(
+        "effect",
+        "What should it show?",
+        (
+            "question",
+            "aim",
+            *in_every_outcome_type("measure", "margin", "better", "equivalence_margin", "effect"),
+            *EFFECT_FIELDS,
+            *in_every_outcome_type("event_rate_treated"),
+        ),
+    ),
+    Step(
+        "test",
+        "How sure must you be?",
+        (
+            "target",
+            *in_every_outcome_type("ci_half_width"),
+            "design.power",
+            "design.sig_level",
+            "design.test",
+            "design.attrition",
+        ),
+    ),
+    Step(
+        "sources",
+        "Sources of the assumptions",
+        ("*.sources.*",),
+        lead_in="Where each value comes from. Until you say, the section has a placeholder there.",
+        is_folded=True,
+    ),
+    Step("wording", "Title and wording", ("study.*", "document.*"), is_folded=True),
+    Step(
+        "ranges",
+        "Sensitivity ranges",
+        ("sensitivity.*",),
+        lead_in=(
             "Values for the section’s tables, as in “0.85, 0.9”, or first:last:step as in "
-            "“0.8:0.95:0.05”. A blank gets a sensible list."),
-    ]
-    # fmt: on
-    more = Step("more", "More options", sorted(left, key=lambda field: field.kind is Kind.CHOICE))
-    return steps + [step._replace(is_folded=True) for step in (*folded, more)]
+            "“0.8:0.95:0.05”. A blank gets a sensible list."
+        ),
+        is_folded=True,
+    ),
+)
+_MORE_OPTIONS = Step("more", "More options", is_folded=True)
 
 
-STEPS = _steps()
+def _fields_by_step() -> dict[Step, list[Field]]:
+    """Return every step in order, with its fields in order."""
+    unplaced = {field.name: field for field in FIELDS}
+    fields_by_step: dict[Step, list[Field]] = {}
+    for step in _NAMED_STEPS:
+        fields_by_step[step] = []
+        for pattern in step.field_patterns:
+            matching_names = [name for name in unplaced if fnmatchcase(name, pattern)]
+            for name in matching_names:
+                fields_by_step[step].append(unplaced.pop(name))
+
+    boxes = [field for field in unplaced.values() if field.kind is not FieldKind.CHOICE]
+    menus = [field for field in unplaced.values() if field.kind is FieldKind.CHOICE]
+    fields_by_step[_MORE_OPTIONS] = boxes + menus
+    return fields_by_step
+
+
+FIELDS_BY_STEP = _fields_by_step()

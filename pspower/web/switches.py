@@ -1,10 +1,11 @@
-"""The page's own questions. A study file answers them by which keys it has.
+"""The page's own questions, such as "What sets its size", which are no keys of a study file.
 
-A field that some options of a switch name is hidden by its other options, and a hidden field does
-not count. A switch that is hidden, or that a request lacks, hides nothing. Names may have a *.
+A study file answers such a question by which keys it has. The page asks it outright, so that it can
+show only the fields that apply. A field that some options of a switch need or take is hidden while
+any other option is chosen, and a hidden field is left out of the study. A switch hides nothing if
+it is hidden itself, or if a request lacks it.
 """
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 from pspower.design.catalog import OUTCOME_TYPES
@@ -12,12 +13,29 @@ from pspower.design.goals import Effect, Power
 from pspower.study.databases import BASELINES
 from pspower.web import words
 
-ROW = "databases.0"  # the row that the others are copied from
-ROW_BASELINES = (*BASELINES, "total_events")  # a database's keys that belong to an outcome
+# The row that every database's row is copied from, here and in static/databases.js.
+TEMPLATE_ROW = "databases.0"
+# The keys of a database that give its own value for one of the outcomes.
+ROW_BASELINES = (*BASELINES, "total_events")
 
 
 class Option(NamedTuple):
-    """It shows the fields that it `needs` and `takes`. A study file chooses it by the first."""
+    """One answer to a switch, or one value of a key that is chosen from a menu.
+
+    Attributes
+    ----------
+    value
+        What a request holds when it is chosen.
+    label, hint
+        Its words on the page, and a sentence that is shown while it is chosen.
+    needs
+        The fields that it shows and that must be filled in. When a study file is opened, the first
+        option with one of these filled in is chosen.
+    takes
+        The optional fields that it shows. A name may have a * as a wildcard.
+    hides
+        The fields that it hides although no other option needs or takes them. A name may have a *.
+    """
 
     value: str
     label: str
@@ -28,144 +46,348 @@ class Option(NamedTuple):
 
 
 class Switch(NamedTuple):
-    """If it `insists`, a blank in what it needs would quietly mean another study."""
+    """One of the page's own questions.
+
+    Attributes
+    ----------
+    name
+        Its name in a request. It begins with a table's name if it is about that table alone.
+    label, options
+        The question, and its answers.
+    default
+        The value of the option that is chosen when nothing in a study points to another.
+    refuses_blanks
+        Whether the page itself refuses a blank in a field that the chosen option needs. It must
+        where the study would be valid without that key, but would be a different study.
+    """
 
     name: str
     label: str
     default: str
     options: tuple[Option, ...]
-    insists: bool = False
+    refuses_blanks: bool = False
 
 
-def _of_outcomes(*keys: str) -> tuple[str, ...]:
-    return tuple(f"{kind}.{key}" for kind in OUTCOME_TYPES for key in keys)
+def in_every_outcome_type(*keys: str) -> tuple[str, ...]:
+    """Return the name that each key's field has, or would have, under each type of outcome."""
+    return tuple(f"{type_name}.{key}" for key in keys for type_name in OUTCOME_TYPES)
 
 
-_EFFECTS = tuple(f"{name}.{key}" for name, kind in OUTCOME_TYPES.items() for key in kind.effects)
-_MARGINS = _of_outcomes("margin", "better", "equivalence_margin")
-_OVERLAP = ("overlap", "design.phi", "design.c_statistic")
-_SET = ("question", "sensitivity.sample_size")
-# A c-statistic holds for one treated share, and matching would change the fixed group.
-_NOT_WITH_ONE_GROUP = ("overlap", "design.c_statistic", "design.already_matched")
-# What describes the groups before matching.
-BEFORE_MATCHING = (
-    *_OVERLAP,
-    *("overlaps", f"{ROW}.overlap", f"{ROW}.phi", f"{ROW}.c_statistic"),
-    *("*.confounding_ratio", "binary.confounding"),
-    *("sensitivity.phi", "sensitivity.r", "sensitivity.controls_per_treated"),
-)
-
-
-def _by_key(table: str, *labels: tuple[str, str]) -> tuple[Option, ...]:
-    return tuple(Option(key, label, needs=(f"{table}.{key}",)) for key, label in labels)
-
-
-def _overlap(name: str, table: str, label: str, default: str) -> Switch:
-    ways = ("c_statistic", "A c-statistic"), ("phi", "The overlap coefficient")
-    return Switch(name, label, default, _by_key(table, *ways))
-
-
-def _effects() -> Iterator[Switch]:
-    for name, kind in OUTCOME_TYPES.items():
-        keys, rows = kind.effects, kind.parameters
-        if len(keys) > 1:
-            labels = ((key, words.label_of(name, key, rows[key].label)) for key in keys)
-            options = [
-                option._replace(hides=_SPREADS) if option.value == "effect_size" else option
-                for option in _by_key(name, *labels)
-            ]
-            yield Switch(f"{name}.effect", "Effect as", keys[0], tuple(options))
-
-
-def _timed(*keys: str) -> tuple[str, ...]:
+def _in_time_to_event(*keys: str) -> tuple[str, ...]:
+    """Return the names of these keys' fields in a time-to-event outcome."""
     return tuple(f"time-to-event.{key}" for key in keys)
 
 
-_SPREADS = ("continuous.spread", "continuous.sd*")
-_OF_A_MODEL = _timed("accrual", "follow_up", "loss_to_follow_up", "rate_competing")
-_NOT_BLINDED = _timed("confounding_ratio", "hazard_ratio_competing")
+def _alternative_keys(table: str, labels: dict[str, str]) -> tuple[Option, ...]:
+    """Return one option for each key in `labels`, which shows that key's field alone."""
+    return tuple(Option(key, label, needs=(f"{table}.{key}",)) for key, label in labels.items())
 
-# fmt: off
-SWITCHES = (
-    Switch("sizes", "What sets its size", "free", insists=True, options=(
-        Option("free", "Nothing yet: how many do I need?",
-            takes=("design.r", "target", "*.ci_half_width", "design.use_checked_size")),
-        Option("total", "I know the total",
-            needs=("design.sample_size",), takes=("design.r", *_SET)),
-        Option("groups", "I have counts of treated and controls",
-            needs=("design.n_treated", "design.n_control"), takes=_SET),
-        Option("databases", "I have counts from several databases",
-            "Each is analyzed alone, and the estimates are pooled.",
-            takes=("databases.*", "*.between_database_sd", "overlaps", *_SET),
-            hides=("sensitivity.r",)),
-        Option("controls", "The controls are fixed (historical)",
-            "The answer is the number of treated needed.", needs=("design.n_control",),
-            hides=(*_NOT_WITH_ONE_GROUP, "sensitivity.r")),
-        Option("treated", "The treated are fixed",
-            "The answer is the number of controls needed.", needs=("design.n_treated",),
-            hides=(*_NOT_WITH_ONE_GROUP, "sensitivity.r")),
-    )),
-    Switch("overlaps", "Across the databases", "shared", (
-        Option("shared", "One value serves", "A database’s own value, if it has one, comes first.",
-            takes=_OVERLAP),
-        Option("own", "Each has its own", "Give it with each database, above."),
-    )),
-    _overlap("overlap", "design", "I know", "c_statistic"),
-    _overlap(f"{ROW}.overlap", ROW, "Its own overlap as", "c_statistic"),
-    Switch("question", "I want to know", Power.name, (
-        Option(Power.name, "The power for an effect, or against a margin",
-            takes=("aim", *_of_outcomes("effect"), *_EFFECTS, *_MARGINS)),
-        Option(Effect.name, "The smallest effect that I can detect"),
-    )),
-    Switch("aim", "The aim is to", "superiority", insists=True, options=(
-        Option("superiority", "Show a difference", "Give the smallest effect that matters."),
-        Option("non-inferiority", "Rule out a harm (non-inferiority)",
-            "Give the margin, and the effect that you expect in truth. Often that is none.",
-            needs=_of_outcomes("margin"), takes=_of_outcomes("better")),
-        Option("equivalence", "Show equivalence",
-            "Give the margin, and the effect that you expect in truth. Often that is none.",
-            needs=_of_outcomes("equivalence_margin")),
-    )),
-    Switch("target", "Size it for", "power", insists=True, options=(
-        Option("power", "Power"),
-        Option("precision", "The width of the confidence interval",
-            needs=_of_outcomes("ci_half_width")),
-    )),
-    *_effects(),
-    Switch("continuous.spread", "Its spread is", "sd", insists=True, options=(
-        Option("sd", "The same in both groups", needs=("continuous.sd",)),
-        Option("sd_treated", "Different in each",
-            needs=("continuous.sd_treated", "continuous.sd_control")),
-    )),
-    Switch("time-to-event.baseline", "How common is it? I know", "event_rate_control", (
-        Option("rate_control", "The controls’ incidence rate and follow-up",
-            needs=_timed("rate_control", "mean_follow_up"),
-            takes=(*_timed("rate_competing"), f"{ROW}.rate_control",
-                f"{ROW}.mean_follow_up")),
-        Option("event_rate_control", "The share of controls with an event",
-            needs=_timed("event_rate_control"),
-            takes=(*_timed("event_rate_treated", "follow_up", "event_rate_competing"),
-                f"{ROW}.event_rate_control")),
-        Option("median_control", "The controls’ median time to the event",
-            needs=_timed("median_control"), takes=_OF_A_MODEL),
-        Option("survival_control", "The controls’ event-free share at some time",
-            needs=_timed("survival_control", "survival_time"), takes=_OF_A_MODEL),
-        Option("total_events", "The number of events in both groups together",
-            needs=_timed("total_events"), takes=(f"{ROW}.total_events", *_timed("follow_up")),
-            hides=_NOT_BLINDED),
-        Option("event_rate_overall", "The share with an event in both groups together",
-            needs=_timed("event_rate_overall"), takes=_timed("follow_up"), hides=_NOT_BLINDED),
-    )),
-    Switch("time-to-event.competing", "A competing event, such as death", "none", (
-        Option("none", "None"),
-        Option("some", "Allow for one", needs=_timed("competing_analysis", "event_rate_competing",
-            "rate_competing", "hazard_ratio_competing")),
-    )),
-    Switch("binary.confounding", "Confounding as", "confounding_ratio", _by_key("binary",
-        ("confounding_ratio", "A ratio"), ("rho2", "Variance explained"))),
-    Switch("others", "The study’s other outcomes", "keep", (
-        Option("keep", "Keep them", "They count in the answer, and are in every download."),
-        Option("drop", "Leave them out"),
-    )),
+
+# The fields that can state an outcome's effect.
+EFFECT_FIELDS = tuple(
+    f"{type_name}.{key}"
+    for type_name, outcome_type in OUTCOME_TYPES.items()
+    for key in outcome_type.effects
 )
-# fmt: on
+_SHARED_OVERLAP_FIELDS = ("overlap", "design.phi", "design.c_statistic")
+# The fields that describe the groups before matching, which counts taken after it have no use for.
+BEFORE_MATCHING_FIELDS = (
+    *_SHARED_OVERLAP_FIELDS,
+    "overlaps",
+    f"{TEMPLATE_ROW}.overlap",
+    f"{TEMPLATE_ROW}.phi",
+    f"{TEMPLATE_ROW}.c_statistic",
+    "*.confounding_ratio",
+    "binary.confounding",
+    "sensitivity.phi",
+    "sensitivity.r",
+    "sensitivity.controls_per_treated",
+)
+
+_WITH_A_KNOWN_SIZE = ("question", "sensitivity.sample_size")
+# With one group fixed, the treated share is part of the answer, and a c-statistic holds for one
+# share only. Matching would change the size of the fixed group.
+_NOT_WITH_ONE_GROUP_FIXED = (
+    "overlap",
+    "design.c_statistic",
+    "design.already_matched",
+    "sensitivity.r",
+)
+_SIZES = Switch(
+    name="sizes",
+    label="What sets its size",
+    default="free",
+    refuses_blanks=True,
+    options=(
+        Option(
+            "free",
+            "Nothing yet: how many do I need?",
+            takes=("design.r", "target", "*.ci_half_width", "design.use_checked_size"),
+        ),
+        Option(
+            "total",
+            "I know the total",
+            needs=("design.sample_size",),
+            takes=("design.r", *_WITH_A_KNOWN_SIZE),
+        ),
+        Option(
+            "groups",
+            "I have counts of treated and controls",
+            needs=("design.n_treated", "design.n_control"),
+            takes=_WITH_A_KNOWN_SIZE,
+        ),
+        Option(
+            "databases",
+            "I have counts from several databases",
+            hint="Each is analyzed alone, and the estimates are pooled.",
+            takes=("databases.*", "*.between_database_sd", "overlaps", *_WITH_A_KNOWN_SIZE),
+            hides=("sensitivity.r",),
+        ),
+        Option(
+            "controls",
+            "The controls are fixed (historical)",
+            hint="The answer is the number of treated needed.",
+            needs=("design.n_control",),
+            hides=_NOT_WITH_ONE_GROUP_FIXED,
+        ),
+        Option(
+            "treated",
+            "The treated are fixed",
+            hint="The answer is the number of controls needed.",
+            needs=("design.n_treated",),
+            hides=_NOT_WITH_ONE_GROUP_FIXED,
+        ),
+    ),
+)
+
+_OVERLAP_ACROSS_DATABASES = Switch(
+    name="overlaps",
+    label="Across the databases",
+    default="shared",
+    options=(
+        Option(
+            "shared",
+            "One value serves",
+            hint="A database’s own value, if it has one, comes first.",
+            takes=_SHARED_OVERLAP_FIELDS,
+        ),
+        Option("own", "Each has its own", hint="Give it with each database, above."),
+    ),
+)
+
+_OVERLAP_LABELS = {"c_statistic": "A c-statistic", "phi": "The overlap coefficient"}
+_OVERLAP = Switch(
+    name="overlap",
+    label="I know",
+    default="c_statistic",
+    options=_alternative_keys("design", _OVERLAP_LABELS),
+)
+_ROW_OVERLAP = Switch(
+    name=f"{TEMPLATE_ROW}.overlap",
+    label="Its own overlap as",
+    default="c_statistic",
+    options=_alternative_keys(TEMPLATE_ROW, _OVERLAP_LABELS),
+)
+
+_QUESTION = Switch(
+    name="question",
+    label="I want to know",
+    default=Power.name,
+    options=(
+        Option(
+            Power.name,
+            "The power for an effect, or against a margin",
+            takes=(
+                "aim",
+                *EFFECT_FIELDS,
+                *in_every_outcome_type("effect", "margin", "better", "equivalence_margin"),
+            ),
+        ),
+        Option(Effect.name, "The smallest effect that I can detect"),
+    ),
+)
+
+_MARGIN_HINT = "Give the margin, and the effect that you expect in truth. Often that is none."
+_AIM = Switch(
+    name="aim",
+    label="The aim is to",
+    default="superiority",
+    refuses_blanks=True,
+    options=(
+        Option("superiority", "Show a difference", hint="Give the smallest effect that matters."),
+        Option(
+            "non-inferiority",
+            "Rule out a harm (non-inferiority)",
+            hint=_MARGIN_HINT,
+            needs=in_every_outcome_type("margin"),
+            takes=in_every_outcome_type("better"),
+        ),
+        Option(
+            "equivalence",
+            "Show equivalence",
+            hint=_MARGIN_HINT,
+            needs=in_every_outcome_type("equivalence_margin"),
+        ),
+    ),
+)
+
+_TARGET = Switch(
+    name="target",
+    label="Size it for",
+    default="power",
+    refuses_blanks=True,
+    options=(
+        Option("power", "Power"),
+        Option(
+            "precision",
+            "The width of the confidence interval",
+            needs=in_every_outcome_type("ci_half_width"),
+        ),
+    ),
+)
+
+
+def _effect_switches() -> list[Switch]:
+    """Return an "Effect as" switch for each type of outcome with several keys for its effect."""
+    switches = []
+    for type_name, outcome_type in OUTCOME_TYPES.items():
+        keys = outcome_type.effects
+        if len(keys) == 1:
+            continue
+        options = []
+        for key in keys:
+            label = words.field_label(type_name, key, outcome_type.parameters[key].label)
+            # An effect in standard deviations needs no standard deviation.
+            hides = ("continuous.spread", "continuous.sd*") if key == "effect_size" else ()
+            options.append(Option(key, label, needs=(f"{type_name}.{key}",), hides=hides))
+        switches.append(Switch(f"{type_name}.effect", "Effect as", keys[0], tuple(options)))
+    return switches
+
+
+_SPREAD = Switch(
+    name="continuous.spread",
+    label="Its spread is",
+    default="sd",
+    refuses_blanks=True,
+    options=(
+        Option("sd", "The same in both groups", needs=("continuous.sd",)),
+        Option(
+            "sd_treated",
+            "Different in each",
+            needs=("continuous.sd_treated", "continuous.sd_control"),
+        ),
+    ),
+)
+
+# A median or an event-free share gives only the hazard. These say for how long it is observed.
+_WITH_A_SURVIVAL_CURVE = _in_time_to_event(
+    "accrual", "follow_up", "loss_to_follow_up", "rate_competing"
+)
+# Events counted blind to treatment say nothing of how the groups differ.
+_NOT_WITH_BLINDED_EVENTS = _in_time_to_event("confounding_ratio", "hazard_ratio_competing")
+_SURVIVAL_BASELINE = Switch(
+    name="time-to-event.baseline",
+    label="How common is it? I know",
+    default="event_rate_control",
+    options=(
+        Option(
+            "rate_control",
+            "The controls’ incidence rate and follow-up",
+            needs=_in_time_to_event("rate_control", "mean_follow_up"),
+            takes=(
+                "time-to-event.rate_competing",
+                f"{TEMPLATE_ROW}.rate_control",
+                f"{TEMPLATE_ROW}.mean_follow_up",
+            ),
+        ),
+        Option(
+            "event_rate_control",
+            "The share of controls with an event",
+            needs=_in_time_to_event("event_rate_control"),
+            takes=(
+                *_in_time_to_event("event_rate_treated", "follow_up", "event_rate_competing"),
+                f"{TEMPLATE_ROW}.event_rate_control",
+            ),
+        ),
+        Option(
+            "median_control",
+            "The controls’ median time to the event",
+            needs=_in_time_to_event("median_control"),
+            takes=_WITH_A_SURVIVAL_CURVE,
+        ),
+        Option(
+            "survival_control",
+            "The controls’ event-free share at some time",
+            needs=_in_time_to_event("survival_control", "survival_time"),
+            takes=_WITH_A_SURVIVAL_CURVE,
+        ),
+        Option(
+            "total_events",
+            "The number of events in both groups together",
+            needs=_in_time_to_event("total_events"),
+            takes=(f"{TEMPLATE_ROW}.total_events", "time-to-event.follow_up"),
+            hides=_NOT_WITH_BLINDED_EVENTS,
+        ),
+        Option(
+            "event_rate_overall",
+            "The share with an event in both groups together",
+            needs=_in_time_to_event("event_rate_overall"),
+            takes=_in_time_to_event("follow_up"),
+            hides=_NOT_WITH_BLINDED_EVENTS,
+        ),
+    ),
+)
+
+_COMPETING_EVENT = Switch(
+    name="time-to-event.competing",
+    label="A competing event, such as death",
+    default="none",
+    options=(
+        Option("none", "None"),
+        Option(
+            "some",
+            "Allow for one",
+            needs=_in_time_to_event(
+                "competing_analysis",
+                "event_rate_competing",
+                "rate_competing",
+                "hazard_ratio_competing",
+            ),
+        ),
+    ),
+)
+
+_CONFOUNDING = Switch(
+    name="binary.confounding",
+    label="Confounding as",
+    default="confounding_ratio",
+    options=_alternative_keys(
+        "binary", {"confounding_ratio": "A ratio", "rho2": "Variance explained"}
+    ),
+)
+
+_OTHER_OUTCOMES = Switch(
+    name="others",
+    label="The study’s other outcomes",
+    default="keep",
+    options=(
+        Option("keep", "Keep them", hint="They count in the answer, and are in every download."),
+        Option("drop", "Leave them out"),
+    ),
+)
+
+SWITCHES = (
+    _SIZES,
+    _OVERLAP_ACROSS_DATABASES,
+    _OVERLAP,
+    _ROW_OVERLAP,
+    _QUESTION,
+    _AIM,
+    _TARGET,
+    *_effect_switches(),
+    _SPREAD,
+    _SURVIVAL_BASELINE,
+    _COMPETING_EVENT,
+    _CONFOUNDING,
+    _OTHER_OUTCOMES,
+)

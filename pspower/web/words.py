@@ -1,11 +1,20 @@
-"""The page's words, where it needs plainer ones than a study file's.
+"""The page's words for fields and options, where it needs plainer ones than a study file's.
 
-A key with no row here is shown with its `Parameter`'s label and help. A row is under the key, or
-under "table.key" if it is for one table only.
+A key that has no entry here is shown with the label and the help of its `Parameter`. In `_LABELS`
+and `_HELP`, an entry under "table.key" is for that table alone, and comes before one under "key".
 """
 
-# fmt: off
-LABELS = {
+from typing import NamedTuple
+
+
+class OptionWords(NamedTuple):
+    """The label of one value of a choice, and a sentence that is shown while it is chosen."""
+
+    label: str
+    hint: str = ""
+
+
+_LABELS = {
     "type": "Kind of outcome",
     "name": "Name of the outcome",
     "databases.name": "Name",
@@ -42,7 +51,8 @@ LABELS = {
     "outcome": "Outcome examined",
 }
 
-HELP = {
+# An empty entry hides the help of a key whose options speak for themselves.
+_HELP = {
     "estimand": "",
     "measure": "",
     "adjustment": "",
@@ -54,12 +64,18 @@ HELP = {
     "sample_size": "Both groups together.",
     "n_treated": "Those who get the treatment.",
     "n_control": "Those who get the comparator.",
-    "between_database_sd": "The standard deviation of the true effects, on the log scale for a "
-        "ratio. 0 pools with a fixed effect, and more than 0 with random effects.",
-    "c_statistic": "The area under the ROC curve of the model for treatment (not for the outcome), "
-        "before any matching or weighting. At 0.5 the groups are alike; higher costs more people.",
-    "phi": "How much the groups’ propensity scores overlap. 1 is a randomized trial; from 0.95 is "
-        "good, from 0.90 moderate, from 0.80 poor.",
+    "between_database_sd": (
+        "The standard deviation of the true effects, on the log scale for a "
+        "ratio. 0 pools with a fixed effect, and more than 0 with random effects."
+    ),
+    "c_statistic": (
+        "The area under the ROC curve of the model for treatment (not for the outcome), "
+        "before any matching or weighting. At 0.5 the groups are alike; higher costs more people."
+    ),
+    "phi": (
+        "How much the groups’ propensity scores overlap. 1 is a randomized trial; from 0.95 is "
+        "good, from 0.90 moderate, from 0.80 poor."
+    ),
     "name": "As it reads in a sentence, such as “30-day mortality”.",
     "risk_control": "The share who have the outcome without treatment, as 0.2 or 20%.",
     "risk_treated": "The share who have it with treatment.",
@@ -73,14 +89,18 @@ HELP = {
     "sd_treated": "In the outcome’s unit.",
     "sd_control": "In the outcome’s unit.",
     "rate_control": "Events per person-year. For 12 per 1,000 person-years, write 0.012.",
-    "dispersion": "How much people differ in their rates: the dispersion of a negative binomial "
-        "model. 0 is Poisson.",
+    "dispersion": (
+        "How much people differ in their rates: the dispersion of a negative binomial "
+        "model. 0 is Poisson."
+    ),
     "count.follow_up": "With its unit, such as “2 years” or “18 months”.",
     "mean_follow_up": "The controls’ person-time over their number, such as “18 months”.",
     "event_rate_control": "Those with an observed event during the study, as 0.3 or 30%.",
     "event_rate_treated": "Leave it blank, unless one group is followed for longer than the other.",
-    "total_events": "People with a first event, counted blind to treatment and before any "
-        "matching. With databases, give either their sum here or each one’s with its own figures.",
+    "total_events": (
+        "People with a first event, counted blind to treatment and before any "
+        "matching. With databases, give either their sum here or each one’s with its own figures."
+    ),
     "event_rate_overall": "Counted blind to treatment, as 0.3 or 30%.",
     "competing_analysis": "",
     "event_rate_competing": "The share of the controls who have it first, as 0.1 or 10%.",
@@ -90,28 +110,40 @@ HELP = {
     "survival_control": "As read from a Kaplan–Meier curve, such as 0.65 or 65%.",
     "survival_time": "With its unit, such as “5 years”.",
     "accrual": "The time over which people enter, such as “18 months”. Blank if all enter at once.",
-    "time-to-event.follow_up": "After the last person enters, such as “2 years”. Beside a share "
-        "or a number with an event it is optional, and only says what time that covers.",
+    "time-to-event.follow_up": (
+        "After the last person enters, such as “2 years”. Beside a share "
+        "or a number with an event it is optional, and only says what time that covers."
+    ),
     "loss_to_follow_up": "Do not count these people again as attrition.",
-    "binary.margin": "What is to be ruled out, on the scale of the test: 0.05 for a difference of "
-        "5 percentage points, or 1.3 for a ratio.",
+    "binary.margin": (
+        "What is to be ruled out, on the scale of the test: 0.05 for a difference of "
+        "5 percentage points, or 1.3 for a ratio."
+    ),
     "continuous.margin": "The size of the loss to rule out, in the same unit as the effect.",
     "margin": "The ratio to rule out, such as 1.3.",
     "better": "",
-    "binary.equivalence_margin": "On the scale of the test: 0.05 for 5 percentage points either "
-        "way, or 1.25 for a ratio from 0.80 to 1.25.",
+    "binary.equivalence_margin": (
+        "On the scale of the test: 0.05 for 5 percentage points either "
+        "way, or 1.25 for a ratio from 0.80 to 1.25."
+    ),
     "continuous.equivalence_margin": "The largest difference, either way, that does not matter.",
     "equivalence_margin": "The upper ratio: 1.25 means from 0.80 to 1.25.",
     "ci_half_width": "Half the width of the confidence interval; for a ratio, on the log scale.",
-    "power": "The chance of finding the effect. With a size that is set, the detectable effect is "
-        "the one with this power.",
+    "power": (
+        "The chance of finding the effect. With a size that is set, the detectable effect is "
+        "the one with this power."
+    ),
     "sig_level": "The chance of a false positive.",
     "test": "",
     "attrition": "The share who will contribute nothing to the analysis.",
-    "confounding_ratio": "Optional. An earlier study’s crude ratio over its adjusted one: how the "
-        "groups would differ if nobody were treated. It matters most for a rare outcome.",
-    "rho2": "Optional. The share of the outcome’s variance that the propensity score explains; "
-        "often 0 to 0.05.",
+    "confounding_ratio": (
+        "Optional. An earlier study’s crude ratio over its adjusted one: how the "
+        "groups would differ if nobody were treated. It matters most for a rare outcome."
+    ),
+    "rho2": (
+        "Optional. The share of the outcome’s variance that the propensity score explains; "
+        "often 0 to 0.05."
+    ),
     "r_squared": "Needed only if the propensity scores are treated as estimated.",
     "terms": "If you give it, you are warned when the groups are small for such a model.",
     "calibration": "How the overlap is turned into a distribution of scores.",
@@ -122,63 +154,87 @@ HELP = {
     "use_checked_size": "In place of the formula’s size, the one that has the power in simulation.",
 }
 
-# For each value of a choice: its label, and what more there is to say of it.
-OPTIONS: dict[str, dict[str, tuple[str, str]]] = {
+# The words for each value of a choice, by key and then by value.
+_OPTIONS = {
     "type": {
-        "continuous": ("A measurement (continuous)", ""),
-        "binary": ("Yes or no (binary)", ""),
-        "time-to-event": ("Time to event", ""),
-        "count": ("A count over person-time", ""),
+        "continuous": OptionWords("A measurement (continuous)"),
+        "binary": OptionWords("Yes or no (binary)"),
+        "time-to-event": OptionWords("Time to event"),
+        "count": OptionWords("A count over person-time"),
     },
     "adjustment": {
-        "weighting": ("Weighting", "Everyone is kept, and weighted by their score."),
-        "matching": ("Matching", "Within a caliper, without replacement. The effect is that in "
-            "the treated who find a match."),
-        "stratification": ("Stratification", "The groups are compared within strata of the score."),
+        "weighting": OptionWords("Weighting", "Everyone is kept, and weighted by their score."),
+        "matching": OptionWords(
+            "Matching",
+            "Within a caliper, without replacement. The effect is that in "
+            "the treated who find a match.",
+        ),
+        "stratification": OptionWords(
+            "Stratification", "The groups are compared within strata of the score."
+        ),
     },
     "already_matched": {
-        "false": ("Before matching", "The answer says how many are expected to match."),
-        "true": ("After matching", "Matched groups are alike, so their overlap is not needed."),
+        "false": OptionWords("Before matching", "The answer says how many are expected to match."),
+        "true": OptionWords(
+            "After matching", "Matched groups are alike, so their overlap is not needed."
+        ),
     },
     "estimand": {
-        "ATE": ("Everyone (ATE)", "The effect of treating all, against treating none."),
-        "ATT": ("The treated (ATT)", "The effect in those who get the treatment."),
-        "ATC": ("The controls (ATC)", "The effect that treatment would have in the controls."),
-        "ATO": ("The overlap population (ATO)", "The effect in those who could as readily be in "
-            "either group. It suffers least from poor overlap."),
-        "ATM": ("Those who can be paired (ATM)", "The effect in those whom one-to-one matching "
-            "would keep, estimated with matching weights."),
-        "ATEN": ("Entropy-weighted people (ATEN)", "People count for more the less predictable "
-            "their treatment is."),
-        "trimmed": ("Those left after trimming", "People with extreme scores are set aside."),
+        "ATE": OptionWords("Everyone (ATE)", "The effect of treating all, against treating none."),
+        "ATT": OptionWords("The treated (ATT)", "The effect in those who get the treatment."),
+        "ATC": OptionWords(
+            "The controls (ATC)", "The effect that treatment would have in the controls."
+        ),
+        "ATO": OptionWords(
+            "The overlap population (ATO)",
+            "The effect in those who could as readily be in "
+            "either group. It suffers least from poor overlap.",
+        ),
+        "ATM": OptionWords(
+            "Those who can be paired (ATM)",
+            "The effect in those whom one-to-one matching "
+            "would keep, estimated with matching weights.",
+        ),
+        "ATEN": OptionWords(
+            "Entropy-weighted people (ATEN)",
+            "People count for more the less predictable their treatment is.",
+        ),
+        "trimmed": OptionWords(
+            "Those left after trimming", "People with extreme scores are set aside."
+        ),
     },
     "competing_analysis": {
-        "cause-specific": ("Cause-specific", "The competing event ends a person’s follow-up."),
-        "fine-gray": ("Fine and Gray", "The hazard ratio is the subdistribution one."),
+        "cause-specific": OptionWords(
+            "Cause-specific", "The competing event ends a person’s follow-up."
+        ),
+        "fine-gray": OptionWords("Fine and Gray", "The hazard ratio is the subdistribution one."),
     },
-    "measure": {"difference": ("Risk difference", "")},
+    "measure": {"difference": OptionWords("Risk difference")},
     "better": {
-        "higher": ("Higher, as for a response", ""),
-        "lower": ("Lower, as for a harm", ""),
+        "higher": OptionWords("Higher, as for a response"),
+        "lower": OptionWords("Lower, as for a harm"),
     },
-    "calibration": {"beta": ("Published approximation", ""), "exact": ("Exact", "")},
+    "calibration": {"beta": OptionWords("Published approximation"), "exact": OptionWords("Exact")},
     "binary_variance": {
-        "unpooled": ("Each group’s own", ""),
-        "pooled": ("Both groups together", ""),
-        "control": ("The control group’s", ""),
+        "unpooled": OptionWords("Each group’s own"),
+        "pooled": OptionWords("Both groups together"),
+        "control": OptionWords("The control group’s"),
     },
     "standard_error": {
-        "sandwich": ("Allows for the fitted scores", ""),
-        "fixed-weights": ("Robust, with fixed weights", ""),
+        "sandwich": OptionWords("Allows for the fitted scores"),
+        "fixed-weights": OptionWords("Robust, with fixed weights"),
     },
     "method": {
-        "robust": ("Published", ""),
-        "schoenfeld": ("Schoenfeld’s, for a trial", ""),
-        "integrated": ("Integrated over follow-up", ""),
+        "robust": OptionWords("Published"),
+        "schoenfeld": OptionWords("Schoenfeld’s, for a trial"),
+        "integrated": OptionWords("Integrated over follow-up"),
     },
-    "heading": {"ICH-M11": ("ICH M11", ""), "EU-PASS": ("EU PASS", "")},
-    "layout": {"short": ("A paragraph and a table", ""), "sap": ("With a technical appendix", "")},
-    "participants": {"identified": ("Identified in existing data", "")},
+    "heading": {"ICH-M11": OptionWords("ICH M11"), "EU-PASS": OptionWords("EU PASS")},
+    "layout": {
+        "short": OptionWords("A paragraph and a table"),
+        "sap": OptionWords("With a technical appendix"),
+    },
+    "participants": {"identified": OptionWords("Identified in existing data")},
 }
 
 # What a message says that makes sense only to somebody with a study file, and what stands for it.
@@ -187,8 +243,8 @@ PHRASES = {
     ", here or in [design]": "",
     " and a pilot's calibration": "",
     ", and a pilot's variance has its own": "",
-    "Under [sensitivity], a range may take the place of a whole list":
-        "A range goes under “Sensitivity ranges”",
+    "Under [sensitivity], a range may take the place of a whole list": "A range goes under "
+    "“Sensitivity ranges”",
     "For several, list them with commas": "Under “Sensitivity ranges”, list several with commas",
     "[[databases]]": "the list of databases",
     " Use the same key here as in the outcome.": "",
@@ -198,20 +254,20 @@ PHRASES = {
     " (a shape is at most 1)": "",
     " (phi = 1)": "",
     "sensitive to phi": "sensitive to it",
-    "If this is beta, the type II error rate, give 1 - beta as the power":
-        "For a 20% chance of missing it, give a power of 80%",
+    "If this is beta, the type II error rate, give 1 - beta as the power": "For a 20% chance of "
+    "missing it, give a power of 80%",
     "`pspower simulate --solve`": "on the command line, “pspower simulate --solve”",
     " and finite": "",
 }
-# fmt: on
 
 # What a choice with no default is called until one is made.
-_UNCHOSEN = {
+_BLANK_OPTION_LABELS = {
     "better": "Choose one",
     "standard_error": "The usual one for the analysis",
     "participants": "Not said",
 }
-EXAMPLES = {
+# The text of each example's link, by the example's name.
+EXAMPLE_TITLES = {
     "rhc": "Weighted cohort",
     "survival": "Time to event",
     "fixed-size": "Size set by the data",
@@ -220,24 +276,37 @@ EXAMPLES = {
     "safety": "Ruling out a harm",
     "historical": "Historical controls",
 }
-_FLAGS = {"true": "Yes", "false": "No"}
+_FLAG_LABELS = {"true": "Yes", "false": "No"}
 
 
-def label_of(table: str, key: str, usual: str = "") -> str:
-    own = LABELS.get(f"{table}.{key}") or LABELS.get(key)
-    return own or usual or key.replace("_", " ").capitalize()
+def field_label(table: str, key: str, usual_label: str = "") -> str:
+    """Return the page's label for a key, or else `usual_label`, or else the key in plain words."""
+    page_label = _LABELS.get(f"{table}.{key}") or _LABELS.get(key)
+    return page_label or usual_label or key.replace("_", " ").capitalize()
 
 
-def help_of(table: str, key: str, usual: str) -> str:
-    return HELP.get(f"{table}.{key}", HELP.get(key, usual))
+def field_help(table: str, key: str, usual_help: str) -> str:
+    """Return the page's help for a key, which may be empty, or else `usual_help`."""
+    return _HELP.get(f"{table}.{key}", _HELP.get(key, usual_help))
 
 
-def unchosen(key: str) -> str:
-    return _UNCHOSEN.get(key, "None")
+def blank_option_label(key: str) -> str:
+    """Return the label of the blank option that heads the menu of a key with no default."""
+    return _BLANK_OPTION_LABELS.get(key, "None")
 
 
-def option_of(key: str, value: str) -> tuple[str, str]:
-    usual = _FLAGS.get(value) or value[:1].upper() + value[1:]
-    if key == "measure":
-        usual = usual.replace("-", " ")
-    return OPTIONS.get(key, {}).get(value, (usual, ""))
+def option_label(key: str, value: str) -> str:
+    """Return the page's label for one value of a key, or else the value with a capital."""
+    if value in _OPTIONS.get(key, {}):
+        return _OPTIONS[key][value].label
+    if value in _FLAG_LABELS:
+        return _FLAG_LABELS[value]
+    label = value[:1].upper() + value[1:]
+    return label.replace("-", " ") if key == "measure" else label
+
+
+def option_hint(key: str, value: str) -> str:
+    """Return the sentence shown while a key has this value, or "" if there is none."""
+    if value in _OPTIONS.get(key, {}):
+        return _OPTIONS[key][value].hint
+    return ""

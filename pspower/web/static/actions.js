@@ -1,55 +1,73 @@
-// Copying the paragraph, downloading, and opening a study file.
+/** @file The buttons that copy the paragraph, download a document, and open a study file. */
 
-import { values } from "./form.js";
+import { formValues } from "./form.js";
+import { NO_SERVER, announce, showTrouble } from "./notices.js";
 
-export const NO_SERVER = "No answer. Is pspower serve still running?";
-const LARGEST_FILE = 300_000; // enough above the server's limit for it to say so
-const CONFIRMATION = 2000; // milliseconds
-const byId = (id) => document.getElementById(id);
+// A larger file is cut here, which is still enough above the server's limit for it to say so.
+const MAX_BYTES_SENT = 300_000;
+const COPIED_MARK_MS = 2000;
+// The browser does not say when it has finished saving a file, so the file is kept for this long.
+const KEEP_DOWNLOAD_MS = 60_000;
 
-export function say(text) {
-  byId("status").textContent = text;
-}
-
-export function showTrouble(text) {
-  byId("trouble").textContent = text;
-}
-
-async function send(address, body) {
+/**
+ * Post to the server, and show the reason if that fails.
+ * @param {string} route
+ * @param {URLSearchParams | Blob} body
+ * @returns {Promise<Response | null>} The response, or null after a failure.
+ */
+async function post(route, body) {
   showTrouble("");
   try {
     const headers = { Accept: "application/json" };
-    const reply = await fetch(address, { method: "POST", body, headers });
-    if (reply.ok) return reply;
-    showTrouble((await reply.json()).errors[""]);
+    const response = await fetch(route, { method: "POST", body, headers });
+    if (response.ok) return response;
+    const refusal = await response.json();
+    showTrouble(refusal.errors[""]);
   } catch {
     showTrouble(NO_SERVER);
   }
   return null;
 }
 
-async function save(reply) {
-  const [, name] = reply.headers.get("Content-Disposition").match(/filename="?([^";]+)/);
-  const href = URL.createObjectURL(await reply.blob());
-  Object.assign(document.createElement("a"), { href, download: name }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
-  say(`${name} is downloaded.`);
+/**
+ * Hand a response to the browser as a download, under the name that the server gave it.
+ * @param {Response} response
+ */
+async function saveAsFile(response) {
+  const disposition = response.headers.get("Content-Disposition");
+  const fileName = disposition.match(/filename="?([^";]+)/)[1];
+  const fileUrl = URL.createObjectURL(await response.blob());
+  const link = document.createElement("a");
+  link.href = fileUrl;
+  link.download = fileName;
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(fileUrl), KEEP_DOWNLOAD_MS);
+  announce(`${fileName} is downloaded.`);
 }
 
-// A busy button is not disabled, which would take the keyboard's focus from it.
+/**
+ * Download the form's study in the format that a button names.
+ *
+ * Meanwhile the button is marked as busy. Disabling it would take the keyboard's focus from it.
+ * @param {HTMLButtonElement} button
+ */
 async function download(button) {
   if (button.ariaBusy === "true") return;
   button.ariaBusy = "true";
-  say(`Preparing the download: ${button.textContent}.`);
+  announce(`Preparing the download: ${button.textContent}.`);
   try {
-    const reply = await send(`/download/${button.dataset.download}`, values());
-    if (reply) await save(reply);
+    const response = await post(`/download/${button.dataset.download}`, formValues());
+    if (response) await saveAsFile(response);
   } finally {
     button.ariaBusy = "false";
   }
 }
 
-async function copy(button) {
+/**
+ * Copy the preview's summary paragraph, or select it if the browser refuses.
+ * @param {HTMLButtonElement} button The button that shows a tick afterward.
+ */
+async function copyParagraph(button) {
   const paragraph = document.querySelector("#preview .summary");
   try {
     await navigator.clipboard.writeText(paragraph.textContent);
@@ -59,21 +77,28 @@ async function copy(button) {
     return;
   }
   button.classList.add("done");
-  say("The paragraph is copied.");
-  setTimeout(() => button.classList.remove("done"), CONFIRMATION);
+  announce("The paragraph is copied.");
+  setTimeout(() => button.classList.remove("done"), COPIED_MARK_MS);
+}
+
+/**
+ * Send the chosen study file to the server, and go to the link that it gives back.
+ * @param {HTMLInputElement} fileInput
+ */
+async function openStudyFile(fileInput) {
+  const [file] = fileInput.files;
+  if (!file) return;
+  const route = `/load?name=${encodeURIComponent(file.name)}`;
+  const response = await post(route, file.slice(0, MAX_BYTES_SENT));
+  fileInput.value = ""; // Otherwise choosing the same file again would send no event.
+  if (!response) return;
+  const { query } = await response.json();
+  location.assign(`/?${query}`);
 }
 
 for (const button of document.querySelectorAll("[data-download]")) {
   button.addEventListener("click", () => download(button));
 }
-
-byId("copy").addEventListener("click", ({ currentTarget }) => copy(currentTarget));
-
-byId("load").addEventListener("change", async ({ target }) => {
-  const [file] = target.files;
-  if (!file) return;
-  const address = `/load?name=${encodeURIComponent(file.name)}`;
-  const reply = await send(address, file.slice(0, LARGEST_FILE));
-  target.value = "";
-  if (reply) location.assign(`/?${(await reply.json()).query}`);
-});
+const copyButton = document.getElementById("copy");
+copyButton.addEventListener("click", () => copyParagraph(copyButton));
+document.getElementById("load").addEventListener("change", (event) => openStudyFile(event.target));

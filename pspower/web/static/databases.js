@@ -1,52 +1,88 @@
-// The rows of databases: adding, removing, and pasting from a spreadsheet.
+/**
+ * @file The rows of databases: adding one, removing one, and pasting several from a spreadsheet.
+ *
+ * A row keeps its name, such as "databases.3", when earlier rows are removed. The number that the
+ * user sees is its position in the list.
+ */
 
-import { announceEdit } from "./form.js";
+import { signalEdit } from "./form.js";
 
-const rows = document.getElementById("rows");
+const TEMPLATE_ROW = "databases.0"; // as in switches.py
+const PASTED_KEYS = ["name", "n_treated", "n_control"];
+
+const rowList = document.getElementById("rows");
 const addButton = document.getElementById("add-database");
-const COLUMNS = ["name", "n_treated", "n_control"];
-const cell = (row, key) => document.getElementById(`${row.dataset.row}.${key}`);
 
-function showPositions() {
-  [...rows.children].forEach((row, index) => {
-    for (const place of row.querySelectorAll(".position")) place.textContent = index + 1;
-  });
+/**
+ * Return the text box for one key of a database.
+ * @param {HTMLElement} row
+ * @param {string} key
+ * @returns {HTMLInputElement}
+ */
+function inputInRow(row, key) {
+  return document.getElementById(`${row.dataset.row}.${key}`);
 }
 
+/** Number the rows from 1, in their headings and on their buttons. */
+function showPositions() {
+  for (const [index, row] of [...rowList.children].entries()) {
+    for (const position of row.querySelectorAll(".position")) position.textContent = index + 1;
+  }
+}
+
+/**
+ * Add a blank row at the end.
+ * @returns {HTMLElement} The new row.
+ */
 function addRow() {
-  const last = Number(rows.lastElementChild?.dataset.row.split(".")[1] ?? 0);
-  const blank = document.getElementById("blank-row").innerHTML;
-  rows.insertAdjacentHTML("beforeend", blank.replaceAll("databases.0", `databases.${last + 1}`));
+  const lastName = rowList.lastElementChild?.dataset.row ?? TEMPLATE_ROW;
+  const lastNumber = Number(lastName.split(".")[1]);
+  const templateHtml = document.getElementById("template-row").innerHTML;
+  const rowHtml = templateHtml.replaceAll(TEMPLATE_ROW, `databases.${lastNumber + 1}`);
+  rowList.insertAdjacentHTML("beforeend", rowHtml);
   showPositions();
-  return rows.lastElementChild;
+  return rowList.lastElementChild;
+}
+
+/**
+ * Fill rows from a spreadsheet's cells, adding rows as they are needed.
+ * @param {HTMLElement} firstRow The row that takes the first line.
+ * @param {string} text One line for each database, with tabs between its cells.
+ */
+function fillRows(firstRow, text) {
+  const lines = text.split(/\r?\n/).filter((line) => line.trim());
+  let row = firstRow;
+  for (const line of lines) {
+    if (!row) row = addRow();
+    const cells = line.split("\t");
+    for (const [column, key] of PASTED_KEYS.entries()) {
+      inputInRow(row, key).value = cells[column]?.trim() ?? "";
+    }
+    row = row.nextElementSibling;
+  }
 }
 
 addButton.addEventListener("click", () => {
   const row = addRow();
-  announceEdit();
-  cell(row, "name").focus();
+  signalEdit();
+  inputInRow(row, "name").focus();
 });
 
-rows.addEventListener("click", ({ target }) => {
+rowList.addEventListener("click", ({ target }) => {
   if (!target.closest(".remove")) return;
   target.closest(".database").remove();
   showPositions();
-  addButton.focus();
-  announceEdit();
+  addButton.focus(); // The button that had the focus is gone.
+  signalEdit();
 });
 
-rows.addEventListener("paste", (event) => {
+rowList.addEventListener("paste", (event) => {
   const text = event.clipboardData.getData("text/plain");
-  if (!event.target.name?.endsWith(".name") || !text.includes("\t")) return;
+  const isIntoName = event.target.name?.endsWith(".name");
+  if (!isIntoName || !text.includes("\t")) return;
   event.preventDefault();
-  let row = event.target.closest(".database");
-  for (const line of text.split(/\r?\n/).filter((each) => each.trim())) {
-    row ??= addRow();
-    const texts = line.split("\t");
-    COLUMNS.forEach((key, index) => (cell(row, key).value = texts[index]?.trim() ?? ""));
-    row = row.nextElementSibling;
-  }
-  announceEdit();
+  fillRows(event.target.closest(".database"), text);
+  signalEdit();
 });
 
 showPositions();

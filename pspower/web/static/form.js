@@ -1,90 +1,187 @@
-// The form: which fields are in sight, its sliders, and its values.
+/**
+ * @file The form: its values, which of its fields are visible, and the remarks under them.
+ *
+ * A field's "box" is the element around its label, its control and its remarks. The box carries the
+ * field's hiding rules, which are applied here just as entries.py applies them on the server.
+ */
 
 export const form = document.getElementById("design");
-const boxOf = (name) => form.querySelector(`[data-name="${CSS.escape(name)}"]`);
-const valueOf = (name) => form.elements[name]?.value.trim() ?? "";
 
-// The same rule as the server's: a switch hides a field only while it is in sight itself.
+/**
+ * Return the box of the field with this name, or null if the form has no such field.
+ * @param {string} name
+ * @returns {HTMLElement | null}
+ */
+function boxNamed(name) {
+  return form.querySelector(`[data-name="${CSS.escape(name)}"]`);
+}
+
+/**
+ * Return the text in a field without surrounding space, or "" if the form has no such field.
+ * @param {string} name
+ * @returns {string}
+ */
+function enteredText(name) {
+  return form.elements[name]?.value.trim() ?? "";
+}
+
+/**
+ * Return whether no rule hides a field. A rule is in force only while its controller applies.
+ * @param {HTMLElement} box
+ * @returns {boolean}
+ */
 function applies(box) {
-  const hides = ([name, values]) => values.includes(valueOf(name)) && applies(boxOf(name));
-  return !JSON.parse(box.dataset.unless).some(hides);
+  const isInForce = ([controller, values]) =>
+    values.includes(enteredText(controller)) && applies(boxNamed(controller));
+  return !JSON.parse(box.dataset.hidingRules).some(isInForce);
 }
 
-function isWanted(box) {
-  if (!box.dataset.beside || box.contains(document.activeElement)) return true;
-  const names = [box.dataset.name, ...JSON.parse(box.dataset.beside)];
-  return names.some((name) => boxOf(name) && valueOf(name) && applies(boxOf(name)));
+/**
+ * Return false for a field that is still waiting for itself or another field to be filled in.
+ * @param {HTMLElement} box
+ * @returns {boolean}
+ */
+function isRevealed(box) {
+  if (!box.dataset.revealedBy) return true;
+  // A field must not vanish under the cursor when its text is deleted.
+  if (box.contains(document.activeElement)) return true;
+  const names = [box.dataset.name, ...JSON.parse(box.dataset.revealedBy)];
+  return names.some((name) => boxNamed(name) && enteredText(name) && applies(boxNamed(name)));
 }
 
-function moveSlider(slider) {
-  const text = valueOf(slider.dataset.for);
-  const number = text.endsWith("%") ? Number(text.slice(0, -1)) / 100 : Number(text);
-  if (text && number > 0 && number <= 1) slider.value = number;
+/**
+ * Show the hint of a field's chosen option, if the field has options.
+ * @param {HTMLElement} box
+ */
+function showHint(box) {
+  if (!box.matches(".field")) return; // The list of databases has hiding rules too.
+  const chosenOption = box.querySelector(":checked");
+  if (chosenOption) box.querySelector(".hint").textContent = chosenOption.dataset.hint ?? "";
 }
 
-export function arrange() {
-  for (const box of form.querySelectorAll("[data-unless]")) {
-    box.hidden = !(applies(box) && isWanted(box));
-    const chosen = box.matches(".field") && box.querySelector(":checked");
-    if (chosen) box.querySelector(".hint").textContent = chosen.dataset.hint ?? "";
+/**
+ * Move a slider to the proportion that is typed in its field, such as "0.3" or "30%".
+ * @param {HTMLInputElement} slider
+ */
+function moveSliderToText(slider) {
+  const text = enteredText(slider.dataset.for);
+  const proportion = text.endsWith("%") ? Number(text.slice(0, -1)) / 100 : Number(text);
+  if (proportion > 0 && proportion <= 1) slider.value = proportion;
+}
+
+/** Bring the visible fields and steps, the hints and the sliders in line with the form's values. */
+export function refreshForm() {
+  for (const box of form.querySelectorAll("[data-hiding-rules]")) {
+    box.hidden = !(applies(box) && isRevealed(box));
+    showHint(box);
   }
   for (const step of form.querySelectorAll(".step")) {
-    step.hidden = !step.querySelector(":scope > [data-unless]:not([hidden])");
+    const visibleBox = step.querySelector(":scope > [data-hiding-rules]:not([hidden])");
+    step.hidden = !visibleBox;
   }
-  form.querySelectorAll("[data-for]").forEach(moveSlider);
+  for (const slider of form.querySelectorAll("[data-for]")) moveSliderToText(slider);
 }
 
-export function values() {
+/**
+ * Return the text of every field, hidden ones included, as the body of a request.
+ * @returns {URLSearchParams}
+ */
+export function formValues() {
   return new URLSearchParams(new FormData(form));
 }
 
-export function link() {
-  return `/?${new URLSearchParams([...values()].filter(([, value]) => value !== ""))}`;
+/**
+ * Return the address that opens the page with the form as it is now.
+ * @returns {string}
+ */
+export function linkToDesign() {
+  const filledIn = [...formValues()].filter(([, text]) => text !== "");
+  return `/?${new URLSearchParams(filledIn)}`;
 }
 
-export function fill(byName, { onlyBlanks = false } = {}) {
-  for (const [name, value] of Object.entries(byName)) {
+/**
+ * Put text into fields. This does not count as an edit, so it asks the server for nothing.
+ * @param {Object<string, string>} textByName
+ * @param {{onlyBlanks?: boolean}} options With `onlyBlanks`, a field that has text keeps it.
+ */
+export function fillFields(textByName, { onlyBlanks = false } = {}) {
+  for (const [name, text] of Object.entries(textByName)) {
     const control = form.elements[name];
-    if (control && !(onlyBlanks && control.value)) control.value = value;
+    if (!control) continue;
+    if (onlyBlanks && control.value) continue;
+    control.value = text;
   }
-  arrange();
+  refreshForm();
 }
 
-// A field's hidden twin holds the values that it was given for. A blank one means the present ones.
-export function restate(name) {
+/**
+ * Blank a field's hidden twin, if it has one, to say that the field holds for the present values.
+ * twins.py explains twins.
+ * @param {string} name
+ */
+export function clearTwin(name) {
   const twin = form.elements[`as-of.${name}`];
   if (twin) twin.value = "";
 }
 
-export function announceEdit() {
+/** Have the page treat a change that a script made as it treats an edit by the user. */
+export function signalEdit() {
   form.dispatchEvent(new Event("input"));
 }
 
+/**
+ * Open the folded part of the form that an element is in, if it is in one.
+ * @param {HTMLElement} element
+ */
 function unfold(element) {
   element.closest("details")?.setAttribute("open", "");
 }
 
-export function goTo(name) {
-  const box = boxOf(name);
+/**
+ * Bring a field into view, and give it the keyboard's focus.
+ * @param {string} name
+ * @returns {boolean} Whether the form has a field with this name.
+ */
+export function goToField(name) {
+  const box = boxNamed(name);
   if (!box) return false;
   unfold(box);
   box.hidden = false;
   box.scrollIntoView({ block: "center" });
-  (box.querySelector("input:checked") ?? box.querySelector("input, select")).focus();
+  const control = box.querySelector("input:checked") ?? box.querySelector("input, select");
+  control.focus();
   return true;
 }
 
-// The server has escaped every user's text in these.
-export function showRemarks(errors, notes) {
-  for (const place of form.querySelectorAll("[data-error]")) {
-    const error = errors[place.dataset.error] ?? "";
-    place.innerHTML = error;
-    place.parentElement.querySelector("[aria-invalid]")?.setAttribute("aria-invalid", error !== "");
-    if (error) unfold(place);
+/**
+ * Show each field's error, and remove those of the other fields.
+ * @param {Object<string, string>} htmlByName HTML in which the server has escaped the user's text.
+ */
+export function showErrors(htmlByName) {
+  for (const paragraph of form.querySelectorAll("[data-error]")) {
+    const html = htmlByName[paragraph.dataset.error] ?? "";
+    paragraph.innerHTML = html;
+    const control = paragraph.parentElement.querySelector("[aria-invalid]");
+    control?.setAttribute("aria-invalid", html !== "");
+    if (html) unfold(paragraph);
   }
-  for (const place of form.querySelectorAll("[data-note]")) {
-    const note = notes[place.dataset.note] ?? "";
-    if (place.shown !== note) place.innerHTML = place.shown = note; // a button may have the focus
-    if (place.querySelector(".flag")) unfold(place);
+}
+
+/** The HTML that each note's paragraph was last given. */
+const shownNotes = new WeakMap();
+
+/**
+ * Show each field's note, and remove those of the other fields.
+ * @param {Object<string, string>} htmlByName HTML in which the server has escaped the user's text.
+ */
+export function showNotes(htmlByName) {
+  for (const paragraph of form.querySelectorAll("[data-note]")) {
+    const html = htmlByName[paragraph.dataset.note] ?? "";
+    // An unchanged note is left alone, because a button in it may have the focus.
+    if (shownNotes.get(paragraph) !== html) {
+      paragraph.innerHTML = html;
+      shownNotes.set(paragraph, html);
+    }
+    if (paragraph.querySelector(".flag")) unfold(paragraph);
   }
 }

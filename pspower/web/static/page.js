@@ -1,126 +1,168 @@
-// Keeps the answer in step with the form. Every number and sentence in it is the server's.
+/**
+ * @file The page's entry point, which keeps the answer in step with the form.
+ *
+ * After an edit it posts the form twice: to /update for the quick answer, and then to /check for the
+ * same answer with its power checked by simulation. The next edit abandons both requests.
+ */
 
-import { NO_SERVER, say, showTrouble } from "./actions.js";
+import "./actions.js";
+import { awaitsCheck, refreshStatus, showBusy, showResult } from "./answer.js";
 import "./databases.js";
-import { announceEdit, arrange, fill, form, goTo, link, restate, showRemarks, values } from "./form.js";
+import {
+  clearTwin,
+  fillFields,
+  form,
+  formValues,
+  goToField,
+  linkToDesign,
+  refreshForm,
+  showErrors,
+  showNotes,
+  signalEdit,
+} from "./form.js";
+import { NO_SERVER, showTrouble } from "./notices.js";
 
-const byId = (id) => document.getElementById(id);
-const TYPING_DELAY = 250; // milliseconds
-const CLICK_DELAY = 20;
-const CHECK_DELAY = 400;
-let current = new AbortController(); // an edit aborts what was asked before it
-let isEdited = false; // a value has changed since the equivalents were filled in
+/**
+ * The server's reply to the form. `Reply` in reply/build.py explains each part.
+ * @typedef {object} Reply
+ * @property {string} html The preview, or "" if the form was refused.
+ * @property {object} page
+ * @property {string} page.answer
+ * @property {Object<string, string>} page.errors
+ * @property {Object<string, string>} page.notes
+ * @property {Object<string, string>} page.values
+ * @property {Object<string, string>} page.equivalents
+ * @property {string} page.unsourced
+ * @property {boolean} page.partial
+ */
 
-// Null if the inputs have changed meanwhile, or there is no reply.
-async function ask(address, delay, { signal }) {
-  await new Promise((resume) => setTimeout(resume, delay));
-  let reply = { errors: { "": NO_SERVER } };
+// How long the form must rest before each kind of request is sent.
+const TYPING_DELAY_MS = 250;
+const CLICK_DELAY_MS = 20;
+const CHECK_DELAY_MS = 400;
+// The names of the switches that only choose how a value is stated, and do not change it.
+const RESTATING_SWITCH = /(^|\.)(overlap|effect)$/;
+
+/** Aborts the requests for the latest edit. */
+let latestRequests = new AbortController();
+/** Whether a value has changed since the equivalents in the hidden fields were filled in. */
+let equivalentsAreStale = false;
+
+/**
+ * Wait, and then post the form. A failure is shown on the page.
+ * @param {string} route
+ * @param {number} delayMs
+ * @param {AbortSignal} signal
+ * @returns {Promise<Reply | null>} Null after a failure, or if the form was edited meanwhile.
+ */
+async function requestReply(route, delayMs, signal) {
+  await new Promise((resume) => setTimeout(resume, delayMs));
+  let reply;
   try {
-    reply = await (await fetch(address, { method: "POST", body: values(), signal })).json();
+    const response = await fetch(route, { method: "POST", body: formValues(), signal });
+    reply = await response.json();
   } catch {
-    // an abort, or the server has stopped
+    reply = { errors: { "": NO_SERVER } };
   }
   if (signal.aborted) return null;
   if (reply.page) return reply;
   showTrouble(reply.errors[""]);
-  showState({ isLost: true });
+  refreshStatus({ requestFailed: true });
   return null;
 }
 
-// A result that no longer matches the inputs is greyed out, and cannot be copied or downloaded.
-function showState({ isLost = false } = {}) {
-  const check = byId("check");
-  const isWaiting = check?.matches(".waiting");
-  byId("result").classList.toggle("stale", isLost || !check);
-  byId("answer").ariaBusy = isLost;
-  for (const button of document.querySelectorAll("[data-download]")) button.disabled = !check;
-  byId("copy").disabled = isLost || !check || isWaiting; // the check adds a sentence
-  const count = document.querySelectorAll("#warnings li").length;
-  const detail = (check ?? document.querySelector("#blockers li")).textContent;
-  const warnings = count ? `${count} warning${count > 1 ? "s" : ""}.` : "";
-  const headline = isLost ? "No answer" : byId("headline").textContent;
-  byId("bar").replaceChildren(
-    Object.assign(document.createElement("b"), { textContent: `${headline}. ${warnings}` }),
-    isLost ? "" : detail,
-  );
-  byId("bar").classList.toggle("wary", count > 0 || !check);
-  if (!isWaiting && !isLost) say(`${headline}. ${detail} ${warnings}`);
-}
-
-// A partial preview lacks the table and the figures. The old ones stay, dimmed, until the check.
-function showPreview(html, isPartial) {
-  const preview = byId("preview");
-  const kept = isPartial ? preview.querySelectorAll("h3 ~ h3, h3 ~ h3 ~ *") : [];
-  preview.innerHTML = html;
-  preview.firstElementChild.append(...kept);
-  preview.classList.toggle("partial", isPartial);
-}
-
-// The server has escaped every user's text.
-function show({ html, page }) {
-  byId("answer").innerHTML = page.answer;
-  if (html) showPreview(html, page.partial);
-  showRemarks(page.errors, page.notes);
-  fill(page.values);
+/**
+ * Show a reply in the result and in the form, and keep the design in the browser's address.
+ * @param {Reply} reply
+ */
+function showReply(reply) {
+  showResult(reply);
+  showErrors(reply.page.errors);
+  showNotes(reply.page.notes);
+  fillFields(reply.page.values);
   // Going from one way of stating a value to another and back must not round it.
-  fill(page.equivalents, { onlyBlanks: !isEdited });
-  if (html) isEdited = false;
-  byId("reminder").hidden = !page.unsourced;
-  byId("reminder").querySelector("a").hash = page.unsourced;
-  byId("link").href = link();
-  history.replaceState(null, "", link());
-  showState();
+  fillFields(reply.page.equivalents, { onlyBlanks: !equivalentsAreStale });
+  if (reply.html) equivalentsAreStale = false;
+  document.getElementById("link").href = linkToDesign();
+  history.replaceState(null, "", linkToDesign());
+  refreshStatus();
 }
 
-// The check takes a moment, so it follows the quick answer, and only once the inputs rest.
-async function check(controller) {
-  if (!document.querySelector("#check.waiting, #result:not(.stale) .partial")) return;
-  const reply = await ask("/check", CHECK_DELAY, controller);
-  if (reply) show(reply);
+/**
+ * Ask for the check and show it, if the result is waiting for one.
+ * @param {AbortSignal} signal
+ */
+async function requestCheck(signal) {
+  if (!awaitsCheck()) return;
+  const reply = await requestReply("/check", CHECK_DELAY_MS, signal);
+  if (reply) showReply(reply);
 }
 
-async function update(delay) {
-  current.abort();
-  const controller = (current = new AbortController());
+/**
+ * Abandon any earlier requests, and ask for the quick answer and then for its check.
+ * @param {number} delayMs
+ */
+async function requestUpdate(delayMs) {
+  latestRequests.abort();
+  latestRequests = new AbortController();
+  const { signal } = latestRequests;
   showTrouble("");
-  byId("answer").ariaBusy = "true";
-  byId("copy").disabled = true;
-  const reply = await ask("/update", delay, controller);
+  showBusy();
+  const reply = await requestReply("/update", delayMs, signal);
   if (!reply) return;
-  show(reply);
-  await check(controller);
+  showReply(reply);
+  await requestCheck(signal);
 }
 
-function edited({ target }) {
-  if (target.dataset.for) form.elements[target.dataset.for].value = target.value;
-  if (!/(^|\.)(overlap|effect)$/.test(target.name ?? "")) isEdited = true;
-  restate(target.name);
-  arrange();
-  update(target.type === "text" ? TYPING_DELAY : CLICK_DELAY);
+/**
+ * Respond to an edit.
+ * @param {HTMLElement} control The control that was edited, or the form if a script changed it.
+ */
+function handleEdit(control) {
+  const sliderField = control.dataset.for;
+  if (sliderField) form.elements[sliderField].value = control.value;
+  if (!RESTATING_SWITCH.test(control.name ?? "")) equivalentsAreStale = true;
+  clearTwin(control.name);
+  refreshForm();
+  requestUpdate(control.type === "text" ? TYPING_DELAY_MS : CLICK_DELAY_MS);
 }
 
-form.addEventListener("input", edited);
-// Some ways of choosing from a menu send no input event.
-form.addEventListener("change", (event) => event.target.options && edited(event));
+/**
+ * Respond to "It still holds" or "Replace it" in the flag on a source whose value was edited.
+ * @param {HTMLButtonElement} button
+ */
+function settleOutdatedSource(button) {
+  const { confirm: confirmedSource, replace: replacedSource } = button.dataset;
+  clearTwin(confirmedSource ?? replacedSource);
+  if (replacedSource) {
+    form.elements[replacedSource].value = "";
+    goToField(replacedSource);
+  } else {
+    // The button is about to go, so the focus moves to the field that it stands under.
+    goToField(button.closest("[data-name]").dataset.name);
+  }
+  signalEdit();
+}
+
+form.addEventListener("input", (event) => handleEdit(event.target));
+form.addEventListener("change", (event) => {
+  // Some ways of choosing from a menu send no input event.
+  if (event.target.matches("select")) handleEdit(event.target);
+});
 form.addEventListener("submit", (event) => event.preventDefault());
 
+// These links and buttons come and go with each reply, so the document listens for them.
 document.addEventListener("click", (event) => {
-  const { hash, dataset } = event.target.closest("a[href^='#'], button") ?? { dataset: {} };
-  if (hash && goTo(decodeURIComponent(hash.slice(1)))) event.preventDefault();
-  const source = dataset.confirm ?? dataset.replace;
-  if (!source) return;
-  restate(source);
-  if (dataset.replace) form.elements[source].value = "";
-  goTo(dataset.replace ?? event.target.closest("[data-name]").dataset.name);
-  announceEdit();
+  const link = event.target.closest("a[href^='#']");
+  if (link?.hash) {
+    const isField = goToField(decodeURIComponent(link.hash.slice(1)));
+    if (isField) event.preventDefault();
+  }
+  const flagButton = event.target.closest("button[data-confirm], button[data-replace]");
+  if (flagButton) settleOutdatedSource(flagButton);
 });
 
-// When the answer scrolls away, a bar takes its place.
-new IntersectionObserver(([{ isIntersecting }]) => {
-  byId("bar").classList.toggle("needed", !isIntersecting);
-}, { rootMargin: "-60px 0px 0px" }).observe(byId("answer"));
-
-arrange();
-byId("link").href = link();
-showState();
-check(current);
+refreshForm();
+document.getElementById("link").href = linkToDesign();
+refreshStatus();
+requestCheck(latestRequests.signal);

@@ -10,13 +10,17 @@ from markupsafe import Markup, escape
 from pspower.design.catalog import PARAMETERS
 from pspower.web import words
 from pspower.web.entries import Entries
-from pspower.web.fields import FIELDS, Field, Kind
-from pspower.web.hidden_state import other_outcomes
+from pspower.web.fields import FIELDS, Field, FieldKind
+from pspower.web.hidden_state import other_outcome_names
 
 LINK = Markup('<a href="#{}">{}</a>')
 
 _ALIASES = {row.argument: key for key, row in PARAMETERS.items() if row.argument}
-_KEYS = {"type", *PARAMETERS, *(field.key for field in FIELDS if field.kind is not Kind.SWITCH)}
+_KEYS = {
+    "type",
+    *PARAMETERS,
+    *(field.key for field in FIELDS if field.kind is not FieldKind.SWITCH),
+}
 _TOKEN = re.compile(
     rf"""(?P<phrase>{"|".join(map(re.escape, words.PHRASES))})
     |(?P<typed>(?<=\s)'(?:[^'\\]|\\.)*(?:'|\.\.\.)|(?<=got\ )"[^"]*"|Did\ you\ mean\ .*\?)
@@ -44,8 +48,8 @@ class Translator:
     def __init__(self, entries: Entries) -> None:
         self._entries = entries
         self._names = {
-            "databases": [entries[f"{row}.name"] for row in entries.filled_rows()],
-            "outcomes": [entries[f"{entries.kind}.name"], *other_outcomes(entries)],
+            "databases": [entries[f"{row}.name"] for row in entries.used_rows()],
+            "outcomes": [entries[f"{entries.outcome_type}.name"], *other_outcome_names(entries)],
         }
 
     def message(self, message: str, beside: Field | None = None) -> tuple[str, Markup]:
@@ -89,15 +93,20 @@ class Translator:
     def _field(self, key: str, beside: Field | None) -> Field | None:
         if beside and beside.key == key:
             return beside
-        tables = (beside.table if beside else "design", self._entries.kind, "design", "study")
+        tables = (
+            beside.table if beside else "design",
+            self._entries.outcome_type,
+            "design",
+            "study",
+        )
         found = (self._entries.fields.get(f"{table}.{key}") for table in tables)
-        keyed = (field for field in found if field and field.kind is not Kind.SWITCH)
+        keyed = (field for field in found if field and field.kind is not FieldKind.SWITCH)
         return next(keyed, self._entries.fields.get(key))
 
     def _label(self, key: str, field: Field | None, beside: Field | None) -> Markup:
         usual = PARAMETERS[key].label if key in PARAMETERS else ""
-        label = f"“{field.label if field else words.label_of('', key, usual)}”"
-        if field and field is not beside and self._entries.is_in_sight(field):
+        label = f"“{field.label if field else words.field_label('', key, usual)}”"
+        if field and field is not beside and self._entries.is_visible(field):
             return LINK.format(field.name, label)
         return escape(label)
 
@@ -118,13 +127,13 @@ def _is_key(token: re.Match[str]) -> bool:
 
 def _value(key: str, text: str) -> str:
     word = text.strip('"')
-    return f"“{words.option_of(key, word)[0]}”" if word[:1].isalpha() else word
+    return f"“{words.option_label(key, word)}”" if word[:1].isalpha() else word
 
 
 def _undoing(field: Field | None, label: str) -> Markup:
     """How a key is left out on the page: a box is cleared, and a menu is put back."""
     if field and field.options:
-        usual = words.option_of(field.key, field.default)[0] or words.unchosen(field.key)
+        usual = words.option_label(field.key, field.default) or words.blank_option_label(field.key)
         return Markup("set {} to “{}”").format(label, usual)
     return Markup("clear {}").format(label)
 

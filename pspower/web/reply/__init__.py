@@ -1,0 +1,1 @@
+"""What the server says back to a form: the answer, its messages, and the notes under fields."""

@@ -1,0 +1,172 @@
+"""Build the reply to a form: the preview of its study, or the reasons why it has none.
+
+A reply has its messages twice. Programs get them as the command line words them, with a study
+file's keys. The page gets them as HTML, with its own labels.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from markupsafe import Markup, escape
+
+from pspower.errors import PSpowerError
+from pspower.planning.assumptions import missing_sources
+from pspower.report.preview import Preview, build_preview
+from pspower.web import form, twins
+from pspower.web.entries import Entries
+from pspower.web.reply import placement
+from pspower.web.reply.notes import build_notes
+
+_MISSING_SOURCES_WARNING = (
+    "Fill in “Sources of the assumptions”, or the downloaded section will have placeholders."
+)
+_OUTDATED_SOURCE_FLAG = Markup(
+    '<span class="flag">The source was given for {earlier_value}: “{source}”. '
+    "Downloads mark it as to be confirmed."
+    '<br><button type="button" data-confirm="{name}">It still holds</button> '
+    '<button type="button" data-replace="{name}">Replace it</button></span>'
+)
+
+
+@dataclass(frozen=True)
+class Reply:
+    """All that the server says to one state of the form. Each dictionary is by field name.
+
+    Attributes
+    ----------
+    preview
+        The answer and the short section. It is None if the form was refused.
+    plain_errors, plain_warnings
+        The messages for programs. Errors that belong to no field are under the empty name.
+    field_errors
+        The error that stands under each field.
+    blockers
+        The errors again, each saying which field it is about, to stand in place of the answer.
+    warnings
+        The warnings that stand under the answer.
+    notes
+        The note that stands under each field.
+    new_values
+        Text for the script to put into fields: the twins, and the treated share if it has moved.
+    equivalents
+        Text for hidden fields that state the same value in other terms. See `Notes`.
+    first_missing_source
+        The name of the first field in which a source is missing, or "" if none is.
+    """
+
+    preview: Preview | None = None
+    plain_errors: dict[str, str] = field(default_factory=dict)
+    plain_warnings: list[str] = field(default_factory=list)
+    field_errors: dict[str, Markup] = field(default_factory=dict)
+    blockers: list[Markup] = field(default_factory=list)
+    warnings: list[Markup] = field(default_factory=list)
+    notes: dict[str, Markup] = field(default_factory=dict)
+    new_values: dict[str, str] = field(default_factory=dict)
+    equivalents: dict[str, str] = field(default_factory=dict)
+    first_missing_source: str = ""
+
+    @property
+    def is_partial(self) -> bool:
+        """Whether the preview's table and plots are still to come, with the check."""
+        return self.preview is not None and self.preview.awaits_table
+
+    @property
+    def check_falls_short(self) -> bool:
+        """Whether the check found too little power, or too many false positives."""
+        if self.preview is None:
+            return False
+        plan = self.preview.plan
+        check = plan.outcomes[plan.lead_outcome].check
+        if check is None:
+            return False
+        return check.power_verdict == "below" or check.level_verdict == "above"
+
+    def as_json(self, answer_html: str) -> dict[str, Any]:
+        """Return the body of the response. `answer_html` is this reply in answer.html.
+
+        Programs may read "errors", "html" and "warnings". "page" is for the page's script.
+        """
+        return {
+            "errors": self.plain_errors,
+            "html": self.preview.html if self.preview else "",
+            "warnings": self.plain_warnings,
+            "page": {
+                "answer": answer_html,
+                "errors": self.field_errors,
+                "notes": self.notes,
+                "values": self.new_values,
+                "equivalents": self.equivalents,
+                "unsourced": self.first_missing_source,
+                "partial": self.is_partial,
+            },
+        }
+
+
+def build_reply(values: Mapping[str, str], *, checked: bool = False) -> Reply:
+    """Return the reply to a form's values. With `checked`, the power is checked by simulation."""
+    try:
+        entries = form.entries_of(values)
+        study = form.study_of(entries)
+        preview = build_preview(study, checked=checked)
+    except PSpowerError as error:
+        return build_refusal(values, error)
+
+    plan_warnings = list(preview.plan.warnings)
+    missing_paths = missing_sources(preview.plan.assumptions, study)
+    if missing_paths:
+        # The plan's last warning lists them as keys. The page has a reminder of its own instead.
+        plan_warnings.pop()
+    plain_warnings = [*plan_warnings, _MISSING_SOURCES_WARNING] if missing_paths else plan_warnings
+    missing_names = (placement.field_name_at(path, entries) for path in missing_paths)
+
+    notes = build_notes(entries, study, preview.plan)
+    notes_html = {name: escape(text) for name, text in notes.texts.items()}
+    warnings_html = placement.list_messages(plan_warnings, entries)
+    source_flags = _outdated_source_flags(entries)
+    for name, flag in source_flags.items():
+        notes_html[name] = notes_html.get(name, Markup()) + flag
+    if source_flags:
+        links = Markup("; ").join(placement.link_to_field(name, entries) for name in source_flags)
+        warnings_html.append(Markup("Changed since its source was given: {}.").format(links))
+
+    # `entries` has the share already moved, so the move is found from the request's own values.
+    moved_share = twins.moved_treated_share(Entries(values))
+    return Reply(
+        preview=preview,
+        plain_warnings=plain_warnings,
+        warnings=warnings_html,
+        notes=notes_html,
+        new_values=twins.values_for_blank_twins(entries) | moved_share,
+        equivalents=notes.equivalents,
+        first_missing_source=next((name for name in missing_names if name in entries.fields), ""),
+    )
+
+
+def build_refusal(values: Mapping[str, str], error: PSpowerError) -> Reply:
+    """Return the reply to a form's values that raised this error."""
+    entries = Entries(values)
+    errors = placement.errors_of(error, entries)
+    stated = dict(reversed(errors))  # each field's first
+    if general := [text.removeprefix("outcomes[1]: ") for name, text in errors if not name]:
+        stated[""] = "\n".join(general)
+    field_errors, blockers = placement.shown_errors(errors, entries)
+    return Reply(plain_errors=stated, field_errors=field_errors, blockers=blockers)
+
+
+def _outdated_source_flags(entries: Entries) -> dict[str, Markup]:
+    """Return a flag for each source whose value was edited, by the field that it stands under.
+
+    That field is the edited value's. A database has one source for all its numbers, so its flag
+    stands under the source itself.
+    """
+    flags = {}
+    for source_name, earlier_value in twins.outdated_sources(entries).items():
+        flagged_name = entries.fields[source_name].value_name
+        is_database_source = flagged_name == source_name
+        flags[flagged_name] = _OUTDATED_SOURCE_FLAG.format(
+            earlier_value="other figures" if is_database_source else earlier_value,
+            source=entries[source_name],
+            name=source_name,
+        )
+    return flags
