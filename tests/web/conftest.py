@@ -1,3 +1,5 @@
+"""Two ways to use the page in a test: `visit` without a browser, and `page` in Chromium."""
+
 import os
 import shutil
 import threading
@@ -15,13 +17,23 @@ from support import text_of
 from pspower.web.app import create_app
 from pspower.web.server import create_server
 
-_OFFLINE = "gpu quic background-networking component-update sync dev-shm-usage"
-_PATIENCE = 120  # seconds, for a machine under load
+# These keep Chromium off the network, and let it run in a container.
+_CHROMIUM_FLAGS = (
+    "--headless",
+    "--no-first-run",
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-dev-shm-usage",
+)
+_TIMEOUT_SECONDS = 120  # enough for a machine under load
 
 
 @pytest.fixture(scope="session")
 def address():
-    """A real server on a free port of the loopback address."""
+    """Start a real server, and return its address on a free port of the loopback address."""
     server = create_server(0)
     threading.Thread(target=server.run, daemon=True).start()
     assert server.effective_host == "127.0.0.1"
@@ -37,46 +49,48 @@ class Visit:
     """The page without a browser: `values` are what its form would send."""
 
     def __init__(self, client, query):
-        self.client, self.tree = client, lxml.html.fromstring(client.get(f"/?{query}").text)
+        self.client = client
+        self.tree = lxml.html.fromstring(client.get(f"/?{query}").text)
         for template in self.tree.xpath("//template"):
             template.drop_tree()
         self.values = {
-            each.name: each.get("value") if each.tag == "input" else each.value
-            for each in self.tree.forms[0].inputs
-            if each.name and (each.get("type") != "radio" or each.checked)
+            control.name: control.get("value") if control.tag == "input" else control.value
+            for control in self.tree.forms[0].inputs
+            if control.name and (control.get("type") != "radio" or control.checked)
         }
 
     def update(self, changes=(), route="/update"):
+        """Return the JSON reply to the form with these changes, which are not kept."""
         return self.client.post(route, data=self.values | dict(changes)).json
 
     def answer(self, changes=(), route="/update"):
+        """Return the text of the answer's box for the form with these changes."""
         return text_of(self.update(changes, route)["page"]["answer"].encode())
 
     def saved(self, changes=()):
+        """Return the study file that the form with these changes downloads, as a dictionary."""
         reply = self.client.post("/download/toml", data=self.values | dict(changes))
         assert reply.status_code == 200, self.update(changes)["errors"]
         return tomllib.loads(reply.text)
 
-    def in_sight(self):
-        return self.tree.xpath("//*[@data-name][not(ancestor-or-self::*[@hidden])]/@data-name")
-
 
 @pytest.fixture(scope="session")
 def visit(client):
-    """Open the page as it first is, with a study, or with the values of a link."""
+    """Return a function that opens the page: as it first is, with a study, or with a link."""
 
-    def opened(study=None, **link):
+    def open_page(study=None, **link):
         query = urlencode(link)
         if study is not None:
             data = tomli_w.dumps(study).encode() if isinstance(study, dict) else study.read_bytes()
             query = client.post("/load?name=study.toml", data=data).json["query"]
         return Visit(client, query)
 
-    return opened
+    return open_page
 
 
 @pytest.fixture(scope="session")
 def downloads(tmp_path_factory):
+    """Return the folder that the browser saves downloads in."""
     return tmp_path_factory.mktemp("downloads")
 
 
@@ -84,13 +98,14 @@ def downloads(tmp_path_factory):
 def browser(downloads):
     binary, driver = shutil.which("chromium"), shutil.which("chromedriver")
     if not (binary and driver):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(
-            "chromium or chromedriver is not installed"
-        )
+        reason = "chromium or chromedriver is not installed"
+        if os.environ.get("CI"):
+            pytest.fail(reason)
+        pytest.skip(reason)
     options = webdriver.ChromeOptions()
     options.binary_location = binary
-    for flag in ("headless", "no-first-run", *(f"disable-{name}" for name in _OFFLINE.split())):
-        options.add_argument(f"--{flag}")
+    for flag in _CHROMIUM_FLAGS:
+        options.add_argument(flag)
     if hasattr(os, "geteuid") and os.geteuid() == 0:
         options.add_argument("--no-sandbox")
     options.add_experimental_option("prefs", {"download.default_directory": str(downloads)})
@@ -135,9 +150,11 @@ class Page:
         element.click()
 
     def choose(self, name, value):
+        """Click a radio button, or an option of a menu."""
         self.click(f"[name='{name}'][value='{value}'], [name='{name}'] > [value='{value}']")
 
     def enter(self, name, text):
+        """Type over all the text in a field."""
         self.field(name).send_keys(Keys.CONTROL, "a")
         self.field(name).send_keys(text or Keys.DELETE)
 
@@ -145,19 +162,22 @@ class Page:
         webdriver.ActionChains(self.browser).send_keys(*keys).perform()
 
     def wait(self, condition):
-        return WebDriverWait(self.browser, _PATIENCE, 0.1).until(lambda _: condition())
+        return WebDriverWait(self.browser, _TIMEOUT_SECONDS, poll_frequency=0.1).until(
+            lambda _: condition()
+        )
 
     def wait_for(self, expected, selector="#headline"):
         self.wait(lambda: expected in self.text(selector))
 
     def settle(self):
-        """Until the last edit has its answer, and that its check."""
+        """Wait until the last edit has its answer, and that answer its check."""
         busy = "#answer[aria-busy='true'], #check.waiting"
         self.wait(lambda: self.run("return !document.querySelector(arguments[0])", busy))
 
 
 @pytest.fixture
 def page(browser, address):
+    """Open the page on a laptop's screen. The test fails if the browser logs an error."""
     page = Page(browser, address)
     page.resize(1366, 768)
     page.open()

@@ -9,7 +9,7 @@ import pspower
 from pspower.web.entries import Entries
 
 # Holds the reply to the next request for an address until `release()` is called.
-HOLD = """
+HOLD_REPLY = """
     const [address, real] = [arguments[0], window.fetch];
     window.fetch = async (asked, options) => {
         if (!asked.startsWith(address)) return real(asked, options);
@@ -22,11 +22,13 @@ HOLD = """
 
 
 def binary_size(**changes):
+    """Return the size of the opening example with these changes, as the page writes it."""
     values = {"effect_size": None, "risk_control": 0.2, "risk_treated": 0.15}
     return f"{ps(**values | changes).sample_size:,}"
 
 
 def downloaded(page, path):
+    """Wait for a download, and return its bytes. The file is removed, to free its name."""
     page.wait(lambda: path.exists() and path.stat().st_size)
     data = path.read_bytes()
     path.unlink()
@@ -35,7 +37,7 @@ def downloaded(page, path):
 
 def test_the_checked_power_follows_the_quick_answer(page):
     page.settle()
-    page.run(HOLD, "/check")
+    page.run(HOLD_REPLY, "/check")
     page.enter("binary.risk_treated", "0.1")
     page.wait(lambda: page.run("return !!window.release"))
     page.wait_for(binary_size(risk_treated=0.1))
@@ -49,9 +51,10 @@ def test_a_slow_table_stays_dimmed_until_its_own_comes_even_with_no_check(page):
     page.click("#step-more summary")
     page.choose("design.check", "false")
     page.settle()
-    page.run(HOLD, "/check")
+    page.run(HOLD_REPLY, "/check")
     page.choose("design.adjustment", "matching")
-    page.wait_for(size := binary_size(adjustment="matching"))
+    size = binary_size(adjustment="matching")
+    page.wait_for(size)
     assert page.text("#preview.partial td.base") == "2,432"
     page.wait(lambda: page.run("return !!window.release"))
     page.run("window.release()")
@@ -63,7 +66,8 @@ def test_an_input_changes_the_result_the_link_and_the_pdf(page, downloads):
     sources = "return [...document.querySelectorAll('#preview img')].map((image) => image.src)"
     figures = page.run(sources)
     page.enter("design.phi", "0.85" + Keys.ENTER)
-    page.wait_for(size := binary_size(phi=0.85))
+    size = binary_size(phi=0.85)
+    page.wait_for(size)
     assert size in page.text("#preview td.base")
     assert not set(page.run(sources)) & set(figures)
     page.field("download-pdf").send_keys(Keys.ENTER)
@@ -74,7 +78,7 @@ def test_an_input_changes_the_result_the_link_and_the_pdf(page, downloads):
 
 
 def test_a_download_is_busy_and_holds_up_no_update(page, downloads):
-    page.run(HOLD, "/download")
+    page.run(HOLD_REPLY, "/download")
     page.click("#download-html")
     assert page.field("download-html").get_attribute("aria-busy") == "true"
     page.enter("design.phi", "0.95")
@@ -134,11 +138,12 @@ def test_an_error_shows_beside_its_field_links_to_it_and_stops_downloads(page):
 
 
 def test_a_late_reply_does_not_overwrite_a_newer_one(page):
-    page.run(HOLD, "/update")
+    page.run(HOLD_REPLY, "/update")
     page.enter("design.phi", "1")
     page.wait(lambda: page.run("return !!window.release"))
     page.enter("design.phi", "0.95")
-    page.wait_for(newer := binary_size(phi=0.95))
+    newer = binary_size(phi=0.95)
+    page.wait_for(newer)
     page.settle()
     page.browser.execute_async_script("window.release(); setTimeout(arguments[0], 300)")
     assert newer in page.text("#headline")
@@ -146,7 +151,8 @@ def test_a_late_reply_does_not_overwrite_a_newer_one(page):
 
 def test_another_way_of_stating_a_value_starts_from_its_equivalent(page):
     page.enter("binary.risk_treated", "0.1")
-    page.wait_for(size := binary_size(risk_treated=0.1))
+    size = binary_size(risk_treated=0.1)
+    page.wait_for(size)
     page.choose("binary.effect", "risk_ratio")
     assert page.value("binary.risk_ratio") == "0.5"
     page.wait_for("risk in the treated of 10.0%", "[data-note='binary.risk_ratio']")
@@ -157,9 +163,12 @@ def test_another_way_of_stating_a_value_starts_from_its_equivalent(page):
     assert page.value("design.phi") == "0.9"
 
 
-def test_the_script_and_the_server_agree_on_what_is_in_sight(page):
+def test_the_script_and_the_server_agree_on_what_is_visible(page):
     sent = "return Object.fromEntries(new FormData(document.forms[0]))"
-    shown = "return [...document.querySelectorAll('.field')].filter((x) => !x.closest('[hidden]'))"
+    visible_names = """
+        const boxes = [...document.querySelectorAll(".field")];
+        return boxes.filter((box) => !box.closest("[hidden]")).map((box) => box.dataset.name);
+    """
     for name, value in [
         ("sizes", "databases"),
         ("type", "time-to-event"),
@@ -174,8 +183,8 @@ def test_the_script_and_the_server_agree_on_what_is_in_sight(page):
     ]:
         page.choose(name, value)
         entries = Entries(page.run(sent))
-        expected = {name for name, field in entries.fields.items() if entries.is_in_sight(field)}
-        assert set(page.run(shown + ".map((x) => x.dataset.name)")) == expected - {"others"}, name
+        expected = {name for name, field in entries.fields.items() if entries.is_visible(field)}
+        assert set(page.run(visible_names)) == expected - {"others"}, name
 
 
 def test_databases_are_added_pasted_and_removed(page, downloads):

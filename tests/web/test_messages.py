@@ -9,8 +9,8 @@ import pytest
 from support import EXAMPLES, HOSTILE, ROOT, text_of
 
 from pspower.web.entries import Entries
-from pspower.web.fields import Kind
-from pspower.web.translation import Translator
+from pspower.web.fields import FieldKind
+from pspower.web.reply.translation import Translator
 
 # Written without the page's own tables, so that it can catch what they miss.
 LEAK = re.compile(
@@ -43,7 +43,7 @@ def test_no_bad_input_shows_a_key(visit, source):
         for _ in range(rng.choice([1, 2, 4, 6])):
             entries = Entries(page.values | changes)
             fields = [f for f in entries.fields.values() if f.name in page.values]
-            fields = [f for f in fields if entries.is_in_sight(f) and f.kind is not Kind.SOURCE]
+            fields = [f for f in fields if entries.is_visible(f) and f.kind is not FieldKind.SOURCE]
             field = rng.choice([f for f in fields if f.table not in ("study", "document")])
             changes[field.name] = rng.choice([each.value for each in field.options] or BAD)
         reply = page.update(changes)

@@ -16,18 +16,20 @@ SITES = [
     {"name": "North", "n_treated": 900, "n_control": 2100},
     {"name": "South", "n_treated": 400, "n_control": 700},
 ]
-RATE = {"name": "bleeds", "type": "count", "rate_control": 0.2, "follow_up": "1 year"}
-TIMED = {"name": "stroke", "type": "time-to-event", "hazard_ratio": 0.75}
-COUNTED = {"r": None, "n_treated": 500, "n_control": 900}
+BLEEDS = {"name": "bleeds", "type": "count", "rate_control": 0.2, "follow_up": "1 year"}
+STROKE = {"name": "stroke", "type": "time-to-event", "hazard_ratio": 0.75}
+GROUP_SIZES = {"r": None, "n_treated": 500, "n_control": 900}
 
 
 def stated(source):
+    """Return what a study states, after validation, without its empty tables."""
     data = pspower.load_study(source).model_dump(mode="json", exclude_unset=True)
     return {name: table for name, table in data.items() if table}
 
 
-def pooled(*outcomes, own=(), both=(), design=()):
-    databases = [SITES[0] | dict(own) | dict(both), SITES[1] | dict(both)]
+def pooled(*outcomes, north=(), both=(), design=()):
+    """Return a study of two databases, with further keys for the first of them or for both."""
+    databases = [SITES[0] | dict(north) | dict(both), SITES[1] | dict(both)]
     return study(*outcomes, design={"r": None} | dict(design), databases=databases)
 
 
@@ -46,35 +48,38 @@ def pooled(*outcomes, own=(), both=(), design=()):
         study(design={"adjustment": "matching", "sources": {"estimand": "A", "trim": "B"}}),
         study(design={"adjustment": "matching", "already_matched": True, "phi": None, "r": None}),
         study(design={"adjustment": "stratification", "strata": 9}, sensitivity={"strata": [4]}),
-        study(design=COUNTED | {"sources": {"r": "Derived", "sample_size": "Their sum"}}),
+        study(design=GROUP_SIZES | {"sources": {"r": "Derived", "sample_size": "Their sum"}}),
         study(design={"r": None, "n_treated": 900}, sensitivity={"phi": [0.85, 0.95]}),
-        study(SURVIVAL | {"hazard_ratio": None, "follow_up": "in hospital"}, design=COUNTED),
+        study(SURVIVAL | {"hazard_ratio": None, "follow_up": "in hospital"}, design=GROUP_SIZES),
         study(BINARY | {"equivalence_margin": 0.08, "ci_half_width": 0.03, "rho2": 0.01}),
-        study(BINARY | {"risk_treated": None}, SURVIVAL, design=COUNTED,
+        study(BINARY | {"risk_treated": None}, SURVIVAL, design=GROUP_SIZES,
               sensitivity={"hazard_ratio": [0.6, 0.7]}),
-        study(TIMED | {"total_events": 300, "competing_analysis": "fine-gray"}, design=COUNTED),
-        study(TIMED | {"event_rate_overall": 0.2, "follow_up": "2 years"}),
-        study(TIMED | {"event_rate_control": 0.2, "competing_analysis": "cause-specific"}),
-        study(TIMED | {"event_rate_control": 0.2, "event_rate_competing": 0.1,
-                       "hazard_ratio_competing": 0.9}, sensitivity={"event_rate_competing": [0.2]}),
-        study(TIMED | {"median_control": "3 years", "follow_up": "1 year", "rate_competing": 0.1}),
-        pooled(TIMED | {"total_events": 300}),
-        pooled(TIMED, both={"rate_control": 0.05, "mean_follow_up": "2 years"}),
+        study(STROKE | {"total_events": 300, "competing_analysis": "fine-gray"},
+              design=GROUP_SIZES),
+        study(STROKE | {"event_rate_overall": 0.2, "follow_up": "2 years"}),
+        study(STROKE | {"event_rate_control": 0.2, "competing_analysis": "cause-specific"}),
+        study(STROKE | {"event_rate_control": 0.2, "event_rate_competing": 0.1,
+                        "hazard_ratio_competing": 0.9},
+              sensitivity={"event_rate_competing": [0.2]}),
+        study(STROKE | {"median_control": "3 years", "follow_up": "1 year", "rate_competing": 0.1}),
+        pooled(STROKE | {"total_events": 300}),
+        pooled(STROKE, both={"rate_control": 0.05, "mean_follow_up": "2 years"}),
         pooled(BINARY | {"risk_control": None}, both={"risk_control": 0.04}),
-        pooled(BINARY, TIMED, both={"event_rate_control": 0.2}),
-        pooled(BINARY, TIMED, both={"event_rate_control": {"stroke": 0.2}}),
-        pooled(RATE, own={"follow_up": "30 months"}),
-        pooled(TIMED, both={"total_events": 90}),
-        pooled(BINARY, TIMED, both={"total_events": 90}),
-        pooled(SURVIVAL, TIMED | {"name": "death"}, both={"total_events": 90}),
-        pooled(TIMED, TIMED | {"name": "death"}, both={"total_events": {"stroke": 9, "death": 7}}),
-        pooled(BINARY, own={"c_statistic": 0.7, "risk_control": 0.04, "source": "Counts"}),
-        pooled(BINARY, own={"phi": 0.95, "risk_control": {"death": 0.04}},
+        pooled(BINARY, STROKE, both={"event_rate_control": 0.2}),
+        pooled(BINARY, STROKE, both={"event_rate_control": {"stroke": 0.2}}),
+        pooled(BLEEDS, north={"follow_up": "30 months"}),
+        pooled(STROKE, both={"total_events": 90}),
+        pooled(BINARY, STROKE, both={"total_events": 90}),
+        pooled(SURVIVAL, STROKE | {"name": "death"}, both={"total_events": 90}),
+        pooled(STROKE, STROKE | {"name": "death"},
+               both={"total_events": {"stroke": 9, "death": 7}}),
+        pooled(BINARY, north={"c_statistic": 0.7, "risk_control": 0.04, "source": "Counts"}),
+        pooled(BINARY, north={"phi": 0.95, "risk_control": {"death": 0.04}},
                design={"phi": None, "c_statistic": 0.7, "between_database_sd": 0.01}),
-        pooled(BINARY, SURVIVAL, RATE, own={"event_rate_control": 0.3, "rate_control": 0.1}),
-        pooled(BINARY, BINARY | {"name": "relapse"}, own={"risk_control": {"relapse": 0.06}}),
+        pooled(BINARY, SURVIVAL, BLEEDS, north={"event_rate_control": 0.3, "rate_control": 0.1}),
+        pooled(BINARY, BINARY | {"name": "relapse"}, north={"risk_control": {"relapse": 0.06}}),
         pooled(BINARY, BINARY | {"name": "relapse"},
-               own={"risk_control": {"death": 0.04, "relapse": 0.06}}),
+               north={"risk_control": {"death": 0.04, "relapse": 0.06}}),
     ],
 )  # fmt: skip
 def test_a_study_comes_back_whole(visit, source):
@@ -84,7 +89,8 @@ def test_a_study_comes_back_whole(visit, source):
 def test_generated_studies_come_back_whole(visit):
     tried = 0
     for seed in range(120):
-        source = {k: x for k, x in generated_study(seed).items() if k != "simulation"}
+        source = generated_study(seed)
+        source.pop("simulation", None)
         for table in (source["design"], source["outcomes"][0]):
             keys = [key for key in table if key not in ("sources", "name", "type", "role", "unit")]
             table["sources"] = {key: f"On {key}" for key in random.Random(seed).sample(keys, 1)}
@@ -103,13 +109,15 @@ def test_every_key_that_needs_no_pilot_has_a_field():
     keys = {f"{name}.{key}" for name, table in tables.items() for key in table.model_fields}
     names = {field.name for field in (*FIELDS, *row_fields("databases.1"))}
     without = {key for key in keys - names if not key.startswith(("pilot.", "simulation."))}
-    of_pilots = {"column", "assurance", *schema.COLUMN_KEYS}
-    assert {key.rpartition(".")[2] for key in without} == {"type", "sources", *of_pilots}
+    pilot_keys = {"column", "assurance", *schema.COLUMN_KEYS}
+    assert {key.rpartition(".")[2] for key in without} == {"type", "sources", *pilot_keys}
 
 
 def test_a_renamed_outcome_keeps_its_baselines(visit):
     source = pooled(
-        BINARY, BINARY | {"name": "relapse"}, own={"risk_control": {"death": 0.04, "relapse": 0.06}}
+        BINARY,
+        BINARY | {"name": "relapse"},
+        north={"risk_control": {"death": 0.04, "relapse": 0.06}},
     )
     page = visit(source)
     renamed = page.saved({"binary.name": "mortality"})
@@ -119,7 +127,7 @@ def test_a_renamed_outcome_keeps_its_baselines(visit):
     assert alone["databases"][0]["risk_control"] == {"death": 0.04}
 
 
-def test_a_link_of_the_first_release_keeps_the_sources_that_it_carried(visit):
+def test_a_link_keeps_a_source_that_it_carries_for_a_typed_value(visit):
     carried = json.dumps({"design": {"power": "The funder"}})
     link = {"type": "binary", "question": "size", "design.r": "0.5", "design.phi": "0.9"}
     link |= {f"binary.{key}": value for key, value in BINARY.items() if key != "type"}

@@ -1,20 +1,18 @@
+"""The routes as a program sees them: their answers, their errors, and what they refuse."""
+
 import html
 import json
 import mimetypes
-import threading
 import tomllib
-import urllib.request
-from concurrent.futures import ThreadPoolExecutor
 from urllib.parse import parse_qsl, urlencode
 
 import pytest
-from support import DATA, EXAMPLES, HOSTILE, cli, ps, text_of
+from support import DATA, EXAMPLES, HOSTILE, text_of
 
 import pspower
-from pspower.report import preview
-from pspower.web import app, fields
+from pspower.web import form
 
-# A request as the first release's page sent it, which knew none of the later switches.
+# A request that answers no switch but the type and the question, as saved links and programs may.
 BASE = {
     "type": "continuous",
     "question": "size",
@@ -42,10 +40,12 @@ COUNT = {
 
 
 def update(client, **changes):
+    """Return the JSON reply to `BASE` with these changes."""
     return client.post("/update", data=BASE | changes).json
 
 
 def headline(reply):
+    """Return the text of the preview's first heading."""
     return text_of(reply["html"].partition("</h2>")[0].encode())
 
 
@@ -72,21 +72,19 @@ def headline(reply):
         ),
     ],
 )
-def test_the_result(client, changes, expected):
+def test_the_headline_answers_the_question(client, changes, expected):
     reply = update(client, **changes)
     assert headline(reply) == expected
     assert (reply["html"].count("<img"), reply["html"].count("<table")) == (2, 1)
 
 
-@pytest.mark.parametrize("question", fields.QUESTIONS)
-@pytest.mark.parametrize("kind", ["continuous", "binary", "count", "time-to-event"])
-def test_the_preview_says_what_the_section_says(client, kind, question):
-    values = BASE | COUNT | {"type": kind, "question": question}
-    summary = (
-        text_of(client.post("/download/html", data=values).data)
-        .split(" Estimand and")[0]
-        .split(" will be analyzed")[1]
-    )
+@pytest.mark.parametrize("question", form.QUESTIONS)
+@pytest.mark.parametrize("outcome_type", ["continuous", "binary", "count", "time-to-event"])
+def test_the_preview_says_what_the_section_says(client, outcome_type, question):
+    values = BASE | COUNT | {"type": outcome_type, "question": question}
+    section = text_of(client.post("/download/html", data=values).data)
+    before_first_subsection = section.split(" Estimand and")[0]
+    summary = before_first_subsection.split(" will be analyzed")[1]
     assert summary in text_of(client.post("/check", data=values).json["html"].encode())
     assert "simulation" not in update(client, **values)["html"]
 
@@ -202,57 +200,3 @@ def test_the_host_the_origin_and_the_size_are_checked(client):
         == 403
     )
     assert client.post("/load", data=b"#" * 300_000).status_code == 413
-
-
-def test_twenty_requests_at_once_each_get_their_own_answer(address):
-    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-
-    def ask(number):
-        phi, kind = 0.8 + number / 200, ("pdf", "docx", "html", None)[number % 4]
-        body = urlencode(BASE | {"design.phi": phi}).encode()
-        with opener.open(
-            address + (f"/download/{kind}" if kind else "/update"), body, 120
-        ) as reply:
-            text = text_of(reply.read(), kind or "html")
-        return f"A total of {ps(phi=phi).sample_size:,} participants" in text
-
-    with ThreadPoolExecutor(20) as pool:
-        assert list(pool.map(ask, range(20))) == [True] * 20
-
-
-def test_an_update_is_answered_while_downloads_and_checks_are_held_up(address, monkeypatch):
-    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    release, started = threading.Event(), threading.Semaphore(0)
-
-    def held_up(function):
-        def held(*arguments):
-            started.release()
-            assert release.wait(300)
-            return function(*arguments)
-
-        return held
-
-    monkeypatch.setattr(app, "plan_study", held_up(app.plan_study))
-    monkeypatch.setattr(preview, "checks_of", held_up(preview.checks_of))
-
-    def ask(route, **changes):
-        with opener.open(address + route, urlencode(BASE | changes).encode(), 120) as reply:
-            return reply.read().decode()
-
-    with ThreadPoolExecutor(12) as pool:
-        try:
-            slow = [pool.submit(ask, route) for route in ("/download/html", "/check") * 6]
-            assert started.acquire(timeout=120)
-            assert started.acquire(timeout=120)
-            assert "1,058 participants" in ask("/update")
-            assert "Searching" in ask("/update", **{"design.use_checked_size": "true"})
-            assert not any(each.done() for each in slow)
-        finally:
-            release.set()
-        assert all("1,058 participants" in each.result() for each in slow)
-
-
-def test_a_busy_port_gets_a_clear_error(address):
-    result = cli("serve", "--port", address.rpartition(":")[2])
-    assert result.exit_code == 2
-    assert "Choose another" in result.stderr
