@@ -1,21 +1,27 @@
-"""Size, power and detectable hazard ratio for a time-to-event outcome."""
-
-from collections.abc import Mapping
-from typing import Any
+"""`power_cox`: the size, power or detectable effect for a time-to-event outcome."""
 
 import numpy as np
 
-from pspower.calculator.arguments import Choices, Numbers, answer_to, checked, require, tabulated
+from pspower.calculator.arguments import Choices, Numbers, validate_call
 from pspower.calculator.keywords import with_hints
 from pspower.calculator.result import PowerResult, deliver
 from pspower.calculator.solution import Solution
+from pspower.calculator.solving import solve_call
+from pspower.calculator.tabulation import tabulate
 from pspower.design.catalog import PARAMETERS
 from pspower.design.goals import Effect
-from pspower.design.keys.parameter import default, given
+from pspower.design.keys.parameter import KeyValues, default, given
 
+# The inputs that R's PSpower has in its table, in its order. Ours starts with the same.
 R_COLUMNS = ("effect_size", "r", "d1", "d0", "phi", "study_type", "estimand", "method")
-_DEFAULTS = {name: PARAMETERS[name].default for name in ("estimand", "sig_level")}
-_DEFAULTS |= {"study_type": "obs", "method": "robust", "test": "one-sided"}  # as in R
+_DEFAULTS = {
+    "estimand": PARAMETERS["estimand"].default,
+    "sig_level": PARAMETERS["sig_level"].default,
+    "study_type": "obs",
+    "method": "robust",
+    "test": "one-sided",  # This is R's default, and not a study file's.
+}
+# The grid's axes, from the one that varies fastest: the effect, R's other arguments, then ours.
 _AXES = (
     *("hazard_ratio", "effect_size", "r", "d1", "d0", "phi", "c_statistic"),
     *("study_type", "estimand", "method", "sig_level", "power", "sample_size", "test"),
@@ -158,16 +164,22 @@ def power_cox(
     return deliver(arguments, solve_cox)
 
 
-def solve_cox(arguments: Mapping[str, Any]) -> Solution:
-    """`power_cox` on the arguments given, without raising or warning about what it finds."""
-    implied = {"method": "integrated"} if "confounding_ratio" in arguments else {}
-    call = checked("power_cox", arguments, _DEFAULTS | implied, _AXES)
+def solve_cox(arguments: KeyValues) -> Solution:
+    """Return what `power_cox` computes for these arguments, with its refusals and cautions unsaid.
+
+    Invalid arguments still raise an InputError.
+    """
+    defaults = _DEFAULTS
+    if "confounding_ratio" in arguments:
+        defaults = _DEFAULTS | {"method": "integrated"}
+    call = validate_call("power_cox", arguments, defaults, _AXES)
     grid = call.grid
-    if "obs" in grid["study_type"].flat:
-        require(call, phi='the overlap coefficient, c_statistic, or study_type = "rct"')
-    stated = {**grid.values, **grid.derived}.get("phi", 1.0)
-    answer = answer_to(call, phi=np.where(grid["study_type"] == "rct", 1.0, stated))
-    inputs = [] if isinstance(answer.goal, Effect) else ["effect_size", "hazard_ratio"]
+
+    # A trial has perfect overlap, whatever phi is given for the grid's other rows.
+    stated_phi = grid["phi"] if "phi" in grid else 1.0  # noqa: SIM401 (a Grid has no get)
+    answer = solve_call(call, phi=np.where(grid["study_type"] == "rct", 1.0, stated_phi))
+
+    restated = [] if isinstance(answer.goal, Effect) else ["effect_size", "hazard_ratio"]
     if "d1" in grid:
-        inputs.append("d0")
-    return tabulated(call, answer, R_COLUMNS, inputs)
+        restated.append("d0")  # If it is not given, it is the same as d1.
+    return tabulate(call, answer, R_COLUMNS, restated)

@@ -1,14 +1,43 @@
-"""The public functions by name, for those who hold a function's name or a solver's answer."""
+"""Lead back from a solver's answer to the call of a public function that gives it.
 
-from pspower.calculator.arguments import arguments_of
+A section prints that call, so that a reader can repeat the calculation.
+"""
+
 from pspower.calculator.cox import solve_cox
 from pspower.calculator.ps import solve_ps
 from pspower.calculator.solution import Solution
+from pspower.design import catalog
 from pspower.design.answer import Answer
+from pspower.design.goals import Effect
+from pspower.design.keys.parameter import KeyValues
 
+# For each public function, the one that does its work without raising or warning about the answer.
 SOLVERS = {"power_ps": solve_ps, "power_cox": solve_cox}
 
 
 def solution_of(answer: Answer) -> Solution:
-    """What the call that a section prints returns."""
-    return SOLVERS[answer.scenario.outcome.traits.function](arguments_of(answer))
+    """Return the solution of the public function's call that gives this answer."""
+    solver = SOLVERS[answer.scenario.outcome.traits.function]
+    return solver(_arguments_giving(answer))
+
+
+def _arguments_giving(answer: Answer) -> KeyValues:
+    """Return the arguments for which the outcome's public function gives this answer."""
+    scenario, goal = answer.scenario, answer.goal
+    values = scenario.stated() | {name: getattr(goal, name) for name in goal.names()}
+
+    default_measure = catalog.OUTCOME_TYPES[scenario.outcome.traits.name].measures[0]
+    if scenario.measure.name != default_measure:
+        values["measure"] = scenario.measure.name
+    if scenario.adjustment.name != catalog.DEFAULT_ADJUSTMENT.name:
+        values["adjustment"] = scenario.adjustment.name
+
+    # A scenario may hold values that play no part in it, and a call would refuse those.
+    if not isinstance(goal, Effect):
+        values.pop("direction", None)
+    if "confounding_ratio" in values or "rho2" not in scenario.outcome.roles.shared:
+        values.pop("rho2", None)
+    if values["estimand"] != "trimmed":
+        values.pop("trim", None)
+
+    return {catalog.PARAMETERS[key].argument or key: value for key, value in values.items()}

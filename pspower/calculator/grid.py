@@ -1,9 +1,9 @@
-"""All combinations of the arguments, in the order of R's expand.grid."""
+"""A grid of scenarios: every combination of a call's arguments, in the order of R's expand.grid."""
 
 import math
 from collections.abc import Mapping, Sequence, Sized
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,23 +12,34 @@ from pspower.design.catalog import PARAMETERS
 from pspower.design.keys import ranges
 from pspower.errors import InputError
 from pspower.inputs import validation
+from pspower.messages.message import error
 
 MAX_SCENARIOS = 5_000_000
 
+# Numbers, words or users' functions, in an array that broadcasts to a grid's shape.
 Column: TypeAlias = NDArray[Any]
 
 
 @dataclass(frozen=True)
 class Grid:
-    """Each argument that varies has a dimension of its own, and the rest are scalars.
+    """The arguments of a call, in which each one with several values has an axis of its own.
 
-    Broadcasting then computes every quantity once per distinct combination of the arguments it
-    depends on. The first argument has the last dimension, so it varies fastest.
+    Broadcasting then computes every quantity once for each distinct combination of the arguments
+    that it depends on. The first argument has the last axis, so it varies fastest in a table.
+
+    Attributes
+    ----------
+    values
+        Each argument's values. One that does not vary has no axes.
+    shape
+        The number of values along each axis. It is () for a single scenario.
+    derived
+        The inputs that were given in another form, such as `phi` from `c_statistic`.
     """
 
     values: Mapping[str, Column]
     shape: tuple[int, ...]
-    derived: Mapping[str, Column] = field(default_factory=dict)  # inputs given in another form
+    derived: Mapping[str, Column] = field(default_factory=dict)
 
     def __getitem__(self, name: str) -> Column:
         return self.values[name] if name in self.values else self.derived[name]
@@ -38,59 +49,80 @@ class Grid:
 
     @property
     def size(self) -> int:
+        """The number of scenarios."""
         return math.prod(self.shape)
 
     @property
     def varying(self) -> list[str]:
+        """The names of the arguments that have several values."""
         return [name for name, values in self.values.items() if values.size > 1]
 
     def flatten(self, column: ArrayLike) -> Column:
-        """One value a scenario, in row order."""
+        """Return one value for each scenario, in the order of a table's rows."""
         return np.broadcast_to(column, self.shape).ravel()
 
 
 def expand(arguments: Mapping[str, object]) -> Grid:
-    """Check each argument against its rule, and give those with several values a dimension."""
-    axes = {name: _check_axis(name, value) for name, value in arguments.items()}
-    lengths = {name: axis.size for name, axis in axes.items() if axis.size > 1}
-    _check_size(lengths)
+    """Return the grid of these arguments, after validating each of their values."""
+    columns = {name: _validate_argument(name, value) for name, value in arguments.items()}
+    lengths = {name: column.size for name, column in columns.items() if column.size > 1}
+    _validate_size(lengths)
     for position, name in enumerate(lengths):
         shape = [1] * len(lengths)
-        shape[-1 - position] = -1
-        axes[name] = axes[name].reshape(shape)
-    return Grid(axes, tuple(reversed(lengths.values())))
+        shape[-1 - position] = lengths[name]
+        columns[name] = columns[name].reshape(shape)
+    return Grid(columns, tuple(reversed(lengths.values())))
 
 
-def _check_axis(name: str, value: Any) -> Column:
-    if isinstance(value, Sized) and getattr(value, "ndim", True) and not isinstance(value, str):
-        _check_size({name: len(value)})
-    if PARAMETERS[name].choices:
-        return _as_axis([_check_choice(name, item) for item in ranges.as_list(name, value)], object)
-    if isinstance(value, np.ndarray) and value.ndim == 1 and value.size > 1:
-        rule = PARAMETERS[name].rule
-        numeric = value.dtype.kind in "iuf" and not np.ma.is_masked(value)
-        if numeric and not rule.whole and rule.admits(value.min()) and rule.admits(value.max()):
-            return np.array(value, dtype=float)
-    items = [value] if type(value) is float else ranges.as_list(name, value, MAX_SCENARIOS)
-    return _as_axis([validation.validate_number(name, item) for item in items], float)
+def _validate_argument(name: str, value: object) -> Column:
+    """Return a copy of an argument's values, with one axis if there are several and else none."""
+    has_no_axes = getattr(value, "ndim", None) == 0
+    if isinstance(value, Sized) and not isinstance(value, str) and not has_no_axes:
+        _validate_size({name: len(value)})  # A huge sequence is refused before it is read.
+
+    parameter = PARAMETERS[name]
+    if parameter.choices:
+        choices = [_validate_choice(name, choice) for choice in ranges.as_list(name, value)]
+        return _as_column(choices, object)
+    if isinstance(value, np.ndarray) and _is_valid_by_its_ends(value, parameter.rule):
+        return np.array(value, dtype=float)
+    numbers = [value] if type(value) is float else ranges.as_list(name, value, MAX_SCENARIOS)
+    return _as_column([validation.validate_number(name, number) for number in numbers], float)
 
 
-def _check_choice(name: str, item: object) -> object:
-    return item if name == "estimand" and callable(item) else validation.validate_choice(name, item)
+def _is_valid_by_its_ends(array: Column, rule: ranges.NumberRange) -> bool:
+    """Return whether an array's least and greatest values show that all of its values are valid.
+
+    This spares a long array a loop in Python. If it is False, the values are validated one by one.
+    """
+    if array.ndim != 1 or array.size < 2 or rule.whole:
+        return False
+    is_numeric = array.dtype.kind in "iuf" and not np.ma.is_masked(array)
+    return is_numeric and rule.admits(array.min()) and rule.admits(array.max())
 
 
-def _as_axis(items: Sequence[object], dtype: type) -> Column:
-    if len(items) > 1:
-        return np.array(items, dtype)
-    # Arithmetic on a NumPy scalar is several times quicker than on an array of one value.
-    single: Any = np.float64(items[0]) if isinstance(items[0], float) else np.array(items[0], dtype)
-    return single
+def _validate_choice(name: str, choice: object) -> object:
+    if name == "estimand" and callable(choice):  # It is the user's own tilting function.
+        return choice
+    return validation.validate_choice(name, choice)
 
 
-def _check_size(lengths: Mapping[str, int]) -> None:
-    if (size := math.prod(lengths.values())) > MAX_SCENARIOS:
-        parts = " × ".join(f"{length:,} of {name}" for name, length in lengths.items())
-        raise InputError(
-            f"The grid has {size:,} scenarios ({parts}); the limit is {MAX_SCENARIOS:,}. "
+def _as_column(values: Sequence[object], dtype: type) -> Column:
+    if len(values) > 1:
+        return np.array(values, dtype)
+    if isinstance(values[0], float):
+        # Arithmetic on a NumPy scalar is several times quicker than on an array of one value.
+        return cast("Column", np.float64(values[0]))
+    return np.array(values[0], dtype)
+
+
+def _validate_size(lengths: Mapping[str, int]) -> None:
+    """Raise an InputError if arguments with these numbers of values make too many scenarios."""
+    size = math.prod(lengths.values())
+    if size > MAX_SCENARIOS:
+        factors = " × ".join(f"{length:,} of `{name}`" for name, length in lengths.items())
+        text = (
+            f"The grid has {size:,} scenarios ({factors}); the limit is {MAX_SCENARIOS:,}. "
             "Every combination is computed, so give fewer values or split the call."
         )
+        raise InputError(error("grid-too-large", next(iter(lengths)), text))

@@ -1,28 +1,31 @@
-"""Size, power and detectable effect for continuous and binary outcomes."""
+"""`power_ps`: the size, power or detectable effect for a continuous, binary or count outcome."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any, TypeAlias
 
 from pspower import formatting
 from pspower.calculator import display
-from pspower.calculator.arguments import Choices, Numbers, answer_to, checked, require, tabulated
+from pspower.calculator.arguments import Choices, Numbers, validate_call
 from pspower.calculator.keywords import with_hints
 from pspower.calculator.result import PowerResult, deliver
 from pspower.calculator.solution import Solution
+from pspower.calculator.solving import solve_call
+from pspower.calculator.tabulation import tabulate
 from pspower.design.catalog import PARAMETERS
 from pspower.design.finding import APPROXIMATION_DOUBTS, Finding
-from pspower.design.keys.parameter import default, given
-from pspower.errors import InputError
+from pspower.design.keys.parameter import KeyValues, default, given
 
-Estimand: TypeAlias = str | Callable[[Any], Any]
+# An estimand's name, or a tilting function of one score or of an array of them.
+EstimandOrFunction: TypeAlias = str | Callable[[Any], Any]
 
+# The inputs that R's PSpower has in its table, in its order. Ours starts with the same.
 R_COLUMNS = ("effect_size", "r", "phi", "rho2", "estimand")
 _DEFAULTS = {
     name: PARAMETERS[name].default
     for name in ("rho2", "estimand", "sig_level", "test", "calibration", "propensity")
 }
-# The order of the grid: the effect in whichever form, then R's arguments, then ours.
+# The grid's axes, from the one that varies fastest: the outcome, R's other arguments, then ours.
 _AXES = (
     *("effect_size", "difference", "risk_treated", "risk_ratio", "odds_ratio", "rate_ratio"),
     *("sd", "sd_treated", "sd_control", "risk_control", "margin"),
@@ -37,7 +40,7 @@ def power_ps(
     r: Numbers | None = None,
     phi: Numbers | None = None,
     rho2: Numbers = default(_DEFAULTS["rho2"]),
-    estimand: Estimand | Iterable[Estimand] = default(_DEFAULTS["estimand"]),
+    estimand: EstimandOrFunction | Iterable[EstimandOrFunction] = default(_DEFAULTS["estimand"]),
     sig_level: Numbers = default(_DEFAULTS["sig_level"]),
     power: Numbers | None = None,
     sample_size: Numbers | None = None,
@@ -183,28 +186,31 @@ def power_ps(
     return deliver(given(locals()), solve_ps)
 
 
-def solve_ps(arguments: Mapping[str, Any]) -> Solution:
-    """`power_ps` on the arguments given, without raising or warning about what it finds."""
-    call = checked("power_ps", arguments, _DEFAULTS, _AXES)
-    require(call, phi="the overlap coefficient, such as 0.9 (1 is a trial), or c_statistic")
-    if "estimated" in call.grid["propensity"].flat:
-        require(call, r_squared="the share of the outcome's variance that covariates explain")
-        if "confounding_ratio" in call:
-            raise InputError("confounding_ratio holds for known scores. Leave out propensity.")
-    return replace(tabulated(call, answer_to(call), R_COLUMNS), advice=_exact_answer)
+def solve_ps(arguments: KeyValues) -> Solution:
+    """Return what `power_ps` computes for these arguments, with its refusals and cautions unsaid.
+
+    Invalid arguments still raise an InputError.
+    """
+    call = validate_call("power_ps", arguments, _DEFAULTS, _AXES)
+    solution = tabulate(call, solve_call(call), R_COLUMNS)
+    return replace(solution, advice=_exact_calibration_advice)
 
 
-def _exact_answer(solution: Solution, finding: Finding, index: int) -> str:
-    """What exact calibration gives for a row in which the published approximation is doubtful."""
-    grid = solution.grid
-    arguments = solution.arguments_of_row(index)
-    if finding.code not in APPROXIMATION_DOUBTS or arguments.get("calibration") == "exact":
+def _exact_calibration_advice(solution: Solution, caution: Finding, row: int) -> str:
+    """Return a sentence with a row's answer under the exact calibration, to follow a caution.
+
+    It is empty unless the caution doubts the published approximation, and there is such an answer.
+    """
+    arguments = solution.arguments_of_row(row)
+    if caution.code not in APPROXIMATION_DOUBTS or arguments.get("calibration") == "exact":
         return ""
     exact = solve_ps(arguments | {"calibration": "exact"})
     name = display.answer_names(exact)[0]
     if name == "power" and exact.scalar("effect_size") == 0 and exact.answer.scenario.null == 0:
-        name = "achieved_half_width"  # with no effect, the power is the level either way
-    if (value := exact.scalar(name)) is None:
+        name = "achieved_half_width"  # With no effect, the power is the level either way.
+    value = exact.scalar(name)
+    if value is None:
         return ""
     shown = formatting.count(value) if name == "sample_size" else formatting.significant(value)
-    return f' With calibration = "exact", {name} is {shown}{" there" * (grid.size > 1)}.'
+    where = " there" if solution.grid.size > 1 else ""
+    return f' With calibration = "exact", {name} is {shown}{where}.'

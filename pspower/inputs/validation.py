@@ -1,4 +1,8 @@
-"""Check a value against its parameter. Python, the command line and study files all come here."""
+"""Validate one value against its key's description, for calls, commands and study files alike.
+
+Each function returns the value in its standard form, or raises an InputError that names the key.
+`name` is that key, and its rule or its choices are by default those in `catalog.PARAMETERS`.
+"""
 
 import math
 import numbers
@@ -15,13 +19,14 @@ from pspower.messages.phrases import shown, suggestion
 
 
 def validate_number(name: str, value: object, rule: NumberRange | None = None) -> float:
-    """The value as a float, if the rule for `name` admits it."""
+    """Return a number as a float, if the rule admits it. Text, True and False are refused."""
     rule = rule or PARAMETERS[name].rule
     if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
-        raise InputError(f"{name} must be a number, got {shown(value)}.")
+        text = "`{key}` must be a number, got {got}."
+        raise InputError(error("not-a-number", name, text, key=name, got=shown(value)))
     try:
         number = float(value)
-    except OverflowError:
+    except OverflowError:  # An integer can be larger than any float.
         number = math.inf
     if not rule.admits(number):
         hint = rule.hint(number) if math.isfinite(number) else ""
@@ -31,48 +36,60 @@ def validate_number(name: str, value: object, rule: NumberRange | None = None) -
 
 
 def read_number(name: str, value: object, rule: NumberRange | None = None) -> float:
-    """Like `check_number`, for values that people type: text and, for a proportion, "80%"."""
+    """Return a number as `validate_number` does, but also from typed text such as "80%"."""
     rule = rule or PARAMETERS[name].rule
     if isinstance(value, str):
         value = parse_number(name, value, rule)
-    elif isinstance(value, Decimal) and rule.whole:  # a file's 2.000, with its digits as typed
+    elif isinstance(value, Decimal) and rule.whole:
+        # A file's number keeps its digits, so 2.000 can be questioned as a possible 2000.
         parse_number(name, str(value), rule)
     return validate_number(name, value, rule)
 
 
 def validate_choice(name: str, value: object, choices: tuple[str, ...] = ()) -> str:
-    """The standard spelling of a choice: `two.sided`, `Two_Sided` and `ate` are all understood."""
+    """Return the standard spelling of a choice, so "two-sided" for "two.sided" or "Two_Sided"."""
     choices = choices or PARAMETERS[name].choices
     if isinstance(value, str):
-        plain = re.sub(r"[._ ]", "-", value.strip().lower())
+        spelling = re.sub(r"[._ ]", "-", value.strip().lower())
         for choice in choices:
-            if plain == choice.lower():
+            if spelling == choice.lower():
                 return choice
     if name == "calibration" and str(value) == "pilot":
-        raise InputError(
-            'calibration = "pilot" needs the data. Use it in a study file with a [pilot] table, or '
-            "see `pspower pilot --effect-size` and Pilot.sample_sizes."
+        text = (
+            '`calibration = "pilot"` needs the data. Use it in a study file with a [pilot] table, '
+            "or see `pspower pilot --effect-size` and Pilot.sample_sizes."
         )
-    raise InputError(
-        f"{name} must be {listing(list(choices), 'or')}, got {shown(value)}."
-        + suggestion(str(value), choices)
+        raise InputError(error("needs-pilot", name, text))
+    message = error(
+        "unknown-choice",
+        name,
+        "`{key}` must be {choices}, got {got}.{suggestion}",
+        key=name,
+        choices=listing(list(choices), "or"),
+        got=shown(value),
+        suggestion=suggestion(str(value), choices),
     )
+    raise InputError(message)
 
 
 def validate_decimal(value: object) -> str:
+    """Return the decimal mark of a data file, which must be a point or a comma."""
     if value not in (".", ","):
-        raise InputError(f'decimal must be "." or ",", got {shown(value)}.')
+        text = '`decimal` must be "." or ",", got {got}.'
+        raise InputError(error("unknown-choice", "decimal", text, got=shown(value)))
     return str(value)
 
 
 def validate_trim(value: object) -> tuple[float, float]:
-    """The range of scores kept: a pair, or one number t for (t, 1 - t)."""
-    bounds = [validate_number("trim", item) for item in as_list("trim", value)]
+    """Return the lowest and the highest score kept, from a pair or from one t for (t, 1 - t)."""
+    bounds = [validate_number("trim", bound) for bound in as_list("trim", value)]
     if len(bounds) == 1:
+        # In floats, 1 - 0.07 would not be the 0.93 that a section should print.
         bounds.append(float(1 - Decimal(repr(bounds[0]))))
     if len(bounds) != 2 or bounds[0] >= bounds[1]:
-        raise InputError(
-            f"trim must be the lowest and the highest score kept, got {shown(value)}. "
+        text = (
+            "`trim` must be the lowest and the highest score kept, got {got}. "
             "Write, say, 0.1 and 0.9."
         )
+        raise InputError(error("not-two-bounds", "trim", text, got=shown(value)))
     return bounds[0], bounds[1]

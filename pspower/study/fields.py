@@ -1,10 +1,15 @@
-"""The kinds of value in a study file. Their rules are the calculator's."""
+"""The base class of a study file's tables, and the kinds of value that their fields hold.
+
+Each kind, at the end of this file, is an annotation with a function that pydantic calls on the raw
+value. The function returns the value in its standard form or raises an InputError. Numbers and
+choices follow the same rules as in a call, but may also be typed as text, such as "80%".
+"""
 
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator
 from decimal import Decimal
-from typing import Annotated, Any, Literal, TypeAlias
+from typing import Annotated, Any, Literal
 
 from pydantic import (
     BaseModel,
@@ -23,11 +28,13 @@ from pspower.design.keys.parameter import Parameter, Style
 from pspower.errors import InputError
 from pspower.inputs import validation
 from pspower.messages import phrases
-from pspower.messages.message import Message
+from pspower.messages.message import error
 from pspower.pilot.specification import missing_codes_by_column, validate_time_unit
 
-MAX_TEXT = 2000
-MAX_LIST = 100
+MAX_TEXT = 2000  # The most characters in one text.
+MAX_LIST = 100  # The most values in one list under [sensitivity].
+
+_WHITE_SPACE = re.compile(r"[ \t\n\r\x85\u2028\u2029]+")
 
 
 class StudyTable(BaseModel):
@@ -37,174 +44,238 @@ class StudyTable(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _drop_blanks(cls, data: Any) -> Any:
+    def _drop_blanks(cls, data: object) -> object:
         return without_blanks(data, cls) if isinstance(data, dict) else data
 
-    def __repr_args__(self) -> Iterator[tuple[str, Any]]:
-        """It prints what the study states, without the sources."""
-        stated = (key for key in type(self).model_fields if key in self and key != "sources")
-        return ((key, getattr(self, key)) for key in stated)
+    def __repr_args__(self) -> Iterator[tuple[str, object]]:
+        """Yield the keys and values that its repr shows: those stated, without the sources."""
+        for key in type(self).model_fields:
+            if key in self and key != "sources":
+                yield key, getattr(self, key)
 
     def __contains__(self, key: object) -> bool:
-        """Whether the study states it."""
+        """Return whether the study states this key, and does not leave it to its default."""
         return key in self.model_fields_set
 
     def given(self, *names: str) -> dict[str, Any]:
-        """Those of these values that the study states."""
+        """Return the values of those of these keys that the study states, in the order named."""
         return {name: getattr(self, name) for name in names if name in self}
+
+    def stated(self, key: str) -> Any:
+        """Return the value that the study states for a key, or None if it states none."""
+        return getattr(self, key) if key in self else None
+
+    def is_invalid(self, key: str) -> bool:
+        """Return whether this is a draft in which the key was stated with an invalid value."""
+        return key in self and getattr(self, key) is None
 
 
 def without_blanks(data: dict[str, Any], table: type[BaseModel]) -> dict[str, Any]:
-    """A known key with null or empty text counts as left out."""
+    """Return a table's data without the keys that are null or blank, which count as left out.
+
+    A key that the table does not have is kept, so that it is still refused.
+    """
     return {
         key: value
         for key, value in data.items()
-        if key not in table.model_fields
-        or not (value is None or (isinstance(value, str) and not value.strip()))
+        if not (_is_blank(value) and key in table.model_fields)
     }
 
 
-def _text(value: object, info: ValidationInfo) -> str:
-    name = info.field_name
+def _is_blank(value: object) -> bool:
+    return value is None or (isinstance(value, str) and not value.strip())
+
+
+# Text. In each of these functions, `key` is the key whose value is read.
+
+
+def _read_text(key: str, value: object) -> str:
+    """Return text, or a number's digits, on one line and fit to stand in a document."""
     if isinstance(value, bool) or not isinstance(value, str | int | float | Decimal):
-        raise InputError(f"{name} must be text in quotes, got {phrases.shown(value)}.")
-    text = re.sub(r"[ \t\n\r\x85\u2028\u2029]+", " ", str(value)).strip()
+        problem = "`{key}` must be text in quotes, got {got}."
+        raise InputError(error("not-text", key, problem, key=key, got=phrases.shown(value)))
+    text = _WHITE_SPACE.sub(" ", str(value)).strip()
     if len(text) > MAX_TEXT:
-        raise InputError(f"{name} has {len(text):,} characters; the limit is {MAX_TEXT:,}.")
+        problem = f"`{key}` has {len(text):,} characters; the limit is {MAX_TEXT:,}."
+        raise InputError(error("text-too-long", key, problem))
     for character in text:
+        # XML, and so Word, has no control characters, lone surrogates or these two non-characters.
         if unicodedata.category(character) in ("Cc", "Cs") or character in "\ufffe\uffff":
-            raise InputError(
-                f"{name} contains the control character U+{ord(character):04X}, which no document "
+            problem = (
+                f"`{key}` contains the control character U+{ord(character):04X}, which no document "
                 "can hold. Remove it; a backslash in double quotes must be written twice."
             )
+            raise InputError(error("control-character", key, problem))
     return unicodedata.normalize("NFC", text)
 
 
-def _level(value: object, info: ValidationInfo) -> str:
-    return str(value).upper() if isinstance(value, bool) else _text(value, info)
-
-
-def _verbatim(value: object, info: ValidationInfo) -> str:
-    _text(value, info)
+def _read_verbatim(key: str, value: object) -> str:
+    """Return valid text exactly as it was typed, as the name of a file or a sheet must be."""
+    _read_text(key, value)
     return str(value)
 
 
-def _flag(value: object, info: ValidationInfo) -> bool:
-    return validation.validate_choice(str(info.field_name), str(value), ("true", "false")) == "true"
+def _read_level(key: str, value: object) -> str:
+    """Return a level of a pilot's column as text. True and false are spelled as in R."""
+    return str(value).upper() if isinstance(value, bool) else _read_text(key, value)
 
 
-def _names(value: object, info: ValidationInfo) -> list[str]:
-    return [_text(item, info) for item in ranges.as_list(str(info.field_name), value)]
+def _read_flag(key: str, value: object) -> bool:
+    return validation.validate_choice(key, str(value), ("true", "false")) == "true"
 
 
-def _levels(value: object, info: ValidationInfo) -> list[str]:
-    return [_level(item, info) for item in ranges.as_list(str(info.field_name), value)]
+def _read_missing_codes(key: str, value: object) -> dict[str, list[str]]:
+    return {
+        _read_text(key, column): [_read_level(key, code) for code in codes]
+        for column, codes in missing_codes_by_column(value).items()
+    }
 
 
-def _files(value: object, info: ValidationInfo) -> list[str]:
-    return [_verbatim(item, info) for item in ranges.as_list(str(info.field_name), value)]
+# The values of the keys that have a `Parameter`.
 
 
-def _codes(value: object, info: ValidationInfo) -> dict[str, list[str]]:
-    lists = missing_codes_by_column(value).items()
-    return {_text(name, info): [_level(code, info) for code in codes] for name, codes in lists}
-
-
-def _one_or_more(*types: str) -> dict[str, Any]:
-    return {"type": [*types, "array"], "items": {"type": list(types)}}
-
-
-def read(
-    name: str, parameter: Parameter, value: object, info: ValidationInfo, is_listed: bool = False
-) -> object:
-    """One value of a parameter, as a study file may write it."""
+def read_value(key: str, parameter: Parameter, value: object) -> str | float:
+    """Return one validated value of a parameter. A length of time stays text, with its unit."""
     if parameter.choices:
-        return validation.validate_choice(name, value, parameter.choices)
+        return validation.validate_choice(key, value, parameter.choices)
     if parameter.style is Style.TEXT:
-        return _text(value, info)
+        return _read_text(key, value)
     if parameter.style is Style.DURATION:
-        text = _text(value, info)
-        validation.validate_number(name, Years.read(name, text).number, parameter.rule)
+        text = _read_text(key, value)
+        validation.validate_number(key, Years.read(key, text).number, parameter.rule)
         return text
     if isinstance(value, list):
-        raise InputError(f"{name} must be one number. Lists go under [sensitivity].")
-    if parameter.style is Style.EFFECT and _is_ratio(info.data):  # a margin of 1.3 is no risk
-        parameter = PARAMETERS[name]
-    # A list under [sensitivity] follows the rule of the outcome that it varies.
-    rule = (info.context or {}).get(name) if is_listed else None
-    return validation.read_number(name, value, rule or parameter.rule)
+        problem = f"`{key}` must be one number. Lists go under [sensitivity]."
+        raise InputError(error("list-not-allowed", key, problem))
+    return validation.read_number(key, value, parameter.rule)
 
 
-Problem: TypeAlias = tuple[str, str]  # a key, and what is wrong with it
+def _read_catalog_value(key: str, value: object) -> str | float:
+    """Return one validated value of a key, as the catalog describes that key."""
+    return read_value(key, PARAMETERS[key], value)
 
 
-def keyed(messages: Iterable[Message]) -> Iterator[Problem]:
-    return ((message.keys[0], str(message)) for message in messages)
+def _read_trim(key: str, value: object) -> tuple[float, float]:
+    bounds = [validation.read_number(key, bound) for bound in ranges.as_list(key, value)]
+    return validation.validate_trim(bounds)
 
 
-def _is_ratio(earlier_keys: dict[str, Any]) -> bool:
-    measure = MEASURES.get(earlier_keys.get("measure", ""))
-    return bool(measure and measure.is_ratio)
+def _read_sensitivity_list(key: str, value: object) -> list[object]:
+    """Return one value or several as a list. The values themselves are validated afterwards."""
+    values = ranges.as_list(key, value, MAX_LIST)
+    if len(values) > MAX_LIST:
+        problem = f"`{key}` has too many values; the limit is {MAX_LIST}."
+        raise InputError(error("list-too-long", key, problem))
+    return values
 
 
-def _by_name(value: object, info: ValidationInfo) -> object:
-    return read(str(info.field_name), PARAMETERS[str(info.field_name)], value, info)
+def _python_type(parameter: Parameter) -> type:
+    if parameter.choices or parameter.style in (Style.TEXT, Style.DURATION):
+        return str
+    return int if parameter.rule.whole else float
 
 
-def type_of(name: str, parameter: Parameter, *, listed: bool = False) -> Any:
-    """The annotation of a field that holds this parameter, or a list of its values."""
-    is_text = parameter.choices or parameter.style in (Style.TEXT, Style.DURATION)
-    plain = str if is_text else int if parameter.rule.whole else float
-    one: Any = Annotated[
-        plain, BeforeValidator(lambda x, info: read(name, parameter, x, info, listed))
-    ]
-    return Annotated[tuple[one, ...], BeforeValidator(_listed)] if listed else one
+def value_annotation(key: str, parameter: Parameter) -> Any:
+    """Return the annotation of a field that holds one value of this parameter."""
+
+    def read(value: object, info: ValidationInfo) -> str | float:
+        measure = MEASURES.get(info.data.get("measure", ""))
+        if parameter.style is Style.EFFECT and measure and measure.is_ratio:
+            # The parameter's range may be that of a difference in risks, which 1.3 is outside.
+            return _read_catalog_value(key, value)
+        return read_value(key, parameter, value)
+
+    return Annotated[_python_type(parameter), BeforeValidator(read)]
+
+
+def list_annotation(key: str, parameter: Parameter) -> Any:
+    """Return the annotation of a field of [sensitivity] that lists values of this parameter.
+
+    Pydantic's context may have a narrower range for the key: that of the outcome which is varied.
+    """
+
+    def read(value: object, info: ValidationInfo) -> str | float:
+        rule = (info.context or {}).get(key, parameter.rule)
+        return read_value(key, parameter._replace(rule=rule), value)
+
+    one_value: Any = Annotated[_python_type(parameter), BeforeValidator(read)]
+    return Annotated[tuple[one_value, ...], _read_with(_read_sensitivity_list)]
 
 
 def described(parameter: Parameter | str) -> Any:
-    """A field with a parameter's default and help."""
-    row = PARAMETERS[parameter] if isinstance(parameter, str) else parameter
-    usual = str(row.default) if isinstance(row.default, str) else row.default
-    if isinstance(usual, int | float):
-        usual = int(usual) if row.rule.whole else float(usual)
-    return Field(usual, description=row.help.replace("`", ""))
+    """Return a pydantic field with the default and the help of a parameter, or of a key's."""
+    if isinstance(parameter, str):
+        parameter = PARAMETERS[parameter]
+    default = parameter.default
+    # A default may be of a subclass that marks it as one, and a field holds the plain type.
+    if isinstance(default, str):
+        default = str(default)
+    elif isinstance(default, int | float):
+        default = int(default) if parameter.rule.whole else float(default)
+    return Field(default, description=parameter.help.replace("`", ""))
 
 
-def _listed(value: object, info: ValidationInfo) -> list[object]:
-    items = ranges.as_list(str(info.field_name), value, MAX_LIST)
-    if len(items) > MAX_LIST:
-        raise InputError(f"{info.field_name} has too many values; the limit is {MAX_LIST}.")
-    return items
+# From a function that reads a value to pydantic's validator.
 
 
-def _trim(value: object) -> tuple[float, float]:
-    return validation.validate_trim(
-        [validation.read_number("trim", v) for v in ranges.as_list("trim", value)]
-    )
+def _read_with(read: Callable[[str, object], object]) -> BeforeValidator:
+    """Return a validator that calls `read` with the field's key and its raw value."""
+
+    def validate(value: object, info: ValidationInfo) -> object:
+        return read(str(info.field_name), value)
+
+    return BeforeValidator(validate)
+
+
+def _read_each_with(read: Callable[[str, object], object]) -> BeforeValidator:
+    """Return a validator that takes one value or a list, and gives a list of what `read` gives."""
+    return _read_with(lambda key, value: [read(key, one) for one in ranges.as_list(key, value)])
 
 
 def one_of(*choices: str) -> BeforeValidator:
-    def check(value: object, info: ValidationInfo) -> str:
-        return validation.validate_choice(str(info.field_name), value, choices)
-
-    return BeforeValidator(check)
+    """Return a validator that gives the standard spelling of one of these choices."""
+    return _read_with(lambda key, value: validation.validate_choice(key, value, choices))
 
 
-Text = Annotated[str, BeforeValidator(_text)]
-Level = Annotated[str, BeforeValidator(_level)]
-Verbatim = Annotated[str, BeforeValidator(_verbatim)]
-Flag = Annotated[bool, BeforeValidator(_flag)]
-Names = Annotated[tuple[str, ...], BeforeValidator(_names), WithJsonSchema(_one_or_more("string"))]
-_LEVELS = _one_or_more("string", "number", "boolean")
-_CODES = _LEVELS | {"type": [*_LEVELS["type"], "object"], "additionalProperties": _LEVELS}
-Levels = Annotated[tuple[str, ...], BeforeValidator(_levels), WithJsonSchema(_LEVELS)]
-Files = Annotated[tuple[str, ...], BeforeValidator(_files), WithJsonSchema(_one_or_more("string"))]
-Codes = Annotated[dict[str, tuple[str, ...]], BeforeValidator(_codes), WithJsonSchema(_CODES)]
+def _one_or_more(*json_types: str) -> dict[str, Any]:
+    """Return the JSON Schema of one value of any of these types, or of a list of such values."""
+    return {"type": [*json_types, "array"], "items": {"type": list(json_types)}}
+
+
+_TEXTS_SCHEMA = _one_or_more("string")
+_LEVELS_SCHEMA = _one_or_more("string", "number", "boolean")
+_CODES_SCHEMA = _LEVELS_SCHEMA | {
+    "type": [*_LEVELS_SCHEMA["type"], "object"],
+    "additionalProperties": _LEVELS_SCHEMA,
+}
+
+# The kinds of value that are one text or one flag.
+Text = Annotated[str, _read_with(_read_text)]
+Verbatim = Annotated[str, _read_with(_read_verbatim)]
+Level = Annotated[str, _read_with(_read_level)]
+Flag = Annotated[bool, _read_with(_read_flag)]
 TimeUnit = Annotated[
     Literal["days", "weeks", "months", "years"], BeforeValidator(validate_time_unit)
 ]
 DecimalMark = Annotated[str, BeforeValidator(validation.validate_decimal)]
-Number = Annotated[float, BeforeValidator(_by_name)]
-Whole = Annotated[int, BeforeValidator(_by_name)]
-Choice = Annotated[str, BeforeValidator(_by_name)]
-Trim = Annotated[tuple[float, float], BeforeValidator(_trim)]
+
+# The kinds that are lists, in which one value may stand for a list of one.
+Names = Annotated[tuple[str, ...], _read_each_with(_read_text), WithJsonSchema(_TEXTS_SCHEMA)]
+Files = Annotated[tuple[str, ...], _read_each_with(_read_verbatim), WithJsonSchema(_TEXTS_SCHEMA)]
+Levels = Annotated[tuple[str, ...], _read_each_with(_read_level), WithJsonSchema(_LEVELS_SCHEMA)]
+Codes = Annotated[
+    dict[str, tuple[str, ...]], _read_with(_read_missing_codes), WithJsonSchema(_CODES_SCHEMA)
+]
+
+# The kinds whose range or choices are those that the catalog has for the field's key.
+Number = Annotated[float, _read_with(_read_catalog_value)]
+Whole = Annotated[int, _read_with(_read_catalog_value)]
+Choice = Annotated[str, _read_with(_read_catalog_value)]
+Trim = Annotated[tuple[float, float], _read_with(_read_trim)]
+
+
+class Sourced(StudyTable):
+    """A table whose values are assumptions, each of which may cite a source."""
+
+    sources: dict[str, Text] = Field(default_factory=dict)
+    """Where each value in this table comes from, under the value's own key."""

@@ -1,19 +1,27 @@
-"""The study file's JSON Schema, for completion and checking in an editor."""
+"""The study file's JSON Schema, with which an editor completes keys and flags errors.
+
+Pydantic's own schema describes the values after they are read. It is amended here to describe what
+may be typed: each number's range, percentages, ranges of values, and tables by outcome.
+"""
 
 import math
-from typing import Any
+from typing import Any, TypeAlias
 
 from pspower.design.catalog import PARAMETERS
 from pspower.design.keys.parameter import Parameter, Style
-from pspower.study.databases import BASELINES, DatabaseTable
-from pspower.study.schema import OUTCOME_TABLES, Study
+from pspower.study.database_table import BASELINES, DatabaseTable
+from pspower.study.schema import OUTCOME_TABLES, DocumentTable, Sensitivity, Study
 
-_PERCENT = {"type": "string", "pattern": r"^\s*[0-9.]+\s*%\s*$"}
+JsonSchema: TypeAlias = dict[str, Any]
+
+_PERCENTAGE = {"type": "string", "pattern": r"^\s*[0-9.]+\s*%\s*$"}
 _RANGE = {"type": "string", "pattern": r"^[^:]+:[^:]+:[^:]+$"}
+_TEXTS_THAT_MAY_BE_NUMBERS = ("version", "section_number", "protocol_id")
+_LEVELS = ("treated", "event")
 
 
 def study_schema() -> dict[str, Any]:
-    """The JSON Schema of a study file. Rules that involve several keys are left to `load_study`.
+    """Return the JSON Schema of a study file. Rules on several keys are left to `load_study`.
 
     Examples
     --------
@@ -21,25 +29,18 @@ def study_schema() -> dict[str, Any]:
     ['format', 'outcomes']
     """
     schema = Study.model_json_schema()
-    own = {table.__name__: table.KEYS for table in OUTCOME_TABLES.values()}
-    for title, table in schema["$defs"].items():
-        for name, field in table["properties"].items():
-            field.pop("title", None)
-            choices = field.pop("anyOf", [{}])
-            field.update(choices[0])  # the last choice is null: leave the key out
-            if field.get("default", 0) is None:
-                del field["default"]
-            if (title, name) == ("Sensitivity", "ci_half_width"):  # of a risk, it may be "2%"
-                field["items"] = {"anyOf": [field["items"], _PERCENT]}
-            _constrain(
-                name, field.get("items") or field, (PARAMETERS | own.get(title, {})).get(name)
-            )
-            if title == DatabaseTable.__name__ and name in (*BASELINES, "total_events"):
-                # A number, or a table of them by outcome.
-                one = field.pop("anyOf", None) or [{"type": field.pop("type")}]
-                field["anyOf"] = [*one, {"type": "object", "additionalProperties": {"anyOf": one}}]
-            if title == "Sensitivity" and "items" in field and name != "estimand":
-                field["anyOf"] = [{key: field.pop(key) for key in ("type", "items")}, _RANGE]
+    outcome_keys = {table.__name__: table.KEYS for table in OUTCOME_TABLES.values()}
+    for table_name, table in schema["$defs"].items():
+        parameters = PARAMETERS | outcome_keys.get(table_name, {})
+        for key, field in table["properties"].items():
+            _drop_null(field)
+            if table_name == Sensitivity.__name__ and "items" in field:
+                _describe_list(key, field, parameters.get(key))
+            else:
+                _describe_value(key, field.get("items") or field, parameters.get(key))
+            if table_name == DatabaseTable.__name__ and key in (*BASELINES, "total_events"):
+                _allow_table_by_outcome(field)
+    _name_document_table(schema)
     schema["properties"]["$schema"] = {"type": "string"}
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
@@ -49,19 +50,68 @@ def study_schema() -> dict[str, Any]:
     }
 
 
-def _constrain(name: str, field: dict[str, Any], parameter: Parameter | None) -> None:
+# Each of the following functions changes the schema that it is given.
+
+
+def _drop_null(field: JsonSchema) -> None:
+    """Drop a field's title, and its choice of null, since an author leaves the key out instead."""
+    field.pop("title", None)
+    if "anyOf" in field:
+        field.update(field.pop("anyOf")[0])
+    if "default" in field and field["default"] is None:
+        del field["default"]
+
+
+def _describe_value(key: str, field: JsonSchema, parameter: Parameter | None) -> None:
+    """Add a value's choices or its range, and the other JSON types that it may be typed as."""
     if parameter and parameter.choices:
         field.setdefault("enum", list(parameter.choices))
-    elif name in ("version", "section_number", "protocol_id"):
+    elif key in _TEXTS_THAT_MAY_BE_NUMBERS:
         field["type"] = ["string", "number"]
-    elif name in ("treated", "event"):
+    elif key in _LEVELS:
         field["type"] = ["string", "number", "boolean"]
     elif parameter and field.get("type") in ("number", "integer"):
-        rule = parameter.rule
-        highest = math.inf if parameter.style is Style.EFFECT else rule.high  # it may be a ratio
-        number: dict[str, Any] = {"type": field.pop("type")}
-        if math.isfinite(rule.low):
-            number["minimum" if rule.brackets[0] == "[" else "exclusiveMinimum"] = rule.low
-        if math.isfinite(highest):
-            number["maximum" if rule.brackets[1] == "]" else "exclusiveMaximum"] = rule.high
-        field.update({"anyOf": [number, _PERCENT]} if rule.is_proportion else number)
+        number = {"type": field.pop("type"), **_bounds(parameter)}
+        if parameter.rule.is_proportion:
+            field["anyOf"] = [number, _PERCENTAGE]
+        else:
+            field.update(number)
+
+
+def _bounds(parameter: Parameter) -> JsonSchema:
+    """Return the keywords that give the range of a parameter's values."""
+    rule, bounds = parameter.rule, {}
+    if math.isfinite(rule.low):
+        bounds["minimum" if rule.brackets[0] == "[" else "exclusiveMinimum"] = rule.low
+    # A margin or a half-width has no upper bound if the measure is a ratio.
+    if math.isfinite(rule.high) and parameter.style is not Style.EFFECT:
+        bounds["maximum" if rule.brackets[1] == "]" else "exclusiveMaximum"] = rule.high
+    return bounds
+
+
+def _describe_list(key: str, field: JsonSchema, parameter: Parameter | None) -> None:
+    """Describe the values of a list under [sensitivity], and allow a range in its place."""
+    if key == "ci_half_width":  # That of a difference in risks may be a percentage.
+        field["items"] = {"anyOf": [field["items"], _PERCENTAGE]}
+    else:
+        _describe_value(key, field["items"], parameter)
+    if key != "estimand":
+        as_list = {"type": field.pop("type"), "items": field.pop("items")}
+        field["anyOf"] = [as_list, _RANGE]
+
+
+def _allow_table_by_outcome(field: JsonSchema) -> None:
+    """Allow a database's one value to be a table of such values, by the outcome's name."""
+    one_value = field.pop("anyOf", None) or [{"type": field.pop("type")}]
+    table = {"type": "object", "additionalProperties": {"anyOf": one_value}}
+    field["anyOf"] = [*one_value, table]
+
+
+def _name_document_table(schema: JsonSchema) -> None:
+    """Call the [document] table "Document", a name that in Python belongs to a report's class."""
+    old, new = DocumentTable.__name__, "Document"
+    schema["$defs"][old]["title"] = new
+    schema["$defs"] = {
+        new if name == old else name: table for name, table in schema["$defs"].items()
+    }
+    schema["properties"]["document"]["$ref"] = f"#/$defs/{new}"

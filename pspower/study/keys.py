@@ -1,26 +1,27 @@
-"""Which keys an outcome has, once a pilot or the databases have given theirs."""
+"""Which of an outcome's keys will have a value, once a pilot or the databases have given theirs."""
 
 from pspower.study.databases import events_in_databases, given_by_all
-from pspower.study.schema import (
-    OutcomeTable,
-    Study,
-)
+from pspower.study.outcome_table import OutcomeTable
+from pspower.study.schema import Study
 
 
 def left_to_pilot(outcome: OutcomeTable, *, with_r_squared: bool = True) -> list[str]:
-    """The keys that an outcome with a column leaves to the pilot."""
+    """Return the keys that the pilot is to estimate for an outcome; none if it names no column.
+
+    `with_r_squared` is False where the design has no use for `r_squared`.
+    """
     if "column" not in outcome:
         return []
-    shared = ("rho2", "r_squared") if with_r_squared else ("rho2",)
-    wanted = [key for key in shared if key in outcome.KEYS and key not in outcome]
-    if "confounding_ratio" in outcome:  # which takes the place of rho2
-        wanted = []
+    wanted = []
+    if "confounding_ratio" not in outcome:  # That takes the place of rho2, and of r_squared.
+        shared = ("rho2", "r_squared") if with_r_squared else ("rho2",)
+        wanted = [key for key in shared if key in outcome.keys_taken and key not in outcome]
     return wanted + outcome.kind.left_to_pilot(outcome.model_fields_set)
 
 
 def keys_of(outcome: OutcomeTable, study: Study) -> set[str]:
-    """Those that have a value, once any pilot is read."""
-    keys = outcome.model_fields_set.union(left_to_pilot(outcome))
+    """Return the keys that an outcome states, with those that a pilot or the databases supply."""
+    keys = {*outcome.model_fields_set, *left_to_pilot(outcome), *given_by_all(study, outcome)}
     if "event_rate_overall" not in keys and events_in_databases(study, outcome):
         keys.add("total_events")
-    return keys.union(given_by_all(study, outcome))
+    return keys

@@ -1,48 +1,75 @@
-"""Load a study, reporting all that is wrong with it at once."""
+"""Load a study from a file or a dictionary, and report all that is wrong with it at once."""
 
 import contextlib
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from pydantic import ValidationError
-from pydantic_core import ErrorDetails
 
 from pspower.design import catalog
-from pspower.design.keys import ranges
+from pspower.design.keys.ranges import NumberRange
 from pspower.errors import InputError
 from pspower.inputs import validation
 from pspower.inputs.numerals import expand_range
-from pspower.inputs.other_names import keys_meant_by, suggest_keys
 from pspower.messages import phrases
-from pspower.study import consistency, schema, syntax
-from pspower.study.databases import DatabaseTable
+from pspower.messages.message import Message, error
+from pspower.study import schema, syntax
 from pspower.study.draft import draft_of
-from pspower.study.fields import StudyTable
+from pspower.study.explanations import explain, path_of
+from pspower.study.explanations import where_to_state as where_to_state
+from pspower.study.rules.whole_study import study_problems
 from pspower.study.schema import Origin, Study
 
 StudySource: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | Study
 
 _MAX_PROBLEMS_SHOWN = 50
+_MAX_DIGITS_IN_FORMAT = 8  # A longer number is a mistake, and no later release's format.
 
 
 class StudyError(InputError):
-    """An invalid study. `problems` pairs each key with what is wrong with it."""
+    """An invalid study, with all of its errors.
 
-    def __init__(self, name: str, problems: list[tuple[str, str]]) -> None:
-        super().__init__(name, problems)
-        self.name, self.problems = name, problems
+    It is raised with the study's name and its errors. Each is a `Message`, or a pair of a path
+    and a plain text.
+
+    Attributes
+    ----------
+    name
+        What the study is called in the error's text, such as its file's name.
+    messages
+        The errors. Each has its table in `places`, which is empty at the file's top level, and the
+        offending key first in `keys`.
+    problems
+        The same errors, each as a path such as "outcomes[2].sd" and a plain text.
+    """
+
+    def __init__(self, name: str, problems: Iterable[Message | tuple[str, str]]) -> None:
+        self.name = name
+        self.messages = tuple(_as_message(problem) for problem in problems)
+        self.problems = [(path_of(message), message.words) for message in self.messages]
+        super().__init__(name, self.problems)
 
     def __str__(self) -> str:
         count = len(self.problems)
-        lines = [f"  {key}: {message}" for key, message in self.problems[:_MAX_PROBLEMS_SHOWN]]
-        more = [f"  ... and {count - len(lines)} more."] if count > len(lines) else []
-        return "\n".join([f"{self.name} has {count} error{'s' * (count > 1)}:", *lines, *more])
+        noun = "errors" if count > 1 else "error"
+        lines = [f"{self.name} has {count} {noun}:"]
+        lines += [f"  {path}: {text}" for path, text in self.problems[:_MAX_PROBLEMS_SHOWN]]
+        if count > _MAX_PROBLEMS_SHOWN:
+            lines.append(f"  ... and {count - _MAX_PROBLEMS_SHOWN} more.")
+        return "\n".join(lines)
+
+
+def _as_message(problem: Message | tuple[str, str]) -> Message:
+    if isinstance(problem, Message):
+        return problem
+    path, text = problem
+    return error("invalid-input", path, "{text}", text=text)
 
 
 def load_study(source: StudySource) -> Study:
-    """Read and check a study.
+    """Read and validate a study.
 
     Parameters
     ----------
@@ -61,11 +88,15 @@ def load_study(source: StudySource) -> Study:
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"A study must be a path or a dictionary, got {phrases.shown(source)}.")
     path = Path(source).absolute()
-    return validate_study(syntax.read_file(Path(source)), str(source), Origin(path.parent, (path,)))
+    data = syntax.read_file(Path(source))
+    return validate_study(data, str(source), Origin(folder=path.parent, files=(path,)))
 
 
 def with_document(study: Study, *, layout: str | None, heading: str | None) -> Study:
-    """The study in another layout, or under a template's heading in place of its own."""
+    """Return the study in another layout, or under a template's heading in place of its own.
+
+    None leaves the layout or the heading as the study has it.
+    """
     if layout is None and heading is None:
         return study
     document = study.document.model_dump(exclude_unset=True)
@@ -74,148 +105,125 @@ def with_document(study: Study, *, layout: str | None, heading: str | None) -> S
     if heading is not None:
         document["heading"] = validation.validate_choice("heading", heading, schema.HEADINGS)
         document |= {"section_number": None, "section_title": None}
-    return study.model_copy(update={"document": schema.Document.model_validate(document)})
+    return study.model_copy(update={"document": schema.DocumentTable.model_validate(document)})
 
 
 def validate_study(
     data: object, name: str, origin: Origin | None = None, *, own_rules: bool = True
 ) -> Study:
-    """Without `own_rules`, a sensitivity list need not follow its outcome's narrower rule."""
+    """Return the study that some parsed data state, or raise a StudyError with all their errors.
+
+    Parameters
+    ----------
+    data
+        The contents of a study file, or of a saved plan, which holds its study.
+    name
+        What to call the study in an error.
+    origin
+        Where it was read from. With None, its relative paths start from the working directory.
+    own_rules
+        Whether half-widths under [sensitivity] must lie in the range of the outcome that they vary.
+        It is False for a plan that was saved by a release without that rule.
+    """
     if not isinstance(data, dict) or not data:
         raise InputError(
             f"{name} holds no study. `pspower init study.toml` writes one to start from."
         )
-    is_plan = "fingerprint" in data and isinstance(data.get("study"), dict)
-    stated = data["study"] if is_plan else data
-    syntax.validate_extent(stated, name)
-    data = _normalized(stated, name)
-    problems, study = [], None
+    is_saved_plan = "fingerprint" in data and isinstance(data.get("study"), dict)
+    tables = data["study"] if is_saved_plan else data
+    syntax.validate_extent(tables, name)
+    tables = _normalized(tables, name)
+
     try:
-        study = Study.model_validate(data, context=_list_rules(data) if own_rules else None)
-    except ValidationError as error:
-        problems = [_explain(details) for details in error.errors()]
-    checked = study or draft_of(data)
-    reported = {key for key, _ in problems}
-    problems += [problem for problem in consistency.problems(checked) if problem[0] not in reported]
-    if problems or study is None:
-        raise StudyError(name, problems)
-    study._origin = origin or Origin()
-    return study
+        study = Study.model_validate(tables, context=_list_ranges(tables) if own_rules else None)
+    except ValidationError as failure:
+        invalid_values = list(explain(failure))
+    else:
+        broken_rules = list(study_problems(study))
+        if broken_rules:
+            raise StudyError(name, broken_rules)
+        study._origin = origin or Origin()
+        return study
+
+    # The rules are still run, on a draft. A key whose value is invalid needs no second error.
+    reported = {path_of(message) for message in invalid_values}
+    broken_rules = [
+        message for message in study_problems(draft_of(tables)) if path_of(message) not in reported
+    ]
+    raise StudyError(name, invalid_values + broken_rules)
 
 
-def _normalized(data: dict[str, Any], name: str) -> dict[str, Any]:
-    """Settle the two keys that decide how the others are read: `format` and each `type`.
+def _normalized(tables: dict[str, Any], name: str) -> dict[str, Any]:
+    """Return a copy of a study's data that is ready for pydantic.
 
-    And write out the ranges.
+    The keys that decide how the others are read, `format` and each outcome's `type`, get their
+    standard spelling, and ranges under [sensitivity] are written out. Whatever is invalid is left
+    as it is, to be reported under its key.
     """
-    data = {key: value for key, value in data.items() if key != "$schema"}
-    version = str(data.get("format")).strip().removesuffix(".0")
-    if version.isdecimal() and len(version) < 9 and int(version) > schema.FORMAT:
+    tables = {key: value for key, value in tables.items() if key != "$schema"}
+    if "format" in tables:
+        tables["format"] = _normalized_format(tables["format"], name)
+    if isinstance(tables.get("outcomes"), list | tuple):
+        tables["outcomes"] = [_with_standard_type(outcome) for outcome in tables["outcomes"]]
+    if isinstance(tables.get("sensitivity"), dict):
+        lists = tables["sensitivity"]
+        tables["sensitivity"] = {key: _written_out(key, value) for key, value in lists.items()}
+    return tables
+
+
+def _normalized_format(value: object, name: str) -> int | str:
+    """Return our format's number, however it is written, and any other value as text.
+
+    A later format raises an InputError at once, since its other errors would only mislead.
+    """
+    version = str(value).strip().removesuffix(".0")
+    is_number = version.isdecimal() and len(version) <= _MAX_DIGITS_IN_FORMAT
+    if is_number and int(version) > schema.FORMAT:
         raise InputError(f"{name} has format {version}, from a later pspower. Upgrade to open it.")
-    if "format" in data:
-        data["format"] = schema.FORMAT if version == str(schema.FORMAT) else version
-    if isinstance(data.get("outcomes"), list | tuple):
-        data["outcomes"] = [dict(o) if isinstance(o, dict) else o for o in data["outcomes"]]
-        for outcome in data["outcomes"]:
-            with contextlib.suppress(InputError, TypeError, KeyError):
-                outcome["type"] = validation.validate_choice(
-                    "type", outcome["type"], schema.TYPE_NAMES
-                )
-    if isinstance(lists := data.get("sensitivity"), dict):
-        data["sensitivity"] = {key: _as_list(key, value) for key, value in lists.items()}
-    return data
+    return schema.FORMAT if version == str(schema.FORMAT) else version
 
 
-def _as_list(key: str, value: object) -> object:
-    """A range, written out. A faulty one stays, to be reported under its key."""
+def _with_standard_type(outcome: object) -> object:
+    if not isinstance(outcome, dict):
+        return outcome
+    outcome = dict(outcome)
+    with contextlib.suppress(InputError):
+        outcome["type"] = validation.validate_choice("type", outcome.get("type"), schema.TYPE_NAMES)
+    return outcome
+
+
+def _written_out(key: str, value: object) -> object:
+    """Return the values of a range such as "0.8:0.95:0.05", and anything else as it is."""
     if key != "outcome" and isinstance(value, str) and ":" in value:
         with contextlib.suppress(InputError):
             return expand_range(key, value)
     return value
 
 
-def _list_rules(data: dict[str, Any]) -> dict[str, ranges.NumberRange]:
-    """The rule for listed half-widths is that of the outcome whose half-width they vary."""
-    lists, outcomes = data.get("sensitivity"), data.get("outcomes")
+def _list_ranges(tables: dict[str, Any]) -> dict[str, NumberRange]:
+    """Return the ranges, by key, that lists under [sensitivity] take from the outcome they vary.
+
+    Only `ci_half_width` has one: the half-width of a difference in risks, say, is below 1.
+    """
+    lists, outcomes = tables.get("sensitivity"), tables.get("outcomes")
     if not isinstance(lists, dict) or not isinstance(outcomes, list):
         return {}
+    chosen_name = lists.get("outcome")
     for outcome in outcomes:
-        if isinstance(outcome, dict) and outcome.get("ci_half_width") is not None:
-            table = schema.OUTCOME_TABLES.get(str(outcome.get("type")))
-            is_named = str(lists.get("outcome") or outcome.get("name")) == str(outcome.get("name"))
-            if is_named and table and "ci_half_width" in table.KEYS:
-                measure = None
-                with contextlib.suppress(InputError):
-                    measure = validation.validate_choice("measure", outcome.get("measure"))
-                keys = catalog.OUTCOME_TYPES[outcome["type"]].all_keys(measure)
-                return {"ci_half_width": keys["ci_half_width"].rule}
+        if not isinstance(outcome, dict) or outcome.get("ci_half_width") is None:
+            continue
+        if chosen_name and str(chosen_name) != str(outcome.get("name")):
+            continue
+        outcome_type = catalog.OUTCOME_TYPES.get(str(outcome.get("type")))
+        keys = outcome_type.all_keys(_valid_measure(outcome)) if outcome_type else {}
+        if "ci_half_width" in keys:
+            return {"ci_half_width": keys["ci_half_width"].rule}
     return {}
 
 
-def _explain(details: ErrorDetails) -> tuple[str, str]:
-    """A pydantic error as (key, our sentence). Outcomes and list items count from 1."""
-    location, kind = list(details["loc"]), details["type"]
-    table = _table_at(location[:-1])
-    if location[0] == "outcomes" and len(location) > 2:
-        del location[2]  # the outcome's type, which pydantic inserts
-    key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in location)[1:]
-    last = str(location[-1])
-    if kind == "value_error":
-        return key, str(details["ctx"]["error"])
-    if kind == "extra_forbidden":
-        return key[:100], _unknown_key(last, table)
-    if key == "format":
-        return key, f"The file must start with format = {schema.FORMAT}."
-    if kind == "missing":
-        description = table.model_fields[last].description
-        return key, f"{last} is missing. {description or f'Add the {last} table.'}"
-    if kind.startswith("union_tag"):
-        given = details["input"].get("type") if isinstance(details["input"], dict) else None
-        choices = ", ".join(schema.TYPE_NAMES)
-        hint = phrases.suggestion(str(given), schema.TYPE_NAMES)
-        return f"{key}.type", f"type must be one of {choices}, got {phrases.shown(given)}.{hint}"
-    if key in ("outcomes", "databases"):
-        return key, f"{key} must be a list of tables. In TOML, write [[{key}]] above each."
-    if kind in ("model_type", "dict_type", "model_attributes_type"):
-        return (
-            key,
-            f"This must be a table of keys and values, got {phrases.shown(details['input'])}.",
-        )
-    return key, details["msg"] + "."
-
-
-def _table_at(location: list[int | str]) -> type[StudyTable]:
-    if len(location) >= 3 and location[0] == "outcomes":
-        return schema.OUTCOME_TABLES[str(location[2])]
-    if location and location[0] == "databases":
-        return DatabaseTable
-    return schema.TABLES.get(str(location[0]), Study) if location else Study
-
-
-def _unknown_key(key: str, table: type[StudyTable]) -> str:
-    keys = table.model_fields
-    if hint := suggest_keys(key, {name: name for name in keys}):
-        return f"Unknown key. {hint}"
-    if homes := _homes_of(key):
-        return f"Unknown key here. It belongs in {homes}."
-    if place := where_to_state(key):
-        return f"Unknown key here; {place}."
-    return "Unknown key." + (phrases.suggestion(key, keys) or f" The keys are {', '.join(keys)}.")
-
-
-def where_to_state(word: str) -> str:
-    """A clause on the key that a word may mean and on its table, or nothing."""
-    for key in keys_meant_by(word):
-        if key == "databases":
-            return "each database is a [[databases]] table"
-        if homes := _homes_of(key):
-            return f"{key} belongs in {homes}"
-    return ""
-
-
-def _homes_of(key: str) -> str:
-    homes = [f"[{name}]" for name, other in schema.TABLES.items() if key in other.model_fields]
-    homes += [
-        f"a {name} outcome" for name, o in schema.OUTCOME_TABLES.items() if key in o.model_fields
-    ]
-    return " or ".join(home for home in homes if home != "[sensitivity]")
+def _valid_measure(outcome: dict[str, Any]) -> str | None:
+    """Return the standard spelling of an outcome's measure; None if it has no valid one."""
+    try:
+        return validation.validate_choice("measure", outcome.get("measure"))
+    except InputError:
+        return None

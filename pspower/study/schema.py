@@ -1,38 +1,55 @@
-"""The study file, format 1. Each docstring below a field is its help text in an editor."""
+"""The tables of a study file, as pydantic models that validate each value by itself.
+
+A table's docstring, and the docstring below a field, are its help in an editor. Three tables are
+completed from `design/catalog.py` when this module is imported: [design] gets the adjustments'
+keys, [sensitivity] gets a list for each key that can be varied, and each type of outcome gets a
+table. So a key that an outcome or an adjustment declares needs no line here.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, TypeAlias, Union
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias, TypeVar, Union
 
 from pydantic import Field, PrivateAttr, create_model
 
+from pspower.design import rules
 from pspower.design.adjustments.interface import Adjustment
-from pspower.design.catalog import ADJUSTMENTS, ANALYSES, OUTCOME_TYPES, PARAMETERS, OutcomeType
+from pspower.design.catalog import (
+    ADJUSTMENTS,
+    ANALYSES,
+    DEFAULT_ADJUSTMENT,
+    OUTCOME_TYPES,
+    PARAMETERS,
+    OutcomeType,
+)
 from pspower.design.keys.parameter import Parameter
 from pspower.design.keys.shared import GROUPS
-from pspower.design.outcomes.outcome import Outcome
 from pspower.pilot.specification import DEFAULT_SEED
-from pspower.study.databases import DatabaseTable
+from pspower.study.database_table import DatabaseTable
 from pspower.study.fields import (
     Choice,
     Flag,
-    Level,
-    Levels,
     Number,
     StudyTable,
     Text,
-    TimeUnit,
     Trim,
     Whole,
     described,
+    list_annotation,
     one_of,
-    type_of,
+    value_annotation,
 )
+from pspower.study.fields import Sourced as Sourced
+from pspower.study.outcome_table import OutcomeTable as OutcomeTable
 from pspower.study.pilot_table import PilotTable
 from pspower.study.printing import study_text
 
-FORMAT = 1
+TableT = TypeVar("TableT", bound=StudyTable)
+# Fields as pydantic's create_model takes them: by key, an annotation and a default.
+FieldDefinitions: TypeAlias = Mapping[str, Any]
+
+FORMAT = 1  # The version of the file format.
 MAX_OUTCOMES = 20
 LAYOUTS = ("full", "short", "sap")
 HEADINGS = ("HARPER", "ICH-M11", "STROBE", "EU-PASS")
@@ -42,7 +59,7 @@ TYPE_NAMES = tuple(OUTCOME_TYPES)
 COLUMN_KEYS = ("event", "time", "censored", "person_time", "time_unit")
 
 
-class Document(StudyTable):
+class DocumentTable(StudyTable):
     """What the section is part of, and how it looks."""
 
     title: Text | None = None
@@ -65,6 +82,9 @@ class Document(StudyTable):
     """The page size."""
 
 
+Document = DocumentTable  # The page imports it under this name.
+
+
 class Comparison(StudyTable):
     """Who is studied and what is compared, as phrases that fit inside a sentence."""
 
@@ -84,12 +104,9 @@ class Comparison(StudyTable):
     """Whole sentences on how intercurrent events will be handled."""
 
 
-class Sourced(StudyTable):
-    sources: dict[str, Text] = Field(default_factory=dict)
-    """Where each value in this table comes from, under the value's own key."""
+class _DesignBase(Sourced):
+    """The keys of [design] that belong to no one adjustment. `Design` adds the others."""
 
-
-class _Design(Sourced):
     estimand: Choice = described("estimand")
     trim: Trim = described("trim")
     r: Number | None = described("r")
@@ -120,115 +137,105 @@ class _Design(Sourced):
 
     @property
     def kind(self) -> Adjustment:
-        """Its adjustment, with no values."""
-        return ADJUSTMENTS[getattr(self, "adjustment", None) or PARAMETERS["adjustment"].default]
+        """The chosen adjustment with no values, or the default one if no valid one is chosen."""
+        return ADJUSTMENTS[self.stated("adjustment") or DEFAULT_ADJUSTMENT.name]
 
     @property
     def open_group(self) -> str | None:
-        """The key of the group that is solved for, when the other alone is fixed."""
-        missing = [key for key in GROUPS if key not in self]
-        return missing[0] if len(missing) == 1 else None
+        """The key of the group that is solved for; None unless the other alone is stated."""
+        return rules.open_group(self.model_fields_set)
 
-    def model_post_init(self, context: Any) -> None:
-        """Some defaults depend on the adjustment."""
+    def model_post_init(self, context: object) -> None:
+        """Replace the defaults for which the adjustment implies another value."""
         for key, value in self.kind.implied.items():
             if key in type(self).model_fields and key not in self:
+                # The table is frozen, and the key must not come to count as stated.
                 self.__dict__[key] = value
 
 
-class OutcomeTable(Sourced):
-    """What every outcome has. Its type adds the keys in `KEYS`."""
+class _SensitivityBase(StudyTable):
+    """The one key of [sensitivity] that is not a list. `Sensitivity` adds the lists."""
 
-    KEYS: ClassVar[dict[str, Parameter]]
-
-    name: Text
-    """A phrase that fits inside a sentence, such as "30-day mortality"."""
-    role: Annotated[
-        Literal["primary", "co-primary", "secondary"], one_of("primary", "co-primary", "secondary")
-    ] = "primary"
-    """Primary and co-primary outcomes set the size; all co-primary ones must show an effect."""
-    column: Text | None = None
-    """The outcome's column in the pilot file, or an expression such as AVAL - BASE."""
-    event: Level | None = None
-    """The level of that column that is an event, unless it is 1, TRUE or yes."""
-    censored: Levels | None = None
-    """The level or levels of that column that mean no event. Without event, all others are one."""
-    person_time: Text | None = None
-    """For a count: the pilot's column of the time over which it was counted, or end - start."""
-    time_unit: TimeUnit | None = None
-    """The unit of the pilot's time or person_time. A time from dates is converted to it."""
-    type: str
-
-    @property
-    def kind(self) -> Outcome:
-        """Its type of outcome, with no values."""
-        return OUTCOME_TYPES[self.type].outcome(getattr(self, "measure", None))
-
-
-class _Sensitivity(StudyTable):
     outcome: Text | None = None
     """The name of the primary outcome examined; by default the one that sets the size."""
 
 
-def _extended(base: Any, name: str, doc: str | None, fields: Mapping[str, Any]) -> Any:
+def _extended_table(
+    base: type[TableT], name: str, help_text: str | None, fields: FieldDefinitions
+) -> type[TableT]:
+    """Return a subclass of a table that has this name, this docstring and these further fields."""
     # Pydantic would search the whole call stack for the source of a class that has none.
     config = {"use_attribute_docstrings": False}
     return create_model(
-        name, __base__=base, __doc__=doc, __module__=__name__, __cls_kwargs__=config, **fields
+        name, __base__=base, __doc__=help_text, __module__=__name__, __cls_kwargs__=config, **fields
     )
 
 
-def _fields(keys: Mapping[str, Parameter]) -> dict[str, Any]:
-    return {
-        key: (
-            type_of(key, row) if row.default is not None else type_of(key, row) | None,
-            described(row),
-        )
-        for key, row in keys.items()
-    }
+def _value_fields(keys: Mapping[str, Parameter]) -> FieldDefinitions:
+    """Return a field for each key. One with no default is None when it is left out."""
+    fields = {}
+    for key, parameter in keys.items():
+        annotation = value_annotation(key, parameter)
+        if parameter.default is None:
+            annotation = annotation | None
+        fields[key] = (annotation, described(parameter))
+    return fields
 
 
-def _outcome_table(kind: OutcomeType) -> type[OutcomeTable]:
-    keys = {key: row for key, row in kind.all_keys().items() if row.in_file}
-    measures = kind.measures
+def _outcome_table(outcome_type: OutcomeType) -> type[OutcomeTable]:
+    """Return the table of one type of outcome, such as the class TimeToEventOutcome."""
+    keys = {key: row for key, row in outcome_type.all_keys().items() if row.in_file}
+    measures = outcome_type.measures
     if len(measures) > 1:
+        # The measure is validated first, since it decides what a margin may be.
         measure = PARAMETERS["measure"]._replace(choices=measures, default=measures[0])
-        keys = {"measure": measure} | keys  # first, since it decides what a margin may be
-    fields = {"type": (Literal[kind.name], ...), **_fields(keys)}
-    name = f"{kind.name.title().replace('-', '')}Outcome"
-    table = _extended(OutcomeTable, name, kind.outcome().__doc__, fields)
+        keys = {"measure": measure} | keys
+    fields = {"type": (Literal[outcome_type.name], ...), **_value_fields(keys)}
+    name = f"{outcome_type.name.title().replace('-', '')}Outcome"
+    table = _extended_table(OutcomeTable, name, outcome_type.outcome().__doc__, fields)
     table.KEYS = keys
-    globals()[table.__name__] = table  # where pickle looks for it
+    globals()[name] = table  # Pickle looks for a class in its module, by name.
     return table
 
 
-def _varied_keys() -> list[str]:
+def _list_fields() -> FieldDefinitions:
+    """Return a field for the list of values of each key that a sensitivity table can vary."""
     keys = ["phi", "rho2", "confounding_ratio", "r", "estimand", "ci_half_width", "sample_size"]
     keys.append("between_database_sd")
     for adjustment in ADJUSTMENTS.values():
         keys += adjustment.names()
-    for kind in (row.outcome for row in ANALYSES):
-        keys += [*kind.roles.effects, *kind.roles.baselines]
-        keys += [key for _, key in kind.roles.further_tables]
+    for analysis in ANALYSES:
+        roles = analysis.outcome.roles
+        keys += [*roles.effects, *roles.baselines]
+        keys += [key for _, key in roles.further_tables]
+    return {key: (list_annotation(key, PARAMETERS[key]) | None, None) for key in keys}
+
+
+def _adjustment_keys() -> dict[str, Parameter]:
+    keys = {"adjustment": PARAMETERS["adjustment"]}
+    for adjustment in ADJUSTMENTS.values():
+        keys |= adjustment.parameters()
     return keys
 
 
-ADJUSTMENT_KEYS = {"adjustment": PARAMETERS["adjustment"]}
-for _adjustment in ADJUSTMENTS.values():
-    ADJUSTMENT_KEYS |= _adjustment.parameters()
+# The key that chooses the adjustment, and the keys that belong to one adjustment.
+ADJUSTMENT_KEYS = _adjustment_keys()
+# The table of each type of outcome, by the value of `type`.
 OUTCOME_TABLES = {name: _outcome_table(kind) for name, kind in OUTCOME_TYPES.items()}
 
-if TYPE_CHECKING:  # a type checker cannot follow tables that are made from the catalog
-    Design: TypeAlias = _Design
-    Sensitivity: TypeAlias = _Sensitivity
+if TYPE_CHECKING:  # A type checker cannot follow tables that are made from the catalog.
+    Design: TypeAlias = _DesignBase
+    Sensitivity: TypeAlias = _SensitivityBase
     AnyOutcome: TypeAlias = OutcomeTable
 else:
-    Design = _extended(_Design, "Design", "What all outcomes share.", _fields(ADJUSTMENT_KEYS))
-    Sensitivity = _extended(
-        _Sensitivity,
+    Design = _extended_table(
+        _DesignBase, "Design", "What all outcomes share.", _value_fields(ADJUSTMENT_KEYS)
+    )
+    Sensitivity = _extended_table(
+        _SensitivityBase,
         "Sensitivity",
         "The values that the sensitivity tables examine. The assumed value is always added.",
-        {key: (type_of(key, PARAMETERS[key], listed=True) | None, None) for key in _varied_keys()},
+        _list_fields(),
     )
     AnyOutcome = Union[*OUTCOME_TABLES.values()]
 
@@ -250,7 +257,15 @@ class SimulationTable(StudyTable):
 
 @dataclass(frozen=True)
 class Origin:
-    """Where a study's relative paths start, and the files that it was read from."""
+    """Where a study came from.
+
+    Attributes
+    ----------
+    folder
+        The folder from which its relative paths start.
+    files
+        The files that it was read from; none if it was given as a dictionary.
+    """
 
     folder: Path = Path()
     files: tuple[Path, ...] = field(default=(), compare=False)
@@ -261,7 +276,7 @@ class Study(StudyTable):
 
     format: Literal[1]
     """The version of this file format."""
-    document: Document = Document()
+    document: DocumentTable = DocumentTable()
     study: Comparison = Comparison()
     design: Design = Design()
     outcomes: tuple[Annotated[AnyOutcome, Field(discriminator="type")], ...] = Field(
@@ -281,13 +296,19 @@ class Study(StudyTable):
 
     @property
     def size_key(self) -> str | None:
-        """What is stated that keeps the total size from being solved for as usual."""
-        stated = (f"design.{key}" for key in self.design.given("sample_size", *GROUPS))
-        return next(stated, "[[databases]]" if "databases" in self else None)
+        """What fixes the total size or a group's, as in "design.sample_size" or "[[databases]]".
+
+        It is None if the total size is to be solved for.
+        """
+        for key in ("sample_size", *GROUPS):
+            if key in self.design:
+                return f"design.{key}"
+        return "[[databases]]" if "databases" in self else None
 
 
+# The tables of which a study has at most one, by their names in the file.
 TABLES: dict[str, type[StudyTable]] = {
-    "document": Document,
+    "document": DocumentTable,
     "study": Comparison,
     "design": Design,
     "sensitivity": Sensitivity,

@@ -1,69 +1,30 @@
-"""What the lists of [sensitivity] can vary."""
+"""Which outcomes a list under [sensitivity] can vary. The planner and the page ask this too."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 
-from pspower.design import catalog
+from pspower.design import catalog, rules
 from pspower.design.keys.shared import DESIGN
 from pspower.design.outcomes.survival.keys import BLINDED
-from pspower.messages import phrases
-from pspower.study.fields import Problem
-from pspower.study.keys import keys_of
-from pspower.study.schema import (
-    ADJUSTMENT_KEYS,
-    OutcomeTable,
-    Study,
-)
+from pspower.study.schema import ADJUSTMENT_KEYS
 
-MAX_CELLS = 2000
-_DESIGN_GRIDS = ("outcome", *DESIGN, *ADJUSTMENT_KEYS)
-_OF_CONFOUNDING = ("rho2", "confounding_ratio")
+# The keys of [sensitivity] that go with any outcome.
+DESIGN_KEYS = ("outcome", *DESIGN, *ADJUSTMENT_KEYS)
+# The keys that can be varied even for an outcome that does not state them.
+CONFOUNDING_KEYS = ("rho2", "confounding_ratio")
 
 
-def fits(kind: str, keys: Collection[str], key: str) -> bool:
-    """Whether a sensitivity list under `key` can vary an outcome that has these keys."""
-    if key in _OF_CONFOUNDING and any(each in keys for each in BLINDED):
-        return False
-    if key in _OF_CONFOUNDING:
-        return kind in catalog.OUTCOME_TYPES and key in catalog.OUTCOME_TYPES[kind].all_keys()
-    return key in _DESIGN_GRIDS or key in keys or (key in BLINDED and "total_events" in keys)
+def fits(kind: str, keys: Collection[str], key: str, *, measure: str | None = None) -> bool:
+    """Return whether a list of values of `key` can vary an outcome.
 
-
-def sensitivity_problems(study: Study, primary: list[OutcomeTable]) -> Iterator[Problem]:
-    lists = study.sensitivity.given(*type(study.sensitivity).model_fields)
-    if name := lists.pop("outcome", None):
-        names = [str(outcome.name) for outcome in primary]
-        if name not in names:
-            yield "outcome", f"No primary outcome has this name.{phrases.suggestion(name, names)}"
-            return
-        primary = [primary[names.index(name)]]
-    fitting = [{key for key in lists if fits(o.type, keys_of(o, study), key)} for o in primary]
-    unfit = [key for key in lists if not any(key in keys for keys in fitting)]
-    for key in unfit:
-        message = f"No primary outcome is stated in terms of {key}, so it cannot be varied."
-        yield key, f"{message} Use the same key here as in the outcome."
-    candidates = fitting.count(set(lists))
-    is_specific = any(key not in (*_DESIGN_GRIDS, *_OF_CONFOUNDING) for key in lists)
-    if not unfit and (not candidates or (is_specific and candidates > 1)):
-        yield "outcome", "These lists must be for one primary outcome. Name it with outcome."
-    if lists.keys() >= {*_OF_CONFOUNDING} or (
-        "rho2" in lists and all("confounding_ratio" in o for o in primary)
-    ):
-        yield "rho2", "confounding_ratio takes the place of rho2. Vary one of them."
-    for name, kind in catalog.ADJUSTMENTS.items():
-        for key in lists.keys() & set(kind.names()) - set(study.design.kind.names()):
-            yield key, f'It can be varied only with design.adjustment = "{name}".'
-    if study.design.already_matched:
-        for key in lists.keys() & {"phi", "r", "controls_per_treated", "confounding_ratio"}:
-            yield key, f"{key} cannot be varied for groups that are already matched."
-    if study.design.open_group:
-        for key in lists.keys() & {"r", "sample_size"}:
-            yield (
-                key,
-                f"To vary {key} would move the group that is fixed. State both groups for that.",
-            )
-    if "sample_size" in lists and not study.size_key:
-        yield "sample_size", "Sizes can be varied only when design.sample_size is fixed."
-    rows = len(lists.get("phi") or ()) or 1
-    for key, values in lists.items():
-        if key not in ("phi", "r") and (cells := rows * len(values or ())) > MAX_CELLS:
-            yield key, f"With phi this makes {cells:,} cells; a table's limit is {MAX_CELLS:,}."
+    The outcome is of the type named `kind`, and has values for `keys`. `measure` is the name of its
+    measure, or None for the type's default.
+    """
+    if key in CONFOUNDING_KEYS:
+        # A blinded count is of the groups as they are, so it leaves no confounding to vary.
+        is_blinded = any(blinded_key in keys for blinded_key in BLINDED)
+        if is_blinded or kind not in catalog.OUTCOME_TYPES:
+            return False
+        return rules.takes_key(catalog.OUTCOME_TYPES[kind].outcome(measure), key)
+    if key in BLINDED and "total_events" in keys:
+        return True  # A total is varied as the share that follows from it.
+    return key in DESIGN_KEYS or key in keys

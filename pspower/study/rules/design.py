@@ -1,0 +1,117 @@
+"""The rules on the [design] table: those that a call shares, and then a study's own."""
+
+from collections.abc import Iterator
+
+from pspower.design import rules
+from pspower.design.adjustments.matching import MOST_CONTROLS, Matching
+from pspower.design.keys.shared import DESIGN, GROUPS
+from pspower.messages.message import Message, error
+from pspower.study.rules.sources import source_problems
+from pspower.study.schema import ADJUSTMENT_KEYS, Design, Study
+
+# A treated share may be this much of its least value, since 1/3 is typed as 0.33.
+_ROUNDING_ALLOWANCE = 0.98
+
+
+def stated_design(study: Study) -> rules.StatedDesign:
+    """Return what a study says of its design, as the rules that a call shares take it."""
+    design = study.design
+    is_supplied = study.pilot is not None or design.already_matched or "databases" in study
+    return rules.StatedDesign(
+        boundary="file",
+        values=design.given(*design.model_fields_set),
+        supplied=("r", "phi") if is_supplied else (),
+        adjustment=design.kind,
+        estimands=[] if design.estimand is None else [design.estimand],
+        has_estimated_scores=design.propensity == "estimated",
+        has_databases="databases" in study,
+    )
+
+
+def design_problems(study: Study) -> Iterator[Message]:
+    """Yield an error for each rule that the keys of [design] break."""
+    design, stated = study.design, stated_design(study)
+    yield from rules.design_problems(stated)
+    yield from _open_group_problems(design)
+
+    # The solver would refuse this too, but here it is reported with the study's other errors.
+    if design.power and design.sig_level and design.power <= design.sig_level:
+        text = "`power` must be above `sig_level` ({level:g}), got {power:g}. Try 0.80."
+        yield error("power-below-level", "power", text, level=design.sig_level, power=design.power)
+
+    if not design.is_invalid("adjustment"):
+        yield from _adjustment_problems(study)
+    yield from source_problems(design, [*DESIGN, *ADJUSTMENT_KEYS], _keys_with_values(stated))
+
+
+def _keys_with_values(design: rules.StatedDesign) -> set[str]:
+    """Return the keys that are stated, or that will be derived in place of being stated."""
+    keys = {*design.values, *design.supplied}
+    if "c_statistic" in design.values and "phi" not in design.values:
+        keys.discard("phi")  # The source to cite is then that of the c-statistic.
+    if design.has_databases or any(key in design.values for key in GROUPS):
+        keys |= {"r", "sample_size"}
+    return keys
+
+
+def _open_group_problems(design: Design) -> Iterator[Message]:
+    """Yield an error for each key that needs both groups' sizes, if one is solved for."""
+    if not design.open_group:
+        return
+    if design.already_matched:
+        text = "Give both groups after matching, or neither."
+        yield error("not-with-open-group", design.open_group, text)
+    if design.calibration == "pilot":
+        text = (
+            f"A pilot's variance holds for its treated share, and `{design.open_group}` is solved "
+            "for."
+        )
+        yield error("not-with-open-group", "calibration", text)
+
+
+def _adjustment_problems(study: Study) -> Iterator[Message]:
+    """Yield the errors of `already_matched`, and of adjusting groups that need no adjustment."""
+    design = study.design
+    is_matching = isinstance(design.kind, Matching)
+    if design.already_matched and is_matching:
+        yield from _already_matched_problems(study)
+    elif design.already_matched:
+        text = '`already_matched` needs `adjustment = "matching"`. Choose it.'
+        yield error("needs-adjustment", "already_matched", text)
+    elif design.phi == 1 and is_matching:
+        text = (
+            "With `phi = 1` there is nothing to match on. If the sizes are those after matching, "
+            "<give `already_matched = true`> in its place."
+        )
+        yield error("nothing-to-adjust", "phi", text)
+    elif design.phi == 1 and not design.kind.is_published:
+        text = "With `phi = 1` there is nothing to stratify on. <Leave out `adjustment`>."
+        yield error("nothing-to-adjust", "phi", text)
+
+
+def _already_matched_problems(study: Study) -> Iterator[Message]:
+    """Yield the errors of a design whose sizes are those after matching."""
+    design = study.design
+    for key in design.given("phi", "c_statistic"):
+        yield needless_overlap(key)
+    if study.pilot:
+        text = "A pilot is for sizes before matching. Leave one of them out."
+        yield error("not-with-already-matched", "already_matched", text)
+
+    key, share = "r", design.r
+    if design.n_treated and design.n_control:
+        key, share = "n_control", design.n_treated / (design.n_treated + design.n_control)
+    most_controls = design.stated("controls_per_treated") or MOST_CONTROLS
+    least_share = 1 / (1 + most_controls)
+    if share and not _ROUNDING_ALLOWANCE / (1 + most_controls) <= share <= 0.5:
+        text = (
+            "With 1 to {most} controls in a set, the treated share of the matched is from "
+            "{least:.3g} to 0.5, not {share:.3g}."
+        )
+        yield error("matched-share", key, text, most=most_controls, least=least_share, share=share)
+
+
+def needless_overlap(key: str) -> Message:
+    """Return the error for `phi` or `c_statistic` in a design or database that is matched."""
+    text = f"Groups that are already matched need no `{key}`. <Leave it out>."
+    return error("not-with-already-matched", key, text)

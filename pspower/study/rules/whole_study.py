@@ -1,0 +1,80 @@
+"""Run every rule on a study, and hold the rules on its outcomes taken together."""
+
+from collections.abc import Iterator
+
+from pspower.design.keys.shared import DESIGN
+from pspower.messages.message import Message, error
+from pspower.study.outcome_table import OutcomeTable
+from pspower.study.rules.databases import database_problems
+from pspower.study.rules.design import design_problems
+from pspower.study.rules.evidence import evidence_problems
+from pspower.study.rules.outcomes import outcome_problems
+from pspower.study.rules.sensitivity import sensitivity_problems
+from pspower.study.schema import MAX_OUTCOMES, Study
+
+
+def study_problems(study: Study) -> Iterator[Message]:
+    """Yield an error, with its table, for each rule that a study or a draft breaks."""
+    if study.design is None:
+        return
+    yield from evidence_problems(study)
+    for message in design_problems(study):
+        yield message.within("design")
+
+    if study.outcomes is None:
+        return
+    if not 1 <= len(study.outcomes) <= MAX_OUTCOMES:
+        text = f"Give from 1 to {MAX_OUTCOMES} outcomes, not {len(study.outcomes)}."
+        yield error("outcome-count", "outcomes", text)
+        return
+    yield from _problems_of_each_outcome(study)
+
+    # The remaining rules weigh the outcomes against each other, so they need to have them all.
+    if all(outcome is not None for outcome in study.outcomes):
+        yield from _unused_calibration_problems(study)
+        yield from _primary_outcome_problems(study)
+        yield from database_problems(study)
+
+
+def _problems_of_each_outcome(study: Study) -> Iterator[Message]:
+    earlier_names = []
+    for number, outcome in enumerate(study.outcomes, 1):
+        if outcome is None:
+            continue
+        for message in outcome_problems(outcome, study):
+            yield message.within("outcomes", number)
+        if outcome.name is not None and outcome.name in earlier_names:
+            text = "Another outcome has this name. Tell them apart."
+            yield error("duplicate-name", "name", text).within("outcomes", number)
+        earlier_names.append(outcome.name)
+
+
+def _unused_calibration_problems(study: Study) -> Iterator[Message]:
+    """Yield an error for a `calibration` or a `propensity` that no outcome would heed."""
+    if any(outcome.kind.traits.takes_calibration for outcome in study.outcomes):
+        return
+    # The integrated variance is exactly calibrated anyway, and to say so is no error.
+    is_exact = not study.design.kind.is_published or all(map(_is_integrated, study.outcomes))
+    for key in ("calibration", "propensity"):
+        allowed = {DESIGN[key].default, None}
+        if is_exact:
+            allowed.add("exact")
+        if getattr(study.design, key) not in allowed:
+            text = f"`{key}` applies to continuous and binary outcomes only. <Leave it out>."
+            yield error("not-for-type", key, text).within("design")
+
+
+def _is_integrated(outcome: OutcomeTable) -> bool:
+    """Return whether an outcome's own keys choose the integrated variance."""
+    return "confounding_ratio" in outcome or outcome.stated("method") == "integrated"
+
+
+def _primary_outcome_problems(study: Study) -> Iterator[Message]:
+    """Yield an error if no outcome is primary, or else those of the lists that vary them."""
+    primary = [outcome for outcome in study.outcomes if outcome.role != "secondary"]
+    if not primary:
+        text = 'Every outcome is secondary. Give one `role = "primary"`.'
+        yield error("no-primary-outcome", "outcomes", text)
+    elif study.sensitivity is not None:
+        for message in sensitivity_problems(study, primary):
+            yield message.within("sensitivity")
