@@ -1,6 +1,7 @@
-"""The check of every plan's power, against studies drawn patient by patient."""
+"""The check agrees with studies drawn patient by patient, and the section says what it found."""
 
 import json
+import math
 import shutil
 import tomllib
 
@@ -25,15 +26,15 @@ from support import (
 import pspower
 from pspower import InputError, plan_study, verify_plan
 
-LAYOUTS = pytest.mark.parametrize("layout", ["full", "short", "sap"])
-
 
 def survival(ratio, rate, **more):
+    """Return a time-to-event outcome with this hazard ratio and controls' share with an event."""
     stated = {"hazard_ratio": ratio, "event_rate_control": rate, "event_rate_treated": None}
     return SURVIVAL | stated | more
 
 
-SHORT = study(survival(0.6, 0.8), design={"r": 0.8, "phi": 0.95})  # it has 0.73
+# The formula's size has a true power of only 0.73.
+UNDERPOWERED = study(survival(0.6, 0.8), design={"r": 0.8, "phi": 0.95})
 ACCRUAL = {"median_control": "2 years", "accrual": "3 years", "follow_up": "1 year"}
 
 
@@ -60,11 +61,11 @@ ACCRUAL = {"median_control": "2 years", "accrual": "3 years", "follow_up": "1 ye
         (survival(0.5, 0.5, method="schoenfeld"), {"r": 0.3, "phi": 1}),
     ],
 )
-def test_it_agrees_with_patients_within_monte_carlo_error(outcome, design):
+def test_the_check_agrees_with_patients_within_monte_carlo_error(outcome, design):
     source = study(outcome, design=design)
     check, patients = plan_study(source).outcomes[0].check, patient_by_patient(source, 4000)
-    for found, rate in ((check.power, patients.power), (check.type_i_error, patients.level)):
-        assert found == pytest.approx(rate, abs=3.5 * np.sqrt(2 * rate * (1 - rate) / 4000))
+    for checked, rate in ((check.power, patients.power), (check.type_i_error, patients.level)):
+        assert checked == pytest.approx(rate, abs=3.5 * np.sqrt(2 * rate * (1 - rate) / 4000))
 
 
 def test_in_a_huge_study_it_finds_the_formula_of_the_exact_law():
@@ -81,24 +82,25 @@ def test_in_a_huge_study_it_finds_the_formula_of_the_exact_law():
         assert check.type_i_error == pytest.approx(0.05, abs=0.012)
 
 
-@LAYOUTS
+@pytest.mark.parametrize("layout", ["full", "short", "sap"])
 def test_a_shortfall_is_in_the_summary_with_the_size_that_delivers(layout):
-    made = section(SHORT, layout=layout)
-    check = made.plan.outcomes[0].check
-    assert made.plan.sample_size == 252
-    assert f"only {100 * check.power:.1f}%" in made.summary
-    assert f"would need {check.sample_size} participants" in made.summary
-    assert "will have 80% power" not in made.summary
-    assert any("use_checked_size" in warning for warning in made.plan.warnings)
+    report = section(UNDERPOWERED, layout=layout)
+    check = report.plan.outcomes[0].check
+    assert report.plan.sample_size == 252
+    assert f"only {100 * check.power:.1f}%" in report.summary
+    assert f"would need {check.sample_size} participants" in report.summary
+    assert "will have 80% power" not in report.summary
+    assert any("use_checked_size" in warning for warning in report.plan.warnings)
 
 
 def test_one_key_plans_for_the_checked_size():
-    source = study(*SHORT["outcomes"], design=SHORT["design"] | {"use_checked_size": True})
-    plan = plan_study(source)
-    assert plan.sample_size == plan_study(SHORT).outcomes[0].check.sample_size
-    assert patient_by_patient(SHORT, 6000, size=plan.sample_size).power == pytest.approx(
-        0.8, abs=0.025
+    source = study(
+        *UNDERPOWERED["outcomes"], design=UNDERPOWERED["design"] | {"use_checked_size": True}
     )
+    plan = plan_study(source)
+    assert plan.sample_size == plan_study(UNDERPOWERED).outcomes[0].check.sample_size
+    patients = patient_by_patient(UNDERPOWERED, 6000, size=plan.sample_size)
+    assert patients.power == pytest.approx(0.8, abs=0.025)
     assert eval(plan.outcomes[0].python_call).sample_size == plan.sample_size
     assert "The size was found by simulating" in prose(source)
     assert quietly(pspower.simulate_study, source, replicates=20).sample_size == plan.sample_size
@@ -106,9 +108,9 @@ def test_one_key_plans_for_the_checked_size():
 
 def test_at_a_fixed_size_it_finds_the_detectable_effect():
     source = tomllib.loads((DATA / "studies" / "detectable-hazard-ratio.toml").read_text())
-    made = section(source, layout="short")
-    assert made.plan.outcomes[0].check.detectable_effect == pytest.approx(2.0, abs=0.04)
-    assert "The hazard ratio that has 80% power in the simulation is 2.0" in made.summary
+    report = section(source, layout="short")
+    assert report.plan.outcomes[0].check.detectable_effect == pytest.approx(2.0, abs=0.04)
+    assert "The hazard ratio that has 80% power in the simulation is 2.0" in report.summary
 
 
 def test_an_excess_and_an_exceeded_level_are_mentioned():
@@ -118,9 +120,9 @@ def test_an_excess_and_an_exceeded_level_are_mentioned():
 
 
 def test_a_sound_design_raises_no_alarm():
-    made = section(study(design={"phi": 0.95}))
-    assert "will have 80% power" in made.summary
-    assert not [word for word in ("only", "type I", "enough") if word in made.summary]
+    report = section(study(design={"phi": 0.95}))
+    assert "will have 80% power" in report.summary
+    assert not [word for word in ("only", "type I", "enough") if word in report.summary]
 
 
 @pytest.mark.parametrize(
@@ -138,10 +140,10 @@ def test_a_sound_design_raises_no_alarm():
     ],
 )
 def test_where_it_cannot_represent_the_study_it_says_so(source, code, words):
-    made = section(source, layout="short")
-    assert (made.plan.outcomes[0].check, made.plan.outcomes[0].unchecked) == (None, code)
-    assert ("was not checked" in made.summary) == bool(words)
-    assert (words or "") in made.summary
+    report = section(source, layout="short")
+    assert (report.plan.outcomes[0].check, report.plan.outcomes[0].unchecked) == (None, code)
+    assert ("was not checked" in report.summary) == bool(words)
+    assert (words or "") in report.summary
 
 
 @pytest.mark.parametrize(
@@ -153,8 +155,21 @@ def test_the_checked_size_is_refused_where_there_is_none(design):
         plan_study(source)
 
 
-def test_verify_runs_it_again(folder):
-    plan = plan_study(SHORT).to_dict()
+@pytest.mark.parametrize("fixed_group", ["n_treated", "n_control"])
+def test_a_search_that_leaves_the_bounds_of_trimming_finds_no_size(fixed_group):
+    """In a trial everyone's score is r, so trimming to [0.1, 0.9] needs 1 in 10 in each group.
+
+    That many have far more than the target power, so the search tries fewer, and all are trimmed.
+    """
+    design = {"r": None, "phi": 1, "estimand": "trimmed", "calibration": "exact"}
+    plan = plan_study(study(design=design | {fixed_group: 30_000}))
+    assert plan.sample_size == 30_000 + math.ceil(30_000 / 9)
+    assert plan.outcomes[0].check.power == 1
+    assert plan.outcomes[0].check.sample_size is None
+
+
+def test_verify_runs_the_check_again(folder):
+    plan = plan_study(UNDERPOWERED).to_dict()
     plan["outcomes"][0]["check"]["power"] += 0.005  # as another NumPy might draw it
     (folder / "p.json").write_text(json.dumps(plan))
     assert verify_plan("p.json")
@@ -163,8 +178,8 @@ def test_verify_runs_it_again(folder):
     assert [item.key for item in verify_plan("p.json").differences] == ["outcomes[1].check.power"]
 
 
-def test_ps_and_cox_offer_it():
-    check = plan_study(SHORT).outcomes[0].check
+def test_ps_and_cox_offer_the_check():
+    check = plan_study(UNDERPOWERED).outcomes[0].check
     command = "cox --effect-size -0.5108256237659907 --d0 0.8 --r 0.8 --phi 0.95 --power 0.8"
     (row,) = json.loads(cli(f"{command} --test two-sided --check --format json").stdout)
     assert row["checked_power"] == pytest.approx(check.power, abs=0.03)
@@ -175,12 +190,6 @@ def test_ps_and_cox_offer_it():
     assert solved["checked_detectable_effect"] == pytest.approx(0.75, abs=0.03)
     with pytest.raises(InputError, match="limit is 500"):
         ps(r=np.linspace(0.1, 0.9, 501), check=True)
-
-
-def test_simulate_with_known_scores_has_no_limit_on_the_size():
-    source = study(CONTINUOUS | {"difference": 0.002}, design={"calibration": "exact"})
-    result = quietly(pspower.simulate_study, source, propensity="known")
-    assert (result.sample_size > 10**9, result.power) == (True, pytest.approx(0.8, abs=0.03))
 
 
 def test_a_released_template_is_refused_for_a_method_that_it_would_misdescribe(tmp_path):

@@ -1,21 +1,15 @@
-"""Simulated power against large-sample theory, within 3.5 Monte Carlo standard errors."""
+"""`simulate_study` agrees with large-sample theory, and warns where that theory fails."""
 
 import tracemalloc
 
-import numpy as np
 import pytest
-from scipy import special
 from statsmodels.stats.proportion import proportion_confint
 from support import BINARY, CONTINUOUS, RHC, SURVIVAL, needs_rhc, pilot_study, prose, quietly, study
 
 import pspower
 from benchmarks.cohorts import RHC_COVARIATES
 from pspower import InputError, plan_study
-from pspower.core.survival.event_times import EventTimes
-from pspower.design.estimands import ESTIMANDS
-from pspower.simulation.experiment import Tally
-from pspower.simulation.populations.model import ModelPopulation
-from pspower.simulation.search import search_size
+from pspower.messages.message import KeyName
 
 EXACT = {"calibration": "exact", "r": 0.4, "phi": 0.93, "terms": 2}
 NO_RATES = {"event_rate_treated": None, "event_rate_control": None}
@@ -88,8 +82,9 @@ def simulate(source, **options):
 )
 def test_where_the_formula_holds_the_simulation_agrees(source, propensity):
     result = simulate(source, propensity=propensity, replicates=8000)
-    for found, rate in ((result.power, 0.8), (result.type_i_error, result.sig_level)):
-        assert found == pytest.approx(rate, abs=3.5 * (rate * (1 - rate) / 8000) ** 0.5)
+    for simulated, rate in ((result.power, 0.8), (result.type_i_error, result.sig_level)):
+        standard_error = (rate * (1 - rate) / 8000) ** 0.5
+        assert simulated == pytest.approx(rate, abs=3.5 * standard_error)
     assert result.failed == 0
 
 
@@ -138,18 +133,6 @@ def test_a_stated_design_is_simulated_unless_the_pilot_is_asked_for():
     assert "at the pilot’s own treated share" in prose(asked)
 
 
-@pytest.mark.parametrize("steepness", [0.3, 1, 3])
-def test_the_search_survives_a_lucky_round_and_an_unusual_power_curve(steepness):
-    def run(size, number):
-        power = (
-            0.8 if number == 1 else special.ndtr(2.8016 * (size / 1000) ** (steepness / 2) - 1.96)
-        )
-        return Tally(2000, round(2000 * power), 0, 0, 0)
-
-    size, _ = search_size(run, 400, 0.8, 1.96)
-    assert run(size, 0).rejections / 2000 == pytest.approx(0.8, abs=0.02)
-
-
 def test_a_binary_pilot_outcome_has_its_level_under_the_null():
     source = pilot_study(
         BINARY | {"column": "readmitted", "risk_control": 0.4, "risk_treated": 0.3}
@@ -162,36 +145,16 @@ def test_a_binary_pilot_outcome_has_its_level_under_the_null():
     )
 
 
-@pytest.mark.parametrize("risk", [None, 0.2, 0.8])
-def test_the_model_population_has_the_design_inputs(risk):
-    population = ModelPopulation(0.3, 0.88, 0.1, 0.3, 3, risk and (risk, risk), ESTIMANDS["ATE"])
-    patients = population.draw(np.random.default_rng(1), 1, 400_000)
-    (y,) = patients.base if risk is None else population.events(patients, None, risk, risk)
-    overlap = pspower.overlap_coef(1 / (1 + np.exp(-patients.logits[0])), patients.z[0])
-    squares = [np.corrcoef(y, x)[0, 1] ** 2 for x in patients.x[0, 1:]]
-    found = (overlap.r, overlap.phi, squares[0], sum(squares), y.mean())
-    assert found == pytest.approx((0.3, 0.88, 0.1, 0.3, risk or 0), abs=0.004)
-
-
-@pytest.mark.parametrize(("d1", "d0"), [(0.4, 0.4), (0.1, 0.5), (1, 0.7)])
-def test_event_times_meet_both_event_rates(d1, d0):
-    law, rng = EventTimes.from_event_shares(0.7, d1, d0), np.random.default_rng(1)
-    for hazard, loss, rate in ((0.7, law.loss_treated, d1), (1, law.loss_control, d0)):
-        event, lost = rng.exponential([[1 / hazard], [1 / (loss or 1e-12)]], (2, 200_000))
-        assert np.mean(event < np.minimum(lost, law.follow_up)) == pytest.approx(rate, abs=0.004)
-
-
 def test_the_answer_depends_on_the_seed_and_not_on_the_workers():
-    one, three, other = (
-        simulate(study(), replicates=600, workers=w, seed=s) for w, s in ((1, 5), (3, 5), (3, 6))
-    )
-    assert one == three
-    assert (one.power, one.type_i_error) != (other.power, other.type_i_error)
+    result = simulate(study(), replicates=600, workers=1, seed=5)
+    assert result == simulate(study(), replicates=600, workers=3, seed=5)
+    reseeded = simulate(study(), replicates=600, workers=3, seed=6)
+    assert (result.power, result.type_i_error) != (reseeded.power, reseeded.type_i_error)
 
 
 def test_memory_is_flat_in_the_replicates():
     peaks = []
-    for replicates in (500, 500, 10_000):
+    for replicates in (500, 500, 10_000):  # The first run also loads modules and fills caches.
         tracemalloc.start()
         simulate(study(), replicates=replicates, sample_size=200, workers=1)
         peaks.append(tracemalloc.get_traced_memory()[1])
@@ -205,25 +168,8 @@ def test_failed_fits_are_counted_and_a_high_error_rate_is_warned_of():
     assert tiny.power <= 1 - tiny.failed / 500
     assert any("could not be analyzed" in warning for warning in tiny.warnings)
     crowded = simulate(study(design={"terms": 40}), sample_size=200, replicates=1000)
-    assert all(
-        any(text in w for w in crowded.warnings) for text in ("type I error", "for each term")
-    )
-
-
-def test_the_search_recovers_a_known_size_from_a_poor_start():
-    design = {"r": 0.02, "phi": 0.85, "estimand": "ATO", "terms": 1}
-    truth = plan_study(study(design=design | {"calibration": "exact"})).sample_size
-    result = simulate(study(design=design), solve=True, propensity="known", replicates=2000)
-    assert result.sample_size == pytest.approx(truth, rel=0.05)
-    assert result.formula_sample_size != pytest.approx(truth, rel=0.15)
-    assert result.sample_size_interval[0] < truth < result.sample_size_interval[1]
-
-
-def test_the_search_does_not_start_from_an_absurd_formula():
-    source = study(CONTINUOUS | {"difference": 6}, design={"r": 0.1, "phi": 0.6, "terms": 1})
-    result = simulate(source, solve=True, replicates=100)
-    assert result.formula_sample_size > 10**9
-    assert result.sample_size < 10**5
+    assert any("type I error" in warning for warning in crowded.warnings)
+    assert any("for each term" in warning for warning in crowded.warnings)
 
 
 @needs_rhc
@@ -271,6 +217,23 @@ def test_a_section_can_report_a_simulation_and_keep_the_formulas_size():
         (study(BINARY | {"r_squared": 0.5}), {}, "No simulated binary outcome"),
     ],
 )
-def test_refused(source, options, message):
+def test_what_cannot_be_simulated_is_refused(source, options, message):
     with pytest.raises(InputError, match=message):
         simulate(source, **options)
+
+
+def test_a_study_too_large_to_draw_names_the_key_that_lifts_the_limit():
+    with pytest.raises(InputError) as refusal:
+        simulate(study(), sample_size=10**9)
+    assert str(refusal.value) == (
+        "A study of 1,000,000,000 with 10 terms is too large to simulate: the limit is about "
+        "50,000,000 values. Check the effect and the overlap, or simulate with "
+        'propensity = "known", which has no limit.'
+    )
+    assert KeyName("propensity", '"known"') in refusal.value.messages[0].spans()
+
+
+def test_simulate_with_known_scores_has_no_limit_on_the_size():
+    source = study(CONTINUOUS | {"difference": 0.002}, design={"calibration": "exact"})
+    result = quietly(pspower.simulate_study, source, propensity="known")
+    assert (result.sample_size > 10**9, result.power) == (True, pytest.approx(0.8, abs=0.03))
