@@ -1,8 +1,13 @@
-"""The check, and simulation with known scores."""
+"""Time the simulation of studies with known scores, which is what every plan's check runs.
+
+Such studies are drawn as counts in cells. So their cost must not grow with their size, and must be
+far below that of drawing every patient.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import pspower
 from benchmarks.measuring import BenchmarkRow, fastest_seconds
@@ -14,46 +19,59 @@ _OUTCOMES = (
     {"type": "binary", "risk_control": 0.2, "risk_ratio": 0.8},
     {"type": "time-to-event", "event_rate_control": 0.3, "hazard_ratio": 0.8},
 )
-_BY_PATIENT = 8  # studies; its time a study is constant
+_REPLICATES = 4000
+_SMALL, _MEDIUM, _LARGE = 3000, 200_000, 3_000_000  # participants
+_TURNS = 5
+_REPLICATES_BY_PATIENT = 8  # A few are enough, since each takes the same time.
+_DEFAULT_TERMS = 10  # the covariates that `pspower simulate` draws, unless a study says otherwise
+
+_LARGEST_RATIO_OF_TIMES = 1.3
+_LEAST_SPEEDUP = 200
 
 
 def run() -> Iterator[BenchmarkRow]:
+    """Yield two rows for each type of outcome."""
     for outcome in _OUTCOMES:
         study = {
             "format": 1,
             "design": {"r": 0.3, "phi": 0.9},
             "outcomes": [{"name": "y"} | outcome],
         }
-        simulate = partial(pspower.simulate_study, study, replicates=4000, propensity="known")
-        # In turns, so that a slow spell of the machine does not fall on one size alone.
-        turns = [
-            [
-                fastest_seconds(partial(simulate, sample_size=size), 2)
-                for size in (3000, 200_000, 3_000_000)
-            ]
-            for _ in range(5)
-        ]
-        small, medium, large = map(min, zip(*turns, strict=True))
+        seconds = _seconds_by_size(study)
+        small, large = seconds[_SMALL], seconds[_LARGE]
         ratio = max(large / small, small / large)
         yield BenchmarkRow(
-            f"4,000 {outcome['type']} studies with known scores: N = 3,000 against 3,000,000",
-            "≤ 1.3 ×",
+            f"{_REPLICATES:,} {outcome['type']} studies with known scores: "
+            f"N = {_SMALL:,} against {_LARGE:,}",
+            f"≤ {_LARGEST_RATIO_OF_TIMES} ×",
             f"{ratio:.2f} × ({1000 * small:.0f} ms; {1000 * large:.0f} ms)",
-            ratio <= 1.3,
+            ratio <= _LARGEST_RATIO_OF_TIMES,
         )
-        # Release 0.1.0 drew every patient, with the 10 covariates of the default model.
-        experiment = check.experiment_of(
-            size_study(pspower.load_study(study), None).calculations[0].scenario
-        )
-        population = replace(experiment.population, terms=10)
-        patients = replace(experiment, population=population, by_patient=True)
-        each = (
-            fastest_seconds(lambda e=patients: e.run(200_000, _BY_PATIENT, (1, 0)), 3) / _BY_PATIENT
-        )
-        gain = each / (medium / 4000)
+        speedup = _seconds_a_replicate_by_patient(study) / (seconds[_MEDIUM] / _REPLICATES)
         yield BenchmarkRow(
-            "The same at N = 200,000, against drawing patients",
-            "≥ 200 ×",
-            f"{gain:,.0f} ×",
-            gain >= 200,
+            f"The same at N = {_MEDIUM:,}, against drawing patients",
+            f"≥ {_LEAST_SPEEDUP} ×",
+            f"{speedup:,.0f} ×",
+            speedup >= _LEAST_SPEEDUP,
         )
+
+
+def _seconds_by_size(study: dict[str, Any]) -> dict[int, float]:
+    """Return the seconds that a simulation with known scores takes, at each of three sizes."""
+    simulate = partial(pspower.simulate_study, study, replicates=_REPLICATES, propensity="known")
+    times: dict[int, list[float]] = {_SMALL: [], _MEDIUM: [], _LARGE: []}
+    # The sizes take turns, so that a slow spell of the machine does not fall on one alone.
+    for _ in range(_TURNS):
+        for size in times:
+            times[size].append(fastest_seconds(partial(simulate, sample_size=size), repeats=2))
+    return {size: min(seconds) for size, seconds in times.items()}
+
+
+def _seconds_a_replicate_by_patient(study: dict[str, Any]) -> float:
+    """Return the seconds that one replicate of the medium size takes, if every patient is drawn."""
+    scenario = size_study(pspower.load_study(study), None).calculations[0].scenario
+    in_cells = check.experiment_of(scenario)
+    population = replace(in_cells.population, terms=_DEFAULT_TERMS)
+    by_patient = replace(in_cells, population=population, by_patient=True)
+    simulate = partial(by_patient.run, _MEDIUM, _REPLICATES_BY_PATIENT, seed=(1, 0))
+    return fastest_seconds(simulate, repeats=3) / _REPLICATES_BY_PATIENT

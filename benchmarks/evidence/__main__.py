@@ -1,4 +1,7 @@
-"""Rewrite the evidence in docs/validation.md. Name some of the PARTS to run only those."""
+"""Run the simulation studies, and rewrite their tables in docs/validation.md.
+
+To run only some of the `PARTS`, name them: `python -m benchmarks.evidence grid survival`.
+"""
 
 import sys
 import warnings
@@ -7,7 +10,6 @@ from benchmarks.evidence import cohorts, designs, grid, paper, survival
 from benchmarks.pages import publish
 from pspower import PSpowerWarning
 
-warnings.simplefilter("ignore", PSpowerWarning)
 PARTS = {
     "grid": grid.run,
     "designs": designs.run,
@@ -17,6 +19,14 @@ PARTS = {
     "jackknife": cohorts.jackknife,
     "small-pilots": cohorts.small_pilots,
 }
-for part in sys.argv[1:] or PARTS:
-    for name, text in PARTS[part]():
-        publish("validation.md", name, text)
+
+
+def main() -> None:
+    warnings.simplefilter("ignore", PSpowerWarning)
+    for part in sys.argv[1:] or PARTS:
+        for place, markdown in PARTS[part]():
+            publish("validation.md", place, markdown)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,21 +1,26 @@
-"""Does each way of sizing deliver its power? A fixed grid, judged on fresh patient-level draws."""
+"""Does each way of sizing a weighted study deliver its power, over a fixed grid of 200 designs?
+
+The three ways are the published formula, our formula (exact calibration, with a confounding ratio
+where the outcome takes one), and the size that the check finds.
+"""
 
 import itertools
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import pspower
+from benchmarks.evidence.true_power import TARGET_POWER, is_near_target, power_by_patient
 from benchmarks.pages import markdown_table
 from pspower.planning.sizing import size_study
 from pspower.progress import with_progress_bar
 from pspower.simulation import check
 
-REPLICATES = 2500
-_TARGET, _TOLERANCE = 0.8, 0.03
-_FIRST_SEED = 1000  # the check's own seed is 1
+_FIRST_SEED = 1000  # The check's own seed is 1.
 # A size beyond this multiple of the checked one is simulated there, which bounds its power below.
-_FARTHEST = 2
+_LARGEST_MULTIPLE = 2
+_METHODS = ("Published formula", "Our formula", "Checked size")
+
+# Each outcome's type, baseline and effect, as the fields of `GridDesign` describe them.
 _OUTCOMES = (
     ("continuous", None, 0.3),
     ("binary", 0.03, 2.0),
@@ -23,86 +28,119 @@ _OUTCOMES = (
     ("time-to-event", 0.03, 2.0),
     ("time-to-event", 0.5, 1.6),
 )
-_METHODS = ("Published formula", "Our formula", "Checked size")
+_TREATED_SHARES = (0.05, 0.15, 0.3, 0.5, 0.8)
+_OVERLAPS = (0.8, 0.87, 0.93, 0.99)
+_ESTIMANDS = ("ATE", "ATT", "ATO")
+_RHO2_IF_CONFOUNDED = 0.05
 
 
-class Design(NamedTuple):
-    kind: str
+class GridDesign(NamedTuple):
+    """One design of the grid.
+
+    Attributes
+    ----------
+    outcome_type
+        "continuous", "binary" or "time-to-event".
+    baseline
+        The controls' share with an event, or None for a continuous outcome.
+    effect
+        A standardized difference, a risk ratio or a hazard ratio, as suits the type.
+    r, phi, estimand
+        The treated share, the overlap coefficient, and the estimand's name.
+    confounding_ratio
+        The ratio that the groups would show if nobody were treated. A continuous outcome has none,
+        and is given a rho2 wherever this is not 1.
+    """
+
+    outcome_type: str
     baseline: float | None
     effect: float
     r: float
     phi: float
     estimand: str
-    confounding: float
+    confounding_ratio: float
 
     def study(self, *, is_ours: bool) -> dict[str, Any]:
-        """The published formula has no place for a confounding ratio."""
+        """Return the study, for our formula or for the published one, which has no such ratio."""
         design: dict[str, Any] = {"r": self.r, "phi": self.phi, "estimand": self.estimand}
-        outcome: dict[str, Any] = {"name": "y", "type": self.kind}
-        if self.kind == "continuous":
-            outcome |= {"effect_size": self.effect, "rho2": 0 if self.confounding == 1 else 0.05}
-        elif self.kind == "binary":
+        outcome: dict[str, Any] = {"name": "y", "type": self.outcome_type}
+        if self.outcome_type == "continuous":
+            rho2 = 0 if self.confounding_ratio == 1 else _RHO2_IF_CONFOUNDED
+            outcome |= {"effect_size": self.effect, "rho2": rho2}
+        elif self.outcome_type == "binary":
             outcome |= {"risk_control": self.baseline, "risk_ratio": self.effect}
         else:
             outcome |= {"event_rate_control": self.baseline, "hazard_ratio": self.effect}
         if is_ours:
             design["calibration"] = "exact"
-            if self.kind != "continuous":
-                outcome["confounding_ratio"] = self.confounding
+            if self.outcome_type != "continuous":
+                outcome["confounding_ratio"] = self.confounding_ratio
         return {"format": 1, "design": design, "outcomes": [outcome]}
 
     def __str__(self) -> str:
-        words = f"{self.kind}, {self.estimand}, r {self.r}, phi {self.phi}"
+        words = f"{self.outcome_type}, {self.estimand}, r {self.r}, phi {self.phi}"
         if self.baseline is None:
             return f"{words}, effect {self.effect:g}"
-        ratios = f"ratio {self.effect:.2f}, confounding {self.confounding:.2f}"
+        ratios = f"ratio {self.effect:.2f}, confounding {self.confounding_ratio:.2f}"
         return f"{words}, {self.baseline:.0%} events, {ratios}"
 
 
-def designs() -> Iterator[Design]:
-    """All 200 combinations; the estimands and the confounding ratios take turns among them."""
-    axes = _OUTCOMES, (0.05, 0.15, 0.3, 0.5, 0.8), (0.8, 0.87, 0.93, 0.99), (True, False)
-    for index, ((kind, baseline, effect), r, phi, is_up) in enumerate(itertools.product(*axes)):
-        if not is_up:
-            effect = -effect if baseline is None else 1 / effect
-        estimand = ("ATE", "ATT", "ATO")[index % 3]
-        strength = 1.4 if phi < 0.99 else 1.1  # groups so alike cannot differ by more
-        confounding = (1 / strength, 1.0, strength)[index // 3 % 3]
-        yield Design(kind, baseline, effect, r, phi, estimand, confounding)
-
-
-def powers(design: Design, seed: int) -> list[float | None]:
-    """By method. None is a size that the formula refuses to give."""
-    ours = size_study(pspower.load_study(design.study(is_ours=True)), None)
-    checked = check.check(ours.sized[0], _TARGET).sample_size
-    try:
-        published = size_study(pspower.load_study(design.study(is_ours=False)), None).size
-    except pspower.NoAnswerError:
-        published = None
-    truth = replace(check.experiment_of(ours.calculations[0].scenario), by_patient=True)
-    farthest = _FARTHEST * (checked or ours.size)
-
-    def power(size: int, number: int) -> float:
-        tally = truth.run(min(size, farthest), REPLICATES, (seed, number), with_null=False)
-        return tally.rejections / REPLICATES
-
-    sizes = published, ours.size, checked
-    return [size and power(size, number) for number, size in enumerate(sizes)]
-
-
 def run() -> Iterator[tuple[str, str]]:
-    grid = list(designs())
-    numbered = with_progress_bar(enumerate(grid, _FIRST_SEED), len(grid), "Designs", shown=True)
-    results = [powers(design, seed) for seed, design in numbered]
-    rows = []
-    for index, method in enumerate(_METHODS):
-        found = [(row[index], design) for row, design in zip(results, grid, strict=True)]
-        answered = sorted((pair for pair in found if pair[0] is not None), key=lambda pair: pair[0])
-        values = [power for power, _ in answered]
-        short = sum(power < _TARGET - _TOLERANCE - 1e-9 for power in values)
-        too_high = sum(power > _TARGET + _TOLERANCE + 1e-9 for power in values)
-        counts = len(values) - short - too_high, short, too_high, len(grid) - len(values)
-        ends = (f"{power:.2f} ({design})" for power, design in (answered[0], answered[-1]))
-        rows.append((method, *(f"{count / len(grid):.1%}" for count in counts), *ends))
+    """Yield the table, which has a row for each way of sizing."""
+    grid = list(_designs())
+    seeded = with_progress_bar(enumerate(grid, _FIRST_SEED), len(grid), "Designs", shown=True)
+    powers_by_design = [_powers(design, seed) for seed, design in seeded]
+    rows = [
+        (method, *_summary_cells(grid, [powers[method] for powers in powers_by_design]))
+        for method in _METHODS
+    ]
     header = "Size from", "Within 0.03", "Short", "Over", "No size", "Lowest power", "Highest power"
     yield "grid", markdown_table(header, rows)
+
+
+def _designs() -> Iterator[GridDesign]:
+    """Yield each combination of outcome, r, phi and direction of the effect.
+
+    The estimands and the confounding ratios take turns among them.
+    """
+    combinations = itertools.product(_OUTCOMES, _TREATED_SHARES, _OVERLAPS, (True, False))
+    for index, ((outcome_type, baseline, effect), r, phi, is_increase) in enumerate(combinations):
+        if not is_increase:
+            effect = -effect if baseline is None else 1 / effect
+        turn, position = divmod(index, len(_ESTIMANDS))
+        strength = 1.4 if phi < 0.99 else 1.1  # Groups so alike cannot differ by more.
+        ratios = (1 / strength, 1.0, strength)
+        ratio = ratios[turn % len(ratios)]
+        yield GridDesign(outcome_type, baseline, effect, r, phi, _ESTIMANDS[position], ratio)
+
+
+def _powers(design: GridDesign, seed: int) -> dict[str, float | None]:
+    """Return the true power of each method's size; None for a method that gives no size."""
+    ours = size_study(pspower.load_study(design.study(is_ours=True)), None)
+    checked_size = check.check(ours.sized[0], TARGET_POWER).sample_size
+    try:
+        published_size = size_study(pspower.load_study(design.study(is_ours=False)), None).size
+    except pspower.NoAnswerError:
+        published_size = None
+
+    scenario = ours.calculations[0].scenario
+    largest_size = _LARGEST_MULTIPLE * (checked_size or ours.size)
+    sizes = published_size, ours.size, checked_size
+    powers: dict[str, float | None] = dict.fromkeys(_METHODS)
+    for stream, (method, size) in enumerate(zip(_METHODS, sizes, strict=True)):
+        if size is not None:
+            powers[method] = power_by_patient(scenario, min(size, largest_size), (seed, stream))
+    return powers
+
+
+def _summary_cells(grid: Sequence[GridDesign], powers: Sequence[float | None]) -> list[str]:
+    """Return one method's cells of the table, from its power in each design of the grid."""
+    pairs = zip(powers, grid, strict=True)
+    answered = [(power, design) for power, design in pairs if power is not None]
+    answered.sort(key=lambda pair: pair[0])
+    missed = [power for power, _ in answered if not is_near_target(power)]
+    short = sum(power < TARGET_POWER for power in missed)
+    counts = len(answered) - len(missed), short, len(missed) - short, len(grid) - len(answered)
+    shares = [f"{count / len(grid):.1%}" for count in counts]
+    extremes = [f"{power:.2f} ({design})" for power, design in (answered[0], answered[-1])]
+    return shares + extremes
