@@ -11,14 +11,21 @@ from pspower.study.loading import load_study
 from pspower.study.schema import Study
 
 EXAMPLES = (
-    *("rhc", "fixed-size", "survival", "pilot", "adam"),
-    *("matched", "stratified", "safety", "historical"),
+    "rhc",
+    "fixed-size",
+    "survival",
+    "pilot",
+    "adam",
+    "matched",
+    "stratified",
+    "safety",
+    "historical",
 )
 FOLDER = Path(str(resources.files("pspower.examples")))
 
 
 def example_study(name: str) -> Study:
-    """One of the example studies.
+    """Return one of the example studies.
 
     They are "rhc", "fixed-size", "survival", "matched", "stratified", "safety" and "historical";
     and with synthetic data, "pilot" and "adam".
@@ -28,25 +35,30 @@ def example_study(name: str) -> Study:
     >>> example_study("rhc").design.phi
     0.835
     """
-    return load_study(_file(name))
+    return load_study(_study_file(name))
 
 
 def copy_example(name: str, path: str | os.PathLike[str], *, force: bool = False) -> list[Path]:
-    """Write an example's study file to `path`, and any data file beside it. Returns the files.
+    """Write an example's study file to `path` and any data files beside it, and return the paths.
 
     Without `force`, no file is replaced by different contents. With it, a data file of the same
     name is first kept under another.
     """
-    files = {Path(path): _file(name).read_bytes()}
-    if pilot := example_study(name).pilot:
-        files |= {Path(path).with_name(n): (FOLDER / n).read_bytes() for n in pilot.file_names}
-    taken = [file for file, data in files.items() if file.is_file() and file.read_bytes() != data]
-    if taken and not force:
-        raise OutputError(f"{taken[0]} exists already. Move it, or replace it with force.")
-    data_files = [file for file in taken if file != Path(path)]
-    write_files(files, inputs=FOLDER.iterdir(), keep=data_files)
-    return list(files)
+    study_path = Path(path)
+    contents = {study_path: _study_file(name).read_bytes()}
+    pilot = example_study(name).pilot
+    for file_name in pilot.file_names if pilot else []:
+        contents[study_path.with_name(file_name)] = (FOLDER / file_name).read_bytes()
+
+    in_the_way = [
+        file for file, data in contents.items() if file.is_file() and file.read_bytes() != data
+    ]
+    if in_the_way and not force:
+        raise OutputError(f"{in_the_way[0]} exists already. Move it, or replace it with force.")
+    data_in_the_way = [file for file in in_the_way if file != study_path]
+    write_files(contents, inputs=FOLDER.iterdir(), keep=data_in_the_way)
+    return list(contents)
 
 
-def _file(name: str) -> Path:
+def _study_file(name: str) -> Path:
     return FOLDER / f"{validate_choice('example', name, EXAMPLES)}.toml"

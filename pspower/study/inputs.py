@@ -1,4 +1,4 @@
-"""The files that a study rests on, so that no output replaces one."""
+"""List the files that a study rests on, so that no output is written over one of them."""
 
 import contextlib
 import warnings
@@ -11,24 +11,35 @@ from pspower.tables.read.fingerprints import with_parquet_parts
 
 
 def files_of(study: Study) -> list[Path]:
-    """What it was read from, and its pilot's files."""
+    """Return the files that a study was read from, and those of its pilot."""
     origin = study._origin
     names = study.pilot.file_names if study.pilot else []
-    return [*origin.files, *with_parquet_parts((origin.folder / name).absolute() for name in names)]
+    pilot_files = [(origin.folder / name).absolute() for name in names]
+    return [*origin.files, *with_parquet_parts(pilot_files)]
 
 
 def files_named_in(path: Path) -> list[Path]:
-    """The same for a study file that has not been checked, and may be invalid."""
+    """Return a study file or a saved plan, and the pilot's files that it names.
+
+    The file is not validated, so even an invalid study's data are protected. If it cannot be
+    parsed, only the file itself is returned.
+    """
     data: object = None
-    quiet = warnings.catch_warnings(action="ignore", category=PSpowerWarning)
-    with quiet, contextlib.suppress(InputError):
+    # Whatever is wrong with the file is reported when it is loaded.
+    without_warnings = warnings.catch_warnings(action="ignore", category=PSpowerWarning)
+    with without_warnings, contextlib.suppress(InputError):
         data = syntax.read_file(path)
     match data:
         case {"fingerprint": _, "study": {"pilot": dict(pilot)}} | {"pilot": dict(pilot)}:
-            stated = (pilot.get(key) for key in ("file", "join", "catalog"))
-            names = (name for x in stated for name in (x if isinstance(x, list) else [x]))
-            return [
-                path,
-                *with_parquet_parts(path.parent / n for n in names if isinstance(n, str) and n),
-            ]
+            pilot_files = [path.parent / name for name in _file_names(pilot)]
+            return [path, *with_parquet_parts(pilot_files)]
     return [path]
+
+
+def _file_names(pilot: dict[str, object]) -> list[str]:
+    """Return whatever can be a file's name in a [pilot] table that has not been validated."""
+    candidates: list[object] = []
+    for key in ("file", "join", "catalog"):
+        value = pilot.get(key)
+        candidates += value if isinstance(value, list) else [value]
+    return [name for name in candidates if isinstance(name, str) and name]

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 from pspower.design.catalog import PARAMETERS
 from pspower.design.keys.parameter import Parameter, Style
 from pspower.study.database_table import BASELINES, DatabaseTable
-from pspower.study.schema import OUTCOME_TABLES, DocumentTable, Sensitivity, Study
+from pspower.study.schema import OUTCOME_TABLES, TABLES, Sensitivity, Study
 
 JsonSchema: TypeAlias = dict[str, Any]
 
@@ -18,6 +18,9 @@ _PERCENTAGE = {"type": "string", "pattern": r"^\s*[0-9.]+\s*%\s*$"}
 _RANGE = {"type": "string", "pattern": r"^[^:]+:[^:]+:[^:]+$"}
 _TEXTS_THAT_MAY_BE_NUMBERS = ("version", "section_number", "protocol_id")
 _LEVELS = ("treated", "event")
+# What the schema calls these tables, whatever their classes are called. Python has other classes
+# with these names.
+_TABLE_NAMES = {"document": "Document", "study": "Comparison", "sensitivity": "Sensitivity"}
 
 
 def study_schema() -> dict[str, Any]:
@@ -40,7 +43,7 @@ def study_schema() -> dict[str, Any]:
                 _describe_value(key, field.get("items") or field, parameters.get(key))
             if table_name == DatabaseTable.__name__ and key in (*BASELINES, "total_events"):
                 _allow_table_by_outcome(field)
-    _name_document_table(schema)
+    _rename_tables(schema)
     schema["properties"]["$schema"] = {"type": "string"}
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
@@ -107,11 +110,12 @@ def _allow_table_by_outcome(field: JsonSchema) -> None:
     field["anyOf"] = [*one_value, table]
 
 
-def _name_document_table(schema: JsonSchema) -> None:
-    """Call the [document] table "Document", a name that in Python belongs to a report's class."""
-    old, new = DocumentTable.__name__, "Document"
-    schema["$defs"][old]["title"] = new
-    schema["$defs"] = {
-        new if name == old else name: table for name, table in schema["$defs"].items()
-    }
-    schema["properties"]["document"]["$ref"] = f"#/$defs/{new}"
+def _rename_tables(schema: JsonSchema) -> None:
+    """Give the tables in `_TABLE_NAMES` those names, in place of their classes'."""
+    new_names = {}
+    for key, name in _TABLE_NAMES.items():
+        class_name = TABLES[key].__name__
+        new_names[class_name] = name
+        schema["$defs"][class_name]["title"] = name
+        schema["properties"][key]["$ref"] = f"#/$defs/{name}"
+    schema["$defs"] = {new_names.get(name, name): table for name, table in schema["$defs"].items()}

@@ -62,4 +62,8 @@ class PilotTable(StudyTable):
 
     @property
     def file_names(self) -> list[str]:
-        return [self.file, *(self.join or ()), *filter(None, [self.catalog])]
+        """The names of all its files, as they are written: the data, those joined, any catalog."""
+        names = [self.file, *(self.join or ())]
+        if self.catalog:
+            names.append(self.catalog)
+        return names

@@ -257,7 +257,7 @@ class SimulationTable(StudyTable):
 
 @dataclass(frozen=True)
 class Origin:
-    """Where a study came from.
+    """The folder and the files that a study came from.
 
     Attributes
     ----------

@@ -10,7 +10,7 @@ import pspower
 from pspower import InputError, NoAnswerError, PSpowerWarning
 
 RISKS = {"effect_size": None, "risk_control": 0.05, "risk_treated": 0.10}
-Z = 1.959963984540054 + 0.8416212335729143
+Z = 1.959963984540054 + 0.8416212335729143  # for a two-sided level of 0.05, and a power of 0.80
 
 
 @pytest.mark.parametrize(
@@ -78,7 +78,7 @@ def test_a_huge_size_stays_whole():
     assert str(result.sample_size) in repr(result)
 
 
-def test_a_given_size_is_labelled_as_the_total():
+def test_a_given_size_is_labeled_as_the_total():
     result = ps(power=None, sample_size=529)
     assert round(result.power, 3) == 0.509
     assert "Total sample size" in repr(result)

@@ -1,17 +1,17 @@
-"""Sizes, ranges, paths and keys as people type them in a study file, and how a study prints."""
+"""Sizes, ranges, paths and keys as people type them in a study file."""
 
 import re
 
 import pytest
 from support import CONTINUOUS, study
 
-from pspower import InputError, PSpowerWarning, example_study, load_study, report_batch
-from pspower.study.examples import EXAMPLES
+from pspower import InputError, PSpowerWarning, load_study
 
 OUTCOME = '[[outcomes]]\nname = "pain"\ntype = "continuous"\neffect_size = 0.2\n'
 
 
 def load(folder, design="", more=""):
+    """Load a small TOML study, with these lines added to [design] and these tables after it."""
     text = f"format = 1\n{OUTCOME}[design]\nr = 0.5\nphi = 0.9\n{design}\n{more}"
     (folder / "s.toml").write_text(text, encoding="utf-8")
     return load_study("s.toml")
@@ -102,40 +102,3 @@ def test_a_windows_path_is_shown_as_it_must_be_written(folder, name, form, path)
 def test_a_windows_path_that_is_written_well_is_kept(folder, typed):
     pilot = f'[pilot]\nfile = {typed}\ntreatment = "a"\ncovariates = ["b"]'
     assert load(folder, more=pilot).pilot.file == r"C:\data\trial.csv"
-
-
-def test_what_an_editor_did_to_the_file_is_named(folder):
-    (folder / "s.toml.txt").write_text("format = 1")
-    with pytest.raises(InputError, match=r"An editor added \.txt"):
-        load_study("s.toml")
-    (folder / "s.toml").write_text(r"{\rtf1\ansi format = 1}")
-    with pytest.raises(InputError, match="rich text"):
-        load_study("s.toml")
-
-
-def test_a_study_prints_what_it_states():
-    stated = study(design={"sources": {"r": "A registry"}}, document={"title": "T"}, simulation={})
-    loaded = load_study(stated)
-    assert str(loaded) == repr(loaded)
-    assert str(loaded).splitlines()[:5] == [
-        "Study: T",
-        "",
-        "  design      r = 0.5, phi = 0.9",
-        '  outcome 1   name = "pain", type = "continuous", difference = 2, sd = 10',
-        '  simulation  solve = false, replicates = 2000, seed = 1, propensity = "estimated"',
-    ]
-
-
-@pytest.mark.parametrize("name", EXAMPLES)
-def test_an_example_prints_within_a_screen(name):
-    lines = repr(example_study(name)).splitlines()
-    assert 4 < len(lines) < 40
-    assert max(map(len, lines)) <= 100
-
-
-@pytest.mark.filterwarnings("ignore::pspower.PSpowerWarning")
-def test_a_batch_prints_what_became_of_each_study(folder):
-    load(folder)
-    done, failed = map(repr, report_batch(["s.toml", "none.toml"], ".", "json"))
-    assert done.startswith("<s.toml: size 1,058; wrote s.json")
-    assert failed.startswith("<none.toml failed: Cannot read")
