@@ -13,6 +13,7 @@ from pspower.design.goals import Effect, Power, Size
 from pspower.errors import InputError
 from pspower.inputs.numerals import expand_range, validate_separators
 from pspower.inputs.validation import validate_choice
+from pspower.messages.message import Message, Severity, error
 from pspower.study.loading import StudyError, validate_study
 from pspower.study.schema import TYPE_NAMES, Study
 from pspower.study.sensitivity_rules import fits
@@ -53,9 +54,9 @@ def study_of(entries: Entries) -> Study:
     data = _study_data(entries)
     try:
         return validate_study(data, _STUDY_NAME)
-    except StudyError as error:
+    except StudyError as failure:
         # A file may not have a source without a value, but in the form one may wait for its value.
-        unattached = _sources_without_values(data, error)
+        unattached = _sources_without_values(data, failure)
         if not unattached:
             raise
     for table, key in unattached:
@@ -63,20 +64,21 @@ def study_of(entries: Entries) -> Study:
     return validate_study(data, _STUDY_NAME)
 
 
-def _unanswered_switches(entries: Entries) -> Iterator[tuple[str, str]]:
-    """Yield a field's name and a sentence for each switch whose answer is invalid or incomplete."""
+def _unanswered_switches(entries: Entries) -> Iterator[Message]:
+    """Yield an error, under a field's name, for each answer that is invalid or incomplete."""
     for switch in SWITCHES:
         if switch.name not in entries.values or switch.name not in entries.fields:
             continue
         is_valid = entries[switch.name] in entries.fields[switch.name].choices
         if not is_valid and switch.name != "question":  # `entries_of` has validated the question.
-            yield switch.name, "Choose one of these."
+            yield error("unknown-choice", switch.name, "Choose one of these.")
         if switch.refuses_blanks:
             for name in entries.needed_by(switch.name):
                 if not entries[name]:
-                    yield name, f"{entries.fields[name].key} is missing."
+                    yield error("missing-key", name, f"`{entries.fields[name].key}` is missing.")
     if entries["sizes"] == "databases" and len(entries.used_rows()) < 2:
-        yield "", "Fill in two databases or more. For one, choose counts of treated and controls."
+        text = "Fill in two databases or more. For one, choose counts of treated and controls."
+        yield Message("database-count", Severity.ERROR, (), text)
 
 
 def _study_data(entries: Entries) -> TableData:
@@ -135,8 +137,14 @@ def _refuse_ambiguous_thousands(field: Field, text: str) -> None:
     try:
         for number in _ENDS_IN_THREE_ZEROS.findall(text):
             validate_separators(field.key, number, PARAMETERS[field.key].rule, strict=True)
-    except InputError as error:
-        raise StudyError(_STUDY_NAME, [(field.name, str(error))]) from None
+    except InputError as failure:
+        raise _error_in_field(field, failure) from None
+
+
+def _error_in_field(field: Field, failure: InputError) -> StudyError:
+    """Return the error of a study in which the text of this field could not be read."""
+    messages = [message._replace(keys=(field.name,)) for message in failure.messages]
+    return StudyError(_STUDY_NAME, messages)
 
 
 def _varies_some_outcome(key: str, outcomes: list[TableData]) -> bool:
@@ -156,8 +164,8 @@ def _list_items(field: Field, text: str) -> list[str]:
                 raise InputError(
                     f"The calculator takes up to {_MAX_VALUES_IN_LIST} values in a list."
                 )
-    except InputError as error:
-        raise StudyError(_STUDY_NAME, [(field.name, str(error))]) from None
+    except InputError as failure:
+        raise _error_in_field(field, failure) from None
     return items
 
 
@@ -193,11 +201,11 @@ def _restore_sources(
         table.setdefault("sources", {}).setdefault(key, source)
 
 
-def _sources_without_values(data: TableData, error: StudyError) -> list[tuple[TableData, str]]:
+def _sources_without_values(data: TableData, failure: StudyError) -> list[tuple[TableData, str]]:
     """Return the table and the key of each source that was refused and whose value is blank."""
     tables = {"design": data.get("design", {}), "outcomes[1]": data["outcomes"][0]}
     unattached = []
-    for path, _ in error.problems:
+    for path, _ in failure.problems:
         table_name, _, key = path.partition(".sources.")
         table = tables.get(table_name, {})
         if key in table.get("sources", {}) and key not in table:

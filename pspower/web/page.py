@@ -17,7 +17,7 @@ from pspower.web.entries import Entries
 from pspower.web.fields import row_fields
 from pspower.web.hidden_state import other_outcome_names
 from pspower.web.reply.build import Reply, build_reply
-from pspower.web.reply.translation import Translator
+from pspower.web.reply.rendering import render_help
 from pspower.web.steps import FIELDS_BY_STEP
 from pspower.web.switches import TEMPLATE_ROW
 
@@ -41,7 +41,7 @@ def render_page(given: Mapping[str, str], refusal: Reply | None = None) -> str:
         other_outcome_names=other_outcome_names(entries),
         template_row=TEMPLATE_ROW,
         row_fields=row_fields,
-        translator=Translator(entries),
+        render_help=render_help,
         twins=twins,
         words=words,
         version=__version__,

@@ -237,28 +237,6 @@ _OPTIONS = {
     "participants": {"identified": OptionWords("Identified in existing data")},
 }
 
-# What a message says that makes sense only to somebody with a study file, and what stands for it.
-PHRASES = {
-    ", or a [pilot] table": "",
-    ", here or in [design]": "",
-    " and a pilot's calibration": "",
-    ", and a pilot's variance has its own": "",
-    "Under [sensitivity], a range may take the place of a whole list": "A range goes under "
-    "“Sensitivity ranges”",
-    "For several, list them with commas": "Under “Sensitivity ranges”, list several with commas",
-    "[[databases]]": "the list of databases",
-    " Use the same key here as in the outcome.": "",
-    'Give one role = "primary"': "Make one of them primary",
-    "Give a difference its own file": "Plan for a difference by itself",
-    " (min(a, b) < 1)": "",
-    " (a shape is at most 1)": "",
-    " (phi = 1)": "",
-    "sensitive to phi": "sensitive to it",
-    "If this is beta, the type II error rate, give 1 - beta as the power": "For a 20% chance of "
-    "missing it, give a power of 80%",
-    "`pspower simulate --solve`": "on the command line, “pspower simulate --solve”",
-    " and finite": "",
-}
 
 # What a choice with no default is called until one is made.
 _BLANK_OPTION_LABELS = {

@@ -8,25 +8,28 @@ import lxml.html
 import pytest
 from support import EXAMPLES, HOSTILE, ROOT, text_of
 
+from pspower.messages.message import warning
 from pspower.web.entries import Entries
 from pspower.web.fields import FieldKind
-from pspower.web.reply.translation import Translator
+from pspower.web.reply.rendering import render_message
 
 # Written without the page's own tables, so that it can catch what they miss.
 LEAK = re.compile(
     r"\w_\w|\b(r|phi|rho2|sd|d0|d1|key)\b|[\[\]`=φρτ]|min\(|\b(design|sensitivity|outcomes)\.\w"
 )
-BAD = ["", "0", "1", "-1", "2", "80", "0,9", "2,000", "2.000", "abc", "30%", "0.999", "0.001"]
-BAD += ["1e9", "1e-9", "0.6", "0.05", "1.3", "12", "2 years", "0 days", "nan"]
-BAD += ["1:2", "0.8:0.95:0.05", "0.8:0.05:0.95", "0.8-0.9"]
+BAD_TEXTS = ["", "0", "1", "-1", "2", "80", "0,9", "2,000", "2.000", "abc", "30%", "0.999", "0.001"]
+BAD_TEXTS += ["1e9", "1e-9", "0.6", "0.05", "1.3", "12", "2 years", "0 days", "nan"]
+BAD_TEXTS += ["1:2", "0.8:0.95:0.05", "0.8:0.05:0.95", "0.8-0.9"]
+MESSAGE_MAKERS = ("error", "no_answer", "warning")
 STUDIES = [EXAMPLES / f"{name}.toml" for name in ("survival", "matched", "safety", "historical")]
 
 
-def messages(reply):
+def texts_in(reply):
+    """Return the plain text of every message and note that a reply puts on the page."""
     answer = lxml.html.fragment_fromstring(reply["page"]["answer"], "div")
-    beside = (*reply["page"]["errors"].values(), *reply["page"]["notes"].values())
+    under_fields = (*reply["page"]["errors"].values(), *reply["page"]["notes"].values())
     listed = (item.text_content() for item in answer.xpath(".//li | .//p"))
-    return [*listed, *(text_of(text.encode()) for text in beside)]
+    return [*listed, *(text_of(text.encode()) for text in under_fields)]
 
 
 def test_the_search_for_leaks_finds_the_librarys_own_words(visit):
@@ -35,51 +38,94 @@ def test_the_search_for_leaks_finds_the_librarys_own_words(visit):
         assert LEAK.search(" ".join(page.update(changes)["errors"].values()))
 
 
+def random_edits(values, rng):
+    """Return a few edits, each to a field that is visible after the edits before it."""
+    changes = {}
+    for _ in range(rng.choice([1, 2, 4, 6])):
+        entries = Entries(values | changes)
+        editable = [
+            field
+            for field in entries.fields.values()
+            if field.name in values
+            and entries.is_visible(field)
+            and field.kind is not FieldKind.SOURCE
+            and field.table not in ("study", "document")
+        ]
+        field = rng.choice(editable)
+        changes[field.name] = rng.choice(field.choices or BAD_TEXTS)
+    return changes
+
+
 @pytest.mark.parametrize("source", [None, *STUDIES], ids=lambda path: path and path.stem)
 def test_no_bad_input_shows_a_key(visit, source):
     page, rng, seen = visit(source), random.Random(1), set()
     for _ in range(150):
-        changes = {}
-        for _ in range(rng.choice([1, 2, 4, 6])):
-            entries = Entries(page.values | changes)
-            fields = [f for f in entries.fields.values() if f.name in page.values]
-            fields = [f for f in fields if entries.is_visible(f) and f.kind is not FieldKind.SOURCE]
-            field = rng.choice([f for f in fields if f.table not in ("study", "document")])
-            changes[field.name] = rng.choice([each.value for each in field.options] or BAD)
+        changes = random_edits(page.values, rng)
         reply = page.update(changes)
         assert reply["html"] or "<li>" in reply["page"]["answer"], changes
-        seen.update(messages(reply))
+        seen.update(texts_in(reply))
     assert [text for text in seen if LEAK.search(text)] == []
     assert len(seen) > 100
 
 
-def sentences_in(path):
-    """Its string constants that are sentences, and not docstrings."""
-    tree = ast.parse(path.read_text(encoding="utf-8"))
-    docstrings = {node.value for node in ast.walk(tree) if isinstance(node, ast.Expr)}
+def sentences_in(tree):
+    """Yield the line and the text of each string in a module that is a sentence, bar docstrings.
+
+    Whatever an f-string would fill in is taken to be "power", which is both a key and a word.
+    """
+    skipped = {node.value for node in ast.walk(tree) if isinstance(node, ast.Expr)}
     for node in ast.walk(tree):
-        is_text = isinstance(node, ast.Constant) and isinstance(node.value, str)
-        if is_text and node not in docstrings and node.value.count(" ") > 3:
-            yield node.value
+        if node in skipped:
+            continue
+        if isinstance(node, ast.JoinedStr):
+            skipped.update(node.values)
+            text = "".join(
+                part.value if isinstance(part, ast.Constant) else "power" for part in node.values
+            )
+        elif isinstance(node, ast.Constant) and isinstance(node.value, str):
+            text = node.value
+        else:
+            continue
+        if text.count(" ") > 3:
+            yield node.lineno, text
+
+
+def codes_by_line(tree):
+    """Return the code of each message that a module makes, by the last line of that call."""
+    codes = {}
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Call) and ast.unparse(node.func) in MESSAGE_MAKERS:
+            code = node.args[0]
+            codes[node.end_lineno] = code.value if isinstance(code, ast.Constant) else ""
+    return dict(sorted(codes.items()))
+
+
+def messages_in(path):
+    """Yield each sentence of a module as a message, with the code of the next one that it makes."""
+    tree = ast.parse(path.read_text(encoding="utf-8"))
+    codes = codes_by_line(tree)
+    for line, text in sentences_in(tree):
+        code = next((code for last_line, code in codes.items() if last_line >= line), "")
+        values = dict.fromkeys(re.findall(r"{(\w+)", text), 1) | {"key": "power"}
+        yield warning(code, ("power",), text)._replace(values=values)
 
 
 def test_no_sentence_of_the_solver_or_the_planner_would_show_a_key(visit):
-    """This reaches the findings that are hard to provoke."""
-    package, translator = ROOT / "pspower", Translator(Entries(visit().values))
+    """Render every sentence in their source, to reach the messages that are hard to provoke."""
+    package, entries = ROOT / "pspower", Entries(visit().values)
     paths = [*package.glob("design/outcomes/**/*.py"), *package.glob("design/adjustments/*.py")]
     paths += [package / "design" / f"{name}.py" for name in ("solver", "hypotheses")]
     paths += [package / "planning" / "advice.py"]
-    marked = (text for path in paths for text in sentences_in(path))
-    sentences = [re.sub(r"`|<(?=\w)|(?<=\S)>", "", text) for text in marked]
-    shown = (text_of(translator.sentences(text).encode()) for text in sentences)
+    messages = [message for path in paths for message in messages_in(path)]
+    shown = (render_message(message, entries).html.striptags() for message in messages)
     assert [text for text in shown if LEAK.search(text)] == []
-    assert sum(bool(LEAK.search(text)) for text in sentences) > 50
+    assert sum(bool(LEAK.search(message.words)) for message in messages) > 50
 
 
 @pytest.mark.parametrize("source", [None, STUDIES[1]], ids=["first", "databases"])
 def test_no_label_or_help_has_a_key_and_no_menu_repeats_itself(visit, source):
     form = visit(source).tree.forms[0]
-    texts = [each.text_content() for each in form.xpath(".//label | .//legend | .//p | .//option")]
+    texts = [part.text_content() for part in form.xpath(".//label | .//legend | .//p | .//option")]
     assert [text for text in texts + form.xpath(".//@data-hint") if LEAK.search(text)] == []
     for menu in form.xpath(".//select"):
         labels = [option.text for option in menu]
@@ -131,5 +177,5 @@ def test_users_text_stays_text_in_messages(visit):
     page = visit(STUDIES[1])
     for changes in ({"databases.1.n_treated": "<i>"}, {"databases.1.c_statistic": "0.95"}):
         reply = page.update(changes | {"databases.1.name": name, "databases.1.source": name})
-        assert any(name in text for text in messages(reply))
+        assert any(name in text for text in texts_in(reply))
         assert not re.search("<b>Age|<i>", str(reply["page"]))

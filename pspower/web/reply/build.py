@@ -11,6 +11,7 @@ from typing import Any
 from markupsafe import Markup, escape
 
 from pspower.errors import PSpowerError
+from pspower.messages.message import MessageLine
 from pspower.planning.assumptions import missing_sources
 from pspower.report.preview import Preview, build_preview
 from pspower.web import form, twins
@@ -112,17 +113,15 @@ def build_reply(values: Mapping[str, str], *, checked: bool = False) -> Reply:
     except PSpowerError as error:
         return build_refusal(values, error)
 
-    plan_warnings = list(preview.plan.warnings)
+    # The plan's warning lists the missing sources as keys. The page has a reminder of its own.
+    plan_warnings = [line for line in preview.plan.warnings if not _is_about_missing_sources(line)]
     missing_paths = missing_sources(preview.plan.assumptions, study)
-    if missing_paths:
-        # The plan's last warning lists them as keys. The page has a reminder of its own instead.
-        plan_warnings.pop()
     plain_warnings = [*plan_warnings, _MISSING_SOURCES_WARNING] if missing_paths else plan_warnings
     missing_names = (placement.field_name_at(path, entries) for path in missing_paths)
 
     notes = build_notes(entries, study, preview.plan)
     notes_html = {name: escape(text) for name, text in notes.texts.items()}
-    warnings_html = placement.list_messages(plan_warnings, entries)
+    warnings_html = placement.list_warnings(plan_warnings, entries)
     source_flags = _outdated_source_flags(entries)
     for name, flag in source_flags.items():
         notes_html[name] = notes_html.get(name, Markup()) + flag
@@ -139,19 +138,23 @@ def build_reply(values: Mapping[str, str], *, checked: bool = False) -> Reply:
         notes=notes_html,
         new_values=twins.values_for_blank_twins(entries) | moved_share,
         equivalents=notes.equivalents,
-        first_missing_source=next((name for name in missing_names if name in entries.fields), ""),
+        first_missing_source=next((name for name in missing_names if name), ""),
     )
 
 
 def build_refusal(values: Mapping[str, str], error: PSpowerError) -> Reply:
     """Return the reply to a form's values that raised this error."""
     entries = Entries(values)
-    errors = placement.errors_of(error, entries)
-    stated = dict(reversed(errors))  # each field's first
-    if general := [text.removeprefix("outcomes[1]: ") for name, text in errors if not name]:
-        stated[""] = "\n".join(general)
-    field_errors, blockers = placement.shown_errors(errors, entries)
-    return Reply(plain_errors=stated, field_errors=field_errors, blockers=blockers)
+    placed = placement.place_errors(error, entries)
+    return Reply(
+        plain_errors=placement.plain_errors(error, entries),
+        field_errors=placed.by_field,
+        blockers=placed.blockers,
+    )
+
+
+def _is_about_missing_sources(line: str) -> bool:
+    return isinstance(line, MessageLine) and line.message.code == "missing-source"
 
 
 def _outdated_source_flags(entries: Entries) -> dict[str, Markup]:

@@ -1,98 +1,177 @@
-"""Where each error and warning stands on the page."""
+"""Decide where each error and warning stands on the page.
+
+An error stands under the field that it is about. Every error is also listed in place of the answer,
+as a *blocker*, with a link to its field. Warnings are listed under the answer.
+"""
 
 import re
 from collections.abc import Iterable
+from typing import NamedTuple
 
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
-from pspower.errors import PSpowerError
+from pspower.errors import InputError, PSpowerError
 from pspower.formatting import listing
+from pspower.messages.message import Message, MessageLine
 from pspower.study.loading import StudyError
 from pspower.web.entries import Entries
-from pspower.web.fields import FieldKind
-from pspower.web.reply.translation import LINK, Translator
+from pspower.web.fields import Field, FieldKind
+from pspower.web.reply.rendering import FIELD_LINK, RenderedMessage, render_message
+
+_POSITION_IN_LIST = re.compile(r"\[\d+\]$")
+_NUMBERED_DATABASE = re.compile(r"databases\[(\d+)\]")
 
 
-def field_name_at(key: str, entries: Entries) -> str:
-    """Of a place in a study file, such as "databases[2].phi"."""
-    name = re.sub(r"\[\d+\]$", "", key.replace("outcomes[1]", entries.outcome_type))
-    return re.sub(r"^databases\[(\d+)\]", lambda at: entries.used_rows()[int(at[1]) - 1], name)
+class PlacedErrors(NamedTuple):
+    """The error under each field, by the field's name, and the list that replaces the answer."""
+
+    by_field: dict[str, Markup]
+    blockers: list[Markup]
 
 
-def errors_of(error: PSpowerError, entries: Entries) -> list[tuple[str, str]]:
-    """The library's own messages, each after its field's name, which is empty if it has none."""
-    errors = []
-    for key, message in error.problems if isinstance(error, StudyError) else [("", str(error))]:
-        if (name := field_name_at(key, entries)) in entries.fields:
-            errors.append((name, message))
+def field_name_at(path: str, entries: Entries) -> str:
+    """Return the name of the field for a path in the study, or "" if the form has none.
+
+    So "outcomes[1].sd" gives "continuous.sd", and "sensitivity.phi[2]" gives "sensitivity.phi". The
+    row for "databases[2].phi" is the second one that is used, whatever its number.
+    """
+    table, dot, key = _POSITION_IN_LIST.sub("", path).partition(".")
+    database = _NUMBERED_DATABASE.fullmatch(table)
+    if database:
+        table = entries.used_rows()[int(database[1]) - 1]
+    elif table == "outcomes[1]":
+        table = entries.outcome_type
+    name = table + dot + key
+    return name if name in entries.fields else ""
+
+
+def plain_errors(error: PSpowerError, entries: Entries) -> dict[str, str]:
+    """Return each field's first error as a terminal words it, by the field's name.
+
+    The errors that belong to no field are under the empty name, one to a line.
+    """
+    problems = error.problems if isinstance(error, StudyError) else [("", str(error))]
+    texts: dict[str, str] = {}
+    general_lines = []
+    for path, text in problems:
+        name = field_name_at(path, entries)
+        if name:
+            texts.setdefault(name, text)
         else:
-            errors.append(("", f"{key}: {message}" if key else message))
-    return errors
+            line = f"{path}: {text}" if path else text
+            general_lines.append(line.removeprefix("outcomes[1]: "))  # the form's own outcome
+    if general_lines:
+        texts[""] = "\n".join(general_lines)
+    return texts
 
 
-def shown_errors(
-    errors: list[tuple[str, str]], entries: Entries
-) -> tuple[dict[str, Markup], list[Markup]]:
-    """Each field's first, to stand beside it; and all of them, to stand in for the answer."""
-    translator, beside, general = Translator(entries), dict[str, Markup](), []
-    for name, message in errors:
-        field = entries.fields.get(_in_sight(name, entries))
+def place_errors(error: PSpowerError, entries: Entries) -> PlacedErrors:
+    """Return an error's messages as the page shows them. A field shows only its first."""
+    by_field: dict[str, Markup] = {}
+    general = []
+    for name, message in _messages_with_field_names(error, entries):
+        field = _field_to_correct(name, entries)
         if field is None:
-            general.append(message)
-        elif not entries[field.name] and not field.default:
-            beside.setdefault(
-                field.name, Markup("Choose one." if field.options else "Fill this in.")
-            )
+            general.append(render_message(message, entries))
+        elif field.name not in by_field:
+            by_field[field.name] = _error_under_field(message, field, entries)
+
+    blockers = [_blocker(name, html, entries) for name, html in by_field.items()]
+    for rendered in _merged(general):
+        html = _with_owner(rendered)
+        blockers.append(html)
+        # A refusal of the whole design also stands under the first field that it names.
+        if rendered.linked_fields:
+            by_field.setdefault(rendered.linked_fields[0], html)
+    return PlacedErrors(by_field, blockers)
+
+
+def list_warnings(lines: Iterable[str], entries: Entries) -> list[Markup]:
+    """Return lines of `Plan.warnings` as the page lists them. A plain string is shown as it is."""
+    rendered = []
+    for line in lines:
+        if isinstance(line, MessageLine):
+            rendered.append(render_message(line.message, entries))
         else:
-            beside.setdefault(field.name, translator.message(message, field)[1])
-    listed = [_with_place(name, text, entries) for name, text in beside.items()]
-    unplaced = list_messages(general, entries)
-    for text in unplaced:  # it also stands beside the first field that it names
-        if named := re.search(r'<a href="#([^"]+)">', text):
-            beside.setdefault(named[1], text)
-    return beside, listed + unplaced
-
-
-def list_messages(messages: Iterable[str], entries: Entries) -> list[Markup]:
-    """What holds for several databases or outcomes is said once."""
-    translator, owners = Translator(entries), dict[Markup, list[str]]()
-    for message in messages:
-        owner, text = translator.message(message)
-        owners.setdefault(text, []).extend([owner] if owner else [])
-    return [
-        Markup("{}: {}").format(listing(names), text) if names else text
-        for text, names in owners.items()
-    ]
+            rendered.append(RenderedMessage(escape(line), owner="", linked_fields=[]))
+    return [_with_owner(message) for message in _merged(rendered)]
 
 
 def link_to_field(name: str, entries: Entries) -> Markup:
-    """It says whose field it is, where the label alone does not."""
+    """Return a link to a field, which says whose field it is where the label alone does not."""
     field = entries.fields[name]
-    label = field.label
     if field.table in entries.rows:
-        database = (
-            entries[f"{field.table}.name"] or f"Database {entries.rows.index(field.table) + 1}"
-        )
-        label = database if field.key == "source" else f"{label} in {database}"
+        position = entries.rows.index(field.table) + 1
+        database = entries[f"{field.table}.name"] or f"Database {position}"
+        text = database if field.key == "source" else f"{field.label} in {database}"
     elif field.kind is FieldKind.SOURCE:
-        label = f"The source of “{label}”"
+        text = f"The source of “{field.label}”"
     elif field.kind is FieldKind.LIST:
-        label = f"Each value examined for “{label}”"
-    return LINK.format(name, label)
+        text = f"Each value examined for “{field.label}”"
+    else:
+        text = field.label
+    return FIELD_LINK.format(name=name, text=text)
 
 
-def _with_place(name: str, text: Markup, entries: Entries) -> Markup:
-    opening = Markup("“{}” ").format(entries.fields[name].label)
-    if text.startswith(opening):
-        return Markup("{} {}").format(link_to_field(name, entries), text[len(opening) :])
-    return Markup("{}: {}").format(link_to_field(name, entries), text)
+def _messages_with_field_names(error: PSpowerError, entries: Entries) -> list[tuple[str, Message]]:
+    """Return each of an error's messages after its field's name, which is "" if it has none.
+
+    Only an invalid study has fields at fault. Any other error is about the design as a whole.
+    """
+    if isinstance(error, StudyError):
+        names = [field_name_at(path, entries) for path, _ in error.problems]
+        return list(zip(names, error.messages, strict=True))
+    if not isinstance(error, InputError):
+        error = InputError(str(error))
+    return [("", message) for message in error.messages]
 
 
-def _in_sight(name: str, entries: Entries) -> str:
-    """A hidden value is missed only because what was chosen in its place is blank."""
-    if not name or entries.applies(name):
-        return name
-    needed = (
-        each for rule in entries.rules_hiding(name) for each in entries.needed_by(rule.controller)
-    )
-    return next((each for each in needed if not entries[each]), "")
+def _field_to_correct(name: str, entries: Entries) -> Field | None:
+    """Return the field under which an error about the named one stands, or None if there is none.
+
+    A hidden value is missed only because what was chosen in its place is blank. So the error goes
+    to that blank: to the c-statistic, say, when the study lacks an overlap coefficient.
+    """
+    if not name:
+        return None
+    if entries.applies(name):
+        return entries.fields[name]
+    for rule in entries.rules_hiding(name):
+        for needed_name in entries.needed_by(rule.controller):
+            if not entries[needed_name]:
+                return entries.fields[needed_name]
+    return None
+
+
+def _error_under_field(message: Message, field: Field, entries: Entries) -> Markup:
+    """Return the message, or for a blank field with no default, only a request to fill it in."""
+    if entries[field.name] or field.default:
+        return render_message(message, entries, home=field).html
+    return Markup("Choose one." if field.options else "Fill this in.")
+
+
+def _blocker(name: str, error_html: Markup, entries: Entries) -> Markup:
+    """Return a field's error after a link to the field, which replaces any opening label."""
+    link = link_to_field(name, entries)
+    opening_label = Markup("“{}” ").format(entries.fields[name].label)
+    if error_html.startswith(opening_label):
+        return Markup("{} {}").format(link, error_html[len(opening_label) :])
+    return Markup("{}: {}").format(link, error_html)
+
+
+def _merged(messages: list[RenderedMessage]) -> list[RenderedMessage]:
+    """Return each distinct text once, with all the databases or outcomes that it holds for."""
+    alike_by_html: dict[Markup, list[RenderedMessage]] = {}
+    for message in messages:
+        alike_by_html.setdefault(message.html, []).append(message)
+    merged = []
+    for alike in alike_by_html.values():
+        owners = [message.owner for message in alike if message.owner]
+        merged.append(alike[0]._replace(owner=listing(owners) if owners else ""))
+    return merged
+
+
+def _with_owner(message: RenderedMessage) -> Markup:
+    if not message.owner:
+        return message.html
+    return Markup("{}: {}").format(message.owner, message.html)
