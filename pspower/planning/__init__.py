@@ -1,1 +1,14 @@
-"""From a checked study to its Plan: every number, and every decision, in a section."""
+"""Turn a validated study into its `Plan`, which holds every number that a section prints.
+
+`build` runs the steps, in this order:
+
+1. `evidence` reads any pilot and runs any simulation.
+2. `derived_inputs` supplies the values that the study leaves out.
+3. `sizing` makes a `Calculation` for each outcome, and finds the planned size.
+4. `evidence.checks` checks each outcome's power at that size, by a quick simulation.
+5. `outcome_figures`, `study_figures`, `databases`, `variance_methods`, `sensitivity`, `assumptions`
+   and `advice` each work out a part of the plan, whose fields `records` explains.
+
+An outcome is referred to by its *index* among the study's outcomes, which counts from 0. A message
+refers to it by its *number*, which counts from 1.
+"""

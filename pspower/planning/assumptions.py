@@ -1,82 +1,117 @@
-"""Each input of a study, with the range examined and where it comes from."""
+"""List a study's inputs for its table of assumptions: each value, its range and its source."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Collection, Iterator, Mapping
 
 from pspower.design.keys.parameter import Parameter, SourceNeed
 from pspower.design.keys.shared import DESIGN, MARGINS
-from pspower.planning.derived_inputs import Filled, Fills
+from pspower.planning.derived_inputs import TableInputs
 from pspower.planning.records import Assumption
+from pspower.planning.sensitivity.examined import ExaminedOutcome
+from pspower.planning.sensitivity.ranges import ExaminedValues
+from pspower.planning.sizing import Sizing
 from pspower.study.schema import ADJUSTMENT_KEYS, Sourced, Study
 
+# These values describe a design, with no attrition or with randomization, and so need no source.
+_VALUES_OF_CHOICE = (("attrition", 0), ("phi", 1))
 
-def assumptions_of(
-    study: Study, fills: Fills, examined: int, ranges: dict[str, list[Any]]
-) -> tuple[Assumption, ...]:
-    # These are listed even at their default.
-    always = [
-        "sig_level",
-        "attrition",
-        "rho2",
-        "dispersion",
-        *study.design.kind.names(),
-    ]
-    is_conditional = all(o.kind.traits.is_conditional_in_strata for o in study.outcomes)
-    if not (study.design.kind.leaves_bias and is_conditional):
-        always.append("estimand")  # a stratified Cox model has its own
-    if study.design.estimand == "trimmed":
-        always.append("trim")
-    if study.databases:
-        always.append("between_database_sd")
-    has_test = any("ci_half_width" not in o or o.given(*MARGINS) for o in study.outcomes)
-    if has_test:
-        always += ["power", "test"]
-    rows = list(_rows(study.design, None, ADJUSTMENT_KEYS | DESIGN, always, ranges, fills[None]))
+
+def list_assumptions(sizing: Sizing, examined: ExaminedOutcome) -> tuple[Assumption, ...]:
+    """Return the rows of the table of assumptions: the design's, and then each outcome's."""
+    study, derived_inputs = sizing.study, sizing.derived_inputs
+    listed_at_default = _keys_listed_at_default(study)
+    rows = list(
+        _table_rows(
+            study.design,
+            outcome_index=None,
+            parameters=ADJUSTMENT_KEYS | DESIGN,
+            listed_at_default=listed_at_default,
+            ranges=examined.ranges,
+            derived_inputs=derived_inputs.design,
+        )
+    )
     for index, outcome in enumerate(study.outcomes):
-        varied = ranges if index == examined else {}
-        rows += _rows(outcome, index, outcome.KEYS, always, varied, fills.get(index, {}))
+        rows += _table_rows(
+            outcome,
+            outcome_index=index,
+            parameters=outcome.KEYS,
+            listed_at_default=listed_at_default,
+            ranges=examined.ranges if index == examined.index else {},
+            derived_inputs=derived_inputs.outcomes[index],
+        )
     return tuple(rows)
 
 
 def missing_sources(assumptions: tuple[Assumption, ...], study: Study) -> list[str]:
-    """The keys under which a source is wanted."""
-    numbered = enumerate(study.databases, 1)
-    return [f"databases[{number}].source" for number, table in numbered if not table.source] + [
-        f"{'design' if row.outcome is None else f'outcomes[{row.outcome + 1}]'}.sources.{row.key}"
-        for row in assumptions
-        if row.status == "missing"
+    """Return the keys under which a source is still wanted, such as "design.sources.phi"."""
+    keys = [
+        f"databases[{number}].source"
+        for number, database in enumerate(study.databases, 1)
+        if not database.source
     ]
+    for row in assumptions:
+        if row.status == "missing":
+            table = "design" if row.outcome is None else f"outcomes[{row.outcome + 1}]"
+            keys.append(f"{table}.sources.{row.key}")
+    return keys
 
 
-def _rows(
+def _keys_listed_at_default(study: Study) -> set[str]:
+    """Return the keys that a reader should see even if the study leaves them at their defaults."""
+    design, outcomes = study.design, study.outcomes
+    keys = {"sig_level", "attrition", "rho2", "dispersion", *design.kind.names()}
+    # Within strata, a Cox model's effect is the same whatever the estimand.
+    all_conditional = all(outcome.kind.traits.is_conditional_in_strata for outcome in outcomes)
+    if not (design.kind.leaves_bias and all_conditional):
+        keys.add("estimand")
+    if design.estimand == "trimmed":
+        keys.add("trim")
+    if study.databases:
+        keys.add("between_database_sd")
+    has_test = any(
+        "ci_half_width" not in outcome or outcome.given(*MARGINS) for outcome in outcomes
+    )
+    if has_test:
+        keys |= {"power", "test"}
+    return keys
+
+
+def _table_rows(
     table: Sourced,
-    outcome: int | None,
-    keys: Mapping[str, Parameter],
-    always: list[str],
-    ranges: dict[str, list[Any]],
-    fills: dict[str, Filled],
+    *,
+    outcome_index: int | None,
+    parameters: Mapping[str, Parameter],
+    listed_at_default: Collection[str],
+    ranges: ExaminedValues,
+    derived_inputs: TableInputs,
 ) -> Iterator[Assumption]:
-    for key, parameter in keys.items():
-        if key == "rho2" and "confounding_ratio" in table:
+    """Yield the rows of one table of a completed study: its design, or one of its outcomes."""
+    for key, parameter in parameters.items():
+        is_default = key not in table
+        source = table.sources.get(key) or None
+        is_replaced = key == "rho2" and "confounding_ratio" in table
+        is_of_interest = not is_default or key in listed_at_default or source
+        if parameter.source is SourceNeed.NONE or is_replaced or not is_of_interest:
             continue
-        is_default, source = key not in table, table.sources.get(key) or None
-        if parameter.source is SourceNeed.NONE or (is_default and key not in always and not source):
-            continue
-        value = getattr(table, key)
-        if key in fills:
-            status = fills[key].status
-        elif source:
-            status = "cited"
-        elif is_default:
-            status = "default"
-        elif parameter.source is SourceNeed.CHOICE or (key, value) in (
-            ("attrition", 0),
-            ("phi", 1),
-        ):
-            status = "choice"
-        else:
-            status = "missing"
-        values = ranges.get(key, [])
-        examined = tuple(values) if len(values) > 1 else ()
-        interval = fills[key].interval if key in fills else None
-        yield Assumption(outcome, key, value, examined, status, source, is_default, interval)
+        derived = derived_inputs.get(key)
+        examined = ranges.get(key, [])
+        yield Assumption(
+            outcome=outcome_index,
+            key=key,
+            value=getattr(table, key),
+            examined=tuple(examined) if len(examined) > 1 else (),
+            status=derived.status if derived else _source_status(table, key, parameter),
+            source=source,
+            is_default=is_default,
+            interval=derived.interval if derived else None,
+        )
+
+
+def _source_status(table: Sourced, key: str, parameter: Parameter) -> str:
+    """Return the status of a value that was not derived: cited, default, choice or missing."""
+    if table.sources.get(key):
+        return "cited"
+    if key not in table:
+        return "default"
+    if parameter.source is SourceNeed.CHOICE or (key, getattr(table, key)) in _VALUES_OF_CHOICE:
+        return "choice"
+    return "missing"

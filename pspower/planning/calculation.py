@@ -1,4 +1,8 @@
-"""One outcome of a study, and the questions that a plan asks of it."""
+"""One outcome of a study, and the questions that a plan asks the solver about it.
+
+A `Calculation` is the solver's scenario together with the study's targets. Its methods either ask a
+question (`sized`, `at`, `detectable`), or return a changed copy to ask the same questions of.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -6,33 +10,58 @@ from typing import Any
 
 import numpy as np
 
+from pspower.core import FloatOrArray
 from pspower.design import catalog
 from pspower.design.answer import Answer
 from pspower.design.goals import Effect, Goal, Power, Precision, Size
 from pspower.design.hypotheses import NonInferiority, Superiority
 from pspower.design.keys.durations import Years
-from pspower.design.keys.parameter import SourceNeed, Style
+from pspower.design.keys.parameter import KeyValues, SourceNeed, Style
 from pspower.design.keys.shared import DESIGN
 from pspower.design.outcomes.outcome import Outcome
 from pspower.design.pool import Pool
 from pspower.design.scenario import Scenario
+from pspower.design.score_laws import ExactLaw
 from pspower.design.setting import Setting
 from pspower.design.solver import solve
 from pspower.formatting import rounded
-from pspower.planning.corrections import Corrections, as_of
 from pspower.study.schema import ADJUSTMENT_KEYS, Design, OutcomeTable
 
-_NO_EXTENSION = {
+# A computed input is rounded to this many significant digits, so that the call which a section
+# prints has the very number that was used, without the noise of its last bits.
+INPUT_DIGITS = 12
+
+# The keys by which we extend the published formula, each with the value that turns it off.
+_WITHOUT_EXTENSIONS = {
     key: getattr(Setting(), key)
     for key in ("calibration", "propensity", "r_squared", "variance_scale", "standard_error_scale")
 }
-_FOR_EVERY_OUTCOME = [key for key in Setting.names() if key in DESIGN and key not in _NO_EXTENSION]
+# The keys of [design] that every kind of outcome takes as they are.
+_SHARED_DESIGN_KEYS = [
+    key for key in Setting.names() if key in DESIGN and key not in _WITHOUT_EXTENSIONS
+]
 
 
 @dataclass(frozen=True)
 class Calculation:
-    """By estimand, `pilot_scales` multiply the formula's variance so that it matches a pilot's,
-    and `pilot_error_scales` are the test's standard error there over the true one.
+    """One outcome under one design, with the power or the precision that the study aims at.
+
+    Attributes
+    ----------
+    scenario
+        What the solver needs to know of the outcome and the design.
+    power
+        The target power.
+    ci_half_width
+        The target half-width of the confidence interval; None if the study is sized for power.
+    pilot_scales
+        By estimand, the factor that makes the formula's variance match a pilot's. It is empty
+        unless `calibration = "pilot"`.
+    pilot_error_scales
+        By estimand, the standard error that the test uses over the true one, as a pilot found it.
+    sought_direction
+        The side on which an effect is sought when none is stated, once `with_direction_resolved`
+        has settled it: "increase" or "decrease".
     """
 
     scenario: Scenario
@@ -40,17 +69,21 @@ class Calculation:
     ci_half_width: float | None = None
     pilot_scales: Mapping[str, float] = field(default_factory=dict)
     pilot_error_scales: Mapping[str, float] = field(default_factory=dict)
-    sought: str | None = None  # the direction, where no effect gives one
+    sought_direction: str | None = None
+
+    # What it states.
 
     @property
     def effect_key(self) -> str | None:
+        """The key under which the effect is stated; None if it is not stated."""
         return self.scenario.outcome.effect_key
 
     @property
     def has_effect(self) -> bool:
         """Whether an effect is stated that the test could find: one other than the null."""
-        key = self.effect_key
-        return key is not None and not (self.is_superiority and self.scenario.outcome.is_null(key))
+        if self.effect_key is None:
+            return False
+        return not (self.is_superiority and self.scenario.outcome.is_null(self.effect_key))
 
     @property
     def is_for_precision(self) -> bool:
@@ -61,162 +94,232 @@ class Calculation:
         return isinstance(self.scenario.hypothesis, Superiority)
 
     @property
-    def is_unconfounded(self) -> bool:
-        """Whether a confounding ratio of 1 would give this very answer."""
-        return catalog.formula_for(self.scenario).is_unconfounded
-
-    @property
-    def is_plain(self) -> bool:
-        """Whether nothing else speaks for confounding: no rho2, credit, pilot or simulation."""
+    def allows_for_covariates(self) -> bool:
+        """Whether its variance rests on a rho2, an r_squared, a pilot or a simulation."""
         setting = self.scenario.setting
-        return not (
+        return bool(
             setting.rho2 or setting.r_squared or setting.variance_scale or self.pilot_scales
         )
 
     @property
     def direction(self) -> str:
-        """Of the stated effect, or the one in which an effect is sought."""
-        outcome = self.scenario.outcome
-        if isinstance(self.scenario.hypothesis, NonInferiority):
-            return "increase" if self.scenario.hypothesis.sign > 0 else "decrease"
-        if self.sought and not self.has_effect:
-            return self.sought
+        """The side of the stated effect, or that on which one is sought: increase or decrease."""
+        outcome, hypothesis = self.scenario.outcome, self.scenario.hypothesis
+        if isinstance(hypothesis, NonInferiority):
+            return "increase" if hypothesis.sign > 0 else "decrease"
+        if self.sought_direction and not self.has_effect:
+            return self.sought_direction
         if self.effect_key is None:
             return outcome.default_direction
         with np.errstate(all="ignore"):
-            contrast: Any = outcome.contrast(self.scenario.measure)
+            contrast = self.scenario.contrast
+        assert contrast is not None  # An effect is stated.
         return "decrease" if contrast < 0 else "increase"
 
     def value(self, key: str) -> Any:
-        """As a study file writes it; None if it has none."""
-        if key == "between_database_sd" and self.scenario.pool:
-            return float(self.scenario.pool.between_sd)
-        value = (self.scenario.stated() | {"ci_half_width": self.ci_half_width}).get(key)
-        if key == "confounding_ratio" and value is None and self.is_unconfounded:
-            return 1.0
-        own = self.scenario.outcome.parameters() | self.scenario.adjustment.parameters()
-        if value is None and key in own:
-            value = own[key].default
+        """Return a key's value as a study file writes it, or None if it has none.
+
+        Its type is the key's own. A key of the outcome or the adjustment falls back on its default.
+        """
+        scenario = self.scenario
+        if key == "between_database_sd" and scenario.pool:
+            return float(scenario.pool.between_sd)
+        value = self.ci_half_width if key == "ci_half_width" else scenario.stated().get(key)
+        if value is None:
+            value = self._unstated_value(key)
         if isinstance(value, Years):
             return value.text
-        return float(value) if isinstance(value, float) else value
+        return float(value) if isinstance(value, float) else value  # Not NumPy's own float.
+
+    def _unstated_value(self, key: str) -> Any:
+        if key == "confounding_ratio" and catalog.formula_for(self.scenario).is_unconfounded:
+            return 1.0
+        parameters = self.scenario.outcome.parameters() | self.scenario.adjustment.parameters()
+        return parameters[key].default if key in parameters else None
+
+    # The law of the scores.
+
+    @property
+    def takes_calibration(self) -> bool:
+        """Whether the design's `calibration` and `propensity`, and a pilot's variance, apply."""
+        return self.scenario.outcome.traits.takes_calibration
+
+    @property
+    def law_name(self) -> str:
+        """The name of the law of the scores that its formula assumes: "beta" or "exact"."""
+        return catalog.formula_for(self.scenario).law.name
+
+    @property
+    def uses_exact_law(self) -> bool:
+        return self.law_name == ExactLaw.name
+
+    @property
+    def exact_law_choice(self) -> dict[str, str]:
+        """The key and the value by which a study chooses the exact law for this outcome.
+
+        Where the design's `calibration` does not apply, the law comes with the outcome's `method`.
+        """
+        return {"calibration": "exact"} if self.takes_calibration else {"method": "integrated"}
+
+    # Changed copies.
 
     def replace_values(self, **changes: Any) -> "Calculation":
-        """The same with other values, as a study file writes them."""
+        """Return a copy with other values, each written as in a study file."""
         half_width = changes.pop("ci_half_width", self.ci_half_width)
         if changes.get("confounding_ratio") is not None:
-            changes["rho2"] = Setting().rho2
+            changes["rho2"] = Setting().rho2  # The ratio takes its place.
         scenario = self.scenario.replace_values(**_for_solver(self.scenario.outcome, changes))
         return replace(self, scenario=scenario, ci_half_width=half_width)
 
-    def pooling(self, pool: Pool | None) -> "Calculation":
+    def with_pool(self, pool: Pool | None) -> "Calculation":
+        """Return a copy that pools these databases, or for None one that has no databases."""
         return replace(self, scenario=self.scenario._replace(pool=pool))
 
     def members(self) -> list["Calculation"]:
-        """Each of its databases alone, if it has any."""
+        """Return the calculation of each database alone; an empty list if there are none."""
         return [replace(self, scenario=scenario) for scenario in self.scenario.members()]
 
+    def with_exact_law(self) -> "Calculation":
+        """Return a copy whose formula gives the scores the exact law, and not the Beta law."""
+        return self.replace_values(**self.exact_law_choice)
+
     def published(self) -> "Calculation":
-        """The same design without any extension of ours."""
-        return replace(
-            self,
-            scenario=self.scenario.replace_values(**_NO_EXTENSION),
-            pilot_scales={},
-            pilot_error_scales={},
-        )
+        """Return a copy without our extensions: calibration, estimated scores and any scaling."""
+        scenario = self.scenario.replace_values(**_WITHOUT_EXTENSIONS)
+        return replace(self, scenario=scenario, pilot_scales={}, pilot_error_scales={})
 
     def randomized(self) -> "Calculation":
-        """The plain comparison of two randomized groups, with no credit for covariates."""
+        """Return the plain comparison of two randomized groups, with no credit for covariates."""
         trial = self.published().replace_values(phi=1.0, estimand="ATE", confounding_ratio=None)
-        weighting = catalog.DEFAULT_ADJUSTMENT
-        return replace(trial, scenario=trial.scenario._replace(adjustment=weighting))
+        scenario = trial.scenario._replace(adjustment=catalog.DEFAULT_ADJUSTMENT)
+        return replace(trial, scenario=scenario)
 
     def scaled_to_size(self, sample_size: int) -> "Calculation":
-        """The same with its variance scaled so that this size, found by simulation, is required."""
+        """Return a copy whose variance is scaled so that it requires exactly this size.
+
+        That is how a size found by simulation is carried into every other figure of the plan.
+        """
+        # Aim just under the size, which the solver rounds up. With three digits more than the size
+        # has, rounding the scale cannot use up that tenth.
         scale = (sample_size - 0.1) / float(self.sized().unrounded_size)
-        return self.replace_values(variance_scale=rounded(scale, len(str(sample_size)) + 3))
+        digits = len(str(sample_size)) + 3
+        return self.replace_values(variance_scale=rounded(scale, digits))
 
     def with_direction_resolved(self, sample_size: int) -> "Calculation":
-        """With no effect to go by, the same with its direction settled.
+        """Return a copy that seeks an effect on one side throughout, if it states no effect.
 
-        A two-sided test may detect nothing in the usual direction, and something in the other.
+        The side is the usual one, unless at this size a two-sided test can detect nothing there,
+        and can detect something on the other.
         """
         if self.has_effect:
             return self
         direction = self.direction
         if self.scenario.hypothesis.sides == 2 and self.detectable(sample_size).refusals:
-            other = opposite_of(direction)
-            direction = direction if self.detectable(sample_size, other).refusals else other
-        return replace(self, sought=direction).replace_values(direction=direction)
+            other_direction = opposite_direction(direction)
+            if not self.detectable(sample_size, other_direction).refusals:
+                direction = other_direction
+        return replace(self, sought_direction=direction).replace_values(direction=direction)
+
+    # The questions. An answer that does not exist has `refusals`: nothing here raises.
 
     def sized(self) -> Answer:
-        """The size that meets the target power or half-width."""
+        """Return the answer at the size that meets the target power or half-width."""
         goal = Size(self.power) if self.ci_half_width is None else Precision(self.ci_half_width)
         return self._solve(self.scenario, goal)
 
-    def at(self, sample_size: Any) -> Answer:
-        """Power and precision at this size. With no effect stated, precision under no effect."""
+    def at(self, sample_size: FloatOrArray) -> Answer:
+        """Return the power and precision at this total size, or at each of an array of sizes.
+
+        If no effect is stated, they are those under no effect.
+        """
         scenario = self.scenario
         if self.effect_key is None:
             key = scenario.outcome.relative_effect_key
-            nothing = scenario.outcome.effect_as(key, 0.0, scenario.measure)
-            scenario = scenario.replace_values(**{key: np.float64(nothing)})
+            no_effect = scenario.outcome.effect_as(key, 0.0, scenario.measure)
+            scenario = scenario.replace_values(**{key: np.float64(no_effect)})
         return self._solve(scenario, Power(np.float64(sample_size)))
 
     def detectable(self, sample_size: int, direction: str | None = None) -> Answer:
-        """The effect that has the target power at this size, by default in its own direction."""
-        changes = dict.fromkeys(self.scenario.outcome.roles.effects)
-        scenario = self.scenario.replace_values(**changes, direction=direction or self.direction)
+        """Return the answer at the effect that has the target power at this size.
+
+        The effect is sought in `direction`, or by default in the calculation's own.
+        """
+        unstated_effects = dict.fromkeys(self.scenario.outcome.roles.effects)
+        scenario = self.scenario.replace_values(
+            **unstated_effects, direction=direction or self.direction
+        )
         return self._solve(scenario, Effect(self.power, np.float64(sample_size)))
 
     def inflation(self, sample_size: int) -> float:
-        """Its variance over that of a randomized trial."""
+        """Return its estimate's variance over that of a randomized trial of the same size."""
         return float(self.at(sample_size).variance / self.randomized().at(sample_size).variance)
 
     def _solve(self, scenario: Scenario, goal: Goal) -> Answer:
+        # A pilot's scales are applied last, since a sensitivity table may change the estimand.
+        estimand = str(scenario.setting.estimand)
         if self.pilot_scales:
-            setting = scenario.setting
-            scale = self.pilot_scales[str(setting.estimand)] * float(setting.variance_scale or 1)
-            scenario = scenario.replace_values(variance_scale=rounded(scale, 12))
-        if error_scale := self.pilot_error_scales.get(str(scenario.setting.estimand)):
-            scenario = scenario.replace_values(standard_error_scale=rounded(error_scale, 12))
+            scale = self.pilot_scales[estimand] * float(scenario.setting.variance_scale or 1)
+            scenario = scenario.replace_values(variance_scale=rounded(scale, INPUT_DIGITS))
+        error_scale = self.pilot_error_scales.get(estimand)
+        if error_scale:
+            error_scale = rounded(error_scale, INPUT_DIGITS)
+            scenario = scenario.replace_values(standard_error_scale=error_scale)
         return solve(scenario, goal)
 
 
-def opposite_of(direction: str) -> str:
+def opposite_direction(direction: str) -> str:
     return "increase" if direction == "decrease" else "decrease"
 
 
-def calculation_of(design: Design, table: OutcomeTable, corrections: Corrections) -> Calculation:
-    """The one place where a study's tables become a scenario. No value is left to a pilot."""
-    values = {key: getattr(design, key) for key in ("r", "phi", "estimand", "sig_level", "test")}
-    values |= design.given(*_FOR_EVERY_OUTCOME, *ADJUSTMENT_KEYS)
-    values |= table.given(
-        *(k for k, row in table.KEYS.items() if row.source is not SourceNeed.NONE)
-    )
-    if design.comparisons > 1 and table.role != "secondary":
-        values["comparisons"] = design.comparisons
-    r_squared = values.pop("r_squared", None)
-    values |= {key: x for key, x in design.kind.implied.items() if key in table.KEYS}
-    if table.kind.traits.takes_calibration:
-        values |= design.given("calibration")
-        if "rho2" in table.KEYS:
-            values.setdefault("rho2", 0.0)
-        if design.calibration == "pilot":
-            values["calibration"] = "exact"  # which the pilot's variance then scales
-        elif design.propensity == "estimated":
-            values |= {"propensity": "estimated", "r_squared": r_squared}
-    half_width, values = values.get("ci_half_width"), _for_solver(table.kind, values)
-    scenario = catalog.scenario_of(as_of(corrections, table.kind).from_file(values), values)
-    calculation = Calculation(scenario, design.power, half_width)
+def build_calculation(design: Design, outcome: OutcomeTable) -> Calculation:
+    """Return the calculation that two tables of a study state.
+
+    This is the one place where a study's tables become a scenario. They must already have the
+    values that were left to a pilot or to the databases.
+    """
+    stated = _design_values(design, outcome) | _outcome_values(design, outcome)
+    values = _for_solver(outcome.kind, stated)
+    scenario = catalog.scenario_of(outcome.kind.from_file(values), values)
+    calculation = Calculation(scenario, design.power, stated.get("ci_half_width"))
     return calculation.replace_values(direction=calculation.direction)
 
 
-def _for_solver(kind: Outcome, values: Mapping[str, Any]) -> dict[str, Any]:
-    """NumPy's numbers, which overflow to inf where Python's would raise; and times in years."""
+def _design_values(design: Design, outcome: OutcomeTable) -> dict[str, Any]:
+    """Return the values of [design] that bear on this outcome."""
+    values = {key: getattr(design, key) for key in ("r", "phi", "estimand", "sig_level", "test")}
+    values |= design.given(*_SHARED_DESIGN_KEYS, *ADJUSTMENT_KEYS)
+    if design.comparisons > 1 and outcome.role != "secondary":
+        values["comparisons"] = design.comparisons
+    if outcome.kind.traits.takes_calibration:
+        values |= design.given("calibration")
+        if design.calibration == "pilot":
+            values["calibration"] = "exact"  # The pilot's variance then scales that formula.
+        elif design.propensity == "estimated":
+            values["propensity"] = "estimated"
+            values["r_squared"] = outcome.given("r_squared").get("r_squared")
+    return values
+
+
+def _outcome_values(design: Design, outcome: OutcomeTable) -> dict[str, Any]:
+    """Return the outcome's own values, with any that the design's adjustment implies for it."""
+    keys = [key for key, row in outcome.KEYS.items() if row.source is not SourceNeed.NONE]
+    values = outcome.given(*keys)
+    values.pop("r_squared", None)  # It counts only where the design takes credit for it.
+    values |= {key: value for key, value in design.kind.implied.items() if key in outcome.KEYS}
+    if outcome.kind.traits.takes_calibration and "rho2" in outcome.KEYS:
+        values.setdefault("rho2", 0.0)
+    return values
+
+
+def _for_solver(outcome: Outcome, values: KeyValues) -> dict[str, Any]:
+    """Return a study file's values as the solver takes them.
+
+    Times are in years. Numbers are NumPy's, which overflow to inf where Python's would raise.
+    """
+    parameters = outcome.parameters()
     converted = dict(values)
     for key, value in values.items():
-        if key in kind.parameters() and kind.parameters()[key].style is Style.DURATION:
+        if key in parameters and parameters[key].style is Style.DURATION:
             converted[key] = Years.read(key, value)
         elif isinstance(value, float):
             converted[key] = np.float64(value)

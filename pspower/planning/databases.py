@@ -1,7 +1,6 @@
-"""A study's databases: what they make of its calculations, and each one's own figures."""
+"""A study's databases: the pool that the solver takes, and each database's own figures."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -14,76 +13,93 @@ from pspower.study.databases import FOLLOW_UPS, DatabaseTable
 from pspower.study.schema import OutcomeTable, Study
 
 
-def overlap_of(database: DatabaseTable, usual: float | None) -> float:
+def database_overlap(database: DatabaseTable, design_phi: float | None) -> float:
+    """Return a database's overlap coefficient: from its own values, or else the design's."""
     if database.c_statistic is not None:
         return float(overlap_from_c_statistic(np.array(database.r), np.array(database.c_statistic)))
-    phi = database.phi or usual
-    assert phi
+    phi = database.phi or design_phi
+    assert phi  # A study with neither is not valid.
     return phi
 
 
-def pool_of(study: Study, outcome: OutcomeTable) -> Pool | None:
-    """Of a completed study."""
+def build_pool(study: Study, outcome: OutcomeTable) -> Pool | None:
+    """Return the databases as the solver takes them for one outcome; None if there are none.
+
+    `study` must already have its derived inputs, since each database is described relative to it.
+    """
     if not study.databases:
         return None
-    total, phi = sum(table.size for table in study.databases), study.design.phi
+    total_size = sum(table.size for table in study.databases)
+    phi = study.design.phi
     assert phi
-    databases = (
+    databases = tuple(
         Database(
-            table.size / total,
-            table.r,
-            overlap_of(table, phi) - phi,
-            {
-                key: _over(key, x, getattr(outcome, key))
-                for key, x in table.baselines(outcome).items()
-            },
+            share=table.size / total_size,
+            r=table.r,
+            phi_shift=database_overlap(table, phi) - phi,
+            baselines=_relative_baselines(table, outcome),
         )
         for table in study.databases
     )
-    return Pool(tuple(databases), study.design.between_database_sd)
+    return Pool(databases, study.design.between_database_sd)
 
 
-def _over(key: str, own: Any, usual: Any) -> float:
-    return Years.read(key, own) / Years.read(key, usual) if key in FOLLOW_UPS else own / usual
+def _relative_baselines(database: DatabaseTable, outcome: OutcomeTable) -> dict[str, float]:
+    """Return each of a database's own baselines over the outcome's value of the same key."""
+    ratios = {}
+    for key, database_value in database.baselines(outcome).items():
+        study_value = getattr(outcome, key)
+        if key in FOLLOW_UPS:
+            ratios[key] = Years.read(key, database_value) / Years.read(key, study_value)
+        else:
+            ratios[key] = database_value / study_value
+    return ratios
 
 
-def databases_of(study: Study, calculations: Sequence[Calculation]) -> tuple[DatabasePlan, ...]:
-    by_database = zip(*(calculation.members() for calculation in calculations), strict=True)
+def plan_databases(study: Study, calculations: Sequence[Calculation]) -> tuple[DatabasePlan, ...]:
+    """Return the figures of each database alone. There is a calculation for each outcome."""
+    by_outcome = [calculation.members() for calculation in calculations]
+    by_database = zip(*by_outcome, strict=True)
     return tuple(
-        _database(table, members, study)
-        for table, members in zip(study.databases, by_database, strict=True)
+        _plan_database(database, database_calculations, study)
+        for database, database_calculations in zip(study.databases, by_database, strict=True)
     )
 
 
-def _database(table: DatabaseTable, members: Sequence[Calculation], study: Study) -> DatabasePlan:
-    matched = None if study.design.already_matched else members[0].at(table.size).matched
+def _plan_database(
+    database: DatabaseTable, calculations: Sequence[Calculation], study: Study
+) -> DatabasePlan:
+    any_outcome = calculations[0]  # The overlap and the matching are the same for all.
+    matched = None if study.design.already_matched else any_outcome.at(database.size).matched
     return DatabasePlan(
-        name=table.name,
-        n_treated=table.n_treated,
-        n_control=table.n_control,
-        phi=members[0].value("phi"),
-        matched_treated=int(matched[0]) if matched else None,
-        matched_control=int(matched[1]) if matched else None,
-        source=table.source,
+        name=database.name,
+        n_treated=database.n_treated,
+        n_control=database.n_control,
+        phi=any_outcome.value("phi"),
+        matched_treated=int(matched.treated) if matched else None,
+        matched_control=int(matched.control) if matched else None,
+        source=database.source,
         outcomes=tuple(
-            _outcome(member, table, outcome)
-            for member, outcome in zip(members, study.outcomes, strict=True)
+            _plan_outcome_in_database(calculation, database, outcome)
+            for calculation, outcome in zip(calculations, study.outcomes, strict=True)
         ),
     )
 
 
-def _outcome(
-    calculation: Calculation, table: DatabaseTable, stated: OutcomeTable
+def _plan_outcome_in_database(
+    calculation: Calculation, database: DatabaseTable, outcome: OutcomeTable
 ) -> DatabaseOutcome:
-    size, own = table.size, table.baselines(stated)
-    answer, outcome = calculation.at(size), calculation.scenario.outcome
-    key = next((key for key in outcome.roles.baselines if calculation.value(key)), None)
+    answer = calculation.at(database.size)
+    baseline_keys = calculation.scenario.outcome.roles.baselines
+    baseline_key = next((key for key in baseline_keys if calculation.value(key)), None)
+    database_values = database.baselines(outcome)
+    follow_up = next((database_values[key] for key in FOLLOW_UPS if key in database_values), None)
     return DatabaseOutcome(
-        baseline_key=key,
-        baseline=calculation.value(key) if key else None,
-        follow_up=next((own[name] for name in FOLLOW_UPS if name in own), None),
+        baseline_key=baseline_key,
+        baseline=calculation.value(baseline_key) if baseline_key else None,
+        follow_up=follow_up,
         expected_events=answer.whole(answer.events),
         power=answer.number(answer.power) if calculation.has_effect else None,
-        detectable_effect=calculation.detectable(size).effect,
+        detectable_effect=calculation.detectable(database.size).effect,
         ci_half_width=float(answer.half_width),
     )

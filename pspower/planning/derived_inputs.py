@@ -1,7 +1,11 @@
-"""The values that a study leaves out: from its pilot, its groups, its databases or each other."""
+"""The values that a study leaves out, and that come from its pilot, its groups or its databases.
+
+`fills_of` finds these *derived inputs*, and `completed` writes them into the study. A *completed*
+study has every value that the solver needs.
+"""
 
 import math
-from typing import Any, NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -13,168 +17,252 @@ from pspower.errors import InputError
 from pspower.formatting import rounded, significant
 from pspower.messages.message import error
 from pspower.pilot.summary import Interval, OutcomeSummary, PilotSummary
-from pspower.planning.calculation import Calculation, calculation_of
-from pspower.planning.corrections import ALL
-from pspower.planning.databases import overlap_of
+from pspower.planning.calculation import INPUT_DIGITS, build_calculation
+from pspower.planning.databases import database_overlap
 from pspower.planning.evidence.pilot import outcome_in_pilot
-from pspower.planning.open_group import other_group
+from pspower.planning.open_group import solve_open_group
 from pspower.study.databases import BASELINES, FOLLOW_UPS, events_in_databases, given_by_all
 from pspower.study.keys import left_to_pilot
 from pspower.study.schema import Design, OutcomeTable, Study
 
+# A ratio of controls to treated that is a hair above a whole number counts as that number.
+_RATIO_SLACK = 0.999
+# A pilot's risk above this means that every control had the event.
+_CERTAIN_RISK = 1 - 1e-9
 
-class Filled(NamedTuple):
-    """How a value that the study left out was found: `status` is pilot, derived or solved."""
 
-    value: Any  # a number, or a length of time with its unit
-    status: str
+class DerivedInput(NamedTuple):
+    """A value that the study left out, and how it was found.
+
+    Attributes
+    ----------
+    value
+        A number, or a length of time with its unit.
+    status
+        "pilot" if a pilot estimated it, "derived" if it follows from other values, or "solved" for
+        the size of a group that was solved for.
+    interval
+        The 95% bootstrap interval of a pilot's estimate, if it has one.
+    """
+
+    value: float | str
+    status: Literal["pilot", "derived", "solved"]
     interval: Interval | None = None
 
 
-Fills = dict[int | None, dict[str, Filled]]  # by the outcome's index, or None for the design
+# One table's derived inputs, by key.
+TableInputs: TypeAlias = dict[str, DerivedInput]
 
 
-def fills_of(study: Study, pilot: PilotSummary | None) -> Fills:
+class DerivedInputs(NamedTuple):
+    """All the derived inputs of a study: those of its design, and those of each outcome."""
+
+    design: TableInputs
+    outcomes: tuple[TableInputs, ...]
+
+
+def fills_of(study: Study, pilot: PilotSummary | None) -> DerivedInputs:
+    """Return the values that a study leaves out. `pilot` is None if the study has no pilot."""
+    outcomes = (_outcome_inputs(study, pilot, index) for index in range(len(study.outcomes)))
+    inputs = DerivedInputs(_design_inputs(study, pilot), tuple(outcomes))
+    if study.design.open_group:
+        solved = _open_group_inputs(study.design, completed(study, inputs))
+        inputs = inputs._replace(design=inputs.design | solved)
+    return inputs
+
+
+def completed(study: Study, inputs: DerivedInputs) -> Study:
+    """Return the study with its derived inputs written in, as if it had stated them."""
+    design = study.design.model_copy(update=_values(inputs.design))
+    outcomes = tuple(
+        outcome.model_copy(update=_values(outcome_inputs))
+        for outcome, outcome_inputs in zip(study.outcomes, inputs.outcomes, strict=True)
+    )
+    return study.model_copy(update={"design": design, "outcomes": outcomes})
+
+
+def leaves_follow_up_to_pilot(outcome_inputs: TableInputs) -> bool:
+    """Return whether an outcome states no share with an event, nor times that give one.
+
+    Only then can a simulation use the pilot's own times without contradicting the study.
+    """
+    return outcome_inputs.keys() >= {"event_rate_control", "event_rate_treated"}
+
+
+def _values(inputs: TableInputs) -> dict[str, float | str]:
+    return {key: derived.value for key, derived in inputs.items()}
+
+
+def _derived(**values: float | str) -> TableInputs:
+    return {key: DerivedInput(value, "derived") for key, value in values.items()}
+
+
+def _pilot_estimate(summary: PilotSummary | OutcomeSummary, key: str) -> DerivedInput:
+    estimate = rounded(summary.estimates[key], INPUT_DIGITS)
+    return DerivedInput(estimate, "pilot", summary.intervals.get(key))
+
+
+# The design.
+
+
+def _design_inputs(study: Study, pilot: PilotSummary | None) -> TableInputs:
     design = study.design
-    fills: Fills = {None: {}}
-    if pilot and "phi" not in design and "c_statistic" not in design:
-        fills[None]["phi"] = _estimated(pilot, pilot.overlap_key)
-    r = design.r
+    inputs: TableInputs = {}
+    if pilot and not design.given("phi", "c_statistic"):
+        inputs["phi"] = _pilot_estimate(pilot, pilot.overlap_key)
+
     if design.given(*GROUPS):
-        # An open group starts as large as the other, until the outcomes are known.
-        treated, control = (
-            design.n_treated or design.n_control,
-            design.n_control or design.n_treated,
-        )
-        fills[None] |= _of_groups(int(treated or 0), int(control or 0))
+        # An open group is taken to be as large as the fixed one, until it is solved for.
+        treated = design.n_treated or design.n_control or 0
+        control = design.n_control or treated
+        inputs |= _share_and_total(treated, control)
     elif study.databases:
-        fills[None] |= _of_databases(study)
-    elif pilot and r is None:
-        fills[None]["r"] = _estimated(pilot, "r")
-    r = fills[None]["r"].value if "r" in fills[None] else r
+        inputs |= _design_from_databases(study)
+    elif pilot and design.r is None:
+        inputs["r"] = _pilot_estimate(pilot, "r")
+    r = float(inputs["r"].value) if "r" in inputs else design.r
+
     if design.already_matched:
-        fills[None] |= _of_the_matched(design, min((d.r for d in study.databases), default=r))
+        lowest_r = min((database.r for database in study.databases), default=r)
+        inputs |= _design_after_matching(design, lowest_r)
     if design.c_statistic is not None:
         phi = overlap_from_c_statistic(np.array(r), np.array(design.c_statistic))
-        fills[None]["phi"] = Filled(float(phi), "derived")
-    needs_r_squared = design.propensity == "estimated" and design.calibration != "pilot"
-    for index, outcome in enumerate(study.outcomes):
-        if found := outcome_in_pilot(study, pilot, index):
-            keys = left_to_pilot(outcome, with_r_squared=needs_r_squared)
-            fills[index] = {key: _outcome_fill(found, key, design.estimand) for key in keys}
-        if study.databases:
-            fills[index] = _of_baselines(study, outcome)
-        fills[index] = _with_derived(outcome, fills.get(index, {})) | _of_totals(study, outcome)
-    if key := design.open_group:
-        size = other_group(design, primary_calculations(completed(study, fills)))
-        treated, control = design.n_treated or size, design.n_control or size
-        fills[None] |= {key: Filled(size, "solved"), **_of_groups(treated, control)}
-    return fills
+        inputs |= _derived(phi=float(phi))
+    return inputs
 
 
-def primary_calculations(study: Study) -> list[Calculation]:
-    """Of a completed study."""
-    primary = (outcome for outcome in study.outcomes if outcome.role != "secondary")
-    return [calculation_of(study.design, outcome, ALL) for outcome in primary]
-
-
-def _of_databases(study: Study) -> dict[str, Filled]:
-    """Their totals, and the mean of their overlaps if the design has none."""
-    treated = sum(database.n_treated for database in study.databases)
-    sizes = [database.size for database in study.databases]
-    fills = _of_groups(treated, sum(sizes) - treated)
-    if not (study.design.given("phi", "c_statistic") or study.design.already_matched):
-        phi = np.average(
-            [overlap_of(database, None) for database in study.databases], weights=sizes
-        )
-        fills["phi"] = Filled(rounded(phi, 12), "derived")
-    return fills
-
-
-def _of_baselines(study: Study, outcome: OutcomeTable) -> dict[str, Filled]:
-    """Where every database has its own, their mean: by controls, or for a rate by their time."""
-    if outcome.given("risk_treated", "event_rate_treated") and outcome.given(*BASELINES):
-        return {}  # the outcome's own two values state the effect
-    own, fills = given_by_all(study, outcome), {}
-    weights = np.array([database.n_control for database in study.databases], float)
-    for key in own.keys() & set(FOLLOW_UPS):
-        years = [Years.read(key, text) for text in own.pop(key)]
-        fills[key] = Filled(f"{significant(np.average(years, weights=weights))} years", "derived")
-        weights = weights * years
-    for key, values in own.items():
-        fills[key] = Filled(rounded(np.average(values, weights=weights), 3), "derived")
-    return fills
-
-
-def _of_totals(study: Study, outcome: OutcomeTable) -> dict[str, Filled]:
-    """A blinded total of events, as a share of everyone."""
-    design, summed = study.design, sum(events_in_databases(study, outcome))
-    if not (events := summed or getattr(outcome, "total_events", None)):
-        return {}
-    groups = sum(design.given(*GROUPS).values()) or sum(each.size for each in study.databases)
-    fills = {"event_rate_overall": Filled(events / float(design.sample_size or groups), "derived")}
-    return fills | ({"total_events": Filled(int(summed), "derived")} if summed else {})
-
-
-def _of_groups(treated: int, control: int) -> dict[str, Filled]:
+def _share_and_total(treated: int, control: int) -> TableInputs:
     total = treated + control
-    return {"r": Filled(treated / total, "derived"), "sample_size": Filled(total, "derived")}
+    return _derived(r=treated / total, sample_size=total)
 
 
-def _of_the_matched(design: Design, r: float | None) -> dict[str, Filled]:
-    """Matched groups overlap perfectly, and everyone in them is kept."""
-    most = design.given("controls_per_treated").get("controls_per_treated")
-    derived: dict[str, float] = {"phi": 1.0}
-    if r is None:
-        derived["r"] = 1 / (1 + (most or 1))
-    elif most is None:
-        derived["controls_per_treated"] = min(math.ceil(0.999 * (1 / r - 1)), MOST_CONTROLS)
-    return {key: Filled(value, "derived") for key, value in derived.items()}
+def _design_from_databases(study: Study) -> TableInputs:
+    """Return the treated share and size of all the databases, and any mean overlap needed."""
+    treated = sum(database.n_treated for database in study.databases)
+    control = sum(database.n_control for database in study.databases)
+    inputs = _share_and_total(treated, control)
+    if not (study.design.given("phi", "c_statistic") or study.design.already_matched):
+        overlaps = [database_overlap(database, None) for database in study.databases]
+        sizes = [database.size for database in study.databases]
+        inputs |= _derived(phi=rounded(np.average(overlaps, weights=sizes), INPUT_DIGITS))
+    return inputs
 
 
-def _with_derived(outcome: OutcomeTable, estimated: dict[str, Filled]) -> dict[str, Filled]:
-    """What follows from the controls' values is not taken from a pilot, whose effect it carries."""
-    nuisances = outcome.kind.roles.baselines
-    baseline = {key: filled.value for key, filled in estimated.items() if key in nuisances}
-    derived = outcome.kind.with_values(outcome.given(*outcome.KEYS) | baseline).derived()
-    return estimated | {key: Filled(rounded(x, 12), "derived") for key, x in derived.items()}
+def _design_after_matching(design: Design, r: float | None) -> TableInputs:
+    """Return the values for groups that are already matched: they overlap, and all are kept.
 
-
-def leaves_follow_up_to_pilot(fills: dict[str, Filled]) -> bool:
-    """Whether an outcome states no share with an event, nor times from which to derive one.
-
-    If it does, the pilot's own times would contradict it.
+    Whichever of the treated share `r` and `controls_per_treated` is missing follows from the other.
     """
-    return fills.keys() >= {"event_rate_control", "event_rate_treated"}
+    controls_per_treated = design.given("controls_per_treated").get("controls_per_treated")
+    if r is None:
+        return _derived(phi=1.0, r=1 / (1 + (controls_per_treated or 1)))
+    if controls_per_treated is None:
+        enough = math.ceil(_RATIO_SLACK * (1 / r - 1))
+        return _derived(phi=1.0, controls_per_treated=min(enough, MOST_CONTROLS))
+    return _derived(phi=1.0)
 
 
-def completed(study: Study, fills: Fills) -> Study:
-    def values(owner: int | None) -> dict[str, float]:
-        return {key: filled.value for key, filled in fills.get(owner, {}).items()}
+def _open_group_inputs(stated: Design, study: Study) -> TableInputs:
+    """Return the size of the group that `stated` leaves open, and the share and total it gives.
 
-    outcomes = tuple(o.model_copy(update=values(index)) for index, o in enumerate(study.outcomes))
-    return study.model_copy(
-        update={"design": study.design.model_copy(update=values(None)), "outcomes": outcomes}
-    )
+    `study` is completed in every other way.
+    """
+    assert stated.open_group
+    calculations = [
+        build_calculation(study.design, outcome)
+        for outcome in study.outcomes
+        if outcome.role != "secondary"
+    ]
+    size = solve_open_group(stated, calculations)
+    totals = _share_and_total(stated.n_treated or size, stated.n_control or size)
+    return {stated.open_group: DerivedInput(size, "solved")} | totals
 
 
-def _estimated(found: PilotSummary | OutcomeSummary, key: str) -> Filled:
-    return Filled(rounded(found.estimates[key], 12), "pilot", found.intervals.get(key))
+# An outcome.
 
 
-def _outcome_fill(found: OutcomeSummary, key: str, estimand: str) -> Filled:
-    """The controls' risk or rate is that in the target population, not in the whole cohort."""
-    text = "The pilot has too few events in {column} to estimate `{key}`. Give it."
-    too_few = InputError(error("too-few-in-pilot", key, text, column=found.column, key=key))
+def _outcome_inputs(study: Study, pilot: PilotSummary | None, index: int) -> TableInputs:
+    outcome = study.outcomes[index]
+    summary = outcome_in_pilot(study, pilot, index)
+    inputs: TableInputs = {}
+    if study.databases:
+        inputs = _mean_baselines(study, outcome)
+    elif summary:
+        design = study.design
+        needs_r_squared = design.propensity == "estimated" and design.calibration != "pilot"
+        keys = left_to_pilot(outcome, with_r_squared=needs_r_squared)
+        inputs = {key: _outcome_estimate(summary, key, design.estimand) for key in keys}
+    return inputs | _implied_by_baseline(outcome, inputs) | _blinded_share(study, outcome)
+
+
+def _outcome_estimate(summary: OutcomeSummary, key: str, estimand: str) -> DerivedInput:
+    """Return a pilot's estimate of one key of an outcome.
+
+    The controls' risk or rate is that in the estimand's population, not in the whole cohort.
+    """
     if key == "follow_up":
-        mean = significant(found.estimates["mean_follow_up"], 4).replace(",", "")
-        return Filled(f"{mean} {found.time_unit}", "pilot")
-    if key in ("risk_control", "event_rate_control", "rate_control"):
-        is_rate = key == "rate_control"
-        level = (found.control_rates if is_rate else found.control_risks).get(estimand)
-        if level is None or (level.value > 1 - 1e-9 and not is_rate):
-            raise too_few
-        return Filled(rounded(level.value, 12), "pilot", level.interval)
-    if key not in found.estimates:
-        raise too_few
-    return _estimated(found, key)
+        mean = significant(summary.estimates["mean_follow_up"], 4).replace(",", "")
+        return DerivedInput(f"{mean} {summary.time_unit}", "pilot")
+    if key == "rate_control":
+        baseline = summary.control_rates.get(estimand)
+    elif key in ("risk_control", "event_rate_control"):
+        baseline = summary.control_risks.get(estimand)
+        if baseline and baseline.value > _CERTAIN_RISK:
+            baseline = None
+    elif key in summary.estimates:
+        return _pilot_estimate(summary, key)
+    else:
+        baseline = None
+
+    if baseline is None:
+        text = "The pilot has too few events in {column} to estimate `{key}`. Give it."
+        raise InputError(error("too-few-in-pilot", key, text, column=summary.column, key=key))
+    return DerivedInput(rounded(baseline.value, INPUT_DIGITS), "pilot", baseline.interval)
+
+
+def _mean_baselines(study: Study, outcome: OutcomeTable) -> TableInputs:
+    """Return the mean over the databases of each baseline that every one of them gives.
+
+    A mean is weighted by the number of controls, and that of a rate by the controls' person-time.
+    """
+    if outcome.given("risk_treated", "event_rate_treated") and outcome.given(*BASELINES):
+        return {}  # The outcome's own two values state the effect, so its baseline must stay.
+    baselines = given_by_all(study, outcome)
+    weights = np.array([database.n_control for database in study.databases], float)
+    means: dict[str, float | str] = {}
+    for key in FOLLOW_UPS:
+        if key in baselines:
+            years = [Years.read(key, text) for text in baselines.pop(key)]
+            means[key] = f"{significant(np.average(years, weights=weights))} years"
+            weights = weights * years
+    for key, values in baselines.items():
+        means[key] = rounded(np.average(values, weights=weights), 3)
+    return _derived(**means)
+
+
+def _implied_by_baseline(outcome: OutcomeTable, inputs: TableInputs) -> TableInputs:
+    """Return the values that follow from the effect and the baseline, stated or among `inputs`.
+
+    They replace a pilot's estimates of the same keys, which would carry the pilot's own effect.
+    """
+    baseline_keys = outcome.kind.roles.baselines
+    baselines = {key: value for key, value in _values(inputs).items() if key in baseline_keys}
+    implied = outcome.kind.with_values(outcome.given(*outcome.KEYS) | baselines).derived()
+    return _derived(**{key: rounded(value, INPUT_DIGITS) for key, value in implied.items()})
+
+
+def _blinded_share(study: Study, outcome: OutcomeTable) -> TableInputs:
+    """Return the share of everyone with an event, if the study gives only a total of events."""
+    summed_over_databases = sum(events_in_databases(study, outcome))
+    events = summed_over_databases or getattr(outcome, "total_events", None)
+    if not events:
+        return {}
+    participants = (
+        study.design.sample_size
+        or sum(study.design.given(*GROUPS).values())
+        or sum(database.size for database in study.databases)
+    )
+    inputs = _derived(event_rate_overall=events / float(participants))
+    if summed_over_databases:
+        inputs |= _derived(total_events=int(summed_over_databases))
+    return inputs

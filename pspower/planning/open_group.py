@@ -1,13 +1,18 @@
-"""A study with one group fixed: the other's size, by the formula and by the check."""
+"""Find the size of one group when the study fixes the other's, as with historical controls.
+
+The group that is solved for is the *open* group. The power does not rise without limit as it grows:
+the most that any size gives is the *ceiling*. Each `design` here states only the fixed group.
+"""
 
 import math
 from collections.abc import Sequence
+from typing import NoReturn
 
 import numpy as np
 
 from pspower import formatting
 from pspower.calculator.functions import solution_of
-from pspower.core import Floats, Value
+from pspower.core import FloatOrArray, Floats
 from pspower.design.answer import Answer
 from pspower.design.open_group import OneGroup, trusted_power
 from pspower.errors import NoAnswerError
@@ -19,93 +24,114 @@ from pspower.simulation.search import search
 from pspower.study.schema import Design
 
 
-def other_group(design: Design, calculations: Sequence[Calculation]) -> int:
-    """The fewest with which each of these outcomes has the target power."""
-    group, (size, ceiling) = fixed_group(design), _solved(design, calculations)
-    if np.isnan(size):
-        fixed, other = group.names
-        if ceiling == 0:
-            _raise_any_refusal(group, calculations)
-        text = (
-            f"With {group.size:,} {fixed}, no number of {other} gives a power of "
-            f"{design.power:g}: the most is {formatting.power_decimal(float(ceiling))}. "
-            f"Find more {fixed}, or plan for a larger effect."
-            f"{_by_our_formula(design, calculations)}"
-        )
-        raise NoAnswerError(no_answer("ceiling", (group.key, "power"), text))
-    return int(size)
-
-
-def power_ceiling(design: Design, calculations: Sequence[Calculation]) -> float:
-    return float(_solved(design, calculations)[1])
-
-
-def checked_total(design: Design, calculation: Calculation, start: int) -> int | None:
-    """The total, with the one group held, whose checked power meets the target.
-
-    The search is over the formula's precision, which acts as a size does up to its ceiling.
-    """
-    group = fixed_group(design)
-    sizes = group.candidates()
-    answer = _with_other(group, calculation, sizes)
-    precision = np.fmax.accumulate(np.nan_to_num(answer.size / answer.variance))
-
-    def other_at(wanted: float) -> int:
-        if wanted >= precision[-1]:
-            raise NoAnswerError
-        return math.ceil(np.interp(wanted, precision, sizes))
-
-    def run(wanted: float, number: int) -> Tally:
-        answer = _with_other(group, calculation, np.float64(other_at(wanted)))
-        experiment = experiment_of(answer.scenario)
-        return experiment.run(int(answer.size), REPLICATES, (SEED, number), with_null=False)
-
-    first = float(np.interp(start - group.size, sizes, precision))
-    try:
-        found = search(run, first, design.power, float(calculation.scenario.hypothesis.z_alpha), 0)
-        return int(group.size) + other_at(found.value)
-    except NoAnswerError:
-        return None
-
-
 def fixed_group(design: Design) -> OneGroup:
     key = "n_treated" if design.n_treated else "n_control"
     return OneGroup(key, getattr(design, key))
 
 
-def _solved(design: Design, calculations: Sequence[Calculation]) -> tuple[Floats, Floats]:
+def open_group_size(design: Design, calculations: Sequence[Calculation]) -> int | None:
+    """Return the smallest open group that gives every outcome its power; None if none does."""
+    size, _ = _size_and_ceiling(design, calculations)
+    return None if math.isnan(size) else int(size)
+
+
+def solve_open_group(design: Design, calculations: Sequence[Calculation]) -> int:
+    """Return `open_group_size`, or raise a `NoAnswerError` that says why there is none."""
+    size, ceiling = _size_and_ceiling(design, calculations)
+    if math.isnan(size):
+        _refuse(design, calculations, ceiling)
+    return int(size)
+
+
+def power_ceiling(design: Design, calculations: Sequence[Calculation]) -> float:
+    """Return the most power that any size of the open group gives the weakest of these outcomes."""
+    _, ceiling = _size_and_ceiling(design, calculations)
+    return ceiling
+
+
+def checked_total(design: Design, calculation: Calculation, planned_total: int) -> int | None:
+    """Return the total size whose checked power meets the target; None if none is found.
+
+    The fixed group keeps its size. The search runs over the formula's precision, 1 / Var(estimate),
+    because the test statistic grows as its square root, which it does not with the open group.
+    """
+    group = fixed_group(design)
+    open_sizes = group.candidates()
+    answers = _answer_with_open_size(group, calculation, open_sizes)
+    # Interpolation needs a sequence that never falls.
+    precisions = np.fmax.accumulate(np.nan_to_num(answers.size / answers.variance))
+
+    def open_size_for(precision: float) -> int:
+        if precision >= precisions[-1]:
+            raise NoAnswerError  # This ends the search.
+        return math.ceil(np.interp(precision, precisions, open_sizes))
+
+    def simulate(precision: float, round_number: int) -> Tally:
+        answer = _answer_with_open_size(group, calculation, np.float64(open_size_for(precision)))
+        experiment = experiment_of(answer.scenario)
+        return experiment.run(int(answer.size), REPLICATES, (SEED, round_number), with_null=False)
+
+    planned_precision = float(np.interp(planned_total - group.size, open_sizes, precisions))
+    z_alpha = float(calculation.scenario.hypothesis.z_alpha)
+    try:
+        needed_precision = search(simulate, planned_precision, design.power, z_alpha, 0).value
+        return int(group.size) + open_size_for(needed_precision)
+    except NoAnswerError:
+        return None
+
+
+def _answer_with_open_size(
+    group: OneGroup, calculation: Calculation, open_size: FloatOrArray
+) -> Answer:
+    r, total = group.with_other(open_size)
+    return calculation.replace_values(r=r).at(total)
+
+
+def _size_and_ceiling(design: Design, calculations: Sequence[Calculation]) -> tuple[float, float]:
+    """Return the open group's size, which is NaN if no size is enough, and the ceiling."""
     group = fixed_group(design)
 
-    def least_power(sizes: Floats) -> Floats:
-        answers = (_with_other(group, calculation, sizes) for calculation in calculations)
-        return np.min([trusted_power(answer) for answer in answers], axis=0)
+    def lowest_power(open_sizes: Floats) -> Floats:
+        powers = [
+            trusted_power(_answer_with_open_size(group, calculation, open_sizes))
+            for calculation in calculations
+        ]
+        return np.min(powers, axis=0)
 
-    return group.solve(least_power, design.power)
-
-
-def _raise_any_refusal(group: OneGroup, calculations: Sequence[Calculation]) -> None:
-    """Where no size has any power, equal groups show why."""
-    for calculation in calculations:
-        alike = _with_other(group, calculation, np.float64(group.size))
-        if alike.refusals:
-            raise NoAnswerError(solution_of(alike).refusal_messages()[0])
+    size, ceiling = group.solve(lowest_power, design.power)
+    return float(size), float(ceiling)
 
 
-def _by_our_formula(design: Design, calculations: Sequence[Calculation]) -> str:
-    """The published formulas are roughest with very unequal groups, which is where this leads."""
-    settings = [
-        {"calibration": "exact"}
-        if each.scenario.outcome.traits.takes_calibration
-        else {"method": "integrated"}
-        for each in calculations
-    ]
-    ours = [each.replace_values(**keys) for each, keys in zip(calculations, settings, strict=True)]
-    if np.isnan(size := _solved(design, ours)[0]):
+def _refuse(design: Design, calculations: Sequence[Calculation], ceiling: float) -> NoReturn:
+    """Raise the reason why no size of the open group gives the target power."""
+    group = fixed_group(design)
+    if ceiling == 0:  # The solver may have refused every size. Equal groups then show why.
+        for calculation in calculations:
+            answer = _answer_with_open_size(group, calculation, np.float64(group.size))
+            if answer.refusals:
+                raise NoAnswerError(solution_of(answer).refusal_messages()[0])
+    fixed_name, open_name = group.names
+    text = (
+        f"With {group.size:,} {fixed_name}, no number of {open_name} gives a power of "
+        f"{design.power:g}: the most is {formatting.power_decimal(ceiling)}. "
+        f"Find more {fixed_name}, or plan for a larger effect."
+    )
+    text += _advice_on_exact_law(design, calculations)
+    raise NoAnswerError(no_answer("ceiling", (group.key, "power"), text))
+
+
+def _advice_on_exact_law(design: Design, calculations: Sequence[Calculation]) -> str:
+    """Return a sentence to append if the exact law gives a size, and otherwise "".
+
+    The published formulas are roughest with very unequal groups, which is where the search ends.
+    """
+    size = open_group_size(design, [calculation.with_exact_law() for calculation in calculations])
+    if size is None:
         return ""
-    named = {f'`{key} = "{value}"`': None for keys in settings for key, value in keys.items()}
-    return f" But with our {formatting.listing(list(named))}, {int(size):,} would be enough."
-
-
-def _with_other(group: OneGroup, calculation: Calculation, sizes: Value) -> Answer:
-    r, total = group.with_other(sizes)
-    return calculation.replace_values(r=r).at(total)
+    choices = [
+        f'`{key} = "{value}"`'
+        for calculation in calculations
+        for key, value in calculation.exact_law_choice.items()
+    ]
+    named = formatting.listing(list(dict.fromkeys(choices)))
+    return f" But with our {named}, {size:,} would be enough."

@@ -1,12 +1,13 @@
-"""The figures of one outcome at the planned size."""
+"""Work out the figures of one outcome at the planned size: its `OutcomePlan`."""
+
+from typing import NamedTuple
 
 from pspower.calculator import calls
 from pspower.calculator.functions import solution_of
 from pspower.design.answer import Answer
 from pspower.design.goals import Effect, Power
-from pspower.planning.calculation import opposite_of
-from pspower.planning.corrections import Correction, Corrections, verdicts_as_of
-from pspower.planning.doubts import doubts_of
+from pspower.planning.calculation import Calculation, opposite_direction
+from pspower.planning.doubts import find_doubts
 from pspower.planning.records import HypothesisPlan, OutcomePlan, Verdict
 from pspower.planning.sizing import Sizing
 from pspower.simulation.check import Check
@@ -15,109 +16,216 @@ from pspower.simulation.check import Check
 def plan_outcome(
     sizing: Sizing, index: int, check: Check | None, unchecked: str | None
 ) -> OutcomePlan:
+    """Return the figures of the outcome at `index`.
+
+    `check` is its check by simulation. If it has none, `unchecked` may be the code of the reason.
+    """
     table, calculation = sizing.study.outcomes[index], sizing.calculations[index]
-    scenario, is_stated = calculation.scenario, calculation.effect_key is not None
-    sized, at_size = sizing.sized.get(index), sizing.at_size(index)
-    figures, number = at_size.figures, at_size.number
-    detectable, opposite = calculation.detectable(sizing.size), None
-    if calculation.is_superiority:
-        opposite = calculation.detectable(sizing.size, opposite_of(calculation.direction)).effect
-    if sized:
-        reproduced, call_gives = sized, "size"
-    elif calculation.has_effect:
-        reproduced, call_gives = at_size, "power"
-    elif not detectable.refusals:
-        reproduced, call_gives = detectable, "detectable effect"
-    else:
-        reproduced, call_gives = at_size, "half-width"
-    alone = sizing.in_databases(index)
-    solutions = [solution_of(answer) for answer in alone or [reproduced]]
-    if alone:
-        call_gives = "half-width in each database"
-    shown, simulation = solutions[0], sizing.simulation(index)
-    doubts = doubts_of(sizing, index)
-    verdict = Verdict(*verdicts_as_of(sizing.corrections, simulation)) if simulation else None
-    power_verdict = verdict.power if verdict else check and check.power_verdict
-    falls_short = power_verdict == "below" and not sizing.is_searched(index)
-    r_call = calls.RCall(None, "PSpower does not pool databases.") if alone else calls.r_call(shown)
-    effect = at_size.effect if is_stated else None
+    scenario = calculation.scenario
+    states_effect = calculation.effect_key is not None
+
+    at_size = sizing.at_size(index)
+    required = sizing.sized.get(index)
+    detectable = calculation.detectable(sizing.size)
+    figures = at_size.figures
     half_width = float(at_size.half_width)
-    standardized = (
-        figures.effect_size if calculation.is_superiority else figures.equivalent_effect_size
-    )
-    group_variances, hypothesis = at_size.formula.group_variances, scenario.hypothesis
+
+    reproduction = _reproduction(sizing, index, at_size, detectable)
+    standardized = _standardized_figures(calculation, at_size)
+    doubts = find_doubts(sizing, index, at_size)
+    verdict = _simulation_verdict(sizing, index)
+
     return OutcomePlan(
+        # What is compared, and how.
         name=table.name,
         role=table.role,
         type=table.type,
         measure=scenario.measure.name,
-        goal=sized.goal.name if sized else Power.name if calculation.has_effect else Effect.name,
-        hypothesis=HypothesisPlan(
-            name=hypothesis.name,
-            null=float(scenario.measure.effect(scenario.null)) + 0.0,
-            direction=calculation.direction,
-            sides=hypothesis.sides,
-            level=float(hypothesis.test_level),
-        ),
+        goal=_goal_name(calculation, required),
+        hypothesis=_plan_hypothesis(calculation),
         formula=at_size.formula.name,
-        contrast_variance=float(at_size.variance),
-        residual_bias=number(at_size.residual_bias),
         standard_error=scenario.standard_error,
-        standard_error_ratio=float(at_size.formula.error_ratio),
-        is_mean=group_variances is not None,
+        sig_level=float(scenario.hypothesis.level),
+        confidence_level=scenario.hypothesis.confidence_level,
+        # What the section's wording depends on.
+        is_mean=at_size.formula.group_variances is not None,
         is_ratio=scenario.measure.is_ratio,
-        effect_scale=100
-        if scenario.outcome.traits.is_event and not scenario.measure.is_ratio
-        else 1,
-        is_tested=not (calculation.is_for_precision and calculation.is_superiority),
+        effect_scale=100 if _is_in_percentage_points(calculation) else 1,
         has_effect=calculation.has_effect,
-        is_weighted=sizing.fits_scores(index),
+        is_tested=not (calculation.is_for_precision and calculation.is_superiority),
+        is_weighted=sizing.uses_scores(index),
         counts_on_fitting=sizing.counts_on_fitting(index),
         is_informative=scenario.outcome.is_possible(half_width, scenario.measure),
+        is_joint=index in _joint_outcomes(sizing),
+        # The answers.
+        required_sample_size=int(required.size) if required else None,
+        required_events=required.whole(required.figures.events) if required else None,
+        effect=at_size.effect if states_effect else None,
+        power=at_size.number(at_size.power) if states_effect else None,
+        detectable_effect=detectable.effect,
+        detectable_opposite=_detectable_on_other_side(calculation, sizing.size),
+        ci_half_width=half_width,
+        expected_interval=_possible_interval(at_size) if states_effect else None,
+        expected_events=at_size.whole(figures.events),
+        residual_bias=at_size.number(at_size.residual_bias),
+        # The formula's parts.
+        contrast_variance=float(at_size.variance),
+        standard_error_ratio=float(at_size.formula.error_ratio),
+        standardized_effect=standardized.effect,
+        variance=standardized.variance,
+        variance_treated=standardized.variance_treated,
+        variance_control=standardized.variance_control,
+        risk_treated=at_size.number(figures.risk_treated) if states_effect else None,
+        event_rate_treated=at_size.number(figures.d1),
+        event_rate_control=at_size.number(figures.d0),
+        # How far the answers can be trusted.
+        cautions=tuple(dict.fromkeys(caution.code for caution in at_size.cautions)),
         doubts=doubts,
-        is_doubted=bool(doubts or falls_short),
-        is_extended=calls.uses_extension(shown),
         verdict=verdict,
         check=check,
         unchecked=unchecked,
-        call_gives=call_gives,
-        is_joint=index in _must_all_succeed(sizing),
-        required_sample_size=int(sized.size) if sized else None,
-        power=number(at_size.power) if is_stated else None,
-        detectable_effect=detectable.effect,
-        ci_half_width=half_width,
-        effect=effect,
-        detectable_opposite=opposite,
-        expected_interval=_interval(at_size, sizing.corrections) if is_stated else None,
-        sig_level=float(hypothesis.level),
-        confidence_level=hypothesis.confidence_level,
-        standardized_effect=number(standardized) if is_stated and not alone else None,
-        variance=float(at_size.variance if alone else figures.variance),
-        variance_treated=number(group_variances.treated) if group_variances and not alone else None,
-        variance_control=number(group_variances.control) if group_variances and not alone else None,
-        risk_treated=number(figures.risk_treated) if is_stated else None,
-        event_rate_treated=number(figures.d1),
-        event_rate_control=number(figures.d0),
-        required_events=sized.whole(sized.figures.events) if sized else None,
-        expected_events=at_size.whole(figures.events),
-        cautions=tuple(dict.fromkeys(caution.code for caution in at_size.cautions)),
-        python_call="\n".join(map(calls.python_call, solutions)),
-        r_call=r_call.code,
-        r_note=r_call.note,
+        is_doubted=bool(doubts) or falls_short(verdict, check, sizing.is_searched(index)),
+        # How to reproduce them.
+        is_extended=reproduction.is_extended,
+        call_gives=reproduction.call_gives,
+        python_call=reproduction.python_call,
+        r_call=reproduction.r_call.code,
+        r_note=reproduction.r_call.note,
     )
 
 
-def _interval(at_size: Answer, corrections: Corrections) -> tuple[float, float] | None:
-    """Around the stated effect, unless it would run past what is possible."""
-    outcome, measure, *_ = at_size.scenario
-    ends = measure.interval(
-        float(at_size.formula.effect(at_size.contrast)), float(at_size.half_width)
+def _goal_name(calculation: Calculation, required: Answer | None) -> str:
+    if required:
+        return required.goal.name
+    return Power.name if calculation.has_effect else Effect.name
+
+
+def _plan_hypothesis(calculation: Calculation) -> HypothesisPlan:
+    scenario = calculation.scenario
+    return HypothesisPlan(
+        name=scenario.hypothesis.name,
+        null=float(scenario.measure.effect(scenario.null)) + 0.0,  # This turns -0.0 into 0.0.
+        direction=calculation.direction,
+        sides=scenario.hypothesis.sides,
+        level=float(scenario.hypothesis.test_level),
     )
-    is_possible = all(outcome.is_possible(end, measure) for end in ends or ())
-    return ends if is_possible or Correction.POSSIBLE_INTERVALS not in corrections else None
 
 
-def _must_all_succeed(sizing: Sizing) -> list[int]:
-    """One outcome marked co-primary is taken to be so together with the primary ones."""
-    marked = [i for i in sizing.primary if sizing.study.outcomes[i].role == "co-primary"]
+def _is_in_percentage_points(calculation: Calculation) -> bool:
+    """Return whether the effect is a difference between two shares, such as two risks.
+
+    Those are the differences that have a limited range. A difference in mean times has none.
+    """
+    scenario = calculation.scenario
+    return not scenario.measure.is_ratio and scenario.outcome.traits.difference_range is not None
+
+
+def _joint_outcomes(sizing: Sizing) -> list[int]:
+    """Return the indexes of the outcomes that must all show an effect.
+
+    If only one is marked co-primary, it is taken to be so together with the primary ones.
+    """
+    outcomes = sizing.study.outcomes
+    marked = [index for index in sizing.primary if outcomes[index].role == "co-primary"]
     return sizing.primary if len(marked) == 1 else marked
+
+
+def _detectable_on_other_side(calculation: Calculation, size: int) -> float | None:
+    """Return the detectable effect opposite to the calculation's direction; None with a margin."""
+    if not calculation.is_superiority:
+        return None
+    return calculation.detectable(size, opposite_direction(calculation.direction)).effect
+
+
+def interval_around_effect(answer: Answer) -> tuple[float, float] | None:
+    """Return the confidence interval if the estimate were the stated effect itself.
+
+    It is None for a ratio whose interval is too wide to mean anything.
+    """
+    effect = float(answer.formula.effect(answer.contrast))
+    return answer.scenario.measure.interval(effect, float(answer.half_width))
+
+
+def _possible_interval(answer: Answer) -> tuple[float, float] | None:
+    """Return `interval_around_effect`, or None if it runs past the effects that can exist."""
+    interval, scenario = interval_around_effect(answer), answer.scenario
+    if interval and all(scenario.outcome.is_possible(end, scenario.measure) for end in interval):
+        return interval
+    return None
+
+
+class _StandardizedFigures(NamedTuple):
+    """The effect as the published formula takes it, its variance V, and the two parts of V."""
+
+    effect: float | None
+    variance: float
+    variance_treated: float | None = None
+    variance_control: float | None = None
+
+
+def _standardized_figures(calculation: Calculation, at_size: Answer) -> _StandardizedFigures:
+    if calculation.scenario.pool:  # Each database has its own SD, so nothing is standardized.
+        return _StandardizedFigures(None, float(at_size.variance))
+    figures = at_size.figures
+    if calculation.effect_key is None:
+        effect = None
+    elif calculation.is_superiority:
+        effect = at_size.number(figures.effect_size)
+    else:
+        effect = at_size.number(figures.equivalent_effect_size)
+    parts = at_size.formula.group_variances
+    if parts is None:
+        return _StandardizedFigures(effect, float(figures.variance))
+    treated, control = at_size.number(parts.treated), at_size.number(parts.control)
+    return _StandardizedFigures(effect, float(figures.variance), treated, control)
+
+
+def _simulation_verdict(sizing: Sizing, index: int) -> Verdict | None:
+    simulation = sizing.simulation(index)
+    return Verdict(simulation.power_verdict, simulation.level_verdict) if simulation else None
+
+
+def falls_short(verdict: Verdict | None, check: Check | None, is_searched: bool) -> bool:
+    """Return whether a simulation, or else the check, found clearly less power than is claimed."""
+    if is_searched:  # The size already allows for what was found.
+        return False
+    if verdict:
+        return verdict.power == "below"
+    return check is not None and check.power_verdict == "below"
+
+
+class _Reproduction(NamedTuple):
+    """The calls that a section prints for an outcome. `OutcomePlan` explains the fields."""
+
+    call_gives: str
+    python_call: str
+    r_call: calls.RCall
+    is_extended: bool
+
+
+def _reproduction(sizing: Sizing, index: int, at_size: Answer, detectable: Answer) -> _Reproduction:
+    """Return the calls that reproduce the outcome's main figure."""
+    if sizing.study.databases:  # No call pools, so there is one for each database.
+        solutions = [solution_of(answer) for answer in sizing.in_databases(index)]
+        return _Reproduction(
+            call_gives="half-width in each database",
+            python_call="\n".join(calls.python_call(solution) for solution in solutions),
+            r_call=calls.RCall(None, "PSpower does not pool databases."),
+            is_extended=calls.uses_extension(solutions[0]),
+        )
+
+    if index in sizing.sized:
+        call_gives, answer = "size", sizing.sized[index]
+    elif sizing.calculations[index].has_effect:
+        call_gives, answer = "power", at_size
+    elif not detectable.refusals:
+        call_gives, answer = "detectable effect", detectable
+    else:
+        call_gives, answer = "half-width", at_size
+    solution = solution_of(answer)
+    return _Reproduction(
+        call_gives=call_gives,
+        python_call=calls.python_call(solution),
+        r_call=calls.r_call(solution),
+        is_extended=calls.uses_extension(solution),
+    )

@@ -1,6 +1,7 @@
-"""The Plan: every number in a section, in the shape that is saved as JSON and given to templates.
+"""The `Plan` and its parts: every number in a section, as it is saved and given to templates.
 
-Within a format, fields are only ever added. Saved plans and house templates rely on that.
+Saved plans and users' own templates rely on these fields. Within a format, a field may be added,
+but is never renamed, moved or removed.
 """
 
 import dataclasses
@@ -17,7 +18,19 @@ PLAN_FORMAT = 1
 
 @dataclass(frozen=True)
 class HypothesisPlan:
-    """The test rejects `null` in `direction`, or on both `sides`, with `level` in all."""
+    """What an outcome's test rejects, and at what level.
+
+    Attributes
+    ----------
+    name
+        "superiority", "non-inferiority" or "equivalence".
+    null
+        The effect under the null hypothesis: no effect, or a margin.
+    direction
+        The side on which the effect lies or is sought: "increase" or "decrease".
+    sides, level
+        The number of sides on which the test rejects, and its level on them together.
+    """
 
     name: str
     null: float
@@ -28,18 +41,32 @@ class HypothesisPlan:
 
 @dataclass(frozen=True)
 class Doubt:
-    """A reason to doubt the answer, with what is found on other terms, where there are any."""
+    """A reason to doubt an outcome's answer, with what is found on other terms.
+
+    Attributes
+    ----------
+    code
+        The reason, such as "approximation", "extreme-scores" or "few-events".
+    sample_size, power, detectable_effect
+        What another calculation gives: the size that it requires, and its power or detectable
+        effect at the planned size. Those that do not answer the study's question are None.
+    ratio
+        A figure that the doubt's wording quotes, such as the ratio of the groups' follow-up.
+    """
 
     code: str
     sample_size: int | None = None
-    power: float | None = None  # at the planned size
+    power: float | None = None
     detectable_effect: float | None = None
     ratio: float | None = None
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """How a simulation compares with the formula's power and the level: below, near or above."""
+    """How a simulation's `power` compares with the formula's, and `type_i_error` with the level.
+
+    Each is "below", "near" or "above".
+    """
 
     power: str
     type_i_error: str
@@ -47,7 +74,7 @@ class Verdict:
 
 @dataclass(frozen=True)
 class Retained:
-    """Those who are expected to remain after trimming."""
+    """The numbers who are expected to remain after trimming: in all, and in each group."""
 
     total: int
     treated: int
@@ -56,7 +83,92 @@ class Retained:
 
 @dataclass(frozen=True)
 class OutcomePlan:
-    """One outcome at the planned size. Effects are differences, or hazard ratios."""
+    """The figures of one outcome at the planned size.
+
+    An *effect* is a difference in the outcome's own units, or a ratio. The *scale of the test* is
+    that difference, or the logarithm of that ratio. A figure that does not apply is None.
+
+    Attributes
+    ----------
+    name, role, type, measure
+        As the study states them, or their defaults.
+    goal
+        What is solved for: "size", "power", "effect", or the size for a "precision".
+    hypothesis
+        What the test rejects.
+    formula
+        The formula for the variance, such as "published", "integrated", "count", "matching",
+        "stratification" or "confounded".
+    contrast_variance
+        N times the variance of the estimate, on the scale of the test.
+    residual_bias
+        The effect that strata would show if there were none, given the stated confounding.
+    standard_error, standard_error_ratio
+        The name of the standard error that the test uses, and its ratio to the true one.
+    is_mean
+        Whether the analysis compares two adjusted means, risks or rates.
+    is_ratio
+        Whether the effect is a ratio.
+    effect_scale
+        The factor by which effects are shown: 100 for percentage points, and otherwise 1.
+    has_effect
+        Whether an effect is stated, other than the null of a test of superiority.
+    is_tested
+        False if the outcome is only to be estimated with a given precision.
+    is_doubted
+        Whether it has `doubts`, or a simulation or the check found clearly less power.
+    is_extended
+        Whether its variance is not the published one.
+    is_weighted
+        Whether the analysis uses propensity scores, in any way. A plain trial's does not.
+    counts_on_fitting
+        Whether the size, and so the test, takes credit for estimating the scores.
+    is_informative
+        Whether the interval's half-width is less than the largest possible effect.
+    is_joint
+        Whether it is among the outcomes that must all show an effect.
+    required_sample_size
+        The size that this outcome alone needs; None if it is secondary or the size is fixed.
+    power
+        The power for the stated effect.
+    detectable_effect
+        The effect that has the target power, in the direction of `hypothesis`.
+    ci_half_width
+        The half-width of the confidence interval, on the scale of the test.
+    effect
+        The stated effect.
+    detectable_opposite
+        The effect that has the target power on the other side of no effect.
+    expected_interval
+        The confidence interval around the stated effect; None if it runs past what is possible.
+    sig_level, confidence_level
+        The significance level after any Bonferroni split, and the level of the interval.
+    standardized_effect
+        The effect, or its distance from a margin, as the published formula takes it: in standard
+        deviations, or as a log hazard ratio.
+    variance, variance_treated, variance_control
+        V, which is N times the variance of the estimated `standardized_effect`; and, for means,
+        each group's part of it. With databases, `variance` is `contrast_variance`.
+    risk_treated
+        The treated group's risk of a binary outcome, as stated or derived.
+    event_rate_treated, event_rate_control
+        Each group's share with an event during follow-up, as stated or derived.
+    required_events, expected_events
+        The number of events at `required_sample_size`, and that at the planned size.
+    cautions
+        The codes of the solver's cautions.
+    doubts
+        The reasons to doubt the answer, which every layout states beside it.
+    verdict
+        How the study's own simulation compares with the formula.
+    check, unchecked
+        The check by simulation; or the code of why there is none, such as "off".
+    call_gives
+        The figure that the calls give: "size", "power", "detectable effect", "half-width" or
+        "half-width in each database".
+    python_call, r_call, r_note
+        The calls that reproduce that figure; and why R has no such call, or how it would differ.
+    """
 
     name: str
     role: str
@@ -64,30 +176,30 @@ class OutcomePlan:
     measure: str
     goal: str
     hypothesis: HypothesisPlan
-    formula: str  # published, count, matching, stratification, integrated, or confounded
-    contrast_variance: float  # N times the variance of the estimate, on the scale of the test
-    residual_bias: float | None  # the effect that strata would show if there were none
+    formula: str
+    contrast_variance: float
+    residual_bias: float | None
     standard_error: str
-    standard_error_ratio: float  # over the estimate's true one, by the formula
+    standard_error_ratio: float
     is_mean: bool
     is_ratio: bool
-    effect_scale: int  # 100 if effects are shown as percentage points
-    has_effect: bool  # one is stated, and is not the null of a test of superiority
+    effect_scale: int
+    has_effect: bool
     is_tested: bool
-    is_doubted: bool  # by its doubts or by a simulation
-    is_extended: bool  # its variance is not the published one
+    is_doubted: bool
+    is_extended: bool
     is_weighted: bool
-    counts_on_fitting: bool  # the size, and so the test, allows for estimating the scores
-    is_informative: bool  # the interval's half-width is less than the largest possible effect
-    is_joint: bool  # it is one of those that must all show an effect
-    required_sample_size: int | None  # for this outcome alone; None if it does not set the size
+    counts_on_fitting: bool
+    is_informative: bool
+    is_joint: bool
+    required_sample_size: int | None
     power: float | None
     detectable_effect: float | None
-    ci_half_width: float  # of the log, for a hazard ratio
+    ci_half_width: float
     effect: float | None
-    detectable_opposite: float | None  # on the other side of no effect
+    detectable_opposite: float | None
     expected_interval: tuple[float, float] | None
-    sig_level: float  # of this comparison, after any split
+    sig_level: float
     confidence_level: float
     standardized_effect: float | None
     variance: float
@@ -102,7 +214,7 @@ class OutcomePlan:
     doubts: tuple[Doubt, ...]
     verdict: Verdict | None
     check: Check | None
-    unchecked: str | None  # why there is no check
+    unchecked: str | None
     call_gives: str
     python_call: str
     r_call: str | None
@@ -111,11 +223,21 @@ class OutcomePlan:
 
 @dataclass(frozen=True)
 class DatabaseOutcome:
-    """One outcome in one database alone. `baseline` is its value under `baseline_key` there."""
+    """The figures of one outcome in one database alone, at that database's size.
+
+    Attributes
+    ----------
+    baseline_key, baseline
+        The key that states the outcome's baseline, such as "risk_control", and its value here.
+    follow_up
+        The database's own mean follow-up, with its unit; None if it states none.
+    expected_events, power, detectable_effect, ci_half_width
+        As in `OutcomePlan`.
+    """
 
     baseline_key: str | None
     baseline: float | str | None
-    follow_up: str | None  # if the database has its own
+    follow_up: str | None
     expected_events: int | None
     power: float | None
     detectable_effect: float | None
@@ -124,6 +246,20 @@ class DatabaseOutcome:
 
 @dataclass(frozen=True)
 class DatabasePlan:
+    """The figures of one database. The plan's other figures are the pooled ones.
+
+    Attributes
+    ----------
+    name, n_treated, n_control, source
+        As the study states them.
+    phi
+        Its overlap coefficient: its own, or else the design's.
+    matched_treated, matched_control
+        The numbers expected to be matched; None without matching, or if it is done already.
+    outcomes
+        The figures of each outcome here, in the study's order.
+    """
+
     name: str
     n_treated: int
     n_control: int
@@ -136,28 +272,64 @@ class DatabasePlan:
 
 @dataclass(frozen=True)
 class Scores:
-    """The law of the propensity score. The shapes are None in a trial, where they are infinite."""
+    """The law of the propensity score that the design implies.
+
+    Attributes
+    ----------
+    r, phi
+        The treated share and the overlap coefficient.
+    law
+        "beta" for the published approximation, or "exact".
+    overlap
+        The paper's word for this overlap: "very poor", "poor", "moderate" or "good".
+    a, b
+        The shapes of the Beta law; None in a trial, where they are infinite.
+    mu, sigma2
+        The mean and the variance of the score's logit.
+    extreme_share
+        The share of participants with a score below 0.1 or above 0.9.
+    usual_range, unusual_share
+        The scores whose odds are within a factor of nine of the overall odds of treatment, and the
+        share of participants outside them.
+    """
 
     r: float
     phi: float
-    law: str  # beta or exact
+    law: str
     overlap: str
     a: float | None
     b: float | None
     mu: float
     sigma2: float
-    extreme_share: float  # with a score below 0.1 or above 0.9
-    usual_range: tuple[float, float]  # within a factor of nine of the overall odds of treatment
+    extreme_share: float
+    usual_range: tuple[float, float]
     unusual_share: float
 
 
 @dataclass(frozen=True)
 class Assumption:
-    """`status` is cited, default, choice (it needs no source), missing (it needs one), pilot
-    (estimated there, with an `interval`), derived (from other values) or solved (a group's size).
+    """One input of the study: a row of the table of assumptions.
+
+    Attributes
+    ----------
+    outcome
+        The index of the outcome that it belongs to; None if it belongs to the design.
+    key, value
+        Its key, and its value as a study file writes it.
+    examined
+        The values that the sensitivity tables try; empty if it is not varied.
+    status
+        Where it comes from: "cited", "default", "choice" (it needs no source), "missing" (it needs
+        one), "pilot", "derived" (from other values) or "solved" (a group's size).
+    source
+        The source that the study cites for it, or None.
+    is_default
+        Whether it was neither stated nor derived.
+    interval
+        The 95% bootstrap interval of a pilot's estimate, or None.
     """
 
-    outcome: int | None  # an index into the outcomes; None for the design
+    outcome: int | None
     key: str
     value: Any
     examined: tuple[Any, ...]
@@ -169,7 +341,22 @@ class Assumption:
 
 @dataclass(frozen=True)
 class Method:
-    """The lead outcome under one way of finding the variance. Power is at the planned size."""
+    """The lead outcome under one way of finding the variance: a row of their comparison.
+
+    Attributes
+    ----------
+    name
+        The method. `pspower.planning.variance_methods` lists the names.
+    sample_size, sample_size_interval
+        The size that it requires, and for a pilot's variance that size's 95% bootstrap interval.
+        Both are None if the size is fixed.
+    power, ci_half_width
+        What it gives at the planned size. The power is None if no effect is stated.
+    is_used
+        Whether the plan rests on it.
+    is_from_data
+        Whether it comes from real or simulated patients. The others are all one formula.
+    """
 
     name: str
     sample_size: int | None
@@ -177,12 +364,28 @@ class Method:
     power: float | None
     ci_half_width: float
     is_used: bool
-    is_from_data: bool = False  # real or simulated; the others are all one formula
+    is_from_data: bool = False
 
 
 @dataclass(frozen=True)
 class SensitivityCell:
-    """`reason` is the code of why there is no value; a `doubtful` value is one to be wary of."""
+    """One entry of a sensitivity table.
+
+    Attributes
+    ----------
+    row, column
+        The values of the table's `row_key` and `column_key`. `column` is None if it has none.
+    measure
+        The figure that it gives: "sample_size", "enrollment", "power", "detectable_effect",
+        "ci_half_width", "residual_bias", "biased_power" (the power with that bias) or "open_group"
+        (the size of the group that is solved for).
+    value, reason
+        That figure; or None, with the code of why there is none.
+    doubtful
+        Whether the Beta approximation may have failed here.
+    is_base
+        Whether its values are the assumed ones.
+    """
 
     row: Any
     column: Any
@@ -195,7 +398,18 @@ class SensitivityCell:
 
 @dataclass(frozen=True)
 class Pivot:
-    """A sensitivity table. With no `column_key`, each column is another measure."""
+    """A sensitivity table.
+
+    Attributes
+    ----------
+    row_key, column_key
+        The keys that its rows and columns vary. If `column_key` is None, each column gives another
+        figure.
+    cells
+        Its entries, row by row.
+    base_row, base_column
+        The indexes of the assumed values, or 0 where no value is assumed.
+    """
 
     row_key: str
     column_key: str | None
@@ -206,7 +420,7 @@ class Pivot:
 
 @dataclass(frozen=True)
 class Curve:
-    """Power, or the half-width if no effect is stated, against the size at one overlap."""
+    """The power or the half-width, in `values`, at each of `sample_sizes`, at one overlap `phi`."""
 
     phi: float
     sample_sizes: tuple[int, ...]
@@ -214,8 +428,23 @@ class Curve:
 
 
 @dataclass(frozen=True)
-class Sensitivity:
-    """`lowest_phi` is the lowest overlap, in thousandths, at which power stays at `power_floor`."""
+class SensitivityPlan:
+    """What happens to one outcome's size, power and precision when the assumptions are wrong.
+
+    Attributes
+    ----------
+    outcome
+        The index of the outcome that is examined.
+    tables
+        The tables by name, in the section's order.
+    power_floor, lowest_phi
+        A power somewhat below the target, and the lowest overlap, to three decimals, at which the
+        planned size keeps it. That is None if no overlap does, or if none was sought.
+    is_lowest_doubtful
+        Whether the formula is unreliable at `lowest_phi`.
+    curve_measure, curves
+        "power" or "ci_half_width"; and that figure against the size, at each of a few overlaps.
+    """
 
     outcome: int
     tables: dict[str, Pivot]
@@ -228,29 +457,92 @@ class Sensitivity:
 
 @dataclass(frozen=True)
 class Plan:
-    """Every number computed from a study. `plan_study` makes one; docs/plan.md lists the fields."""
+    """Every number computed from a study. `plan_study` makes one.
+
+    A figure that does not apply is None, and indexes count from 0.
+
+    Attributes
+    ----------
+    format, software_version
+        The version of this layout, and that of the pspower that made the plan.
+    fingerprint
+        The SHA-256 of `study`.
+    corrections
+        The codes of the corrections that this pspower had, by which `verify` knows its age.
+    solved_for
+        "sample_size", or "power" if the size or either group is fixed.
+    adjustment
+        "weighting", "matching" or "stratification".
+    sample_size, expected_treated, expected_control
+        The total and each group, before any trimming or matching, and after any attrition.
+    matched_treated, matched_control
+        With matching, the numbers expected to be matched.
+    solved_group, power_ceiling
+        With one group fixed, the other's key ("n_treated" or "n_control"), and the most power that
+        any size of it gives.
+    retained
+        With trimming, the numbers expected to remain.
+    enrollment, enrollment_treated, enrollment_control
+        The number to enroll, allowing for attrition; and each group's, if the study gives the size
+        of either.
+    randomized_sample_size
+        The size of a trial that meets the same target or, at a fixed size, is as precise.
+    inflation, inflation_cause
+        The lead outcome's variance over a trial's, and what that reflects: "weighting" (the cost of
+        any adjustment), "covariates", "like-scores" (a gain from matching or strata),
+        "approximation", "pilot" or "simulation".
+    is_searched
+        Whether the size was found by a simulation or by the check.
+    power_if_sized_as_trial, half_width_if_sized_as_trial
+        What the lead outcome would have with only `randomized_sample_size` participants.
+    lead_outcome
+        The index of the outcome that sets the size, or at a fixed size the first primary one.
+    joint_power_bound
+        A lower bound on the chance that all co-primary outcomes show their effects.
+    familywise_error_bound
+        An upper bound on the chance of any false claim about a primary outcome.
+    warnings
+        Sentences on what the author should look at. The section does not print them.
+    outcomes, databases
+        The figures of each outcome and of each database, in the study's order.
+    scores
+        The law of the propensity score.
+    assumptions, sensitivity
+        Each input with its source, and what happens if the inputs are wrong.
+    methods, methods_spread
+        The lead outcome under each way of finding the variance, and the largest of those variances
+        over the smallest.
+    terms
+        The number of terms in the propensity model, if the study or its pilot gives it.
+    cautions
+        The codes, for templates, of the cautions about the whole study: "few-per-term".
+    pilot, simulations
+        The pilot's estimates, and the result of each primary outcome's `[simulation]`.
+    study
+        What the study states, as plain data, without defaults or derived inputs.
+    """
 
     format: int
     software_version: str
     fingerprint: str
     corrections: tuple[str, ...]
-    solved_for: str  # sample_size or power
+    solved_for: str
     adjustment: str
     sample_size: int
     expected_treated: int
     expected_control: int
     matched_treated: int | None
     matched_control: int | None
-    solved_group: str | None  # n_treated or n_control, when the other alone was fixed
-    power_ceiling: float | None  # the most that any size of that group gives
+    solved_group: str | None
+    power_ceiling: float | None
     retained: Retained | None
     enrollment: int
-    enrollment_treated: int | None  # where the groups' own sizes are stated or solved for
+    enrollment_treated: int | None
     enrollment_control: int | None
     randomized_sample_size: int
     inflation: float
     inflation_cause: str
-    is_searched: bool  # the size was found by a simulation or by the check
+    is_searched: bool
     power_if_sized_as_trial: float | None
     half_width_if_sized_as_trial: float
     lead_outcome: int
@@ -261,7 +553,7 @@ class Plan:
     databases: tuple[DatabasePlan, ...]
     scores: Scores
     assumptions: tuple[Assumption, ...]
-    sensitivity: Sensitivity
+    sensitivity: SensitivityPlan
     methods: tuple[Method, ...]
     methods_spread: float | None
     terms: int | None
@@ -271,18 +563,19 @@ class Plan:
     study: dict[str, Any]
 
     def to_dict(self) -> dict[str, Any]:
-        """The plan as plain data, exactly as its JSON reads back."""
-        plain: dict[str, Any] = json.loads(json.dumps(self, default=_fields, allow_nan=False))
+        """Return the plan as plain data, exactly as its JSON reads back."""
+        plain: dict[str, Any] = json.loads(json.dumps(self, default=_by_field, allow_nan=False))
         return plain
 
     def to_json(self) -> str:
-        return (
-            json.dumps(self, default=_fields, indent=1, ensure_ascii=False, allow_nan=False) + "\n"
-        )
+        """Return the text of the plan's .json file."""
+        text = json.dumps(self, default=_by_field, indent=1, ensure_ascii=False, allow_nan=False)
+        return text + "\n"
 
     def __repr__(self) -> str:
         return f"Plan(sample_size={self.sample_size}, enrollment={self.enrollment}, ...)"
 
 
-def _fields(part: Any) -> dict[str, Any]:
-    return {field.name: getattr(part, field.name) for field in dataclasses.fields(part)}
+def _by_field(record: Any) -> dict[str, Any]:
+    """Return a dataclass's values by name. `dataclasses.asdict` would copy them all, slowly."""
+    return {field.name: getattr(record, field.name) for field in dataclasses.fields(record)}

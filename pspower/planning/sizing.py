@@ -1,4 +1,8 @@
-"""The planned size: each primary outcome's requirement, and the largest of them."""
+"""Find a study's planned size: the one that it states, or the most that a primary outcome needs.
+
+The result is a `Sizing`, from which every later step of the planner works. A size is *searched*
+when a simulation or the check found it, in place of the formula.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -10,110 +14,116 @@ from pspower.errors import InputError, NoAnswerError
 from pspower.messages.message import Message, error, no_answer, warning
 from pspower.pilot.estimate.sample_sizes import few_per_term_warning
 from pspower.pilot.summary import PilotSummary
-from pspower.planning.calculation import Calculation, calculation_of
-from pspower.planning.corrections import ALL, Correction, Corrections
-from pspower.planning.databases import pool_of
-from pspower.planning.derived_inputs import Fills, completed, fills_of
+from pspower.planning.calculation import Calculation, build_calculation
+from pspower.planning.databases import build_pool
+from pspower.planning.derived_inputs import DerivedInputs, completed, fills_of
 from pspower.planning.evidence.pilot import outcome_in_pilot
-from pspower.planning.evidence.pilot_variance import PilotVariance
+from pspower.planning.evidence.pilot_variance import PilotVariance, find_pilot_variance
 from pspower.simulation.result import Simulation
 from pspower.study.schema import Design, Study
 
 
 @dataclass(frozen=True)
 class Sizing:
-    """`study` has no value left out. `sized` is empty when the size is fixed."""
+    """A study whose size is settled. A method's `index` is that of one of its outcomes.
 
+    Attributes
+    ----------
+    stated
+        The study as its author wrote it.
+    study
+        The same study, completed with `derived_inputs`.
+    derived_inputs
+        The values that the author left out, and how each was found.
+    pilot, simulations
+        The pilot's estimates, or None without a pilot; and the results of any `[simulation]`.
+    calculations
+        One for each outcome, in the study's order.
+    primary
+        The indexes of the primary and co-primary outcomes.
+    sized
+        By index, each primary outcome's answer at the size that it alone requires. It is empty if
+        the study states its size, its groups or its databases.
+    lead
+        The index of the outcome that sets the size, or at a stated size the first primary one.
+    size
+        The planned total size, before any allowance for attrition.
+    """
+
+    stated: Study
     study: Study
+    derived_inputs: DerivedInputs
     pilot: PilotSummary | None
-    fills: Fills
+    simulations: Sequence[Simulation]
     calculations: list[Calculation]
     primary: list[int]
     sized: dict[int, Answer]
     lead: int
     size: int
-    simulations: Sequence[Simulation]
-    corrections: Corrections
+
+    # The study as a whole.
+
+    @property
+    def is_size_fixed(self) -> bool:
+        """Whether the total was settled beforehand, so that the power is what is solved for."""
+        return not self.sized
+
+    @property
+    def lead_calculation(self) -> Calculation:
+        return self.calculations[self.lead]
 
     @property
     def terms(self) -> int | None:
-        """Of the propensity model, if the study or its pilot says."""
+        """The number of terms in the propensity model; None if neither study nor pilot says."""
         return self.study.design.terms or (self.pilot.terms if self.pilot else None)
 
     @property
-    def stated_despite_pilot(self) -> list[str]:
-        """Those of r and phi that are not the pilot's own estimates."""
-        estimated = [key for key, filled in self.fills[None].items() if filled.status == "pilot"]
-        return [key for key in ("r", "phi") if key not in estimated]
+    def keys_not_from_pilot(self) -> list[str]:
+        """The keys, out of r and phi, whose values are not a pilot's own estimates."""
+        inputs = self.derived_inputs.design
+        return [key for key in ("r", "phi") if key not in inputs or inputs[key].status != "pilot"]
 
     @property
     def open_design(self) -> Design | None:
-        """If one group was solved for, the design without it."""
-        solved = [key for key, filled in self.fills[None].items() if filled.status == "solved"]
-        return self.study.design.model_copy(update={solved[0]: None}) if solved else None
+        """The stated design if it fixes one group and leaves the other open, or else None."""
+        return self.stated.design if self.stated.design.open_group else None
 
     @property
     def few_per_term_warning(self) -> Message | None:
-        """A warning, if a formula has sized a study that is small for its propensity model."""
+        """A warning if the study is small for its propensity model, or else None.
+
+        A size that a simulation found needs none, since the simulation fitted that model.
+        """
         is_simulated = self.is_searched(self.lead) and self.simulation(self.lead)
-        if is_simulated or not self.fits_scores(self.lead):
+        if is_simulated or not self.uses_scores(self.lead):
             return None
-        return few_per_term_message(self.size, self.calculations[self.lead].value("r"), self.terms)
+        return few_per_term_message(self.size, self.lead_calculation.value("r"), self.terms)
 
     def refuse_search_under_bias(self) -> None:
-        """A searched size scales the variance, and a bias is none: it may even lower the size."""
+        """Raise an `InputError` if the strata leave a primary outcome's estimate biased.
+
+        A searched size is carried through the plan as a scale on the variance. A bias is no
+        variance, and may even lower the size that a search finds.
+        """
+        text = (
+            "the strata leave a bias, which no size mends. <Leave out `design.use_checked_size`> "
+            "and `simulation.solve`, and raise `design.strata`. Or state the size that the check "
+            "finds as `design.sample_size`."
+        )
         for index in self.primary:
             if self.at_size(index).residual_bias is not None:
-                text = (
-                    "the strata leave a bias, which no size mends. <Leave out "
-                    "`design.use_checked_size`> and `simulation.solve`, and raise `design.strata`. "
-                    "Or state the size that the check finds as `design.sample_size`."
-                )
                 message = error("search-under-bias", "use_checked_size", text)
                 raise InputError(message.within("outcomes", index + 1))
 
-    def simulation(self, index: int) -> Simulation | None:
-        name = self.study.outcomes[index].name
-        return next((item for item in self.simulations if item.outcome == name), None)
-
-    def is_searched(self, index: int) -> bool:
-        """Whether its size was found by a simulation, or by the check."""
-        if self.study.design.use_checked_size:
-            return index in self.primary
-        simulation = self.simulation(index)
-        return bool(simulation and simulation.sample_size_interval)
-
-    def counts_on_fitting(self, index: int) -> bool:
-        """Whether the size takes credit for estimating the scores, which the test must then too."""
-        if not self.calculations[index].scenario.outcome.traits.takes_calibration:
-            return False
-        if (simulation := self.simulation(index)) and simulation.sample_size_interval:
-            return simulation.propensity == "estimated"
-        return self.study.design.propensity == "estimated"
-
-    def fits_scores(self, index: int) -> bool:
-        """With perfect overlap no scores are needed, but the study may plan on them."""
-        simulation = self.simulation(index)
-        is_simulated_so = bool(simulation and simulation.propensity == "estimated")
-        design = self.study.design
-        has_scores = design.phi != 1 or design.already_matched
-        return has_scores or self.counts_on_fitting(index) or is_simulated_so
-
-    def r_squared(self, index: int) -> float | None:
-        """As stated, or else as the pilot found it."""
-        stated = getattr(self.study.outcomes[index], "r_squared", 0.0)
-        found = outcome_in_pilot(self.study, self.pilot, index)
-        return found.estimates.get("r_squared") if found and stated is None else stated
-
-    def pilot_variance(self, index: int) -> PilotVariance | None:
-        return _pilot_variance(self.study, self.pilot, self.fills, index, self.calculations[index])
+    # One outcome.
 
     def at_size(self, index: int) -> Answer:
+        """Return an outcome's answer at the planned size, or raise a `NoAnswerError`."""
         answer = self.calculations[index].at(self.size)
         if answer.refusals:
-            for number, alone in enumerate(self.in_databases(index), 1):
-                raise_if_refused(alone, index, database_number=number)
-        raise_if_refused(answer, index)
+            for number, database_answer in enumerate(self.in_databases(index), 1):
+                _raise_if_refused(database_answer, index, database_number=number)
+        _raise_if_refused(answer, index)
         return answer
 
     def in_databases(self, index: int) -> list[Answer]:
@@ -121,83 +131,149 @@ class Sizing:
         members = zip(self.study.databases, self.calculations[index].members(), strict=True)
         return [member.at(database.size) for database, member in members]
 
+    def simulation(self, index: int) -> Simulation | None:
+        """Return the result of an outcome's `[simulation]`, or None if it had none."""
+        name = self.study.outcomes[index].name
+        return next((result for result in self.simulations if result.outcome == name), None)
+
+    def is_searched(self, index: int) -> bool:
+        """Return whether an outcome's size was found by a simulation or by the check."""
+        if self.study.design.use_checked_size:
+            return index in self.primary
+        simulation = self.simulation(index)
+        return bool(simulation and simulation.sample_size_interval)
+
+    def counts_on_fitting(self, index: int) -> bool:
+        """Return whether an outcome's size takes credit for estimating the scores.
+
+        Its test must then take the same credit.
+        """
+        if not self.calculations[index].takes_calibration:
+            return False
+        simulation = self.simulation(index)
+        if simulation and simulation.sample_size_interval:
+            return simulation.propensity == "estimated"
+        return self.study.design.propensity == "estimated"
+
+    def uses_scores(self, index: int) -> bool:
+        """Return whether an outcome's analysis uses propensity scores.
+
+        A trial needs none, but a study may plan to fit them all the same, for precision.
+        """
+        design = self.study.design
+        if design.phi != 1 or design.already_matched or self.counts_on_fitting(index):
+            return True
+        simulation = self.simulation(index)
+        return bool(simulation and simulation.propensity == "estimated")
+
+    def r_squared(self, index: int) -> float | None:
+        """Return the share of an outcome's variance that the covariates explain.
+
+        It is the stated share, or else the pilot's, or else None. It is 0 for a type of outcome
+        that has no such key.
+        """
+        stated = getattr(self.study.outcomes[index], "r_squared", 0.0)
+        summary = outcome_in_pilot(self.study, self.pilot, index)
+        if stated is None and summary:
+            return summary.estimates.get("r_squared")
+        return stated
+
+    def pilot_variance(self, index: int) -> PilotVariance | None:
+        """Return an outcome's variance in the pilot; None if there is none that applies to it."""
+        return find_pilot_variance(
+            self.study, self.pilot, self.derived_inputs, index, self.calculations[index]
+        )
+
 
 def size_study(
     stated: Study,
     pilot: PilotSummary | None,
     simulations: Sequence[Simulation] = (),
-    corrections: Corrections = ALL,
     checked_sizes: Mapping[int, int] | None = None,
 ) -> Sizing:
-    fills = fills_of(stated, pilot)
-    study = completed(stated, fills)
-    design = study.design
-    calculations = [
-        calculation_of(design, outcome, corrections).pooling(pool_of(study, outcome))
-        for outcome in study.outcomes
-    ]
-    searched = {item.outcome: item.sample_size for item in simulations if item.sample_size_interval}
-    searched |= {study.outcomes[index].name: size for index, size in (checked_sizes or {}).items()}
+    """Return a study with its size settled, or raise a `NoAnswerError` if it has none.
+
+    `checked_sizes` holds the sizes that the check found, by the outcome's index. Those, and the
+    sizes that any of `simulations` searched for, take the place of the formula's.
+    """
+    derived_inputs = fills_of(stated, pilot)
+    study = completed(stated, derived_inputs)
+    searched_sizes = _searched_sizes(study, simulations, checked_sizes or {})
+
+    calculations = []
     for index, outcome in enumerate(study.outcomes):
-        measured = _pilot_variance(study, pilot, fills, index, calculations[index])
-        if design.calibration == "pilot" and measured:
-            scales = measured.scales(design.propensity, design.assurance)
-            if design.estimand not in scales:
-                text = (
-                    "The pilot gives no variance for {name} with `estimand = {estimand}`: a group "
-                    "has nobody in the target population, or no events."
-                )
-                raise InputError(
-                    error(
-                        "no-pilot-variance",
-                        "estimand",
-                        text,
-                        name=outcome.name,
-                        estimand=design.estimand,
-                    )
-                )
-            calculations[index] = replace(
-                calculations[index],
-                pilot_scales=scales,
-                pilot_error_scales=measured.error_scales(design.propensity),
-            )
-        if outcome.name in searched:
-            calculations[index] = calculations[index].scaled_to_size(searched[outcome.name])
-    primary = [index for index, o in enumerate(study.outcomes) if o.role != "secondary"]
-    sized = {}
-    for index in [] if design.sample_size else primary:
-        sized[index] = calculations[index].sized()
-        raise_if_refused(sized[index], index)
-    lead = max(sized, key=lambda i: sized[i].size) if sized else primary[0]
-    size = design.sample_size or int(sized[lead].size)
+        calculation = build_calculation(study.design, outcome).with_pool(build_pool(study, outcome))
+        pilot_variance = find_pilot_variance(study, pilot, derived_inputs, index, calculation)
+        if study.design.calibration == "pilot" and pilot_variance:
+            calculation = _scaled_to_pilot(calculation, pilot_variance, outcome.name)
+        if outcome.name in searched_sizes:
+            calculation = calculation.scaled_to_size(searched_sizes[outcome.name])
+        calculations.append(calculation)
+
+    primary = [index for index, outcome in enumerate(study.outcomes) if outcome.role != "secondary"]
+    if study.design.sample_size:
+        required, lead, size = {}, primary[0], study.design.sample_size
+    else:
+        required = {index: required_answer(calculations[index], index) for index in primary}
+        lead = max(required, key=lambda index: float(required[index].size))
+        size = int(required[lead].size)
     if size > LARGEST_SIZE:
-        text = "the study would need {size:.3g} participants. Check the effect's units and `phi`"
-        text += calculations[lead].scenario.setting.or_overlap_population
-        message = no_answer("too-large", ("phi",), text, size=size)
-        raise NoAnswerError(message.within("outcomes", lead + 1))
-    if Correction.DETECTABLE_SIDE in corrections:
-        calculations = [each.with_direction_resolved(size) for each in calculations]
+        raise NoAnswerError(_too_large(size, calculations[lead]).within("outcomes", lead + 1))
+
     return Sizing(
-        study, pilot, fills, calculations, primary, sized, lead, size, simulations, corrections
+        stated=stated,
+        study=study,
+        derived_inputs=derived_inputs,
+        pilot=pilot,
+        simulations=simulations,
+        calculations=[calculation.with_direction_resolved(size) for calculation in calculations],
+        primary=primary,
+        sized=required,
+        lead=lead,
+        size=size,
     )
 
 
-def _pilot_variance(
-    study: Study, pilot: PilotSummary | None, fills: Fills, index: int, calculation: Calculation
-) -> PilotVariance | None:
-    found = outcome_in_pilot(study, pilot, index)
-    if pilot is None or found is None or not calculation.scenario.outcome.traits.takes_calibration:
-        return None
-    return PilotVariance(study.design, pilot, found, calculation, fills[index])
+def _searched_sizes(
+    study: Study, simulations: Sequence[Simulation], checked_sizes: Mapping[int, int]
+) -> dict[str, int]:
+    """Return the sizes that a simulation or the check searched for, by the outcome's name."""
+    sizes = {
+        simulation.outcome: simulation.sample_size
+        for simulation in simulations
+        if simulation.sample_size_interval
+    }
+    return sizes | {study.outcomes[index].name: size for index, size in checked_sizes.items()}
 
 
-def few_per_term_message(size: int, r: float, terms: int | None) -> Message | None:
-    """Return a warning if this size is too small for a propensity model with so many terms."""
-    text = few_per_term_warning(size, r, terms)
-    return warning("few-per-term", ("terms",), "{text}", text=text) if text else None
+def _scaled_to_pilot(
+    calculation: Calculation, pilot_variance: PilotVariance, outcome_name: str
+) -> Calculation:
+    """Return the calculation with its variance scaled to the pilot's, under every estimand."""
+    design = pilot_variance.design
+    scales = pilot_variance.scales(design.propensity, design.assurance)
+    if design.estimand not in scales:
+        text = (
+            "The pilot gives no variance for {name} with `estimand = {estimand}`: a group has "
+            "nobody in the target population, or no events."
+        )
+        raise InputError(
+            error(
+                "no-pilot-variance", "estimand", text, name=outcome_name, estimand=design.estimand
+            )
+        )
+    error_scales = pilot_variance.error_scales(design.propensity)
+    return replace(calculation, pilot_scales=scales, pilot_error_scales=error_scales)
 
 
-def raise_if_refused(answer: Answer, index: int, database_number: int | None = None) -> None:
+def required_answer(calculation: Calculation, index: int) -> Answer:
+    """Return the answer at the size that the outcome at `index` requires, or raise why it can't."""
+    answer = calculation.sized()
+    _raise_if_refused(answer, index)
+    return answer
+
+
+def _raise_if_refused(answer: Answer, index: int, database_number: int | None = None) -> None:
     """Raise the first reason, if there is any, why the outcome at `index` has no answer.
 
     `database_number` counts from 1, and is given if the answer is that of one database alone.
@@ -212,3 +288,15 @@ def raise_if_refused(answer: Answer, index: int, database_number: int | None = N
     if database_number:
         message = message.within("databases", database_number)
     raise NoAnswerError(message)
+
+
+def _too_large(size: int, calculation: Calculation) -> Message:
+    text = "the study would need {size:.3g} participants. Check the effect's units and `phi`"
+    text += calculation.scenario.setting.or_overlap_population
+    return no_answer("too-large", ("phi",), text, size=size)
+
+
+def few_per_term_message(size: int, r: float, terms: int | None) -> Message | None:
+    """Return a warning if this size is too small for a propensity model with so many terms."""
+    text = few_per_term_warning(size, r, terms)
+    return warning("few-per-term", ("terms",), "{text}", text=text) if text else None

@@ -8,9 +8,11 @@ import pytest
 from support import BINARY, DATA, study
 
 from pspower import InputError, plan_study, verify_plan
+from pspower.compat.corrections import CORRECTIONS
+from pspower.compat.plan_comparison import compare_figures, differing
+from pspower.compat.recomputation import SavedPlan
 from pspower.planning.build import plan_from
-from pspower.planning.corrections import ALL, Correction
-from pspower.report import verification
+from pspower.planning.corrections import CURRENT_CORRECTIONS
 from pspower.study.loading import validate_study
 
 with lzma.open(DATA / "format-1" / "plans.json.xz", "rt", encoding="utf-8") as file:
@@ -26,10 +28,17 @@ def verified(tmp_path):
     return verify
 
 
+def test_the_table_has_a_row_for_each_code_that_a_plan_is_stamped_with():
+    assert tuple(sorted(row.code for row in CORRECTIONS)) == CURRENT_CORRECTIONS
+    for row in CORRECTIONS:
+        functions = [row.old_study, row.old_sizing, row.old_plan, row.spoils_evidence]
+        assert functions.count(None) == 3, row.code
+
+
 def test_without_the_corrections_each_is_reproduced():
     for seed, plan in PLANS.items():
-        then = verification._recomputed(plan, "It", frozenset())
-        assert verification._differing(verification._pairs(plan, then, "")) == (), seed
+        as_made = SavedPlan(plan, "It").recomputed(CORRECTIONS)
+        assert differing(compare_figures(plan, as_made)) == (), seed
 
 
 def test_they_verify_and_keep_their_size(verified):
@@ -61,7 +70,7 @@ def test_a_corrected_figure_is_not_called_altered_but_cannot_be_altered_unseen(v
 
 def test_a_new_plan_cannot_pass_off_an_old_figure(verified):
     plan = next(p for p in PLANS.values() if "event_rate_control" in p["study"]["outcomes"][0])
-    assert not verified(plan | {"corrections": sorted(ALL)})
+    assert not verified(plan | {"corrections": list(CURRENT_CORRECTIONS)})
     with pytest.raises(InputError, match="Upgrade"):
         verified(plan | {"corrections": ["from-a-later-release"]})
 
@@ -69,7 +78,8 @@ def test_a_new_plan_cannot_pass_off_an_old_figure(verified):
 def test_a_list_that_is_now_refused_still_opens(verified):
     source = study(BINARY | {"ci_half_width": 0.02}, sensitivity={"ci_half_width": [2, 4]})
     loaded = validate_study(source, "It", own_rules=False)
-    plan = plan_from(loaded, None, (), corrections=frozenset()).to_dict()
+    unstamped = plan_from(loaded, None, ()).to_dict() | {"corrections": []}
+    plan = SavedPlan(unstamped, "It").recomputed(CORRECTIONS) | {"corrections": []}
     del plan["outcomes"][0]["check"]  # which the first release did not have
     result = verified(plan)
     assert result
@@ -79,5 +89,5 @@ def test_a_list_that_is_now_refused_still_opens(verified):
 def test_a_simulation_that_assumed_a_direction_is_to_be_run_again(verified):
     plan = plan_study(study(BINARY | {"rho2": 0.02}, simulation={"replicates": 20})).to_dict()
     assert "run it again" not in repr(verified(plan))
-    plan["corrections"].remove(Correction.CONFOUNDING_DIRECTION)
+    plan["corrections"].remove("confounding-direction")
     assert "run it again" in repr(verified(plan))

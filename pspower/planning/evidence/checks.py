@@ -1,4 +1,8 @@
-"""The check of each outcome's power, at the planned size."""
+"""Check each outcome's power at the planned size, by a quick simulation with known scores.
+
+The check also searches for the size that has the target power. With `design.use_checked_size`, the
+study plans for that size in place of the formula's.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -18,31 +22,45 @@ from pspower.study.schema import Study
 def checks_of(
     study: Study, pilot: PilotSummary | None, simulations: Sequence[Simulation]
 ) -> tuple[Check | None, ...]:
-    """One for each outcome; None where it is not checked."""
-    sizes = checked_sizes(study, pilot, simulations)
-    sizing = size_study(study, pilot, simulations, checked_sizes=sizes)
-    # A run of its own at the size found, which the search has not seen.
+    """Run the check of each outcome, and return the results; None for one that is not checked."""
+    checked_sizes = search_checked_sizes(study, pilot, simulations)
+    sizing = size_study(study, pilot, simulations, checked_sizes)
     return tuple(
-        replace(check(_asked(sizing, i), study.design.power, searching=False), sample_size=sizes[i])
-        if i in sizes
-        else _check(sizing, i)
-        for i in range(len(study.outcomes))
+        _check_outcome(sizing, index, checked_sizes.get(index))
+        for index in range(len(study.outcomes))
     )
 
 
-def checked_sizes(
+def search_checked_sizes(
     study: Study, pilot: PilotSummary | None, simulations: Sequence[Simulation] = ()
 ) -> dict[int, int]:
-    """Each primary outcome's size by the check, if the study plans for that."""
+    """Search for each primary outcome's checked size, and return them by the outcome's index.
+
+    The result is empty unless the study sets `design.use_checked_size`.
+    """
     if not study.design.use_checked_size:
         return {}
     sizing = size_study(study, pilot, simulations)
     sizing.refuse_search_under_bias()
-    return {index: _own_size(sizing, index) for index in sizing.primary}
+    return {index: _search_checked_size(sizing, index) for index in sizing.primary}
 
 
-def why_unchecked(sizing: Sizing, index: int) -> str | None:
-    """As a code."""
+def sizes_in_checks(study: Study, checks: Sequence[Check | None]) -> dict[int, int]:
+    """Return the sizes to plan for, by the outcome's index, from checks that were already run.
+
+    The result is empty unless the study sets `design.use_checked_size`.
+    """
+    if not study.design.use_checked_size:
+        return {}
+    return {
+        index: result.sample_size
+        for index, result in enumerate(checks)
+        if result and result.sample_size
+    }
+
+
+def reason_unchecked(sizing: Sizing, index: int) -> str | None:
+    """Return the code of the reason why an outcome is not checked, or None if it is checked."""
     calculation = sizing.calculations[index]
     if sizing.simulation(index):
         return "own-simulation"
@@ -50,22 +68,31 @@ def why_unchecked(sizing: Sizing, index: int) -> str | None:
         return "off"
     if calculation.pilot_scales:
         return "pilot-variance"
+    # The only scale left is that to the check's own size, which is no obstacle.
     return obstacle(calculation.replace_values(variance_scale=None).scenario)
 
 
-def _check(sizing: Sizing, index: int) -> Check | None:
-    if why_unchecked(sizing, index):
+def _check_outcome(sizing: Sizing, index: int, checked_size: int | None) -> Check | None:
+    """Check one outcome. `checked_size` is its size if the check has already searched for that."""
+    target_power = sizing.study.design.power
+    if checked_size is not None:
+        # This is a run of its own, so it confirms the search with numbers that it has not seen.
+        result = check(_answer_to_check(sizing, index), target_power, searching=False)
+        return replace(result, sample_size=checked_size)
+    if reason_unchecked(sizing, index):
         return None
-    asked, power = _asked(sizing, index), sizing.study.design.power
-    if not sizing.open_design or index not in sizing.primary:
-        return check(asked, power)
-    total = checked_total(sizing.open_design, sizing.calculations[index], sizing.size)
-    return replace(check(asked, power, searching=total is None), sample_size=total)
+    answer = _answer_to_check(sizing, index)
+    if sizing.open_design and index in sizing.primary:
+        total = checked_total(sizing.open_design, sizing.calculations[index], sizing.size)
+        # Where no total is enough, the check searches for the detectable effect instead.
+        result = check(answer, target_power, searching=total is None)
+        return replace(result, sample_size=total)
+    return check(answer, target_power)
 
 
-def _own_size(sizing: Sizing, index: int) -> int:
+def _search_checked_size(sizing: Sizing, index: int) -> int:
     size = None
-    if not why_unchecked(sizing, index):
+    if not reason_unchecked(sizing, index):
         size = check(sizing.sized[index], sizing.study.design.power).sample_size
     if size is None:
         text = (
@@ -77,8 +104,8 @@ def _own_size(sizing: Sizing, index: int) -> int:
     return size
 
 
-def _asked(sizing: Sizing, index: int) -> Answer:
-    """The formula's answer at the planned size, with the goal that says what to search for."""
+def _answer_to_check(sizing: Sizing, index: int) -> Answer:
+    """Return the formula's answer at the planned size. Its goal tells the check what to seek."""
     calculation, at_size = sizing.calculations[index], sizing.at_size(index)
     if calculation.ci_half_width is not None:
         return at_size._replace(goal=Precision(calculation.ci_half_width))

@@ -1,4 +1,7 @@
-"""What a study is simulated from, and how its scores are treated there."""
+"""Set up the *experiment* of a study's simulation: whom it draws, and how it treats their scores.
+
+Patients are drawn either from the design's own model, or by resampling the pilot.
+"""
 
 from typing import TYPE_CHECKING
 
@@ -14,84 +17,113 @@ from pspower.simulation.experiment import Experiment
 from pspower.simulation.pooled import PooledExperiment
 from pspower.simulation.populations.interface import Population
 from pspower.simulation.populations.model import ModelPopulation
-from pspower.study.schema import SimulationTable
+from pspower.study.schema import Design, SimulationTable
 
 if TYPE_CHECKING:
     from pspower.pilot.cohort.assembly import Cohort
 
+# The number of covariates that the model draws, if neither the study nor a pilot gives one.
 DEFAULT_TERMS = 10
 
 
-def experiment_for(
+def build_experiment(
     scenario: Scenario,
     sizing: Sizing,
     cohort: "Cohort | None",
     index: int,
     settings: SimulationTable,
 ) -> Experiment:
+    """Return the experiment that simulates the outcome at `index`.
+
+    `scenario` is that outcome's, in the whole study or in one database. `cohort` holds the pilot's
+    patients, and is None without a pilot.
+    """
     if scenario.pool:
-        members = (
-            experiment_for(each, sizing, cohort, index, settings) for each in scenario.members()
+        members = tuple(
+            build_experiment(member, sizing, cohort, index, settings)
+            for member in scenario.members()
         )
-        return PooledExperiment.of(scenario, tuple(members))
+        return PooledExperiment.of(scenario, members)
+
+    if cohort and _resamples_pilot(scenario, sizing, index, settings):
+        population = _pilot_population(scenario, sizing, cohort, index)
+    else:
+        population = _model_population(scenario, sizing, index, settings)
     design = sizing.study.design
-    population = _population(scenario, sizing, cohort, index, settings.draw_from)
-    can_fit = population.coefficients is not None
-    if (
-        "propensity" in settings.model_fields_set
-        and settings.propensity == "estimated"
-        and not can_fit
-    ):
-        text = 'Scores that came with the pilot cannot be refitted. Use `propensity = "known"`.'
-        raise InputError(error("cannot-refit", "simulation.propensity", text))
-    # A trial's analysis fits no scores, unless the study plans on it.
-    is_plain_trial = (
-        scenario.setting.phi == 1
-        and design.propensity == "known"
-        and not settings.given("propensity")
-    )
-    can_fit = can_fit and not design.already_matched
-    fits_scores = can_fit and settings.propensity == "estimated" and not is_plain_trial
-    # Real matching finds other partners than the formula's ideal one, which cells would draw.
+    fits_scores = _fits_scores(scenario, design, population, settings)
+    # Real matching finds other partners than the formula's ideal ones, so it needs real patients.
     runs_matching = isinstance(scenario.adjustment, Matching) and not design.already_matched
     return Experiment(scenario, population, fits_scores, by_patient=runs_matching)
 
 
-def _population(
-    scenario: Scenario, sizing: Sizing, cohort: "Cohort | None", index: int, wanted: str | None
-) -> Population:
-    study, target = sizing.study, scenario.setting.named_estimand
-    position = position_in_pilot(study, index)
-    only_model = _why_from_model(scenario, sizing, index)
-    if only_model and wanted == "pilot":
-        text = f'{only_model} is drawn from the model. Leave out `draw_from = "pilot"`.'
-        raise InputError(error("unfit-for-pilot", "simulation.draw_from", text))
-    suits = wanted == "pilot" or not (wanted or only_model or sizing.stated_despite_pilot)
-    if (
-        cohort
-        and suits
-        and (position is not None or not catalog.simulator_for(scenario).needs_pilot_column)
-    ):
-        from pspower.pilot.resampling.population import (
-            PilotPopulation,  # pandas takes a while to load
-        )
-
-        if position is None:
-            return PilotPopulation(cohort, None, target)
-        outcome = cohort.outcomes[position]
-        time = outcome.time if leaves_follow_up_to_pilot(sizing.fills[index]) else None
-        return PilotPopulation(cohort, outcome.values, target, time)
-    if wanted == "pilot":
-        text = '`draw_from = "pilot"` needs a [pilot] table, and a `column` in outcomes[{number}].'
-        raise InputError(error("no-pilot-to-draw", "simulation.draw_from", text, number=index + 1))
-    return ModelPopulation.of(
-        scenario, sizing.r_squared(index) or 0.0, sizing.terms or DEFAULT_TERMS
-    )
+def _fits_scores(
+    scenario: Scenario, design: Design, population: Population, settings: SimulationTable
+) -> bool:
+    """Return whether each replicate estimates its scores, as opposed to using the true ones."""
+    if settings.propensity != "estimated":
+        return False
+    was_asked_for = "propensity" in settings  # It is otherwise only the default.
+    if population.coefficients is None:
+        if was_asked_for:
+            text = 'Scores that came with the pilot cannot be refitted. Use `propensity = "known"`.'
+            raise InputError(error("cannot-refit", "simulation.propensity", text))
+        return False
+    if design.already_matched:
+        return False
+    is_trial = scenario.setting.phi == 1
+    return not is_trial or was_asked_for or design.propensity == "estimated"
 
 
-def _why_from_model(scenario: Scenario, sizing: Sizing, index: int) -> str | None:
-    """What a resampled pilot cannot represent."""
+def _resamples_pilot(
+    scenario: Scenario, sizing: Sizing, index: int, settings: SimulationTable
+) -> bool:
+    """Return whether a study that has a pilot is simulated from it.
+
+    By default it is, if the pilot can represent the outcome and supplies both r and phi.
+    """
+    needs_column = catalog.simulator_for(scenario).needs_pilot_column
+    if needs_column and not sizing.study.outcomes[index].column:
+        return False
+    if _unfit_for_pilot(scenario, sizing, index):
+        return False
+    if settings.draw_from is None:
+        return not sizing.keys_not_from_pilot
+    return settings.draw_from == "pilot"
+
+
+def _unfit_for_pilot(scenario: Scenario, sizing: Sizing, index: int) -> str | None:
+    """Return what a resampled pilot cannot represent, as a sentence's subject; None if it can."""
     has_column = bool(sizing.study.outcomes[index].column)
-    has_times = has_column and leaves_follow_up_to_pilot(sizing.fills[index])
+    has_times = has_column and leaves_follow_up_to_pilot(sizing.derived_inputs.outcomes[index])
     simulator = catalog.simulator_for(scenario)
     return simulator.unfit_for_pilot(has_column=has_column, has_times=has_times)
+
+
+def _pilot_population(
+    scenario: Scenario, sizing: Sizing, cohort: "Cohort", index: int
+) -> Population:
+    # pandas takes a while to load.
+    from pspower.pilot.resampling.population import PilotPopulation
+
+    estimand = scenario.setting.named_estimand
+    position = position_in_pilot(sizing.study, index)
+    if position is None:
+        return PilotPopulation(cohort, None, estimand)
+    outcome = cohort.outcomes[position]
+    uses_times = leaves_follow_up_to_pilot(sizing.derived_inputs.outcomes[index])
+    return PilotPopulation(cohort, outcome.values, estimand, outcome.time if uses_times else None)
+
+
+def _model_population(
+    scenario: Scenario, sizing: Sizing, index: int, settings: SimulationTable
+) -> Population:
+    """Return the design's own model. If the study asked for the pilot, raise why it cannot be."""
+    if settings.draw_from == "pilot":
+        subject = _unfit_for_pilot(scenario, sizing, index)
+        if subject:
+            text = f'{subject} is drawn from the model. Leave out `draw_from = "pilot"`.'
+            raise InputError(error("unfit-for-pilot", "simulation.draw_from", text))
+        text = '`draw_from = "pilot"` needs a [pilot] table, and a `column` in outcomes[{number}].'
+        raise InputError(error("no-pilot-to-draw", "simulation.draw_from", text, number=index + 1))
+    r_squared = sizing.r_squared(index) or 0.0
+    return ModelPopulation.of(scenario, r_squared, sizing.terms or DEFAULT_TERMS)

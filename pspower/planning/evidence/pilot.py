@@ -1,4 +1,8 @@
-"""A study's pilot: read it, and find each outcome in it."""
+"""Read a study's pilot, and find each of the study's outcomes in it.
+
+Only the outcomes that name a `column` are in the pilot. An outcome's *position* counts among those,
+while its index counts among all of the study's.
+"""
 
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -6,6 +10,7 @@ from typing import TYPE_CHECKING
 from pspower.design.estimands import estimand_named
 from pspower.pilot.specification import OutcomeColumn, PilotSpecification
 from pspower.pilot.summary import OutcomeSummary, PilotSummary
+from pspower.study.pilot_table import PilotTable
 from pspower.study.schema import ADJUSTMENT_KEYS, COLUMN_KEYS, Study
 
 if TYPE_CHECKING:
@@ -15,41 +20,60 @@ if TYPE_CHECKING:
 def examine_pilot(
     study: Study, *, progress: bool = False, with_intervals: bool = True
 ) -> "tuple[Cohort, PilotSummary] | tuple[None, None]":
-    """The rows to simulate from, and the estimates."""
-    if (table := study.pilot) is None:
+    """Return the pilot's patients, to simulate from, and its estimates; Nones without a pilot.
+
+    Without `with_intervals` the bootstrap is skipped, whatever the study asks for.
+    """
+    table, design = study.pilot, study.design
+    if table is None:
         return None, None
+    # These import pandas, which takes a while to load.
     from pspower.pilot.cohort.assembly import build_cohort
     from pspower.pilot.cohort.preparation import PilotSources
     from pspower.pilot.estimate.analysis import study_population, summarize_cohort
-    from pspower.pilot.estimate.planned_adjustment import adjusted  # pandas takes a while to load
+    from pspower.pilot.estimate.planned_adjustment import adjusted
 
-    columns = (
-        OutcomeColumn(o.column, is_event=o.kind.traits.is_event, **o.given(*COLUMN_KEYS))
-        for o in study.outcomes
-        if o.column
-    )
-    stated = table.model_dump(exclude={"file", "join", "catalog"})
-    stated |= {} if with_intervals else {"bootstrap": 0}
-    spec = PilotSpecification(**stated, outcomes=tuple(columns), trim=study.design.trim)
+    specification = _specification(study, table, with_intervals=with_intervals)
     folder = study._origin.folder
-    others, catalog = [folder / name for name in table.join or ()], table.catalog
-    cohort = build_cohort(
-        PilotSources(folder / table.file, others, catalog and folder / catalog), spec
-    )
-    summary, design = summarize_cohort(cohort, spec, progress=progress), study.design
-    if not design.kind.is_published:
+    joined_files = [folder / name for name in table.join or ()]
+    catalog_file = folder / table.catalog if table.catalog else None
+    sources = PilotSources(folder / table.file, joined_files, catalog_file)
+
+    cohort = build_cohort(sources, specification)
+    summary = summarize_cohort(cohort, specification, progress=progress)
+    if not design.kind.is_published:  # The summary covers weighting, but not matching or strata.
         adjustment = design.kind.with_values(design.given(*ADJUSTMENT_KEYS))
-        found = adjusted(cohort, summary, adjustment, estimand_named(design.estimand))
-        summary = replace(summary, adjusted=found)
-    return study_population(cohort, spec), summary
+        estimand = estimand_named(design.estimand)
+        summary = replace(summary, adjusted=adjusted(cohort, summary, adjustment, estimand))
+    return study_population(cohort, specification), summary
+
+
+def _specification(study: Study, table: PilotTable, *, with_intervals: bool) -> PilotSpecification:
+    """Return what to estimate from the pilot, from its own table and the outcomes' columns."""
+    columns = tuple(
+        OutcomeColumn(
+            outcome.column, is_event=outcome.kind.traits.is_event, **outcome.given(*COLUMN_KEYS)
+        )
+        for outcome in study.outcomes
+        if outcome.column
+    )
+    options = table.model_dump(exclude={"file", "join", "catalog"})
+    if not with_intervals:
+        options["bootstrap"] = 0
+    return PilotSpecification(**options, outcomes=columns, trim=study.design.trim)
 
 
 def position_in_pilot(study: Study, index: int) -> int | None:
+    """Return the position among the pilot's outcomes of the one at `index`; None if it has none."""
     if not study.outcomes[index].column:
         return None
-    return sum(bool(outcome.column) for outcome in study.outcomes[:index])
+    earlier_in_pilot = [outcome for outcome in study.outcomes[:index] if outcome.column]
+    return len(earlier_in_pilot)
 
 
 def outcome_in_pilot(study: Study, pilot: PilotSummary | None, index: int) -> OutcomeSummary | None:
+    """Return the pilot's estimates for the outcome at `index`; None if it is not in a pilot."""
     position = position_in_pilot(study, index)
-    return None if pilot is None or position is None else pilot.outcomes[position]
+    if pilot is None or position is None:
+        return None
+    return pilot.outcomes[position]

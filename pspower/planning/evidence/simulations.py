@@ -1,31 +1,35 @@
-"""From a study to its simulation."""
+"""Simulate a study's real analysis, to find its power and type I error, or the size it needs."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from pspower.design.catalog import PARAMETERS
 from pspower.errors import InputError, PSpowerWarning
 from pspower.inputs import validation
 from pspower.messages import phrases
-from pspower.messages.message import Message, MessageLine, error, warning
-from pspower.planning.evidence.checks import checked_sizes
-from pspower.planning.evidence.experiments import experiment_for
+from pspower.messages.message import MessageLine, error
+from pspower.planning.calculation import Calculation
+from pspower.planning.evidence.checks import search_checked_sizes
+from pspower.planning.evidence.experiments import build_experiment
 from pspower.planning.evidence.pilot import examine_pilot
-from pspower.planning.sizing import Sizing, few_per_term_message, raise_if_refused, size_study
+from pspower.planning.evidence.simulation_warnings import simulation_warnings
+from pspower.planning.sizing import Sizing, required_answer, size_study
 from pspower.simulation.experiment import Tally
 from pspower.simulation.populations.model import ModelPopulation
 from pspower.simulation.result import Simulation
 from pspower.simulation.search import search_size
 from pspower.simulation.verdict import wilson_interval
 from pspower.study.loading import StudySource, load_study
-from pspower.study.schema import SimulationTable
+from pspower.study.schema import SimulationTable, Study
 
 if TYPE_CHECKING:
     from pspower.pilot.cohort.assembly import Cohort
 
-_FARTHEST_START = 30  # times a trial's size
+# A search starts at no more than this many times a trial's size. With poor overlap the formula's
+# size can be absurd, and slow to simulate.
+_LARGEST_START = 30
 
 
 def simulate_study(
@@ -77,61 +81,90 @@ def simulate_study(
     (900, True)
     """
     study = load_study(study)
-    if study.databases and (solve or sample_size):
-        text = "The databases set the size. <Leave out `solve`> and `sample_size`."
-        raise InputError(error("size-is-set", "solve", text))
-    if study.design.open_group and (solve or sample_size):
-        text = (
-            "Another total would move the group that is fixed. To simulate other sizes, state both "
-            "`n_treated` and `n_control`."
-        )
-        raise InputError(error("group-is-fixed", study.design.open_group, text))
-    options: dict[str, Any] = {
+    if solve or sample_size:
+        _refuse_other_size(study)
+    options = {
         "replicates": replicates,
         "seed": seed,
         "draw_from": draw_from,
         "propensity": propensity,
     }
-    checked: dict[str, Any] = {
-        name: validation.validate_choice(name, value)
-        if PARAMETERS[name].choices
-        else int(validation.validate_number(name, value))
-        for name, value in (options | {"sample_size": sample_size, "workers": workers}).items()
-        if value is not None
-    }
-    size, workers = checked.pop("sample_size", None), checked.pop("workers", None)
+    changes = _validated_options(options)
+    size = _validated_count("sample_size", sample_size)
+    workers = _validated_count("workers", workers)
     if solve and size:
         text = "`solve` searches for the size. <Leave out `sample_size`>."
         raise InputError(error("size-is-sought", "sample_size", text))
-    if solve is not None or size:
-        checked["solve"] = bool(solve)
-    settings = (study.simulation or SimulationTable()).model_copy(update=checked)
-    cohort, pilot = examine_pilot(
-        study, progress=progress, with_intervals=bool(study.design.assurance)
-    )
-    found = {} if settings.solve else checked_sizes(study, pilot)
-    sizing = size_study(study, pilot, checked_sizes=found)
-    chosen = sizing.primary if settings.solve else [sizing.lead]
+    if solve is not None or size:  # A size overrides a search that the study asks for.
+        changes["solve"] = bool(solve)
+    settings = (study.simulation or SimulationTable()).model_copy(update=changes)
+
+    # Only an assurance makes the planned size depend on the pilot's bootstrap.
+    needs_bootstrap = bool(study.design.assurance)
+    cohort, pilot = examine_pilot(study, progress=progress, with_intervals=needs_bootstrap)
+    checked_sizes = {} if settings.solve else search_checked_sizes(study, pilot)
+    sizing = size_study(study, pilot, checked_sizes=checked_sizes)
+
     if outcome is not None:
-        names = [item.name for item in study.outcomes]
-        if outcome not in names:
-            raise InputError(
-                error(
-                    "unknown-outcome",
-                    "outcome",
-                    "No outcome is called {name}.{suggestion}",
-                    name=phrases.shown(outcome),
-                    suggestion=phrases.suggestion(str(outcome), names),
-                )
+        indexes = [_outcome_index(study, outcome)]
+    elif settings.solve:  # Any primary outcome may turn out to need the most.
+        indexes = sizing.primary
+    else:
+        indexes = [sizing.lead]
+    results = [
+        simulate_outcome(sizing, cohort, index, settings, size, workers, progress)
+        for index in indexes
+    ]
+    largest = max(results, key=lambda result: result.sample_size)
+
+    pilot_warnings = pilot.warnings if pilot else ()
+    lines = [*pilot_warnings, *largest.warnings]
+    if lines:
+        warnings.warn("\n".join(lines), PSpowerWarning, stacklevel=2)
+    return largest
+
+
+def _refuse_other_size(study: Study) -> None:
+    """Raise an `InputError` if the study can be simulated only at its own total size."""
+    if study.databases:
+        text = "The databases set the size. <Leave out `solve`> and `sample_size`."
+        raise InputError(error("size-is-set", "solve", text))
+    if study.design.open_group:
+        text = (
+            "Another total would move the group that is fixed. To simulate other sizes, state both "
+            "`n_treated` and `n_control`."
+        )
+        raise InputError(error("group-is-fixed", study.design.open_group, text))
+
+
+def _validated_options(options: Mapping[str, int | str | None]) -> dict[str, object]:
+    """Return the options that are not None, each validated as a word or as a whole number."""
+    validated: dict[str, object] = {}
+    for name, value in options.items():
+        if value is None:
+            continue
+        if PARAMETERS[name].choices:
+            validated[name] = validation.validate_choice(name, value)
+        else:
+            validated[name] = _validated_count(name, value)
+    return validated
+
+
+def _validated_count(name: str, value: object) -> int | None:
+    return None if value is None else int(validation.validate_number(name, value))
+
+
+def _outcome_index(study: Study, name: str) -> int:
+    names = [outcome.name for outcome in study.outcomes]
+    if name not in names:
+        text = "No outcome is called {name}.{suggestion}"
+        suggestion = phrases.suggestion(str(name), names)
+        raise InputError(
+            error(
+                "unknown-outcome", "outcome", text, name=phrases.shown(name), suggestion=suggestion
             )
-        chosen = [names.index(outcome)]
-    results = (
-        simulate_outcome(sizing, cohort, i, settings, size, workers, progress) for i in chosen
-    )
-    result = max(results, key=lambda item: item.sample_size)
-    if messages := (*(pilot.warnings if pilot else ()), *result.warnings):
-        warnings.warn("\n".join(messages), PSpowerWarning, stacklevel=2)
-    return result
+        )
+    return names.index(name)
 
 
 def simulate_outcome(
@@ -143,34 +176,36 @@ def simulate_outcome(
     workers: int | None = None,
     progress: bool = False,
 ) -> Simulation:
-    calculation, name = sizing.calculations[index], sizing.study.outcomes[index].name
-    if calculation.effect_key is None or (settings.solve and calculation.is_for_precision):
-        text = "a simulation finds the power for an effect. Give the effect"
-        text += ", and no `ci_half_width`." if calculation.is_for_precision else "."
-        message = error(
-            "no-effect-to-simulate", calculation.scenario.outcome.roles.effects[0], text
-        )
-        raise InputError(message.within("outcomes", index + 1))
-    experiment = experiment_for(calculation.scenario, sizing, cohort, index, settings)
+    """Simulate the outcome at `index`, and return the result.
+
+    The size is searched for if `settings` say so. Otherwise it is `size`, or by default the planned
+    one. `cohort` holds the pilot's patients, and is None without a pilot.
+    """
+    calculation = sizing.calculations[index]
+    _refuse_without_effect(calculation, index, settings)
+    experiment = build_experiment(calculation.scenario, sizing, cohort, index, settings)
     hypothesis = calculation.scenario.hypothesis
 
-    def run(n: int, number: int) -> Tally:
-        return experiment.run(n, settings.replicates, (settings.seed, number), workers, progress)
+    def simulate(total: int, round_number: int) -> Tally:
+        seed = (settings.seed, round_number)
+        return experiment.run(total, settings.replicates, seed, workers, progress)
 
-    formula_size, interval = sizing.size, None
     if settings.solve:
-        required = calculation.sized()
-        raise_if_refused(required, index)
-        formula_size = int(required.size)
-        # With poor overlap the formula can be absurd, and slow to simulate.
-        start = min(formula_size, _FARTHEST_START * int(calculation.randomized().sized().size))
-        size, interval = search_size(run, start, calculation.power, float(hypothesis.z_alpha))
-    size = size or sizing.size
-    tally = run(size, 0)  # a stream of its own, so that it checks the search
+        formula_size = int(required_answer(calculation, index).size)
+        trial_size = int(calculation.randomized().sized().size)
+        start = min(formula_size, _LARGEST_START * trial_size)
+        z_alpha = float(hypothesis.z_alpha)
+        size, size_interval = search_size(simulate, start, calculation.power, z_alpha)
+    else:
+        formula_size = sizing.size
+        size, size_interval = size or sizing.size, None
+    # A search counts its rounds from 1, so this run confirms it with numbers that it has not seen.
+    tally = simulate(size, 0)
+
     result = Simulation(
-        outcome=name,
+        outcome=sizing.study.outcomes[index].name,
         sample_size=size,
-        sample_size_interval=interval,
+        sample_size_interval=size_interval,
         power=tally.rejections / tally.replicates,
         power_interval=wilson_interval(tally.rejections, tally.replicates),
         type_i_error=tally.false_rejections / tally.replicates,
@@ -189,67 +224,16 @@ def simulate_outcome(
         standard_error=calculation.scenario.standard_error,
         confounding=experiment.confounding,
     )
-    return replace(result, warnings=tuple(map(MessageLine.of, _warnings(result, sizing))))
+    lines = tuple(MessageLine.of(message) for message in simulation_warnings(result, sizing))
+    return replace(result, warnings=lines)
 
 
-def _warnings(result: Simulation, sizing: Sizing) -> Iterator[Message]:
-    """Yield what the author should know of a simulation's result."""
-    if result.level_verdict == "above":
-        yield _high_error_warning(result, sizing)
-    if not result.sample_size_interval:  # A size that was searched for has its power already.
-        if result.power_verdict == "below":
-            yield _low_power_warning(result, sizing)
-        r = sizing.calculations[0].value("r")
-        few_per_term = few_per_term_message(result.sample_size, r, result.terms)
-        if few_per_term:
-            yield few_per_term
-    if result.failed:
-        text = (
-            "{failed:,} of {total:,} replicates could not be analyzed. They count as not rejecting."
-        )
-        yield warning("failed-replicates", (), text, failed=result.failed, total=result.replicates)
-    stated_keys = sizing.stated_despite_pilot
-    if result.draw_from == "pilot" and stated_keys:
-        named = " and ".join(f"`{key}`" for key in stated_keys)
-        text = (
-            f"The simulation resamples the pilot, so it has the pilot's {named} and not the "
-            "study's. To simulate the study's own values, <set `draw_from = \"model\"`>."
-        )
-        yield warning("pilot-differs", ("simulation.draw_from", *stated_keys), text)
-
-
-def _high_error_warning(result: Simulation, sizing: Sizing) -> Message:
-    cause = "The standard error is too small here, and some of the power is owed to that."
-    if sizing.study.design.between_database_sd:
-        remedy = "A few databases say little of how much the effect varies between them."
-    elif result.standard_error == "matched-sets":
-        remedy = "The caliper leaves some confounding, or the events are too few."
-    elif result.standard_error == "within-strata":
-        cause = "The strata leave some confounding, or are too small."
-        remedy = "Vary `strata`."
-    elif result.standard_error == "jackknife":
-        remedy = "The study may be too small for its model or its number of events."
-    else:
-        remedy = 'Consider `design.standard_error = "jackknife"`.'
-    finding = "The simulated type I error, {error:.3g}, is clearly above the level of {level:g}."
-    return warning(
-        "simulated-error-high",
-        ("sig_level",),
-        f"{finding} {cause} {remedy}",
-        error=result.type_i_error,
-        level=result.sig_level,
-    )
-
-
-def _low_power_warning(result: Simulation, sizing: Sizing) -> Message:
-    text = "The simulated power, {power:.3f}, is clearly below the formula's {formula_power:.3f}."
-    can_search = not (sizing.study.databases or sizing.open_design)
-    if can_search:
-        text += " `pspower simulate --solve` finds the size that delivers it."
-    return warning(
-        "simulated-power-low",
-        ("power",),
-        text,
-        power=result.power,
-        formula_power=result.formula_power,
-    )
+def _refuse_without_effect(calculation: Calculation, index: int, settings: SimulationTable) -> None:
+    """Raise an `InputError` unless the outcome has a power to simulate, or to search by."""
+    searches_for_precision = settings.solve and calculation.is_for_precision
+    if calculation.effect_key is None or searches_for_precision:
+        text = "a simulation finds the power for an effect. Give the effect"
+        text += ", and no `ci_half_width`." if calculation.is_for_precision else "."
+        effect_key = calculation.scenario.outcome.roles.effects[0]
+        message = error("no-effect-to-simulate", effect_key, text)
+        raise InputError(message.within("outcomes", index + 1))

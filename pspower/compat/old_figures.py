@@ -1,0 +1,212 @@
+"""The functions that bring back each corrected fault, for the rows of `corrections.CORRECTIONS`.
+
+They serve only to verify plans that earlier releases saved, so they must stay wrong in exactly the
+way that those releases were.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+from pspower.design.keys.parameter import KeyValues
+from pspower.design.outcomes.means.binary import Binary
+from pspower.design.outcomes.outcome import Outcome, Ranges
+from pspower.design.outcomes.survival.cox import CoxOutcome
+from pspower.planning.calculation import Calculation
+from pspower.planning.outcome_figures import falls_short, interval_around_effect
+from pspower.planning.records import Pivot, Plan, SensitivityCell, Verdict
+from pspower.planning.sensitivity.analysis import is_unreliable
+from pspower.planning.sensitivity.cells import computed_cell
+from pspower.planning.sensitivity.examined import choose_examined_outcome
+from pspower.planning.sizing import Sizing
+from pspower.planning.variance_methods import (
+    VarianceMethod,
+    applicable_methods,
+    solve_methods,
+    variance_spread,
+)
+from pspower.simulation.result import Simulation
+from pspower.study.loading import validate_study
+from pspower.study.schema import Study
+
+# Studies that are now refused.
+
+
+def load_with_any_half_widths(stated: object, name: str) -> Study:
+    """Return the study, even if it lists half-widths that its outcome cannot have."""
+    return validate_study(stated, name, own_rules=False)
+
+
+# Faults in the calculations.
+
+
+@dataclass(frozen=True)
+class _FrozenShares(CoxOutcome):
+    """A Cox outcome whose treated share ignores the hazard ratio, and scales with the controls'."""
+
+    def varied(self, changes: KeyValues) -> Self:
+        treated, control = self.event_rate_treated, self.event_rate_control
+        if "event_rate_control" in changes and treated is not None:
+            ratio = changes["event_rate_control"] / control
+            changes = {"event_rate_treated": min(1.0, treated * ratio), **changes}
+        return self.with_values(changes)
+
+
+@dataclass(frozen=True)
+class _UnvariedRisk(Binary):
+    """A binary outcome whose control risk is varied only if the study or a pilot gives a range."""
+
+    def default_ranges(self) -> Ranges:
+        return {}
+
+
+def with_frozen_event_shares(sizing: Sizing) -> Sizing:
+    """Return the sizing in which the treated's share with an event does not follow the effect."""
+    calculations = []
+    for calculation in sizing.calculations:
+        frozen = _with_outcome_class(calculation, CoxOutcome, _FrozenShares)
+        # Which side has a detectable effect depends on how the shares move.
+        calculations.append(_with_usual_direction(frozen).with_direction_resolved(sizing.size))
+    return replace(sizing, calculations=calculations)
+
+
+def with_unresolved_directions(sizing: Sizing) -> Sizing:
+    """Return the sizing in which each question chooses afresh the side on which to seek effects."""
+    calculations = [_with_usual_direction(calculation) for calculation in sizing.calculations]
+    return replace(sizing, calculations=calculations)
+
+
+def with_unvaried_rare_risks(sizing: Sizing) -> Sizing:
+    """Return the sizing in which a rare control risk has no sensitivity table by default."""
+    calculations = [
+        _with_outcome_class(calculation, Binary, _UnvariedRisk)
+        for calculation in sizing.calculations
+    ]
+    return replace(sizing, calculations=calculations)
+
+
+def _with_outcome_class(
+    calculation: Calculation, current: type[Outcome], former: type[Outcome]
+) -> Calculation:
+    """Return the calculation with its outcome recast as `former`, if that is a `current` one."""
+    outcome = calculation.scenario.outcome
+    if not isinstance(outcome, current):
+        return calculation
+    recast = former(**{name: getattr(outcome, name) for name in outcome.names()})
+    return replace(calculation, scenario=calculation.scenario._replace(outcome=recast))
+
+
+def _with_usual_direction(calculation: Calculation) -> Calculation:
+    """Return the calculation as it was before `Calculation.with_direction_resolved`."""
+    unresolved = replace(calculation, sought_direction=None)
+    return unresolved.replace_values(direction=unresolved.direction)
+
+
+# Faults in a few figures of the finished plan.
+
+
+def with_beta_design_effect(plan: Plan, sizing: Sizing) -> Plan:
+    """Return the plan with the design effect of the Beta approximation, unless it is a pilot's."""
+    methods = applicable_methods(sizing)
+    if "design-effect" not in methods or methods["design-effect"].is_from_data:
+        return plan
+    under_beta_law = sizing.lead_calculation.published().replace_values(rho2=0.0)
+    methods["design-effect"] = VarianceMethod(under_beta_law)
+    rows = solve_methods(methods, sizing)
+    return replace(plan, methods=rows, methods_spread=variance_spread(rows))
+
+
+def with_impossible_intervals(plan: Plan, sizing: Sizing) -> Plan:
+    """Return the plan with the intervals and half-widths that run past the possible risks."""
+    outcomes = list(plan.outcomes)
+    for index, outcome in enumerate(plan.outcomes):
+        if outcome.effect is not None and outcome.expected_interval is None:
+            interval = interval_around_effect(sizing.at_size(index))
+            outcomes[index] = replace(outcome, expected_interval=interval)
+    return _with_cells_restored(replace(plan, outcomes=tuple(outcomes)), sizing, "uninformative")
+
+
+def with_cells_that_beat_a_trial(plan: Plan, sizing: Sizing) -> Plan:
+    """Return the plan with the scaled figures that are better than a randomized trial's."""
+    plan = _with_cells_restored(plan, sizing, "beats-trial")
+    if not plan.sensitivity.is_lowest_doubtful:
+        return plan
+    # The lowest overlap may have been doubted only because its own cell beats a trial.
+    examined = choose_examined_outcome(sizing)
+    cell = computed_cell(examined, "power", {"phi": plan.sensitivity.lowest_phi})
+    sensitivity = replace(plan.sensitivity, is_lowest_doubtful=is_unreliable(cell))
+    return replace(plan, sensitivity=sensitivity)
+
+
+def _with_cells_restored(plan: Plan, sizing: Sizing, reason: str) -> Plan:
+    """Return the plan with a figure in each sensitivity cell that has none for this reason."""
+    examined = choose_examined_outcome(sizing)
+
+    def restored(cell: SensitivityCell, table: Pivot) -> SensitivityCell:
+        if cell.reason != reason:
+            return cell
+        values = {table.row_key: cell.row}
+        if table.column_key:
+            values[table.column_key] = cell.column
+        return computed_cell(examined, cell.measure, values)
+
+    tables = {}
+    for name, table in plan.sensitivity.tables.items():
+        cells = tuple(tuple(restored(cell, table) for cell in row) for row in table.cells)
+        tables[name] = replace(table, cells=cells)
+    return replace(plan, sensitivity=replace(plan.sensitivity, tables=tables))
+
+
+def with_former_verdicts(plan: Plan, sizing: Sizing) -> Plan:
+    """Return the plan with each simulation judged by the stricter rule that it once had."""
+    outcomes = list(plan.outcomes)
+    for index, outcome in enumerate(plan.outcomes):
+        simulation = sizing.simulation(index)
+        if simulation:
+            verdict = _former_verdict(simulation)
+            is_short = falls_short(verdict, outcome.check, sizing.is_searched(index))
+            is_doubted = bool(outcome.doubts) or is_short
+            outcomes[index] = replace(outcome, verdict=verdict, is_doubted=is_doubted)
+    return replace(plan, outcomes=tuple(outcomes))
+
+
+def _former_verdict(simulation: Simulation) -> Verdict:
+    """Return the verdict by the former rule.
+
+    A power differed if its whole interval was over 0.01 away. A type I error differed if its
+    interval left out the level, and its estimate was off by a factor of 1.1.
+    """
+    power_verdict = level_verdict = "near"
+    low, high = simulation.power_interval
+    if high < simulation.formula_power - 0.01:
+        power_verdict = "below"
+    elif low > simulation.formula_power + 0.01:
+        power_verdict = "above"
+
+    low, high = simulation.type_i_error_interval
+    level = simulation.sig_level
+    if low > level and simulation.type_i_error > level * 1.1:
+        level_verdict = "above"
+    elif high < level and simulation.type_i_error < level / 1.1:
+        level_verdict = "below"
+    return Verdict(power_verdict, level_verdict)
+
+
+# Faults in a simulation, whose results are taken as saved.
+
+
+def simulates_a_confounded_risk(plan: dict[str, Any]) -> bool:
+    """Return whether the plan simulated, from the model, a binary outcome that has a rho2."""
+    drawn_from_model = [
+        simulation["outcome"]
+        for simulation in plan.get("simulations", ())
+        if simulation["draw_from"] == "model"
+    ]
+    confounded = [
+        plan["outcomes"][assumption["outcome"]]
+        for assumption in plan.get("assumptions", ())
+        if assumption["key"] == "rho2" and assumption["value"]
+    ]
+    return any(
+        outcome["type"] == "binary" and outcome["name"] in drawn_from_model
+        for outcome in confounded
+    )

@@ -1,0 +1,171 @@
+"""Recompute a saved plan from the inputs saved with it, as its own release did or as today's does.
+
+The patients' data may be long gone. So the pilot's estimates and the results of simulations, which
+are the plan's *evidence*, count as inputs beside the study itself.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+from pydantic import TypeAdapter, ValidationError
+
+from pspower.compat.corrections import CORRECTIONS, Correction
+from pspower.compat.plan_comparison import (
+    Difference,
+    compare_figures,
+    differing,
+    without_later_fields,
+)
+from pspower.errors import InputError
+from pspower.messages.phrases import shown
+from pspower.pilot.summary import PilotSummary
+from pspower.planning.build import assemble_plan
+from pspower.planning.evidence.checks import checks_of, sizes_in_checks
+from pspower.planning.records import PLAN_FORMAT, Plan
+from pspower.planning.sizing import Sizing, size_study
+from pspower.simulation.check import Check
+from pspower.simulation.result import Simulation
+from pspower.study.loading import StudyError, validate_study
+from pspower.study.schema import Study
+
+_EVIDENCE_READER = TypeAdapter(
+    tuple[PilotSummary | None, tuple[Simulation, ...], tuple[Check | None, ...]]
+)
+
+
+class _Inputs(NamedTuple):
+    """What a plan is computed from. `checks` is empty in a plan from before there were any."""
+
+    study: Study
+    pilot: PilotSummary | None
+    simulations: tuple[Simulation, ...]
+    checks: tuple[Check | None, ...]
+
+
+class SavedPlan:
+    """A plan as plain `data`, read from the file at `path`, which errors name.
+
+    Its `lacking` are the corrections that were made after it was saved, in the table's order. It is
+    an `InputError` if the plan is from a later release, or if its inputs cannot be read.
+    """
+
+    def __init__(self, data: dict[str, Any], path: str) -> None:
+        self.data, self.path = data, path
+        self.lacking = self._lacking_corrections()
+        self._inputs = self._read_inputs(self._load_study(self.lacking))
+        # Most corrections are undone in the finished plan, so that many versions can share one.
+        self._plans_by_undone_codes: dict[tuple[str, ...], tuple[Plan, Sizing]] = {}
+
+    def recomputed(self, lacking: Sequence[Correction]) -> dict[str, Any]:
+        """Return, as plain data, the plan that a pspower without these corrections would make."""
+        try:
+            plan, sizing = self._assembled([row for row in lacking if row.old_sizing])
+            for row in lacking:
+                if row.old_plan:
+                    plan = row.old_plan(plan, sizing)
+        except LookupError:  # The evidence lacks something that the study needs.
+            raise self._damaged() from None
+        return plan.to_dict()
+
+    def bearing_corrections(self) -> list[Correction]:
+        """Return those of the corrections that it lacks which would change it, each by itself."""
+        if not self.lacking:
+            return []
+        as_made = self._as_made()
+        return [row for row in self.lacking if self._is_changed_by(row, as_made)]
+
+    def corrected_figures(self, key: str = "") -> tuple[Difference, ...]:
+        """Return the figures that its own release gives and today's does not, under `key`."""
+        return differing(compare_figures(self._as_made(), self.recomputed(()), key))
+
+    def differences_in_checks(self, key: str = "") -> Iterator[Difference]:
+        """Run each check again, and yield the figures that differ by more than chance.
+
+        They need not be equal, since another release of NumPy may draw other random numbers.
+        """
+        study, pilot, simulations, saved_checks = self._inputs
+        if not saved_checks:
+            return
+        pairs = zip(saved_checks, checks_of(study, pilot, simulations), strict=True)
+        for number, (saved, fresh) in enumerate(pairs, 1):
+            check_key = f"{key}.outcomes[{number}].check".lstrip(".")
+            if saved and fresh:
+                for name in saved.beyond_chance_from(fresh):
+                    values = getattr(saved, name), getattr(fresh, name)
+                    yield Difference(f"{check_key}.{name}", *values)
+            else:  # This counts as one figure, which agrees if neither has a check.
+                presence = ["a check" if check else None for check in (saved, fresh)]
+                yield Difference(check_key, *presence)
+
+    # Recomputing.
+
+    def _assembled(self, undone: Sequence[Correction]) -> tuple[Plan, Sizing]:
+        """Return the plan and the sizing that come of undoing these corrections in the sizing."""
+        codes = tuple(row.code for row in undone)
+        if codes not in self._plans_by_undone_codes:
+            study, pilot, simulations, checks = self._inputs
+            sizing = size_study(study, pilot, simulations, sizes_in_checks(study, checks))
+            for row in undone:
+                assert row.old_sizing
+                sizing = row.old_sizing(sizing)
+            self._plans_by_undone_codes[codes] = assemble_plan(sizing, checks), sizing
+        return self._plans_by_undone_codes[codes]
+
+    def _as_made(self) -> dict[str, Any]:
+        """Return the plan as its own release made it, before anyone could alter it."""
+        as_made: dict[str, Any] = without_later_fields(self.recomputed(self.lacking), self.data)
+        return as_made
+
+    def _is_changed_by(self, correction: Correction, as_made: dict[str, Any]) -> bool:
+        if correction.spoils_evidence:
+            return correction.spoils_evidence(as_made)
+        others = [row for row in self.lacking if row is not correction]
+        if correction.old_study:
+            try:
+                self._load_study(others)
+            except StudyError:
+                return True
+            return False
+        return bool(differing(compare_figures(as_made, self.recomputed(others))))
+
+    # Reading.
+
+    def _lacking_corrections(self) -> list[Correction]:
+        if self.data.get("format") != PLAN_FORMAT:
+            version = shown(self.data.get("format"))
+            raise InputError(
+                f"The plan in {self.path} has format {version}. Upgrade pspower to open it."
+            )
+        codes = self.data.get("corrections", [])  # The first release saved no such list.
+        known_codes = [row.code for row in CORRECTIONS]
+        if not isinstance(codes, list) or any(code not in known_codes for code in codes):
+            raise InputError(
+                f"The plan in {self.path} has corrections that this pspower lacks. Upgrade to "
+                "verify it."
+            )
+        return [row for row in CORRECTIONS if row.code not in codes]
+
+    def _load_study(self, lacking: Sequence[Correction]) -> Study:
+        """Return the saved study, validated as a pspower without these corrections would."""
+        stated, name = self.data["study"], f"The study in {self.path}"
+        for row in lacking:
+            if row.old_study:
+                return row.old_study(stated, name)
+        return validate_study(stated, name)
+
+    def _read_inputs(self, study: Study) -> _Inputs:
+        try:
+            outcomes = self.data.get("outcomes", ())
+            saved_checks = [outcome["check"] for outcome in outcomes if "check" in outcome]
+            evidence = self.data.get("pilot"), self.data.get("simulations", ()), saved_checks
+            pilot, simulations, checks = _EVIDENCE_READER.validate_python(evidence)
+        except (ValidationError, TypeError):
+            raise self._damaged() from None
+        pilot_fits = (study.pilot is None) == (pilot is None)
+        checks_fit = len(checks) in (0, len(study.outcomes))
+        if not (pilot_fits and checks_fit):
+            raise self._damaged()
+        return _Inputs(study, pilot, simulations, checks)
+
+    def _damaged(self) -> InputError:
+        return InputError(f"The pilot or simulation results saved in {self.path} are damaged.")

@@ -1,0 +1,146 @@
+"""Compute one cell of a sensitivity table: one figure, with one or two assumptions changed.
+
+A cell's `measure` names that figure, and is no measure of effect. `records.SensitivityCell` lists
+the names. Its `values` are by key: first the row's, and then any column's.
+"""
+
+import math
+from dataclasses import replace
+
+from pspower.core import wald
+from pspower.design import catalog
+from pspower.design.answer import Answer
+from pspower.design.finding import APPROXIMATION_DOUBTS
+from pspower.design.keys.parameter import KeyValues
+from pspower.planning.calculation import Calculation
+from pspower.planning.open_group import open_group_size
+from pspower.planning.records import SensitivityCell
+from pspower.planning.sensitivity.examined import ExaminedOutcome
+
+_ROUNDING_SLACK = 1e-9
+
+
+def shown_cell(examined: ExaminedOutcome, measure: str, values: KeyValues) -> SensitivityCell:
+    """Return a cell as the table shows it: `computed_cell`, less a figure that would mislead."""
+    cell = computed_cell(examined, measure, values)
+    if cell.reason:
+        return cell
+    if measure == "ci_half_width" and _is_uninformative(examined, cell.value):
+        return replace(cell, value=None, reason="uninformative", doubtful=False)
+    if examined.sizing.is_searched(examined.index) and _beats_trial(examined, values):
+        return replace(cell, value=None, reason="beats-trial", doubtful=False)
+    return cell
+
+
+def computed_cell(examined: ExaminedOutcome, measure: str, values: KeyValues) -> SensitivityCell:
+    """Return a cell with the figure that the formula gives, or the reason why it gives none."""
+    changes = _changes(examined, values)
+    value, is_doubtful = None, False
+    reason = _unsupported_estimand(examined, changes.get("estimand"))
+    if reason is None:
+        calculation = _varied_calculation(examined, changes)
+        size = changes.get("sample_size", examined.sizing.size)
+        answer, value = _solve(examined, calculation, measure, size)
+        reason = answer.refusals[0].code if answer.refusals else None
+        if measure == "open_group":  # Its answer is at the planned total, and not at the one found.
+            reason = None if value else reason or "ceiling"
+        if reason is None and _is_on_untested_side(examined, calculation):
+            value, reason = None, "opposite-direction"
+        is_doubtful = any(caution.code in APPROXIMATION_DOUBTS for caution in answer.cautions)
+
+    row, *column = values.values()
+    return SensitivityCell(
+        row=row,
+        column=column[0] if column else None,
+        measure=measure,
+        value=value,
+        reason=reason,
+        doubtful=is_doubtful and reason is None,
+        is_base=not changes,
+    )
+
+
+def _changes(examined: ExaminedOutcome, values: KeyValues) -> KeyValues:
+    """Return those of a cell's values that are not the assumed ones."""
+    return {key: value for key, value in values.items() if value != examined.assumed(key)}
+
+
+def _varied_calculation(examined: ExaminedOutcome, changes: KeyValues) -> Calculation:
+    # A key that has a table of its own is held, where it would otherwise follow another's change.
+    further_tables = examined.calculation.scenario.outcome.roles.further_tables
+    values = {key: examined.assumed(key) for _, key in further_tables if key in examined.ranges}
+    values |= changes
+    values.pop("sample_size", None)  # The size is part of the question, and not of the scenario.
+    return examined.calculation.replace_values(**values)
+
+
+def _solve(
+    examined: ExaminedOutcome, calculation: Calculation, measure: str, size: int
+) -> tuple[Answer, float | None]:
+    """Return the solver's answer for a cell, and the cell's figure; None if there is no figure."""
+    sizing = examined.sizing
+    if measure in ("sample_size", "enrollment"):
+        answer = calculation.sized()
+        required = answer.whole(answer.size)
+        if measure == "enrollment" and required:
+            return answer, wald.enrollment(required, sizing.study.design.attrition)
+        return answer, required
+    if measure == "detectable_effect":
+        answer = calculation.detectable(size)
+        return answer, answer.effect
+
+    answer = calculation.at(size)
+    if measure == "power":
+        return answer, answer.number(answer.power)
+    if measure == "ci_half_width":
+        return answer, answer.number(answer.half_width)
+    if measure == "residual_bias":
+        return answer, answer.number(answer.residual_bias)
+    if measure == "biased_power":
+        return answer, None if answer.refusals else answer.power_with_bias()
+    assert measure == "open_group"
+    assert sizing.open_design
+    return answer, open_group_size(sizing.open_design, [calculation])
+
+
+# The reasons why a cell has no figure, besides the solver's refusals.
+
+
+def _unsupported_estimand(examined: ExaminedOutcome, estimand: str | None) -> str | None:
+    """Return the code of why the outcome cannot be changed to this estimand; None if it can."""
+    if estimand is None:
+        return None
+    if estimand not in catalog.estimands_for(examined.calculation.scenario):
+        return "no-formula"
+    pilot_scales = examined.calculation.pilot_scales
+    if pilot_scales and estimand not in pilot_scales:
+        return "empty-population"
+    return None
+
+
+def _is_on_untested_side(examined: ExaminedOutcome, calculation: Calculation) -> bool:
+    """Return whether a cell's effect is on the side that a one-sided test cannot find."""
+    is_directed = calculation.is_superiority and calculation.scenario.hypothesis.sides == 1
+    return is_directed and calculation.direction != examined.calculation.direction
+
+
+def _is_uninformative(examined: ExaminedOutcome, half_width: float | None) -> bool:
+    """Return whether an interval would be wider than any effect that can exist."""
+    scenario = examined.calculation.scenario
+    half_width = math.nan if half_width is None else half_width
+    return not scenario.outcome.is_possible(half_width, scenario.measure)
+
+
+def _beats_trial(examined: ExaminedOutcome, values: KeyValues) -> bool:
+    """Return whether the scale that gives a searched size makes this cell too good to believe.
+
+    The scale was found at the assumed values. It carries over only while the cell does not beat a
+    trial that takes the same credit for the covariates, or no further than the search itself did.
+    """
+    sizing, index = examined.sizing, examined.index
+    lowest_inflation = 1.0
+    if sizing.counts_on_fitting(index):
+        lowest_inflation -= sizing.r_squared(index) or examined.assumed("rho2") or 0.0
+    lowest_inflation = min(lowest_inflation, examined.calculation.inflation(sizing.size))
+    calculation = _varied_calculation(examined, _changes(examined, values))
+    return calculation.inflation(sizing.size) < lowest_inflation - _ROUNDING_SLACK

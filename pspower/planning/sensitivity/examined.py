@@ -1,0 +1,60 @@
+"""Choose the one outcome that the sensitivity analysis varies: the *examined* outcome."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from pspower.planning.calculation import Calculation
+from pspower.planning.sensitivity.ranges import ExaminedValues, choose_ranges
+from pspower.planning.sizing import Sizing
+from pspower.study.keys import keys_of
+from pspower.study.schema import OutcomeTable, Study
+from pspower.study.sensitivity_rules import fits
+
+
+@dataclass(frozen=True)
+class ExaminedOutcome:
+    """The outcome at `index` of a sized study, with the values to try for each key in `ranges`."""
+
+    sizing: Sizing
+    index: int
+    ranges: ExaminedValues
+
+    @property
+    def calculation(self) -> Calculation:
+        return self.sizing.calculations[self.index]
+
+    @property
+    def shortfall_measure(self) -> str:
+        """The figure that suffers at the planned size if assumptions fail: power or half-width."""
+        is_for_power = self.calculation.effect_key and not self.calculation.is_for_precision
+        return "power" if is_for_power else "ci_half_width"
+
+    def assumed(self, key: str) -> Any:
+        """Return the value that the plan assumes for a key, or None if it has none."""
+        return self.sizing.size if key == "sample_size" else self.calculation.value(key)
+
+
+def choose_examined_outcome(sizing: Sizing) -> ExaminedOutcome:
+    """Return the outcome to vary: the lead, unless the study's lists are meant for another."""
+    study = sizing.study
+    candidates = [sizing.lead, *sizing.primary]
+    index = next(index for index in candidates if _suits_lists(study.outcomes[index], study))
+
+    derived_inputs = sizing.derived_inputs.design | sizing.derived_inputs.outcomes[index]
+    pilot_intervals = {
+        key: derived.interval for key, derived in derived_inputs.items() if derived.interval
+    }
+    ranges = choose_ranges(
+        sizing.calculations[index], study.sensitivity, study.design.sample_size, pilot_intervals
+    )
+    if sizing.open_design:  # To vary the total or the share would move the group that is fixed.
+        ranges = {key: values for key, values in ranges.items() if key not in ("sample_size", "r")}
+    return ExaminedOutcome(sizing, index, ranges)
+
+
+def _suits_lists(outcome: OutcomeTable, study: Study) -> bool:
+    """Return whether every list under [sensitivity] can vary this outcome."""
+    lists = study.sensitivity
+    if lists.outcome not in (None, outcome.name):
+        return False
+    return all(fits(outcome.type, keys_of(outcome, study), key) for key in lists.model_fields_set)

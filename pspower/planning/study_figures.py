@@ -1,0 +1,174 @@
+"""Work out the figures that belong to a study as a whole, and not to one outcome.
+
+They are the numbers in its groups, the law of its scores, its comparison with a randomized trial,
+and the bounds on its errors over several outcomes.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from pspower.calculator.densities import summarize_scores
+from pspower.calculator.overlap import overlap_label
+from pspower.core import wald
+from pspower.design.keys.ranges import LARGEST_SIZE
+from pspower.design.keys.shared import GROUPS
+from pspower.design.score_laws import law_named
+from pspower.planning import open_group
+from pspower.planning.records import OutcomePlan, Retained, Scores
+from pspower.planning.sizing import Sizing
+
+# A ratio of variances below this is below 1 by more than rounding.
+_CLEARLY_BELOW_ONE = 1 - 1e-6
+
+
+# The groups.
+
+
+class Enrollment(NamedTuple):
+    """The numbers to enroll. The groups' own are None unless the study gives a group's size."""
+
+    total: int
+    treated: int | None = None
+    control: int | None = None
+
+
+def expected_groups(sizing: Sizing) -> tuple[int, int]:
+    """Return the numbers of treated and of controls at the planned size."""
+    return wald.expected_groups(sizing.size, sizing.lead_calculation.value("r"))
+
+
+def matched_groups(sizing: Sizing) -> tuple[int, int] | tuple[None, None]:
+    """Return the numbers of treated and of controls who are matched; Nones without matching."""
+    if sizing.study.design.already_matched:
+        return expected_groups(sizing)
+    matched = sizing.at_size(sizing.lead).matched
+    if matched is None:
+        return None, None
+    return int(matched.treated), int(matched.control)
+
+
+def plan_enrollment(sizing: Sizing) -> Enrollment:
+    """Return the numbers to enroll so that the planned size remains after attrition."""
+    design = sizing.study.design
+    if not design.given(*GROUPS):
+        return Enrollment(wald.enrollment(sizing.size, design.attrition))
+    treated, control = (wald.enrollment(size, design.attrition) for size in expected_groups(sizing))
+    return Enrollment(treated + control, treated, control)
+
+
+def power_ceiling(sizing: Sizing) -> float | None:
+    """Return the most power that any size of the open group gives; None if no group is open."""
+    if sizing.open_design is None:
+        return None
+    primary = [sizing.calculations[index] for index in sizing.primary]
+    return open_group.power_ceiling(sizing.open_design, primary)
+
+
+# The scores.
+
+
+def plan_scores(sizing: Sizing) -> Scores:
+    """Return the law of the propensity score that the section describes and draws."""
+    lead = sizing.lead_calculation
+    r, phi = lead.value("r"), lead.value("phi")
+    # Outcomes may assume different laws. The design's own `calibration` prevails if any takes it.
+    calibrated = (
+        calculation for calculation in sizing.calculations if calculation.takes_calibration
+    )
+    law = next(calibrated, lead).law_name
+    return Scores(r, phi, law, overlap_label(phi), *summarize_scores(r, phi, law))
+
+
+def retained_after_trimming(sizing: Sizing, scores: Scores) -> Retained | None:
+    """Return the numbers whose scores are within the bounds; None if nobody is trimmed."""
+    design = sizing.study.design
+    if design.estimand != "trimmed":
+        return None
+    law = law_named(scores.law, scores.r, scores.phi)
+    treated_share, control_share = law.shares_within(*design.trim)
+    all_treated, all_controls = expected_groups(sizing)
+    treated, control = round(all_treated * treated_share), round(all_controls * control_share)
+    return Retained(treated + control, treated, control)
+
+
+# The comparison with a trial.
+
+
+class TrialComparison(NamedTuple):
+    """The lead outcome beside a randomized trial with the same treated share.
+
+    Attributes
+    ----------
+    size
+        The size of the trial that meets the same target or, at a fixed size, is as precise.
+    inflation, inflation_cause
+        The study's variance over the trial's, and the code of what that ratio reflects.
+    power_at_trial_size, half_width_at_trial_size
+        What the study would achieve with only the trial's size. The power is None if the study's
+        size is fixed, or it states no effect.
+    """
+
+    size: int
+    inflation: float
+    inflation_cause: str
+    power_at_trial_size: float | None
+    half_width_at_trial_size: float
+
+
+def compare_with_trial(sizing: Sizing, lead: OutcomePlan) -> TrialComparison:
+    calculation = sizing.lead_calculation
+    inflation = calculation.inflation(sizing.size)
+    if sizing.is_size_fixed:
+        trial_size = max(2, round(sizing.size / inflation))
+    else:
+        trial_size = int(calculation.randomized().sized().size)
+    at_trial_size = calculation.at(min(trial_size, LARGEST_SIZE))
+    has_power = calculation.effect_key is not None and not sizing.is_size_fixed
+    return TrialComparison(
+        size=trial_size,
+        inflation=inflation,
+        inflation_cause=_inflation_cause(sizing, lead, inflation),
+        power_at_trial_size=float(at_trial_size.power) if has_power else None,
+        half_width_at_trial_size=float(at_trial_size.half_width),
+    )
+
+
+def _inflation_cause(sizing: Sizing, lead: OutcomePlan, inflation: float) -> str:
+    if sizing.is_searched(sizing.lead):
+        return "simulation"
+    if any(doubt.code in ("approximation", "below-trial") for doubt in lead.doubts):
+        return "approximation"
+    if lead.counts_on_fitting:
+        return "covariates"
+    if inflation < _CLEARLY_BELOW_ONE:
+        # Weighting alone never beats a trial. Comparing people with like scores can.
+        return "pilot" if sizing.study.design.kind.is_published else "like-scores"
+    return "weighting"
+
+
+# Several outcomes.
+
+
+def joint_power_bound(outcomes: Sequence[OutcomePlan]) -> float | None:
+    """Return a lower bound on the chance that all co-primary outcomes show their effects.
+
+    It is Bonferroni's, 1 - sum(1 - power), which holds however the outcomes are correlated. It is
+    None unless there are several such outcomes, each with a power.
+    """
+    powers = [outcome.power for outcome in outcomes if outcome.is_joint]
+    chances_to_miss = [1 - power for power in powers if power is not None]
+    if len(powers) < 2 or None in powers:
+        return None
+    return max(0.0, 1 - sum(chances_to_miss))
+
+
+def familywise_error_bound(outcomes: Sequence[OutcomePlan]) -> float:
+    """Return an upper bound on the chance of any false claim about a primary outcome.
+
+    Each primary outcome is one chance of a false claim. The co-primary ones together are one more.
+    """
+    primary = [outcome for outcome in outcomes if outcome.role != "secondary"]
+    separate_levels = [outcome.sig_level for outcome in primary if not outcome.is_joint]
+    joint_levels = [outcome.sig_level for outcome in primary if outcome.is_joint]
+    total = sum(separate_levels + joint_levels[:1])
+    return min(1.0, round(total, 12))  # Three times 0.05 should be saved as 0.15.
