@@ -91,3 +91,36 @@ def test_a_simulation_that_assumed_a_direction_is_to_be_run_again(verified):
     assert "run it again" not in repr(verified(plan))
     plan["corrections"].remove("confounding-direction")
     assert "run it again" in repr(verified(plan))
+
+
+def without_correction(plan, code):
+    """Return one of today's plans as a release without this one correction would have saved it."""
+    stamp = {"corrections": [other for other in CURRENT_CORRECTIONS if other != code]}
+    saved = SavedPlan(plan | stamp, "It")
+    return saved.recomputed(saved.lacking) | stamp
+
+
+def test_an_effect_was_sought_on_the_usual_side_only(verified):
+    # With a risk of 95% in 100 people, no increase can be detected, but a decrease can.
+    outcome = {"name": "y", "type": "binary", "risk_control": 0.95}
+    plan = plan_study(study(outcome, design={"sample_size": 100, "check": False})).to_dict()
+    assert plan["outcomes"][0]["detectable_effect"] < 0
+    older = without_correction(plan, "detectable-side")
+    assert older["outcomes"][0]["detectable_effect"] is None
+    result = verified(older)
+    assert result
+    assert "outcomes[1].detectable_effect" in [item.key for item in result.corrected]
+    assert not verified(older | {"corrections": plan["corrections"]})
+
+
+def test_a_simulation_was_judged_by_a_stricter_rule(verified):
+    plan = plan_study(study(simulation={"replicates": 20})).to_dict()
+    plan["simulations"][0] |= {"power": 0.775, "power_interval": [0.765, 0.785]}
+    older = without_correction(plan, "one-verdict")
+    assert older["outcomes"][0]["verdict"]["power"] == "below"
+    result = verified(older)
+    assert result
+    assert ("outcomes[1].verdict.power", "below", "near") in result.corrected
+    assert ("outcomes[1].is_doubted", True, False) in result.corrected
+    older["outcomes"][0]["verdict"]["power"] = "near"
+    assert [item.key for item in verified(older).differences] == ["outcomes[1].verdict.power"]

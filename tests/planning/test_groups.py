@@ -1,4 +1,4 @@
-"""Sizes and event rates as people have them."""
+"""Studies stated in counts: both groups' sizes, one group's alone, or a rate and a time at risk."""
 
 import shutil
 

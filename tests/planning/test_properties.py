@@ -10,6 +10,7 @@ from support import EXAMPLES, prose, quietly
 
 import pspower
 from pspower import InputError, plan_study
+from pspower.planning.build import plan_from
 
 SEEDS = range(1000, 1130)
 EFFECTS = ("difference", "effect_size", "risk_treated", "risk_ratio", "odds_ratio", "hazard_ratio")
@@ -18,6 +19,7 @@ MIRRORS = {"ATT": "ATC", "ATC": "ATT", "higher": "lower", "lower": "higher"}
 
 @pytest.fixture(scope="module")
 def planned():
+    """Return each generated study that has an answer, with its plan."""
     pairs = []
     for source in map(generated_study, SEEDS):
         if "pilot" in source:
@@ -28,19 +30,26 @@ def planned():
     return pairs
 
 
-def answered(source):
+def answered(source, make_plan=plan_study):
+    """Return the plan, or None if the study is refused."""
     try:
-        return plan_study(source)
+        return make_plan(source)
     except InputError:
         return None
 
 
+def brief_plan(source):
+    """Return a plan without the check and most tables, for a rerun that looks at neither."""
+    return plan_from(pspower.load_study(source), None, (), brief=True)
+
+
 def by_formula(planned):
+    """Return the studies and plans that rest on neither a pilot nor a simulation."""
     return [(s, plan) for s, plan in planned if not s.keys() & {"pilot", "simulation"}]
 
 
 def alone(source, index):
-    """A study of that outcome only, to be changed."""
+    """Return a study of one outcome only, with its design and outcome tables to change in place."""
     outcome, design = copy.deepcopy((source["outcomes"][index], source["design"]))
     if outcome.pop("role") == "secondary":
         design.pop("comparisons", None)
@@ -50,7 +59,7 @@ def alone(source, index):
     return {"format": 1, "design": design, "outcomes": [outcome]}, design, outcome
 
 
-def at_size(design, outcome, size):
+def fix_size(design, outcome, size):
     design["sample_size"] = size
     outcome.pop("ci_half_width", None)
 
@@ -71,17 +80,17 @@ def move(outcome, key, value, *, holds_treated=False):
 def test_the_printed_call_gives_the_sections_figure(planned):
     kinds = set()
     for _, plan in planned:
-        for o in plan.outcomes:
-            result = quietly(eval, o.python_call, {"pspower": pspower})
-            effect = "hazard_ratio" if o.is_ratio else "difference"
+        for figures in plan.outcomes:
+            result = quietly(eval, figures.python_call, {"pspower": pspower})
+            effect = "hazard_ratio" if figures.is_ratio else "difference"
             column, expected = {
-                "size": ("sample_size", o.required_sample_size),
-                "power": ("power", o.power),
-                "detectable effect": (effect, o.detectable_effect),
-                "half-width": ("achieved_half_width", o.ci_half_width),
-            }[o.call_gives]
-            assert result[column] == pytest.approx(expected, rel=1e-9), o.python_call
-            kinds.add(o.call_gives)
+                "size": ("sample_size", figures.required_sample_size),
+                "power": ("power", figures.power),
+                "detectable effect": (effect, figures.detectable_effect),
+                "half-width": ("achieved_half_width", figures.ci_half_width),
+            }[figures.call_gives]
+            assert result[column] == pytest.approx(expected, rel=1e-9), figures.python_call
+            kinds.add(figures.call_gives)
         if required := plan.outcomes[plan.lead_outcome].required_sample_size:
             assert required == plan.sample_size
     assert len(kinds) == 4
@@ -99,7 +108,7 @@ def test_a_cell_equals_a_rerun_with_its_inputs(planned):
             design.pop("c_statistic", None)
             design["phi"] = plan.scores.phi
             if cell.measure not in ("sample_size", "enrollment"):
-                at_size(design, outcome, plan.sample_size)
+                fix_size(design, outcome, plan.sample_size)
             for key, value in ((table.row_key, cell.row), (table.column_key, cell.column)):
                 if key in ("phi", "r", "estimand", "sample_size"):
                     design[key] = value
@@ -110,11 +119,13 @@ def test_a_cell_equals_a_rerun_with_its_inputs(planned):
                 outcome.pop("rho2", None)
             if design["estimand"] != "trimmed":
                 design.pop("trim", None)
-            found = plan_study(rerun)
-            o = found.outcomes[0]
-            expected = getattr(found if hasattr(found, cell.measure) else o, cell.measure)
-            if cell.measure == "detectable_effect" and o.hypothesis != examined.hypothesis:
-                expected = o.detectable_opposite
+            replanned = brief_plan(rerun)
+            figures = replanned.outcomes[0]
+            expected = getattr(
+                replanned if hasattr(replanned, cell.measure) else figures, cell.measure
+            )
+            if cell.measure == "detectable_effect" and figures.hypothesis != examined.hypothesis:
+                expected = figures.detectable_opposite
             assert cell.value == pytest.approx(expected, rel=1e-7), (source, table.column_key)
             seen.add(table.column_key or table.row_key)
     assert {"hazard_ratio", "event_rate_control", "risk_control", "median_control", "r"} <= seen
@@ -123,57 +134,57 @@ def test_a_cell_equals_a_rerun_with_its_inputs(planned):
 def test_a_detectable_effect_once_entered_has_the_target_power(planned):
     count = 0
     for source, plan in by_formula(planned):
-        for index, o in enumerate(plan.outcomes):
-            for effect in filter(None, (o.detectable_effect, o.detectable_opposite)):
+        for index, figures in enumerate(plan.outcomes):
+            for effect in filter(None, (figures.detectable_effect, figures.detectable_opposite)):
                 rerun, design, outcome = alone(source, index)
-                at_size(design, outcome, plan.sample_size)
-                if o.type == "time-to-event":
+                fix_size(design, outcome, plan.sample_size)
+                if figures.type == "time-to-event":
                     move(outcome, "hazard_ratio", effect)
-                elif o.type == "binary":
+                elif figures.type == "binary":
                     outcome.update(dict.fromkeys(EFFECTS[2:5]))
                     outcome["risk_treated"] = outcome["risk_control"] + effect
                 else:
                     outcome["effect_size" if "effect_size" in outcome else "difference"] = effect
-                power = plan_study(rerun).outcomes[0].power
+                power = brief_plan(rerun).outcomes[0].power
                 assert power == pytest.approx(design.get("power", 0.8), abs=1e-6), rerun
                 count += 1
     assert count > 200
 
 
-def as_risks(outcome, o):
+def as_risks(outcome, figures):
     for key in EFFECTS:
         outcome.pop(key, None)
-    outcome["risk_treated"] = o.risk_treated
+    outcome["risk_treated"] = figures.risk_treated
 
 
-def recoded(design, outcome, o):
-    """The outcome counted the other way: survival for death, or its negative."""
-    if o.type == "time-to-event":
+def recoded(design, outcome, figures):
+    """Count the outcome the other way, as survival for death. Return False if it cannot be."""
+    if figures.type == "time-to-event":
         return False
-    if o.type == "binary":
-        as_risks(outcome, o)
+    if figures.type == "binary":
+        as_risks(outcome, figures)
         outcome.update({key: 1 - outcome[key] for key in ("risk_treated", "risk_control")})
     else:
         outcome.update({key: -outcome[key] for key in EFFECTS if key in outcome})
     return True
 
 
-def exchanged(design, outcome, o):
-    """The controls called treated. A formula that singles out the controls has no mirror."""
+def exchanged(design, outcome, figures):
+    """Call the controls treated. Return False if the formula singles out the controls."""
     if outcome.get("binary_variance") == "control" or "trim" in design:
         return False
     design.update(r=1 - design["r"], estimand=MIRRORS.get(design["estimand"], design["estimand"]))
-    if o.type == "time-to-event":
+    if figures.type == "time-to-event":
         kept = {key: outcome[key] for key in ("name", "type", "method") if key in outcome}
         outcome.clear()
-        outcome.update(kept, hazard_ratio=1 / o.effect)
-        outcome.update(event_rate_treated=o.event_rate_control)
-        outcome.update(event_rate_control=o.event_rate_treated)
-    elif o.type == "binary":
-        as_risks(outcome, o)
-        outcome.update(risk_treated=outcome["risk_control"], risk_control=o.risk_treated)
+        outcome.update(kept, hazard_ratio=1 / figures.effect)
+        outcome.update(event_rate_treated=figures.event_rate_control)
+        outcome.update(event_rate_control=figures.event_rate_treated)
+    elif figures.type == "binary":
+        as_risks(outcome, figures)
+        outcome.update(risk_treated=outcome["risk_control"], risk_control=figures.risk_treated)
     else:
-        recoded(design, outcome, o)
+        recoded(design, outcome, figures)
         if "sd_treated" in outcome:
             outcome.update(sd_treated=outcome["sd_control"], sd_control=outcome["sd_treated"])
     return True
@@ -183,20 +194,22 @@ def exchanged(design, outcome, o):
 def test_recoding_or_exchanging_the_groups_changes_nothing(planned, change):
     count = 0
     for source, plan in by_formula(planned):
-        o = plan.outcomes[plan.lead_outcome]
+        figures = plan.outcomes[plan.lead_outcome]
         rerun, design, outcome = alone(source, plan.lead_outcome)
-        if o.effect is None or not change(design, outcome, o):
+        if figures.effect is None or not change(design, outcome, figures):
             continue
         if "better" in outcome:
             outcome["better"] = MIRRORS[outcome["better"]]
-        if "margin" in outcome and not answered(rerun):  # the margin may now pass a risk of 0
-            continue
-        found = plan_study(rerun)
-        other = found.outcomes[0]
-        assert (found.sample_size, other.power, other.ci_half_width, found.inflation) == (
-            pytest.approx((plan.sample_size, o.power, o.ci_half_width, plan.inflation), rel=1e-6)
+        if "margin" in outcome and not answered(rerun, brief_plan):
+            continue  # The margin now passes a risk of 0.
+        replanned = brief_plan(rerun)
+        other = replanned.outcomes[0]
+        assert (replanned.sample_size, other.power, other.ci_half_width, replanned.inflation) == (
+            pytest.approx(
+                (plan.sample_size, figures.power, figures.ci_half_width, plan.inflation), rel=1e-6
+            )
         ), rerun
-        assert [doubt.code for doubt in other.doubts] == [doubt.code for doubt in o.doubts]
+        assert [doubt.code for doubt in other.doubts] == [doubt.code for doubt in figures.doubts]
         count += 1
     assert count > 40
 
@@ -205,8 +218,13 @@ def test_no_impossible_number_is_stated_as_a_fact(planned):
     for source, plan in planned:
         sizes = {method.name: method.ci_half_width for method in plan.methods}
         assert sizes.get("design-effect", 0) >= sizes.get("z-test", 0) * (1 - 1e-9)
-        for o in plan.outcomes:
-            shares = (o.risk_treated, o.event_rate_treated, o.event_rate_control, o.power)
+        for figures in plan.outcomes:
+            shares = (
+                figures.risk_treated,
+                figures.event_rate_treated,
+                figures.event_rate_control,
+                figures.power,
+            )
             assert all(0 <= share <= 1 for share in shares if share is not None)
         if plan.retained:
             assert plan.retained.treated <= plan.expected_treated

@@ -9,11 +9,13 @@ from support import SYNTHETIC, prose
 
 from pspower import PSpowerError
 
-_OF_WEIGHTING = ("estimand", "trim", "calibration", "propensity")
+WEIGHTING_KEYS = ("estimand", "trim", "calibration", "propensity")
+
+# Each of the next four functions returns a new [design] for a study, and any tables to add to it.
 
 
 def matched(source, rng):
-    design = {key: x for key, x in source["design"].items() if key not in _OF_WEIGHTING}
+    design = {key: x for key, x in source["design"].items() if key not in WEIGHTING_KEYS}
     design |= {"adjustment": "matching", "controls_per_treated": rng.choice([1, 1, 3, 50])}
     if design.get("phi") == 1 or rng.random() < 0.2:
         design = {key: x for key, x in design.items() if key not in ("r", "phi", "c_statistic")}
@@ -22,7 +24,7 @@ def matched(source, rng):
 
 
 def stratified(source, rng):
-    design = {key: x for key, x in source["design"].items() if key not in _OF_WEIGHTING[1:]}
+    design = {key: x for key, x in source["design"].items() if key not in WEIGHTING_KEYS[1:]}
     return design | {"adjustment": "stratification", "strata": rng.choice([2, 5, 10])}, {}
 
 
