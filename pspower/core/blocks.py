@@ -1,5 +1,6 @@
 """A grid's scenarios are computed a block at a time, so that working arrays stay small."""
 
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -12,15 +13,18 @@ def in_blocks(
     numbers: Sequence[FloatOrArray],
     tables: Sequence[Floats],
     block_size: int,
+    value_shape: tuple[int, ...] = (),
 ) -> Floats:
     """Return one value of `compute` for each scenario, in the shape of the grid.
 
     Args:
         compute: Takes one block's numbers, each of shape (scenarios, 1), and its tables, each of
-            shape (scenarios, k). Returns an array of shape (scenarios,).
+            shape (scenarios, k). Returns an array of shape (scenarios, *value_shape).
         numbers: Inputs with one value a scenario. They broadcast over the grid.
         tables: Inputs with k values a scenario, such as one a node, of shape (..., k).
         block_size: The most scenarios that `compute` is given at once.
+        value_shape: The shape of one scenario's value, if that is not a single number. It follows
+            the grid's axes in the result.
     """
     grid_shape = np.broadcast_shapes(
         *(np.shape(number) for number in numbers), *(table.shape[:-1] for table in tables)
@@ -32,10 +36,10 @@ def in_blocks(
 
     flat_numbers = [one_row_a_scenario(np.asarray(number)[..., None]) for number in numbers]
     flat_tables = [one_row_a_scenario(table) for table in tables]
-    results = np.empty(grid_shape).ravel()
-    for start in range(0, results.size, block_size):
+    results = np.empty((math.prod(grid_shape), *value_shape))
+    for start in range(0, len(results), block_size):
         block = slice(start, start + block_size)
         results[block] = compute(
             [number[block] for number in flat_numbers], [table[block] for table in flat_tables]
         )
-    return results.reshape(grid_shape)
+    return results.reshape((*grid_shape, *value_shape))

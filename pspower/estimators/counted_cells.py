@@ -33,6 +33,11 @@ class CountedCells(NamedTuple):
     is_jackknife: bool
     set_sizes: Floats | None = None
 
+    def patient_weights(self) -> Floats:
+        """Return the weight of one patient in each cell over the group's total weight."""
+        weights, _ = self._normalized_weights()
+        return weights
+
     def contrast(
         self, sums: Floats, squares: Floats, link: Link, link_derivative: LinkDerivative
     ) -> tuple[Floats, Floats]:

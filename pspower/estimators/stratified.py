@@ -63,7 +63,7 @@ class CountedStrata(NamedTuple):
     """Many studies' patients, counted in cells, where a cell is one group in one stratum.
 
     The first half of the cells have the strata's treated, and the second half their controls. The
-    methods are those that `grouped.CountedCells` has for weighting and matching.
+    methods are those that `CountedCells` has for weighting and matching.
 
     Attributes:
         counts: The number of patients in each cell, of shape (studies, cells).
@@ -75,6 +75,15 @@ class CountedStrata(NamedTuple):
     z: Floats
     h: TiltingFunction
 
+    def patient_weights(self) -> Floats:
+        """Return the weight of one patient in each cell over the group's total weight."""
+        return self._cell_weights() / np.maximum(self.counts, 1)
+
+    def _cell_weights(self) -> Floats:
+        """Return the weight of each cell's stratum, of shape (studies, cells)."""
+        treated_counts, control_counts = np.hsplit(self.counts, 2)
+        return np.tile(stratum_weights(self.h, treated_counts, control_counts), 2)
+
     def contrast(
         self, sums: Floats, squares: Floats, link: Link, link_derivative: LinkDerivative
     ) -> tuple[Floats, Floats]:
@@ -83,8 +92,7 @@ class CountedStrata(NamedTuple):
         The variance is by the delta method, from the cells' sample variances. `sums` and `squares`
         are each cell's sum of outcomes and of their squares, of shape (studies, cells).
         """
-        treated_counts, control_counts = np.hsplit(self.counts, 2)
-        weights = np.tile(stratum_weights(self.h, treated_counts, control_counts), 2)
+        weights = self._cell_weights()
         counts = np.maximum(self.counts, _FEWEST_IN_GROUP)  # a smaller cell has the weight 0
         cell_means = sums / counts
         weighted_means = weights * cell_means

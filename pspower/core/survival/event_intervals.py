@@ -20,7 +20,7 @@ from pspower.core.survival.event_times import EventTimes
 _LAST_CUMULATIVE_HAZARD = 6.0  # by then a group is all but gone
 _CUMULATIVE_HAZARD_IN_INTERVAL = 0.4
 _MOST_INTERVALS = 8
-_STEPS_IN_INTERVAL = 16
+STEPS_IN_INTERVAL = 16
 
 
 class EventIntervals(NamedTuple):
@@ -47,18 +47,18 @@ def event_intervals(
     (cells, times), and in the weighted group as a whole, of shape (times,).
     """
     times = _step_times(law, log_ratio)
-    widths = np.diff(times[::_STEPS_IN_INTERVAL])
+    widths = np.diff(times[::STEPS_IN_INTERVAL])
     hazard_treated, hazard_control = law.hazards(log_ratio)
     chances, exposures = [], []
     for z, hazard in ((1, hazard_treated), (0, hazard_control)):
         cell_survival, group_survival = survival(hazard * times, z)
         # The whole group is followed as if it were one more cell, in the last row.
-        endings, at_risk = _follow(law, z, times, np.vstack([cell_survival, group_survival]))
+        endings, at_risk = censor_cells(law, z, times, np.vstack([cell_survival, group_survival]))
         chances.append(endings[:-1])
         # Take the time at risk to be that at which the group's hazard comes out exactly as stated.
         group_events = endings[-1, : widths.size]
         exposures.append(_exposure(group_events / hazard / widths, at_risk[-1]))
-    return EventIntervals(_normalized(np.vstack(chances)), np.vstack(exposures))
+    return EventIntervals(as_probabilities(np.vstack(chances)), np.vstack(exposures))
 
 
 def event_intervals_in_strata(
@@ -70,14 +70,14 @@ def event_intervals_in_strata(
     returns the chance of no event by each time in that group's cells, of shape (cells, times).
     """
     times = _step_times(law, log_ratio)
-    widths = np.diff(times[::_STEPS_IN_INTERVAL])
+    widths = np.diff(times[::STEPS_IN_INTERVAL])
     chances, exposures = [], []
     for z in (1, 0):
-        endings, at_risk = _follow(law, z, times, survival(law.hazard * times, z))
+        endings, at_risk = censor_cells(law, z, times, survival(law.hazard * times, z))
         chances.append(endings)
         time_at_risk = (at_risk[:, 1:] + at_risk[:, :-1]) / 2 * np.diff(times)  # by trapezoids
         exposures.append(_exposure(_sum_by_interval(time_at_risk) / widths, at_risk))
-    return EventIntervals(_normalized(np.vstack(chances)), np.vstack(exposures))
+    return EventIntervals(as_probabilities(np.vstack(chances)), np.vstack(exposures))
 
 
 def _step_times(law: EventTimes, log_ratio: float) -> Floats:
@@ -94,12 +94,12 @@ def _step_times(law: EventTimes, log_ratio: float) -> Floats:
     intervals = min(max(math.ceil(change / _CUMULATIVE_HAZARD_IN_INTERVAL), 1), _MOST_INTERVALS)
     # Later intervals hold fewer people, and can be longer. So the steps are equal in the cube root
     # of the share still at risk, exp(-fastest_exit t / 3).
-    fractions = np.linspace(0, 1, intervals * _STEPS_IN_INTERVAL + 1)
+    fractions = np.linspace(0, 1, intervals * STEPS_IN_INTERVAL + 1)
     cube_root_less_1 = fractions * np.expm1(-fastest_exit * end / 3)
     return np.minimum(-3 * np.log1p(cube_root_less_1) / fastest_exit, end)
 
 
-def _follow(law: EventTimes, z: int, times: Floats, survival: Floats) -> tuple[Floats, Floats]:
+def censor_cells(law: EventTimes, z: int, times: Floats, survival: Floats) -> tuple[Floats, Floats]:
     """Censor group z's cells, and return the chances of their endings and their shares at risk.
 
     `survival` is the chance of no event by each of the `times`, of shape (cells, times). The
@@ -113,7 +113,7 @@ def _follow(law: EventTimes, z: int, times: Floats, survival: Floats) -> tuple[F
     midpoints = (times[1:] + times[:-1]) / 2
     events = _sum_by_interval(-np.diff(survival) * uncensored(midpoints))
     at_risk = survival * uncensored(times)
-    leaving = -np.diff(at_risk[:, ::_STEPS_IN_INTERVAL])
+    leaving = -np.diff(at_risk[:, ::STEPS_IN_INTERVAL])
     censored = np.maximum(leaving - events, 0)
     return np.hstack([events, censored, at_risk[:, -1:]]), at_risk
 
@@ -124,17 +124,17 @@ def _exposure(mean_at_risk: Floats, at_risk: Floats) -> Floats:
     `mean_at_risk` is the share at risk averaged over each interval, of shape (..., intervals), and
     `at_risk` is that share at each step's time. The fraction is a half where nobody leaves.
     """
-    at_bounds = at_risk[..., ::_STEPS_IN_INTERVAL]
+    at_bounds = at_risk[..., ::STEPS_IN_INTERVAL]
     staying, leaving = at_bounds[..., 1:], -np.diff(at_bounds)
     return np.nan_to_num(np.clip((mean_at_risk - staying) / leaving, 0, 1), nan=0.5)
 
 
 def _sum_by_interval(by_step: Floats) -> Floats:
     """Sum an array of shape (cells, intervals * steps) to one of shape (cells, intervals)."""
-    return by_step.reshape(len(by_step), -1, _STEPS_IN_INTERVAL).sum(axis=2)
+    return by_step.reshape(len(by_step), -1, STEPS_IN_INTERVAL).sum(axis=2)
 
 
-def _normalized(chances: Floats) -> Floats:
+def as_probabilities(chances: Floats) -> Floats:
     """Return each row scaled to sum to 1, even that of a cell which nobody can be in."""
     chances = np.maximum(chances, 0) + TINY
     return chances / chances.sum(axis=1, keepdims=True)

@@ -14,7 +14,7 @@ from pspower.core import TINY, FloatOrArray, Floats
 
 NEARLY_ALL = 1 - 1e-9  # stands in for a share of 1, which would need infinite follow-up
 _MAX_NEWTON_STEPS = 100
-_NEWTON_STEPS_FOR_LOSS = 8
+_NEWTON_STEPS_FOR_MEAN = 8
 
 # From a log hazard ratio to each patient's observed time, and 1 if it ends in an event or else 0.
 ObservedTimes: TypeAlias = Callable[[float], tuple[Floats, Floats]]
@@ -131,19 +131,29 @@ def event_probability(
 def _loss_for_share(hazard: FloatOrArray, end: FloatOrArray, share: FloatOrArray) -> Floats:
     """Return the hazard of loss at which this share has an observed event by the time `end`.
 
-    With x = (hazard + loss) end, the equation is (1 - exp(-x)) / x = share / (hazard end). Its left
-    side, which is exprel(-x), is convex, so Newton's method rises to the root from below.
+    With x = (hazard + loss) end, the equation is (1 - exp(-x)) / x = share / (hazard end).
     """
     x_without_loss = hazard * end
     wanted = share / x_without_loss
-    x = np.maximum(x_without_loss, 1 / wanted - 1)  # exprel(-x) is at least 1 / (1 + x)
     needs_no_loss = special.exprel(-x_without_loss) <= wanted * (1 + 1e-12)
-    if not needs_no_loss.all():
-        for _ in range(_NEWTON_STEPS_FOR_LOSS):
-            value = special.exprel(-x)
-            derivative = np.where(x < 1e-5, -0.5, (np.exp(-x) - value) / x)  # -1/2 is its limit
-            x = x - (value - wanted) / derivative
+    if needs_no_loss.all():
+        return np.zeros(needs_no_loss.shape)
+    x = cumulative_hazard_for_mean(wanted, at_least=x_without_loss)
     return np.where(needs_no_loss, 0.0, (x - x_without_loss) / end)
+
+
+def cumulative_hazard_for_mean(mean: FloatOrArray, at_least: FloatOrArray = 0.0) -> Floats:
+    """Return the x at which exp(-x t) has this mean, for t from 0 to 1. It must be below 1.
+
+    That mean is (1 - exp(-x)) / x, or exprel(-x). It is convex in x, so Newton's method rises to
+    the root from below. `at_least` is a value that the root is known not to be under.
+    """
+    x = np.maximum(at_least, 1 / mean - 1)  # exprel(-x) is at least 1 / (1 + x)
+    for _ in range(_NEWTON_STEPS_FOR_MEAN):
+        value = special.exprel(-x)
+        derivative = np.where(x < 1e-5, -0.5, (np.exp(-x) - value) / x)  # -1/2 is its limit
+        x = x - (value - mean) / derivative
+    return x
 
 
 def share_at_hazard_ratio(d0: FloatOrArray, ratio: FloatOrArray) -> Floats:

@@ -1,4 +1,4 @@
-"""The variances of Cox models are integrals over the time since a patient's entry.
+"""The variances of survival estimators are integrals over the time since a patient's entry.
 
 This module has their quadrature rule. It works on a block of scenarios, with one row for each.
 """
@@ -52,8 +52,13 @@ def follow_up_rule(log_ratio: Floats, law: EventTimes) -> FollowUpRule:
     hazard_treated, hazard_control = law.hazards(log_ratio)
     fastest_exit = np.maximum(hazard_treated + law.loss_treated, hazard_control + law.loss_control)
     shortened_cuts = np.minimum(np.hstack(cuts), _LAST_CUMULATIVE_HAZARD / fastest_exit)
-    times, weights = panel_rule(shortened_cuts, _NODES_IN_PANEL)
-    return FollowUpRule(times, weights * law.still_open(times), shortened_cuts)
+    return rule_between(shortened_cuts, law)
+
+
+def rule_between(cuts: Floats, law: EventTimes) -> FollowUpRule:
+    """Return the rule with a panel between each two `cuts`, of shape (scenarios, panels + 1)."""
+    times, weights = panel_rule(cuts, _NODES_IN_PANEL)
+    return FollowUpRule(times, weights * law.still_open(times), cuts)
 
 
 @cache

@@ -76,6 +76,10 @@ class Cells(Protocol):
     """The design's model of the patients, in cells. Every array has the cells on its first axis."""
 
     @property
+    def z(self) -> Floats:
+        """Each cell's group: 1 for a cell of the treated, and 0 for one of controls."""
+
+    @property
     def residuals(self) -> tuple[Floats, Floats]:
         """Each cell's mean and variance of a standardized outcome without treatment."""
 
@@ -84,6 +88,12 @@ class Cells(Protocol):
 
     def counts(self, treated: float, control: float, dispersion: float) -> CountBins:
         """Return the law of each cell's counts, when these are the target population's means."""
+
+    def survival(self, treated: Floats, control: Floats) -> Floats:
+        """Return each cell's chance of no event by each of some times, of shape (cells, times).
+
+        The arguments are the groups' cumulative hazards in the target population at those times.
+        """
 
     def event_intervals(self, law: EventTimes, log_ratio: float) -> EventIntervals:
         """Return each cell's chance of an event, and of loss, in each interval of a Cox model."""

@@ -235,6 +235,8 @@ class Evaluator:
         else:
             pick = np.fmax if na_rm else np.maximum
         values = functools.reduce(pick, (self._numbers_or_days(column) for column in columns))
+        if not varying:  # Every argument is a constant.
+            return Column(self.label, values)
         first = next(iter(varying))
         return Column(self.label, values, is_date=first.is_date, unit=first.unit)
 
