@@ -135,10 +135,10 @@ def translate_row(solution: Solution, index: int) -> dict[str, Any]:
 
 def why_not_in_r(solution: Solution, row: Mapping[str, Any]) -> str | None:
     """Return the reason why R cannot compute a row of `solution.records()`, or None if it can."""
-    if calls.is_beyond_r(solution):
-        return "PSpower does not have this measure or hypothesis."
     if any(calls.is_extension(name, value) for name, value in row.items()):
         return "PSpower does not have this extension of the published variance."
+    if calls.is_beyond_r(solution):
+        return "PSpower does not have this measure or hypothesis."
 
     # A row that we refused can still go to R, unless the translation needs what we left blank.
     needed_columns = ["effect_size", "equivalent_effect_size", "d1"]

@@ -15,6 +15,8 @@ class Provenance(Enum):
     PUBLISHED = auto()
     # Our own extension, which docs/methods.md derives. It has not been peer reviewed.
     EXTENSION = auto()
+    # A grid in which an option, such as `calibration`, makes some scenarios one and some the other.
+    MIXED = auto()
 
     @classmethod
     def published_if(cls, is_published: bool) -> "Provenance":

@@ -220,7 +220,7 @@ class _SeveralLaws(LogitNormalLaw):
     """The laws of a grid that varies `calibration`. Each scenario has the logit of its own law."""
 
     name = "several"
-    provenance = Provenance.EXTENSION
+    provenance = Provenance.MIXED
 
     def __init__(self, calibrations: ChoiceOrArray, r: FloatOrArray, phi: FloatOrArray) -> None:
         super().__init__(r, phi)

@@ -207,6 +207,10 @@ class _SeveralMethods(IntegratedFormula):
         self._published = PublishedFormula(outcome, scenario)
         self._is_integrated = np.asarray(outcome.method == "integrated")
 
+    def provenance(self, goal: Goal) -> Provenance:
+        is_partly_published = self._published.provenance(goal) is Provenance.PUBLISHED
+        return Provenance.MIXED if is_partly_published else Provenance.EXTENSION
+
     def _unscaled_variance(self, contrast: FloatOrArray) -> FloatOrArray:
         integrated = super()._unscaled_variance(contrast)
         return np.where(
