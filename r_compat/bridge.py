@@ -13,8 +13,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pspower.calculator import calls, cox, overlap, ps
+from pspower.calculator import cox, overlap, ps
 from pspower.calculator.functions import SOLVERS
+from pspower.calculator.r_call import r_arguments
+from pspower.calculator.r_limits import is_beyond_r, is_extension
 from pspower.calculator.solution import Solution
 from pspower.design.catalog import PARAMETERS
 from pspower.design.estimands import estimand_named
@@ -122,7 +124,7 @@ def translate_row(solution: Solution, index: int) -> dict[str, Any]:
 
     An estimand that R has no name for is given as its tilting function.
     """
-    arguments = calls.r_arguments(solution, index)
+    arguments = r_arguments(solution, index)
     estimand = solution.grid.flatten(solution.grid["estimand"])[index]
     if callable(estimand):
         arguments["estimand"] = estimand
@@ -135,9 +137,9 @@ def translate_row(solution: Solution, index: int) -> dict[str, Any]:
 
 def why_not_in_r(solution: Solution, row: Mapping[str, Any]) -> str | None:
     """Return the reason why R cannot compute a row of `solution.records()`, or None if it can."""
-    if any(calls.is_extension(name, value) for name, value in row.items()):
+    if any(is_extension(name, value) for name, value in row.items()):
         return "PSpower does not have this extension of the published variance."
-    if calls.is_beyond_r(solution):
+    if is_beyond_r(solution):
         return "PSpower does not have this measure or hypothesis."
 
     # A row that we refused can still go to R, unless the translation needs what we left blank.

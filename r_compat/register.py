@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pspower.calculator.calls import R_SMALLEST_SHAPE, r_misses_peak
 from pspower.calculator.ps import solve_ps
+from pspower.calculator.r_limits import R_SMALLEST_SHAPE, r_misses_peak
 from pspower.core.score_laws.beta import beta_from_overlap, overlap_from_beta
 from pspower.r_compat.designs import ParityDesign, base_design
 

@@ -48,4 +48,4 @@ def test_a_subclass_keeps_its_own_arguments():
     copied = pickle.loads(pickle.dumps(caught.value))
     assert copied.problems == caught.value.problems
     assert str(copied) == str(caught.value)
-    assert " ".join(map(str, copied.messages)) == str(caught.value)
+    assert copied.messages == caught.value.messages

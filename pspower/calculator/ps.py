@@ -213,4 +213,4 @@ def _exact_calibration_advice(solution: Solution, caution: Finding, row: int) ->
         return ""
     shown = formatting.count(value) if name == "sample_size" else formatting.significant(value)
     where = " there" if solution.grid.size > 1 else ""
-    return f' With calibration = "exact", {name} is {shown}{where}.'
+    return f' With `calibration = "exact"`, `{name}` is {shown}{where}.'

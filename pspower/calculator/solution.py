@@ -5,7 +5,6 @@ read with care. Each is a `Finding`: a message, with a mask of the scenarios tha
 solution only records them. It is for whoever holds the solution to raise or to warn.
 """
 
-import re
 from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -52,8 +51,6 @@ _ROWS_IN_BATCH = 10_000
 _SMALLEST_IN_FULL, _LARGEST_IN_FULL = 1e-6, 1e9
 # A message may open with one of these arguments, or with one that has an underscore.
 _ONE_WORD_ARGUMENTS = ("power", "phi", "r")
-# The two keys in a sentence of advice: 'With calibration = "exact", sample_size is 1,234.'
-_KEYS_IN_ADVICE = re.compile(r'With (\w+ = "\w+"), (\w+) is')
 
 
 @dataclass(frozen=True, eq=False)
@@ -189,8 +186,7 @@ class Solution:
         if self.advice is None:
             return ""
         first_row = int(self.grid.flatten(caution.mask).argmax())
-        sentence = self.advice(self, caution, first_row)
-        return _KEYS_IN_ADVICE.sub(r"With `\1`, `\2` is", sentence)
+        return self.advice(self, caution, first_row)
 
     def _describe_scenarios(self, finding: Finding) -> str:
         """Return words for the scenarios that a finding applies to, such as "with phi = 0.7".

@@ -28,7 +28,6 @@ Integers: TypeAlias = NDArray[np.integer[Any]]
 Mask: TypeAlias = NDArray[np.bool_]
 # One number, or an array that broadcasts over a grid of scenarios.
 FloatOrArray: TypeAlias = float | Floats
-Value: TypeAlias = Any  # one value, or an array that broadcasts over a grid of scenarios
 
 # A floor for denominators. It turns 0 / 0 into 0, and is too small to change any other ratio.
 TINY = 1e-300

@@ -9,7 +9,8 @@ from pspower.planning.records import Assumption
 from pspower.planning.sensitivity.examined import ExaminedOutcome
 from pspower.planning.sensitivity.ranges import ExaminedValues
 from pspower.planning.sizing import Sizing
-from pspower.study.schema import ADJUSTMENT_KEYS, Sourced, Study
+from pspower.study.outcome_table import Sourced
+from pspower.study.schema import ADJUSTMENT_KEYS, Study
 
 # These values describe a design, with no attrition or with randomization, and so need no source.
 _VALUES_OF_CHOICE = (("attrition", 0), ("phi", 1))

@@ -25,7 +25,8 @@ from pspower.design.score_laws import ExactLaw
 from pspower.design.setting import Setting
 from pspower.design.solver import solve
 from pspower.formatting import rounded
-from pspower.study.schema import ADJUSTMENT_KEYS, Design, OutcomeTable
+from pspower.study.outcome_table import OutcomeTable
+from pspower.study.schema import ADJUSTMENT_KEYS, Design
 
 # A computed input is rounded to this many significant digits, so that the call which a section
 # prints has the very number that was used, without the noise of its last bits.

@@ -9,8 +9,9 @@ from pspower.design.keys.durations import Years
 from pspower.design.pool import Database, Pool
 from pspower.planning.calculation import Calculation
 from pspower.planning.records import DatabaseOutcome, DatabasePlan
-from pspower.study.databases import FOLLOW_UPS, DatabaseTable
-from pspower.study.schema import OutcomeTable, Study
+from pspower.study.database_table import FOLLOW_UPS, DatabaseTable
+from pspower.study.outcome_table import OutcomeTable
+from pspower.study.schema import Study
 
 
 def database_overlap(database: DatabaseTable, design_phi: float | None) -> float:

@@ -21,9 +21,11 @@ from pspower.planning.calculation import INPUT_DIGITS, build_calculation
 from pspower.planning.databases import database_overlap
 from pspower.planning.evidence.pilot import outcome_in_pilot
 from pspower.planning.open_group import solve_open_group
-from pspower.study.databases import BASELINES, FOLLOW_UPS, events_in_databases, given_by_all
+from pspower.study.database_table import BASELINES, FOLLOW_UPS
+from pspower.study.databases import events_in_databases, given_by_all
 from pspower.study.keys import left_to_pilot
-from pspower.study.schema import Design, OutcomeTable, Study
+from pspower.study.outcome_table import OutcomeTable
+from pspower.study.schema import Design, Study
 
 # A ratio of controls to treated that is a hair above a whole number counts as that number.
 _RATIO_SLACK = 0.999

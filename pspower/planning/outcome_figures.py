@@ -2,8 +2,10 @@
 
 from typing import NamedTuple
 
-from pspower.calculator import calls
 from pspower.calculator.functions import solution_of
+from pspower.calculator.python_call import python_call
+from pspower.calculator.r_call import RCall, r_call
+from pspower.calculator.r_limits import uses_extension
 from pspower.design.answer import Answer
 from pspower.design.goals import Effect, Power
 from pspower.planning.calculation import Calculation, opposite_direction
@@ -199,7 +201,7 @@ class _Reproduction(NamedTuple):
 
     call_gives: str
     python_call: str
-    r_call: calls.RCall
+    r_call: RCall
     is_extended: bool
 
 
@@ -209,9 +211,9 @@ def _reproduction(sizing: Sizing, index: int, at_size: Answer, detectable: Answe
         solutions = [solution_of(answer) for answer in sizing.in_databases(index)]
         return _Reproduction(
             call_gives="half-width in each database",
-            python_call="\n".join(calls.python_call(solution) for solution in solutions),
-            r_call=calls.RCall(None, "PSpower does not pool databases."),
-            is_extended=calls.uses_extension(solutions[0]),
+            python_call="\n".join(python_call(solution) for solution in solutions),
+            r_call=RCall(None, "PSpower does not pool databases."),
+            is_extended=uses_extension(solutions[0]),
         )
 
     if index in sizing.sized:
@@ -225,7 +227,7 @@ def _reproduction(sizing: Sizing, index: int, at_size: Answer, detectable: Answe
     solution = solution_of(answer)
     return _Reproduction(
         call_gives=call_gives,
-        python_call=calls.python_call(solution),
-        r_call=calls.r_call(solution),
-        is_extended=calls.uses_extension(solution),
+        python_call=python_call(solution),
+        r_call=r_call(solution),
+        is_extended=uses_extension(solution),
     )

@@ -16,16 +16,6 @@ from pspower.study.database_table import (
 from pspower.study.outcome_table import OutcomeTable
 from pspower.study.schema import Study
 
-__all__ = [
-    "BASELINES",
-    "FOLLOW_UPS",
-    "DatabaseTable",
-    "events_in_databases",
-    "given_by_all",
-    "is_baseline",
-    "valid_databases",
-]
-
 
 def valid_databases(study: Study) -> list[DatabaseTable]:
     """Return a study's databases, without any that is None in a draft."""

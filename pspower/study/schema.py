@@ -82,7 +82,6 @@ class DocumentTable(StudyTable):
     """The page size."""
 
 
-Document = DocumentTable  # The page imports it under this name.
 
 
 class Comparison(StudyTable):

@@ -15,7 +15,7 @@ from pydantic.fields import FieldInfo
 from pspower.design.catalog import OUTCOME_TYPES, PARAMETERS
 from pspower.design.keys.parameter import Parameter, SourceNeed
 from pspower.study import schema
-from pspower.study.databases import DatabaseTable
+from pspower.study.database_table import DatabaseTable
 from pspower.study.fields import StudyTable
 from pspower.web import words
 from pspower.web.hiding import HidingRule, hiding_rules
@@ -28,7 +28,7 @@ _KEYS_WITHOUT_A_FIELD = {"sources", "type", *_PILOT_KEYS}
 _TABLES: dict[str, type[StudyTable]] = {
     **schema.OUTCOME_TABLES,
     "design": schema.Design,
-    "document": schema.Document,
+    "document": schema.DocumentTable,
     "study": schema.Comparison,
     TEMPLATE_ROW: DatabaseTable,
 }

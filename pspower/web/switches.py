@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from pspower.design.catalog import OUTCOME_TYPES
 from pspower.design.goals import Effect, Power
-from pspower.study.databases import BASELINES
+from pspower.study.database_table import BASELINES
 from pspower.web import words
 
 # The row that every database's row is copied from, here and in static/databases.js.

@@ -9,7 +9,7 @@ from support import BINARY, DATA, EXAMPLES, SURVIVAL, study
 
 import pspower
 from pspower.study import schema
-from pspower.study.databases import DatabaseTable
+from pspower.study.database_table import DatabaseTable
 from pspower.web.fields import FIELDS, row_fields
 
 SITES = [

@@ -7,7 +7,8 @@ from pspower.planning.calculation import Calculation
 from pspower.planning.sensitivity.ranges import ExaminedValues, choose_ranges
 from pspower.planning.sizing import Sizing
 from pspower.study.keys import keys_of
-from pspower.study.schema import OutcomeTable, Study
+from pspower.study.outcome_table import OutcomeTable
+from pspower.study.schema import Study
 from pspower.study.sensitivity_rules import fits
 
 

@@ -38,7 +38,7 @@ class CoxSimulator(Simulator[CoxOutcome]):
         if self.scenario.is_conditional:  # A pilot's times can be given only a marginal ratio.
             return "A hazard ratio within strata"
         if self.scenario.setting.confounding_ratio is not None and not has_times:
-            return "A hazard with a confounding_ratio"
+            return "A hazard with a `confounding_ratio`"
         return None
 
     def on_patients(self, rng: np.random.Generator, studies: PatientStudies) -> Estimator:
