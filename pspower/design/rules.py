@@ -204,16 +204,13 @@ def _misplaced_keys(stated: StatedOutcome, design: StatedDesign) -> dict[str, Me
     """Return an error for each stated key that belongs to another measure or type, by key."""
     outcome = stated.outcome
     outcome_type = catalog.OUTCOME_TYPES[outcome.traits.name]
-    # Beside a confounding ratio, a call may give a count `rho2` and `r_squared` too.
-    is_confounded = "confounding_ratio" in stated.keys and takes_key(outcome, "confounding_ratio")
     errors = {}
     for key in (*outcome_type.parameters, *shared.OUTCOME):
         if key not in stated.keys or takes_key(outcome, key):
             continue
         measures = _measures_taking(key, outcome_type)
         if not measures:
-            if not is_confounded:
-                errors[key] = not_for_type(key, outcome_type.name)
+            errors[key] = not_for_type(key, outcome_type.name)
         elif stated.measure in outcome_type.measures:  # An invalid measure has its own error.
             spelling = key if design.in_file else _argument_for(key, outcome_type)
             errors[key] = _not_for_measure(spelling, stated.measure, measures)
