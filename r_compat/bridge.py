@@ -172,11 +172,11 @@ def _run_in_r(function: str, arguments: Mapping[str, Any], timeout: float) -> RR
         r_calls = [arguments]
 
     joined: RTable = {}
-    for r_arguments in r_calls:
-        table = ask_r(session, function, r_arguments, timeout=timeout)
+    for call_arguments in r_calls:
+        table = ask_r(session, function, call_arguments, timeout=timeout)
         for name in ("power", "sample_size"):
-            if name in r_arguments:  # R's table has only the one that it solved for
-                table[name] = [r_arguments[name]] * len(table["r"])
+            if name in call_arguments:  # R's table has only the one that it solved for
+                table[name] = [call_arguments[name]] * len(table["r"])
         for name, values in table.items():
             joined.setdefault(name, []).extend(values)
     return RResult(joined, versions.r_version, versions.pspower_version)

@@ -173,7 +173,10 @@ def _candidate_answers(solution: Solution) -> list[str]:
         names = ["power", *effect, "events"]
     else:
         names = [*effect, "risk_treated", "events", "difference"]
-    names += ["effect_size", "equivalent_effect_size"]
+    answer = solution.answer
+    # Otherwise `effect_size` is neither standardized nor an argument, and only repeats the effect.
+    if answer.formula.is_standardized or "effect_size" in answer.scenario.outcome.names():
+        names += ["effect_size", "equivalent_effect_size"]
 
     if "events" in solution.columns:
         # These set the number of events, whichever measure is tested.

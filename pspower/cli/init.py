@@ -10,13 +10,14 @@ import click
 from pspower.cli.hints import quoted_for_shell
 from pspower.cli.options import EXAMPLE_NAMES, PATH
 from pspower.errors import InputError
+from pspower.examples import STARTERS
 from pspower.formatting import listing
 
 
 @click.command()
 @click.argument("file", type=PATH, default="study.toml")
 @click.option(
-    "--outcome", metavar="TYPE", help="continuous (default), binary, count or time-to-event."
+    "--outcome", metavar="TYPE", help=f"{listing(list(STARTERS), 'or')}. The first is the default."
 )
 @click.option("--example", metavar="NAME", help=f"Copy an example instead: {EXAMPLE_NAMES}.")
 @click.option("--force", is_flag=True, help="Replace FILE if it exists.")

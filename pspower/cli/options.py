@@ -11,11 +11,14 @@ from typing import NamedTuple, TypeVar
 
 import click
 
+from pspower.examples import EXAMPLES
+from pspower.formatting import listing
+
 CommandT = TypeVar("CommandT", bound=Callable[..., object])
 
 # Click is not asked whether the file can be read, because pspower's readers explain that better.
 PATH = click.Path(path_type=Path, readable=False)
-EXAMPLE_NAMES = "rhc, fixed-size, survival, pilot, adam, matched, stratified, safety or historical"
+EXAMPLE_NAMES = listing(list(EXAMPLES), "or")
 
 
 class OptionHelp(NamedTuple):

@@ -63,12 +63,21 @@ def plan_warnings(
     for number, outcome in enumerate(outcomes, 1):
         for message in _outcome_warnings(outcome, sizing):
             messages.append(message.within("outcomes", number))
+    messages += _file_warnings(sizing)
     messages += _study_warnings(sizing, outcomes, familywise_error_bound, assumptions)
     lines += map(MessageLine.of, messages)
     return tuple(dict.fromkeys(lines))
 
 
 # The solver's cautions.
+
+
+def _file_warnings(sizing: Sizing) -> Iterator[Message]:
+    """Yield each outcome's own warnings about the way that the study file states it."""
+    outcomes = zip(sizing.study.outcomes, sizing.calculations, strict=True)
+    for number, (table, calculation) in enumerate(outcomes, start=1):
+        for message in calculation.scenario.outcome.file_warnings(table.model_fields_set):
+            yield message.within("outcomes", number)
 
 
 def _worded_cautions(answer: Answer) -> list[tuple[Finding, Message]]:

@@ -9,7 +9,7 @@ from pspower.planning.records import Assumption
 from pspower.planning.sensitivity.examined import ExaminedOutcome
 from pspower.planning.sensitivity.ranges import ExaminedValues
 from pspower.planning.sizing import Sizing
-from pspower.study.outcome_table import Sourced
+from pspower.study.fields import Sourced
 from pspower.study.schema import ADJUSTMENT_KEYS, Study
 
 # These values describe a design, with no attrition or with randomization, and so need no source.
@@ -34,7 +34,7 @@ def list_assumptions(sizing: Sizing, examined: ExaminedOutcome) -> tuple[Assumpt
         rows += _table_rows(
             outcome,
             outcome_index=index,
-            parameters=outcome.KEYS,
+            parameters=outcome.keys_taken,
             listed_at_default=listed_at_default,
             ranges=examined.ranges if index == examined.index else {},
             derived_inputs=derived_inputs.outcomes[index],

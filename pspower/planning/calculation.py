@@ -169,7 +169,7 @@ class Calculation:
         half_width = changes.pop("ci_half_width", self.ci_half_width)
         if changes.get("confounding_ratio") is not None:
             changes["rho2"] = Setting().rho2  # The ratio takes its place.
-        scenario = self.scenario.replace_values(**_for_solver(self.scenario.outcome, changes))
+        scenario = self.scenario.replace_values(**for_solver(self.scenario.outcome, changes))
         return replace(self, scenario=scenario, ci_half_width=half_width)
 
     def with_pool(self, pool: Pool | None) -> "Calculation":
@@ -279,7 +279,7 @@ def build_calculation(design: Design, outcome: OutcomeTable) -> Calculation:
     values that were left to a pilot or to the databases.
     """
     stated = _design_values(design, outcome) | _outcome_values(design, outcome)
-    values = _for_solver(outcome.kind, stated)
+    values = for_solver(outcome.kind, stated)
     scenario = catalog.scenario_of(outcome.kind.from_file(values), values)
     calculation = Calculation(scenario, design.power, stated.get("ci_half_width"))
     return calculation.replace_values(direction=calculation.direction)
@@ -303,16 +303,18 @@ def _design_values(design: Design, outcome: OutcomeTable) -> dict[str, Any]:
 
 def _outcome_values(design: Design, outcome: OutcomeTable) -> dict[str, Any]:
     """Return the outcome's own values, with any that the design's adjustment implies for it."""
-    keys = [key for key, row in outcome.KEYS.items() if row.source is not SourceNeed.NONE]
+    keys = [key for key, row in outcome.keys_taken.items() if row.source is not SourceNeed.NONE]
     values = outcome.given(*keys)
     values.pop("r_squared", None)  # It counts only where the design takes credit for it.
-    values |= {key: value for key, value in design.kind.implied.items() if key in outcome.KEYS}
-    if outcome.kind.traits.takes_calibration and "rho2" in outcome.KEYS:
+    values |= {
+        key: value for key, value in design.kind.implied.items() if key in outcome.keys_taken
+    }
+    if outcome.kind.traits.takes_calibration and "rho2" in outcome.keys_taken:
         values.setdefault("rho2", 0.0)
     return values
 
 
-def _for_solver(outcome: Outcome, values: KeyValues) -> dict[str, Any]:
+def for_solver(outcome: Outcome, values: KeyValues) -> dict[str, Any]:
     """Return a study file's values as the solver takes them.
 
     Times are in years. Numbers are NumPy's, which overflow to inf where Python's would raise.

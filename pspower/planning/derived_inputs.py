@@ -13,6 +13,7 @@ from pspower.core.score_laws.c_statistic import overlap_from_c_statistic
 from pspower.design.adjustments.matching import MOST_CONTROLS
 from pspower.design.keys.durations import Years
 from pspower.design.keys.shared import GROUPS
+from pspower.design.outcomes.outcome import Outcome
 from pspower.errors import InputError
 from pspower.formatting import rounded, significant
 from pspower.messages.message import error
@@ -83,12 +84,13 @@ def completed(study: Study, inputs: DerivedInputs) -> Study:
     return study.model_copy(update={"design": design, "outcomes": outcomes})
 
 
-def leaves_follow_up_to_pilot(outcome_inputs: TableInputs) -> bool:
-    """Return whether an outcome states no share with an event, nor times that give one.
+def leaves_follow_up_to_pilot(outcome: Outcome, outcome_inputs: TableInputs) -> bool:
+    """Return whether a study states none of the keys that describe an outcome's follow-up.
 
     Only then can a simulation use the pilot's own times without contradicting the study.
     """
-    return outcome_inputs.keys() >= {"event_rate_control", "event_rate_treated"}
+    keys = outcome.roles.from_pilot_times
+    return bool(keys) and all(key in outcome_inputs for key in keys)
 
 
 def _values(inputs: TableInputs) -> dict[str, float | str]:
@@ -249,7 +251,7 @@ def _implied_by_baseline(outcome: OutcomeTable, inputs: TableInputs) -> TableInp
     """
     baseline_keys = outcome.kind.roles.baselines
     baselines = {key: value for key, value in _values(inputs).items() if key in baseline_keys}
-    implied = outcome.kind.with_values(outcome.given(*outcome.KEYS) | baselines).derived()
+    implied = outcome.kind.with_values(outcome.given(*outcome.keys_taken) | baselines).derived()
     return _derived(**{key: rounded(value, INPUT_DIGITS) for key, value in implied.items()})
 
 

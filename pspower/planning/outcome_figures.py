@@ -6,6 +6,7 @@ from pspower.calculator.functions import solution_of
 from pspower.calculator.python_call import python_call
 from pspower.calculator.r_call import RCall, r_call
 from pspower.calculator.r_limits import uses_extension
+from pspower.design import catalog
 from pspower.design.answer import Answer
 from pspower.design.goals import Effect, Power
 from pspower.planning.calculation import Calculation, opposite_direction
@@ -43,6 +44,7 @@ def plan_outcome(
         role=table.role,
         type=table.type,
         measure=scenario.measure.name,
+        analysis=catalog.analysis_of(scenario).name,
         goal=_goal_name(calculation, required),
         hypothesis=_plan_hypothesis(calculation),
         formula=at_size.formula.name,
@@ -78,6 +80,7 @@ def plan_outcome(
         variance_treated=standardized.variance_treated,
         variance_control=standardized.variance_control,
         risk_treated=at_size.number(figures.risk_treated) if states_effect else None,
+        risk_control=at_size.number(figures.risk_control),
         event_rate_treated=at_size.number(figures.d1),
         event_rate_control=at_size.number(figures.d0),
         # How far the answers can be trusted.

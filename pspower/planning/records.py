@@ -92,6 +92,8 @@ class OutcomePlan:
     ----------
     name, role, type, measure
         As the study states them, or their defaults.
+    analysis
+        The name of its row in the catalog, which chooses the template that has its words.
     goal
         What is solved for: "size", "power", "effect", or the size for a "precision".
     hypothesis
@@ -149,8 +151,8 @@ class OutcomePlan:
     variance, variance_treated, variance_control
         V, which is N times the variance of the estimated `standardized_effect`; and, for means,
         each group's part of it. With databases, `variance` is `contrast_variance`.
-    risk_treated
-        The treated group's risk of a binary outcome, as stated or derived.
+    risk_treated, risk_control
+        The groups' risks, as stated or derived, if the outcome is compared by or stated as a risk.
     event_rate_treated, event_rate_control
         Each group's share with an event during follow-up, as stated or derived.
     required_events, expected_events
@@ -174,6 +176,7 @@ class OutcomePlan:
     role: str
     type: str
     measure: str
+    analysis: str
     goal: str
     hypothesis: HypothesisPlan
     formula: str
@@ -206,6 +209,7 @@ class OutcomePlan:
     variance_treated: float | None
     variance_control: float | None
     risk_treated: float | None
+    risk_control: float | None
     event_rate_treated: float | None
     event_rate_control: float | None
     required_events: int | None

@@ -5,30 +5,19 @@ from importlib import resources
 from pathlib import Path
 
 from pspower.errors import OutputError
+from pspower.examples import EXAMPLES
 from pspower.files.writing import write_files
 from pspower.inputs.validation import validate_choice
 from pspower.study.loading import load_study
 from pspower.study.schema import Study
 
-EXAMPLES = (
-    "rhc",
-    "fixed-size",
-    "survival",
-    "pilot",
-    "adam",
-    "matched",
-    "stratified",
-    "safety",
-    "historical",
-)
 FOLDER = Path(str(resources.files("pspower.examples")))
 
 
 def example_study(name: str) -> Study:
     """Return one of the example studies.
 
-    They are "rhc", "fixed-size", "survival", "matched", "stratified", "safety" and "historical";
-    and with synthetic data, "pilot" and "adam".
+    `pspower init --help` lists their names, and docs/quickstart.md says which design each shows.
 
     Examples
     --------

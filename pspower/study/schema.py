@@ -82,8 +82,6 @@ class DocumentTable(StudyTable):
     """The page size."""
 
 
-
-
 class Comparison(StudyTable):
     """Who is studied and what is compared, as phrases that fit inside a sentence."""
 

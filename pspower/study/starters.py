@@ -11,6 +11,7 @@ import tomli_w
 
 from pspower.design.catalog import OUTCOME_TYPES, PARAMETERS
 from pspower.errors import InputError
+from pspower.examples import STARTERS
 from pspower.inputs.validation import validate_choice, validate_number
 from pspower.pilot.specification import OutcomeColumn, PilotSpecification
 from pspower.study.examples import FOLDER
@@ -60,16 +61,15 @@ def starter_study(outcome: str = "continuous") -> str:
     Parameters
     ----------
     outcome
-        "continuous", "binary", "time-to-event" or "count".
+        The kind of outcome, such as "binary" or "time-to-event". `pspower init --help` lists them.
 
     Examples
     --------
     >>> 'type = "binary"' in starter_study("binary")
     True
     """
-    types = tuple(name for name in OUTCOME_TYPES if (FOLDER / f"starter-{name}.toml").exists())
-    type_name = validate_choice("outcome", outcome, types)
-    names = ("starter.toml", f"starter-{type_name}.toml")
+    starter = validate_choice("outcome", outcome, STARTERS)
+    names = ("starter.toml", f"starter-{starter}.toml")
     return "\n".join((FOLDER / name).read_text(encoding="utf-8") for name in names)
 
 

@@ -150,7 +150,9 @@ def _error_in_field(field: Field, failure: InputError) -> StudyError:
 def _varies_some_outcome(key: str, outcomes: list[TableData]) -> bool:
     """Return whether a sensitivity list under this key suits at least one of the outcomes."""
     return any(
-        fits(str(outcome["type"]), outcome, key) for outcome in outcomes if "type" in outcome
+        fits(str(outcome["type"]), outcome, key, measure=outcome.get("measure"))
+        for outcome in outcomes
+        if "type" in outcome
     )
 
 

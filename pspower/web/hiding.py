@@ -1,7 +1,7 @@
 """The rules that hide a field, and so leave it out of the study.
 
-They follow from the type of outcome, the switches and the adjustment. Each field carries its rules
-into the HTML, so that `Entries` and static/form.js apply the very same ones.
+They follow from the type of outcome, its measure, the switches and the adjustment. Each field
+carries its rules into the HTML, so that `Entries` and static/form.js apply the very same ones.
 """
 
 from collections.abc import Iterable, Iterator
@@ -40,6 +40,7 @@ def hiding_rules(table: str, key: str, choices: tuple[str, ...]) -> tuple[Hiding
     name = f"{table}.{key}" if table else key
     rules = [
         *_rules_from_outcome_type(table, key),
+        *_rules_from_measure(table, key),
         *_rules_from_switches(name),
         *_rules_from_adjustment(table, key, choices),
         *_rules_from_other_choices(name),
@@ -61,6 +62,29 @@ def _rules_from_outcome_type(table: str, key: str) -> Iterator[HidingRule]:
             if not is_baseline(outcome_table.KEYS, key)
         )
         yield HidingRule("type", types_without_it)
+
+
+def _rules_from_measure(table: str, key: str) -> Iterator[HidingRule]:
+    """Yield the rules that hide a key, or a switch between keys, under measures that lack it."""
+    is_row_baseline = table == TEMPLATE_ROW and key in ROW_BASELINES
+    for type_name, outcome_type in OUTCOME_TYPES.items():
+        if table != type_name and not is_row_baseline:
+            continue
+        needed = {key, *_keys_that_switch_needs(f"{table}.{key}")} & outcome_type.parameters.keys()
+        lacking = [
+            measure
+            for measure in outcome_type.measures
+            if not needed <= outcome_type.outcome(measure).parameters().keys()
+        ]
+        if outcome_type.measures[0] in lacking:
+            lacking.insert(0, "")
+        yield HidingRule(f"{type_name}.measure", tuple(lacking))
+
+
+def _keys_that_switch_needs(name: str) -> list[str]:
+    """Return the keys that the options of the switch with this name need; none if it is a key."""
+    options = [option for switch in SWITCHES if switch.name == name for option in switch.options]
+    return [field.rpartition(".")[2] for option in options for field in option.needs]
 
 
 def _rules_from_switches(name: str) -> Iterator[HidingRule]:

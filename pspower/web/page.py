@@ -11,7 +11,8 @@ from urllib.parse import urlencode
 import flask
 
 from pspower._version import __version__
-from pspower.study.examples import EXAMPLES, example_study
+from pspower.examples import EXAMPLE_TITLES
+from pspower.study.examples import example_study
 from pspower.web import filling, twins, words
 from pspower.web.entries import Entries
 from pspower.web.fields import row_fields
@@ -57,10 +58,9 @@ def render_answer(reply: Reply) -> str:
 def _example_queries() -> dict[str, str]:
     """Return the query that opens each example study that the page can show, by its link's text."""
     queries = {}
-    for name in EXAMPLES:
+    for name, title in EXAMPLE_TITLES.items():
         study = example_study(name)
         if study.pilot or study.simulation:
             continue
-        title = words.EXAMPLE_TITLES.get(name) or study.document.title or name
         queries[title] = urlencode(filling.values_of(study))
     return queries

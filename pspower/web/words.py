@@ -245,15 +245,6 @@ _BLANK_OPTION_LABELS = {
     "participants": "Not said",
 }
 # The text of each example's link, by the example's name.
-EXAMPLE_TITLES = {
-    "rhc": "Weighted cohort",
-    "survival": "Time to event",
-    "fixed-size": "Size set by the data",
-    "matched": "Matched, four databases",
-    "stratified": "Stratified",
-    "safety": "Ruling out a harm",
-    "historical": "Historical controls",
-}
 _FLAG_LABELS = {"true": "Yes", "false": "No"}
 
 

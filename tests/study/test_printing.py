@@ -5,7 +5,7 @@ import tomli_w
 from support import study
 
 from pspower import example_study, load_study, report_batch
-from pspower.study.examples import EXAMPLES
+from pspower.examples import EXAMPLES
 
 
 def test_a_study_prints_what_it_states():

@@ -2,7 +2,7 @@
 
 import pytest
 
-from pspower.web.words import EXAMPLE_TITLES
+from pspower.examples import EXAMPLE_TITLES
 
 # What a browser's own bars leave of a laptop's 1366 by 768, and of a small phone's 360 by 740.
 SCREENS = {"laptop": (1366, 640), "phone": (360, 640)}

@@ -52,6 +52,7 @@ class Figures(NamedTuple):
     variance: FloatOrArray
     difference: FloatOrArray | None = None
     risk_treated: FloatOrArray | None = None
+    risk_control: FloatOrArray | None = None
     equivalent_effect_size: FloatOrArray | None = None
     risk_ratio: FloatOrArray | None = None
     odds_ratio: FloatOrArray | None = None
@@ -68,6 +69,10 @@ class Formula(ABC, Generic[OutcomeT]):
     The solver makes one for each question, and asks it for the variance at as many effects as it
     needs. Whatever does not depend on the effect is worked out once, and kept.
     """
+
+    # Whether the `effect_size` among its figures is in standard deviations, as R's power_ps takes
+    # it.
+    is_standardized = False
 
     def __init__(self, outcome: OutcomeT, scenario: Scenario) -> None:
         self.outcome, self.scenario = outcome, scenario

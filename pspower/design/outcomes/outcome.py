@@ -72,6 +72,9 @@ class KeyRoles(NamedTuple):
         The keys that it takes from `keys.shared.OUTCOME`.
     further_tables
         For each further sensitivity table that it has, the table's name and the key that it varies.
+    from_pilot_times
+        The keys that describe its follow-up. If the study leaves them all to a pilot, simulated
+        patients keep the pilot's own times. Otherwise those would contradict what is stated.
     """
 
     effects: tuple[str, ...]
@@ -79,6 +82,7 @@ class KeyRoles(NamedTuple):
     baselines: tuple[str, ...]
     shared: tuple[str, ...]
     further_tables: tuple[tuple[str, str], ...] = ()
+    from_pilot_times: tuple[str, ...] = ()
 
 
 class Alternative(NamedTuple):
@@ -182,6 +186,10 @@ class Outcome(Part, ABC):
 
         A value that was invalid by itself is None in `stated`, and so is `phi` if it is unknown.
         """
+        return iter(())
+
+    def file_warnings(self, keys: Collection[str]) -> Iterator[Message]:
+        """Yield the signs that a study file with these keys may not mean what it says."""
         return iter(())
 
     def estimands(self, offered: tuple[str, ...]) -> tuple[str, ...]:

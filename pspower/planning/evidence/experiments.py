@@ -94,7 +94,9 @@ def _resamples_pilot(
 def _unfit_for_pilot(scenario: Scenario, sizing: Sizing, index: int) -> str | None:
     """Return what a resampled pilot cannot represent, as a sentence's subject; None if it can."""
     has_column = bool(sizing.study.outcomes[index].column)
-    has_times = has_column and leaves_follow_up_to_pilot(sizing.derived_inputs.outcomes[index])
+    has_times = has_column and leaves_follow_up_to_pilot(
+        scenario.outcome, sizing.derived_inputs.outcomes[index]
+    )
     simulator = catalog.simulator_for(scenario)
     return simulator.unfit_for_pilot(has_column=has_column, has_times=has_times)
 
@@ -110,7 +112,7 @@ def _pilot_population(
     if position is None:
         return PilotPopulation(cohort, None, estimand)
     outcome = cohort.outcomes[position]
-    uses_times = leaves_follow_up_to_pilot(sizing.derived_inputs.outcomes[index])
+    uses_times = leaves_follow_up_to_pilot(scenario.outcome, sizing.derived_inputs.outcomes[index])
     return PilotPopulation(cohort, outcome.values, estimand, outcome.time if uses_times else None)
 
 

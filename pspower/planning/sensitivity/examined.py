@@ -58,4 +58,5 @@ def _suits_lists(outcome: OutcomeTable, study: Study) -> bool:
     lists = study.sensitivity
     if lists.outcome not in (None, outcome.name):
         return False
-    return all(fits(outcome.type, keys_of(outcome, study), key) for key in lists.model_fields_set)
+    keys, measure = keys_of(outcome, study), outcome.measure_name
+    return all(fits(outcome.type, keys, key, measure=measure) for key in lists.model_fields_set)

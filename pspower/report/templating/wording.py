@@ -1,7 +1,7 @@
 """The templates' `wording` variable, which finds the words for each kind of outcome or design.
 
-Each type of outcome, effect measure, hypothesis and adjustment has a *wording file*, a template
-such as outcome-binary.j2 that defines only variables and macros. Other templates write
+Each analysis of an outcome, effect measure, hypothesis and adjustment has a *wording file*, a
+template such as outcome-binary.j2 that defines only variables and macros. Other templates write
 ``wording.measure(o).article``, for example, and so need no branch for each measure.
 
 The wording file of an outcome also names its *family*: the types that share an estimator and a
@@ -33,8 +33,8 @@ class Wording:
         self._loaded_files: dict[str, TemplateModule] = {}
 
     def outcome(self, o: OutcomeData) -> TemplateModule:
-        """Return the wording file for the type of outcome `o`, such as outcome-binary.j2."""
-        return self._module(f"outcome-{o['type']}.j2")
+        """Return the wording file for the analysis of outcome `o`, such as outcome-binary.j2."""
+        return self._module(f"outcome-{o['analysis']}.j2")
 
     def measure(self, o: OutcomeData) -> TemplateModule:
         """Return the wording file for the measure of outcome `o`, such as measure-odds-ratio.j2."""

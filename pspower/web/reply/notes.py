@@ -16,6 +16,7 @@ from pspower.design.keys.parameter import Style
 from pspower.design.keys.shared import MARGINS
 from pspower.design.outcomes.survival.keys import COMPETING
 from pspower.inputs.validation import read_number
+from pspower.planning.calculation import for_solver
 from pspower.planning.records import Plan
 from pspower.report.preview import LARGEST_C_STATISTIC
 from pspower.study.schema import Study
@@ -85,7 +86,7 @@ def _restate_effect(notes: Notes, entries: Entries, study: Study, plan: Plan) ->
     """Add the first outcome's effect in the terms of each other key that could state it."""
     table = study.outcomes[0]
     assumed = {row.key: row.value for row in plan.assumptions if row.outcome == 0}
-    outcome = table.kind.with_values(assumed)
+    outcome = table.kind.from_file(for_solver(table.kind, assumed))
     stated_key = outcome.effect_key
     # An effect in standard deviations comes with no standard deviation to give a difference by.
     if stated_key in (None, "effect_size") or len(outcome.roles.effects) == 1:

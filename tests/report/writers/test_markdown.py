@@ -9,11 +9,11 @@ import pytest
 from support import CONTINUOUS, HOSTILE, needs, section, study, text_of
 
 from pspower import example_study
+from pspower.examples import EXAMPLES
 from pspower.report import model
 from pspower.report.templating.environment import builtin_files
 from pspower.report.writers import tex_symbols
 from pspower.report.writers.markdown import markdown
-from pspower.study.examples import EXAMPLES
 
 pytestmark = [needs("pandoc"), needs("pdflatex")]
 CLINICAL = "β-blocker, HbA₁c ≥ 7%, 10⁹/L, 5 μg, ±2 ℃, TNF‑α, x̄ ≈ ⅓, stage Ⅳ, A → B ✓, Łódź, Nguyễn"

@@ -205,6 +205,7 @@ class BinaryFormula(MeanFormula[Binary]):
         return figures._replace(
             difference=treated - control,
             risk_treated=treated,
+            risk_control=control,
             risk_ratio=effect if self.measure is RISK_RATIO else None,
             odds_ratio=effect if self.measure is ODDS_RATIO else None,
         )

@@ -32,6 +32,7 @@ class MeanFormula(Formula[OutcomeT]):
 
     # The formula's name under weighting without a confounding ratio.
     plain_name = "published"
+    is_standardized = True
 
     @abstractmethod
     def outcome_variances(self, contrast: FloatOrArray) -> ByGroup:

@@ -67,6 +67,7 @@ class CoxOutcome(Outcome):
             ("event_rate_competing", "event_rate_competing"),
             ("rate_competing", "rate_competing"),
         ),
+        from_pilot_times=("event_rate_control", "event_rate_treated"),
     )
 
     hazard_ratio: survival_keys.HazardRatio = None
