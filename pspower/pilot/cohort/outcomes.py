@@ -45,6 +45,14 @@ class PilotOutcome(NamedTuple):
     censored: tuple[str, ...] = ()
 
     @property
+    def years(self) -> Floats | None:
+        """Each patient's follow-up in years; as it stands if its unit is not known."""
+        if self.time is None or self.unit is None:
+            return self.time
+        # A study file's times are rounded alike, so that an event on the horizon's day counts.
+        return np.round(self.time * dates.DAYS_IN[self.unit] / dates.DAYS_IN["years"], 12)
+
+    @property
     def is_count(self) -> bool:
         return self.event is None and self.time is not None
 

@@ -113,7 +113,7 @@ def _pilot_population(
         return PilotPopulation(cohort, None, estimand)
     outcome = cohort.outcomes[position]
     uses_times = leaves_follow_up_to_pilot(scenario.outcome, sizing.derived_inputs.outcomes[index])
-    return PilotPopulation(cohort, outcome.values, estimand, outcome.time if uses_times else None)
+    return PilotPopulation(cohort, outcome.values, estimand, outcome.years if uses_times else None)
 
 
 def _model_population(
