@@ -47,6 +47,11 @@ def power_cox(
     n_mc: float | None = None,
     *,
     hazard_ratio: Numbers | None = None,
+    measure: str | None = None,
+    horizon: Numbers | None = None,
+    risk_control: Numbers | None = None,
+    risk_treated: Numbers | None = None,
+    risk_ratio: Numbers | None = None,
     relative_follow_up: Numbers | None = None,
     n_treated: Numbers | None = None,
     n_control: Numbers | None = None,
@@ -80,7 +85,7 @@ def power_cox(
     standard_error: str | None = None,
     check: bool = False,
 ) -> PowerResult:
-    """Size, power or detectable hazard ratio of a (weighted) Cox model.
+    """Size, power or detectable effect for time to event: by a Cox model, or at a horizon.
 
     Give two of the effect, `power` and `sample_size`; the third is solved from
 
@@ -144,9 +149,16 @@ def power_cox(
     accrual, follow_up, loss_to_follow_up
         With those: the length of uniform accrual (default 0), the follow-up after the last
         entry, and the share that would be lost in one unit of time (default 0).
+    measure, horizon
+        "hazard-ratio" (the default); or, from weighted Kaplan-Meier curves at `horizon`, the
+        "difference" in risks, the "risk-ratio", or "rmst", the difference in restricted mean
+        survival time. That is in the unit of `horizon`, as are its margin and half-width.
+    risk_control, risk_treated, risk_ratio
+        With `horizon`: the controls' risk by then, unless a rate, median or event-free share gives
+        it; and the effect, unless `hazard_ratio` does.
     direction
-        When solving for the effect: "decrease" (the default), a hazard ratio below 1, or
-        "increase".
+        When solving for the effect: "decrease", a ratio below 1 or a difference below 0, or
+        "increase". The default is the side of fewer events, which for "rmst" is "increase".
 
     Returns
     -------
@@ -158,6 +170,9 @@ def power_cox(
     1088
     >>> power_cox(hazard_ratio=0.75, r=0.5, d1=0.4, study_type="rct", power=0.8)["events"]
     318
+    >>> risks = {"risk_control": 0.2, "risk_treated": 0.15, "horizon": 2, "measure": "difference"}
+    >>> power_cox(**risks, r=0.5, phi=1, power=0.8, test="two-sided").sample_size
+    1806
     """
     arguments = given(locals())
     arguments.pop("n_mc", None)
@@ -170,7 +185,9 @@ def solve_cox(arguments: KeyValues) -> Solution:
     Invalid arguments still raise an InputError.
     """
     defaults = _DEFAULTS
-    if "confounding_ratio" in arguments:
+    if "horizon" in arguments:  # Kaplan-Meier curves have one variance only.
+        defaults = {name: value for name, value in _DEFAULTS.items() if name != "method"}
+    elif "confounding_ratio" in arguments:
         defaults = _DEFAULTS | {"method": "integrated"}
     call = validate_call("power_cox", arguments, defaults, _AXES)
     grid = call.grid
@@ -182,4 +199,5 @@ def solve_cox(arguments: KeyValues) -> Solution:
     restated = [] if isinstance(answer.goal, Effect) else ["effect_size", "hazard_ratio"]
     if "d1" in grid:
         restated.append("d0")  # If it is not given, it is the same as d1.
-    return tabulate(call, answer, R_COLUMNS, restated)
+    r_columns = tuple(name for name in R_COLUMNS if name != "method" or name in grid)
+    return tabulate(call, answer, r_columns, restated)

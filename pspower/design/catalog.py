@@ -31,6 +31,9 @@ from pspower.design.outcomes.simulator import Simulator
 from pspower.design.outcomes.survival.cox import CoxOutcome
 from pspower.design.outcomes.survival.cox_formula import cox_formula
 from pspower.design.outcomes.survival.cox_simulator import CoxSimulator
+from pspower.design.outcomes.survival.horizon import RestrictedMeanSurvival, RiskAtHorizon
+from pspower.design.outcomes.survival.horizon_formula import KaplanMeierFormula
+from pspower.design.outcomes.survival.horizon_simulator import KaplanMeierSimulator
 from pspower.design.scenario import Scenario
 from pspower.design.setting import Setting
 from pspower.errors import InputError
@@ -65,6 +68,20 @@ ANALYSES: tuple[Analysis[Any], ...] = (
         BinarySimulator,
     ),
     Analysis("time-to-event", CoxOutcome(), (measures.HAZARD_RATIO,), cox_formula, CoxSimulator),
+    Analysis(
+        "kaplan-meier",
+        RiskAtHorizon(),
+        (measures.DIFFERENCE, measures.RISK_RATIO),
+        KaplanMeierFormula,
+        KaplanMeierSimulator,
+    ),
+    Analysis(
+        "kaplan-meier",
+        RestrictedMeanSurvival(),
+        (measures.RESTRICTED_MEAN,),
+        KaplanMeierFormula,
+        KaplanMeierSimulator,
+    ),
     Analysis("count", Count(), (measures.RATE_RATIO,), CountFormula, CountSimulator),
 )
 DEFAULT_ADJUSTMENT = Weighting()

@@ -82,6 +82,7 @@ DIFFERENCE = _difference("difference")
 RISK_RATIO = _ratio("risk-ratio")
 RATE_RATIO = _ratio("rate-ratio")
 HAZARD_RATIO = _ratio("hazard-ratio")
+RESTRICTED_MEAN = _difference("rmst")  # The difference in restricted mean survival time.
 ODDS_RATIO = Measure(
     "odds-ratio",
     is_ratio=True,

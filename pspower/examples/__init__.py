@@ -14,8 +14,9 @@ EXAMPLE_TITLES = {
     "stratified": "Stratified",
     "safety": "Ruling out a harm",
     "historical": "Historical controls",
+    "target-trial": "Risk at a horizon",
 }
 EXAMPLES = tuple(EXAMPLE_TITLES)
 
 # A starter is starter.toml followed by the file starter-NAME.toml. The first is the default.
-STARTERS = ("continuous", "binary", "time-to-event", "count")
+STARTERS = ("continuous", "binary", "time-to-event", "count", "kaplan-meier")

@@ -33,6 +33,7 @@ class OutcomeColumn(NamedTuple):
         person_time: The column or expression with the time over which events were counted.
             Giving it makes the outcome a count.
         time_unit: The unit of `time` or `person_time`, one of `TIME_UNITS`.
+        horizon: The time in years by which the risk is wanted, or None for the observed share.
     """
 
     column: str
@@ -42,6 +43,7 @@ class OutcomeColumn(NamedTuple):
     censored: tuple[object, ...] = ()
     person_time: str | None = None
     time_unit: str | None = None
+    horizon: float | None = None
 
     @property
     def follow_up(self) -> str | None:

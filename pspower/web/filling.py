@@ -43,6 +43,8 @@ _VALUES_FOR_HIDDEN_FIELDS = {
     "design.n_control": "4000",
     "count.better": "lower",
     "time-to-event.better": "lower",
+    "time-to-event.horizon": "2 years",
+    "time-to-event.risk_control": "0.30",
     "time-to-event.rate_control": "0.05",
     "time-to-event.mean_follow_up": "2 years",
 }

@@ -82,7 +82,9 @@ _NAMED_STEPS = (
         "What is the outcome?",
         (
             "type",
-            *in_every_outcome_type("name", "unit", "baseline", "spread"),
+            *in_every_outcome_type("name", "unit"),
+            "time-to-event.measure",  # It decides which of the next questions are asked.
+            *in_every_outcome_type("horizon", "baseline", "hazard", "spread"),
             *_BASELINE_FIELDS,
             *in_every_outcome_type("total_events", "sd_treated", "sd_control"),
             *in_every_outcome_type("mean_follow_up", "survival_time", "accrual", "follow_up"),

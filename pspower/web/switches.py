@@ -338,6 +338,44 @@ _SURVIVAL_BASELINE = Switch(
     ),
 )
 
+_ENTRY_AND_LOSS = _in_time_to_event("accrual", "follow_up", "loss_to_follow_up")
+_BASELINE_AT_HORIZON = Switch(
+    name="time-to-event.hazard",
+    label="How common is it? I know",
+    default="risk_control",
+    options=(
+        Option(
+            "risk_control",
+            "The controls’ risk by the horizon",
+            needs=_in_time_to_event("risk_control"),
+            takes=(*_ENTRY_AND_LOSS, f"{TEMPLATE_ROW}.risk_control"),
+        ),
+        Option(
+            "rate_control",
+            "The controls’ incidence rate",
+            needs=_in_time_to_event("rate_control"),
+            takes=(
+                *_ENTRY_AND_LOSS,
+                "time-to-event.mean_follow_up",
+                f"{TEMPLATE_ROW}.rate_control",
+                f"{TEMPLATE_ROW}.mean_follow_up",
+            ),
+        ),
+        Option(
+            "median_control",
+            "The controls’ median time to the event",
+            needs=_in_time_to_event("median_control"),
+            takes=_ENTRY_AND_LOSS,
+        ),
+        Option(
+            "survival_control",
+            "The controls’ event-free share at some time",
+            needs=_in_time_to_event("survival_control", "survival_time"),
+            takes=_ENTRY_AND_LOSS,
+        ),
+    ),
+)
+
 _COMPETING_EVENT = Switch(
     name="time-to-event.competing",
     label="A competing event, such as death",
@@ -387,6 +425,7 @@ SWITCHES = (
     *_effect_switches(),
     _SPREAD,
     _SURVIVAL_BASELINE,
+    _BASELINE_AT_HORIZON,
     _COMPETING_EVENT,
     _CONFOUNDING,
     _OTHER_OUTCOMES,

@@ -209,7 +209,12 @@ _OPTIONS = {
         ),
         "fine-gray": OptionWords("Fine and Gray", "The hazard ratio is the subdistribution one."),
     },
-    "measure": {"difference": OptionWords("Risk difference")},
+    "measure": {
+        "difference": OptionWords("Risk difference"),
+        "rmst": OptionWords(
+            "Restricted mean survival time", "Its effect, margin and half-width are in years."
+        ),
+    },
     "better": {
         "higher": OptionWords("Higher, as for a response"),
         "lower": OptionWords("Lower, as for a harm"),

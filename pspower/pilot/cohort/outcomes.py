@@ -34,6 +34,7 @@ class PilotOutcome(NamedTuple):
         unit: The unit of `time`, such as "days", or None if it is not known.
         other_levels: The number of the pilot's patients at each level that is not the event.
         censored: The other levels that the user or the ADaM standard calls censored.
+        horizon: The time in years by which the risk is wanted, or None for the observed share.
     """
 
     name: str
@@ -43,6 +44,7 @@ class PilotOutcome(NamedTuple):
     unit: str | None = None
     other_levels: Mapping[str, int] = MappingProxyType({})
     censored: tuple[str, ...] = ()
+    horizon: float | None = None
 
     @property
     def years(self) -> Floats | None:
@@ -103,8 +105,27 @@ def build_outcome(
         unit=unit,
         other_levels=coding.other_levels,
         censored=coding.censored_levels,
+        horizon=outcome_spec.horizon,
     )
+    _validate_horizon(outcome)
     return outcome, list(coding.warnings)
+
+
+def _validate_horizon(outcome: PilotOutcome) -> None:
+    """Refuse a horizon that cannot be placed among the follow-up times, or that nobody reaches."""
+    if outcome.horizon is None or outcome.years is None:
+        return
+    if outcome.unit is None:
+        raise InputError(
+            f"The unit of the follow-up for {outcome.name} is not known, so the horizon cannot be "
+            "placed in it. Give time_unit."
+        )
+    if outcome.years.max() < outcome.horizon:
+        raise InputError(
+            f"Nobody in the pilot is followed for {outcome.name} as far as the horizon: the "
+            f"longest follow-up is {outcome.years.max():.3g} years. Give an earlier horizon, or "
+            "check time_unit."
+        )
 
 
 def _validate_outcome(column: Column, full_column: Column) -> None:

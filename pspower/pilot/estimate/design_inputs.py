@@ -16,8 +16,10 @@ import numpy as np
 
 from pspower.core import Floats
 from pspower.core.score_laws.beta import overlap_from_scores
+from pspower.core.survival.kaplan_meier import Risk
 from pspower.design.estimands import ESTIMANDS, estimand_named
 from pspower.estimators import hajek
+from pspower.estimators.kaplan_meier import pseudo_values
 from pspower.estimators.logistic import expit
 from pspower.pilot.cohort.outcomes import PilotOutcome
 from pspower.pilot.estimate.rates import dispersion, weighted_rate
@@ -77,6 +79,8 @@ def estimate_statistics(
         statistics |= _mean_statistics(index, outcome, z, logits, weights, model)
         if outcome.event is not None:
             statistics |= _event_statistics(index, outcome, z, weights, model)
+        if outcome.horizon is not None:
+            statistics |= _horizon_statistics(index, outcome, outcome.horizon, weights)
     return statistics
 
 
@@ -165,6 +169,32 @@ def _event_statistics(
             statistics[Statistic("risk_variances", index, estimand, propensity)] = variance
     ate_control_risk = statistics[Statistic("control_risks", index, "ATE")]
     statistics[Statistic("risk_control", index)] = ate_control_risk
+    return statistics
+
+
+def _horizon_statistics(
+    index: int, outcome: PilotOutcome, horizon: float, weights: Mapping[str, hajek.Weights]
+) -> dict[Statistic, float]:
+    """Return the controls' Kaplan-Meier risks by the horizon, and the share censored in a year.
+
+    The risks take the place of the observed shares. One is NaN if no control in its population is
+    followed to the horizon. Censoring is taken to have one constant rate until then.
+    """
+    years, events = outcome.years, outcome.values
+    assert years is not None  # A horizon is refused without follow-up times.
+    censored_early = np.count_nonzero((events == 0) & (years < horizon))
+    censoring_rate = censored_early / np.minimum(years, horizon).sum()
+    statistics = {Statistic("loss_to_follow_up", index): float(-np.expm1(-censoring_rate))}
+    for estimand, estimand_weights in weights.items():
+        controls = estimand_weights.control
+        risk = np.nan
+        if controls[years >= horizon].sum() > 0:
+            values = pseudo_values(Risk(), horizon, years[None], events[None], controls[None])
+            risk = float(controls @ values[0])
+        statistics[Statistic("control_risks", index, estimand)] = risk
+    statistics[Statistic("risk_control", index)] = statistics[
+        Statistic("control_risks", index, "ATE")
+    ]
     return statistics
 
 

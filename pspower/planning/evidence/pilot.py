@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from pspower.design.estimands import estimand_named
+from pspower.design.keys.durations import Years
 from pspower.pilot.specification import OutcomeColumn, PilotSpecification
 from pspower.pilot.summary import OutcomeSummary, PilotSummary
 from pspower.study.pilot_table import PilotTable
@@ -52,7 +53,12 @@ def _specification(study: Study, table: PilotTable, *, with_intervals: bool) -> 
     """Return what to estimate from the pilot, from its own table and the outcomes' columns."""
     columns = tuple(
         OutcomeColumn(
-            outcome.column, is_event=outcome.kind.traits.is_event, **outcome.given(*COLUMN_KEYS)
+            outcome.column,
+            is_event=outcome.kind.traits.is_event,
+            horizon=Years.read("horizon", outcome.stated("horizon"))
+            if "horizon" in outcome
+            else None,
+            **outcome.given(*COLUMN_KEYS),
         )
         for outcome in study.outcomes
         if outcome.column
