@@ -249,7 +249,6 @@ _BLANK_OPTION_LABELS = {
     "standard_error": "The usual one for the analysis",
     "participants": "Not said",
 }
-# The text of each example's link, by the example's name.
 _FLAG_LABELS = {"true": "Yes", "false": "No"}
 
 

@@ -37,7 +37,9 @@ def unfold_all(page):
 def test_the_numbers_the_check_and_the_warnings_are_on_the_first_screen(page, screen):
     width, height = SCREENS[screen]
     page.resize(width, height)
-    for title in EXAMPLE_TITLES.values():
+    for name, title in EXAMPLE_TITLES.items():
+        if name in ("pilot", "adam"):  # The page reads no data file.
+            continue
         page.open_example(title)
         page.settle()
         assert "Checked by simulation" in page.text("#check"), title
