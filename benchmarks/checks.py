@@ -70,7 +70,7 @@ def _seconds_by_size(study: dict[str, Any]) -> dict[int, float]:
 def _seconds_a_replicate_by_patient(study: dict[str, Any]) -> float:
     """Return the seconds that one replicate of the medium size takes, if every patient is drawn."""
     scenario = size_study(pspower.load_study(study), None).calculations[0].scenario
-    in_cells = check.experiment_of(scenario)
+    in_cells = check.known_score_experiment(scenario)
     population = replace(in_cells.population, terms=_DEFAULT_TERMS)
     by_patient = replace(in_cells, population=population, by_patient=True)
     simulate = partial(by_patient.run, _MEDIUM, _REPLICATES_BY_PATIENT, seed=(1, 0))

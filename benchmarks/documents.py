@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pspower
 from benchmarks.measuring import BenchmarkRow, against_baseline, fastest_seconds, run_python
-from pspower.web import app, filling, form
+from pspower.web import app, filling, reading
 from pspower.web.fields import FIELDS
 
 _PS_COMMAND = "-m pspower ps --effect-size 0.2 --r 0.5 --phi 0.9 --power 0.8"
@@ -48,11 +48,11 @@ def run() -> Iterator[BenchmarkRow]:
         yield from _time_batch(folder)
 
     yield _time_web_update(
-        "A web update, against an HTML section in a running process", filling.example()
+        "A web update, against an HTML section in a running process", filling.opening_example()
     )
     yield _time_web_update(
         "The same for a study matched in four databases",
-        filling.values_of(pspower.example_study("matched")),
+        filling.values_from_study(pspower.example_study("matched")),
     )
 
 
@@ -106,8 +106,8 @@ def _time_web_update(what: str, form_values: dict[str, str]) -> BenchmarkRow:
     """Return the row that compares one update of the page with the same study's HTML section."""
     client = app.create_app().test_client()
     # The page sends every field, including the empty ones.
-    request = {field.name: "" for field in FIELDS} | filling.completed(form_values)
-    study = form.study_of(form.entries_of(request))
+    request = {field.name: "" for field in FIELDS} | filling.complete_values(form_values)
+    study = reading.read_study(reading.read_entries(request))
     update_times, section_times = [], []
     for _ in range(_WEB_TURNS):
         update_times.append(

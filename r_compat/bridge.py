@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from pspower.calculator import cox, overlap, ps
 from pspower.calculator.functions import SOLVERS
 from pspower.calculator.r_call import r_arguments
-from pspower.calculator.r_limits import is_beyond_r, is_extension
+from pspower.calculator.r_limits import is_beyond_r, is_extension_option
 from pspower.calculator.solution import Solution
 from pspower.design.catalog import PARAMETERS
 from pspower.design.estimands import estimand_named
@@ -137,7 +137,7 @@ def translate_row(solution: Solution, index: int) -> dict[str, Any]:
 
 def why_not_in_r(solution: Solution, row: Mapping[str, Any]) -> str | None:
     """Return the reason why R cannot compute a row of `solution.records()`, or None if it can."""
-    if any(is_extension(name, value) for name, value in row.items()):
+    if any(is_extension_option(name, value) for name, value in row.items()):
         return "PSpower does not have this extension of the published variance."
     if is_beyond_r(solution):
         return "PSpower does not have this measure or hypothesis."

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from pspower.calculator.functions import solution_of
+from pspower.calculator.functions import solve_as_call
 from pspower.calculator.result import PowerResult
 from pspower.calculator.solution import Solution
 from pspower.errors import InputError
 from pspower.formatting import text_table
-from pspower.planning.build import answers_of
+from pspower.planning.build import answers_to_compare
 from pspower.r_compat import bridge
 from pspower.r_compat.designs import SEED
 from pspower.r_compat.errors import RRefusal
@@ -156,7 +156,9 @@ def compare(source: PowerResult | StudySource, *, timeout: float = DEFAULT_TIMEO
         named_solutions = [("", source._solution)]
     else:
         study = load_study(source)
-        named_solutions = [(name, solution_of(answer)) for name, answer in answers_of(study)]
+        named_solutions = [
+            (name, solve_as_call(answer)) for name, answer in answers_to_compare(study)
+        ]
 
     versions = shared_session().require()
     cases = []

@@ -139,7 +139,7 @@ def _is_overlap_floor(pair: AnswerPair) -> bool:
         return False
     a, b = np.array(shapes) * R_SMALLEST_SHAPE / min(shapes)  # scaling both keeps the mean r
     at_floor = solve_ps({**pair.arguments, "phi": float(overlap_from_beta(a, b))})
-    return _is_r_near(pair, at_floor.scalar(pair.quantity))
+    return _is_r_near(pair, at_floor.first_value(pair.quantity))
 
 
 def _is_missed_peak(pair: AnswerPair) -> bool:

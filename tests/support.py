@@ -116,7 +116,9 @@ def section(source, **options):
 def patient_by_patient(source, replicates, seed=7, size=None):
     """The power and level of the first outcome, with known scores and without any cells."""
     sizing = size_study(pspower.load_study(source), None)
-    experiment = replace(check.experiment_of(sizing.calculations[0].scenario), by_patient=True)
+    experiment = replace(
+        check.known_score_experiment(sizing.calculations[0].scenario), by_patient=True
+    )
     tally = experiment.run(size or sizing.size, replicates, (seed, 0))
     return SimpleNamespace(
         power=tally.rejections / replicates, level=tally.false_rejections / replicates

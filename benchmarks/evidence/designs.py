@@ -124,14 +124,14 @@ def _simulate(case: _Case, seed: int) -> _Delivered:
     if case.analysis == _POOLED:  # The databases fix the size, so the effect is solved for.
         detectable = stated.detectable(size)
         ratio = detectable.effect
-        checked_ratio = check.check(detectable, TARGET_POWER).detectable_effect
+        checked_ratio = check.check_power(detectable, TARGET_POWER).detectable_effect
         by_formula = stated.replace_values(**{outcome.effect_key: ratio})
         by_check = stated.replace_values(**{outcome.effect_key: checked_ratio})
         checked_size = size
     else:
         ratio, by_formula, by_check = case.ratio, stated, stated
-        checked_size = check.check(sizing.sized[0], TARGET_POWER).sample_size or size
-    events = _events_in_smaller_group(by_formula.at(size), outcome.control_events, ratio)
+        checked_size = check.check_power(sizing.required[0], TARGET_POWER).sample_size or size
+    events = _events_in_smaller_group(by_formula.at_size(size), outcome.control_events, ratio)
     return _Delivered(
         formula_power=power_by_patient(by_formula.scenario, size, (seed, 0)),
         checked_power=power_by_patient(by_check.scenario, checked_size, (seed, 1)),

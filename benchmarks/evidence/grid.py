@@ -117,7 +117,7 @@ def _designs() -> Iterator[GridDesign]:
 def _powers(design: GridDesign, seed: int) -> dict[str, float | None]:
     """Return the true power of each method's size; None for a method that gives no size."""
     ours = size_study(pspower.load_study(design.study(is_ours=True)), None)
-    checked_size = check.check(ours.sized[0], TARGET_POWER).sample_size
+    checked_size = check.check_power(ours.required[0], TARGET_POWER).sample_size
     try:
         published_size = size_study(pspower.load_study(design.study(is_ours=False)), None).size
     except pspower.NoAnswerError:

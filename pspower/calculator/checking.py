@@ -15,7 +15,7 @@ from pspower.calculator.solution import CHECKED_PREFIX, Solution, Solver
 from pspower.design.finding import Finding, applicable
 from pspower.errors import InputError
 from pspower.messages.message import warning
-from pspower.simulation.check import Check, check, obstacle
+from pspower.simulation.check import Check, check_power, reason_not_checked
 
 MAX_CHECKED = 500  # The most scenarios that one call may check.
 
@@ -78,11 +78,11 @@ def _validate_checkable(solution: Solution) -> None:
 
 def _check_scenario(solution: Solution) -> Check | None:
     """Return the check of a one-scenario solution; None if it has no answer or cannot be run."""
-    if solution.refusals or obstacle(solution.answer.scenario):
+    if solution.refusals or reason_not_checked(solution.answer.scenario):
         return None
     if solution.solved_for == "power":
-        return check(solution.answer, _UNUSED_TARGET_POWER, searching=False)
-    return check(solution.answer, solution.scalar("power"), searching=True)
+        return check_power(solution.answer, _UNUSED_TARGET_POWER, searching=False)
+    return check_power(solution.answer, solution.first_value("power"), searching=True)
 
 
 def _collect(

@@ -4,7 +4,7 @@ import numpy as np
 
 from pspower.calculator.arguments import Choices, Numbers, validate_call
 from pspower.calculator.keywords import with_hints
-from pspower.calculator.result import PowerResult, deliver
+from pspower.calculator.result import PowerResult, solve_and_warn
 from pspower.calculator.solution import Solution
 from pspower.calculator.solving import solve_call
 from pspower.calculator.tabulation import tabulate
@@ -176,7 +176,7 @@ def power_cox(
     """
     arguments = given(locals())
     arguments.pop("n_mc", None)
-    return deliver(arguments, solve_cox)
+    return solve_and_warn(arguments, solve_cox)
 
 
 def solve_cox(arguments: KeyValues) -> Solution:

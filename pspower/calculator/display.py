@@ -18,7 +18,7 @@ import numpy as np
 
 from pspower import formatting
 from pspower.calculator.groups import fixed_group
-from pspower.calculator.solution import CHECKED_PREFIX, MATCHED, Solution
+from pspower.calculator.solution import CHECKED_PREFIX, MATCHED_COLUMNS, Solution
 from pspower.design.catalog import PARAMETERS
 from pspower.design.estimands import ESTIMANDS
 from pspower.design.hypotheses import hypothesis_of
@@ -187,7 +187,7 @@ def _candidate_answers(solution: Solution) -> list[str]:
     given_group = fixed_group(grid)
     if given_group is not None:
         names = [given_group.other_key, *names, "power_ceiling"]
-    names += [*MATCHED, "residual_bias"]
+    names += [*MATCHED_COLUMNS, "residual_bias"]
     if grid.size == 1 or "ci_half_width" in grid:
         names.append("achieved_half_width")
     return names
@@ -217,7 +217,7 @@ def _fixed_inputs(solution: Solution) -> list[LabeledValue]:
     for name in grid.values:
         if name in grid.varying or _is_input_hidden(solution, name):
             continue
-        text = _format_cell(solution, name, solution.scalar(name))
+        text = _format_cell(solution, name, solution.first_value(name))
         text += _remark_on_input(solution, name, text)
         label = "Target power" if name == "power" else column_label(solution, name)
         lines.append((label, _marked_if_default(solution, name, text)))

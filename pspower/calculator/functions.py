@@ -15,7 +15,7 @@ from pspower.design.keys.parameter import KeyValues
 SOLVERS = {"power_ps": solve_ps, "power_cox": solve_cox}
 
 
-def solution_of(answer: Answer) -> Solution:
+def solve_as_call(answer: Answer) -> Solution:
     """Return the solution of the public function's call that gives this answer."""
     solver = SOLVERS[answer.scenario.outcome.traits.function]
     return solver(_arguments_giving(answer))

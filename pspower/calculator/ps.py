@@ -8,7 +8,7 @@ from pspower import formatting
 from pspower.calculator import display
 from pspower.calculator.arguments import Choices, Numbers, validate_call
 from pspower.calculator.keywords import with_hints
-from pspower.calculator.result import PowerResult, deliver
+from pspower.calculator.result import PowerResult, solve_and_warn
 from pspower.calculator.solution import Solution
 from pspower.calculator.solving import solve_call
 from pspower.calculator.tabulation import tabulate
@@ -183,7 +183,7 @@ def power_ps(
     >>> power_ps(0.2, 0.5, 0.9, estimand=["ATE", "ATT", "ATO"], power=0.8).sample_size
     array([1058, 1330,  958])
     """
-    return deliver(given(locals()), solve_ps)
+    return solve_and_warn(given(locals()), solve_ps)
 
 
 def solve_ps(arguments: KeyValues) -> Solution:
@@ -193,7 +193,7 @@ def solve_ps(arguments: KeyValues) -> Solution:
     """
     call = validate_call("power_ps", arguments, _DEFAULTS, _AXES)
     solution = tabulate(call, solve_call(call), R_COLUMNS)
-    return replace(solution, advice=_exact_calibration_advice)
+    return replace(solution, adviser=_exact_calibration_advice)
 
 
 def _exact_calibration_advice(solution: Solution, caution: Finding, row: int) -> str:
@@ -206,9 +206,13 @@ def _exact_calibration_advice(solution: Solution, caution: Finding, row: int) ->
         return ""
     exact = solve_ps(arguments | {"calibration": "exact"})
     name = display.answer_names(exact)[0]
-    if name == "power" and exact.scalar("effect_size") == 0 and exact.answer.scenario.null == 0:
+    if (
+        name == "power"
+        and exact.first_value("effect_size") == 0
+        and exact.answer.scenario.null == 0
+    ):
         name = "achieved_half_width"  # With no effect, the power is the level either way.
-    value = exact.scalar(name)
+    value = exact.first_value(name)
     if value is None:
         return ""
     shown = formatting.count(value) if name == "sample_size" else formatting.significant(value)

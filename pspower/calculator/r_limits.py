@@ -43,7 +43,7 @@ def is_beyond_r(solution: Solution) -> bool:
     return not solution.answer.is_published_design
 
 
-def is_extension(name: str, value: object) -> bool:
+def is_extension_option(name: str, value: object) -> bool:
     """Return whether this value of the argument `name` goes beyond the published variance."""
     return name in _PUBLISHED_VALUES and value not in _PUBLISHED_VALUES[name]
 
@@ -54,7 +54,7 @@ def uses_extension(solution: Solution) -> bool:
         return True
     grid = solution.grid
     options = [name for name in _PUBLISHED_VALUES if name in grid]
-    return any(is_extension(name, value) for name in options for value in grid[name].flat)
+    return any(is_extension_option(name, value) for name in options for value in grid[name].flat)
 
 
 def r_misses_peak(r: FloatOrArray, phi: FloatOrArray) -> MaskOrBool:

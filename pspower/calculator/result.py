@@ -17,7 +17,8 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-# A warning points at the user's own line: above `deliver`, the public function and its decorator.
+# A warning points at the user's own line, which is above `solve_and_warn`, the public function and
+# its decorator.
 _USER_STACK_LEVEL = 4
 
 
@@ -80,7 +81,7 @@ class PowerResult:
             raise KeyError(f"{name!r} is not one of {', '.join(solution.column_names)}")
         if len(self) == 1:
             # A single scenario with no answer was raised as an error, so its note is always empty.
-            return "" if name == NOTE else solution.scalar(name)
+            return "" if name == NOTE else solution.first_value(name)
         values = solution.column(name)
         values.flags.writeable = False
         return values
@@ -139,7 +140,7 @@ class _UnquotedText(str):
         return str(self)
 
 
-def single_answer(solution: Solution) -> Solution:
+def require_answer(solution: Solution) -> Solution:
     """Return the solution, or raise a NoAnswerError if it is one scenario with no answer.
 
     In a grid of several scenarios, one with no answer is only a missing value.
@@ -149,14 +150,14 @@ def single_answer(solution: Solution) -> Solution:
     return solution
 
 
-def deliver(arguments: dict[str, Any], solve: Solver) -> PowerResult:
+def solve_and_warn(arguments: dict[str, Any], solve: Solver) -> PowerResult:
     """Solve a call to a public function and return its result, issuing at most one warning.
 
     `arguments` are those that the caller gave. `check` is removed from them and carried out here,
     and the rest go to `solve`.
     """
     wants_check = arguments.pop("check", False)
-    solution = single_answer(solve(arguments))
+    solution = require_answer(solve(arguments))
     if wants_check:
         from pspower.calculator.checking import with_check  # Most calls need no simulation code.
 

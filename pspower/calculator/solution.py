@@ -28,14 +28,14 @@ Adviser: TypeAlias = Callable[["Solution", Finding, int], str]
 NOTE = "note"  # The last column, which says why a scenario has no answer.
 CHECKED_PREFIX = "checked_"  # It starts the name of each column that the check adds.
 # The columns for the numbers of participants who are expected to be matched.
-MATCHED = ("matched_treated", "matched_control")
+MATCHED_COLUMNS = ("matched_treated", "matched_control")
 # The columns that hold whole numbers. They are stored as floats, so that they can be NaN.
 COUNT_COLUMNS = [
     "sample_size",
     "checked_sample_size",
     "n_treated",
     "n_control",
-    *MATCHED,
+    *MATCHED_COLUMNS,
     "events",
     "total_events",
     "comparisons",
@@ -76,7 +76,7 @@ class Solution:
         Why some answers should be read with care.
     answer
         The solver's own answer, from which the columns were made.
-    advice
+    adviser
         The function that adds advice to a caution, or None. It may solve a scenario again, so it is
         called only when the caution's message is asked for.
     """
@@ -89,7 +89,7 @@ class Solution:
     refusals: tuple[Finding, ...]
     cautions: tuple[Finding, ...]
     answer: Answer
-    advice: Adviser | None = None
+    adviser: Adviser | None = None
 
     # The table.
 
@@ -122,7 +122,7 @@ class Solution:
         position = np.unravel_index(index, self.grid.shape) if self.grid.shape else ()
         return {name: _plain_value(name, _value_at(self.columns[name], position)) for name in names}
 
-    def scalar(self, name: str) -> Any:
+    def first_value(self, name: str) -> Any:
         """Return a column's first value as a plain number or word, or None if it is missing.
 
         It is meant for a solution of one scenario, or for a column that does not vary.
@@ -164,7 +164,7 @@ class Solution:
         )
 
     def caution_messages(self) -> tuple[Message, ...]:
-        """Return a message for each of `cautions`, ending with any sentence from `advice`.
+        """Return a message for each of `cautions`, ending with any sentence from `adviser`.
 
         The context reads like "With phi = 0.7" or "In 2 of 6 scenarios (the first has phi = 0.7)".
         """
@@ -183,10 +183,10 @@ class Solution:
 
     def _advice_on(self, caution: Finding) -> str:
         """Return the advice on a caution's first scenario, with its keys marked, or ""."""
-        if self.advice is None:
+        if self.adviser is None:
             return ""
         first_row = int(self.grid.flatten(caution.mask).argmax())
-        return self.advice(self, caution, first_row)
+        return self.adviser(self, caution, first_row)
 
     def _describe_scenarios(self, finding: Finding) -> str:
         """Return words for the scenarios that a finding applies to, such as "with phi = 0.7".
@@ -204,7 +204,7 @@ class Solution:
         return f"in {mask.sum():,} of {mask.size:,} scenarios (the first has {values})"
 
 
-def settle(
+def blank_refused_rows(
     columns: dict[str, Column],
     inputs: Container[str],
     refusals: tuple[Finding, ...],

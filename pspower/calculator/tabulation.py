@@ -7,7 +7,7 @@ import numpy as np
 from pspower.calculator import groups
 from pspower.calculator.arguments import Call
 from pspower.calculator.grid import Column, Grid
-from pspower.calculator.solution import MATCHED, Solution, settle
+from pspower.calculator.solution import MATCHED_COLUMNS, Solution, blank_refused_rows
 from pspower.design.answer import Answer
 
 
@@ -31,7 +31,9 @@ def tabulate(
 
     # The ceiling is what explains a row in which no size of the open group is enough.
     never_blank = [*inputs, *restated, "power_ceiling"]
-    columns, refusals, cautions = settle(columns, never_blank, answer.refusals, answer.cautions)
+    columns, refusals, cautions = blank_refused_rows(
+        columns, never_blank, answer.refusals, answer.cautions
+    )
     return Solution(
         call.function, solved_for, call.given, grid, columns, refusals, cautions, answer
     )
@@ -56,7 +58,7 @@ def _computed_columns(grid: Grid, answer: Answer) -> dict[str, Column]:
     }
     matched = answer.matched
     if matched:
-        numbers.update(zip(MATCHED, matched, strict=True))
+        numbers.update(zip(MATCHED_COLUMNS, matched, strict=True))
     return {name: np.asarray(value) for name, value in numbers.items() if value is not None}
 
 

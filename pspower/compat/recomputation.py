@@ -20,7 +20,7 @@ from pspower.errors import InputError
 from pspower.messages.phrases import shown
 from pspower.pilot.summary import PilotSummary
 from pspower.planning.build import assemble_plan
-from pspower.planning.evidence.checks import checks_of, sizes_in_checks
+from pspower.planning.evidence.checks import run_checks, sizes_in_checks
 from pspower.planning.records import PLAN_FORMAT, Plan
 from pspower.planning.sizing import Sizing, size_study
 from pspower.simulation.check import Check
@@ -86,11 +86,11 @@ class SavedPlan:
         study, pilot, simulations, saved_checks = self._inputs
         if not saved_checks:
             return
-        pairs = zip(saved_checks, checks_of(study, pilot, simulations), strict=True)
+        pairs = zip(saved_checks, run_checks(study, pilot, simulations), strict=True)
         for number, (saved, fresh) in enumerate(pairs, 1):
             check_key = f"{key}.outcomes[{number}].check".lstrip(".")
             if saved and fresh:
-                for name in saved.beyond_chance_from(fresh):
+                for name in saved.fields_differing_from(fresh):
                     values = getattr(saved, name), getattr(fresh, name)
                     yield Difference(f"{check_key}.{name}", *values)
             else:  # This counts as one figure, which agrees if neither has a check.

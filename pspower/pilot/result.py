@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from pspower.calculator.ps import solve_ps
-from pspower.calculator.result import single_answer
+from pspower.calculator.result import require_answer
 from pspower.design.keys import ranges
 from pspower.design.keys.shared import DESIGN
 from pspower.errors import InputError, PSpowerWarning
@@ -132,7 +132,7 @@ class Pilot:
         }
         # A question that has no answer even with perfect overlap raises its error here, instead
         # of giving a table of empty cells.
-        single_answer(solve_ps(question | {"r": self.r, "phi": 1.0}))
+        require_answer(solve_ps(question | {"r": self.r, "phi": 1.0}))
         estimands = [
             validation.validate_choice("estimand", name)
             for name in ranges.as_list("estimand", estimand)

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from pspower import formatting
-from pspower.calculator.functions import solution_of
+from pspower.calculator.functions import solve_as_call
 from pspower.design.answer import Answer
 from pspower.design.finding import Finding
 from pspower.messages.message import Message, MessageLine, warning
@@ -84,17 +84,17 @@ def _worded_cautions(answer: Answer) -> list[tuple[Finding, Message]]:
     """Return each caution of an answer, with the message that a call would give for it."""
     if not answer.cautions:
         return []  # This spares solving the call.
-    return list(zip(answer.cautions, solution_of(answer).caution_messages(), strict=True))
+    return list(zip(answer.cautions, solve_as_call(answer).caution_messages(), strict=True))
 
 
 def _solver_cautions(sizing: Sizing) -> list[Message]:
     """Return each caution once for the outcome that it concerns, or once for the whole study."""
     answers = []
-    if sizing.sized:
+    if sizing.required:
         # The lead comes first, so that a size quoted in a warning is the one that was planned.
-        answers.append((sizing.lead, sizing.sized[sizing.lead]))
+        answers.append((sizing.lead, sizing.required[sizing.lead]))
     answers += [(index, sizing.at_size(index)) for index in range(len(sizing.calculations))]
-    answers += sizing.sized.items()
+    answers += sizing.required.items()
 
     messages: dict[tuple[str, int | None], Message] = {}
     for index, answer in answers:
@@ -190,7 +190,9 @@ def _study_warnings(
     study = sizing.study
     design = study.design
 
-    if design.kind.leaves_bias and any(outcome.residual_bias is None for outcome in outcomes):
+    if design.chosen_adjustment.leaves_bias and any(
+        outcome.residual_bias is None for outcome in outcomes
+    ):
         text = (
             "Strata leave some confounding, and the section can say how much only for an outcome "
             "with a `rho2` or a `confounding_ratio`."

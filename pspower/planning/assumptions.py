@@ -59,10 +59,10 @@ def missing_sources(assumptions: tuple[Assumption, ...], study: Study) -> list[s
 def _keys_listed_at_default(study: Study) -> set[str]:
     """Return the keys that a reader should see even if the study leaves them at their defaults."""
     design, outcomes = study.design, study.outcomes
-    keys = {"sig_level", "attrition", "rho2", "dispersion", *design.kind.names()}
+    keys = {"sig_level", "attrition", "rho2", "dispersion", *design.chosen_adjustment.names()}
     # Within strata, a Cox model's effect is the same whatever the estimand.
-    all_conditional = all(outcome.kind.traits.is_conditional_in_strata for outcome in outcomes)
-    if not (design.kind.leaves_bias and all_conditional):
+    all_conditional = all(outcome.outcome.traits.is_conditional_in_strata for outcome in outcomes)
+    if not (design.chosen_adjustment.leaves_bias and all_conditional):
         keys.add("estimand")
     if design.estimand == "trimmed":
         keys.add("trim")

@@ -1,7 +1,7 @@
 """Build a study's plan, by running the planner's steps in order.
 
-`plan_study` does everything. `plan_from` starts once the slow work is done: reading the pilot,
-simulating and checking. It serves the page's preview, which can go without those.
+`plan_study` does everything. `plan_from_evidence` starts once the slow work is done: reading the
+pilot, simulating and checking. It serves the page's preview, which can go without those.
 """
 
 import hashlib
@@ -18,8 +18,8 @@ from pspower.planning.assumptions import list_assumptions
 from pspower.planning.corrections import CURRENT_CORRECTIONS
 from pspower.planning.databases import plan_databases
 from pspower.planning.evidence.checks import (
-    checks_of,
     reason_unchecked,
+    run_checks,
     search_checked_sizes,
     sizes_in_checks,
 )
@@ -59,10 +59,10 @@ def plan_study(study: StudySource, *, progress: bool = False) -> Plan:
     """
     study = load_study(study)
     pilot, simulations = _pilot_and_simulations(study, progress=progress)
-    return plan_from(study, pilot, simulations, checks_of(study, pilot, simulations))
+    return plan_from_evidence(study, pilot, simulations, run_checks(study, pilot, simulations))
 
 
-def plan_from(
+def plan_from_evidence(
     stated: Study,
     pilot: PilotSummary | None,
     simulations: tuple[Simulation, ...],
@@ -80,7 +80,10 @@ def plan_from(
 
 
 def assemble_plan(sizing: Sizing, checks: Sequence[Check | None], *, brief: bool = False) -> Plan:
-    """Return the plan of a study whose size is settled. `plan_from` explains the arguments."""
+    """Return the plan of a study whose size is settled.
+
+    `plan_from_evidence` explains the arguments.
+    """
     outcomes = _plan_outcomes(sizing, checks)
     examined = choose_examined_outcome(sizing)
     assumptions = list_assumptions(sizing, examined)
@@ -143,7 +146,7 @@ def assemble_plan(sizing: Sizing, checks: Sequence[Check | None], *, brief: bool
     )
 
 
-def answers_of(study: Study) -> list[tuple[str, Answer]]:
+def answers_to_compare(study: Study) -> list[tuple[str, Answer]]:
     """Return the solver's answers behind each outcome's size and power, to compare with R's.
 
     Each is paired with the name of its outcome, and of its database if it has one.
@@ -157,10 +160,10 @@ def answers_of(study: Study) -> list[tuple[str, Answer]]:
             for number, answer in enumerate(sizing.in_databases(index), 1):
                 answers.append((f"{outcome.name}, databases[{number}]", answer))
             continue
-        if index in sizing.sized:
-            answers.append((outcome.name, sizing.sized[index]))
+        if index in sizing.required:
+            answers.append((outcome.name, sizing.required[index]))
         if calculation.effect_key:
-            answers.append((outcome.name, calculation.at(sizing.size)))
+            answers.append((outcome.name, calculation.at_size(sizing.size)))
         elif not calculation.is_for_precision:
             answers.append((outcome.name, calculation.detectable(sizing.size)))
     return answers

@@ -202,7 +202,7 @@ class Calculation:
         """
         # Aim just under the size, which the solver rounds up. With three digits more than the size
         # has, rounding the scale cannot use up that tenth.
-        scale = (sample_size - 0.1) / float(self.sized().unrounded_size)
+        scale = (sample_size - 0.1) / float(self.at_required_size().unrounded_size)
         digits = len(str(sample_size)) + 3
         return self.replace_values(variance_scale=rounded(scale, digits))
 
@@ -223,12 +223,12 @@ class Calculation:
 
     # The questions. An answer that does not exist has `refusals`: nothing here raises.
 
-    def sized(self) -> Answer:
+    def at_required_size(self) -> Answer:
         """Return the answer at the size that meets the target power or half-width."""
         goal = Size(self.power) if self.ci_half_width is None else Precision(self.ci_half_width)
         return self._solve(self.scenario, goal)
 
-    def at(self, sample_size: FloatOrArray) -> Answer:
+    def at_size(self, sample_size: FloatOrArray) -> Answer:
         """Return the power and precision at this total size, or at each of an array of sizes.
 
         If no effect is stated, they are those under no effect.
@@ -253,7 +253,9 @@ class Calculation:
 
     def inflation(self, sample_size: int) -> float:
         """Return its estimate's variance over that of a randomized trial of the same size."""
-        return float(self.at(sample_size).variance / self.randomized().at(sample_size).variance)
+        return float(
+            self.at_size(sample_size).variance / self.randomized().at_size(sample_size).variance
+        )
 
     def _solve(self, scenario: Scenario, goal: Goal) -> Answer:
         # A pilot's scales are applied last, since a sensitivity table may change the estimand.
@@ -279,8 +281,8 @@ def build_calculation(design: Design, outcome: OutcomeTable) -> Calculation:
     values that were left to a pilot or to the databases.
     """
     stated = _design_values(design, outcome) | _outcome_values(design, outcome)
-    values = for_solver(outcome.kind, stated)
-    scenario = catalog.scenario_of(outcome.kind.from_file(values), values)
+    values = for_solver(outcome.outcome, stated)
+    scenario = catalog.scenario_of(outcome.outcome.from_file(values), values)
     calculation = Calculation(scenario, design.power, stated.get("ci_half_width"))
     return calculation.replace_values(direction=calculation.direction)
 
@@ -291,7 +293,7 @@ def _design_values(design: Design, outcome: OutcomeTable) -> dict[str, Any]:
     values |= design.given(*_SHARED_DESIGN_KEYS, *ADJUSTMENT_KEYS)
     if design.comparisons > 1 and outcome.role != "secondary":
         values["comparisons"] = design.comparisons
-    if outcome.kind.traits.takes_calibration:
+    if outcome.outcome.traits.takes_calibration:
         values |= design.given("calibration")
         if design.calibration == "pilot":
             values["calibration"] = "exact"  # The pilot's variance then scales that formula.
@@ -307,9 +309,11 @@ def _outcome_values(design: Design, outcome: OutcomeTable) -> dict[str, Any]:
     values = outcome.given(*keys)
     values.pop("r_squared", None)  # It counts only where the design takes credit for it.
     values |= {
-        key: value for key, value in design.kind.implied.items() if key in outcome.keys_taken
+        key: value
+        for key, value in design.chosen_adjustment.implied.items()
+        if key in outcome.keys_taken
     }
-    if outcome.kind.traits.takes_calibration and "rho2" in outcome.keys_taken:
+    if outcome.outcome.traits.takes_calibration and "rho2" in outcome.keys_taken:
         values.setdefault("rho2", 0.0)
     return values
 

@@ -71,7 +71,7 @@ def _plan_database(
     database: DatabaseTable, calculations: Sequence[Calculation], study: Study
 ) -> DatabasePlan:
     any_outcome = calculations[0]  # The overlap and the matching are the same for all.
-    matched = None if study.design.already_matched else any_outcome.at(database.size).matched
+    matched = None if study.design.already_matched else any_outcome.at_size(database.size).matched
     return DatabasePlan(
         name=database.name,
         n_treated=database.n_treated,
@@ -90,7 +90,7 @@ def _plan_database(
 def _plan_outcome_in_database(
     calculation: Calculation, database: DatabaseTable, outcome: OutcomeTable
 ) -> DatabaseOutcome:
-    answer = calculation.at(database.size)
+    answer = calculation.at_size(database.size)
     baseline_keys = calculation.scenario.outcome.roles.baselines
     baseline_key = next((key for key in baseline_keys if calculation.value(key)), None)
     database_values = database.baselines(outcome)

@@ -1,7 +1,7 @@
 """The values that a study leaves out, and that come from its pilot, its groups or its databases.
 
-`fills_of` finds these *derived inputs*, and `completed` writes them into the study. A *completed*
-study has every value that the solver needs.
+`derive_inputs` finds these *derived inputs*, and `completed` writes them into the study. A
+*completed* study has every value that the solver needs.
 """
 
 import math
@@ -23,7 +23,7 @@ from pspower.planning.databases import database_overlap
 from pspower.planning.evidence.pilot import outcome_in_pilot
 from pspower.planning.open_group import solve_open_group
 from pspower.study.database_table import BASELINES, FOLLOW_UPS
-from pspower.study.databases import events_in_databases, given_by_all
+from pspower.study.databases import baselines_in_every_database, events_in_databases
 from pspower.study.keys import left_to_pilot
 from pspower.study.outcome_table import OutcomeTable
 from pspower.study.schema import Design, Study
@@ -64,17 +64,17 @@ class DerivedInputs(NamedTuple):
     outcomes: tuple[TableInputs, ...]
 
 
-def fills_of(study: Study, pilot: PilotSummary | None) -> DerivedInputs:
+def derive_inputs(study: Study, pilot: PilotSummary | None) -> DerivedInputs:
     """Return the values that a study leaves out. `pilot` is None if the study has no pilot."""
     outcomes = (_outcome_inputs(study, pilot, index) for index in range(len(study.outcomes)))
     inputs = DerivedInputs(_design_inputs(study, pilot), tuple(outcomes))
     if study.design.open_group:
-        solved = _open_group_inputs(study.design, completed(study, inputs))
+        solved = _open_group_inputs(study.design, complete_study(study, inputs))
         inputs = inputs._replace(design=inputs.design | solved)
     return inputs
 
 
-def completed(study: Study, inputs: DerivedInputs) -> Study:
+def complete_study(study: Study, inputs: DerivedInputs) -> Study:
     """Return the study with its derived inputs written in, as if it had stated them."""
     design = study.design.model_copy(update=_values(inputs.design))
     outcomes = tuple(
@@ -231,7 +231,7 @@ def _mean_baselines(study: Study, outcome: OutcomeTable) -> TableInputs:
     """
     if outcome.given("risk_treated", "event_rate_treated") and outcome.given(*BASELINES):
         return {}  # The outcome's own two values state the effect, so its baseline must stay.
-    baselines = given_by_all(study, outcome)
+    baselines = baselines_in_every_database(study, outcome)
     weights = np.array([database.n_control for database in study.databases], float)
     means: dict[str, float | str] = {}
     for key in FOLLOW_UPS:
@@ -249,9 +249,9 @@ def _implied_by_baseline(outcome: OutcomeTable, inputs: TableInputs) -> TableInp
 
     They replace a pilot's estimates of the same keys, which would carry the pilot's own effect.
     """
-    baseline_keys = outcome.kind.roles.baselines
+    baseline_keys = outcome.outcome.roles.baselines
     baselines = {key: value for key, value in _values(inputs).items() if key in baseline_keys}
-    implied = outcome.kind.with_values(outcome.given(*outcome.keys_taken) | baselines).derived()
+    implied = outcome.outcome.with_values(outcome.given(*outcome.keys_taken) | baselines).derived()
     return _derived(**{key: rounded(value, INPUT_DIGITS) for key, value in implied.items()})
 
 

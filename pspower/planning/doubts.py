@@ -63,7 +63,7 @@ def _approximation_doubt(sizing: Sizing, index: int, at_size: Answer) -> Doubt:
         # Another method differs in more than its law, so it cannot show that the law has failed.
         return _doubt_with_answer("extreme-scores", exact, sizing, index)
 
-    ratio = float(exact.at(sizing.size).variance / at_size.variance)
+    ratio = float(exact.at_size(sizing.size).variance / at_size.variance)
     beats_trial = any(caution.code == "below-trial" for caution in at_size.cautions)
     has_failed = beats_trial or max(ratio, 1 / ratio) > _NOTABLE_VARIANCE_RATIO
     code = "approximation" if has_failed else "rough-approximation"
@@ -74,11 +74,11 @@ def _doubt_with_answer(
     code: str, other: Calculation, sizing: Sizing, index: int, ratio: float | None = None
 ) -> Doubt:
     """Return a doubt with what the `other` calculation answers to the outcome's own question."""
-    at_size = other.at(sizing.size)
+    at_size = other.at_size(sizing.size)
     is_for_power = other.has_effect and not other.is_for_precision
     power = at_size.number(at_size.power) if is_for_power else None
-    if index in sizing.sized:
-        required = other.sized()
+    if index in sizing.required:
+        required = other.at_required_size()
         return Doubt(code, sample_size=required.whole(required.size), power=power, ratio=ratio)
     if is_for_power and at_size.power < _CERTAIN_POWER:
         return Doubt(code, power=power, ratio=ratio)

@@ -11,16 +11,16 @@ from typing import NoReturn
 import numpy as np
 
 from pspower import formatting
-from pspower.calculator.functions import solution_of
+from pspower.calculator.functions import solve_as_call
 from pspower.core import FloatOrArray, Floats
 from pspower.design.answer import Answer
 from pspower.design.open_group import OneGroup, trusted_power
 from pspower.errors import NoAnswerError
 from pspower.messages.message import no_answer
 from pspower.planning.calculation import Calculation
-from pspower.simulation.check import REPLICATES, SEED, experiment_of
+from pspower.simulation.check import REPLICATES, SEED, known_score_experiment
 from pspower.simulation.experiment import Tally
-from pspower.simulation.search import search
+from pspower.simulation.search import search_for_power
 from pspower.study.schema import Design
 
 
@@ -68,13 +68,15 @@ def checked_total(design: Design, calculation: Calculation, planned_total: int) 
 
     def simulate(precision: float, round_number: int) -> Tally:
         answer = _answer_with_open_size(group, calculation, np.float64(open_size_for(precision)))
-        experiment = experiment_of(answer.scenario)
+        experiment = known_score_experiment(answer.scenario)
         return experiment.run(int(answer.size), REPLICATES, (SEED, round_number), with_null=False)
 
     planned_precision = float(np.interp(planned_total - group.size, open_sizes, precisions))
     z_alpha = float(calculation.scenario.hypothesis.z_alpha)
     try:
-        needed_precision = search(simulate, planned_precision, design.power, z_alpha, 0).value
+        needed_precision = search_for_power(
+            simulate, planned_precision, design.power, z_alpha, 0
+        ).value
         return int(group.size) + open_size_for(needed_precision)
     except NoAnswerError:
         return None
@@ -84,7 +86,7 @@ def _answer_with_open_size(
     group: OneGroup, calculation: Calculation, open_size: FloatOrArray
 ) -> Answer:
     r, total = group.with_other(open_size)
-    return calculation.replace_values(r=r).at(total)
+    return calculation.replace_values(r=r).at_size(total)
 
 
 def _size_and_ceiling(design: Design, calculations: Sequence[Calculation]) -> tuple[float, float]:
@@ -109,7 +111,7 @@ def _refuse(design: Design, calculations: Sequence[Calculation], ceiling: float)
         for calculation in calculations:
             answer = _answer_with_open_size(group, calculation, np.float64(group.size))
             if answer.refusals:
-                raise NoAnswerError(solution_of(answer).refusal_messages()[0])
+                raise NoAnswerError(solve_as_call(answer).refusal_messages()[0])
     fixed_name, open_name = group.names
     text = (
         f"With {group.size:,} {fixed_name}, no number of {open_name} gives a power of "

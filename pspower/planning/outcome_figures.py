@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from pspower.calculator.functions import solution_of
+from pspower.calculator.functions import solve_as_call
 from pspower.calculator.python_call import python_call
 from pspower.calculator.r_call import RCall, r_call
 from pspower.calculator.r_limits import uses_extension
@@ -28,7 +28,7 @@ def plan_outcome(
     states_effect = calculation.effect_key is not None
 
     at_size = sizing.at_size(index)
-    required = sizing.sized.get(index)
+    required = sizing.required.get(index)
     detectable = calculation.detectable(sizing.size)
     figures = at_size.figures
     half_width = float(at_size.half_width)
@@ -211,7 +211,7 @@ class _Reproduction(NamedTuple):
 def _reproduction(sizing: Sizing, index: int, at_size: Answer, detectable: Answer) -> _Reproduction:
     """Return the calls that reproduce the outcome's main figure."""
     if sizing.study.databases:  # No call pools, so there is one for each database.
-        solutions = [solution_of(answer) for answer in sizing.in_databases(index)]
+        solutions = [solve_as_call(answer) for answer in sizing.in_databases(index)]
         return _Reproduction(
             call_gives="half-width in each database",
             python_call="\n".join(python_call(solution) for solution in solutions),
@@ -219,15 +219,15 @@ def _reproduction(sizing: Sizing, index: int, at_size: Answer, detectable: Answe
             is_extended=uses_extension(solutions[0]),
         )
 
-    if index in sizing.sized:
-        call_gives, answer = "size", sizing.sized[index]
+    if index in sizing.required:
+        call_gives, answer = "size", sizing.required[index]
     elif sizing.calculations[index].has_effect:
         call_gives, answer = "power", at_size
     elif not detectable.refusals:
         call_gives, answer = "detectable effect", detectable
     else:
         call_gives, answer = "half-width", at_size
-    solution = solution_of(answer)
+    solution = solve_as_call(answer)
     return _Reproduction(
         call_gives=call_gives,
         python_call=python_call(solution),

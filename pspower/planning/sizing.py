@@ -7,7 +7,7 @@ when a simulation or the check found it, in place of the formula.
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from pspower.calculator.functions import solution_of
+from pspower.calculator.functions import solve_as_call
 from pspower.design.answer import Answer
 from pspower.design.keys.ranges import LARGEST_SIZE
 from pspower.errors import InputError, NoAnswerError
@@ -16,7 +16,7 @@ from pspower.pilot.estimate.sample_sizes import few_per_term_warning
 from pspower.pilot.summary import PilotSummary
 from pspower.planning.calculation import Calculation, build_calculation
 from pspower.planning.databases import build_pool
-from pspower.planning.derived_inputs import DerivedInputs, completed, fills_of
+from pspower.planning.derived_inputs import DerivedInputs, complete_study, derive_inputs
 from pspower.planning.evidence.pilot import outcome_in_pilot
 from pspower.planning.evidence.pilot_variance import PilotVariance, find_pilot_variance
 from pspower.simulation.result import Simulation
@@ -41,7 +41,7 @@ class Sizing:
         One for each outcome, in the study's order.
     primary
         The indexes of the primary and co-primary outcomes.
-    sized
+    required
         By index, each primary outcome's answer at the size that it alone requires. It is empty if
         the study states its size, its groups or its databases.
     lead
@@ -57,7 +57,7 @@ class Sizing:
     simulations: Sequence[Simulation]
     calculations: list[Calculation]
     primary: list[int]
-    sized: dict[int, Answer]
+    required: dict[int, Answer]
     lead: int
     size: int
 
@@ -66,7 +66,7 @@ class Sizing:
     @property
     def is_size_fixed(self) -> bool:
         """Whether the total was settled beforehand, so that the power is what is solved for."""
-        return not self.sized
+        return not self.required
 
     @property
     def lead_calculation(self) -> Calculation:
@@ -119,7 +119,7 @@ class Sizing:
 
     def at_size(self, index: int) -> Answer:
         """Return an outcome's answer at the planned size, or raise a `NoAnswerError`."""
-        answer = self.calculations[index].at(self.size)
+        answer = self.calculations[index].at_size(self.size)
         if answer.refusals:
             for number, database_answer in enumerate(self.in_databases(index), 1):
                 _raise_if_refused(database_answer, index, database_number=number)
@@ -129,7 +129,7 @@ class Sizing:
     def in_databases(self, index: int) -> list[Answer]:
         """Return an outcome's answer in each database alone, at that database's own size."""
         members = zip(self.study.databases, self.calculations[index].members(), strict=True)
-        return [member.at(database.size) for database, member in members]
+        return [member.at_size(database.size) for database, member in members]
 
     def simulation(self, index: int) -> Simulation | None:
         """Return the result of an outcome's `[simulation]`, or None if it had none."""
@@ -196,8 +196,8 @@ def size_study(
     `checked_sizes` holds the sizes that the check found, by the outcome's index. Those, and the
     sizes that any of `simulations` searched for, take the place of the formula's.
     """
-    derived_inputs = fills_of(stated, pilot)
-    study = completed(stated, derived_inputs)
+    derived_inputs = derive_inputs(stated, pilot)
+    study = complete_study(stated, derived_inputs)
     searched_sizes = _searched_sizes(study, simulations, checked_sizes or {})
 
     calculations = []
@@ -228,7 +228,7 @@ def size_study(
         simulations=simulations,
         calculations=[calculation.with_direction_resolved(size) for calculation in calculations],
         primary=primary,
-        sized=required,
+        required=required,
         lead=lead,
         size=size,
     )
@@ -268,7 +268,7 @@ def _scaled_to_pilot(
 
 def required_answer(calculation: Calculation, index: int) -> Answer:
     """Return the answer at the size that the outcome at `index` requires, or raise why it can't."""
-    answer = calculation.sized()
+    answer = calculation.at_required_size()
     _raise_if_refused(answer, index)
     return answer
 
@@ -283,7 +283,7 @@ def _raise_if_refused(answer: Answer, index: int, database_number: int | None = 
     if database_number or answer.members:
         message = answer.refusals[0].message  # The study's own values are not those at fault.
     else:
-        message = solution_of(answer).refusal_messages()[0]
+        message = solve_as_call(answer).refusal_messages()[0]
     message = message.within("outcomes", index + 1)
     if database_number:
         message = message.within("databases", database_number)

@@ -121,8 +121,8 @@ def compare_with_trial(sizing: Sizing, lead: OutcomePlan) -> TrialComparison:
     if sizing.is_size_fixed:
         trial_size = max(2, round(sizing.size / inflation))
     else:
-        trial_size = int(calculation.randomized().sized().size)
-    at_trial_size = calculation.at(min(trial_size, LARGEST_SIZE))
+        trial_size = int(calculation.randomized().at_required_size().size)
+    at_trial_size = calculation.at_size(min(trial_size, LARGEST_SIZE))
     has_power = calculation.effect_key is not None and not sizing.is_size_fixed
     return TrialComparison(
         size=trial_size,
@@ -142,7 +142,7 @@ def _inflation_cause(sizing: Sizing, lead: OutcomePlan, inflation: float) -> str
         return "covariates"
     if inflation < _CLEARLY_BELOW_ONE:
         # Weighting alone never beats a trial. Comparing people with like scores can.
-        return "pilot" if sizing.study.design.kind.is_published else "like-scores"
+        return "pilot" if sizing.study.design.chosen_adjustment.is_published else "like-scores"
     return "weighting"
 
 

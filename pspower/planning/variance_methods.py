@@ -66,7 +66,7 @@ def solve_methods(methods: Mapping[str, VarianceMethod], sizing: Sizing) -> tupl
     used_name = _used_method_name(sizing)
     rows = []
     for name, method in methods.items():
-        at_size = method.calculation.at(sizing.size)
+        at_size = method.calculation.at_size(sizing.size)
         if at_size.refusals:
             continue
         size, interval = (None, None) if sizing.is_size_fixed else _required_size(method)
@@ -186,8 +186,8 @@ def _pilot_methods(sizing: Sizing) -> dict[str, VarianceMethod]:
 
 def _required_size(method: VarianceMethod) -> tuple[int, tuple[int, int] | None]:
     """Return the size that a method requires, and its bootstrap interval if it has one."""
-    size = int(method.calculation.sized().size)
+    size = int(method.calculation.at_required_size().size)
     if not method.interval_ends:
         return size, None
-    low, high = (int(end.sized().size) for end in method.interval_ends)
+    low, high = (int(end.at_required_size().size) for end in method.interval_ends)
     return size, (low, high)

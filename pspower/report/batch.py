@@ -18,7 +18,7 @@ from pspower.inputs.validation import validate_choice
 from pspower.progress import with_progress_bar
 from pspower.report.section import PathLike, Section, report_study, style_files
 from pspower.report.writers.formats import FORMATS, SUFFIXES, write
-from pspower.study.inputs import files_named_in
+from pspower.study.input_files import files_named_in
 
 
 @dataclass(frozen=True, repr=False)

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 from pspower.core.score_laws.c_statistic import c_statistics_from_overlaps
 from pspower.design.keys.shared import DESIGN
-from pspower.planning.build import plan_from
-from pspower.planning.evidence.checks import checks_of
+from pspower.planning.build import plan_from_evidence
+from pspower.planning.evidence.checks import run_checks
 from pspower.planning.records import Plan
 from pspower.report import model
 from pspower.report.figures.preview_figures import draw_preview_figure
@@ -75,8 +75,8 @@ def build_preview(study: Study, *, checked: bool) -> Preview:
         study = _without_sensitivity_ranges(study)
 
     # None stands for the pilot, and () for the simulations, which a previewed study lacks.
-    checks = checks_of(study, None, ()) if checked else ()
-    plan = plan_from(study, None, (), checks, brief=True)
+    checks = run_checks(study, None, ()) if checked else ()
+    plan = plan_from_evidence(study, None, (), checks, brief=True)
 
     variables = template_variables(study, plan) | {
         "awaits_check": awaits_check,
@@ -117,7 +117,7 @@ def _has_slow_sensitivity_table(study: Study) -> bool:
     That is so for several databases, for matching and stratification, and for an outcome whose
     variance has to be integrated numerically in every cell of the table.
     """
-    if study.databases or not study.design.kind.is_published:
+    if study.databases or not study.design.chosen_adjustment.is_published:
         return True
     return any(
         # Not every type of outcome has a method.

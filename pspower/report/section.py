@@ -24,7 +24,7 @@ from pspower.report.templating.stylesheet import read_custom_stylesheet
 from pspower.report.templating.variables import template_variables
 from pspower.report.writers import formats, html
 from pspower.report.writers.rendering import Rendering
-from pspower.study.inputs import files_named_in, files_of
+from pspower.study.input_files import files_named_in, input_files
 from pspower.study.loading import StudySource, load_study, with_document
 from pspower.study.schema import Study
 
@@ -202,7 +202,7 @@ def build_section(
         reference_doc=reference_path,
         pdf_a=pdf_a,
     )
-    inputs = (*files_of(study), *style_files(template_dir, reference_doc))
+    inputs = (*input_files(study), *style_files(template_dir, reference_doc))
     return Section(plan, rendering, inputs)
 
 

@@ -19,7 +19,7 @@ from pspower.errors import InputError, NoAnswerError
 from pspower.simulation.experiment import Experiment, Tally
 from pspower.simulation.pooled import PooledExperiment
 from pspower.simulation.populations.model import ModelPopulation
-from pspower.simulation.search import SMALLEST_SIZE, search
+from pspower.simulation.search import SMALLEST_SIZE, search_for_power
 from pspower.simulation.verdict import level_verdict, power_verdict, wilson_interval
 
 REPLICATES = 4000
@@ -76,7 +76,7 @@ class Check:
     seed: int
     confounding: str | None
 
-    def beyond_chance_from(self, other: "Check") -> Iterator[str]:
+    def fields_differing_from(self, other: "Check") -> Iterator[str]:
         """Yield the name of each field in which another run differs by more than chance explains.
 
         A figure that is None counts as 0.
@@ -93,7 +93,7 @@ class Check:
                 yield name
 
 
-def obstacle(scenario: Scenario) -> str | None:
+def reason_not_checked(scenario: Scenario) -> str | None:
     """Return a code for the reason why the check cannot represent this scenario; None if it can."""
     setting = scenario.setting
     if callable(setting.estimand):
@@ -106,19 +106,19 @@ def obstacle(scenario: Scenario) -> str | None:
         scenario = scenario.with_effect(0.0)
     try:
         with np.errstate(all="ignore"):
-            experiment_of(scenario)
+            known_score_experiment(scenario)
     except InputError:  # No outcome of this kind can vary so strongly with the score.
         return "no-model"
     return None
 
 
-def check(answer: Answer, power: float, *, searching: bool = True) -> Check:
+def check_power(answer: Answer, power: float, *, searching: bool = True) -> Check:
     """Simulate the study that the formula answered, and return how the two compare.
 
     Parameters
     ----------
     answer
-        The formula's answer for a single scenario, which must have no `obstacle`.
+        The formula's answer for a single scenario, which has no `reason_not_checked`.
     power
         The target power, which only the search uses.
     searching
@@ -134,11 +134,11 @@ def check(answer: Answer, power: float, *, searching: bool = True) -> Check:
     else:
         scenario = answer.scenario.with_effect(float(answer.scenario.null))
 
-    experiment = experiment_of(scenario)
+    experiment = known_score_experiment(scenario)
     tally = experiment.run(size, REPLICATES, (SEED, 0))
     if scenario.hypothesis.sides == 1 and experiment.is_biased_against_effect:
         # The bias that costs a one-sided test power also hides its false rejections.
-        favored = experiment_of(scenario, is_favored=True).run(size, REPLICATES, (SEED, 0))
+        favored = known_score_experiment(scenario, is_favored=True).run(size, REPLICATES, (SEED, 0))
         tally = tally._replace(false_rejections=favored.false_rejections)
 
     sample_size, detectable_effect = None, None
@@ -175,16 +175,18 @@ def check(answer: Answer, power: float, *, searching: bool = True) -> Check:
     )
 
 
-def experiment_of(scenario: Scenario, *, is_favored: bool = False) -> Experiment:
+def known_score_experiment(scenario: Scenario, *, is_favored: bool = False) -> Experiment:
     """Return the experiment that the check runs: the design's own model, with known scores.
 
     Where the analysis leaves a bias whose direction the study does not state, that bias works
     against the effect. With `is_favored`, it works for the effect instead.
     """
     if scenario.pool is not None:
-        members = [experiment_of(member, is_favored=is_favored) for member in scenario.members()]
-        return PooledExperiment.of(scenario, tuple(members))
-    population = ModelPopulation.of(scenario)
+        members = [
+            known_score_experiment(member, is_favored=is_favored) for member in scenario.members()
+        ]
+        return PooledExperiment.from_members(scenario, tuple(members))
+    population = ModelPopulation.from_scenario(scenario)
     if is_favored and population.rises is not None:
         population = replace(population, rises=not population.rises)
     return Experiment(scenario, population, fits_scores=False)
@@ -211,7 +213,7 @@ def _size_with_power(
 
     z_alpha = float(experiment.scenario.hypothesis.z_alpha)
     try:
-        result = search(run, planned_size, power, z_alpha, SMALLEST_SIZE, planned_tally)
+        result = search_for_power(run, planned_size, power, z_alpha, SMALLEST_SIZE, planned_tally)
     except NoAnswerError:
         return None
     return math.ceil(result.value)
@@ -236,12 +238,14 @@ def _effect_with_power(
         return contrast
 
     def run(squared_distance: float, round_number: int) -> Tally:
-        experiment = experiment_of(_with_effect_varied(scenario, contrast_at(squared_distance)))
+        experiment = known_score_experiment(
+            _with_effect_varied(scenario, contrast_at(squared_distance))
+        )
         return experiment.run(size, REPLICATES, (SEED, round_number), with_null=False)
 
     start = (simulator.planned_contrast - null) ** 2
     try:
-        result = search(run, start, power, float(hypothesis.z_alpha), 0, planned_tally)
+        result = search_for_power(run, start, power, float(hypothesis.z_alpha), 0, planned_tally)
         return float(measure.effect(contrast_at(result.value)))
     except NoAnswerError:
         return None

@@ -25,7 +25,7 @@ class PooledExperiment(Experiment):
     members: tuple[Experiment, ...] = ()
 
     @classmethod
-    def of(cls, scenario: Scenario, members: tuple[Experiment, ...]) -> Self:
+    def from_members(cls, scenario: Scenario, members: tuple[Experiment, ...]) -> Self:
         """Return the experiment of a scenario with a pool, given one for each of its databases."""
         fits_scores = any(member.fits_scores for member in members)
         return cls(scenario, members[0].population, fits_scores, members=members)

@@ -57,12 +57,12 @@ def search_size(
     def run_whole_size(size: float, round_number: int) -> Tally:
         return run(math.ceil(size), round_number)
 
-    result = search(run_whole_size, start, power, z_alpha, SMALLEST_SIZE)
+    result = search_for_power(run_whole_size, start, power, z_alpha, SMALLEST_SIZE)
     size = math.ceil(result.value)
     return size, (math.floor(size / result.spread), math.ceil(size * result.spread))
 
 
-def search(
+def search_for_power(
     run: Callable[[float, int], Tally],
     start: float,
     power: float,

@@ -83,12 +83,12 @@ class DatabaseTable(StudyTable):
                 value = value.get(outcome.name)
             if value is not None and states_baseline(outcome, key):
                 values[key] = value
-        events = self.events_of(outcome)
+        events = self.total_events_for(outcome)
         if events:
             values["event_rate_overall"] = events / self.size
         return values
 
-    def events_of(self, outcome: OutcomeTable) -> float | None:
+    def total_events_for(self, outcome: OutcomeTable) -> float | None:
         """Return its blinded total of events for this outcome, or None if it gives none."""
         if isinstance(self.total_events, dict):
             return self.total_events.get(outcome.name)
@@ -114,5 +114,5 @@ def takes_total_events(outcome: OutcomeTable) -> bool:
     It can if the outcome's measure takes a total, and no share, rate or median is stated for the
     controls.
     """
-    of_controls = outcome.given(*outcome.kind.roles.baselines).keys() - {"event_rate_overall"}
+    of_controls = outcome.given(*outcome.outcome.roles.baselines).keys() - {"event_rate_overall"}
     return "total_events" in outcome.keys_taken and not of_controls

@@ -24,11 +24,11 @@ def valid_databases(study: Study) -> list[DatabaseTable]:
 
 def events_in_databases(study: Study, outcome: OutcomeTable) -> list[float]:
     """Return this outcome's blinded total of events in each database that gives one."""
-    totals = [database.events_of(outcome) for database in valid_databases(study)]
+    totals = [database.total_events_for(outcome) for database in valid_databases(study)]
     return [total for total in totals if total]
 
 
-def given_by_all(study: Study, outcome: OutcomeTable) -> dict[str, list[Any]]:
+def baselines_in_every_database(study: Study, outcome: OutcomeTable) -> dict[str, list[Any]]:
     """Return each baseline of this outcome that every database has its own value of, by key.
 
     The outcome then need not state it. Each list has a number, or a length of time as text, for
@@ -36,7 +36,7 @@ def given_by_all(study: Study, outcome: OutcomeTable) -> dict[str, list[Any]]:
     """
     if not valid_databases(study):
         return {}
-    has_own_baseline = bool(outcome.given(*outcome.kind.roles.baselines, *BLINDED))
+    has_own_baseline = bool(outcome.given(*outcome.outcome.roles.baselines, *BLINDED))
     values_by_key: dict[str, list[Any]] = {}
     for key in BASELINES:
         if key in FOLLOW_UPS:  # A follow-up is of use only beside a rate.

@@ -1,6 +1,6 @@
 """Which of an outcome's keys will have a value, once a pilot or the databases have given theirs."""
 
-from pspower.study.databases import events_in_databases, given_by_all
+from pspower.study.databases import baselines_in_every_database, events_in_databases
 from pspower.study.outcome_table import OutcomeTable
 from pspower.study.schema import Study
 
@@ -16,12 +16,16 @@ def left_to_pilot(outcome: OutcomeTable, *, with_r_squared: bool = True) -> list
     if "confounding_ratio" not in outcome:  # That takes the place of rho2, and of r_squared.
         shared = ("rho2", "r_squared") if with_r_squared else ("rho2",)
         wanted = [key for key in shared if key in outcome.keys_taken and key not in outcome]
-    return wanted + outcome.kind.left_to_pilot(outcome.model_fields_set)
+    return wanted + outcome.outcome.left_to_pilot(outcome.model_fields_set)
 
 
-def keys_of(outcome: OutcomeTable, study: Study) -> set[str]:
+def keys_with_values(outcome: OutcomeTable, study: Study) -> set[str]:
     """Return the keys that an outcome states, with those that a pilot or the databases supply."""
-    keys = {*outcome.model_fields_set, *left_to_pilot(outcome), *given_by_all(study, outcome)}
+    keys = {
+        *outcome.model_fields_set,
+        *left_to_pilot(outcome),
+        *baselines_in_every_database(study, outcome),
+    }
     if "event_rate_overall" not in keys and events_in_databases(study, outcome):
         keys.add("total_events")
     return keys

@@ -45,7 +45,7 @@ class OutcomeTable(Sourced):
         return self.stated("measure") or OUTCOME_TYPES[self.type].measures[0]
 
     @property
-    def kind(self) -> Outcome:
+    def outcome(self) -> Outcome:
         """The `Outcome` of its type and measure, with no values."""
         return OUTCOME_TYPES[self.type].outcome(self.measure_name)
 

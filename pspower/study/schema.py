@@ -82,7 +82,7 @@ class DocumentTable(StudyTable):
     """The page size."""
 
 
-class Comparison(StudyTable):
+class ComparisonTable(StudyTable):
     """Who is studied and what is compared, as phrases that fit inside a sentence."""
 
     population: Text | None = None
@@ -133,7 +133,7 @@ class _DesignBase(Sourced):
     """Plan for the size whose checked power meets the target, in place of the formula's."""
 
     @property
-    def kind(self) -> Adjustment:
+    def chosen_adjustment(self) -> Adjustment:
         """The chosen adjustment with no values, or the default one if no valid one is chosen."""
         return ADJUSTMENTS[self.stated("adjustment") or DEFAULT_ADJUSTMENT.name]
 
@@ -144,7 +144,7 @@ class _DesignBase(Sourced):
 
     def model_post_init(self, context: object) -> None:
         """Replace the defaults for which the adjustment implies another value."""
-        for key, value in self.kind.implied.items():
+        for key, value in self.chosen_adjustment.implied.items():
             if key in type(self).model_fields and key not in self:
                 # The table is frozen, and the key must not come to count as stated.
                 self.__dict__[key] = value
@@ -274,7 +274,7 @@ class Study(StudyTable):
     format: Literal[1]
     """The version of this file format."""
     document: DocumentTable = DocumentTable()
-    study: Comparison = Comparison()
+    study: ComparisonTable = ComparisonTable()
     design: Design = Design()
     outcomes: tuple[Annotated[AnyOutcome, Field(discriminator="type")], ...] = Field(
         json_schema_extra={"minItems": 1, "maxItems": MAX_OUTCOMES}
@@ -306,7 +306,7 @@ class Study(StudyTable):
 # The tables of which a study has at most one, by their names in the file.
 TABLES: dict[str, type[StudyTable]] = {
     "document": DocumentTable,
-    "study": Comparison,
+    "study": ComparisonTable,
     "design": Design,
     "sensitivity": Sensitivity,
     "pilot": PilotTable,

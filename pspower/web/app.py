@@ -23,7 +23,7 @@ from pspower.report.templating.environment import builtin_files
 from pspower.study import syntax
 from pspower.study.loading import validate_study
 from pspower.study.schema import Study
-from pspower.web import filling, form
+from pspower.web import filling, reading
 from pspower.web.page import render_answer, render_page
 from pspower.web.reply.build import build_refusal, build_reply
 
@@ -87,7 +87,7 @@ def _explain_http_error(error: HTTPException) -> ResponseReturnValue:
 def page() -> ResponseReturnValue:
     """Return the page, with the design that the address's query states, or else an example."""
     query = flask.request.args
-    return render_page(query if "type" in query else filling.example())
+    return render_page(query if "type" in query else filling.opening_example())
 
 
 @routes.get("/section.css")
@@ -133,7 +133,7 @@ def load() -> ResponseReturnValue:
     name = flask.request.args.get("name", "study.toml")[-_MAX_FILE_NAME_LENGTH:]
     try:
         study = validate_study(syntax.parse_bytes(flask.request.get_data(), name), name)
-        return {"query": urlencode(filling.values_of(study))}
+        return {"query": urlencode(filling.values_from_study(study))}
     except PSpowerError as error:
         return _error_response(str(error), HTTPStatus.UNPROCESSABLE_ENTITY)
 
@@ -142,7 +142,7 @@ def load() -> ResponseReturnValue:
 def download(file_format: str) -> ResponseReturnValue:
     """Return the form's protocol section in this format, or for "toml" its study file."""
     try:
-        study = form.study_of(form.entries_of(flask.request.form))
+        study = reading.read_study(reading.read_entries(flask.request.form))
         content = _file_content(study, file_format)
     except PSpowerError as error:
         return _refuse_download(error)

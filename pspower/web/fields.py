@@ -29,7 +29,7 @@ _TABLES: dict[str, type[StudyTable]] = {
     **schema.OUTCOME_TABLES,
     "design": schema.Design,
     "document": schema.DocumentTable,
-    "study": schema.Comparison,
+    "study": schema.ComparisonTable,
     TEMPLATE_ROW: DatabaseTable,
 }
 

@@ -58,12 +58,12 @@ _EXAMPLE_ROWS = {
 }
 
 
-def example() -> dict[str, str]:
+def opening_example() -> dict[str, str]:
     """Return the values that the page opens with."""
     return dict(_OPENING_EXAMPLE)
 
 
-def completed(values: Mapping[str, str]) -> dict[str, str]:
+def complete_values(values: Mapping[str, str]) -> dict[str, str]:
     """Return a link's values with all else that the page needs, still stating the same study.
 
     Each choice is spelled as in its menu, each switch is answered, and hidden fields that are blank
@@ -126,7 +126,7 @@ def _some_row_has(entries: Entries, key: str) -> bool:
     return any(entries[f"{row}.{key}"] for row in entries.rows)
 
 
-def values_of(study: Study) -> dict[str, str]:
+def values_from_study(study: Study) -> dict[str, str]:
     """Return the values that state this study, with what has no field in the hidden state.
 
     A study with a pilot or a [simulation] table is refused with an InputError.
@@ -173,7 +173,7 @@ def _pop_unused_sources(values: dict[str, str]) -> dict[str, dict[str, str]]:
     They are returned as the hidden state has them: the design's under "design", and the outcome's
     under "sources".
     """
-    entries = Entries(completed(values))
+    entries = Entries(complete_values(values))
     unused_names = [name for name in values if ".sources." in name and not entries.is_used(name)]
     unused: dict[str, dict[str, str]] = {}
     for name in unused_names:

@@ -28,7 +28,7 @@ def render_page(given: Mapping[str, str], refusal: Reply | None = None) -> str:
 
     It shows the reply to those values, or `refusal` if that is given.
     """
-    values = filling.completed(given)
+    values = filling.complete_values(given)
     reply = refusal or build_reply(values)
     # An equivalent may replace an example in a hidden field, but not a value from the link.
     equivalents = {name: text for name, text in reply.equivalents.items() if name not in given}
@@ -62,5 +62,5 @@ def _example_queries() -> dict[str, str]:
         study = example_study(name)
         if study.pilot or study.simulation:
             continue
-        queries[title] = urlencode(filling.values_of(study))
+        queries[title] = urlencode(filling.values_from_study(study))
     return queries

@@ -11,7 +11,7 @@ from pspower import InputError, plan_study, verify_plan
 from pspower.compat.corrections import CORRECTIONS
 from pspower.compat.plan_comparison import compare_figures, differing
 from pspower.compat.recomputation import SavedPlan
-from pspower.planning.build import plan_from
+from pspower.planning.build import plan_from_evidence
 from pspower.planning.corrections import CURRENT_CORRECTIONS
 from pspower.study.loading import validate_study
 
@@ -78,7 +78,7 @@ def test_a_new_plan_cannot_pass_off_an_old_figure(verified):
 def test_a_list_that_is_now_refused_still_opens(verified):
     source = study(BINARY | {"ci_half_width": 0.02}, sensitivity={"ci_half_width": [2, 4]})
     loaded = validate_study(source, "It", own_rules=False)
-    unstamped = plan_from(loaded, None, ()).to_dict() | {"corrections": []}
+    unstamped = plan_from_evidence(loaded, None, ()).to_dict() | {"corrections": []}
     plan = SavedPlan(unstamped, "It").recomputed(CORRECTIONS) | {"corrections": []}
     del plan["outcomes"][0]["check"]  # which the first release did not have
     result = verified(plan)

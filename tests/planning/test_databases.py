@@ -14,7 +14,7 @@ import pspower
 from pspower import InputError, NoAnswerError, plan_study
 from pspower.estimators.pooling import pool_estimates
 from pspower.planning.sizing import size_study
-from pspower.simulation.check import experiment_of
+from pspower.simulation.check import known_score_experiment
 
 RISK = {"name": "y", "type": "binary", "measure": "risk-ratio", "risk_control": 0.1}
 HAZARD = {"name": "y", "type": "time-to-event", "event_rate_control": 0.2}
@@ -109,7 +109,7 @@ def test_the_pooling_is_that_of_statsmodels(is_random):
 @pytest.mark.parametrize("outcome", [RISK | {"risk_ratio": 1.45}, HAZARD | {"hazard_ratio": 0.72}])
 def test_the_check_agrees_with_patients_drawn_one_by_one(outcome):
     source = pool(outcome, design={"estimand": "ATT"})
-    experiment = experiment_of(
+    experiment = known_score_experiment(
         size_study(pspower.load_study(source), None).calculations[0].scenario
     )
     members = tuple(replace(member, by_patient=True) for member in experiment.members)

@@ -10,7 +10,7 @@ from support import EXAMPLES, prose, quietly
 
 import pspower
 from pspower import InputError, plan_study
-from pspower.planning.build import plan_from
+from pspower.planning.build import plan_from_evidence
 
 SEEDS = range(1000, 1130)
 EFFECTS = ("difference", "effect_size", "risk_treated", "risk_ratio", "odds_ratio", "hazard_ratio")
@@ -40,7 +40,7 @@ def answered(source, make_plan=plan_study):
 
 def brief_plan(source):
     """Return a plan without the check and most tables, for a rerun that looks at neither."""
-    return plan_from(pspower.load_study(source), None, (), brief=True)
+    return plan_from_evidence(pspower.load_study(source), None, (), brief=True)
 
 
 def by_formula(planned):

@@ -10,7 +10,7 @@ import pytest
 from support import DATA, EXAMPLES, HOSTILE, text_of
 
 import pspower
-from pspower.web import form
+from pspower.web import reading as form
 
 # A request that answers no switch but the type and the question, as saved links and programs may.
 BASE = {

@@ -53,7 +53,7 @@ def test_an_update_is_answered_while_downloads_and_checks_are_held_up(address, m
         return held
 
     monkeypatch.setattr(app, "plan_study", held_up(app.plan_study))
-    monkeypatch.setattr(preview, "checks_of", held_up(preview.checks_of))
+    monkeypatch.setattr(preview, "run_checks", held_up(preview.run_checks))
 
     def ask(route, **changes):
         return post(address + route, changes).decode()

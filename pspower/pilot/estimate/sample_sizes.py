@@ -62,7 +62,7 @@ def variance_scale(
     arguments |= {"effect_size": 1, "sample_size": 100}
     if estimand == "trimmed":
         arguments["trim"] = trim
-    formula_variance = solve_ps(arguments).scalar("variance")
+    formula_variance = solve_ps(arguments).first_value("variance")
     return variance / formula_variance if formula_variance else 1.0
 
 
@@ -110,7 +110,7 @@ def sample_size_rows(
 
     def formula_size(estimand: str, calibration: str, **options: object) -> int | None:
         arguments = {**inputs, "estimand": estimand, "calibration": calibration, **options}
-        return solve_ps(arguments).scalar("sample_size")
+        return solve_ps(arguments).first_value("sample_size")
 
     def size_with_variance(estimand: str, variance: float) -> int | None:
         scale = variance_scale(pilot, outcome, variance, estimand)

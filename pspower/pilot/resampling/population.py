@@ -59,7 +59,7 @@ class PilotPopulation:
 
     def residuals(self, patients: Patients) -> Floats:
         """Return each outcome less its group's weighted mean, in standard deviations."""
-        return (patients.base - self._group_mean(patients.z)) / self._residual_sd
+        return (patients.outcome_source - self._group_mean(patients.z)) / self._residual_sd
 
     def relative_rates(self, patients: Patients) -> Floats:
         """Return 1 for everyone, since counts are drawn from the model and not from a pilot."""
@@ -76,7 +76,7 @@ class PilotPopulation:
         planned_risk = np.where(patients.z == 1, treated, control)
         keeps_event = uniform * pilot_risk < planned_risk
         gains_event = uniform * (1 - pilot_risk) < planned_risk - pilot_risk
-        return np.where(patients.base == 1, keeps_event, gains_event).astype(float)
+        return np.where(patients.outcome_source == 1, keeps_event, gains_event).astype(float)
 
     def event_times(
         self, patients: Patients, rng: np.random.Generator, law: EventTimes
@@ -87,7 +87,7 @@ class PilotPopulation:
         and are unrelated to the covariates.
         """
         if self._follow_up:
-            return self._follow_up.draw_times(patients.base.astype(int), rng)
+            return self._follow_up.draw_times(patients.outcome_source.astype(int), rng)
         return law.draw_censoring(rng, patients.z, rng.standard_exponential(patients.z.shape))
 
     def _group_mean(self, z: Floats) -> Floats:

@@ -14,12 +14,12 @@ from pspower.messages.message import no_answer
 from pspower.pilot.summary import PilotSummary
 from pspower.planning.open_group import checked_total
 from pspower.planning.sizing import Sizing, size_study
-from pspower.simulation.check import Check, check, obstacle
+from pspower.simulation.check import Check, check_power, reason_not_checked
 from pspower.simulation.result import Simulation
 from pspower.study.schema import Study
 
 
-def checks_of(
+def run_checks(
     study: Study, pilot: PilotSummary | None, simulations: Sequence[Simulation]
 ) -> tuple[Check | None, ...]:
     """Run the check of each outcome, and return the results; None for one that is not checked."""
@@ -69,7 +69,7 @@ def reason_unchecked(sizing: Sizing, index: int) -> str | None:
     if calculation.pilot_scales:
         return "pilot-variance"
     # The only scale left is that to the check's own size, which is no obstacle.
-    return obstacle(calculation.replace_values(variance_scale=None).scenario)
+    return reason_not_checked(calculation.replace_values(variance_scale=None).scenario)
 
 
 def _check_outcome(sizing: Sizing, index: int, checked_size: int | None) -> Check | None:
@@ -77,7 +77,7 @@ def _check_outcome(sizing: Sizing, index: int, checked_size: int | None) -> Chec
     target_power = sizing.study.design.power
     if checked_size is not None:
         # This is a run of its own, so it confirms the search with numbers that it has not seen.
-        result = check(_answer_to_check(sizing, index), target_power, searching=False)
+        result = check_power(_answer_to_check(sizing, index), target_power, searching=False)
         return replace(result, sample_size=checked_size)
     if reason_unchecked(sizing, index):
         return None
@@ -85,15 +85,15 @@ def _check_outcome(sizing: Sizing, index: int, checked_size: int | None) -> Chec
     if sizing.open_design and index in sizing.primary:
         total = checked_total(sizing.open_design, sizing.calculations[index], sizing.size)
         # Where no total is enough, the check searches for the detectable effect instead.
-        result = check(answer, target_power, searching=total is None)
+        result = check_power(answer, target_power, searching=total is None)
         return replace(result, sample_size=total)
-    return check(answer, target_power)
+    return check_power(answer, target_power)
 
 
 def _search_checked_size(sizing: Sizing, index: int) -> int:
     size = None
     if not reason_unchecked(sizing, index):
-        size = check(sizing.sized[index], sizing.study.design.power).sample_size
+        size = check_power(sizing.required[index], sizing.study.design.power).sample_size
     if size is None:
         text = (
             "the check found no size for it. <Leave out `design.use_checked_size`>, and the "
@@ -109,7 +109,7 @@ def _answer_to_check(sizing: Sizing, index: int) -> Answer:
     calculation, at_size = sizing.calculations[index], sizing.at_size(index)
     if calculation.ci_half_width is not None:
         return at_size._replace(goal=Precision(calculation.ci_half_width))
-    if index in sizing.sized:
+    if index in sizing.required:
         return at_size._replace(goal=Size(calculation.power))
     if calculation.has_effect:
         return at_size

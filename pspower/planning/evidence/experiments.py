@@ -43,7 +43,7 @@ def build_experiment(
             build_experiment(member, sizing, cohort, index, settings)
             for member in scenario.members()
         )
-        return PooledExperiment.of(scenario, members)
+        return PooledExperiment.from_members(scenario, members)
 
     if cohort and _resamples_pilot(scenario, sizing, index, settings):
         population = _pilot_population(scenario, sizing, cohort, index)
@@ -128,4 +128,4 @@ def _model_population(
         text = '`draw_from = "pilot"` needs a [pilot] table, and a `column` in outcomes[{number}].'
         raise InputError(error("no-pilot-to-draw", "simulation.draw_from", text, number=index + 1))
     r_squared = sizing.r_squared(index) or 0.0
-    return ModelPopulation.of(scenario, r_squared, sizing.terms or DEFAULT_TERMS)
+    return ModelPopulation.from_scenario(scenario, r_squared, sizing.terms or DEFAULT_TERMS)

@@ -42,8 +42,10 @@ def examine_pilot(
 
     cohort = build_cohort(sources, specification)
     summary = summarize_cohort(cohort, specification, progress=progress)
-    if not design.kind.is_published:  # The summary covers weighting, but not matching or strata.
-        adjustment = design.kind.with_values(design.given(*ADJUSTMENT_KEYS))
+    if (
+        not design.chosen_adjustment.is_published
+    ):  # The summary covers weighting, but not matching or strata.
+        adjustment = design.chosen_adjustment.with_values(design.given(*ADJUSTMENT_KEYS))
         estimand = estimand_named(design.estimand)
         summary = replace(summary, adjusted=adjusted(cohort, summary, adjustment, estimand))
     return study_population(cohort, specification), summary
@@ -54,7 +56,7 @@ def _specification(study: Study, table: PilotTable, *, with_intervals: bool) -> 
     columns = tuple(
         OutcomeColumn(
             outcome.column,
-            is_event=outcome.kind.traits.is_event,
+            is_event=outcome.outcome.traits.is_event,
             horizon=Years.read("horizon", outcome.stated("horizon"))
             if "horizon" in outcome
             else None,

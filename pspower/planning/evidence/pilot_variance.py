@@ -114,7 +114,7 @@ class PilotVariance:
 
         def required_size(risk: float) -> float:
             possible_risk = min(max(risk, _RISK_MARGIN), 1 - _RISK_MARGIN)
-            answer = published.replace_values(risk_control=possible_risk).sized()
+            answer = published.replace_values(risk_control=possible_risk).at_required_size()
             return answer.number(answer.unrounded_size) or np.nan
 
         estimate = self.summary.control_risks[self.design.estimand]

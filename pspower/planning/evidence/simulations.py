@@ -192,7 +192,7 @@ def simulate_outcome(
 
     if settings.solve:
         formula_size = int(required_answer(calculation, index).size)
-        trial_size = int(calculation.randomized().sized().size)
+        trial_size = int(calculation.randomized().at_required_size().size)
         start = min(formula_size, _LARGEST_START * trial_size)
         z_alpha = float(hypothesis.z_alpha)
         size, size_interval = search_size(simulate, start, calculation.power, z_alpha)
@@ -212,7 +212,7 @@ def simulate_outcome(
         type_i_error_interval=wilson_interval(tally.false_rejections, tally.replicates),
         sig_level=float(hypothesis.test_level),
         formula_sample_size=formula_size,
-        formula_power=float(calculation.at(size).power),
+        formula_power=float(calculation.at_size(size).power),
         replicates=tally.replicates,
         failed=tally.failed,
         separated=tally.separated,

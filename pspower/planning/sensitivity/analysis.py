@@ -51,7 +51,7 @@ def _lowest_overlap(examined: ExaminedOutcome, floor: float) -> float | None:
     """
     assumed_phi = examined.assumed("phi")
     overlaps = np.union1d(_SEARCHED_OVERLAPS, [assumed_phi])
-    answer = examined.calculation.replace_values(phi=overlaps).at(examined.sizing.size)
+    answer = examined.calculation.replace_values(phi=overlaps).at_size(examined.sizing.size)
     is_enough = np.asarray(answer.power) >= floor
     for refusal in answer.refusals:
         is_enough &= np.logical_not(refusal.mask)

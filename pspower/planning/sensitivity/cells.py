@@ -80,7 +80,7 @@ def _solve(
     """Return the solver's answer for a cell, and the cell's figure; None if there is no figure."""
     sizing = examined.sizing
     if measure in ("sample_size", "enrollment"):
-        answer = calculation.sized()
+        answer = calculation.at_required_size()
         required = answer.whole(answer.size)
         if measure == "enrollment" and required:
             return answer, wald.enrollment(required, sizing.study.design.attrition)
@@ -89,7 +89,7 @@ def _solve(
         answer = calculation.detectable(size)
         return answer, answer.effect
 
-    answer = calculation.at(size)
+    answer = calculation.at_size(size)
     if measure == "power":
         return answer, answer.number(answer.power)
     if measure == "ci_half_width":

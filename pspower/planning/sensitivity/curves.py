@@ -51,7 +51,7 @@ def _totals_to_draw(examined: ExaminedOutcome) -> list[int]:
 
 
 def _curve(examined: ExaminedOutcome, phi: float, totals: list[int]) -> Curve | None:
-    answer = examined.calculation.replace_values(phi=phi).at(np.array(totals, dtype=float))
+    answer = examined.calculation.replace_values(phi=phi).at_size(np.array(totals, dtype=float))
     if answer.refusals:
         return None
     values = answer.power if examined.shortfall_measure == "power" else answer.half_width
@@ -63,7 +63,7 @@ def _curve_with_fixed_group(examined: ExaminedOutcome, phi: float, group: OneGro
     planned_open_size = examined.sizing.size - group.size
     open_sizes = np.linspace(2, 3 * planned_open_size, _POINTS).round()
     r, totals = group.with_other(np.union1d(open_sizes, [planned_open_size]))
-    powers = trusted_power(examined.calculation.replace_values(phi=phi, r=r).at(totals))
+    powers = trusted_power(examined.calculation.replace_values(phi=phi, r=r).at_size(totals))
     is_trusted = powers > 0
     if not is_trusted.any():
         return None

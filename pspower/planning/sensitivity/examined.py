@@ -6,10 +6,10 @@ from typing import Any
 from pspower.planning.calculation import Calculation
 from pspower.planning.sensitivity.ranges import ExaminedValues, choose_ranges
 from pspower.planning.sizing import Sizing
-from pspower.study.keys import keys_of
+from pspower.study.keys import keys_with_values
 from pspower.study.outcome_table import OutcomeTable
 from pspower.study.schema import Study
-from pspower.study.sensitivity_rules import fits
+from pspower.study.varied_keys import can_vary
 
 
 @dataclass(frozen=True)
@@ -58,5 +58,5 @@ def _suits_lists(outcome: OutcomeTable, study: Study) -> bool:
     lists = study.sensitivity
     if lists.outcome not in (None, outcome.name):
         return False
-    keys, measure = keys_of(outcome, study), outcome.measure_name
-    return all(fits(outcome.type, keys, key, measure=measure) for key in lists.model_fields_set)
+    keys, measure = keys_with_values(outcome, study), outcome.measure_name
+    return all(can_vary(outcome.type, keys, key, measure=measure) for key in lists.model_fields_set)

@@ -89,7 +89,7 @@ def _one_way_measures(examined: ExaminedOutcome) -> list[str]:
     else:
         measures = ["sample_size", examined.shortfall_measure]
 
-    if calculation.at(sizing.size).residual_bias is not None:
+    if calculation.at_size(sizing.size).residual_bias is not None:
         if "ci_half_width" in measures and examined.shortfall_measure == "power":
             measures.remove("ci_half_width")  # There is no room for it beside the bias.
         measures.append("residual_bias")

@@ -10,7 +10,7 @@ from pathlib import PureWindowsPath
 from typing import Any
 
 from pspower.design.catalog import PARAMETERS
-from pspower.planning.derived_inputs import completed, fills_of
+from pspower.planning.derived_inputs import complete_study, derive_inputs
 from pspower.planning.records import Plan
 from pspower.study.schema import OUTCOME_TABLES, Study
 
@@ -43,8 +43,8 @@ def template_variables(
     Each of `outcomes` is that outcome's part of the plan, with its table from the study file under
     "inputs", and `lead` is the outcome that sets the size.
     """
-    derived_inputs = fills_of(study, plan.pilot)
-    study_data = completed(study, derived_inputs).model_dump(mode="json")
+    derived_inputs = derive_inputs(study, plan.pilot)
+    study_data = complete_study(study, derived_inputs).model_dump(mode="json")
     plan_data = plan.to_dict()
 
     pilot = study_data["pilot"]

@@ -25,7 +25,7 @@ class Patients(NamedTuple):
         1 for the treated and 0 for the controls, of shape (studies, patients).
     logits
         The logits of the true scores, in the same shape.
-    base
+    outcome_source
         What the population will make each patient's outcome from, in the same shape. Only the
         population that drew it knows its meaning.
     """
@@ -33,7 +33,7 @@ class Patients(NamedTuple):
     x: Floats | None
     z: Floats
     logits: Floats
-    base: Floats
+    outcome_source: Floats
 
 
 class Population(Protocol):

@@ -79,7 +79,7 @@ class ModelPopulation:
     is_conditional: bool = False
 
     @classmethod
-    def of(cls, scenario: Scenario, r_squared: float = 0.0, terms: int = 1) -> Self:
+    def from_scenario(cls, scenario: Scenario, r_squared: float = 0.0, terms: int = 1) -> Self:
         """Return the model of a single scenario. `r_squared` is raised to at least its rho2."""
         setting = scenario.setting
         rises = None
@@ -200,7 +200,9 @@ class ModelPopulation:
 
     def residuals(self, patients: Patients) -> Floats:
         """Return a continuous outcome without treatment: variance 1, and 0 mean in the target."""
-        return patients.base - self._loadings[0] * (self.score_grid.target @ self.score_grid.u)
+        return patients.outcome_source - self._loadings[0] * (
+            self.score_grid.target @ self.score_grid.u
+        )
 
     def events(self, patients: Patients, uniform: Floats, treated: float, control: float) -> Floats:
         """Return outcomes of 0 or 1 that have these two risks in the target population.
@@ -209,7 +211,7 @@ class ModelPopulation:
         """
         model = self._risk_model
         if isinstance(model, ThresholdRisks):
-            return model.events(patients.z, patients.base, treated, control)
+            return model.events(patients.z, patients.outcome_source, treated, control)
         return model.events(patients.z, _standardized_logits(patients), uniform, treated, control)
 
     def relative_rates(self, patients: Patients) -> Floats:

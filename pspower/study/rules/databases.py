@@ -13,7 +13,7 @@ from pspower.study.database_table import (
     states_baseline,
     takes_total_events,
 )
-from pspower.study.databases import events_in_databases, given_by_all
+from pspower.study.databases import baselines_in_every_database, events_in_databases
 from pspower.study.rules.design import needless_overlap
 from pspower.study.rules.outcomes import TOO_MANY_EVENTS
 from pspower.study.schema import Design, Study
@@ -127,7 +127,7 @@ def _total_events_problems(database: DatabaseTable, study: Study) -> Iterator[Me
     """Yield an error for each outcome whose blinded total is doubled, too large or missing."""
     has_size = database.n_treated is not None and database.n_control is not None
     for outcome in study.outcomes:
-        events, name = database.events_of(outcome), phrases.shown(outcome.name)
+        events, name = database.total_events_for(outcome), phrases.shown(outcome.name)
         blinded_keys = list(outcome.given(*BLINDED))
         if events and blinded_keys:
             text = "{name} has its own `{key}`. Give it there or here, not both."
@@ -171,5 +171,5 @@ def _names_of_outcomes_taking(key: str, study: Study) -> list[str]:
     return [
         str(outcome.name)
         for outcome in study.outcomes
-        if states_baseline(outcome, key) or key in given_by_all(study, outcome)
+        if states_baseline(outcome, key) or key in baselines_in_every_database(study, outcome)
     ]

@@ -21,7 +21,7 @@ def stated_design(study: Study) -> rules.StatedDesign:
         boundary="file",
         values=design.given(*design.model_fields_set),
         supplied=("r", "phi") if is_supplied else (),
-        adjustment=design.kind,
+        adjustment=design.chosen_adjustment,
         estimands=[] if design.estimand is None else [design.estimand],
         has_estimated_scores=design.propensity == "estimated",
         has_databases="databases" in study,
@@ -72,7 +72,7 @@ def _open_group_problems(design: Design) -> Iterator[Message]:
 def _adjustment_problems(study: Study) -> Iterator[Message]:
     """Yield the errors of `already_matched`, and of adjusting groups that need no adjustment."""
     design = study.design
-    is_matching = isinstance(design.kind, Matching)
+    is_matching = isinstance(design.chosen_adjustment, Matching)
     if design.already_matched and is_matching:
         yield from _already_matched_problems(study)
     elif design.already_matched:
@@ -84,7 +84,7 @@ def _adjustment_problems(study: Study) -> Iterator[Message]:
             "<give `already_matched = true`> in its place."
         )
         yield error("nothing-to-adjust", "phi", text)
-    elif design.phi == 1 and not design.kind.is_published:
+    elif design.phi == 1 and not design.chosen_adjustment.is_published:
         text = "With `phi = 1` there is nothing to stratify on. <Leave out `adjustment`>."
         yield error("nothing-to-adjust", "phi", text)
 

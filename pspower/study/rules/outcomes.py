@@ -14,7 +14,7 @@ from pspower.design.outcomes.outcome import Outcome
 from pspower.messages.message import Message, error
 from pspower.pilot import specification
 from pspower.study.databases import valid_databases
-from pspower.study.keys import keys_of, left_to_pilot
+from pspower.study.keys import keys_with_values, left_to_pilot
 from pspower.study.outcome_table import OutcomeTable
 from pspower.study.rules.design import stated_design
 from pspower.study.rules.sources import source_problems
@@ -29,14 +29,14 @@ TOO_MANY_EVENTS = error(
 
 def outcome_problems(table: OutcomeTable, study: Study) -> Iterator[Message]:
     """Yield an error for each rule that this outcome breaks, alone or beside the other tables."""
-    design, keys = study.design, keys_of(table, study)
+    design, keys = study.design, keys_with_values(table, study)
     values = table.given(*table.keys_taken)
     valid_values = {key: value for key, value in values.items() if value is not None}
-    outcome = table.kind.with_values(valid_values)
+    outcome = table.outcome.with_values(valid_values)
 
     assumptions = [key for key, row in table.keys_taken.items() if row.source != SourceNeed.NONE]
     yield from source_problems(table, assumptions, keys)
-    yield from design.kind.problems({"method": values.get("method")})
+    yield from design.chosen_adjustment.problems({"method": values.get("method")})
     yield from _confounding_problems(table, design)
     yield from _shared_problems(table, outcome, keys, study)
     if "total_events" in valid_values:
@@ -72,14 +72,14 @@ def _shared_problems(
 
 def _confounding_problems(table: OutcomeTable, design: Design) -> Iterator[Message]:
     """Yield an error if matched groups or a pilot's variance leave no room for this outcome."""
-    if not design.kind.is_published:
+    if not design.chosen_adjustment.is_published:
         if design.already_matched and "confounding_ratio" in table:
             text = (
                 "`confounding_ratio` describes the groups before matching. <Leave it out>, or "
                 "`already_matched`."
             )
             yield error("not-with-already-matched", "confounding_ratio", text)
-    elif design.calibration == "pilot" and table.kind.traits.takes_calibration:
+    elif design.calibration == "pilot" and table.outcome.traits.takes_calibration:
         if "rho2" not in table.keys_taken:
             text = (
                 f"A {table.type} outcome is sized for known scores, by formula, and not from a "
@@ -145,7 +145,7 @@ def _column_problems(table: OutcomeTable, study: Study) -> Iterator[Message]:
         for key in table.given(*COLUMN_KEYS):
             text = f"`{key}` describes the outcome in the pilot. Give its `column` too."
             yield error("needs-column", key, text)
-        if pilot and design.calibration == "pilot" and table.kind.traits.takes_calibration:
+        if pilot and design.calibration == "pilot" and table.outcome.traits.takes_calibration:
             text = '`calibration = "pilot"` needs the column of this outcome in the pilot.'
             yield error("missing-key", "column", text)
         return
@@ -163,7 +163,7 @@ def _column_problems(table: OutcomeTable, study: Study) -> Iterator[Message]:
 
 def _column_key_problems(table: OutcomeTable) -> Iterator[Message]:
     """Yield an error for each key that describes the pilot's column, and does not suit it."""
-    is_count = isinstance(table.kind, Count)
+    is_count = isinstance(table.outcome, Count)
     if is_count and "person_time" not in table:
         text = "A count from the pilot needs `person_time`, the time it was counted in."
         yield error("missing-key", "person_time", text)

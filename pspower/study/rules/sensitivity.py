@@ -5,10 +5,10 @@ from collections.abc import Collection, Iterator, Mapping, Sized
 from pspower.design import catalog
 from pspower.messages import phrases
 from pspower.messages.message import Message, error
-from pspower.study.keys import keys_of
+from pspower.study.keys import keys_with_values
 from pspower.study.outcome_table import OutcomeTable
 from pspower.study.schema import Study
-from pspower.study.sensitivity_rules import CONFOUNDING_KEYS, DESIGN_KEYS, fits
+from pspower.study.varied_keys import CONFOUNDING_KEYS, DESIGN_KEYS, can_vary
 
 MAX_CELLS = 2000  # The limit on one sensitivity table.
 
@@ -63,8 +63,10 @@ def _outcome_problems(
 
 def _keys_that_vary(outcome: OutcomeTable, listed: Collection[str], study: Study) -> set[str]:
     """Return those of the listed keys whose lists can vary this outcome."""
-    keys = keys_of(outcome, study)
-    return {key for key in listed if fits(outcome.type, keys, key, measure=outcome.measure_name)}
+    keys = keys_with_values(outcome, study)
+    return {
+        key for key in listed if can_vary(outcome.type, keys, key, measure=outcome.measure_name)
+    }
 
 
 def _design_problems(listed: Collection[str], study: Study) -> Iterator[Message]:
@@ -72,7 +74,7 @@ def _design_problems(listed: Collection[str], study: Study) -> Iterator[Message]
     design = study.design
     for name, adjustment in catalog.ADJUSTMENTS.items():
         for key in adjustment.names():
-            if key in listed and key not in design.kind.names():
+            if key in listed and key not in design.chosen_adjustment.names():
                 text = f'It can be varied only with `design.adjustment = "{name}"`.'
                 yield error("needs-adjustment", key, text)
     for key in _SETTLED_BY_MATCHING:

@@ -51,10 +51,12 @@ def _problems_of_each_outcome(study: Study) -> Iterator[Message]:
 
 def _unused_calibration_problems(study: Study) -> Iterator[Message]:
     """Yield an error for a `calibration` or a `propensity` that no outcome would heed."""
-    if any(outcome.kind.traits.takes_calibration for outcome in study.outcomes):
+    if any(outcome.outcome.traits.takes_calibration for outcome in study.outcomes):
         return
     # The integrated variance is exactly calibrated anyway, and to say so is no error.
-    is_exact = not study.design.kind.is_published or all(map(_is_integrated, study.outcomes))
+    is_exact = not study.design.chosen_adjustment.is_published or all(
+        map(_is_integrated, study.outcomes)
+    )
     for key in ("calibration", "propensity"):
         allowed = {DESIGN[key].default, None}
         if is_exact:

@@ -14,7 +14,7 @@ from pspower.errors import PSpowerError
 from pspower.messages.message import MessageLine
 from pspower.planning.assumptions import missing_sources
 from pspower.report.preview import Preview, build_preview
-from pspower.web import form, twins
+from pspower.web import reading, twins
 from pspower.web.entries import Entries
 from pspower.web.reply import placement
 from pspower.web.reply.notes import build_notes
@@ -107,8 +107,8 @@ class Reply:
 def build_reply(values: Mapping[str, str], *, checked: bool = False) -> Reply:
     """Return the reply to a form's values. With `checked`, the power is checked by simulation."""
     try:
-        entries = form.entries_of(values)
-        study = form.study_of(entries)
+        entries = reading.read_entries(values)
+        study = reading.read_study(entries)
         preview = build_preview(study, checked=checked)
     except PSpowerError as error:
         return build_refusal(values, error)

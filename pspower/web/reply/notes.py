@@ -86,7 +86,7 @@ def _restate_effect(notes: Notes, entries: Entries, study: Study, plan: Plan) ->
     """Add the first outcome's effect in the terms of each other key that could state it."""
     table = study.outcomes[0]
     assumed = {row.key: row.value for row in plan.assumptions if row.outcome == 0}
-    outcome = table.kind.from_file(for_solver(table.kind, assumed))
+    outcome = table.outcome.from_file(for_solver(table.outcome, assumed))
     stated_key = outcome.effect_key
     # An effect in standard deviations comes with no standard deviation to give a difference by.
     if stated_key in (None, "effect_size") or len(outcome.roles.effects) == 1:
@@ -129,8 +129,8 @@ def _design_notes(entries: Entries, study: Study, plan: Plan) -> Iterator[tuple[
     if plan.solved_group:  # The form takes no c-statistic while one group's size is solved for.
         yield "design.phi", "If you know a c-statistic, move this until the two agree."
 
-    is_stratified = study.design.kind.leaves_bias
-    if is_stratified and study.outcomes[0].kind.traits.is_conditional_in_strata:
+    is_stratified = study.design.chosen_adjustment.leaves_bias
+    if is_stratified and study.outcomes[0].outcome.traits.is_conditional_in_strata:
         sentence = "A stratified Cox model’s hazard ratio is that among people with the same score."
         yield "design.estimand", sentence
 
@@ -165,7 +165,7 @@ def _outcome_notes(entries: Entries, study: Study, plan: Plan) -> Iterator[tuple
             yield f"{type_name}.hazard_ratio", sentence
 
     if stated.given(*MARGINS):
-        for key in stated.given(*stated.kind.roles.effects):
+        for key in stated.given(*stated.outcome.roles.effects):
             sentence = "This is the effect that you expect in truth, not the margin."
             yield f"{type_name}.{key}", sentence
 

@@ -74,7 +74,7 @@ def test_controls_are_untouched_and_the_treated_keep_their_prognosis_and_censori
     data = pilot()
     patients, times_under = resample(data, n=20_000)
     (time,), (event,) = times_under(np.log(0.5))
-    original = data.iloc[patients.base[0].astype(int)]
+    original = data.iloc[patients.outcome_source[0].astype(int)]
     is_treated = original.z.to_numpy() == 1
     assert np.array_equal(time[~is_treated], original.t[~is_treated])
     assert np.array_equal(event[~is_treated], original.died[~is_treated])

@@ -23,7 +23,7 @@ def cells_of(design, confounding_ratio=None):
     outcome = SURVIVAL | {"method": "integrated", "confounding_ratio": confounding_ratio}
     source = study(outcome, design=design | {"r": 0.3, "phi": 0.85})
     scenario = size_study(pspower.load_study(source), None).calculations[0].scenario
-    return cells_for(scenario.adjustment, ModelPopulation.of(scenario))
+    return cells_for(scenario.adjustment, ModelPopulation.from_scenario(scenario))
 
 
 def counts_in_a_huge_study(cells):

@@ -14,7 +14,7 @@ from pspower.web.reply.rendering import render_message
 
 def example_entries(**changes):
     """Return the entries of the opening example with these changes."""
-    return Entries(filling.completed(filling.example()) | changes)
+    return Entries(filling.complete_values(filling.opening_example()) | changes)
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ DESIGN_KEYS = ("outcome", *DESIGN, *ADJUSTMENT_KEYS)
 CONFOUNDING_KEYS = ("rho2", "confounding_ratio")
 
 
-def fits(kind: str, keys: Collection[str], key: str, *, measure: str | None = None) -> bool:
+def can_vary(kind: str, keys: Collection[str], key: str, *, measure: str | None = None) -> bool:
     """Return whether a list of values of `key` can vary an outcome.
 
     The outcome is of the type named `kind`, and has values for `keys`. `measure` is the name of its

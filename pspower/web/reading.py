@@ -16,7 +16,7 @@ from pspower.inputs.validation import validate_choice
 from pspower.messages.message import Message, Severity, error
 from pspower.study.loading import StudyError, validate_study
 from pspower.study.schema import TYPE_NAMES, Study
-from pspower.study.sensitivity_rules import fits
+from pspower.study.varied_keys import can_vary
 from pspower.web import twins
 from pspower.web.entries import Entries
 from pspower.web.fields import Field, FieldKind
@@ -34,8 +34,8 @@ _CLEAR_LIST_SEPARATOR = re.compile(r";|,\s")
 _COMMA_BETWEEN_DIGITS = re.compile(r"-?\d+,\d+%?")
 
 
-def entries_of(values: Mapping[str, str]) -> Entries:
-    """Return a request's entries, ready for `study_of`.
+def read_entries(values: Mapping[str, str]) -> Entries:
+    """Return a request's entries, ready for `read_study`.
 
     The type of outcome and the question are validated, and the treated share follows any edit.
     """
@@ -46,7 +46,7 @@ def entries_of(values: Mapping[str, str]) -> Entries:
     return entries
 
 
-def study_of(entries: Entries) -> Study:
+def read_study(entries: Entries) -> Study:
     """Return the valid study that the entries state, or raise an InputError."""
     problems = list(_unanswered_switches(entries))
     if problems:
@@ -70,7 +70,7 @@ def _unanswered_switches(entries: Entries) -> Iterator[Message]:
         if switch.name not in entries.values or switch.name not in entries.fields:
             continue
         is_valid = entries[switch.name] in entries.fields[switch.name].choices
-        if not is_valid and switch.name != "question":  # `entries_of` has validated the question.
+        if not is_valid and switch.name != "question":  # `read_entries` has validated the question.
             yield error("unknown-choice", switch.name, "Choose one of these.")
         if switch.refuses_blanks:
             for name in entries.needed_by(switch.name):
@@ -150,7 +150,7 @@ def _error_in_field(field: Field, failure: InputError) -> StudyError:
 def _varies_some_outcome(key: str, outcomes: list[TableData]) -> bool:
     """Return whether a sensitivity list under this key suits at least one of the outcomes."""
     return any(
-        fits(str(outcome["type"]), outcome, key, measure=outcome.get("measure"))
+        can_vary(str(outcome["type"]), outcome, key, measure=outcome.get("measure"))
         for outcome in outcomes
         if "type" in outcome
     )

@@ -10,7 +10,7 @@ from pspower.study.schema import Study
 from pspower.tables.read.fingerprints import with_parquet_parts
 
 
-def files_of(study: Study) -> list[Path]:
+def input_files(study: Study) -> list[Path]:
     """Return the files that a study was read from, and those of its pilot."""
     origin = study._origin
     names = study.pilot.file_names if study.pilot else []
