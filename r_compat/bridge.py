@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 
 from pspower.calculator import cox, overlap, ps
 from pspower.calculator.functions import SOLVERS
-from pspower.calculator.r_call import r_arguments
-from pspower.calculator.r_limits import is_beyond_r, is_extension_option
+from pspower.calculator.reproduction.r_call import r_arguments
+from pspower.calculator.reproduction.r_limits import is_beyond_r, is_extension_option
 from pspower.calculator.solution import Solution
 from pspower.design.catalog import PARAMETERS
 from pspower.design.estimands import estimand_named

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pspower.calculator.ps import solve_ps
-from pspower.calculator.r_limits import R_SMALLEST_SHAPE, r_misses_peak
+from pspower.calculator.reproduction.r_limits import R_SMALLEST_SHAPE, r_misses_peak
 from pspower.core.score_laws.beta import beta_from_overlap, overlap_from_beta
 from pspower.r_compat.designs import ParityDesign, base_design
 

@@ -20,9 +20,9 @@ from pspower.inputs import validation
 from pspower.messages import phrases
 from pspower.r_compat.judge import judge_call
 from pspower.r_compat.r_tables import SETTINGS, RTable, table_rows
-from pspower.study import syntax
 from pspower.study.fields import MAX_LIST
 from pspower.study.loading import validate_study
+from pspower.study.reading import syntax
 from pspower.study.schema import Origin, Study
 
 MAX_BYTES = 16 * 1024 * 1024  # of the file, unpacked

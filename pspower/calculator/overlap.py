@@ -119,7 +119,9 @@ def plot_overlap(r: Numbers, phi: Numbers) -> "Figure":
     >>> len(plot_overlap(0.5, [0.8, 0.9, 0.95]).axes)
     3
     """
-    from pspower.calculator.plots import plot_densities  # Matplotlib is slow to import.
+    from pspower.calculator.presentation.plots import (
+        plot_densities,  # Matplotlib is slow to import.
+    )
 
     treated_shares = [validate_number("r", value) for value in as_list("r", r)]
     overlaps = [validate_number("phi", value) for value in as_list("phi", phi)]

@@ -5,9 +5,9 @@ from dataclasses import replace
 from typing import Any, TypeAlias
 
 from pspower import formatting
-from pspower.calculator import display
 from pspower.calculator.arguments import Choices, Numbers, validate_call
 from pspower.calculator.keywords import with_hints
+from pspower.calculator.presentation import display
 from pspower.calculator.result import PowerResult, solve_and_warn
 from pspower.calculator.solution import Solution
 from pspower.calculator.solving import solve_call

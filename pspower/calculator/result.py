@@ -8,8 +8,8 @@ import warnings
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from pspower.calculator import display
-from pspower.calculator.r_call import r_call
+from pspower.calculator.presentation import display
+from pspower.calculator.reproduction.r_call import r_call
 from pspower.calculator.solution import COUNT_COLUMNS, INT64_LIMIT, NOTE, Solution, Solver
 from pspower.errors import NoAnswerError, PSpowerWarning
 
@@ -118,7 +118,9 @@ class PowerResult:
             The names of the argument on the x axis, the one with a line for each value, and the
             one with a panel for each value. Any that is left out is chosen for you.
         """
-        from pspower.calculator.plots import plot_solution  # Matplotlib is slow to import.
+        from pspower.calculator.presentation.plots import (
+            plot_solution,  # Matplotlib is slow to import.
+        )
 
         return plot_solution(self._solution, x_var, group, facet)
 

@@ -129,7 +129,7 @@ def _in_another_command(option: str, ctx: click.Context, command_names: Iterable
 
 def _in_a_study_file(option: str) -> str:
     """Return a hint that says where a study file states what `option` may mean."""
-    from pspower.study.explanations import where_to_state
+    from pspower.study.reading.explanations import where_to_state
 
     place = where_to_state(option)
     if not place:

@@ -142,7 +142,7 @@ def cox(output_format: str, check: bool, check_r: bool, **typed: tuple[str, ...]
 
 def _show_result(result: "PowerResult", output_format: str, *, check_r: bool) -> None:
     """Print the result or, with `check_r`, its comparison with R's PSpower."""
-    from pspower.calculator import display
+    from pspower.calculator.presentation import display
     from pspower.files import tabular
 
     if check_r:

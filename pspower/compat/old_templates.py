@@ -24,8 +24,8 @@ from pspower.errors import InputError
 from pspower.files.text import decode, read_bytes
 from pspower.formatting import listing
 from pspower.planning.records import Plan
+from pspower.study.reading.syntax import MAX_BYTES
 from pspower.study.schema import Study
-from pspower.study.syntax import MAX_BYTES
 
 _FIRST_RELEASE_TEMPLATES = {
     "appendix.j2",

@@ -10,8 +10,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pspower.calculator.densities import implied_densities
-from pspower.calculator.plots import DASHES, NotebookFigure
+from pspower.calculator.presentation.densities import implied_densities
+from pspower.calculator.presentation.plots import DASHES, NotebookFigure
 from pspower.pilot.summary import PilotSummary, TermBalance
 
 _MAX_TERMS_SHOWN = 25

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 from pspower.calculator.functions import solve_as_call
-from pspower.calculator.python_call import python_call
-from pspower.calculator.r_call import RCall, r_call
-from pspower.calculator.r_limits import uses_extension
+from pspower.calculator.reproduction.python_call import python_call
+from pspower.calculator.reproduction.r_call import RCall, r_call
+from pspower.calculator.reproduction.r_limits import uses_extension
 from pspower.design import catalog
 from pspower.design.answer import Answer
 from pspower.design.goals import Effect, Power

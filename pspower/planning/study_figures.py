@@ -7,8 +7,8 @@ and the bounds on its errors over several outcomes.
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from pspower.calculator.densities import summarize_scores
 from pspower.calculator.overlap import overlap_label
+from pspower.calculator.presentation.densities import summarize_scores
 from pspower.core import wald
 from pspower.design.keys.ranges import LARGEST_SIZE
 from pspower.design.keys.shared import GROUPS

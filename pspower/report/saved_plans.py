@@ -17,7 +17,7 @@ from pspower.files.text import decode, read_bytes
 from pspower.report.writers.formats import format_from_path
 from pspower.report.writers.pdf.stored_plan import stored_plans
 from pspower.report.writers.rendering import PLAN_NAMESPACE
-from pspower.study.syntax import MAX_PLAN_BYTES
+from pspower.study.reading.syntax import MAX_PLAN_BYTES
 
 _MAX_SECTION_BYTES = 128 * 1024 * 1024
 

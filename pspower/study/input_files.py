@@ -5,7 +5,7 @@ import warnings
 from pathlib import Path
 
 from pspower.errors import InputError, PSpowerWarning
-from pspower.study import syntax
+from pspower.study.reading import syntax
 from pspower.study.schema import Study
 from pspower.tables.read.fingerprints import with_parquet_parts
 

@@ -15,10 +15,11 @@ from pspower.inputs import validation
 from pspower.inputs.numerals import expand_range
 from pspower.messages import phrases
 from pspower.messages.message import Message, error
-from pspower.study import schema, syntax
-from pspower.study.draft import draft_of
-from pspower.study.explanations import explain, path_of
-from pspower.study.explanations import where_to_state as where_to_state
+from pspower.study import schema
+from pspower.study.reading import syntax
+from pspower.study.reading.draft import draft_of
+from pspower.study.reading.explanations import explain, path_of
+from pspower.study.reading.explanations import where_to_state as where_to_state
 from pspower.study.rules.whole_study import study_problems
 from pspower.study.schema import Origin, Study
 

@@ -20,8 +20,8 @@ from pspower.errors import InputError, PSpowerError
 from pspower.planning.build import plan_study
 from pspower.report.section import build_section
 from pspower.report.templating.environment import builtin_files
-from pspower.study import syntax
 from pspower.study.loading import validate_study
+from pspower.study.reading import syntax
 from pspower.study.schema import Study
 from pspower.web import filling, reading
 from pspower.web.page import render_answer, render_page

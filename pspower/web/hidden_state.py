@@ -16,8 +16,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 from pspower.design.catalog import OUTCOME_TYPES
 from pspower.errors import InputError
-from pspower.study import syntax
 from pspower.study.database_table import FOLLOW_UPS, is_baseline
+from pspower.study.reading import syntax
 from pspower.web.entries import Entries
 from pspower.web.switches import ROW_BASELINES
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pspower import formatting
-from pspower.calculator.densities import implied_densities
+from pspower.calculator.presentation.densities import implied_densities
 from pspower.core import Floats
 from pspower.planning.records import Plan
 from pspower.report.figures import ticks

@@ -26,7 +26,7 @@ from pspower.report.templating.composition import compose_document
 from pspower.report.templating.filters import FILTERS
 from pspower.report.templating.markup import mark_source_locations, parse_markup
 from pspower.report.templating.wording import Wording
-from pspower.study.syntax import MAX_BYTES
+from pspower.study.reading.syntax import MAX_BYTES
 
 _BUILTIN_PREFIX = "pspower/"
 

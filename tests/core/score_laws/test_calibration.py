@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 from support import DATA
 
-from pspower.calculator.densities import summarize_scores
+from pspower.calculator.presentation.densities import summarize_scores
 
 REFERENCE = pd.read_csv(DATA / "variance.csv")
 

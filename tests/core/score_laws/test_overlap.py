@@ -6,7 +6,7 @@ import pytest
 from support import ps
 
 import pspower
-from pspower.calculator.densities import summarize_scores
+from pspower.calculator.presentation.densities import summarize_scores
 
 
 @pytest.mark.parametrize(("a", "b"), [(2, 3), (0.3, 0.7), (40, 900)])

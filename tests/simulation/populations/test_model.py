@@ -21,7 +21,9 @@ CONTINUOUS = ModelPopulation(
 def test_the_model_population_has_the_design_inputs(risk):
     population = CONTINUOUS if risk is None else replace(CONTINUOUS, risks=(risk, risk))
     patients = population.draw(np.random.default_rng(1), studies=1, n=400_000)
-    (y,) = patients.outcome_source if risk is None else population.events(patients, None, risk, risk)
+    (y,) = (
+        patients.outcome_source if risk is None else population.events(patients, None, risk, risk)
+    )
     overlap = pspower.overlap_coef(special.expit(patients.logits[0]), patients.z[0])
     explained = [np.corrcoef(y, covariate)[0, 1] ** 2 for covariate in patients.x[0, 1:]]
     observed = (overlap.r, overlap.phi, explained[0], sum(explained), y.mean())

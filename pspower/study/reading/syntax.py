@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING
 
 from pspower.errors import InputError, PSpowerWarning
 from pspower.files.text import decode, read_bytes, too_large_error
-from pspower.study import syntax_advice
+from pspower.study.reading import syntax_advice
 
 if TYPE_CHECKING:
     import yaml

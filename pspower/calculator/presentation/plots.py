@@ -15,9 +15,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.typing import LineStyleType
 
-from pspower.calculator import display
-from pspower.calculator.densities import Densities, implied_densities
 from pspower.calculator.grid import Column, Grid
+from pspower.calculator.presentation import display
+from pspower.calculator.presentation.densities import Densities, implied_densities
 from pspower.calculator.solution import Solution
 from pspower.core import Mask
 from pspower.errors import InputError

@@ -1,6 +1,6 @@
 """The range of scores over which the two groups' densities are plotted."""
 
-from pspower.calculator.densities import implied_densities
+from pspower.calculator.presentation.densities import implied_densities
 
 
 def test_the_densities_of_a_rare_exposure_fill_the_plot():

@@ -5,7 +5,7 @@ The call is built from validated numbers and fixed words, so no text of a user's
 
 import numpy as np
 
-from pspower.calculator.call_layout import format_call, number_literal
+from pspower.calculator.reproduction.call_layout import format_call, number_literal
 from pspower.calculator.solution import Solution
 
 

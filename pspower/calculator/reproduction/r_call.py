@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pspower.calculator.call_layout import LINE_WIDTH, format_call, number_literal
 from pspower.calculator.grid import Grid
-from pspower.calculator.r_limits import why_no_r_call
+from pspower.calculator.reproduction.call_layout import LINE_WIDTH, format_call, number_literal
+from pspower.calculator.reproduction.r_limits import why_no_r_call
 from pspower.calculator.solution import Row, Solution
 from pspower.design.estimands import ESTIMANDS, estimand_named
 from pspower.design.hypotheses import hypothesis_of

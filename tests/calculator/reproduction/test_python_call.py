@@ -4,7 +4,7 @@ import pytest
 from support import cox, ps, quietly
 
 import pspower
-from pspower.calculator.python_call import python_call
+from pspower.calculator.reproduction.python_call import python_call
 
 
 @pytest.mark.parametrize(
