@@ -9,7 +9,7 @@ from enum import Enum, auto
 
 
 class Provenance(Enum):
-    """Where a method comes from."""
+    """The source of a method: the published paper, or an extension of it."""
 
     # Liu, Yang and Li (arXiv:2501.11181) or Yang, Liu and Li (arXiv:2605.10088), as in PSpower.
     PUBLISHED = auto()

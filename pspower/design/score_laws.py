@@ -58,7 +58,7 @@ class ScoreLaw(ABC):
 
     @property
     def is_beyond_approximation(self) -> MaskOrBool:
-        """For each scenario, whether the law rests on an approximation that is unreliable there."""
+        """Return a mask of the scenarios in which this law's approximation is unreliable."""
         return False
 
     @abstractmethod

@@ -23,7 +23,7 @@ OutcomeT = TypeVar("OutcomeT", bound=Outcome)
 
 
 class DesignPoint(NamedTuple):
-    """Where the solver arrived: the effect and the size, whichever of them was given.
+    """The effect and the size at which the solver arrived, whichever of them was given.
 
     `contrast` is NaN if there is no effect to speak of. `variance` is N times that of its estimate.
     """
