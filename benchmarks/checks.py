@@ -72,6 +72,6 @@ def _seconds_a_replicate_by_patient(study: dict[str, Any]) -> float:
     scenario = size_study(pspower.load_study(study), None).calculations[0].scenario
     in_cells = check.known_score_experiment(scenario)
     population = replace(in_cells.population, terms=_DEFAULT_TERMS)
-    by_patient = replace(in_cells, population=population, by_patient=True)
-    simulate = partial(by_patient.run, _MEDIUM, _REPLICATES_BY_PATIENT, seed=(1, 0))
+    patient_by_patient = replace(in_cells, population=population, must_draw_patients=True)
+    simulate = partial(patient_by_patient.run, _MEDIUM, _REPLICATES_BY_PATIENT, seed=(1, 0))
     return fastest_seconds(simulate, repeats=3) / _REPLICATES_BY_PATIENT

@@ -117,7 +117,7 @@ def patient_by_patient(source, replicates, seed=7, size=None):
     """The power and level of the first outcome, with known scores and without any cells."""
     sizing = size_study(pspower.load_study(source), None)
     experiment = replace(
-        check.known_score_experiment(sizing.calculations[0].scenario), by_patient=True
+        check.known_score_experiment(sizing.calculations[0].scenario), must_draw_patients=True
     )
     tally = experiment.run(size or sizing.size, replicates, (seed, 0))
     return SimpleNamespace(

@@ -17,9 +17,9 @@ _ROUNDING_ERROR = 1e-9  # A power of exactly 0.77 or 0.83 is within the toleranc
 
 def power_by_patient(scenario: Scenario, size: int, seed: tuple[int, int]) -> float:
     """Return the simulated power at this total size, in the design's model with known scores."""
-    experiment = replace(check.known_score_experiment(scenario), by_patient=True)
+    experiment = replace(check.known_score_experiment(scenario), must_draw_patients=True)
     if isinstance(experiment, PooledExperiment):
-        members = tuple(replace(member, by_patient=True) for member in experiment.members)
+        members = tuple(replace(member, must_draw_patients=True) for member in experiment.members)
         experiment = replace(experiment, members=members)
     return experiment.run(size, REPLICATES, seed, with_null=False).rejections / REPLICATES
 

@@ -199,5 +199,5 @@ def solve_cox(arguments: KeyValues) -> Solution:
     restated = [] if isinstance(answer.goal, Effect) else ["effect_size", "hazard_ratio"]
     if "d1" in grid:
         restated.append("d0")  # If it is not given, it is the same as d1.
-    r_columns = tuple(name for name in R_COLUMNS if name != "method" or name in grid)
-    return tabulate(call, answer, r_columns, restated)
+    r_package_columns = tuple(name for name in R_COLUMNS if name != "method" or name in grid)
+    return tabulate(call, answer, r_package_columns, restated)

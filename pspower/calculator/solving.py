@@ -89,7 +89,7 @@ def _validated_outcome(call: Call, outcome_type: catalog.OutcomeType, values: Ke
 
 
 def _validate_grid_size(call: Call) -> None:
-    needs_score_grids = "confounding_ratio" in call or not call.design.adjustment.is_published
+    needs_score_grids = "confounding_ratio" in call or not call.design.adjustment.is_weighting
     if needs_score_grids and call.grid.size > MAX_SCENARIOS_WITH_SCORE_GRIDS:
         key = "confounding_ratio" if "confounding_ratio" in call else "adjustment"
         text = (

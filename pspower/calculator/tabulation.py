@@ -12,13 +12,14 @@ from pspower.design.answer import Answer
 
 
 def tabulate(
-    call: Call, answer: Answer, r_columns: tuple[str, ...], restated: Iterable[str] = ()
+    call: Call, answer: Answer, r_package_columns: tuple[str, ...], restated: Iterable[str] = ()
 ) -> Solution:
     """Return the table of a call, with what was computed left blank in rows that have no answer.
 
-    The columns start with `r_columns`, which are the inputs in R's table and in R's order. Then
-    come the size and the power, the other inputs, and the rest of what was computed. `restated`
-    names the computed columns that only restate an argument, and so are never left blank.
+    The columns start with `r_package_columns`, which are the inputs in R's table and in R's order.
+    Then come the size and the power, the other inputs, and the rest of what was computed.
+    `restated` names the computed columns that only restate an argument, and so are never left
+    blank.
     """
     grid, solved_for = call.grid, answer.goal.solved_for
     computed = _computed_columns(grid, answer)
@@ -26,7 +27,7 @@ def tabulate(
     by_name = computed | inputs
 
     size_and_power = ("power", "sample_size") if solved_for == "power" else ("sample_size", "power")
-    order = (*r_columns, *size_and_power, *grid.values, *computed)
+    order = (*r_package_columns, *size_and_power, *grid.values, *computed)
     columns = {name: by_name[name] for name in order}
 
     # The ceiling is what explains a row in which no size of the open group is enough.

@@ -109,7 +109,7 @@ def _later_design_features(study: Study) -> list[str]:
     These make wrong whatever an old template says about weighting or about who is analyzed.
     """
     features = []
-    if not study.design.chosen_adjustment.is_published:
+    if not study.design.chosen_adjustment.is_weighting:
         features.append("adjustment")
     features += study.design.given("n_treated", "n_control")
     features += study.study.given("analysis")

@@ -145,7 +145,7 @@ class Answer(NamedTuple):
             return None
         return float(value)
 
-    def whole(self, value: FloatOrArray | None) -> int | None:
+    def whole_number(self, value: FloatOrArray | None) -> int | None:
         """Return one of this answer's counts as a plain integer; None if there is no answer."""
         number = self.number(value)
         return None if number is None else int(number)

@@ -34,7 +34,7 @@ class Estimand:
     h
         The tilting function. It takes both e and 1 - e, because a float cannot recover the second
         from a score very near 1.
-    slope
+    log_h_slope
         The derivative of log h with respect to the logit of e, as a function of e. The sandwich
         variance needs it.
     edges
@@ -51,15 +51,15 @@ class Estimand:
     name: str
     weights: str
     h: Callable[[Floats, Floats], Floats]
-    slope: Callable[[Floats], FloatOrArray]
+    log_h_slope: Callable[[Floats], FloatOrArray]
     edges: tuple[float, ...] = ()
     shortcut: Callable[[NormalLogit], VarianceTerms] | None = None
     beta_effects: Callable[[Floats, Floats], tuple[Floats, Floats]] | None = None
     r_function: str | None = None
 
     def tilt(self, scores: Floats) -> tuple[Floats, FloatOrArray]:
-        """Return h and its `slope` at these propensity scores."""
-        return self.h(scores, 1 - scores), self.slope(scores)
+        """Return h and its `log_h_slope` at these propensity scores."""
+        return self.h(scores, 1 - scores), self.log_h_slope(scores)
 
     def variance_terms(self, logit: NormalLogit) -> VarianceTerms:
         """Return the terms of the Hajek variance when the logit of the score has this law."""
@@ -107,7 +107,7 @@ def _trimmed(low: float, high: float) -> Estimand:
         name="trimmed",
         weights="inverse probability weights after trimming",
         h=lambda score, complement: ((score >= low) & (score <= high)).astype(float),
-        slope=lambda score: 0.0,
+        log_h_slope=lambda score: 0.0,
         edges=tuple(special.logit([low, high])),
         r_function=f"function(e) as.numeric(e >= {low!r} & e <= {high!r})",
     )
@@ -119,7 +119,7 @@ _ALL = (
         name="ATE",
         weights="inverse probability weights",
         h=lambda score, complement: np.ones_like(score),
-        slope=lambda score: 0.0,
+        log_h_slope=lambda score: 0.0,
         shortcut=hajek_variance.ate_terms,
         beta_effects=_ate_design_effects,
     ),
@@ -127,7 +127,7 @@ _ALL = (
         name="ATT",
         weights="odds weights for the treated",
         h=lambda score, complement: score,
-        slope=lambda score: 1 - score,
+        log_h_slope=lambda score: 1 - score,
         shortcut=hajek_variance.att_terms,
         beta_effects=lambda a, b: (_odds_design_effect(b), _odds_design_effect(b)),
     ),
@@ -135,7 +135,7 @@ _ALL = (
         name="ATC",
         weights="odds weights for the controls",
         h=lambda score, complement: complement,
-        slope=lambda score: -score,
+        log_h_slope=lambda score: -score,
         shortcut=hajek_variance.atc_terms,
         beta_effects=lambda a, b: (_odds_design_effect(a), _odds_design_effect(a)),
     ),
@@ -143,7 +143,7 @@ _ALL = (
         name="ATO",
         weights="overlap weights",
         h=lambda score, complement: score * complement,
-        slope=lambda score: 1 - 2 * score,
+        log_h_slope=lambda score: 1 - 2 * score,
         shortcut=hajek_variance.ato_terms,
         beta_effects=lambda a, b: (1 + 1 / (a + b), 1 + 1 / (a + b)),
     ),
@@ -151,7 +151,7 @@ _ALL = (
         name="ATM",
         weights="matching weights",
         h=np.minimum,
-        slope=lambda score: np.where(score < 0.5, 1 - score, -score),
+        log_h_slope=lambda score: np.where(score < 0.5, 1 - score, -score),
         edges=(0.0,),
         r_function="function(e) pmin(e, 1 - e)",
     ),
@@ -159,7 +159,7 @@ _ALL = (
         name="ATEN",
         weights="entropy weights",
         h=_entropy,
-        slope=_entropy_slope,
+        log_h_slope=_entropy_slope,
         r_function="function(e) ifelse(e > 0 & e < 1, -e * log(e) - (1 - e) * log(1 - e), 0)",
     ),
     _trimmed(*DEFAULT_TRIM),

@@ -28,7 +28,7 @@ class Measure:
         Whether the effect is the exponential of the contrast.
     link, inverse
         The function that takes a group's mean, risk or rate to the scale of the test, and back.
-    slope
+    link_derivative
         The derivative of `link`. By the delta method, it turns a mean's standard error into its
         part of the contrast's.
     """
@@ -37,7 +37,7 @@ class Measure:
     is_ratio: bool
     link: Callable[[FloatOrArray], Floats]
     inverse: Callable[[FloatOrArray], FloatOrArray]
-    slope: Callable[[FloatOrArray], FloatOrArray]
+    link_derivative: Callable[[FloatOrArray], FloatOrArray]
 
     def effect(self, contrast: FloatOrArray) -> FloatOrArray:
         """Return the difference or ratio that a reader sees for this contrast."""
@@ -70,12 +70,12 @@ def _difference(name: str) -> Measure:
         is_ratio=False,
         link=lambda mean: np.asarray(mean),
         inverse=lambda value: value,
-        slope=lambda mean: 1.0,
+        link_derivative=lambda mean: 1.0,
     )
 
 
 def _ratio(name: str) -> Measure:
-    return Measure(name, is_ratio=True, link=np.log, inverse=np.exp, slope=np.reciprocal)
+    return Measure(name, is_ratio=True, link=np.log, inverse=np.exp, link_derivative=np.reciprocal)
 
 
 DIFFERENCE = _difference("difference")
@@ -88,5 +88,5 @@ ODDS_RATIO = Measure(
     is_ratio=True,
     link=special.logit,
     inverse=special.expit,
-    slope=lambda risk: 1 / (risk * (1 - risk)),
+    link_derivative=lambda risk: 1 / (risk * (1 - risk)),
 )

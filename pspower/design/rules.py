@@ -302,7 +302,7 @@ def _estimated_scores_problems(
     """Yield the errors of an outcome in a design that takes credit for estimating the scores."""
     takes_credit = takes_key(outcome, "r_squared")
     # Any other adjustment refuses the credit itself, whatever the outcome.
-    if design.adjustment.is_published and outcome.traits.takes_calibration:
+    if design.adjustment.is_weighting and outcome.traits.takes_calibration:
         if not takes_credit:
             text = (
                 f"A {outcome.traits.name} outcome is sized for known scores, by formula. "

@@ -133,7 +133,10 @@ class Calculation:
         return float(value) if isinstance(value, float) else value  # Not NumPy's own float.
 
     def _unstated_value(self, key: str) -> Any:
-        if key == "confounding_ratio" and catalog.formula_for(self.scenario).is_unconfounded:
+        if (
+            key == "confounding_ratio"
+            and catalog.formula_for(self.scenario).implies_confounding_ratio_of_one
+        ):
             return 1.0
         parameters = self.scenario.outcome.parameters() | self.scenario.adjustment.parameters()
         return parameters[key].default if key in parameters else None

@@ -99,7 +99,7 @@ def _plan_outcome_in_database(
         baseline_key=baseline_key,
         baseline=calculation.value(baseline_key) if baseline_key else None,
         follow_up=follow_up,
-        expected_events=answer.whole(answer.events),
+        expected_events=answer.whole_number(answer.events),
         power=answer.number(answer.power) if calculation.has_effect else None,
         detectable_effect=calculation.detectable(database.size).effect,
         ci_half_width=float(answer.half_width),

@@ -79,7 +79,9 @@ def _doubt_with_answer(
     power = at_size.number(at_size.power) if is_for_power else None
     if index in sizing.required:
         required = other.at_required_size()
-        return Doubt(code, sample_size=required.whole(required.size), power=power, ratio=ratio)
+        return Doubt(
+            code, sample_size=required.whole_number(required.size), power=power, ratio=ratio
+        )
     if is_for_power and at_size.power < _CERTAIN_POWER:
         return Doubt(code, power=power, ratio=ratio)
     return Doubt(code, detectable_effect=other.detectable(sizing.size).effect, ratio=ratio)

@@ -52,7 +52,7 @@ def plan_outcome(
         sig_level=float(scenario.hypothesis.level),
         confidence_level=scenario.hypothesis.confidence_level,
         # What the section's wording depends on.
-        is_mean=at_size.formula.group_variances is not None,
+        is_mean=at_size.formula.compares_means,
         is_ratio=scenario.measure.is_ratio,
         effect_scale=100 if _is_in_percentage_points(calculation) else 1,
         has_effect=calculation.has_effect,
@@ -63,14 +63,14 @@ def plan_outcome(
         is_joint=index in _joint_outcomes(sizing),
         # The answers.
         required_sample_size=int(required.size) if required else None,
-        required_events=required.whole(required.figures.events) if required else None,
+        required_events=required.whole_number(required.figures.events) if required else None,
         effect=at_size.effect if states_effect else None,
         power=at_size.number(at_size.power) if states_effect else None,
         detectable_effect=detectable.effect,
         detectable_opposite=_detectable_on_other_side(calculation, sizing.size),
         ci_half_width=half_width,
         expected_interval=_possible_interval(at_size) if states_effect else None,
-        expected_events=at_size.whole(figures.events),
+        expected_events=at_size.whole_number(figures.events),
         residual_bias=at_size.number(at_size.residual_bias),
         # The formula's parts.
         contrast_variance=float(at_size.variance),

@@ -142,7 +142,7 @@ def _inflation_cause(sizing: Sizing, lead: OutcomePlan, inflation: float) -> str
         return "covariates"
     if inflation < _CLEARLY_BELOW_ONE:
         # Weighting alone never beats a trial. Comparing people with like scores can.
-        return "pilot" if sizing.study.design.chosen_adjustment.is_published else "like-scores"
+        return "pilot" if sizing.study.design.chosen_adjustment.is_weighting else "like-scores"
     return "weighting"
 
 

@@ -98,7 +98,7 @@ def _has_methods_to_compare(sizing: Sizing) -> bool:
     scenario = lead.scenario
     return (
         lead.takes_calibration
-        and scenario.adjustment.is_published
+        and scenario.adjustment.is_weighting
         and not scenario.measure.is_ratio
         and scenario.pool is None
         and sizing.study.design.phi != 1

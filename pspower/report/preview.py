@@ -117,7 +117,7 @@ def _has_slow_sensitivity_table(study: Study) -> bool:
     That is so for several databases, for matching and stratification, and for an outcome whose
     variance has to be integrated numerically in every cell of the table.
     """
-    if study.databases or not study.design.chosen_adjustment.is_published:
+    if study.databases or not study.design.chosen_adjustment.is_weighting:
         return True
     return any(
         # Not every type of outcome has a method.

@@ -187,7 +187,7 @@ def known_score_experiment(scenario: Scenario, *, is_favored: bool = False) -> E
         ]
         return PooledExperiment.from_members(scenario, tuple(members))
     population = ModelPopulation.from_scenario(scenario)
-    if is_favored and population.rises is not None:
+    if is_favored and population.has_imposed_direction:
         population = replace(population, rises=not population.rises)
     return Experiment(scenario, population, fits_scores=False)
 

@@ -105,7 +105,7 @@ class Experiment:
         Where the patients come from.
     fits_scores
         Whether each replicate fits its own propensity model, or else uses the true scores.
-    by_patient
+    must_draw_patients
         Whether every patient must be drawn. Otherwise, studies of the design's own model with the
         true scores are drawn as counts in cells, at a cost that does not grow with their size.
     """
@@ -113,7 +113,7 @@ class Experiment:
     scenario: Scenario
     population: Population
     fits_scores: bool
-    by_patient: bool = False
+    must_draw_patients: bool = False
 
     @property
     def is_biased_against_effect(self) -> bool:
@@ -121,7 +121,8 @@ class Experiment:
 
         Such a bias is drawn so that it works against the effect.
         """
-        return isinstance(self.population, ModelPopulation) and self.population.rises is not None
+        population = self.population
+        return isinstance(population, ModelPopulation) and population.has_imposed_direction
 
     @property
     def confounding(self) -> str | None:
@@ -129,7 +130,7 @@ class Experiment:
 
         It is None unless that direction was chosen as the less favorable one for this analysis.
         """
-        if self.scenario.adjustment.is_published or self.is_biased_against_effect:
+        if self.scenario.adjustment.is_weighting or self.is_biased_against_effect:
             return self.population.confounding
         return None
 
@@ -189,7 +190,7 @@ class Experiment:
         return Sampler(lambda rng, studies: self._draw_patients(rng, studies, n), batch_size)
 
     def _too_large(self, n: int) -> Message:
-        if self.by_patient:
+        if self.must_draw_patients:
             remedy = "rely on the section's check"
         else:
             remedy = 'simulate with `propensity = "known"`'
@@ -208,7 +209,7 @@ class Experiment:
     @cached_property
     def _cells_and_analysis(self) -> tuple[PopulationCells, CellAnalysis] | None:
         """The population in cells and the outcome's analysis of them; None if they cannot serve."""
-        if self.by_patient or self.fits_scores:
+        if self.must_draw_patients or self.fits_scores:
             return None
         if not isinstance(self.population, ModelPopulation):
             return None

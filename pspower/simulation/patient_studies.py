@@ -44,9 +44,9 @@ class AdjustedStudies(NamedTuple):
         """Return a continuous outcome without treatment: variance 1, and 0 mean in the target."""
         return self.population.residuals(self.patients)
 
-    def events(self, uniform: Floats, treated: float, control: float) -> Floats:
+    def events(self, uniform: Floats, risk_treated: float, risk_control: float) -> Floats:
         """Return outcomes of 0 or 1 that have these two risks in the target population."""
-        return self.population.events(self.patients, uniform, treated, control)
+        return self.population.events(self.patients, uniform, risk_treated, risk_control)
 
     def relative_rates(self) -> Floats:
         """Return each patient's rate of events over the target population's."""
@@ -59,7 +59,7 @@ class AdjustedStudies(NamedTuple):
     def contrast(self, y: Floats, measure: Measure) -> tuple[Floats, Floats]:
         """Return each study's contrast of the weighted means of `y`, and its estimated variance."""
         estimates, influences = hajek.estimate_with_influences(
-            self.weights, y, measure.link, measure.slope
+            self.weights, y, measure.link, measure.link_derivative
         )
         return estimates, self.variance(influences)
 

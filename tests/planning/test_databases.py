@@ -112,7 +112,7 @@ def test_the_check_agrees_with_patients_drawn_one_by_one(outcome):
     experiment = known_score_experiment(
         size_study(pspower.load_study(source), None).calculations[0].scenario
     )
-    members = tuple(replace(member, by_patient=True) for member in experiment.members)
+    members = tuple(replace(member, must_draw_patients=True) for member in experiment.members)
     tally = replace(experiment, members=members).run(2300, 2500, (7, 0))
     check = plan_study(source).outcomes[0].check
     assert tally.rejections / 2500 == pytest.approx(check.power, abs=0.035)

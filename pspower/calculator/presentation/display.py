@@ -230,8 +230,8 @@ def _is_input_hidden(solution: Solution, name: str) -> bool:
     """Return whether an input of the grid plays no part, or is an extension not asked for."""
     grid = solution.grid
     if name == "rho2":
-        # A confounding ratio takes its place, and a count's variance has no rho2.
-        return "confounding_ratio" in grid or "rate_control" in grid
+        takes_rho2 = "rho2" in solution.answer.scenario.outcome.roles.shared  # A count does not.
+        return not takes_rho2 or "confounding_ratio" in grid  # That ratio takes the place of rho2.
     if name in solution.arguments:
         return False
     return name in ("calibration", "propensity") or _is_unused_in_trial(solution, name)
@@ -249,8 +249,7 @@ def _remark_on_input(solution: Solution, name: str, value: str) -> str:
     grid = solution.grid
     remark = ""
     if name == "estimand" and value in ESTIMANDS:
-        is_weighting = solution.answer.scenario.adjustment.is_published
-        if is_weighting:
+        if solution.answer.scenario.adjustment.is_weighting:
             remark = f", {ESTIMANDS[value].weights}"
     elif name == "test":
         has_margin = any(key in grid for key in MARGINS)

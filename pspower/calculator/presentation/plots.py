@@ -70,7 +70,7 @@ class _PlotRoles(NamedTuple):
     facet: str | None
 
 
-class _RowGroup(NamedTuple):
+class _RowSubset(NamedTuple):
     """The rows of a solution that share a line or a panel, with a label such as "r = 0.3"."""
 
     label: str
@@ -128,8 +128,8 @@ def plot_solution(
     answer_name = display.answer_names(solution)[0]
     x_values = solution.column(roles.x)
     y_values = solution.column(answer_name)
-    facets = _group_rows(solution, [roles.facet] if roles.facet else [])
-    lines = _group_rows(solution, roles.lines)
+    facets = _split_rows(solution, [roles.facet] if roles.facet else [])
+    lines = _split_rows(solution, roles.lines)
 
     figure, panels = _new_figure(
         panel_count=len(facets),
@@ -210,16 +210,16 @@ def _validate_choices(grid: Grid, chosen: list[str]) -> None:
         )
 
 
-def _group_rows(solution: Solution, names: list[str]) -> list[_RowGroup]:
+def _split_rows(solution: Solution, names: list[str]) -> list[_RowSubset]:
     """Return the rows that have each combination of these arguments' values.
 
-    With no names there is one group, which has every row and an empty label.
+    With no names there is one subset, which has every row and an empty label.
     """
     columns = [solution.column(name) for name in names]
     distinct_values = [dict.fromkeys(column.tolist()) for column in columns]
     combinations = itertools.product(*distinct_values)
-    groups = []
-    # One group over the limit is enough to have the figure refused, and each mask costs memory.
+    subsets = []
+    # One subset over the limit is enough to have the figure refused, and each mask costs memory.
     for combination in itertools.islice(combinations, _MAX_PANELS + 1):
         mask = np.ones(solution.grid.size, dtype=bool)
         label_parts = []
@@ -227,8 +227,8 @@ def _group_rows(solution: Solution, names: list[str]) -> list[_RowGroup]:
             mask &= column == value
             value_text = value if isinstance(value, str) else f"{value:.6g}"
             label_parts.append(f"{name} = {value_text}")
-        groups.append(_RowGroup(", ".join(label_parts), mask))
-    return groups
+        subsets.append(_RowSubset(", ".join(label_parts), mask))
+    return subsets
 
 
 def _new_figure(

@@ -114,9 +114,9 @@ def variance_over_nodes(
     return factors[0] * treated + factors[1] * control
 
 
-def _shares_of_squared_weight(group: Floats, target: Floats) -> Floats:
-    """Return each node's share of a group's sum of squared weights. A weight is target / group."""
-    return _normalized(np.where(group > 0, target**2 / np.maximum(group, TINY), 0.0))
+def _shares_of_squared_weight(group_shares: Floats, target: Floats) -> Floats:
+    """Return each node's share of a group's sum of squared weights, target / group_shares."""
+    return _normalized(np.where(group_shares > 0, target**2 / np.maximum(group_shares, TINY), 0.0))
 
 
 def _normalized(masses: Floats) -> Floats:

@@ -161,9 +161,9 @@ class Adjustment(Part, ABC):
         """Whose method of sizing it is."""
 
     @property
-    def is_published(self) -> bool:
-        """Whether it is the papers' own, which is the only one that R or a pilot's variance has."""
-        return self.provenance is Provenance.PUBLISHED
+    def is_weighting(self) -> bool:
+        """Whether it weights each patient by their score, as opposed to matching or stratifying."""
+        return False
 
     @property
     def leaves_bias(self) -> bool:

@@ -158,6 +158,7 @@ class Weighting(Adjustment):
 
     name = "weighting"
     provenance = Provenance.PUBLISHED
+    is_weighting = True
 
     def sample(self, setting: Setting, law: ScoreLaw) -> WeightedSample:
         return WeightedSample(setting, law)

@@ -70,9 +70,10 @@ class Formula(ABC, Generic[OutcomeT]):
     needs. Whatever does not depend on the effect is worked out once, and kept.
     """
 
-    # Whether the `effect_size` among its figures is in standard deviations, as R's power_ps takes
-    # it.
+    # Whether the `effect_size` among its figures is in standard deviations.
     is_standardized = False
+    # Whether the estimate is a contrast of two adjusted means, as opposed to a model's coefficient.
+    compares_means = False
 
     def __init__(self, outcome: OutcomeT, scenario: Scenario) -> None:
         self.outcome, self.scenario = outcome, scenario
@@ -98,7 +99,7 @@ class Formula(ABC, Generic[OutcomeT]):
         return self.scenario.adjustment.sample(self.setting, self.law)
 
     @property
-    def is_unconfounded(self) -> bool:
+    def implies_confounding_ratio_of_one(self) -> bool:
         """Whether a confounding ratio of 1 would give this very variance, in a single scenario."""
         return not self.setting.rho2
 
@@ -110,17 +111,17 @@ class Formula(ABC, Generic[OutcomeT]):
 
     def variance(self, contrast: FloatOrArray) -> FloatOrArray:
         """Return N times the estimate's variance at this true contrast, with any scale applied."""
-        return self._scaled(self._unscaled_variance(contrast))
+        return self._with_variance_scale(self._unscaled_variance(contrast))
 
-    def _scaled(self, variance: FloatOrArray) -> FloatOrArray:
-        scale = self.setting.variance_scale
-        return variance if scale is None else variance * scale
+    def _with_variance_scale(self, variance: FloatOrArray) -> FloatOrArray:
+        factor = self.setting.variance_scale
+        return variance if factor is None else variance * factor
 
     @property
     def error_ratio(self) -> FloatOrArray:
         """The standard error that the test uses, over the estimate's true standard error."""
-        scale = self.setting.standard_error_scale
-        return self.sample.error_ratio if scale is None else self.sample.error_ratio * scale
+        factor = self.setting.standard_error_scale
+        return self.sample.error_ratio if factor is None else self.sample.error_ratio * factor
 
     @property
     def group_variances(self) -> ByGroup | None:

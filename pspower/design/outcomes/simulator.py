@@ -53,7 +53,7 @@ class PatientStudies(Protocol):
     def residuals(self) -> Floats:
         """Return a continuous outcome without treatment: variance 1, and 0 mean in the target."""
 
-    def events(self, uniform: Floats, treated: float, control: float) -> Floats:
+    def events(self, uniform: Floats, risk_treated: float, risk_control: float) -> Floats:
         """Return outcomes of 0 or 1 that have these two risks in the target population.
 
         `uniform` has one random number from 0 to 1 for each patient.
@@ -83,13 +83,13 @@ class Cells(Protocol):
     def residuals(self) -> tuple[Floats, Floats]:
         """Each cell's mean and variance of a standardized outcome without treatment."""
 
-    def risks(self, treated: float, control: float) -> Floats:
+    def risks(self, risk_treated: float, risk_control: float) -> Floats:
         """Return each cell's risk, when these are the two risks in the target population."""
 
-    def counts(self, treated: float, control: float, dispersion: float) -> CountBins:
+    def count_law(self, mean_treated: float, mean_control: float, dispersion: float) -> CountBins:
         """Return the law of each cell's counts, when these are the target population's means."""
 
-    def survival(self, treated: Floats, control: Floats) -> Floats:
+    def survival(self, cumulative_treated: Floats, cumulative_control: Floats) -> Floats:
         """Return each cell's chance of no event by each of some times, of shape (cells, times).
 
         The arguments are the groups' cumulative hazards in the target population at those times.

@@ -65,15 +65,17 @@ class PilotPopulation:
         """Return 1 for everyone, since counts are drawn from the model and not from a pilot."""
         return np.ones_like(patients.z)
 
-    def events(self, patients: Patients, uniform: Floats, treated: float, control: float) -> Floats:
-        """Return 0/1 outcomes whose weighted risks are `treated` and `control` in the two groups.
+    def events(
+        self, patients: Patients, uniform: Floats, risk_treated: float, risk_control: float
+    ) -> Floats:
+        """Return 0/1 outcomes that have these weighted risks in the two groups.
 
         Just enough of the pilot's outcomes are changed, as the draws in `uniform` decide. To lower
         a risk from p to q, an event is kept with the chance q / p. To raise it, a patient without
         an event is given one with the chance (q - p) / (1 - p).
         """
         pilot_risk = self._group_mean(patients.z)
-        planned_risk = np.where(patients.z == 1, treated, control)
+        planned_risk = np.where(patients.z == 1, risk_treated, risk_control)
         keeps_event = uniform * pilot_risk < planned_risk
         gains_event = uniform * (1 - pilot_risk) < planned_risk - pilot_risk
         return np.where(patients.outcome_source == 1, keeps_event, gains_event).astype(float)

@@ -53,7 +53,7 @@ def build_experiment(
     fits_scores = _fits_scores(scenario, design, population, settings)
     # Real matching finds other partners than the formula's ideal ones, so it needs real patients.
     runs_matching = isinstance(scenario.adjustment, Matching) and not design.already_matched
-    return Experiment(scenario, population, fits_scores, by_patient=runs_matching)
+    return Experiment(scenario, population, fits_scores, must_draw_patients=runs_matching)
 
 
 def _fits_scores(

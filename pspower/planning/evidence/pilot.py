@@ -43,7 +43,7 @@ def examine_pilot(
     cohort = build_cohort(sources, specification)
     summary = summarize_cohort(cohort, specification, progress=progress)
     if (
-        not design.chosen_adjustment.is_published
+        not design.chosen_adjustment.is_weighting
     ):  # The summary covers weighting, but not matching or strata.
         adjustment = design.chosen_adjustment.with_values(design.given(*ADJUSTMENT_KEYS))
         estimand = estimand_named(design.estimand)

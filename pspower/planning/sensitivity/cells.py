@@ -81,7 +81,7 @@ def _solve(
     sizing = examined.sizing
     if measure in ("sample_size", "enrollment"):
         answer = calculation.at_required_size()
-        required = answer.whole(answer.size)
+        required = answer.whole_number(answer.size)
         if measure == "enrollment" and required:
             return answer, wald.enrollment(required, sizing.study.design.attrition)
         return answer, required

@@ -98,7 +98,7 @@ def _default_values(calculation: Calculation, fixed_size: int | None) -> dict[st
         defaults["between_database_sd"] = _USUAL_SDS_OF_LOG_RATIO
 
     has_perfect_overlap = calculation.value("phi") == 1
-    is_already_matched = has_perfect_overlap and not scenario.adjustment.is_published
+    is_already_matched = has_perfect_overlap and not scenario.adjustment.is_weighting
     if not (pool or is_already_matched):  # Either of those has settled the treated share.
         defaults["r"] = _nearby_shares(calculation.value("r"))
     if not has_perfect_overlap:  # In a trial, neither the estimand nor confounding matters.
@@ -126,7 +126,7 @@ def _confounding_defaults(calculation: Calculation) -> dict[str, Sequence[Any]]:
         return {"confounding_ratio": [1.0, *nearby]}
 
     defaults: dict[str, Sequence[Any]] = {}
-    is_plain_weighting = scenario.adjustment.is_published and not calculation.allows_for_covariates
+    is_plain_weighting = scenario.adjustment.is_weighting and not calculation.allows_for_covariates
     if scenario.outcome.is_rare and is_plain_weighting:
         defaults["confounding_ratio"] = _USUAL_CONFOUNDING_RATIOS
     if "rho2" in scenario.outcome.roles.shared:

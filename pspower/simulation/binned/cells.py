@@ -68,17 +68,17 @@ class PopulationCells(ABC):
         variance_between_nodes = np.maximum(self._node_shares @ node_means**2 - means**2, 0)
         return means, variance_between_nodes + variance_within_node
 
-    def risks(self, treated: float, control: float) -> Floats:
+    def risks(self, risk_treated: float, risk_control: float) -> Floats:
         """Return each cell's risk, when these are the two risks in the target population."""
-        if_treated = self._node_shares @ self._population.risks_at_nodes(treated)
-        if_control = self._node_shares @ self._population.risks_at_nodes(control)
+        if_treated = self._node_shares @ self._population.risks_at_nodes(risk_treated)
+        if_control = self._node_shares @ self._population.risks_at_nodes(risk_control)
         return np.clip(np.where(self.z == 1, if_treated, if_control), 0, 1)
 
-    def counts(self, treated: float, control: float, dispersion: float) -> CountBins:
+    def count_law(self, mean_treated: float, mean_control: float, dispersion: float) -> CountBins:
         """Return the law of each cell's counts, when these are the target population's means."""
         rates = self._population.rates_at_nodes()
-        treated_bins = count_bins(treated * rates, dispersion, typical_mean=control)
-        control_bins = count_bins(control * rates, dispersion, typical_mean=control)
+        treated_bins = count_bins(mean_treated * rates, dispersion, typical_mean=mean_control)
+        control_bins = count_bins(mean_control * rates, dispersion, typical_mean=mean_control)
         chance, part_of_mean, part_of_mean_square = (
             self._by_group(self._node_shares @ if_treated, self._node_shares @ if_control)
             for if_treated, if_control in zip(treated_bins, control_bins, strict=True)
@@ -87,16 +87,17 @@ class PopulationCells(ABC):
         chance = chance / chance.sum(axis=1, keepdims=True)
         return CountBins(chance, part_of_mean, part_of_mean_square)
 
-    def survival(self, treated: Floats, control: Floats) -> Floats:
+    def survival(self, cumulative_treated: Floats, cumulative_control: Floats) -> Floats:
         """Return each cell's chance of no event by each time, of shape (cells, times).
 
-        `treated` and `control` are the two groups' cumulative hazards in the target population at
+        The arguments are the two groups' cumulative hazards in the target population at
         those times, each of shape (times,). A cell with no weight has the survival of its group in
         the target population, exp(-cumulative hazard).
         """
-        if_treated = self._survival_at(treated)
+        if_treated = self._survival_at(cumulative_treated)
         # Finding the nodes' survival is slow, so it is not done twice for the same hazards.
-        if_control = if_treated if np.array_equal(treated, control) else self._survival_at(control)
+        are_alike = np.array_equal(cumulative_treated, cumulative_control)
+        if_control = if_treated if are_alike else self._survival_at(cumulative_control)
         return self._by_group(if_treated, if_control)
 
     def event_intervals(self, law: EventTimes, log_ratio: float) -> EventIntervals:

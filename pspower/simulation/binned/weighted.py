@@ -54,18 +54,19 @@ class WeightedCells(PopulationCells):
         return CountedCells(counts, self.z, self.weight, is_jackknife)
 
 
-def _nodes_in_cells(group: Floats, target: Floats) -> Floats:
+def _nodes_in_cells(group_shares: Floats, target: Floats) -> Floats:
     """Return which nodes each of one group's cells has, as 0 or 1, of shape (cells, nodes).
 
-    `group` and `target` are the shares of that group and of the target population at each node, so
-    a node's weight is target / group. Any nodes whose weight is 0 make up the first cell.
+    `group_shares` and `target` are the shares of that group and of the target population at each
+    node, so a node's weight is target / group_shares. Any nodes whose weight is 0 make up the first
+    cell.
     """
-    is_present = group > _LEAST_SHARE
+    is_present = group_shares > _LEAST_SHARE
     has_weight = is_present & (target > 0)
-    group, target = group[has_weight], target[has_weight]
-    log_weights = np.log(target / group)
+    group_shares, target = group_shares[has_weight], target[has_weight]
+    log_weights = np.log(target / group_shares)
     # A node matters by its share of the estimate's variance, and by its share of the mean.
-    variances = target**2 / group
+    variances = target**2 / group_shares
     importance = (variances / variances.sum() + target) / 2
 
     labels = np.where(is_present, _WITHOUT_WEIGHT, _LEFT_OUT)

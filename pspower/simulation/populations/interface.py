@@ -60,7 +60,9 @@ class Population(Protocol):
     def relative_rates(self, patients: Patients) -> Floats:
         """Return each patient's rate of events over the target population's."""
 
-    def events(self, patients: Patients, uniform: Floats, treated: float, control: float) -> Floats:
+    def events(
+        self, patients: Patients, uniform: Floats, risk_treated: float, risk_control: float
+    ) -> Floats:
         """Return outcomes of 0 or 1 that have these two risks in the target population.
 
         `uniform` has one random number from 0 to 1 for each patient.

@@ -103,7 +103,7 @@ class ModelPopulation:
     def __post_init__(self) -> None:
         if self.confounding_ratio is None:
             self._validate_loadings()
-        elif np.isnan(self._slope):
+        elif np.isnan(self._confounding_slope):
             raise InputError(
                 error(
                     "unreachable-confounding-ratio",
@@ -204,15 +204,19 @@ class ModelPopulation:
             self.score_grid.target @ self.score_grid.u
         )
 
-    def events(self, patients: Patients, uniform: Floats, treated: float, control: float) -> Floats:
+    def events(
+        self, patients: Patients, uniform: Floats, risk_treated: float, risk_control: float
+    ) -> Floats:
         """Return outcomes of 0 or 1 that have these two risks in the target population.
 
         `uniform` has a random number for each patient. It is used only with a confounding ratio.
         """
         model = self._risk_model
         if isinstance(model, ThresholdRisks):
-            return model.events(patients.z, patients.outcome_source, treated, control)
-        return model.events(patients.z, _standardized_logits(patients), uniform, treated, control)
+            return model.events(patients.z, patients.outcome_source, risk_treated, risk_control)
+        return model.events(
+            patients.z, _standardized_logits(patients), uniform, risk_treated, risk_control
+        )
 
     def relative_rates(self, patients: Patients) -> Floats:
         """Return each patient's rate of events over the target population's."""
@@ -227,7 +231,7 @@ class ModelPopulation:
         """
         # A patient's own cumulative hazard at their event is standard exponential.
         cumulative = rng.standard_exponential(patients.z.shape)
-        if not self._slope:
+        if not self._confounding_slope:
             return law.draw_censoring(rng, patients.z, cumulative)
         to_marginal = partial(
             self._hazard_model.marginal_cumulative_hazards, u=_standardized_logits(patients)
@@ -262,9 +266,14 @@ class ModelPopulation:
     # How the outcome varies with the score.
 
     @property
+    def has_imposed_direction(self) -> bool:
+        """Whether `rises` sets the outcome's direction, because the analysis leaves a bias."""
+        return self.rises is not None
+
+    @property
     def confounding(self) -> str | None:
         """Whether the outcome "rises" or "falls" with the score; None if that was not chosen."""
-        if self.rises is not None:
+        if self.has_imposed_direction:
             return "rises" if self.rises else "falls"
         on_score = self._loadings[0]
         if self.risks is None or on_score == 0 or self.phi == 1:
@@ -275,14 +284,14 @@ class ModelPopulation:
     def _risk_model(self) -> ThresholdRisks | LogisticRisks:
         if self.confounding_ratio is None:
             return ThresholdRisks(self.score_grid, self._loadings[0], self._is_event_common)
-        return LogisticRisks(self.score_grid, self._slope)
+        return LogisticRisks(self.score_grid, self._confounding_slope)
 
     @cached_property
     def _hazard_model(self) -> LogLinearHazards:
-        return LogLinearHazards(self.score_grid, self._slope)
+        return LogLinearHazards(self.score_grid, self._confounding_slope)
 
     @cached_property
-    def _slope(self) -> float:
+    def _confounding_slope(self) -> float:
         """The slope in U of the logit of the risk, or of the log of the rate or hazard.
 
         It is 0 without a confounding ratio, and NaN if no slope gives that ratio.
@@ -324,7 +333,7 @@ class ModelPopulation:
         """The latent variable's loadings on U and on the second covariate."""
         if self.confounding_ratio is not None:
             return np.zeros(2)
-        if self.rises is not None:
+        if self.has_imposed_direction:
             sign = self._sign_for_rising if self.rises else -self._sign_for_rising
         elif self.risks is not None:
             sign = self._sign_with_larger_variance(self.risks)

@@ -37,9 +37,9 @@ class ThresholdRisks:
         self._is_common = is_common
         self._thresholds: dict[float, float] = {}
 
-    def events(self, z: Floats, latent: Floats, treated: float, control: float) -> Floats:
+    def events(self, z: Floats, latent: Floats, risk_treated: float, risk_control: float) -> Floats:
         """Return each patient's outcome, 0 or 1, when these are the target population's risks."""
-        thresholds = np.where(z == 1, self._threshold(treated), self._threshold(control))
+        thresholds = np.where(z == 1, self._threshold(risk_treated), self._threshold(risk_control))
         is_below = latent < thresholds
         has_event = ~is_below if self._is_common else is_below
         return has_event.astype(float)
@@ -105,13 +105,13 @@ class LogisticRisks:
         self._intercepts: dict[float, float] = {}
 
     def events(
-        self, z: Floats, u: Floats, uniform: Floats, treated: float, control: float
+        self, z: Floats, u: Floats, uniform: Floats, risk_treated: float, risk_control: float
     ) -> Floats:
         """Return each patient's outcome, 0 or 1, when these are the target population's risks.
 
         `z`, `u` and `uniform` are each patient's group, U, and random number from 0 to 1.
         """
-        intercepts = np.where(z == 1, self._intercept(treated), self._intercept(control))
+        intercepts = np.where(z == 1, self._intercept(risk_treated), self._intercept(risk_control))
         return (uniform < expit(intercepts + self._slope * u)).astype(float)
 
     def risks_at_nodes(self, risk: float) -> Floats:

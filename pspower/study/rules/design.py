@@ -84,7 +84,7 @@ def _adjustment_problems(study: Study) -> Iterator[Message]:
             "<give `already_matched = true`> in its place."
         )
         yield error("nothing-to-adjust", "phi", text)
-    elif design.phi == 1 and not design.chosen_adjustment.is_published:
+    elif design.phi == 1 and not design.chosen_adjustment.is_weighting:
         text = "With `phi = 1` there is nothing to stratify on. <Leave out `adjustment`>."
         yield error("nothing-to-adjust", "phi", text)
 

@@ -72,7 +72,7 @@ def _shared_problems(
 
 def _confounding_problems(table: OutcomeTable, design: Design) -> Iterator[Message]:
     """Yield an error if matched groups or a pilot's variance leave no room for this outcome."""
-    if not design.chosen_adjustment.is_published:
+    if not design.chosen_adjustment.is_weighting:
         if design.already_matched and "confounding_ratio" in table:
             text = (
                 "`confounding_ratio` describes the groups before matching. <Leave it out>, or "

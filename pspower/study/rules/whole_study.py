@@ -54,7 +54,7 @@ def _unused_calibration_problems(study: Study) -> Iterator[Message]:
     if any(outcome.outcome.traits.takes_calibration for outcome in study.outcomes):
         return
     # The integrated variance is exactly calibrated anyway, and to say so is no error.
-    is_exact = not study.design.chosen_adjustment.is_published or all(
+    is_exact = not study.design.chosen_adjustment.is_weighting or all(
         map(_is_integrated, study.outcomes)
     )
     for key in ("calibration", "propensity"):

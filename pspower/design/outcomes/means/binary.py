@@ -176,11 +176,11 @@ class BinaryFormula(MeanFormula[Binary]):
             treated = control = control + self.setting.r * (treated - control)
         elif self.outcome.binary_variance == "control":
             treated = control
-        slope = self.measure.slope
-        return ByGroup(*(slope(risk) ** 2 * risk * (1 - risk) for risk in (treated, control)))
+        derivative = self.measure.link_derivative
+        return ByGroup(*(derivative(risk) ** 2 * risk * (1 - risk) for risk in (treated, control)))
 
     @cached_property
-    def slope(self) -> FloatOrArray | None:
+    def confounding_slope(self) -> FloatOrArray | None:
         """The rise in the logit of the risk for one SD of the score's logit."""
         ratio = self.setting.confounding_ratio
         if ratio is None:
@@ -188,12 +188,14 @@ class BinaryFormula(MeanFormula[Binary]):
         return confounding.slope_of_risk(self.sample.score_grid, ratio, self.outcome.risk_control)
 
     def moments_by_score(self, contrast: FloatOrArray) -> MomentsByScore | None:
-        if self.slope is None:
+        if self.confounding_slope is None:
             return None
         deviations, variances = [], []
         for mean_risk in self._risks(contrast):
-            risks = confounding.risks_at_nodes(self.sample.score_grid, self.slope, mean_risk)
-            to_test_scale = np.asarray(self.measure.slope(mean_risk))[..., None]
+            risks = confounding.risks_at_nodes(
+                self.sample.score_grid, self.confounding_slope, mean_risk
+            )
+            to_test_scale = np.asarray(self.measure.link_derivative(mean_risk))[..., None]
             deviations.append(to_test_scale * (risks - np.asarray(mean_risk)[..., None]))
             variances.append(to_test_scale**2 * risks * (1 - risks))
         return MomentsByScore(deviations, variances)
@@ -212,10 +214,13 @@ class BinaryFormula(MeanFormula[Binary]):
 
     def events(self, point: DesignPoint) -> FloatOrArray:
         risks = self._risks(point.contrast_or_zero)
-        if self.slope is not None:
+        if self.confounding_slope is not None:
             # The stated risks are the target population's. The groups themselves have others.
             score_grid = self.sample.score_grid
-            by_node = [confounding.risks_at_nodes(score_grid, self.slope, risk) for risk in risks]
+            by_node = [
+                confounding.risks_at_nodes(score_grid, self.confounding_slope, risk)
+                for risk in risks
+            ]
             risks = self.sample.unweighted_means(*by_node)
         shares = self.sample.analyzed_shares
         return np.rint(
@@ -270,7 +275,9 @@ class BinarySimulator(Simulator[Binary]):
                 risks = cells.risks(*self._risks_at(contrast))
                 events = rng.binomial(studies.counts.astype(np.int64), risks).astype(float)
                 # For outcomes of 0 or 1, the sum of squares is the sum.
-                return studies.contrast(events, events, self.measure.link, self.measure.slope)
+                return studies.contrast(
+                    events, events, self.measure.link, self.measure.link_derivative
+                )
 
             return estimate
 

@@ -189,8 +189,8 @@ class ContinuousSimulator(Simulator[Continuous]):
             about_mean = 2 * variances * rng.standard_gamma(np.maximum(counts - 1, 0) / 2)
             squares = about_mean + sums * sums / np.maximum(counts, 1)
             sd = np.where(studies.z == 1, *self.outcome.group_sds)
-            link, slope = self.measure.link, self.measure.slope
-            return _shifted(*studies.contrast(sd * sums, sd**2 * squares, link, slope))
+            link, derivative = self.measure.link, self.measure.link_derivative
+            return _shifted(*studies.contrast(sd * sums, sd**2 * squares, link, derivative))
 
         return analyze
 

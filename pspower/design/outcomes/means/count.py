@@ -142,16 +142,16 @@ class CountFormula(MeanFormula[Count]):
         return ByGroup(1 / treated + dispersion, 1 / control + dispersion)
 
     @cached_property
-    def slope(self) -> FloatOrArray | None:
+    def confounding_slope(self) -> FloatOrArray | None:
         """The rise in the log rate for one SD of the score's logit."""
         return hazard_slope(self.sample)
 
     @cached_property
     def _relative_rates(self) -> Floats | None:
         """Each node's rate over the target population's; None without a confounding ratio."""
-        if self.slope is None:
+        if self.confounding_slope is None:
             return None
-        return confounding.relative_rates(self.sample.score_grid, self.slope)
+        return confounding.relative_rates(self.sample.score_grid, self.confounding_slope)
 
     def moments_by_score(self, contrast: FloatOrArray) -> MomentsByScore | None:
         rates = self._relative_rates
@@ -210,12 +210,14 @@ class CountSimulator(Simulator[Count]):
         @cache
         def bins_at(log_ratio: float) -> CountBins:
             treated, control = self.outcome.mean_counts(log_ratio)
-            return cells.counts(float(treated), float(control), float(self.outcome.dispersion))
+            return cells.count_law(float(treated), float(control), float(self.outcome.dispersion))
 
         def analyze(rng: np.random.Generator, studies: CountedStudies) -> Estimator:
             def estimate(log_ratio: float) -> tuple[Floats, Floats]:
                 sums, squares = _draw_sums(rng, studies.counts, bins_at(log_ratio))
-                return studies.contrast(sums, squares, self.measure.link, self.measure.slope)
+                return studies.contrast(
+                    sums, squares, self.measure.link, self.measure.link_derivative
+                )
 
             return estimate
 

@@ -33,17 +33,18 @@ class MeanFormula(Formula[OutcomeT]):
     # The formula's name under weighting without a confounding ratio.
     plain_name = "published"
     is_standardized = True
+    compares_means = True
 
     @abstractmethod
     def outcome_variances(self, contrast: FloatOrArray) -> ByGroup:
         """Return S1^2 and S0^2, if `contrast` is the true one."""
 
     def moments_by_score(self, contrast: FloatOrArray) -> MomentsByScore | None:
-        """Return the outcome's moments at each node of the score; None if `slope` is None."""
+        """Return the outcome's moments at each node; None without a confounding ratio."""
         return None
 
     @property
-    def slope(self) -> FloatOrArray | None:
+    def confounding_slope(self) -> FloatOrArray | None:
         """The outcome's slope over the score that gives the confounding ratio; None without one."""
         return None
 
@@ -52,7 +53,7 @@ class MeanFormula(Formula[OutcomeT]):
         if self.setting.confounding_ratio is not None:
             return "confounded"
         adjustment = self.scenario.adjustment
-        return self.plain_name if adjustment.is_published else adjustment.name
+        return self.plain_name if adjustment.is_weighting else adjustment.name
 
     def provenance(self, goal: Goal) -> Provenance:
         """Return PUBLISHED for a difference. The paper has no ratios."""
@@ -72,26 +73,28 @@ class MeanFormula(Formula[OutcomeT]):
     @property
     def group_variances(self) -> ByGroup | None:
         treated, control = self.sample.variance_factors
-        return ByGroup(self._scaled(treated), self._scaled(control))
+        return ByGroup(self._with_variance_scale(treated), self._with_variance_scale(control))
 
     def bias(self, contrast: FloatOrArray) -> FloatOrArray:
         if moments := self.moments_by_score(contrast):
             return self.sample.mean_bias(*moments.deviations)
         # The outcome is linear in the standardized logit, with a slope of rho times its SD.
         treated, control = self.outcome_variances(contrast)
-        slope = np.sqrt(self.setting.rho2 * (treated + control) / 2)
+        slope_from_rho2 = np.sqrt(self.setting.rho2 * (treated + control) / 2)
         nodes = self.sample.score_grid.u
-        return slope * self.sample.mean_bias(nodes, nodes)
+        return slope_from_rho2 * self.sample.mean_bias(nodes, nodes)
 
     def design_refusals(self) -> Iterator[Finding]:
         yield from super().design_refusals()
-        if self.slope is not None:
-            yield unreachable_confounding(self.sample, self.slope)
+        if self.confounding_slope is not None:
+            yield unreachable_confounding(self.sample, self.confounding_slope)
 
     def figures(self, point: DesignPoint) -> Figures:
         """Return the effect standardized by the one SD with which R would give the same size."""
         treated, control = self.sample.variance_factors
-        standardized_variance = self._scaled(treated) + self._scaled(control)
+        standardized_variance = self._with_variance_scale(treated) + self._with_variance_scale(
+            control
+        )
         sd = np.sqrt(point.variance / standardized_variance)
         figures = Figures(effect_size=point.contrast / sd, variance=standardized_variance)
         hypothesis = self.scenario.hypothesis

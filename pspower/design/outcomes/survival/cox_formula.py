@@ -37,7 +37,7 @@ from pspower.messages.message import no_answer, warning
 
 def cox_formula(outcome: CoxOutcome, scenario: Scenario) -> Formula[CoxOutcome]:
     """Return the formula that the outcome's `method` chooses, or that its adjustment implies."""
-    if outcome.is_integrated or not scenario.adjustment.is_published:
+    if outcome.is_integrated or not scenario.adjustment.is_weighting:
         return IntegratedFormula(outcome, scenario)
     if is_true_anywhere(outcome.method == "integrated"):
         return _SeveralMethods(outcome, scenario)
@@ -52,7 +52,7 @@ class _CoxFormula(Formula[CoxOutcome]):
         self._baseline = outcome.baseline
 
     @cached_property
-    def _slope(self) -> FloatOrArray | None:
+    def _confounding_slope(self) -> FloatOrArray | None:
         return hazard_slope(self.sample)
 
     def _event_shares(self, log_ratio: FloatOrArray) -> ByGroup:
@@ -62,7 +62,7 @@ class _CoxFormula(Formula[CoxOutcome]):
         # With the shares, it is the stated ratio that sets how long each group is followed.
         stated = self.scenario.contrast
         times = self._baseline.event_times(contrast if stated is None else stated, self.setting.r)
-        return self.sample.cox_bias(contrast, times, self._slope)
+        return self.sample.cox_bias(contrast, times, self._confounding_slope)
 
     def events(self, point: DesignPoint) -> FloatOrArray | None:
         return self.figures(point).events
@@ -75,7 +75,9 @@ class _CoxFormula(Formula[CoxOutcome]):
             hazard_ratio=self.effect(point.contrast),
             d1=shares.treated,
             d0=shares.control,
-            events=whole_events(point, events_per_participant(self.sample, shares, self._slope)),
+            events=whole_events(
+                point, events_per_participant(self.sample, shares, self._confounding_slope)
+            ),
         )
 
     def outcome_refusals(self, point: DesignPoint) -> Iterator[Finding]:
@@ -100,7 +102,7 @@ class _CoxFormula(Formula[CoxOutcome]):
                 warning("rates-against-ratio", ("hazard_ratio", "effect_size", "d1", "d0"), text),
                 is_of_outcome=True,
             )
-        events = events_per_participant(self.sample, shares, self._slope)
+        events = events_per_participant(self.sample, shares, self._confounding_slope)
         yield few_events_caution(point, events, ("sample_size",))
 
 
@@ -108,7 +110,9 @@ class PublishedFormula(_CoxFormula):
     """The published variance of a weighted Cox model, or Schoenfeld's. Both are PSpower's."""
 
     name = "published"
-    is_unconfounded = False  # A confounding ratio would need the integrated variance.
+    implies_confounding_ratio_of_one = (
+        False  # A confounding ratio would need the integrated variance.
+    )
 
     def provenance(self, goal: Goal) -> Provenance:
         """Return PUBLISHED for the power of a test of no cause-specific effect, and for no more."""
@@ -183,7 +187,7 @@ class IntegratedFormula(_CoxFormula):
 
     def _unscaled_variance(self, contrast: FloatOrArray) -> FloatOrArray:
         times = self._baseline.event_times(contrast, self.setting.r)
-        return self.sample.cox_variance(contrast, times, self._slope)
+        return self.sample.cox_variance(contrast, times, self._confounding_slope)
 
     # A stratified Cox model has no weights. A stratum that lacks one group adds nothing to it, and
     # spoils nothing, so the doubts about the groups' adjusted means do not apply.
@@ -191,8 +195,8 @@ class IntegratedFormula(_CoxFormula):
     def design_refusals(self) -> Iterator[Finding]:
         if not self.scenario.is_conditional:
             yield from self.sample.refusals()
-        if self._slope is not None:
-            yield unreachable_confounding(self.sample, self._slope)
+        if self._confounding_slope is not None:
+            yield unreachable_confounding(self.sample, self._confounding_slope)
 
     def design_cautions(self, point: DesignPoint) -> Iterator[Finding]:
         if not self.scenario.is_conditional:

@@ -50,7 +50,7 @@ class KaplanMeierFormula(MeanFormula[HorizonOutcome]):
         return ExactLaw(self.setting.r, self.setting.phi)
 
     @cached_property
-    def slope(self) -> FloatOrArray | None:
+    def confounding_slope(self) -> FloatOrArray | None:
         """The rise in the log hazard for one SD of the score's logit."""
         return hazard_slope(self.sample)
 
@@ -62,7 +62,9 @@ class KaplanMeierFormula(MeanFormula[HorizonOutcome]):
 
     def _to_test_scale(self, course: GroupCourse) -> FloatOrArray:
         """Return the factor that takes a change in this group's summary to the test's scale."""
-        return self.measure.slope(self.outcome.summary.value(course.hazard, course.horizon))
+        return self.measure.link_derivative(
+            self.outcome.summary.value(course.hazard, course.horizon)
+        )
 
     def outcome_variances(self, contrast: FloatOrArray) -> ByGroup:
         variances = []
@@ -72,12 +74,12 @@ class KaplanMeierFormula(MeanFormula[HorizonOutcome]):
         return ByGroup(*variances)
 
     def moments_by_score(self, contrast: FloatOrArray) -> MomentsByScore | None:
-        if self.slope is None:
+        if self.confounding_slope is None:
             return None
         deviations, variances = [], []
         for course in self._courses(contrast):
             mean, variance = kaplan_meier.influence_moments_by_score(
-                self.outcome.summary, course, self.sample.score_grid, self.slope
+                self.outcome.summary, course, self.sample.score_grid, self.confounding_slope
             )
             to_test_scale = np.asarray(self._to_test_scale(course))[..., None]
             deviations.append(to_test_scale * mean)
@@ -90,7 +92,9 @@ class KaplanMeierFormula(MeanFormula[HorizonOutcome]):
         return ByGroup(treated.event_share, control.event_share)
 
     def _events_per_participant(self, point: DesignPoint) -> ByGroup:
-        return events_per_participant(self.sample, self._event_shares(point), self.slope)
+        return events_per_participant(
+            self.sample, self._event_shares(point), self.confounding_slope
+        )
 
     def events(self, point: DesignPoint) -> FloatOrArray:
         return whole_events(point, self._events_per_participant(point))

@@ -108,7 +108,9 @@ class KaplanMeierSimulator(Simulator[HorizonOutcome]):
                     values = pseudo_values_by_ending(weighted, *table)
                     sums[:, in_group] = np.matvec(group_endings, values)
                     squares[:, in_group] = np.matvec(group_endings, values * values)
-                return studies.contrast(sums, squares, self.measure.link, self.measure.slope)
+                return studies.contrast(
+                    sums, squares, self.measure.link, self.measure.link_derivative
+                )
 
             return estimate
 
