@@ -117,6 +117,8 @@ def assemble_plan(sizing: Sizing, checks: Sequence[Check | None], *, brief: bool
         expected_control=expected_control,
         matched_treated=matched_treated,
         matched_control=matched_control,
+        matched_treated_share=study_figures.matched_treated_share(sizing),
+        usable_strata=study_figures.usable_strata(sizing),
         solved_group=sizing.stated.design.open_group,
         power_ceiling=study_figures.power_ceiling(sizing),
         retained=study_figures.retained_after_trimming(sizing, scores),

@@ -102,5 +102,6 @@ def _plan_outcome_in_database(
         expected_events=answer.whole_number(answer.events),
         power=answer.number(answer.power) if calculation.has_effect else None,
         detectable_effect=calculation.detectable(database.size).effect,
+        detectable_opposite=None,
         ci_half_width=float(answer.half_width),
     )

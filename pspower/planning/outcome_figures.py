@@ -71,6 +71,7 @@ def plan_outcome(
         ci_half_width=half_width,
         expected_interval=_possible_interval(at_size) if states_effect else None,
         expected_events=at_size.whole_number(figures.events),
+        analyzed_event_share=None,
         residual_bias=at_size.number(at_size.residual_bias),
         # The formula's parts.
         contrast_variance=float(at_size.variance),

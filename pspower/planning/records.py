@@ -157,6 +157,9 @@ class OutcomePlan:
         Each group's share with an event during follow-up, as stated or derived.
     required_events, expected_events
         The number of events at `required_sample_size`, and that at the planned size.
+    analyzed_event_share
+        For a time to an event, the share with an event among those who are analyzed: after any
+        matching or trimming, in both groups together, and without weights.
     cautions
         The codes of the solver's cautions.
     doubts
@@ -214,6 +217,7 @@ class OutcomePlan:
     event_rate_control: float | None
     required_events: int | None
     expected_events: int | None
+    analyzed_event_share: float | None
     cautions: tuple[str, ...]
     doubts: tuple[Doubt, ...]
     verdict: Verdict | None
@@ -235,7 +239,7 @@ class DatabaseOutcome:
         The key that states the outcome's baseline, such as "risk_control", and its value here.
     follow_up
         The database's own mean follow-up, with its unit; None if it states none.
-    expected_events, power, detectable_effect, ci_half_width
+    expected_events, power, detectable_effect, detectable_opposite, ci_half_width
         As in `OutcomePlan`.
     """
 
@@ -245,6 +249,7 @@ class DatabaseOutcome:
     expected_events: int | None
     power: float | None
     detectable_effect: float | None
+    detectable_opposite: float | None
     ci_half_width: float
 
 
@@ -389,6 +394,12 @@ class SensitivityCell:
         Whether the Beta approximation may have failed here.
     is_base
         Whether its values are the assumed ones.
+    events
+        Beside a "sample_size" or an "open_group", the events expected in the whole study at that
+        size. It is None for a continuous or a binary outcome, as `OutcomePlan.required_events` is.
+    opposite
+        Beside a "detectable_effect" of a two-sided test of superiority, the detectable effect on
+        the other side. It is None if there is none, or if the study settles the side.
     """
 
     row: Any
@@ -398,6 +409,8 @@ class SensitivityCell:
     reason: str | None
     doubtful: bool
     is_base: bool
+    events: int | None = None
+    opposite: float | None = None
 
 
 @dataclass(frozen=True)
@@ -424,7 +437,7 @@ class Pivot:
 
 @dataclass(frozen=True)
 class Curve:
-    """The power or the half-width, in `values`, at each of `sample_sizes`, at one overlap `phi`."""
+    """A figure such as the power, in `values`, at each of `sample_sizes`, at one overlap `phi`."""
 
     phi: float
     sample_sizes: tuple[int, ...]
@@ -441,6 +454,10 @@ class SensitivityPlan:
         The index of the outcome that is examined.
     tables
         The tables by name, in the section's order.
+    further_tables
+        The tables that only some plans have, by name. "baseline" varies the effect and the
+        baseline together, if the baseline matters more than the overlap. "power" varies the target
+        power, if the study lists some.
     power_floor, lowest_phi
         A power somewhat below the target, and the lowest overlap, to three decimals, at which the
         planned size keeps it. That is None if no overlap does, or if none was sought.
@@ -448,15 +465,20 @@ class SensitivityPlan:
         Whether the formula is unreliable at `lowest_phi`.
     curve_measure, curves
         "power" or "ci_half_width"; and that figure against the size, at each of a few overlaps.
+    effect_curves
+        At a fixed size with no stated effect, the detectable effect against the size, at the same
+        overlaps. Otherwise, and in a brief plan, there are none.
     """
 
     outcome: int
     tables: dict[str, Pivot]
+    further_tables: dict[str, Pivot]
     power_floor: float
     lowest_phi: float | None
     is_lowest_doubtful: bool
     curve_measure: str
     curves: tuple[Curve, ...]
+    effect_curves: tuple[Curve, ...]
 
 
 @dataclass(frozen=True)
@@ -481,6 +503,10 @@ class Plan:
         The total and each group, before any trimming or matching, and after any attrition.
     matched_treated, matched_control
         With matching, the numbers expected to be matched.
+    matched_treated_share
+        The share of the treated who are expected to be matched, if matching is still to be done.
+    usable_strata
+        With stratification and a pilot, how many of the pilot's strata hold any patients.
     solved_group, power_ceiling
         With one group fixed, the other's key ("n_treated" or "n_control"), and the most power that
         any size of it gives.
@@ -537,6 +563,8 @@ class Plan:
     expected_control: int
     matched_treated: int | None
     matched_control: int | None
+    matched_treated_share: float | None
+    usable_strata: int | None
     solved_group: str | None
     power_ceiling: float | None
     retained: Retained | None

@@ -47,6 +47,24 @@ def matched_groups(sizing: Sizing) -> tuple[int, int] | tuple[None, None]:
     return int(matched.treated), int(matched.control)
 
 
+def matched_treated_share(sizing: Sizing) -> float | None:
+    """Return the share of the treated who find a match; None unless matching is yet to be done."""
+    matched_treated, _ = matched_groups(sizing)
+    if matched_treated is None or sizing.study.design.already_matched:
+        return None
+    all_treated, _ = expected_groups(sizing)
+    # In a tiny study, the two counts may round so that nobody is treated, or too many are matched.
+    return matched_treated / max(all_treated, matched_treated, 1)
+
+
+def usable_strata(sizing: Sizing) -> int | None:
+    """Return how many of the pilot's strata hold any patients; None if no pilot was stratified."""
+    adjusted = sizing.pilot.adjusted if sizing.pilot else None
+    if adjusted is None or not adjusted.strata:
+        return None
+    return sum(treated + control > 0 for treated, control in adjusted.strata)
+
+
 def plan_enrollment(sizing: Sizing) -> Enrollment:
     """Return the numbers to enroll so that the planned size remains after attrition."""
     design = sizing.study.design

@@ -29,11 +29,13 @@ def analyze_sensitivity(examined: ExaminedOutcome, *, brief: bool = False) -> Se
     return SensitivityPlan(
         outcome=examined.index,
         tables=build_tables(examined, brief=brief),
+        further_tables={},
         power_floor=floor,
         lowest_phi=lowest_phi,
         is_lowest_doubtful=is_lowest_doubtful,
         curve_measure=examined.shortfall_measure,
         curves=build_curves(examined),
+        effect_curves=(),
     )
 
 
