@@ -46,22 +46,25 @@ def plain_text(content: Inline) -> str:
 
 @dataclass(frozen=True)
 class Heading:
-    """The title of the section or of a part of it.
+    """The title of the section, of its appendix, or of a part of either.
 
     Attributes
     ----------
     level
-        1 for the section's own title, and 2 or 3 for the parts within it.
+        1 for the title of the section or the appendix, and 2 or 3 for the parts within them.
     number
         The number printed before the title, such as "7.9.1", or "" if there is none.
     content
         The title.
+    starts_appendix
+        Whether this is the appendix's title, which starts a new page.
     """
 
     kind: ClassVar = "heading"
     level: int
     number: str
     content: Inline
+    starts_appendix: bool = False
 
 
 @dataclass(frozen=True)
@@ -73,7 +76,7 @@ class Paragraph:
     content
         The text.
     role
-        What sets the paragraph apart: "title" for the study's title, "summary" for the paragraph
+        What sets the paragraph apart: "title" for the study's title, "summary" for a paragraph
         that states the answer, "lead-in" for one that stays on the same page as the next block,
         "reference" for an entry in the bibliography, or "" for ordinary text.
     """
@@ -138,6 +141,8 @@ class ReportCell:
         Whether the cell is a heading over the column headings in the row below it.
     span
         The number of columns that the cell covers.
+    is_text
+        Whether the cell holds words, and so is set flush left even in a table of numbers.
     """
 
     content: Inline
@@ -145,6 +150,7 @@ class ReportCell:
     is_base: bool = False
     is_spanner: bool = False
     span: int = 1
+    is_text: bool = False
 
 
 @dataclass(frozen=True)
@@ -167,6 +173,8 @@ class ReportTable:
         Each column's share of the table's width. The shares sum to 1.
     is_numeric
         Whether every column but the first holds numbers, and so is set flush right.
+    is_in_appendix
+        Whether the table is in the appendix, which counts its tables afresh.
     """
 
     kind: ClassVar = "table"
@@ -179,6 +187,7 @@ class ReportTable:
     note: Inline
     widths: tuple[float, ...]
     is_numeric: bool
+    is_in_appendix: bool = False
 
     @property
     def is_short(self) -> bool:
@@ -209,6 +218,8 @@ class Figure:
     words
         The attributes of the template's <figure> tag. The plot takes its lettering from them,
         such as "x-label" and "legend".
+    is_in_appendix
+        Whether the figure is in the appendix, which counts its figures afresh.
     """
 
     kind: ClassVar = "figure"
@@ -219,6 +230,7 @@ class Figure:
     alt: str
     plot: str
     words: Mapping[str, str]
+    is_in_appendix: bool = False
 
 
 Block: TypeAlias = Heading | Paragraph | Bullets | Code | Equation | ReportTable | Figure

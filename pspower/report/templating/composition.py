@@ -10,7 +10,7 @@ from dataclasses import replace
 from pspower.report import model
 from pspower.report.templating.inline_text import inline_text
 from pspower.report.templating.markup import STYLE_BY_TAG, Element
-from pspower.report.templating.numbering import Numbering
+from pspower.report.templating.numbering import Numbering, starts_appendix
 
 # The plots that `pspower.report.figures` can draw, as named in <figure plot="...">.
 _PLOTS = ("curves", "densities", "pilot-scores", "pilot-quantiles")
@@ -79,6 +79,9 @@ def _with_lead_ins_marked(blocks: list[model.Block]) -> tuple[model.Block, ...]:
 def _block(element: Element, numbering: Numbering) -> model.Block | None:
     """Return a top-level element's block, or None for an empty paragraph or a <document> tag."""
     match element.tag:
+        case "h1" if starts_appendix(element):
+            numbering.start_appendix_subsections()
+            return model.Heading(1, "", inline_text([element], numbering), starts_appendix=True)
         case "h1":
             return model.Heading(1, numbering.section_number, inline_text([element], numbering))
         case "h2":
@@ -147,6 +150,7 @@ def _figure(element: Element, numbering: Numbering) -> model.Figure:
         alt=element.attribute("alt", default=model.plain_text(caption)),
         plot=plot,
         words={name: element.attribute(name) for name in element.attributes},
+        is_in_appendix=numbering.is_in_appendix(element),
     )
 
 
@@ -167,7 +171,8 @@ def _table(element: Element, numbering: Numbering) -> model.ReportTable:
         body=body,
         note=inline_text(element.children_tagged("note"), numbering),
         widths=widths,
-        is_numeric=element.attribute("class") == "numbers",
+        is_numeric=element.has_class("numbers"),
+        is_in_appendix=numbering.is_in_appendix(element),
     )
 
 
@@ -204,9 +209,10 @@ def _cells(
         cell = model.ReportCell(
             content,
             is_header=element.tag == "th",
-            is_base=element.attribute("class") == "base",
+            is_base=element.has_class("base"),
             is_spanner=is_above_headings and bool(content),
             span=int(colspan),
+            is_text=element.has_class("text"),
         )
         cells.append(cell)
     return tuple(cells)

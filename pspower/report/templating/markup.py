@@ -111,6 +111,10 @@ class Element:
         """Return an attribute's value, or the default, with its white space collapsed."""
         return re.sub(r"[ \t\n]+", " ", self.attributes.get(name, default)).strip()
 
+    def has_class(self, name: str) -> bool:
+        """Return whether `name` is one of the words in the element's class attribute."""
+        return name in self.attribute("class").split()
+
     def error(self, message: str) -> InputError:
         """Return an error for the caller to raise, with this element's file and line if known."""
         return _markup_error(self.attributes.get(_LOCATION_ATTRIBUTE, ""), message)

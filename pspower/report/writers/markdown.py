@@ -29,6 +29,14 @@ _BLOCK_MARKER = re.compile(r"^(?P<symbol>[-+=:%(])|^(?P<counter>\w{1,9})(?P<clos
 # What goes on both sides of text in each style. Markdown has no highlight, so "mark" is bold.
 _STYLE_DELIMITERS = {"i": "*", "b": "**", "sub": "~", "sup": "^", "mark": "**"}
 _SYMBOLS_COMMENT = "% Symbols that LaTeX's default fonts lack. Other formats ignore this block."
+# A page break for pandoc's PDF and another for its Word output. Other formats ignore both.
+_PAGE_BREAK = """```{=latex}
+\\newpage
+```
+
+```{=openxml}
+<w:p><w:r><w:br w:type="page"/></w:r></w:p>
+```"""
 _DASHES_PER_TABLE = 60  # pandoc sizes a table's columns by their shares of the dashes
 _MIN_DASHES_PER_COLUMN = 3
 _MIN_FENCE_LENGTH = 3
@@ -57,7 +65,8 @@ def _block(block: Block, link: Callable[[model.Figure], str]) -> str:
     match block:
         case model.Heading():
             title = f"{_escape(block.number)} {_inline(block.content)}".lstrip()
-            return f"{'#' * block.level} {title}"
+            heading = f"{'#' * block.level} {title}"
+            return f"{_PAGE_BREAK}\n\n{heading}" if block.starts_appendix else heading
         case model.Paragraph():
             return _line(block.content)
         case model.Bullets():
@@ -124,9 +133,27 @@ def _alignment_row(table: model.ReportTable) -> list[str]:
     row = []
     for column, width in enumerate(table.widths):
         dashes = "-" * max(_MIN_DASHES_PER_COLUMN, round(_DASHES_PER_TABLE * width))
-        is_flush_right = table.is_numeric and column > 0
+        is_flush_right = table.is_numeric and column > 0 and not _holds_text(table, column)
         row.append(f"{dashes}:" if is_flush_right else f":{dashes}")
     return row
+
+
+def _holds_text(table: model.ReportTable, column: int) -> bool:
+    """Return whether a column's heading, or else each cell below it, is marked as text.
+
+    A pipe table aligns whole columns, so a few words among numbers stay flush right.
+    """
+    if table.head and _cell_at(table.head[-1], column).is_text:
+        return True
+    cells = [_cell_at(row, column) for row in table.body]
+    filled_cells = [cell for cell in cells if cell.span == 1 and cell.content]
+    return bool(filled_cells) and all(cell.is_text for cell in filled_cells)
+
+
+def _cell_at(row: tuple[ReportCell, ...], column: int) -> ReportCell:
+    """Return the cell of a row that covers a column, which is counted from 0."""
+    cell_by_column = [cell for cell in row for _ in range(cell.span)]
+    return cell_by_column[column]
 
 
 def _body_row(cells: tuple[ReportCell, ...]) -> list[str]:

@@ -97,8 +97,10 @@ def _add_heading(document: Document, heading: model.Heading) -> None:
     assert paragraph.style is not None
     if paragraph.style.paragraph_format.keep_with_next is None:  # a sponsor's style may not say
         paragraph.paragraph_format.keep_with_next = True
+    paragraph.paragraph_format.page_break_before = on_or_inherited(heading.starts_appendix)
     if heading.number:
         paragraph.add_run(f"{heading.number} ")
+    if heading.number or heading.starts_appendix:
         # A sponsor's style may number its headings itself, and would start again from 1.
         numbering = paragraph._p.get_or_add_pPr().get_or_add_numPr()
         numbering.get_or_add_numId().val = _NO_NUMBERING

@@ -123,7 +123,10 @@ def _add_row(
 
         text_style = element("w:pPr", element("w:pStyle", val=layout.text_style_id))
         paragraph = Paragraph(element("w:p", text_style), word_table)
-        add_text(paragraph, cell.content, bold=cell.is_base, italic=is_group_heading)
+        is_row_heading = cell.is_header and not in_header and not is_group_heading
+        add_text(
+            paragraph, cell.content, bold=cell.is_base or is_row_heading, italic=is_group_heading
+        )
         paragraph.paragraph_format.keep_with_next = on_or_inherited(keep_with_next)
         paragraph.alignment = _alignment(cell, holds_numbers=table.is_numeric and column > 0)
 
@@ -145,6 +148,8 @@ def _cell_properties(width: int, span: int, *, has_rule: bool, in_header: bool) 
 
 
 def _alignment(cell: model.ReportCell, *, holds_numbers: bool) -> WD_ALIGN_PARAGRAPH:
+    if cell.is_text:
+        return WD_ALIGN_PARAGRAPH.LEFT
     if cell.is_spanner:
         return WD_ALIGN_PARAGRAPH.CENTER
     return WD_ALIGN_PARAGRAPH.RIGHT if holds_numbers else WD_ALIGN_PARAGRAPH.LEFT

@@ -47,11 +47,13 @@ def add_caption(document: Document, block: model.ReportTable | model.Figure) -> 
     bookmark_id = len(document.element.body)  # unique, because the body only grows
     counter = block.number.rpartition("-")[2]
     section_prefix = block.number.removesuffix(counter)
+    # Word counts each sequence from 1. Restarting "Table" would renumber a protocol's later tables.
+    sequence = f"Appendix_{block.kind.title()}" if block.is_in_appendix else block.kind.title()
 
     bookmark_name = _bookmark_name(block.anchor)
     paragraph._p.append(element("w:bookmarkStart", id=bookmark_id, name=bookmark_name))
     paragraph.add_run(f"{block.label} {section_prefix}").bold = True
-    add_field(paragraph, rf"SEQ {block.kind.title()} \* ARABIC", counter, bold=True)
+    add_field(paragraph, rf"SEQ {sequence} \* ARABIC", counter, bold=True)
     paragraph._p.append(element("w:bookmarkEnd", id=bookmark_id))
 
     paragraph.add_run(". ").bold = True
