@@ -33,6 +33,7 @@ def _arguments_giving(answer: Answer) -> KeyValues:
         values["adjustment"] = scenario.adjustment.name
 
     # A scenario may hold values that play no part in it, and a call would refuse those.
+    values.pop("caliper", None)
     if not isinstance(goal, Effect):
         values.pop("direction", None)
     if "confounding_ratio" in values or "rho2" not in scenario.outcome.roles.shared:

@@ -9,13 +9,20 @@ from collections.abc import Callable, Collection
 from typing import ParamSpec, TypeVar
 
 from pspower.design import catalog
+from pspower.design.keys.shared import GROUP_ATTRITIONS
 from pspower.inputs.other_names import keys_meant_by, suggest_keys
 from pspower.messages.phrases import suggestion
 
 P = ParamSpec("P")
 R = TypeVar("R")
 
-_KEYS_OF_WHOLE_STUDY = ("attrition", "databases", "between_database_sd")
+_KEYS_OF_WHOLE_STUDY = (
+    "attrition",
+    *GROUP_ATTRITIONS,
+    "caliper",
+    "databases",
+    "between_database_sd",
+)
 
 
 def with_hints(function: Callable[P, R]) -> Callable[P, R]:

@@ -101,4 +101,9 @@ CORRECTIONS = (
         "as a checked one.",
         old_plan=old_figures.with_former_verdicts,
     ),
+    Correction(
+        "fixed-group-attrition",
+        "Where one group alone is fixed, the attrition now applies only to the other.",
+        old_plan=old_figures.with_attrition_in_the_fixed_group,
+    ),
 )

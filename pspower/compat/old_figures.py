@@ -7,6 +7,7 @@ way that those releases were.
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
+from pspower.core import wald
 from pspower.design.keys.parameter import KeyValues
 from pspower.design.outcomes.means.binary import Binary
 from pspower.design.outcomes.outcome import Outcome, Ranges
@@ -154,6 +155,18 @@ def _with_cells_restored(plan: Plan, sizing: Sizing, reason: str) -> Plan:
         cells = tuple(tuple(restored(cell, table) for cell in row) for row in table.cells)
         tables[name] = replace(table, cells=cells)
     return replace(plan, sensitivity=replace(plan.sensitivity, tables=tables))
+
+
+def with_attrition_in_the_fixed_group(plan: Plan, sizing: Sizing) -> Plan:
+    """Return the plan in which a group that alone is fixed is enlarged for attrition too."""
+    if plan.solved_group is None:
+        return plan
+    attrition = sizing.study.design.attrition
+    treated = wald.enrollment(plan.expected_treated, attrition)
+    control = wald.enrollment(plan.expected_control, attrition)
+    return replace(
+        plan, enrollment=treated + control, enrollment_treated=treated, enrollment_control=control
+    )
 
 
 def with_former_verdicts(plan: Plan, sizing: Sizing) -> Plan:

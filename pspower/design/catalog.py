@@ -155,6 +155,8 @@ class OutcomeType:
             for key, parameter in keys.items():
                 if parameter.style is Style.EFFECT:
                     keys[key] = parameter._replace(rule=narrower)
+            # A negative margin is one on the side of benefit.
+            keys["margin"] = keys["margin"]._replace(rule=narrower._replace(low=-narrower.high))
         return keys
 
 

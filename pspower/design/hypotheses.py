@@ -1,4 +1,4 @@
-"""What a study tests: superiority, non-inferiority or equivalence.
+"""What a study tests: superiority (plain or by a margin), non-inferiority or equivalence.
 
 A hypothesis knows its null value, the side on which it looks for an effect, and its significance
 level. Null values and distances are contrasts: for a ratio, they are on the log scale.
@@ -12,12 +12,14 @@ from typing import ClassVar, NamedTuple, Self
 import numpy as np
 
 from pspower.core import FloatOrArray, Floats, wald
-from pspower.design.finding import Finding
+from pspower.design.finding import Finding, MaskOrBool
 from pspower.design.goals import Goal, Size
 from pspower.design.keys.parameter import NOT_YET_GIVEN, ChoiceOrArray, KeyValues, Part, default
 from pspower.design.measures import Measure
 from pspower.design.provenance import Provenance
 from pspower.messages.message import Message, error, no_answer, warning
+
+SUPERIORITY_BY_MARGIN = "superiority-by-margin"
 
 _LARGEST_LOG_RATIO = 100.0
 # An effect this near to a margin, relative to the margin, is at it: 0.35 - 0.30 is not quite 0.05.
@@ -98,6 +100,14 @@ class Hypothesis(Part, ABC):
         `effect_keys` are the keys from which the contrast was worked out, for the message to name.
         """
 
+    def name_under(self, measure: Measure) -> str:
+        """Return what the test is called when the groups are compared by this measure."""
+        return self.name
+
+    def equivalence_margins(self, measure: Measure) -> tuple[float, float] | None:
+        """Return a single scenario's lower and upper margin, as effects; None without two."""
+        return None
+
     def cautions(self) -> Iterator[Finding]:
         """Yield the signs that the test may not be the one that was meant."""
         return iter(())
@@ -162,6 +172,9 @@ class NonInferiority(Hypothesis):
 
     `margin` is the size of a difference, or the ratio to rule out. `better` says whether "higher"
     or "lower" values of the outcome are good.
+
+    With the margin on the side of benefit, the same test shows *superiority by a margin*. That
+    margin is a ratio on the good side of 1, or a negative difference: a loss of less than nothing.
     """
 
     name = "non-inferiority"
@@ -178,30 +191,51 @@ class NonInferiority(Hypothesis):
         return -1 if self.better == "lower" else 1
 
     def null(self, measure: Measure) -> FloatOrArray:
-        return -self.sign * np.abs(measure.contrast(self.margin))
+        return measure.contrast(self.margin) if measure.is_ratio else -self.sign * self.margin
+
+    def name_under(self, measure: Measure) -> str:
+        """Return "superiority-by-margin" if every margin is on the side of benefit."""
+        return SUPERIORITY_BY_MARGIN if np.all(self._is_benefit(measure)) else self.name
+
+    def _is_benefit(self, measure: Measure) -> MaskOrBool:
+        """Return, for each scenario, whether its margin is on the side of benefit."""
+        with np.errstate(all="ignore"):  # A ratio that is not positive has no logarithm.
+            return self.sign * self.null(measure) > 0
 
     def refusals(
         self, goal: Goal, contrast: FloatOrArray, measure: Measure, effect_keys: tuple[str, ...]
     ) -> Iterator[Finding]:
         if measure.is_ratio:
-            harmful_side = "above" if self.better == "lower" else "below"
-            text = (
-                f"`margin` is the ratio to rule out, so if {self.better} values are better it "
-                f"must be {harmful_side} 1."
-            )
-            is_on_good_side = self.sign * measure.contrast(self.margin) >= 0
-            yield Finding(is_on_good_side, no_answer("margin-side", ("margin",), text))
+            text = "`margin` is the ratio to rule out, so it must be above 0."
+            yield Finding(self.margin <= 0, no_answer("margin-side", ("margin",), text))
         null = self.null(measure)
+        text = (
+            "`margin` is no effect at all. To test against that, leave out `margin` and `better`."
+        )
+        yield Finding(null == 0, no_answer("margin-side", ("margin",), text))
+
+        keys = (*effect_keys, "margin")
+        is_beyond = self.sign * (contrast - null) <= _ROUNDING_SLACK * np.abs(null)
+        is_benefit = self._is_benefit(measure)
+        harmful_side = "positive"
+        if measure.is_ratio:
+            harmful_side = "above 1" if self.better == "lower" else "below 1"
+        text = (
+            "`margin` is on the side of benefit, which asks for superiority by that margin, and "
+            f"the assumed effect is no better than it. For non-inferiority, if {self.better} "
+            f"values are better it must be {harmful_side}."
+        )
+        yield Finding(is_beyond & is_benefit, no_answer("margin-side", keys, text))
         text = (
             "the assumed effect is at or beyond the margin, so non-inferiority cannot be shown. "
             "Check `margin` and `better`."
         )
-        is_beyond = self.sign * (contrast - null) <= _ROUNDING_SLACK * np.abs(null)
-        yield Finding(is_beyond, no_answer("beyond-margin", (*effect_keys, "margin"), text))
+        is_harm = np.logical_not(is_benefit)
+        yield Finding(is_beyond & is_harm, no_answer("beyond-margin", keys, text))
 
     def cautions(self) -> Iterator[Finding]:
         text = (
-            "the level is two-sided, so non-inferiority is tested at 0.0125 on one side. For the "
+            "the level is two-sided, so the margin is tested at 0.0125 on one side. For the "
             'usual 0.025, <set `test = "one-sided"`>.'
         )
         yield Finding(
@@ -237,6 +271,10 @@ class Equivalence(Hypothesis):
     def reach(self, measure: Measure) -> FloatOrArray:
         """Return the margin as a positive contrast, which is the distance from it to no effect."""
         return np.abs(measure.contrast(self.equivalence_margin))
+
+    def equivalence_margins(self, measure: Measure) -> tuple[float, float]:
+        upper = float(self.equivalence_margin)
+        return 1 / upper if measure.is_ratio else -upper, upper
 
     def distances(self, contrast: FloatOrArray, measure: Measure) -> Distances:
         margin = self.reach(measure)

@@ -11,16 +11,19 @@ import numpy as np
 from pspower.core import Floats, Integers
 from pspower.estimators.hajek import Weights
 
-CALIPER = 0.2  # in standard deviations of the logit
+CALIPER = 0.2  # the usual one, in standard deviations of the logit
 
 
-def matched_sets(logits: Floats, z: Floats, max_controls: int) -> Integers:
+def matched_sets(
+    logits: Floats, z: Floats, max_controls: int, caliper: float = CALIPER
+) -> Integers:
     """Return the number of each patient's matched set in one study, or -1 for the unmatched.
 
     A set's number is the position of its treated patient, and all arrays have shape (patients,).
     The treated choose in the order of their positions, and all have a turn before any has another.
+    `caliper` is the farthest that a control may be, in standard deviations of the logits.
     """
-    caliper = CALIPER * float(np.std(logits, ddof=1))
+    farthest = caliper * float(np.std(logits, ddof=1))
     controls = np.flatnonzero(z == 0)
     controls = controls[np.argsort(logits[controls], kind="stable")]
     # One item at a time, lists are much quicker than arrays. These two stay sorted and in step.
@@ -38,7 +41,7 @@ def matched_sets(logits: Floats, z: Floats, max_controls: int) -> Integers:
                 nearest > 0 and logit - free_logits[nearest - 1] <= free_logits[nearest] - logit
             ):
                 nearest -= 1
-            if abs(free_logits[nearest] - logit) <= caliper:
+            if abs(free_logits[nearest] - logit) <= farthest:
                 del free_logits[nearest]
                 control = free_controls.pop(nearest)
                 sets[control] = sets[patient] = patient
@@ -47,13 +50,17 @@ def matched_sets(logits: Floats, z: Floats, max_controls: int) -> Integers:
     return np.array(sets)
 
 
-def matched_weights(logits: Floats, z: Floats, max_controls: int) -> Weights:
+def matched_weights(
+    logits: Floats, z: Floats, max_controls: int, caliper: float = CALIPER
+) -> Weights:
     """Match each study, and return its weights. `logits` and `z` have shape (studies, patients).
 
     In each set, the controls together weigh as much as the treated patient. The unmatched have the
     weight 0, and a study with no matches has the weights NaN.
     """
-    sets = np.array([matched_sets(*study, max_controls) for study in zip(logits, z, strict=True)])
+    sets = np.array(
+        [matched_sets(*study, max_controls, caliper) for study in zip(logits, z, strict=True)]
+    )
     is_matched = sets >= 0
     treated, control = z * is_matched, (1 - z) * is_matched
     for study, study_sets in enumerate(sets):

@@ -60,9 +60,7 @@ _KEYS_BY_OTHER_NAMES = {
     "auc c_index cstat c_stat": ("c_statistic",),
     "rho rho_sq": ("rho2",),
     "r2 rsquared": ("r_squared",),
-    "match matched matching caliper stratify stratified stratification weighting iptw": (
-        "adjustment",
-    ),
+    "match matched matching stratify stratified stratification weighting iptw": ("adjustment",),
     "k match_ratio controls": ("controls_per_treated",),
     "subclass subclasses quintiles": ("strata",),
     "weights weight": ("estimand",),

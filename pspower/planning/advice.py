@@ -206,8 +206,16 @@ def _study_warnings(
         )
         yield warning("multiplicity", ("comparisons", "role"), text)
 
+    directions = {calculation.direction for calculation in sizing.calculations}
+    if design.direction and design.direction not in directions:
+        text = (
+            "`design.direction` applies to no outcome, since each has an effect, a margin or a "
+            "`direction` of its own on the other side."
+        )
+        yield warning("direction-overruled", ("direction",), text)
+
     has_losses = any(getattr(outcome, "loss_to_follow_up", None) for outcome in study.outcomes)
-    if design.attrition and has_losses:
+    if any(sizing.attrition) and has_losses:
         text = (
             "`loss_to_follow_up` is already allowed for in the shares with an event. Do not count "
             "losses twice: `design.attrition` is for those who contribute no follow-up at all."

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping
 
 from pspower.design.keys.parameter import Parameter, SourceNeed
-from pspower.design.keys.shared import DESIGN, MARGINS
+from pspower.design.keys.shared import DESIGN, GROUP_ATTRITIONS, MARGINS
 from pspower.planning.derived_inputs import TableInputs
 from pspower.planning.records import Assumption
 from pspower.planning.sensitivity.examined import ExaminedOutcome
@@ -13,7 +13,12 @@ from pspower.study.fields import Sourced
 from pspower.study.schema import ADJUSTMENT_KEYS, Study
 
 # These values describe a design, with no attrition or with randomization, and so need no source.
-_VALUES_OF_CHOICE = (("attrition", 0), ("phi", 1))
+_VALUES_OF_CHOICE = (
+    ("attrition", 0),
+    ("attrition_treated", 0),
+    ("attrition_control", 0),
+    ("phi", 1),
+)
 
 
 def list_assumptions(sizing: Sizing, examined: ExaminedOutcome) -> tuple[Assumption, ...]:
@@ -59,7 +64,9 @@ def missing_sources(assumptions: tuple[Assumption, ...], study: Study) -> list[s
 def _keys_listed_at_default(study: Study) -> set[str]:
     """Return the keys that a reader should see even if the study leaves them at their defaults."""
     design, outcomes = study.design, study.outcomes
-    keys = {"sig_level", "attrition", "rho2", "dispersion", *design.chosen_adjustment.names()}
+    keys = {"sig_level", "rho2", "dispersion", *design.chosen_adjustment.formula_keys}
+    if not design.given(*GROUP_ATTRITIONS):
+        keys.add("attrition")
     # Within strata, a Cox model's effect is the same whatever the estimand.
     all_conditional = all(outcome.outcome.traits.is_conditional_in_strata for outcome in outcomes)
     if not (design.chosen_adjustment.leaves_bias and all_conditional):

@@ -125,6 +125,8 @@ def assemble_plan(sizing: Sizing, checks: Sequence[Check | None], *, brief: bool
         enrollment=enrollment.total,
         enrollment_treated=enrollment.treated,
         enrollment_control=enrollment.control,
+        attrition_treated=sizing.attrition.treated,
+        attrition_control=sizing.attrition.control,
         # The comparison with a trial.
         randomized_sample_size=trial.size,
         inflation=trial.inflation,

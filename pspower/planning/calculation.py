@@ -63,6 +63,9 @@ class Calculation:
     sought_direction
         The side on which an effect is sought when none is stated, once `with_direction_resolved`
         has settled it: "increase" or "decrease".
+    stated_direction
+        The `direction` that the outcome states, or else the design; None if neither does. The side
+        of a stated effect, or of a one-sided margin, comes before it.
     """
 
     scenario: Scenario
@@ -71,6 +74,7 @@ class Calculation:
     pilot_scales: Mapping[str, float] = field(default_factory=dict)
     pilot_error_scales: Mapping[str, float] = field(default_factory=dict)
     sought_direction: str | None = None
+    stated_direction: str | None = None
 
     # What it states.
 
@@ -108,6 +112,9 @@ class Calculation:
         outcome, hypothesis = self.scenario.outcome, self.scenario.hypothesis
         if isinstance(hypothesis, NonInferiority):
             return "increase" if hypothesis.sign > 0 else "decrease"
+        effect_has_side = self.effect_key is not None and not outcome.is_null(self.effect_key)
+        if self.stated_direction and not effect_has_side:
+            return self.stated_direction
         if self.sought_direction and not self.has_effect:
             return self.sought_direction
         if self.effect_key is None:
@@ -212,10 +219,10 @@ class Calculation:
     def with_direction_resolved(self, sample_size: int) -> "Calculation":
         """Return a copy that seeks an effect on one side throughout, if it states no effect.
 
-        The side is the usual one, unless at this size a two-sided test can detect nothing there,
-        and can detect something on the other.
+        A stated direction is kept. Otherwise the side is the usual one, unless at this size a
+        two-sided test can detect nothing there, and can detect something on the other.
         """
-        if self.has_effect:
+        if self.has_effect or self.stated_direction:
             return self
         direction = self.direction
         if self.scenario.hypothesis.sides == 2 and self.detectable(sample_size).refusals:
@@ -286,7 +293,10 @@ def build_calculation(design: Design, outcome: OutcomeTable) -> Calculation:
     stated = _design_values(design, outcome) | _outcome_values(design, outcome)
     values = for_solver(outcome.outcome, stated)
     scenario = catalog.scenario_of(outcome.outcome.from_file(values), values)
-    calculation = Calculation(scenario, design.power, stated.get("ci_half_width"))
+    direction = outcome.stated("direction") or design.direction
+    calculation = Calculation(
+        scenario, design.power, stated.get("ci_half_width"), stated_direction=direction
+    )
     return calculation.replace_values(direction=calculation.direction)
 
 

@@ -8,6 +8,7 @@ CURRENT_CORRECTIONS = (
     "confounding-direction",
     "design-effect",
     "detectable-side",
+    "fixed-group-attrition",
     "half-width-list",
     "moving-rates",
     "one-verdict",

@@ -9,6 +9,7 @@ from pspower.calculator.reproduction.r_limits import uses_extension
 from pspower.design import catalog
 from pspower.design.answer import Answer
 from pspower.design.goals import Effect, Power
+from pspower.design.keys.rates import Rate
 from pspower.planning.calculation import Calculation, opposite_direction
 from pspower.planning.doubts import find_doubts
 from pspower.planning.records import HypothesisPlan, OutcomePlan, Verdict
@@ -55,6 +56,7 @@ def plan_outcome(
         is_mean=at_size.formula.compares_means,
         is_ratio=scenario.measure.is_ratio,
         effect_scale=100 if _is_in_percentage_points(calculation) else 1,
+        rate_per=_rate_denominator(sizing, index),
         has_effect=calculation.has_effect,
         is_tested=not (calculation.is_for_precision and calculation.is_superiority),
         is_weighted=sizing.uses_scores(index),
@@ -109,12 +111,27 @@ def _goal_name(calculation: Calculation, required: Answer | None) -> str:
 def _plan_hypothesis(calculation: Calculation) -> HypothesisPlan:
     scenario = calculation.scenario
     return HypothesisPlan(
-        name=scenario.hypothesis.name,
+        name=scenario.hypothesis.name_under(scenario.measure),
         null=float(scenario.measure.effect(scenario.null)) + 0.0,  # This turns -0.0 into 0.0.
         direction=calculation.direction,
         sides=scenario.hypothesis.sides,
         level=float(scenario.hypothesis.test_level),
+        is_direction_stated=calculation.has_effect or calculation.stated_direction is not None,
+        margins=scenario.hypothesis.equivalence_margins(scenario.measure),
     )
+
+
+def _rate_denominator(sizing: Sizing, index: int) -> int:
+    """Return the person-years in which an outcome's rates are written; 1 for plain numbers.
+
+    If they differ, the outcome's own `rate_control` decides, and else the first database's.
+    """
+    stated, completed = sizing.stated.outcomes[index], sizing.study.outcomes[index]
+    rates = [stated.stated("rate_control")]
+    rates += [table.baselines(completed).get("rate_control") for table in sizing.study.databases]
+    rates.append(stated.stated("rate_competing"))
+    first = next((rate for rate in rates if rate is not None), None)
+    return first.per if isinstance(first, Rate) else 1
 
 
 def _is_in_percentage_points(calculation: Calculation) -> bool:

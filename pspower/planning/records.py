@@ -23,13 +23,17 @@ class HypothesisPlan:
     Attributes
     ----------
     name
-        "superiority", "non-inferiority" or "equivalence".
+        "superiority", "superiority-by-margin", "non-inferiority" or "equivalence".
     null
         The effect under the null hypothesis: no effect, or a margin.
     direction
         The side on which the effect lies or is sought: "increase" or "decrease".
     sides, level
         The number of sides on which the test rejects, and its level on them together.
+    is_direction_stated
+        Whether the study settles `direction`: by that key, by an effect or by a margin.
+    margins
+        The lower and the upper margin of an equivalence test, as effects; None for any other test.
     """
 
     name: str
@@ -37,6 +41,8 @@ class HypothesisPlan:
     direction: str
     sides: int
     level: float
+    is_direction_stated: bool
+    margins: tuple[float, float] | None
 
 
 @dataclass(frozen=True)
@@ -113,6 +119,9 @@ class OutcomePlan:
         Whether the effect is a ratio.
     effect_scale
         The factor by which effects are shown: 100 for percentage points, and otherwise 1.
+    rate_per
+        The person-years in which the study writes this outcome's rates: 1000 for "3.2 per 1000",
+        and 1 for a plain number or no rate. Every rate in a plan's figures is per one person-year.
     has_effect
         Whether an effect is stated, other than the null of a test of superiority.
     is_tested
@@ -190,6 +199,7 @@ class OutcomePlan:
     is_mean: bool
     is_ratio: bool
     effect_scale: int
+    rate_per: int
     has_effect: bool
     is_tested: bool
     is_doubted: bool
@@ -514,7 +524,9 @@ class Plan:
         With trimming, the numbers expected to remain.
     enrollment, enrollment_treated, enrollment_control
         The number to enroll, allowing for attrition; and each group's, if the study gives the size
-        of either.
+        of either, or if their attritions differ.
+    attrition_treated, attrition_control
+        The share of each group's enrollment that is taken to be lost; 0 if none is.
     randomized_sample_size
         The size of a trial that meets the same target or, at a fixed size, is as precise.
     inflation, inflation_cause
@@ -571,6 +583,8 @@ class Plan:
     enrollment: int
     enrollment_treated: int | None
     enrollment_control: int | None
+    attrition_treated: float
+    attrition_control: float
     randomized_sample_size: int
     inflation: float
     inflation_cause: str

@@ -20,7 +20,7 @@ from pspower.planning.derived_inputs import DerivedInputs, complete_study, deriv
 from pspower.planning.evidence.pilot import outcome_in_pilot
 from pspower.planning.evidence.pilot_variance import PilotVariance, find_pilot_variance
 from pspower.simulation.result import Simulation
-from pspower.study.schema import Design, Study
+from pspower.study.schema import Attrition, Design, Study
 
 
 @dataclass(frozen=True)
@@ -87,6 +87,11 @@ class Sizing:
     def open_design(self) -> Design | None:
         """The stated design if it fixes one group and leaves the other open, or else None."""
         return self.stated.design if self.stated.design.open_group else None
+
+    @property
+    def attrition(self) -> Attrition:
+        """The attrition that applies to each group."""
+        return self.stated.design.attrition_by_group
 
     @property
     def few_per_term_warning(self) -> Message | None:
@@ -203,6 +208,7 @@ def size_study(
     calculations = []
     for index, outcome in enumerate(study.outcomes):
         calculation = build_calculation(study.design, outcome).with_pool(build_pool(study, outcome))
+        _refuse_contrary_direction(outcome.stated("direction"), calculation, index)
         pilot_variance = find_pilot_variance(study, pilot, derived_inputs, index, calculation)
         if study.design.calibration == "pilot" and pilot_variance:
             calculation = _scaled_to_pilot(calculation, pilot_variance, outcome.name)
@@ -232,6 +238,21 @@ def size_study(
         lead=lead,
         size=size,
     )
+
+
+def _refuse_contrary_direction(direction: str | None, calculation: Calculation, index: int) -> None:
+    """Raise an `InputError` if an outcome's own `direction` is against its effect or its margin.
+
+    Validating the study cannot tell, since an effect's side may turn on a pilot's baseline.
+    """
+    if direction in (None, calculation.direction):
+        return
+    key = "better" if calculation.value("margin") is not None else calculation.effect_key
+    text = (
+        f'`direction` is "{direction}", but `{key}` makes it "{calculation.direction}". '
+        "<Leave out `direction`>."
+    )
+    raise InputError(error("contrary-direction", "direction", text).within("outcomes", index + 1))
 
 
 def _searched_sizes(

@@ -25,7 +25,7 @@ _CLEARLY_BELOW_ONE = 1 - 1e-6
 
 
 class Enrollment(NamedTuple):
-    """The numbers to enroll. The groups' own are None unless the study gives a group's size."""
+    """The numbers to enroll. The groups' own are None if one figure serves for both."""
 
     total: int
     treated: int | None = None
@@ -67,10 +67,20 @@ def usable_strata(sizing: Sizing) -> int | None:
 
 def plan_enrollment(sizing: Sizing) -> Enrollment:
     """Return the numbers to enroll so that the planned size remains after attrition."""
-    design = sizing.study.design
-    if not design.given(*GROUPS):
-        return Enrollment(wald.enrollment(sizing.size, design.attrition))
-    treated, control = (wald.enrollment(size, design.attrition) for size in expected_groups(sizing))
+    return enrollment_for(sizing, sizing.size, sizing.lead_calculation.value("r"))
+
+
+def enrollment_for(sizing: Sizing, size: int, r: float) -> Enrollment:
+    """Return the numbers to enroll so that `size` remain, of whom the share `r` are treated.
+
+    Each group is counted by itself if the study gives a group's size, or their attritions differ.
+    """
+    attrition = sizing.attrition
+    if attrition.treated == attrition.control and not sizing.study.design.given(*GROUPS):
+        return Enrollment(wald.enrollment(size, attrition.treated))
+    analyzed_treated, analyzed_controls = wald.expected_groups(size, r)
+    treated = wald.enrollment(analyzed_treated, attrition.treated)
+    control = wald.enrollment(analyzed_controls, attrition.control)
     return Enrollment(treated + control, treated, control)
 
 

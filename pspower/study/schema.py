@@ -9,7 +9,7 @@ table. So a key that an outcome or an adjustment declares needs no line here.
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias, TypeVar, Union
+from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple, TypeAlias, TypeVar, Union
 
 from pydantic import Field, PrivateAttr, create_model
 
@@ -24,7 +24,7 @@ from pspower.design.catalog import (
     OutcomeType,
 )
 from pspower.design.keys.parameter import Parameter
-from pspower.design.keys.shared import GROUPS
+from pspower.design.keys.shared import DESIGN, GROUPS
 from pspower.pilot.specification import DEFAULT_SEED
 from pspower.study.database_table import DatabaseTable
 from pspower.study.fields import (
@@ -101,6 +101,13 @@ class ComparisonTable(StudyTable):
     """Whole sentences on how intercurrent events will be handled."""
 
 
+class Attrition(NamedTuple):
+    """The share of those enrolled in each group who will contribute nothing to the analysis."""
+
+    treated: float
+    control: float
+
+
 class _DesignBase(Sourced):
     """The keys of [design] that belong to no one adjustment. `Design` adds the others."""
 
@@ -116,9 +123,12 @@ class _DesignBase(Sourced):
     n_control: Whole | None = described("n_control")
     sig_level: Number = described("sig_level")
     test: Choice = described("test")
+    direction: Choice | None = described(DESIGN["direction"])
     comparisons: Whole = described("comparisons")
     between_database_sd: Number = described("between_database_sd")
     attrition: Number = described("attrition")
+    attrition_treated: Number | None = described("attrition_treated")
+    attrition_control: Number | None = described("attrition_control")
     calibration: Annotated[Literal["beta", "exact", "pilot"], one_of(*CALIBRATIONS)] = described(
         "calibration"
     )
@@ -132,6 +142,9 @@ class _DesignBase(Sourced):
     use_checked_size: Flag = False
     """Plan for the size whose checked power meets the target, in place of the formula's."""
 
+    if TYPE_CHECKING:  # Matching declares this key, so `Design` has it.
+        caliper: float = described("caliper")
+
     @property
     def chosen_adjustment(self) -> Adjustment:
         """The chosen adjustment with no values, or the default one if no valid one is chosen."""
@@ -141,6 +154,19 @@ class _DesignBase(Sourced):
     def open_group(self) -> str | None:
         """The key of the group that is solved for; None unless the other alone is stated."""
         return rules.open_group(self.model_fields_set)
+
+    @property
+    def attrition_by_group(self) -> Attrition:
+        """Each group's own attrition, or else the common one.
+
+        Where one group alone is fixed, as historical controls are, the common one spares it.
+        """
+        treated, control = self.attrition_treated, self.attrition_control
+        if treated is None:
+            treated = 0.0 if self.open_group == "n_control" else self.attrition
+        if control is None:
+            control = 0.0 if self.open_group == "n_treated" else self.attrition
+        return Attrition(treated, control)
 
     def model_post_init(self, context: object) -> None:
         """Replace the defaults for which the adjustment implies another value."""
@@ -200,7 +226,7 @@ def _list_fields() -> FieldDefinitions:
     keys = ["phi", "rho2", "confounding_ratio", "r", "estimand", "ci_half_width", "sample_size"]
     keys.append("between_database_sd")
     for adjustment in ADJUSTMENTS.values():
-        keys += adjustment.names()
+        keys += adjustment.formula_keys
     for analysis in ANALYSES:
         roles = analysis.outcome.roles
         keys += [*roles.effects, *roles.baselines]

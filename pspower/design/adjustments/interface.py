@@ -191,6 +191,11 @@ class Adjustment(Part, ABC):
         return None
 
     @property
+    def formula_keys(self) -> tuple[str, ...]:
+        """The keys of its own that the formula depends on, and a sensitivity table can vary."""
+        return self.names()
+
+    @property
     def default_ranges(self) -> Mapping[str, list[int]]:
         """The values of its own keys that a sensitivity table examines, if the study lists none."""
         return {}

@@ -25,12 +25,12 @@ from pspower.design.adjustments.interface import (
 from pspower.design.estimands import ESTIMANDS, Estimand
 from pspower.design.finding import Finding
 from pspower.design.keys.parameter import Parameter, SourceNeed, default
-from pspower.design.keys.ranges import whole
+from pspower.design.keys.ranges import POSITIVE, whole
 from pspower.design.provenance import Provenance
 from pspower.design.score_laws import ScoreLaw
 from pspower.design.setting import Setting
 from pspower.estimators.hajek import Weights
-from pspower.estimators.matching import matched_weights
+from pspower.estimators.matching import CALIPER, matched_weights
 from pspower.messages.message import no_answer
 
 MOST_CONTROLS = 100
@@ -130,6 +130,21 @@ class Matching(Adjustment):
             source=SourceNeed.CHOICE,
         ),
     ] = default(1)
+    caliper: Annotated[
+        float,
+        Parameter(
+            label="Caliper",
+            help="With matching: the farthest that a match may be, in standard deviations of the "
+            "score's logit. The formula does not depend on it.",
+            rule=POSITIVE,
+            title="Caliper, in standard deviations of the logit",
+            source=SourceNeed.CHOICE,
+        ),
+    ] = default(CALIPER)
+
+    @property
+    def formula_keys(self) -> tuple[str, ...]:
+        return ("controls_per_treated",)
 
     @property
     def implied(self) -> Mapping[str, str]:
@@ -158,4 +173,4 @@ class Matching(Adjustment):
         return MatchedSample(setting, law, self.controls_per_treated)
 
     def weights(self, estimand: Estimand, logits: Floats, z: Floats) -> Weights:
-        return matched_weights(logits, z, int(self.controls_per_treated))
+        return matched_weights(logits, z, int(self.controls_per_treated), self.caliper)

@@ -14,6 +14,13 @@ from pspower.design.keys.ranges import (
 
 _FROM_HALF_TO_99_PERCENT = NumberRange(0.5, 0.99, "[]", ranges.as_percent)
 
+_DIRECTION = choice(
+    "increase",
+    "decrease",
+    label="Direction of the effect",
+    help="The side on which to solve for an effect.",
+)
+
 # The keys of [design], in the order of a section's table of assumptions.
 DESIGN = {
     "estimand": choice(
@@ -45,6 +52,9 @@ DESIGN = {
         label="Test",
         help="The sidedness of every test.",
         default="two-sided",
+    ),
+    "direction": _DIRECTION._replace(
+        help="The side of the detectable effect, for each outcome that does not settle its own."
     ),
     "comparisons": Parameter(
         label="Comparisons (Bonferroni)",
@@ -123,6 +133,20 @@ DESIGN = {
         style=Style.PERCENT,
         default=0.0,
     ),
+    "attrition_treated": Parameter(
+        label="Attrition, treated",
+        help="In place of `attrition`, for the treated group.",
+        rule=FRACTION,
+        title="Attrition in the treated group",
+        style=Style.PERCENT,
+    ),
+    "attrition_control": Parameter(
+        label="Attrition, controls",
+        help="In place of `attrition`, for the control group.",
+        rule=FRACTION,
+        title="Attrition in the control group",
+        style=Style.PERCENT,
+    ),
     "calibration": choice(
         "beta",
         "exact",
@@ -160,17 +184,19 @@ DESIGN = {
 
 # The keys that give the two groups' sizes.
 GROUPS = ("n_treated", "n_control")
-# The keys that give the margin of a non-inferiority or an equivalence test.
+# The keys that give each group's own attrition.
+GROUP_ATTRITIONS = ("attrition_treated", "attrition_control")
+# The keys that give the margin of a one-sided test, or those of an equivalence test.
 MARGINS = ("margin", "equivalence_margin")
-# The keys with which an outcome aims at something other than power for superiority.
-AIMS = ("margin", "better", "equivalence_margin", "ci_half_width")
+# The keys with which an outcome says what it aims to show.
+AIMS = ("margin", "better", "equivalence_margin", "ci_half_width", "direction")
 
 # The keys that several types of outcome take. Each type lists its own in `KeyRoles.shared`.
 OUTCOME = {
     "margin": Parameter(
         label="Non-inferiority margin",
-        help="A non-inferiority margin: a difference, or the ratio to rule out.",
-        rule=NumberRange(0, hint=lambda value: "Give its size; `better` gives its direction."),
+        help="The loss, or the ratio, to rule out. A negative loss, or a ratio on the good side of "
+        "1, tests superiority by that margin.",
         style=Style.EFFECT,
     ),
     "better": choice(
@@ -196,6 +222,7 @@ OUTCOME = {
         style=Style.EFFECT,
         source=SourceNeed.CHOICE,
     ),
+    "direction": _DIRECTION,
     "rho2": Parameter(
         label="Confounding",
         help="The share of the outcome's variance that the propensity score explains; often 0 to "
@@ -221,12 +248,6 @@ OUTCOME = {
 
 # The keys that belong to a call, a pilot or a simulation, and to no table of assumptions.
 OTHER = {
-    "direction": choice(
-        "increase",
-        "decrease",
-        label="Direction of the effect",
-        help="The side on which to solve for an effect.",
-    ),
     "study_type": choice(
         "obs", "rct", label="Study type", help="An observational study, or a trial."
     ),

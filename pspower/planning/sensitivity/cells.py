@@ -7,7 +7,6 @@ the names. Its `values` are by key: first the row's, and then any column's.
 import math
 from dataclasses import replace
 
-from pspower.core import wald
 from pspower.design import catalog
 from pspower.design.answer import Answer
 from pspower.design.finding import APPROXIMATION_DOUBTS
@@ -16,6 +15,7 @@ from pspower.planning.calculation import Calculation
 from pspower.planning.open_group import open_group_size
 from pspower.planning.records import SensitivityCell
 from pspower.planning.sensitivity.examined import ExaminedOutcome
+from pspower.planning.study_figures import enrollment_for
 
 _ROUNDING_SLACK = 1e-9
 
@@ -83,7 +83,7 @@ def _solve(
         answer = calculation.at_required_size()
         required = answer.whole_number(answer.size)
         if measure == "enrollment" and required:
-            return answer, wald.enrollment(required, sizing.study.design.attrition)
+            return answer, enrollment_for(sizing, required, calculation.value("r")).total
         return answer, required
     if measure == "detectable_effect":
         answer = calculation.detectable(size)

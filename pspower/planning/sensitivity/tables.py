@@ -84,7 +84,7 @@ def _one_way_measures(examined: ExaminedOutcome) -> list[str]:
     if sizing.is_size_fixed:
         measures = ["power"] if calculation.effect_key else []
         measures += ["detectable_effect", "ci_half_width"]
-    elif sizing.study.design.attrition:
+    elif any(sizing.attrition):
         measures = ["sample_size", "enrollment", examined.shortfall_measure]
     else:
         measures = ["sample_size", examined.shortfall_measure]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from pspower.design import rules
 from pspower.design.adjustments.matching import MOST_CONTROLS, Matching
-from pspower.design.keys.shared import DESIGN, GROUPS
+from pspower.design.keys.shared import DESIGN, GROUP_ATTRITIONS, GROUPS
 from pspower.messages.message import Message, error
 from pspower.study.rules.sources import source_problems
 from pspower.study.schema import ADJUSTMENT_KEYS, Design, Study
@@ -33,6 +33,7 @@ def design_problems(study: Study) -> Iterator[Message]:
     design, stated = study.design, stated_design(study)
     yield from rules.design_problems(stated)
     yield from _open_group_problems(design)
+    yield from _attrition_problems(design)
 
     # The solver would refuse this too, but here it is reported with the study's other errors.
     if design.power and design.sig_level and design.power <= design.sig_level:
@@ -67,6 +68,18 @@ def _open_group_problems(design: Design) -> Iterator[Message]:
             "for."
         )
         yield error("not-with-open-group", "calibration", text)
+
+
+def _attrition_problems(design: Design) -> Iterator[Message]:
+    """Yield an error if the common attrition is left with no group to apply to."""
+    groups = [design.open_group] if design.open_group else GROUPS
+    own_key_by_group = dict(zip(GROUPS, GROUP_ATTRITIONS, strict=True))
+    if design.attrition and all(own_key_by_group[group] in design for group in groups):
+        text = (
+            "`attrition` applies to neither group, since each has its own or is fixed. "
+            "<Leave it out>."
+        )
+        yield error("attrition-twice", "attrition", text)
 
 
 def _adjustment_problems(study: Study) -> Iterator[Message]:
