@@ -20,6 +20,7 @@ from pspower.messages.message import Message
 
 # The types of the public functions' arguments: one value, or several to make a grid.
 Numbers: TypeAlias = float | Iterable[float]
+Rates: TypeAlias = float | str | Iterable[float | str]  # Text is as in "3.2 per 1000".
 Choices: TypeAlias = str | Iterable[str]
 
 FunctionName: TypeAlias = Literal["power_ps", "power_cox"]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pspower.calculator.arguments import Choices, Numbers, validate_call
+from pspower.calculator.arguments import Choices, Numbers, Rates, validate_call
 from pspower.calculator.keywords import with_hints
 from pspower.calculator.result import PowerResult, solve_and_warn
 from pspower.calculator.solution import Solution
@@ -61,12 +61,12 @@ def power_cox(
     confounding_ratio: Numbers | None = None,
     trim: Numbers | None = None,
     c_statistic: Numbers | None = None,
-    rate_control: Numbers | None = None,
+    rate_control: Rates | None = None,
     mean_follow_up: Numbers | None = None,
     event_rate_overall: Numbers | None = None,
     total_events: Numbers | None = None,
     event_rate_competing: Numbers | None = None,
-    rate_competing: Numbers | None = None,
+    rate_competing: Rates | None = None,
     hazard_ratio_competing: Numbers | None = None,
     competing_analysis: str | None = None,
     median_control: Numbers | None = None,
@@ -134,7 +134,8 @@ def power_cox(
         Accepted so that R calls can be pasted, and unused: our design effects are exact.
     rate_control, mean_follow_up
         In place of `d1` and `d0`: the controls' first events in a person-year, and their mean years
-        at risk. `d0` is the product.
+        at risk. `d0` is the product. Or give the rate, as a constant hazard, with `follow_up` in
+        years. Any rate may be text, such as "3.2 per 1000".
     event_rate_overall, total_events
         In place of `d1` and `d0`: the share, or with `sample_size` the number, with an event in
         both groups together. It stays as it is whatever the hazard ratio.
@@ -147,8 +148,8 @@ def power_cox(
         In place of `d1` and `d0`: the controls' median time to the event, or their probability
         of being free of it at `survival_time`. Hazards are constant. Use one unit of time.
     accrual, follow_up, loss_to_follow_up
-        With those: the length of uniform accrual (default 0), the follow-up after the last
-        entry, and the share that would be lost in one unit of time (default 0).
+        With those, or a rate: the length of uniform accrual (default 0), the follow-up after the
+        last entry, and the share that would be lost in one unit of time (default 0).
     measure, horizon
         "hazard-ratio" (the default); or, from weighted Kaplan-Meier curves at `horizon`, the
         "difference" in risks, the "risk-ratio", or "rmst", the difference in restricted mean

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from pspower.design.catalog import PARAMETERS
 from pspower.design.keys import ranges
+from pspower.design.keys.rates import has_denominator
 from pspower.errors import InputError
 from pspower.inputs import validation
 from pspower.messages.message import error
@@ -87,7 +88,14 @@ def _validate_argument(name: str, value: object) -> Column:
     if isinstance(value, np.ndarray) and _is_valid_by_its_ends(value, parameter.rule):
         return np.array(value, dtype=float)
     numbers = [value] if type(value) is float else ranges.as_list(name, value, MAX_SCENARIOS)
-    return _as_column([validation.validate_number(name, number) for number in numbers], float)
+    return _as_column([_validate_number(name, number) for number in numbers], float)
+
+
+def _validate_number(name: str, value: object) -> float:
+    """Return one value of a numeric argument. Only a rate with its denominator may be text."""
+    if has_denominator(name, value):
+        return validation.read_number(name, value)
+    return validation.validate_number(name, value)
 
 
 def _is_valid_by_its_ends(array: Column, rule: ranges.NumberRange) -> bool:

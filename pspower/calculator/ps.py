@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any, TypeAlias
 
 from pspower import formatting
-from pspower.calculator.arguments import Choices, Numbers, validate_call
+from pspower.calculator.arguments import Choices, Numbers, Rates, validate_call
 from pspower.calculator.keywords import with_hints
 from pspower.calculator.presentation import display
 from pspower.calculator.result import PowerResult, solve_and_warn
@@ -64,7 +64,7 @@ def power_ps(
     adjustment: str | None = None,
     controls_per_treated: Numbers | None = None,
     strata: Numbers | None = None,
-    rate_control: Numbers | None = None,
+    rate_control: Rates | None = None,
     rate_ratio: Numbers | None = None,
     follow_up: Numbers | None = None,
     dispersion: Numbers | None = None,
@@ -132,7 +132,8 @@ def power_ps(
         "odds-ratio".
     rate_control, rate_ratio, follow_up, dispersion
         For a count (our extension): the controls' events in a person-year, the rate ratio, the
-        mean follow-up in years, and the k in the variance m + k m^2 (default 0).
+        mean follow-up in years, and the k in the variance m + k m^2 (default 0). The rate may
+        be text, such as "3.2 per 1000".
     binary_variance
         Whose risk sets the variance: each group's ("unpooled", the default), that of both
         together ("pooled"), or the control group's ("control").
@@ -141,7 +142,8 @@ def power_ps(
         show if nobody were treated, which is a crude ratio over an adjusted one.
     margin, better
         A non-inferiority margin, as a difference or as the ratio to rule out, and whether "higher"
-        or "lower" values of the outcome are better.
+        or "lower" values of the outcome are better. A negative difference, or a ratio on the good
+        side of 1, tests superiority by that margin.
     equivalence_margin
         Show, by two one-sided tests, that the difference is within this of 0, or the ratio between
         this and its inverse.

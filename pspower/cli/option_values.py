@@ -30,6 +30,7 @@ def read_options(typed: Mapping[str, tuple[str, ...]]) -> dict[str, Any]:
     while choices stay as text, for the function to validate.
     """
     from pspower.design.catalog import OUTCOME_TYPES, PARAMETERS
+    from pspower.design.keys import rates
     from pspower.inputs.numerals import expand_range
     from pspower.inputs.validation import read_number, validate_choice
 
@@ -50,8 +51,12 @@ def read_options(typed: Mapping[str, tuple[str, ...]]) -> dict[str, Any]:
             arguments[name] = items[0] if len(items) == 1 else items
             continue
         rule = parameters[name].rule
-        for text in texts:
-            _validate_commas(name, text, is_whole=rule.whole)
+        if any(rates.has_denominator(name, text) for text in texts):
+            items = [item for text in texts for item in rates.split_rates(text)]
+            rates.refuse_mixed_rates(name, items)
+        else:
+            for text in texts:
+                _validate_commas(name, text, is_whole=rule.whole)
         numbers = []
         for item in items:
             numbers += [read_number(name, value, rule) for value in expand_range(name, item)]

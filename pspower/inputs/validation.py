@@ -11,6 +11,7 @@ from decimal import Decimal
 
 from pspower.design.catalog import PARAMETERS
 from pspower.design.keys.ranges import NumberRange, as_list
+from pspower.design.keys.rates import Rate, has_denominator
 from pspower.errors import InputError
 from pspower.formatting import listing
 from pspower.inputs.numerals import parse_number
@@ -36,8 +37,15 @@ def validate_number(name: str, value: object, rule: NumberRange | None = None) -
 
 
 def read_number(name: str, value: object, rule: NumberRange | None = None) -> float:
-    """Return a number as `validate_number` does, but also from typed text such as "80%"."""
+    """Return a number as `validate_number` does, but also from typed text such as "80%".
+
+    A rate that is typed with its denominator, as in "3.2 per 1000", is returned as a `Rate`.
+    """
     rule = rule or PARAMETERS[name].rule
+    if has_denominator(name, value):
+        rate = Rate.read(name, str(value))
+        validate_number(name, rate, rule)
+        return rate
     if isinstance(value, str):
         value = parse_number(name, value, rule)
     elif isinstance(value, Decimal) and rule.whole:

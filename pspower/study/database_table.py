@@ -7,11 +7,19 @@ database may have its own, as one value or as a table of values by the outcome's
 from collections.abc import Mapping
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, ValidationInfo
+from pydantic import BeforeValidator, PlainValidator, ValidationInfo
 
 from pspower.design.catalog import PARAMETERS
 from pspower.design.keys.parameter import Parameter, Style
-from pspower.study.fields import Number, StudyTable, Text, Whole, read_value
+from pspower.study.fields import (
+    RATE_AS_TYPED,
+    RATE_SCHEMA,
+    Number,
+    StudyTable,
+    Text,
+    Whole,
+    read_value,
+)
 from pspower.study.outcome_table import OutcomeTable
 
 FOLLOW_UPS = ("mean_follow_up", "follow_up")
@@ -29,6 +37,9 @@ def _read_by_outcome(value: object, info: ValidationInfo) -> object:
 
 
 NumberByOutcome = Annotated[float | dict[str, float], BeforeValidator(_read_by_outcome)]
+RateByOutcome = Annotated[
+    float | dict[str, float], PlainValidator(_read_by_outcome), RATE_AS_TYPED, RATE_SCHEMA
+]
 TimeByOutcome = Annotated[str | dict[str, str], BeforeValidator(_read_by_outcome)]
 
 
@@ -49,8 +60,8 @@ class DatabaseTable(StudyTable):
     """Its own risk without treatment: a number, or a table of them by the outcome's name."""
     event_rate_control: NumberByOutcome | None = None
     """Its own share of the controls with an event: a number, or a table by the outcome's name."""
-    rate_control: NumberByOutcome | None = None
-    """Its own events in a person-year without treatment: a number, or a table by outcome."""
+    rate_control: RateByOutcome | None = None
+    """Its own rate without treatment: such as 0.0032 or "3.2 per 1000", or a table by outcome."""
     mean_follow_up: TimeByOutcome | None = None
     """Its own mean time at risk, for time to event: such as "2 years", or a table by outcome."""
     follow_up: TimeByOutcome | None = None

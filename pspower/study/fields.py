@@ -16,6 +16,8 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    PlainSerializer,
+    PlainValidator,
     ValidationInfo,
     WithJsonSchema,
     model_validator,
@@ -25,6 +27,7 @@ from pspower.design.catalog import MEASURES, PARAMETERS
 from pspower.design.keys import ranges
 from pspower.design.keys.durations import Years
 from pspower.design.keys.parameter import Parameter, Style
+from pspower.design.keys.rates import RATES, Rate, refuse_mixed_rates
 from pspower.errors import InputError
 from pspower.inputs import validation
 from pspower.messages import phrases
@@ -166,6 +169,7 @@ def _read_sensitivity_list(key: str, value: object) -> list[object]:
     if len(values) > MAX_LIST:
         problem = f"`{key}` has too many values; the limit is {MAX_LIST}."
         raise InputError(error("list-too-long", key, problem))
+    refuse_mixed_rates(key, values)
     return values
 
 
@@ -173,6 +177,28 @@ def _python_type(parameter: Parameter) -> type:
     if parameter.choices or parameter.style in (Style.TEXT, Style.DURATION):
         return str
     return int if parameter.rule.whole else float
+
+
+def _rates_as_typed(value: object) -> object:
+    """Return a rate, or a table of rates, with the text of each that has a denominator."""
+    if isinstance(value, dict):
+        return {name: _rates_as_typed(rate) for name, rate in value.items()}
+    return value.text if isinstance(value, Rate) else value
+
+
+# Pydantic's own validation would make a plain float of a `Rate`. With these two, and a
+# `PlainValidator`, a study holds the number and is written out with the text.
+RATE_AS_TYPED = PlainSerializer(_rates_as_typed)
+RATE_SCHEMA = WithJsonSchema({"type": "number"})
+
+
+def _one_value_annotation(
+    key: str, parameter: Parameter, read: Callable[[object, ValidationInfo], object]
+) -> Any:
+    """Return the annotation of one value of this parameter, which `read` validates."""
+    if key in RATES:
+        return Annotated[float, PlainValidator(read), RATE_AS_TYPED, RATE_SCHEMA]
+    return Annotated[_python_type(parameter), BeforeValidator(read)]
 
 
 def value_annotation(key: str, parameter: Parameter) -> Any:
@@ -185,7 +211,7 @@ def value_annotation(key: str, parameter: Parameter) -> Any:
             return _read_catalog_value(key, value)
         return read_value(key, parameter, value)
 
-    return Annotated[_python_type(parameter), BeforeValidator(read)]
+    return _one_value_annotation(key, parameter, read)
 
 
 def list_annotation(key: str, parameter: Parameter) -> Any:
@@ -198,7 +224,7 @@ def list_annotation(key: str, parameter: Parameter) -> Any:
         rule = (info.context or {}).get(key, parameter.rule)
         return read_value(key, parameter._replace(rule=rule), value)
 
-    one_value: Any = Annotated[_python_type(parameter), BeforeValidator(read)]
+    one_value: Any = _one_value_annotation(key, parameter, read)
     return Annotated[tuple[one_value, ...], _read_with(_read_sensitivity_list)]
 
 

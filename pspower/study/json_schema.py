@@ -9,12 +9,14 @@ from typing import Any, TypeAlias
 
 from pspower.design.catalog import PARAMETERS
 from pspower.design.keys.parameter import Parameter, Style
+from pspower.design.keys.rates import RATES
 from pspower.study.database_table import BASELINES, DatabaseTable
 from pspower.study.schema import OUTCOME_TABLES, TABLES, Sensitivity, Study
 
 JsonSchema: TypeAlias = dict[str, Any]
 
-_PERCENTAGE = {"type": "string", "pattern": r"^\s*[0-9.]+\s*%\s*$"}
+_PERCENTAGE = {"type": "string", "pattern": r"^\s*-?[0-9.]+\s*%\s*$"}
+_RATE = {"type": "string", "pattern": r"^\s*[0-9.]+.*([Pp][Ee][Rr]|/).+$"}
 _RANGE = {"type": "string", "pattern": r"^[^:]+:[^:]+:[^:]+$"}
 _TEXTS_THAT_MAY_BE_NUMBERS = ("version", "section_number", "protocol_id")
 _LEVELS = ("treated", "event")
@@ -77,6 +79,8 @@ def _describe_value(key: str, field: JsonSchema, parameter: Parameter | None) ->
         number = {"type": field.pop("type"), **_bounds(parameter)}
         if parameter.rule.is_proportion:
             field["anyOf"] = [number, _PERCENTAGE]
+        elif key in RATES:
+            field["anyOf"] = [number, _RATE]
         else:
             field.update(number)
 

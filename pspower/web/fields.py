@@ -49,6 +49,16 @@ _SLIDERS = {
 }
 
 
+# The keys that few studies need, each with the fields that bring it into view once they are filled
+# in. The switch "question" is asked only at a known size, where the detectable effect is sought.
+_GROUP_ATTRITION_REVEALED_BY = ("design.attrition", "design.n_treated", "design.n_control")
+_REVEALED_BY = {
+    **dict.fromkeys(in_every_outcome_type("direction"), ("question",)),
+    "design.attrition_treated": _GROUP_ATTRITION_REVEALED_BY,
+    "design.attrition_control": _GROUP_ATTRITION_REVEALED_BY,
+}
+
+
 class FieldKind(StrEnum):
     """What a field holds. The value is also the class of the field's box in static/form.css."""
 
@@ -186,6 +196,7 @@ def _value_field(table_name: str, key: str, info: FieldInfo, parameter: Paramete
         help="" if is_in_row else words.field_help(table_name, key, usual_help),
         default=as_typed(info.default) if has_default else "",
         options=_options(key, choices),
+        revealed_by=_REVEALED_BY.get(f"{table_name}.{key}"),
     )
 
 

@@ -107,8 +107,15 @@ def _switch_answer(entries: Entries, switch: Field) -> str:
         design_has_overlap = entries["design.phi"] or entries["design.c_statistic"]
         rows_have_overlap = _some_row_has(entries, "phi") or _some_row_has(entries, "c_statistic")
         return "own" if rows_have_overlap and not design_has_overlap else "shared"
-    if switch.name == "time-to-event.baseline":  # The outcome may leave this to the databases.
-        for key in ("total_events", "rate_control"):
+    if switch.name == "time-to-event.baseline":
+        has_rate = entries["time-to-event.rate_control"] or _some_row_has(entries, "rate_control")
+        has_mean_time = entries["time-to-event.mean_follow_up"]
+        if has_rate and entries["time-to-event.follow_up"] and not has_mean_time:
+            return "rate_as_hazard"
+        for key in (
+            "total_events",
+            "rate_control",
+        ):  # The outcome may leave these to the databases.
             if _some_row_has(entries, key):
                 return key
 

@@ -10,6 +10,7 @@ from collections.abc import Iterator, Mapping
 
 from pspower.design.catalog import PARAMETERS
 from pspower.design.goals import Effect, Power, Size
+from pspower.design.keys.rates import has_denominator, split_rates
 from pspower.errors import InputError
 from pspower.inputs.numerals import expand_range, validate_separators
 from pspower.inputs.validation import validate_choice
@@ -160,7 +161,7 @@ def _list_items(field: Field, text: str) -> list[str]:
     """Return the values in a typed list, as texts, with each range first:last:step written out."""
     items: list[str] = []
     try:
-        for typed in _split_list(text):
+        for typed in split_rates(text) if has_denominator(field.key, text) else _split_list(text):
             items += expand_range(field.key, typed)
             if len(items) > _MAX_VALUES_IN_LIST:
                 raise InputError(

@@ -103,7 +103,7 @@ _NAMED_STEPS = (
             "aim",
             *in_every_outcome_type("measure", "margin", "better", "equivalence_margin", "effect"),
             *EFFECT_FIELDS,
-            *in_every_outcome_type("event_rate_treated"),
+            *in_every_outcome_type("event_rate_treated", "direction"),
         ),
     ),
     Step(
@@ -116,6 +116,8 @@ _NAMED_STEPS = (
             "design.sig_level",
             "design.test",
             "design.attrition",
+            "design.attrition_treated",
+            "design.attrition_control",
         ),
     ),
     Step(

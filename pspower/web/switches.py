@@ -217,7 +217,7 @@ _AIM = Switch(
         Option("superiority", "Show a difference", hint="Give the smallest effect that matters."),
         Option(
             "non-inferiority",
-            "Rule out a harm (non-inferiority)",
+            "Rule out a harm (non-inferiority), or beat a margin",
             hint=_MARGIN_HINT,
             needs=in_every_outcome_type("margin"),
             takes=in_every_outcome_type("better"),
@@ -279,7 +279,8 @@ _SPREAD = Switch(
     ),
 )
 
-# A median or an event-free share gives only the hazard. These say for how long it is observed.
+# A median, an event-free share or a rate gives only the hazard. These say for how long it is
+# observed.
 _WITH_A_SURVIVAL_CURVE = _in_time_to_event(
     "accrual", "follow_up", "loss_to_follow_up", "rate_competing"
 )
@@ -299,6 +300,12 @@ _SURVIVAL_BASELINE = Switch(
                 f"{TEMPLATE_ROW}.rate_control",
                 f"{TEMPLATE_ROW}.mean_follow_up",
             ),
+        ),
+        Option(
+            "rate_as_hazard",
+            "The controls’ incidence rate, with accrual and loss",
+            needs=_in_time_to_event("rate_control"),
+            takes=(*_WITH_A_SURVIVAL_CURVE, f"{TEMPLATE_ROW}.rate_control"),
         ),
         Option(
             "event_rate_control",

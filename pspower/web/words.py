@@ -38,7 +38,12 @@ _LABELS = {
     "event_rate_overall": "Share of all with an event",
     "competing_analysis": "Analysis",
     "loss_to_follow_up": "Share lost in a year",
+    "margin": "Margin",
     "better": "Which is better",
+    "direction": "Side of the detectable effect",
+    "design.direction": "Side of every outcome’s detectable effect",
+    "attrition_treated": "Attrition in the treated",
+    "attrition_control": "Attrition in the controls",
     "rho2": "Variance explained by the score",
     "r_squared": "Variance explained by the covariates",
     "check": "Check by simulation",
@@ -59,6 +64,7 @@ _HELP = {
     "already_matched": "",
     "trim": "The lowest and the highest propensity score kept.",
     "controls_per_treated": "1 for pairs; 4 for up to four controls in a set.",
+    "caliper": "In standard deviations of the score’s logit. The size does not depend on it.",
     "strata": "Of equal size, by the propensity score. Five are quintiles.",
     "r": "Of everyone in the study, as 0.3 or 30%.",
     "sample_size": "Both groups together.",
@@ -88,7 +94,7 @@ _HELP = {
     "sd": "Within a group, in the outcome’s unit.",
     "sd_treated": "In the outcome’s unit.",
     "sd_control": "In the outcome’s unit.",
-    "rate_control": "Events per person-year. For 12 per 1,000 person-years, write 0.012.",
+    "rate_control": "Events per person-year, as 0.012 or “12 per 1,000”.",
     "dispersion": (
         "How much people differ in their rates: the dispersion of a negative binomial "
         "model. 0 is Poisson."
@@ -104,7 +110,7 @@ _HELP = {
     "event_rate_overall": "Counted blind to treatment, as 0.3 or 30%.",
     "competing_analysis": "",
     "event_rate_competing": "The share of the controls who have it first, as 0.1 or 10%.",
-    "rate_competing": "Among the controls, per person-year.",
+    "rate_competing": "Among the controls, per person-year, as 0.05 or “50 per 1,000”.",
     "hazard_ratio_competing": "Treated against controls. Blank is 1.",
     "median_control": "With its unit, such as “30 months”.",
     "survival_control": "As read from a Kaplan–Meier curve, such as 0.65 or 65%.",
@@ -117,10 +123,16 @@ _HELP = {
     "loss_to_follow_up": "Do not count these people again as attrition.",
     "binary.margin": (
         "What is to be ruled out, on the scale of the test: 0.05 for a difference of "
-        "5 percentage points, or 1.3 for a ratio."
+        "5 percentage points, or 1.3 for a ratio. For superiority by a margin, give a negative "
+        "difference, or a ratio on the good side of 1."
     ),
-    "continuous.margin": "The size of the loss to rule out, in the same unit as the effect.",
-    "margin": "The ratio to rule out, such as 1.3.",
+    "continuous.margin": (
+        "The size of the loss to rule out, in the same unit as the effect. For superiority by a "
+        "margin, give it as a negative number."
+    ),
+    "margin": "The ratio to rule out, such as 1.3. On the good side of 1, it must be beaten.",
+    "direction": "An effect or a margin, if you give one, settles this.",
+    "design.direction": "For each outcome with no effect, margin or side of its own.",
     "better": "",
     "binary.equivalence_margin": (
         "On the scale of the test: 0.05 for 5 percentage points either "
@@ -135,7 +147,12 @@ _HELP = {
     ),
     "sig_level": "The chance of a false positive.",
     "test": "",
-    "attrition": "The share who will contribute nothing to the analysis.",
+    "attrition": (
+        "The share who will contribute nothing to the analysis. If one group alone is fixed, it "
+        "applies to the other."
+    ),
+    "attrition_treated": "Only if this group’s differs.",
+    "attrition_control": "Only if this group’s differs.",
     "confounding_ratio": (
         "Optional. An earlier study’s crude ratio over its adjusted one: how the "
         "groups would differ if nobody were treated. It matters most for a rare outcome."
@@ -246,6 +263,7 @@ _OPTIONS = {
 # What a choice with no default is called until one is made.
 _BLANK_OPTION_LABELS = {
     "better": "Choose one",
+    "direction": "Not said",
     "standard_error": "The usual one for the analysis",
     "participants": "Not said",
 }

@@ -21,7 +21,7 @@ from pspower.calculator.groups import fixed_group
 from pspower.calculator.solution import CHECKED_PREFIX, MATCHED_COLUMNS, Solution
 from pspower.design.catalog import PARAMETERS
 from pspower.design.estimands import ESTIMANDS
-from pspower.design.hypotheses import hypothesis_of
+from pspower.design.hypotheses import SUPERIORITY_BY_MARGIN, hypothesis_of
 from pspower.design.keys.shared import MARGINS
 
 # A line of a view: a label, and the text of its value.
@@ -303,7 +303,11 @@ def column_label(solution: Solution, name: str) -> str:
         return _half_width_label(solution)
     if name in _COMPUTED_LABELS:
         return _COMPUTED_LABELS[name]
-    outcome_keys = solution.answer.scenario.outcome.parameters()
+    scenario = solution.answer.scenario
+    if name == "margin":
+        is_benefit = scenario.hypothesis.name_under(scenario.measure) == SUPERIORITY_BY_MARGIN
+        return "Superiority margin" if is_benefit else PARAMETERS[name].label
+    outcome_keys = scenario.outcome.parameters()
     if name in _ACCRUAL_LABELS and "accrual" in outcome_keys:
         return _ACCRUAL_LABELS[name]
     parameter = outcome_keys[name] if name in outcome_keys else PARAMETERS[name]

@@ -24,7 +24,7 @@ _RATE = re.compile(
     """,
     re.IGNORECASE | re.VERBOSE,
 )
-_LIST_COMMA = re.compile(r",(?!000\b)")
+_LIST_SEPARATOR = re.compile(r";|,(?!000\b)")
 
 
 class Rate(float):
@@ -61,7 +61,7 @@ def has_denominator(key: str, value: object) -> bool:
 
 def split_rates(text: str) -> list[str]:
     """Return the items of a typed list of rates. The comma in "per 1,000" separates nothing."""
-    return [item.strip() for item in _LIST_COMMA.split(text) if item.strip()]
+    return [item.strip() for item in _LIST_SEPARATOR.split(text) if item.strip()]
 
 
 def refuse_mixed_rates(key: str, values: Sequence[object]) -> None:

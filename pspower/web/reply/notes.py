@@ -13,6 +13,7 @@ from pspower.calculator.overlap import overlap_label
 from pspower.core.score_laws.c_statistic import c_statistics_from_overlaps
 from pspower.design.catalog import MEASURES
 from pspower.design.keys.parameter import Style
+from pspower.design.keys.rates import Rate
 from pspower.design.keys.shared import MARGINS
 from pspower.design.outcomes.survival.keys import COMPETING
 from pspower.inputs.validation import read_number
@@ -153,7 +154,10 @@ def _outcome_notes(entries: Entries, study: Study, plan: Plan) -> Iterator[tuple
         name = f"{table_name}.rate_control"
         if entries.is_used(name):
             rate = read_number("rate_control", entries[name])
-            yield name, f"That is {formatting.in_full(1000 * rate)} per 1,000 person-years."
+            if isinstance(rate, Rate):
+                yield name, f"That is {formatting.in_full(rate)} per person-year."
+            else:
+                yield name, f"That is {formatting.in_full(1000 * rate)} per 1,000 person-years."
 
     if planned.event_rate_treated and planned.event_rate_control:
         if "event_rate_treated" in stated:

@@ -72,7 +72,7 @@ class Count(Outcome):
         FloatOrArray,
         Parameter(
             label="Rate, controls",
-            help="The events in a person-year without treatment.",
+            help='The events in a person-year without treatment, as 0.0032 or "3.2 per 1000".',
             rule=POSITIVE,
             title="Events per person-year in the control group",
         ),

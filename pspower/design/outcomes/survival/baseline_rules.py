@@ -17,6 +17,17 @@ def among(keys: Collection[str], *wanted: str) -> list[str]:
     return [key for key in wanted if key in keys]
 
 
+def _is_rate_a_hazard(keys: Collection[str]) -> bool:
+    """Return whether a rate comes with entry and loss, and not with a mean time at risk."""
+    has_course = bool(among(keys, "accrual", "follow_up", "loss_to_follow_up"))
+    return "rate_control" in keys and "mean_follow_up" not in keys and has_course
+
+
+def has_hazard_model(keys: Collection[str]) -> bool:
+    """Return whether these keys derive the shares with an event from a constant hazard."""
+    return bool(among(keys, *HAZARD_MODEL)) or _is_rate_a_hazard(keys)
+
+
 def baseline_problems(keys: Collection[str], *, in_file: bool) -> Iterator[Message]:
     """Yield an error for each way in which these keys fail to state one baseline of a Cox model."""
     model_keys = among(keys, *HAZARD_MODEL)
@@ -26,6 +37,8 @@ def baseline_problems(keys: Collection[str], *, in_file: bool) -> Iterator[Messa
 
     if among(keys, *BLINDED):
         yield from _blinded_problems(keys, model_keys)
+    elif _is_rate_a_hazard(keys):
+        yield from _rate_as_hazard_problems(keys)
     elif among(keys, *INCIDENCE):
         yield from incidence_problems(keys, model_keys)
     elif model_keys and among(keys, *SHARES):
@@ -63,6 +76,8 @@ def incidence_problems(keys: Collection[str], model_keys: list[str]) -> Iterator
     for key in INCIDENCE:
         if key not in keys:
             text = f"`{key}` is missing. `rate_control` and `mean_follow_up` go together."
+            if key == "mean_follow_up":
+                text += " Or give `follow_up`, with any `accrual` and `loss_to_follow_up`."
             yield error("missing-key", key, text)
     for key in dict.fromkeys([*model_keys, *among(keys, *SHARES, "follow_up")]):
         text = f"`rate_control` and `mean_follow_up` take the place of `{key}`. <Leave it out>."
@@ -74,6 +89,17 @@ def _hazard_model_problems(keys: Collection[str]) -> Iterator[Message]:
         text = "Give one of `median_control` and `survival_control`."
         yield error("two-baselines", "median_control", text)
     yield from survival_time_problems(keys)
+    yield from _follow_up_problems(keys)
+
+
+def _rate_as_hazard_problems(keys: Collection[str]) -> Iterator[Message]:
+    for key in among(keys, *SHARES, "median_control", "survival_control", "survival_time"):
+        text = f"`rate_control` takes the place of `{key}`. Leave one of them out."
+        yield error("two-baselines", key, text)
+    yield from _follow_up_problems(keys)
+
+
+def _follow_up_problems(keys: Collection[str]) -> Iterator[Message]:
     if "follow_up" not in keys:
         text = "`follow_up` is missing. Give the follow-up after the last participant enters."
         yield error("missing-key", "follow_up", text)
@@ -101,7 +127,7 @@ def _share_problems(keys: Collection[str], *, in_file: bool) -> Iterator[Message
 def competing_problems(keys: Collection[str], *, is_fine_gray: bool) -> Iterator[Message]:
     """Yield an error for each way in which these keys fail to describe a competing event."""
     competing = among(keys, *COMPETING)
-    has_model = bool(among(keys, *HAZARD_MODEL))
+    has_model = has_hazard_model(keys)
     has_rate = has_model or "rate_control" in keys
     observed = among(keys, "event_rate_treated", *BLINDED)
 

@@ -28,6 +28,7 @@ from pspower.design.outcomes.survival.baseline_rules import (
     among,
     baseline_problems,
     competing_problems,
+    has_hazard_model,
 )
 from pspower.design.outcomes.survival.keys import BLINDED, COMPETING, HAZARD_MODEL, INCIDENCE
 from pspower.errors import InputError
@@ -100,7 +101,7 @@ class CoxOutcome(Outcome):
     def from_file(self, values: KeyValues) -> Self:
         # A file's follow_up is a time only beside a hazard. A total has by now given its share.
         changes = {**values, "follow_up": None, "total_events": None}
-        if among(values, *HAZARD_MODEL):
+        if has_hazard_model(values):
             changes["follow_up"] = Years.read("follow_up", values["follow_up"])
         if "confounding_ratio" in values:
             changes["method"] = "integrated"
@@ -128,7 +129,9 @@ class CoxOutcome(Outcome):
         return baselines.ControlShare(control, self.relative_follow_up)
 
     def _baseline_from_hazard(self, follow_up: FloatOrArray) -> baselines.Baseline:
-        if self.median_control is not None:
+        if self.rate_control is not None:
+            hazard = self.rate_control
+        elif self.median_control is not None:
             hazard = baselines.hazard_from_median(self.median_control)
         else:
             assert self.survival_control is not None
@@ -222,7 +225,7 @@ class CoxOutcome(Outcome):
             yield error("schoenfeld-observational", "method", text)
         follow_up = stated.get("follow_up") or ""
         is_bare_number = follow_up.replace(".", "").isdigit()
-        if follow_up and (is_bare_number or among(stated, *HAZARD_MODEL)):
+        if follow_up and (is_bare_number or has_hazard_model(stated)):
             try:
                 Years.read("follow_up", follow_up)
             except InputError as refusal:

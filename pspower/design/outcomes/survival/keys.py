@@ -113,7 +113,8 @@ RateControl: TypeAlias = Annotated[
     FloatOrArray | None,
     Parameter(
         label="Rate, controls",
-        help="In place of the shares with an event: the controls' first events in a person-year.",
+        help="In place of the shares with an event: the controls' first events in a person-year, "
+        'as 0.0032 or "3.2 per 1000".',
         rule=POSITIVE,
         title="Events per person-year in the control group",
     ),
