@@ -213,11 +213,11 @@ class Figure:
     alt
         The figure in words, for a screen reader.
     plot
-        Which plot to draw from the plan: "curves", "densities", "pilot-scores" or
-        "pilot-quantiles".
+        Which plot to draw from the plan: "curves", "effect-curves", "detectable-effects",
+        "densities", "pilot-scores" or "pilot-quantiles".
     words
         The attributes of the template's <figure> tag. The plot takes its lettering from them,
-        such as "x-label" and "legend".
+        such as "x-label" and "legend", and its settings, such as "scale".
     is_in_appendix
         Whether the figure is in the appendix, which counts its figures afresh.
     """

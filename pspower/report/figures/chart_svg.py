@@ -51,12 +51,13 @@ def draw_svg(
     _draw_data(canvas, chart, frame)
     _draw_x_axis(canvas, chart, frame, words.get("x-label", ""))
     _draw_y_axis(canvas, chart, frame, words.get("y-label", ""))
-    _draw_legend(canvas, chart, frame, words.get("legend", ""))
+    if chart.legend_lines:
+        _draw_legend(canvas, chart, frame, words.get("legend", ""))
     return canvas.to_bytes()
 
 
 def _draw_data(canvas: Canvas, chart: Chart, frame: Frame) -> None:
-    """Draw the shading, the target, the lines and the dot, all clipped to the plot area."""
+    """Draw the shading, the target, the lines and the dots, all clipped to the plot area."""
     clip = add_element(canvas.definitions, "clipPath", id="box")
     add_element(
         clip, "rect", x=frame.left, y=frame.top, width=frame.plot_width, height=frame.plot_height
@@ -76,10 +77,11 @@ def _draw_data(canvas: Canvas, chart: Chart, frame: Frame) -> None:
         _add_segment(plot_area, start, end, charts.TARGET_WIDTH, charts.TARGET_COLOR)
     for line in chart.lines:
         _add_polyline(plot_area, _points(chart, frame, line.x, line.y), line)
-    if chart.point:
-        center_x = _canvas_x(chart, frame, chart.point[0])
-        center_y = _canvas_y(chart, frame, chart.point[1])
-        add_element(plot_area, "circle", cx=center_x, cy=center_y, r=charts.POINT_DIAMETER / 2)
+    for dot in chart.dots:
+        center_x = _canvas_x(chart, frame, dot.x)
+        center_y = _canvas_y(chart, frame, dot.y)
+        radius = dot.diameter / 2
+        add_element(plot_area, "circle", cx=center_x, cy=center_y, r=radius, fill=dot.color)
 
 
 def _draw_x_axis(canvas: Canvas, chart: Chart, frame: Frame, title: str) -> None:
@@ -109,7 +111,7 @@ def _draw_y_axis(canvas: Canvas, chart: Chart, frame: Frame, title: str) -> None
 
 def _draw_legend(canvas: Canvas, chart: Chart, frame: Frame, title: str) -> None:
     """Draw the legend to the right of the plot area, centered on its height."""
-    rows_by_line = [line.label.split("\n") for line in chart.lines]
+    rows_by_line = [line.label.split("\n") for line in chart.legend_lines]
     all_rows = [row for rows in rows_by_line for row in rows]
     row_count = len(all_rows) + 1 if title else len(all_rows)
     height = _LEGEND_ROW_HEIGHT * (row_count - 1) + FONT_SIZE
@@ -124,7 +126,7 @@ def _draw_legend(canvas: Canvas, chart: Chart, frame: Frame, title: str) -> None
         row_top += _LEGEND_ROW_HEIGHT
 
     sample_end = left + _LEGEND_SAMPLE_LENGTH
-    for line, rows in zip(chart.lines, rows_by_line, strict=True):
+    for line, rows in zip(chart.legend_lines, rows_by_line, strict=True):
         middle = row_top + (_LEGEND_ROW_HEIGHT * (len(rows) - 1) + _ASCENT) / 2
         _add_polyline(canvas.root, f"{left:.2f},{middle:.2f} {sample_end:.2f},{middle:.2f}", line)
         for row in rows:

@@ -5,7 +5,7 @@ SVG and the PNG are both drawn from it. Charts are in grayscale, because protoco
 """
 
 import itertools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,13 +13,12 @@ import numpy as np
 from pspower import formatting
 from pspower.calculator.presentation.densities import implied_densities
 from pspower.core import Floats
-from pspower.planning.records import Plan
+from pspower.planning.records import Curve, Plan
 from pspower.report.figures import ticks
 
 SHADE_COLOR = "#d9d9d9"
 TARGET_COLOR = "#bfbfbf"
 TARGET_WIDTH = 0.6  # points
-POINT_DIAMETER = 6.0  # points
 
 # The curve at the assumed overlap is heavy and solid. Those at other overlaps are light and dashed.
 _HEAVY_WIDTH = 1.8
@@ -47,7 +46,8 @@ class Line:
     Attributes
     ----------
     label
-        The line's name in the legend. A newline in it starts another row.
+        The line's name in the legend. A newline in it starts another row. If it is empty,
+        the legend leaves the line out.
     width
         The thickness in points.
     dashes
@@ -63,8 +63,18 @@ class Line:
 
 
 @dataclass(frozen=True)
+class Dot:
+    """A filled circle at (x, y), whose diameter is in points."""
+
+    x: float
+    y: float
+    diameter: float = 6.0
+    color: str = "#000000"
+
+
+@dataclass(frozen=True)
 class Chart:
-    """Everything that a line figure shows, apart from the titles of its axes and legend.
+    """Everything that a figure shows, apart from the titles of its axes and legend.
 
     Attributes
     ----------
@@ -74,8 +84,8 @@ class Chart:
         The x and y of a curve under which the area is filled, or None for no shading.
     target
         The y of a faint horizontal line, or None for no such line.
-    point
-        The x and y of a dot, or None for no dot.
+    dots
+        The dots, which are drawn over the lines.
     """
 
     x_axis: Axis
@@ -83,7 +93,12 @@ class Chart:
     lines: tuple[Line, ...]
     shaded: tuple[Floats, Floats] | None = None
     target: float | None = None
-    point: tuple[float, float] | None = None
+    dots: tuple[Dot, ...] = ()
+
+    @property
+    def legend_lines(self) -> list[Line]:
+        """The lines that the legend names. If there are none, the figure has no legend."""
+        return [line for line in self.lines if line.label]
 
 
 def curves_chart(plan: Plan, target_power: float) -> Chart:
@@ -98,27 +113,36 @@ def curves_chart(plan: Plan, target_power: float) -> Chart:
     assumed_curve = next(curve for curve in sensitivity.curves if curve.phi == plan.scores.phi)
     planned_value = scale * assumed_curve.values[assumed_curve.sample_sizes.index(plan.sample_size)]
 
-    decimals = max(2, *(formatting.full_decimal_places(curve.phi) for curve in sensitivity.curves))
+    return Chart(
+        x_axis=size_axis(plan.sample_size),
+        y_axis=_power_axis() if shows_power else _half_width_axis(planned_value),
+        lines=overlap_lines(sensitivity.curves, plan.scores.phi, lambda values: scale * values),
+        target=target_power if shows_power else None,
+        dots=(Dot(plan.sample_size, planned_value),),
+    )
+
+
+def overlap_lines(
+    curves: Sequence[Curve], assumed_phi: float, to_axis: Callable[[Floats], Floats]
+) -> tuple[Line, ...]:
+    """Return a line for each curve, labeled with its overlap. The assumed overlap's is heavy.
+
+    `to_axis` takes a curve's values and returns their positions on the y axis.
+    """
+    decimals = max(2, *(formatting.full_decimal_places(curve.phi) for curve in curves))
     dash_patterns = itertools.cycle(_DASH_PATTERNS)
     lines = []
-    for curve in reversed(sensitivity.curves):  # the legend starts with the best overlap
+    for curve in reversed(curves):  # the legend starts with the best overlap
         sizes = np.array(curve.sample_sizes, float)
-        values = scale * np.array(curve.values)
+        values = to_axis(np.array(curve.values))
         label = formatting.in_full(curve.phi, decimals)
-        if curve is assumed_curve:
+        if curve.phi == assumed_phi:
             lines.append(Line(sizes, values, label, width=_HEAVY_WIDTH))
         else:
             lines.append(
                 Line(sizes, values, label, _LIGHT_COLOR, _LIGHT_WIDTH, next(dash_patterns))
             )
-
-    return Chart(
-        x_axis=_size_axis(plan.sample_size),
-        y_axis=_power_axis() if shows_power else _half_width_axis(planned_value),
-        lines=tuple(lines),
-        target=target_power if shows_power else None,
-        point=(plan.sample_size, planned_value),
-    )
+    return tuple(lines)
 
 
 def densities_chart(plan: Plan, words: Mapping[str, str], min_height: float = 0.0) -> Chart:
@@ -130,7 +154,7 @@ def densities_chart(plan: Plan, words: Mapping[str, str], min_height: float = 0.
     densities = implied_densities(plan.scores.r, plan.scores.phi, plan.scores.law)
     treated_label = words.get("treated", "1")
     control_label = words.get("control", "0")
-    score_axis = _number_axis(*densities.span, max_steps=9)
+    score_axis = number_axis(*densities.span, max_steps=9)
 
     if densities.is_point_mass:
         label = f"{treated_label},\n{control_label}"
@@ -140,7 +164,7 @@ def densities_chart(plan: Plan, words: Mapping[str, str], min_height: float = 0.
     height = max(_DENSITY_HEADROOM * densities.height, min_height)
     return Chart(
         x_axis=score_axis,
-        y_axis=_number_axis(0, height, max_steps=4),
+        y_axis=number_axis(0, height, max_steps=4),
         lines=(
             Line(densities.scores, densities.treated, treated_label),
             Line(densities.scores, densities.control, control_label, dashes=_DASH_PATTERNS[0]),
@@ -149,7 +173,7 @@ def densities_chart(plan: Plan, words: Mapping[str, str], min_height: float = 0.
     )
 
 
-def _size_axis(planned_size: int) -> Axis:
+def size_axis(planned_size: int) -> Axis:
     """Return an axis of sample sizes that has the planned size in the middle."""
     high = 2 * planned_size
     max_steps = 8 if planned_size < 1_000_000 else 4  # labels in the millions need more room
@@ -164,9 +188,10 @@ def _power_axis() -> Axis:
 
 def _half_width_axis(planned_half_width: float) -> Axis:
     # The half-width grows without bound as the size falls, so the axis cannot show it all.
-    return _number_axis(0, 3 * planned_half_width, max_steps=6)
+    return number_axis(0, 3 * planned_half_width, max_steps=6)
 
 
-def _number_axis(low: float, high: float, max_steps: int) -> Axis:
+def number_axis(low: float, high: float, max_steps: int) -> Axis:
+    """Return a linear axis that is marked at round values, with at most `max_steps` steps."""
     values = ticks.round_values(low, high, max_steps)
     return Axis(low, high, dict(zip(values, ticks.tick_labels(values), strict=True)))

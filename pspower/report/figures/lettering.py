@@ -11,7 +11,8 @@ from ziafont.font import Font
 from pspower.report.fonts import font_file
 
 FONT_FAMILY = "STIXGeneral"
-FONT_SIZE = 9.5  # points
+FONT_SIZE = 9.75  # points, which are still 9 when a figure shrinks to a text width of 6 inches
+_NARROWEST_LETTER = 0.25 * FONT_SIZE
 _FONT_LOCK = threading.Lock()  # the font is read through one shared file position
 
 
@@ -46,8 +47,27 @@ def outline_text(text: str) -> tuple[Letter, ...]:
 
 
 def text_width(text: str) -> float:
-    """Return the width in points of one line of text, in the figures' font and size."""
-    return sum(letter.advance for letter in outline_text(text))
+    """Return the width in points of one line of text, in the figures' font and size.
+
+    Text that cannot be outlined is set in some other font, so its width is a generous estimate.
+    """
+    if can_outline(text):
+        return sum(letter.advance for letter in outline_text(text))
+    return FONT_SIZE * sum(map(_estimated_ems, text))
+
+
+def shortened(text: str, max_width: float) -> str:
+    """Return text as one line of at most `max_width` points, with "…" for its middle if need be.
+
+    Both ends stay, because long names often differ only in their last words.
+    """
+    text = " ".join(text.split())
+    line = text
+    kept_at_each_end = min(len(text) // 2, int(max_width / _NARROWEST_LETTER) // 2)
+    while text_width(line) > max_width and kept_at_each_end > 0:
+        line = f"{text[:kept_at_each_end].rstrip()}…{text[-kept_at_each_end:].lstrip()}"
+        kept_at_each_end -= 1
+    return line
 
 
 def can_outline(text: str) -> bool:
@@ -57,6 +77,14 @@ def can_outline(text: str) -> bool:
             _font().glyphindex(character) and not unicodedata.combining(character)
             for character in text
         )
+
+
+def _estimated_ems(character: str) -> float:
+    """Return about how wide a character is in an unknown font, as a multiple of the font's size."""
+    if unicodedata.combining(character):
+        return 0.0
+    is_full_width = unicodedata.east_asian_width(character) in ("W", "F")
+    return 1.0 if is_full_width or character.isupper() else 0.65
 
 
 @cache

@@ -5,6 +5,7 @@ chart whose labels have a combining accent or a letter that the font lacks.
 """
 
 import io
+import math
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,14 +18,13 @@ from matplotlib.figure import Figure
 from pspower.pilot import plots as pilot_plots
 from pspower.pilot.summary import PilotSummary
 from pspower.report import model
-from pspower.report.figures import charts, lettering
-from pspower.report.figures.charts import Chart
+from pspower.report.figures import charts, fallback_fonts, lettering
+from pspower.report.figures.charts import Axis, Chart
 from pspower.report.figures.frame import AXIS_LINE_WIDTH, Frame
 
 _POINTS_PER_INCH = 72
 _DOTS_PER_INCH = 300
 _SETTINGS: dict[Any, Any] = {
-    "font.family": lettering.FONT_FAMILY,
     "font.size": lettering.FONT_SIZE,
     "text.parse_math": False,  # a dollar sign in a label is only a dollar sign
     "axes.linewidth": AXIS_LINE_WIDTH,
@@ -46,7 +46,10 @@ def draw_with_matplotlib(
     `content` is None if a template asks for a pilot's figure in a study without a pilot. The axes
     are then left empty.
     """
-    with _pspower_settings():
+    labels = [text for name, text in block.words.items() if name != "alt"]
+    if isinstance(content, Chart):
+        labels += content.y_axis.ticks.values()
+    with _pspower_settings(fallback_fonts.families_for("".join(labels))):
         figure = Figure((frame.width / _POINTS_PER_INCH, frame.height / _POINTS_PER_INCH))
         axes = figure.add_axes(_axes_rectangle(frame))
         if isinstance(content, Chart):
@@ -54,15 +57,20 @@ def draw_with_matplotlib(
         elif content:
             _draw_pilot(axes, content, block)
         axes.set(xlabel=block.words.get("x-label", ""), ylabel=block.words.get("y-label", ""))
-        axes.legend(title=block.words.get("legend"), loc="center left", bbox_to_anchor=(1.01, 0.5))
+        if not isinstance(content, Chart) or content.legend_lines:
+            title = block.words.get("legend")
+            axes.legend(title=title, loc="center left", bbox_to_anchor=(1.01, 0.5))
         return _file_contents(figure, file_format)
 
 
 @contextmanager
-def _pspower_settings() -> Iterator[None]:
+def _pspower_settings(font_families: list[str]) -> Iterator[None]:
     """Replace Matplotlib's global settings, so that the user's and other threads' do not apply."""
     defaults = {key: value for key, value in matplotlib.rcParamsDefault.items() if key != "backend"}
-    with _SETTINGS_LOCK, matplotlib.rc_context(defaults | _SETTINGS):
+    with (
+        _SETTINGS_LOCK,
+        matplotlib.rc_context(defaults | _SETTINGS | {"font.family": font_families}),
+    ):
         yield
 
 
@@ -92,19 +100,26 @@ def _draw_chart(axes: Axes, chart: Chart) -> None:
             linestyle=(0, line.dashes) if line.dashes else "solid",
             label=line.label,
         )
-    if chart.point:
+    for dot in chart.dots:
         axes.plot(
-            *chart.point,
-            "o",
-            color="black",
-            markersize=charts.POINT_DIAMETER,
-            markeredgewidth=0,
-            zorder=5,
+            dot.x, dot.y, "o", color=dot.color, markersize=dot.diameter, markeredgewidth=0, zorder=5
         )
     x_axis, y_axis = chart.x_axis, chart.y_axis
     axes.set_xticks(list(x_axis.ticks), list(x_axis.ticks.values()))
-    axes.set_yticks(list(y_axis.ticks), list(y_axis.ticks.values()))
+    axes.set_yticks(list(y_axis.ticks), _drawable_labels(y_axis))
     axes.set(xlim=(x_axis.low, x_axis.high), ylim=(y_axis.low, y_axis.high))
+
+
+def _drawable_labels(y_axis: Axis) -> list[str]:
+    """Return the y axis's labels, with a row's number in place of a name that cannot be drawn.
+
+    Only a dot plot has names there. Its rows are a unit apart, and are numbered from the top.
+    """
+    labels = []
+    for y, label in y_axis.ticks.items():
+        row_number = math.ceil(y_axis.high - y)
+        labels.append(label if fallback_fonts.can_draw(label) else f"({row_number})")
+    return labels
 
 
 def _draw_pilot(axes: Axes, pilot: PilotSummary, block: model.Figure) -> None:

@@ -5,6 +5,7 @@ here is their meaning: that a table's rows are equally wide, say, or that a figu
 """
 
 import itertools
+import math
 from dataclasses import replace
 
 from pspower.report import model
@@ -13,7 +14,14 @@ from pspower.report.templating.markup import STYLE_BY_TAG, Element
 from pspower.report.templating.numbering import Numbering, starts_appendix
 
 # The plots that `pspower.report.figures` can draw, as named in <figure plot="...">.
-_PLOTS = ("curves", "densities", "pilot-scores", "pilot-quantiles")
+_PLOTS = (
+    "curves",
+    "effect-curves",
+    "detectable-effects",
+    "densities",
+    "pilot-scores",
+    "pilot-quantiles",
+)
 
 # The classes of <p> that every format sets apart. Any other class is ignored.
 _PARAGRAPH_ROLES = ("title", "summary", "lead-in", "reference")
@@ -141,6 +149,7 @@ def _figure(element: Element, numbering: Numbering) -> model.Figure:
     plot = element.attribute("plot")
     if plot not in _PLOTS:
         raise element.error(f"a figure's plot must be one of {', '.join(_PLOTS)}.")
+    _validate_plot_settings(element)
     caption = inline_text(element.children_tagged("figcaption"), numbering)
     return model.Figure(
         anchor=numbering.anchor(element),
@@ -152,6 +161,19 @@ def _figure(element: Element, numbering: Numbering) -> model.Figure:
         words={name: element.attribute(name) for name in element.attributes},
         is_in_appendix=numbering.is_in_appendix(element),
     )
+
+
+def _validate_plot_settings(figure: Element) -> None:
+    """Raise an `InputError` if a figure's scale, outcome or sides cannot be understood."""
+    scale = figure.attribute("scale", default="1")
+    if not _is_positive_number(scale):
+        raise figure.error(f"a figure's scale must be a positive number, got {scale!r}.")
+    outcome = figure.attribute("outcome", default="0")
+    if not outcome.isdecimal():
+        raise figure.error(f"a figure's outcome must be an index, from 0, got {outcome!r}.")
+    sides = figure.attribute("sides") or "one"
+    if sides not in ("one", "both"):
+        raise figure.error(f"a figure's sides must be one or both, got {sides!r}.")
 
 
 def _table(element: Element, numbering: Numbering) -> model.ReportTable:
@@ -243,6 +265,13 @@ def _column_widths(table: Element, column_count: int) -> tuple[float, ...]:
         raise table.error(f"widths must be {column_count} whole numbers, one for each column.")
     widths = [int(text) for text in stated]
     return tuple(width / sum(widths) for width in widths)
+
+
+def _is_positive_number(text: str) -> bool:
+    try:
+        return 0 < float(text) < math.inf
+    except ValueError:
+        return False
 
 
 def _is_positive_integer(text: str) -> bool:

@@ -48,6 +48,6 @@ def test_a_custom_label_is_drawn_as_outlines(planned):
     assert len(letters) > power_curve_svg(planned).count(b"<use")
 
 
-def test_a_letter_that_the_font_lacks_is_reported(planned):
+def test_a_letter_that_no_font_has_is_reported(planned):
     with pytest.warns(UserWarning, match="missing from"):
-        power_curve_svg(planned, legend="研")
+        power_curve_svg(planned, legend="\U0010fffd")

@@ -1,0 +1,179 @@
+"""Decide what the two figures of the detectable effect show: its curves, and its dot plot.
+
+A ratio is drawn on a logarithmic axis, so that halving and doubling lie equally far from no
+effect. A *position* is therefore the logarithm of a ratio, or a difference times the figure's
+scale. No effect is at position 0 either way.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pspower.core import Floats
+from pspower.errors import InputError
+from pspower.planning.records import DatabaseOutcome, OutcomePlan, Plan
+from pspower.report.figures import charts, lettering, ticks
+from pspower.report.figures.charts import Axis, Chart, Dot, Line
+from pspower.report.figures.frame import MAX_DOT_PLOT_HEIGHT
+
+_AXIS_PADDING = 0.06  # the room at each end of an effect's axis, as a share of what it must show
+_MAX_STEPS = 6  # between the ticks of an effect's axis
+# The effect grows without bound as the size falls. The axis is long enough for the assumed curve
+# down to this share of the planned size.
+_SMALLEST_SHARE_SHOWN = 0.2
+
+_MAX_NAME_WIDTH = 210.0  # points, which leaves half of the figure for the dots
+_MAX_NAMED_ROWS = int(MAX_DOT_PLOT_HEIGHT / (1.1 * lettering.FONT_SIZE))
+_DATABASE_DOT_DIAMETER = 5.0
+_DATABASE_DOT_COLOR = "#4d4d4d"
+_POOLED_DOT_DIAMETER = 7.5
+_GUIDE_WIDTH = 0.4
+_NO_EFFECT_WIDTH = 0.8
+
+
+@dataclass(frozen=True)
+class _EffectScale:
+    """How effects are laid along an axis.
+
+    Attributes
+    ----------
+    is_ratio
+        Whether the effects are ratios, which take a logarithmic axis.
+    factor
+        What each effect is multiplied by if it is a difference: 100 for percentage points.
+    """
+
+    is_ratio: bool
+    factor: float
+
+    def positions(self, effects: ArrayLike) -> Floats:
+        """Return where effects lie on the axis, in an array of the same shape."""
+        values = np.asarray(effects, float)
+        return np.log(values) if self.is_ratio else self.factor * values
+
+    def axis(self, positions: Sequence[float]) -> Axis:
+        """Return an axis that shows these positions and no effect, labeled in effects."""
+        low = min([0.0, *positions])
+        high = max([0.0, *positions])
+        padding = _AXIS_PADDING * (high - low) if high > low else 1.0
+        low -= padding
+        high += padding
+        if not self.is_ratio:
+            return charts.number_axis(low, high, _MAX_STEPS)
+        ratios = ticks.round_ratios(math.exp(low), math.exp(high), _MAX_STEPS)
+        return Axis(low, high, {math.log(ratio): f"{ratio:g}" for ratio in ratios})
+
+
+class _Row(NamedTuple):
+    """One row of the dot plot, which is a database or the pooled estimate."""
+
+    name: str
+    figures: DatabaseOutcome | OutcomePlan
+
+
+def effect_curves_chart(plan: Plan, words: Mapping[str, str]) -> Chart:
+    """Return the chart of the detectable effect against the size, with a curve for each overlap.
+
+    A dot marks the planned size, unless no effect is detectable there. `words` may give the
+    "scale" of a difference. An `InputError` is raised if the plan has no such curves.
+    """
+    curves = plan.sensitivity.effect_curves
+    if not curves:
+        raise InputError(
+            'In a template: the plot "effect-curves" needs plan.sensitivity.effect_curves, '
+            "which this study does not have."
+        )
+    scale = _effect_scale(plan.outcomes[plan.sensitivity.outcome], words)
+
+    effects_to_show = []
+    dots = []
+    for curve in curves:
+        is_assumed = curve.phi == plan.scores.phi
+        smallest_size = plan.sample_size * (_SMALLEST_SHARE_SHOWN if is_assumed else 1)
+        for size, effect in zip(curve.sample_sizes, curve.values, strict=True):
+            if size >= smallest_size:
+                effects_to_show.append(effect)
+            if is_assumed and size == plan.sample_size:
+                dots.append(Dot(size, float(scale.positions(effect))))
+
+    return Chart(
+        x_axis=charts.size_axis(plan.sample_size),
+        y_axis=scale.axis(scale.positions(effects_to_show).tolist()),
+        lines=charts.overlap_lines(curves, plan.scores.phi, scale.positions),
+        target=0.0,
+        dots=tuple(dots),
+    )
+
+
+def detectable_effects_chart(plan: Plan, words: Mapping[str, str]) -> Chart:
+    """Return the dot plot of the effect that each database can detect, and that all can together.
+
+    `words` may give the index of the "outcome", the "scale" of a difference, "sides" as "both" for
+    a dot on each side of no effect, and the name of the "pooled" row, which "" leaves out.
+    """
+    outcome_index = int(words.get("outcome", "0"))
+    if outcome_index >= len(plan.outcomes):
+        raise InputError(
+            f"In a template: a figure's outcome must be from 0 to {len(plan.outcomes) - 1}, "
+            f"got {outcome_index}."
+        )
+    if not plan.databases:
+        raise InputError('In a template: the plot "detectable-effects" needs a study of databases.')
+    outcome = plan.outcomes[outcome_index]
+    scale = _effect_scale(outcome, words)
+
+    rows = [_Row(database.name, database.outcomes[outcome_index]) for database in plan.databases]
+    pooled_name = words.get("pooled", "Pooled")
+    if pooled_name:
+        rows.append(_Row(pooled_name, outcome))
+    row_by_y = dict(enumerate(reversed(rows)))  # The last row is at the bottom, where y is 0.
+
+    dots = []
+    for y, row in row_by_y.items():
+        for effect in _effects(row, both_sides=words.get("sides") == "both"):
+            x = float(scale.positions(effect))
+            if row.figures is outcome:
+                dots.append(Dot(x, y, _POOLED_DOT_DIAMETER))
+            else:
+                dots.append(Dot(x, y, _DATABASE_DOT_DIAMETER, _DATABASE_DOT_COLOR))
+
+    x_axis = scale.axis([dot.x for dot in dots])
+    y_axis = _row_axis(row_by_y)
+    return Chart(x_axis, y_axis, lines=_guide_lines(x_axis, y_axis), dots=tuple(dots))
+
+
+def _effect_scale(outcome: OutcomePlan, words: Mapping[str, str]) -> _EffectScale:
+    return _EffectScale(outcome.is_ratio, factor=float(words.get("scale", "1")))
+
+
+def _effects(row: _Row, *, both_sides: bool) -> list[float]:
+    """Return the effects to draw in a row: none, one, or one on each side of no effect."""
+    effects = [row.figures.detectable_effect]
+    if both_sides:
+        effects.append(row.figures.detectable_opposite)
+    return [effect for effect in effects if effect is not None]
+
+
+def _row_axis(row_by_y: Mapping[int, _Row]) -> Axis:
+    """Return the axis that names the rows. If a page cannot hold every name, it has each k-th."""
+    stride = math.ceil(len(row_by_y) / _MAX_NAMED_ROWS)
+    names = {
+        float(y): lettering.shortened(row.name, _MAX_NAME_WIDTH)
+        for y, row in row_by_y.items()
+        if y % stride == 0
+    }
+    return Axis(-0.5, len(row_by_y) - 0.5, names)
+
+
+def _guide_lines(x_axis: Axis, y_axis: Axis) -> tuple[Line, ...]:
+    """Return a faint line from each name across the plot, and an upright one at no effect."""
+    across = np.array([x_axis.low, x_axis.high])
+    guides = [
+        Line(across, np.full(2, y), "", charts.TARGET_COLOR, _GUIDE_WIDTH) for y in y_axis.ticks
+    ]
+    no_effect = Line(np.zeros(2), np.array([y_axis.low, y_axis.high]), "", width=_NO_EFFECT_WIDTH)
+    return (*guides, no_effect)
