@@ -2,14 +2,17 @@
 
 import io
 import re
+from dataclasses import replace
 
 import pypdf
 import pytest
 from fontTools.ttLib import TTFont
+from pikepdf import pdfa
 from support import DATA, cli, python, section, study, text_of
 
 from pspower import InputError, OutputError, PSpowerWarning, example_study, verify_plan
 from pspower.report.fonts import font_file
+from pspower.report.writers import formats
 from pspower.report.writers.pdf import engine
 
 
@@ -130,6 +133,29 @@ def test_pdf_a_has_what_the_standard_requires(archival, plain):
     assert {link["/F"] for link in links} == {4}  # printed, and never hidden
     assert "/StructTreeRoot" in reader.root_object
     assert "/OutputIntents" not in opened(plain).root_object
+
+
+def findings(data):
+    """Return what pikepdf's validator of PDF/A-2b objects to in a file."""
+    return pdfa.validate_written(io.BytesIO(data), "2b").findings
+
+
+def test_the_validator_objects_only_that_it_cannot_check_the_stored_plan(archival):
+    (finding,) = findings(archival)
+    assert finding.kind == "unsupported"
+    assert "/PieceInfo" in finding.message
+
+
+@pytest.mark.parametrize("name", ["rhc", "pilot"])
+def test_the_validator_approves_all_but_the_stored_plan(name):
+    # The validator stops at the plan, so it sees the pages only in a file that has none.
+    rendering = section(example_study(name), layout="sap", pdf_a=True)._rendering
+    assert findings(formats.render(replace(rendering, plan_json=""), "pdf")) == []
+
+
+def test_the_validator_refuses_an_ordinary_pdf():
+    rendering = replace(titled("Not archival")._rendering, plan_json="")
+    assert "violation" in {finding.kind for finding in findings(formats.render(rendering, "pdf"))}
 
 
 def test_pdf_a_has_whole_fonts_and_says_so(archival, plain):

@@ -27,6 +27,7 @@ def archival_pdf(document: Any, finish: Callable[[Any, Any], None]) -> bytes:
     def finish_archival(document: Any, pdf: Any) -> None:
         finish(document, pdf)
         _remove_subset_tags(pdf)
+        _remove_empty_resources(pdf)
 
     def write() -> bytes:
         return document.write_pdf(
@@ -60,6 +61,18 @@ def _extract_from_collection(font: Any) -> None:
     face.save(single_font)
     font.file_content = single_font.getvalue()
     font.index = 0
+
+
+def _remove_empty_resources(pdf: Any) -> None:
+    """Remove the empty lists of patterns and shadings from a `pydyf.PDF`.
+
+    WeasyPrint writes them whether or not any are used, and pikepdf's validator approves no file
+    that has one.
+    """
+    for pdf_object in pdf.objects:
+        for key in ("Pattern", "Shading"):
+            if isinstance(pdf_object, dict) and pdf_object.get(key) == {}:
+                del pdf_object[key]
 
 
 def _remove_subset_tags(pdf: Any) -> None:
