@@ -14,10 +14,13 @@ from markupsafe import Markup
 
 from pspower.report.model import Block
 from pspower.report.templating.environment import builtin_environment, builtin_files
+from pspower.report.writers.column_widths import fitted_widths
 from pspower.report.writers.equations import typeset
 from pspower.report.writers.rendering import GENERATOR, Rendering
 
 _SVG_MEDIA_TYPE = "image/svg+xml"
+_TEXT_WIDTH = 470.0  # points, between the margins of an A4 page
+_CHARACTER_WIDTH = 5.0  # points, for a digit in a table
 _CODE_OR_BLANK_LINES = re.compile(r"(?P<code><pre>.*?</pre>)|\n\s*\n", re.DOTALL)
 
 
@@ -66,6 +69,7 @@ def _fill_template(
         prefix="" if whole_page else _anchor_prefix(rendering),
         generator=GENERATOR,
         plan=_compact_plan(rendering) if with_plan else None,
+        column_widths=lambda table: fitted_widths(table, _TEXT_WIDTH, _CHARACTER_WIDTH),
         equation_uri=lambda latex: data_uri(typeset(latex), _SVG_MEDIA_TYPE),
         figure_uri=lambda figure: data_uri(rendering.draw(figure, "svg"), _SVG_MEDIA_TYPE),
     )

@@ -14,7 +14,7 @@ from docx.opc.packuri import PackURI
 from docx.opc.part import Part
 from docx.oxml.ns import qn
 from docx.shared import Mm, Pt
-from support import section, study
+from support import DATA, section, study
 
 from pspower import InputError, verify_plan
 from pspower.report.writers import formats
@@ -242,3 +242,52 @@ def test_another_format_is_named_with_its_remedy(sponsor, written):
             written(data)
     with pytest.raises(InputError, match="not a Word document"):
         written(b"text")
+
+
+def assert_has_no_indent(paragraph_or_style):
+    (indents,) = paragraph_or_style.paragraph_format.element.xpath("w:pPr/w:ind")
+    assert {qn("w:firstLine"), qn("w:firstLineChars"), qn("w:left")} <= set(indents.attrib)
+    assert set(indents.attrib.values()) == {"0"}
+
+
+def test_tables_pictures_and_equations_take_no_indent_from_the_prose(written):
+    document = written((DATA / "first-line-indent.docx").read_bytes())
+    for name in ("Table Text", "Table Note", "Source Code", "Bibliography"):
+        assert_has_no_indent(document.styles[name])
+    displays = [p for p in document.paragraphs if p._p.xpath(".//w:drawing | .//m:oMath")]
+    (page,) = document.sections
+    assert displays
+    for paragraph in (*displays, *page.header.paragraphs, *page.footer.paragraphs):
+        assert_has_no_indent(paragraph)
+
+
+def test_an_added_style_inherits_only_the_typeface_and_language(sponsor, written):
+    normal = sponsor.styles["Normal"]
+    normal.font.name, normal.font.all_caps = "Arial", True
+    normal.element.rPr.append(element("w:lang", val="en-GB"))
+    sponsor.styles["Body Text"].element.get_or_add_rPr().append(
+        element("w:rFonts", eastAsia="宋体")
+    )
+    added = written(sponsor).styles["Table Text"]
+    assert (added.base_style, added.font.name) == (None, "Arial")
+    assert added.element.xpath("w:rPr/w:rFonts/@w:eastAsia | w:rPr/w:lang/@w:val") == [
+        "宋体",
+        "en-GB",
+    ]
+
+
+@pytest.mark.parametrize("has_empty_footers", [False, True])
+def test_every_page_gets_a_number(sponsor, written, has_empty_footers):
+    sponsor.settings.odd_and_even_pages_header_footer = True
+    page = sponsor.sections[0]
+    page.different_first_page_header_footer = True
+    page.footer_distance = Mm(2)
+    page.even_page_header.paragraphs[0].text = "Theirs"
+    for footer in (page.footer, page.even_page_footer, page.first_page_footer):
+        footer.is_linked_to_previous = not has_empty_footers
+    (page,) = written(sponsor).sections
+    assert not page.different_first_page_header_footer
+    for footer in (page.footer, page.even_page_footer):
+        assert [paragraph.text for paragraph in footer.paragraphs] == ["Page 1 of 1"]
+    assert page.footer_distance.inches >= 3 / 8
+    assert page.even_page_header.paragraphs[0].text == "Theirs"

@@ -24,7 +24,7 @@ from pspower.report.writers.word.style_lookup import add_paragraph
 from pspower.report.writers.word.styles import blank_document
 from pspower.report.writers.word.tables import add_table
 from pspower.report.writers.word.text import add_caption, add_text
-from pspower.report.writers.word.xml import on_or_inherited
+from pspower.report.writers.word.xml import on_or_inherited, remove_indents
 
 _STYLES_BY_ROLE = {"title": "Subtitle", "reference": "Bibliography"}  # any other is "Body Text"
 _SPACE_AFTER_TABLE = Pt(10)
@@ -77,7 +77,7 @@ def _add_blocks(document: Document, rendering: Rendering, text_width: Length) ->
             case model.Code():
                 running_text = _add_code(document, block)
             case model.Equation():
-                paragraph = add_paragraph(document, "Body Text")
+                paragraph = _add_display_paragraph(document)
                 paragraph._p.append(display_equation(block.latex, block.number))
             case model.ReportTable():
                 add_table(document, block, text_width)
@@ -134,10 +134,17 @@ def _add_code(document: Document, code: model.Code) -> Paragraph:
     return paragraph
 
 
-def _add_figure(document: Document, figure: model.Figure, png: bytes, text_width: Length) -> None:
+def _add_display_paragraph(document: Document) -> Paragraph:
+    """Append a paragraph for a picture or an equation, which may be wide and tall."""
     paragraph = add_paragraph(document, "Body Text")
+    remove_indents(paragraph.paragraph_format)
+    paragraph.paragraph_format.line_spacing = 1  # a sponsor's exact spacing would crop it
+    return paragraph
+
+
+def _add_figure(document: Document, figure: model.Figure, png: bytes, text_width: Length) -> None:
+    paragraph = _add_display_paragraph(document)
     paragraph.paragraph_format.keep_with_next = True
-    paragraph.paragraph_format.line_spacing = 1  # a sponsor's exact spacing would crop the picture
     width = min(text_width, _MAX_FIGURE_WIDTH)
     picture = paragraph.add_run().add_picture(io.BytesIO(png), width=width)
     picture._inline.docPr.set("descr", figure.alt)  # the alt text

@@ -11,14 +11,22 @@ from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_TAB_ALIGNMENT
 from docx.opc.constants import RELATIONSHIP_TYPE
 from docx.oxml.ns import qn
 from docx.oxml.xmlchemy import BaseOxmlElement
+from docx.section import _Footer as Footer
+from docx.section import _Header as Header
 from docx.shared import Length, Mm
+from docx.text.paragraph import Paragraph
 
 from pspower.report import model
 from pspower.report.writers.word.style_lookup import paragraph_style
-from pspower.report.writers.word.xml import add_field
+from pspower.report.writers.word.xml import add_field, remove_indents
 
-# The distance from the paper's edge. LibreOffice saves 0 for a page without a header or footer.
-_DEFAULT_DISTANCE = Mm(10)
+# The least distance of our header and footer from the paper's edge. Regulators ask for 3/8 inch.
+_MIN_DISTANCE = Mm(10)
+# An XPath that finds whatever a header or footer can show: text, a field, a picture or a table.
+_VISIBLE_CONTENT = (
+    ".//w:t[normalize-space()] | .//w:instrText | .//w:fldSimple | .//w:pgNum | .//w:sym"
+    " | .//w:sdt | .//w:drawing | .//w:pict | .//w:object | .//w:tbl"
+)
 # The instructions of fields that show a piece of the body. One that shows a heading of level 1 or
 # 2 is left out, because it still works with our headings.
 _SHOWS_BODY_TEXT = re.compile(
@@ -27,13 +35,25 @@ _SHOWS_BODY_TEXT = re.compile(
 
 
 def add_header_and_footer(document: Document, source: model.Document, text_width: Length) -> None:
-    """Add our header and our footer, each only if the sponsor's template has none of its own."""
+    """Add our header and our footer, each on the pages where the sponsor's template has none.
+
+    The first page needs none of its own, since `clear_document` makes it like any other.
+    """
     page = document.sections[0]
-    # The only section has no previous one, so being linked to that means having none.
-    if page.header.is_linked_to_previous:
-        _add_header(document, source, text_width)
-    if page.footer.is_linked_to_previous:
-        _add_footer(document, source)
+    headers = [page.header]
+    footers = [page.footer]
+    if document.settings.odd_and_even_pages_header_footer:
+        headers.append(page.even_page_header)
+        footers.append(page.even_page_footer)
+
+    for header in headers:
+        if _is_blank(header):
+            page.header_distance = max(page.header_distance or _MIN_DISTANCE, _MIN_DISTANCE)
+            _write_header(_fresh_paragraph(document, header, "Header"), source, text_width)
+    for footer in footers:
+        if _is_blank(footer):
+            page.footer_distance = max(page.footer_distance or _MIN_DISTANCE, _MIN_DISTANCE)
+            _write_footer(_fresh_paragraph(document, footer, "Footer"), source)
 
 
 def bound_store_ids(document: Document) -> set[str]:
@@ -58,26 +78,34 @@ def lock_orphaned_fields(document: Document) -> None:
                 field.set(qn("w:fldLock"), "1")
 
 
-def _add_header(document: Document, source: model.Document, text_width: Length) -> None:
-    """Add a header with one text flush left and another flush right."""
-    page = document.sections[0]
-    page.header_distance = page.header_distance or _DEFAULT_DISTANCE
-    style = paragraph_style(document, "Header")
-    header = page.header.paragraphs[0]
-    header.style = style
+def _is_blank(part: Header | Footer) -> bool:
+    """Return whether a header or footer is absent, or is one of the empty ones that Word saves."""
+    # The only section has no previous one, so being linked to that means having none.
+    return part.is_linked_to_previous or not part._element.xpath(_VISIBLE_CONTENT)
+
+
+def _fresh_paragraph(document: Document, part: Header | Footer, style_name: str) -> Paragraph:
+    """Replace a blank header's or footer's paragraphs by one without indents, and return it."""
+    for child in list(part._element):
+        part._element.remove(child)
+    paragraph = part.add_paragraph(style=paragraph_style(document, style_name))
+    remove_indents(paragraph.paragraph_format)
+    return paragraph
+
+
+def _write_header(header: Paragraph, source: model.Document, text_width: Length) -> None:
+    """Fill a header's paragraph with one text flush left and another flush right."""
+    assert header.style is not None
+    header.alignment = WD_ALIGN_PARAGRAPH.LEFT
     tab_stops = header.paragraph_format.tab_stops
-    for inherited in style.paragraph_format.tab_stops:
+    for inherited in header.style.paragraph_format.tab_stops:
         tab_stops.add_tab_stop(inherited.position, WD_TAB_ALIGNMENT.CLEAR)
     tab_stops.add_tab_stop(text_width, WD_TAB_ALIGNMENT.RIGHT)
     header.add_run(f"{source.header_left}\t{source.header_right}")
 
 
-def _add_footer(document: Document, source: model.Document) -> None:
-    """Add a centered footer that reads "Page 1 of 4"."""
-    page = document.sections[0]
-    page.footer_distance = page.footer_distance or _DEFAULT_DISTANCE
-    footer = page.footer.paragraphs[0]
-    footer.style = paragraph_style(document, "Footer")
+def _write_footer(footer: Paragraph, source: model.Document) -> None:
+    """Fill a footer's paragraph with "Page 1 of 4", centered."""
     footer.alignment = WD_ALIGN_PARAGRAPH.CENTER
     footer.add_run(f"{source.page_label} ")
     add_field(footer, "PAGE", "1")

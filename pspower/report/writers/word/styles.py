@@ -1,17 +1,20 @@
 """Make the empty Word document to write into, with every paragraph style that a section uses.
 
 Without a sponsor's template, all the styles look as `_STYLES` says. With one, the sponsor's styles
-stay as they are, and only those that it lacks are added.
+stay as they are, and only those that it lacks are added. An added style takes the typeface and the
+language of the sponsor's body text, and nothing else: an indent that suits a paragraph of prose
+would leave no room for a number in a table's cell.
 """
 
-import copy
 from pathlib import Path
 from typing import NamedTuple, cast
 
 import docx
 from docx.document import Document
 from docx.enum.style import WD_STYLE_TYPE
+from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.oxml.ns import qn
+from docx.oxml.xmlchemy import BaseOxmlElement
 from docx.section import Section
 from docx.shared import Mm, Pt, RGBColor
 from docx.styles.style import ParagraphStyle
@@ -23,7 +26,7 @@ from pspower.report.writers.word.style_lookup import (
     find_style,
     paragraph_style,
 )
-from pspower.report.writers.word.xml import element
+from pspower.report.writers.word.xml import element, remove_indents
 
 _PAPER_SIZES = {"A4": (Mm(210), Mm(297)), "Letter": (Mm(215.9), Mm(279.4))}
 _MARGIN = Mm(23)
@@ -42,6 +45,8 @@ class _Formatting(NamedTuple):
         A heading's level in Word's outline, counted from 0. None if the style is not a heading.
     font
         The typeface, or None for that of the body text.
+    tracking
+        The space added between characters, in points. A negative value sets them closer.
     """
 
     size: float
@@ -51,6 +56,7 @@ class _Formatting(NamedTuple):
     italic: bool = False
     outline_level: int | None = None
     font: str | None = None
+    tracking: float = 0
 
 
 _STYLES = {
@@ -62,9 +68,9 @@ _STYLES = {
     "Heading 3": _Formatting(size=11, space_before=10, space_after=4, bold=True, outline_level=2),
     "Caption": _Formatting(size=10, space_before=6, space_after=4),
     "List Bullet": _Formatting(size=11, space_after=3),
-    "Table Text": _Formatting(size=9.5, space_before=1, space_after=1),
-    "Table Note": _Formatting(size=9, space_before=3, space_after=8),
-    "Source Code": _Formatting(size=8, font="Courier New"),
+    "Table Text": _Formatting(size=10, space_before=1, space_after=1),
+    "Table Note": _Formatting(size=10, space_before=3, space_after=8),
+    "Source Code": _Formatting(size=9, font="Courier New", tracking=-0.3),
     "Bibliography": _Formatting(size=10, space_after=3),
     "Header": _Formatting(size=9, space_after=0),
     "Footer": _Formatting(size=9, space_after=0),
@@ -122,6 +128,7 @@ def _sponsor_document(path: Path, paper: str) -> Document:
         style = _add_style(document, name)
         if name not in ("Normal", "Body Text"):  # these two take the sponsor's defaults as they are
             _format_style(style, formatting, font=formatting.font)
+            _stop_inheriting(style)
             _match_body_text(style, paragraph_style(document, "Body Text"))
     return document
 
@@ -155,6 +162,9 @@ def _format_style(style: ParagraphStyle, formatting: _Formatting, font: str | No
     style.font.bold = formatting.bold
     style.font.italic = formatting.italic
     style.font.color.rgb = RGBColor(0, 0, 0)
+    if formatting.tracking:
+        tracking = element("w:spacing", val=Pt(formatting.tracking).twips)
+        style.element.rPr.sz.addprevious(tracking)
 
     layout = style.paragraph_format
     layout.space_before = Pt(formatting.space_before)
@@ -171,15 +181,48 @@ def _format_style(style: ParagraphStyle, formatting: _Formatting, font: str | No
             paragraph_properties.append(element("w:outlineLvl", val=formatting.outline_level))
 
 
+def _stop_inheriting(style: ParagraphStyle) -> None:
+    """Keep the sponsor's indents, borders, numbering and so on out of a style that we added."""
+    style.base_style = None
+    # Even a style without a base inherits the document's defaults, so those are overridden.
+    layout = style.paragraph_format
+    remove_indents(layout)
+    layout.alignment = WD_ALIGN_PARAGRAPH.LEFT
+    layout.widow_control = True
+    properties = style.element.pPr
+    # A page's grid of lines, which is usual in East Asian documents, would double a row's height.
+    properties.spacing.addprevious(element("w:snapToGrid", val=0))
+    for setting in ("beforeLines", "afterLines", "beforeAutospacing", "afterAutospacing"):
+        properties.spacing.set(qn(f"w:{setting}"), "0")
+
+
 def _match_body_text(style: ParagraphStyle, body_style: ParagraphStyle) -> None:
-    """Give a style that we added the typeface of the sponsor's body text, and a list its size."""
+    """Give a style that we added the body text's typeface and language, and a list its size."""
     lineage = _with_base_styles(body_style)
-    typefaces = [face for source in lineage for face in source.element.xpath("w:rPr/w:rFonts")]
-    if typefaces and not style.font.name:
-        style.element.rPr.insert(0, copy.deepcopy(typefaces[0]))
+    typeface = _inherited_setting(lineage, "w:rFonts")
+    if typeface.attrib and not style.font.name:
+        style.element.rPr.insert(0, typeface)
+    language = _inherited_setting(lineage, "w:lang")
+    if language.attrib:
+        style.element.rPr.append(language)
     if style.name == "List Bullet":
         sizes = [source.font.size for source in lineage if source.font.size]
         style.font.size = sizes[0] if sizes else None
+
+
+def _inherited_setting(lineage: list[ParagraphStyle], tag: str) -> BaseOxmlElement:
+    """Return a new run property, such as "w:rFonts", as a style and its bases set it together.
+
+    `lineage` has the nearest style first. Each attribute comes from the nearest that has it.
+    """
+    setting = element(tag)
+    for style in reversed(lineage):
+        for source in style.element.xpath(f"w:rPr/{tag}"):
+            # A theme's font, such as "asciiTheme", would win over a nearer style's "ascii".
+            for name in source.attrib:
+                setting.attrib.pop(f"{name}Theme", None)
+            setting.attrib.update(source.attrib)
+    return setting
 
 
 def _with_base_styles(style: ParagraphStyle) -> list[ParagraphStyle]:

@@ -14,6 +14,7 @@ from docx.table import Table
 from docx.text.paragraph import Paragraph
 
 from pspower.report import model
+from pspower.report.writers.column_widths import fitted_widths
 from pspower.report.writers.word.style_lookup import (
     add_paragraph,
     paragraph_style,
@@ -25,6 +26,7 @@ from pspower.report.writers.word.xml import element, on_or_inherited
 _OUTER_RULE_WIDTH = 8  # eighths of a point
 _HEADER_RULE_WIDTH = 4  # eighths of a point
 _CELL_MARGIN = 70  # twips
+_CHARACTER_WIDTH = 6.4  # points, for a digit in a wide typeface, which a sponsor's may be
 
 
 @dataclass(frozen=True)
@@ -51,8 +53,9 @@ def add_table(document: Document, table: model.ReportTable, text_width: Length) 
     caption = add_caption(document, table)
     caption.paragraph_format.keep_with_next = True
 
+    shares = fitted_widths(table, text_width.pt, _CHARACTER_WIDTH)
     layout = _TableLayout(
-        column_widths=[Emu(round(text_width * share)).twips for share in table.widths],
+        column_widths=[Emu(round(text_width * share)).twips for share in shares],
         text_style_id=paragraph_style(document, "Table Text").style_id,
         sponsor_style_id=sponsor_table_style_id(document),
     )

@@ -7,6 +7,7 @@ from docx.oxml.ns import qn
 from docx.oxml.parser import OxmlElement
 from docx.oxml.xmlchemy import BaseOxmlElement
 from docx.text.paragraph import Paragraph
+from docx.text.parfmt import ParagraphFormat
 
 
 def element(tag: str, *children: BaseOxmlElement, **attributes: object) -> BaseOxmlElement:
@@ -45,6 +46,15 @@ def add_field(
         run = paragraph.add_run()
         run.bold = bold
         run._r.append(piece)
+
+
+def remove_indents(layout: ParagraphFormat) -> None:
+    """Set a paragraph's or a style's indents to 0, whatever it would inherit."""
+    indents = layout.element.get_or_add_pPr().get_or_add_ind()
+    indents.attrib.clear()
+    for side in ("left", "right", "firstLine"):
+        indents.set(qn(f"w:{side}"), "0")
+        indents.set(qn(f"w:{side}Chars"), "0")  # an indent in characters wins over a length
 
 
 def on_or_inherited(is_on: bool) -> bool | None:
