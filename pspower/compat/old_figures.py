@@ -2,6 +2,9 @@
 
 They serve only to verify plans that earlier releases saved, so they must stay wrong in exactly the
 way that those releases were.
+
+A `Sizing` is a study with its planned size and a `Calculation` for each outcome. The planner builds
+every other figure of a plan from it.
 """
 
 from dataclasses import dataclass, replace
@@ -33,7 +36,7 @@ from pspower.study.schema import Study
 
 def load_with_any_half_widths(stated: object, name: str) -> Study:
     """Return the study, even if it lists half-widths that its outcome cannot have."""
-    return validate_study(stated, name, own_rules=False)
+    return validate_study(stated, name, limit_half_widths=False)
 
 
 # Faults in the calculations.
@@ -64,7 +67,7 @@ def with_frozen_event_shares(sizing: Sizing) -> Sizing:
     calculations = []
     for calculation in sizing.calculations:
         frozen = _with_outcome_class(calculation, CoxOutcome, _FrozenShares)
-        # Which side has a detectable effect depends on how the shares move.
+        # Which side has a detectable effect depends on whether the shares follow the effect.
         calculations.append(_with_usual_direction(frozen).with_direction_resolved(sizing.size))
     return replace(sizing, calculations=calculations)
 

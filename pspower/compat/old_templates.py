@@ -12,12 +12,13 @@ if all three of these hold:
 
 1. It has the name of one of the first release's templates.
 2. It has a marker of a subject that the study's later features change.
-3. It has no marker of a later release.
+3. Its code has no marker of a later release.
 
 When a new study-file key changes what the section must say, add it to `_later_design_features`,
 `_later_method_features` or `_later_pilot_features`.
 """
 
+import re
 from pathlib import Path
 
 from pspower.errors import InputError
@@ -64,14 +65,12 @@ _PYTHON_CALL_MARKER = "python_call"
 _PILOT_ROWS_MARKER = "pilot-missing"
 
 # The template uses a name that the first release did not have, so it was written for a later one.
-_LATER_RELEASE_MARKERS = (
-    "wording.",
-    "plan.adjustment",
-    "counts.",
-    "already_matched",
-    "plan.databases",
-    "call_gives",
+# These count only in its code, since a sentence of prose may well end in "counts." or "wording."
+_LATER_RELEASE_MARKER = re.compile(
+    r"\b(wording|counts)\.\w|plan\.adjustment|already_matched|plan\.databases|call_gives"
 )
+# A template's code is what stands in {{ ... }} and in {% ... %}.
+_TEMPLATE_CODE = re.compile(r"\{\{.*?(?:\}\}|\Z)|\{%.*?(?:%\}|\Z)", re.DOTALL)
 
 
 def refuse_outdated_templates(folder: Path, study: Study, plan: Plan) -> None:
@@ -111,11 +110,13 @@ def _later_design_features(study: Study) -> list[str]:
     features = []
     if not study.design.chosen_adjustment.is_weighting:
         features.append("adjustment")
-    features += study.design.given("n_treated", "n_control")
-    features += study.study.given("analysis")
+    features += study.design.stated_values("n_treated", "n_control")
+    features += study.study.stated_values("analysis")
     for outcome in study.outcomes:
-        features += outcome.given("total_events", "event_rate_overall")
-        features += outcome.given("event_rate_competing", "rate_competing", "competing_analysis")
+        features += outcome.stated_values("total_events", "event_rate_overall")
+        features += outcome.stated_values(
+            "event_rate_competing", "rate_competing", "competing_analysis"
+        )
     if study.databases:
         features.append("[[databases]] table")
     return features
@@ -126,15 +127,17 @@ def _later_method_features(study: Study, plan: Plan) -> list[str]:
 
     An old template would describe each of these as the published method.
     """
-    features = list(study.design.given("standard_error"))
+    features = list(study.design.stated_values("standard_error"))
     if study.design.use_checked_size:
         features.append("use_checked_size")
     for stated, planned in zip(study.outcomes, plan.outcomes, strict=True):
-        features += stated.given("confounding_ratio", "equivalence_margin", "mean_follow_up")
+        features += stated.stated_values(
+            "confounding_ratio", "equivalence_margin", "mean_follow_up"
+        )
         if planned.formula != "published":
             features.append("method")
         # The only ratio in the first release was a hazard ratio, tested for superiority.
-        has_margin_or_half_width = bool(stated.given("margin", "ci_half_width"))
+        has_margin_or_half_width = bool(stated.stated_values("margin", "ci_half_width"))
         if planned.is_ratio and (planned.is_mean or has_margin_or_half_width):
             features.append("measure")
     return features
@@ -144,7 +147,7 @@ def _later_pilot_features(study: Study) -> list[str]:
     """Return the study's keys that prepare the pilot's data in ways that an old template omits."""
     if study.pilot is None:
         return []
-    return list(study.pilot.given("where", "join", "missing_codes", "flags"))
+    return list(study.pilot.stated_values("where", "join", "missing_codes", "flags"))
 
 
 def _is_outdated(path: Path, markers: list[str]) -> bool:
@@ -152,5 +155,6 @@ def _is_outdated(path: Path, markers: list[str]) -> bool:
     if path.name not in _FIRST_RELEASE_TEMPLATES:
         return False
     source = decode(read_bytes(path, MAX_BYTES), str(path)).text
-    is_from_later_release = any(marker in source for marker in _LATER_RELEASE_MARKERS)
+    code = " ".join(_TEMPLATE_CODE.findall(source))
+    is_from_later_release = _LATER_RELEASE_MARKER.search(code) is not None
     return not is_from_later_release and any(marker in source for marker in markers)

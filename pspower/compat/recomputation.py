@@ -2,6 +2,9 @@
 
 The patients' data may be long gone. So the pilot's estimates and the results of simulations, which
 are the plan's *evidence*, count as inputs beside the study itself.
+
+So do the saved *checks*, the quick simulations of each outcome's power. A *correction* is a mended
+fault that changed a figure in saved plans.
 """
 
 from collections.abc import Iterator, Sequence
@@ -68,7 +71,7 @@ class SavedPlan:
         return plan.to_dict()
 
     def bearing_corrections(self) -> list[Correction]:
-        """Return those of the corrections that it lacks which would change it, each by itself."""
+        """Return each correction that the plan lacks, and that alone would change the plan."""
         if not self.lacking:
             return []
         as_made = self._as_made()
@@ -84,7 +87,7 @@ class SavedPlan:
         They need not be equal, since another release of NumPy may draw other random numbers.
         """
         study, pilot, simulations, saved_checks = self._inputs
-        if not saved_checks:
+        if not saved_checks:  # The plan is from before there were checks.
             return
         pairs = zip(saved_checks, run_checks(study, pilot, simulations), strict=True)
         for number, (saved, fresh) in enumerate(pairs, 1):
@@ -117,6 +120,7 @@ class SavedPlan:
         return as_made
 
     def _is_changed_by(self, correction: Correction, as_made: dict[str, Any]) -> bool:
+        """Return whether this one correction would change the plan as its own release made it."""
         if correction.spoils_evidence:
             return correction.spoils_evidence(as_made)
         others = [row for row in self.lacking if row is not correction]
@@ -131,6 +135,7 @@ class SavedPlan:
     # Reading.
 
     def _lacking_corrections(self) -> list[Correction]:
+        """Return the corrections that the plan does not list. A later release's plan is refused."""
         if self.data.get("format") != PLAN_FORMAT:
             version = shown(self.data.get("format"))
             raise InputError(
@@ -154,6 +159,7 @@ class SavedPlan:
         return validate_study(stated, name)
 
     def _read_inputs(self, study: Study) -> _Inputs:
+        """Return the study with the evidence saved in the plan, or raise if that is damaged."""
         try:
             outcomes = self.data.get("outcomes", ())
             saved_checks = [outcome["check"] for outcome in outcomes if "check" in outcome]
@@ -161,9 +167,9 @@ class SavedPlan:
             pilot, simulations, checks = _EVIDENCE_READER.validate_python(evidence)
         except (ValidationError, TypeError):
             raise self._damaged() from None
-        pilot_fits = (study.pilot is None) == (pilot is None)
-        checks_fit = len(checks) in (0, len(study.outcomes))
-        if not (pilot_fits and checks_fit):
+        pilot_matches_study = (study.pilot is None) == (pilot is None)
+        checks_match_study = len(checks) in (0, len(study.outcomes))
+        if not (pilot_matches_study and checks_match_study):
             raise self._damaged()
         return _Inputs(study, pilot, simulations, checks)
 

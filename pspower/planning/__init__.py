@@ -11,4 +11,7 @@
 
 An outcome is referred to by its *index* among the study's outcomes, which counts from 0. A message
 refers to it by its *number*, which counts from 1.
+
+A key is *stated* if the study file gives it, which is what `key in table` asks. The marks in a
+message's text, such as <Leave it out>, are explained in `messages.message`.
 """

@@ -2,6 +2,10 @@
 
 They come from the solver's cautions, from an outcome's doubts, from its check by simulation, and
 from the study as a whole. None of them is printed in the section itself.
+
+A *doubt* is a reason to distrust an outcome's answer, and the *check* is the quick simulation that
+tests the formula's power. A *call* is one of `power_ps` or `power_cox`. The marks in a message's
+text, such as <Leave it out>, are explained in `messages.message`.
 """
 
 from collections.abc import Iterator
@@ -22,7 +26,7 @@ _ROUNDING_SLACK = 1 + 1e-9
 
 
 class _DoubtWording(NamedTuple):
-    """The opening of a warning about a doubt, and the key whose removal settles the doubt."""
+    """The opening of a warning about a doubt, and the key to leave out to be rid of it."""
 
     trouble: str
     key: str

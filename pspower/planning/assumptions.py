@@ -1,4 +1,9 @@
-"""List a study's inputs for its table of assumptions: each value, its range and its source."""
+"""List a study's inputs for its table of assumptions: each value, its range and its source.
+
+`key in table` is true if the file states that key, and false if it is left to its default. A
+*completed* study has its derived inputs, such as a pilot's estimates, written in as if they were
+stated.
+"""
 
 from collections.abc import Collection, Iterator, Mapping
 
@@ -69,7 +74,7 @@ def _keys_listed_at_default(study: Study) -> set[str]:
     if study.databases:
         keys.add("between_database_sd")
     has_test = any(
-        "ci_half_width" not in outcome or outcome.given(*MARGINS) for outcome in outcomes
+        "ci_half_width" not in outcome or outcome.stated_values(*MARGINS) for outcome in outcomes
     )
     if has_test:
         keys |= {"power", "test"}

@@ -1,7 +1,8 @@
 """Build a study's plan, by running the planner's steps in order.
 
 `plan_study` does everything. `plan_from_evidence` starts once the slow work is done: reading the
-pilot, simulating and checking. It serves the page's preview, which can go without those.
+pilot, running any [simulation], and the *check*, which is a quick simulation of each outcome's
+power. It serves the page's preview, which can go without those.
 """
 
 import hashlib
@@ -49,7 +50,7 @@ def plan_study(study: StudySource, *, progress: bool = False) -> Plan:
     Returns
     -------
     Plan
-        Its `warnings` hold what the author should check; none is raised as a Python warning.
+        Its `warnings` hold what the author should look at; none is raised as a Python warning.
 
     Examples
     --------
@@ -80,7 +81,7 @@ def plan_from_evidence(
 
 
 def assemble_plan(sizing: Sizing, checks: Sequence[Check | None], *, brief: bool = False) -> Plan:
-    """Return the plan of a study whose size is settled.
+    """Return the plan of a study whose planned size has been found.
 
     `plan_from_evidence` explains the arguments.
     """
@@ -117,7 +118,7 @@ def assemble_plan(sizing: Sizing, checks: Sequence[Check | None], *, brief: bool
         expected_control=expected_control,
         matched_treated=matched_treated,
         matched_control=matched_control,
-        solved_group=sizing.stated.design.open_group,
+        solved_group=sizing.stated.design.open_group_key,
         power_ceiling=study_figures.power_ceiling(sizing),
         retained=study_figures.retained_after_trimming(sizing, scores),
         enrollment=enrollment.total,
@@ -193,6 +194,7 @@ def _plan_outcomes(sizing: Sizing, checks: Sequence[Check | None]) -> tuple[Outc
     outcomes = []
     for index in range(len(sizing.calculations)):
         check = checks[index] if checks else None
+        # With no checks at all, checking was skipped, and no outcome has a reason to give.
         was_passed_over = bool(checks) and check is None
         unchecked = reason_unchecked(sizing, index) if was_passed_over else None
         outcomes.append(plan_outcome(sizing, index, check, unchecked))

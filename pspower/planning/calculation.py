@@ -1,7 +1,8 @@
 """One outcome of a study, and the questions that a plan asks the solver about it.
 
 A `Calculation` is the solver's scenario together with the study's targets. Its methods either ask a
-question (`sized`, `at`, `detectable`), or return a changed copy to ask the same questions of.
+question (`at_required_size`, `at_size`, `detectable`), or return a changed copy to ask the same
+questions of.
 """
 
 from collections.abc import Mapping
@@ -62,7 +63,7 @@ class Calculation:
         By estimand, the standard error that the test uses over the true one, as a pilot found it.
     sought_direction
         The side on which an effect is sought when none is stated, once `with_direction_resolved`
-        has settled it: "increase" or "decrease".
+        has chosen it: "increase" or "decrease".
     """
 
     scenario: Scenario
@@ -88,6 +89,7 @@ class Calculation:
 
     @property
     def is_for_precision(self) -> bool:
+        """Whether the target is the half-width of a confidence interval, and not a power."""
         return self.ci_half_width is not None
 
     @property
@@ -133,6 +135,7 @@ class Calculation:
         return float(value) if isinstance(value, float) else value  # Not NumPy's own float.
 
     def _unstated_value(self, key: str) -> Any:
+        """Return the value that the formula assumes for a key that is not stated, or None."""
         if (
             key == "confounding_ratio"
             and catalog.formula_for(self.scenario).implies_confounding_ratio_of_one
@@ -293,23 +296,23 @@ def build_calculation(design: Design, outcome: OutcomeTable) -> Calculation:
 def _design_values(design: Design, outcome: OutcomeTable) -> dict[str, Any]:
     """Return the values of [design] that bear on this outcome."""
     values = {key: getattr(design, key) for key in ("r", "phi", "estimand", "sig_level", "test")}
-    values |= design.given(*_SHARED_DESIGN_KEYS, *ADJUSTMENT_KEYS)
+    values |= design.stated_values(*_SHARED_DESIGN_KEYS, *ADJUSTMENT_KEYS)
     if design.comparisons > 1 and outcome.role != "secondary":
         values["comparisons"] = design.comparisons
     if outcome.outcome.traits.takes_calibration:
-        values |= design.given("calibration")
+        values |= design.stated_values("calibration")
         if design.calibration == "pilot":
             values["calibration"] = "exact"  # The pilot's variance then scales that formula.
         elif design.propensity == "estimated":
             values["propensity"] = "estimated"
-            values["r_squared"] = outcome.given("r_squared").get("r_squared")
+            values["r_squared"] = outcome.stated_or_none("r_squared")
     return values
 
 
 def _outcome_values(design: Design, outcome: OutcomeTable) -> dict[str, Any]:
     """Return the outcome's own values, with any that the design's adjustment implies for it."""
     keys = [key for key, row in outcome.keys_taken.items() if row.source is not SourceNeed.NONE]
-    values = outcome.given(*keys)
+    values = outcome.stated_values(*keys)
     values.pop("r_squared", None)  # It counts only where the design takes credit for it.
     values |= {
         key: value

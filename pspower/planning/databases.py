@@ -1,4 +1,7 @@
-"""A study's databases: the pool that the solver takes, and each database's own figures."""
+"""A study's databases: the pool that the solver takes, and each database's own figures.
+
+A *baseline* is an outcome's risk, rate or follow-up without treatment.
+"""
 
 from collections.abc import Sequence
 

@@ -2,6 +2,10 @@
 
 `derive_inputs` finds these *derived inputs*, and `completed` writes them into the study. A
 *completed* study has every value that the solver needs.
+
+`r` is the share who are treated, and `phi` is the overlap coefficient. A group is *open* if its
+size is solved for while the other's is stated. A *baseline* is an outcome's risk, rate or follow-up
+without treatment.
 """
 
 import math
@@ -68,7 +72,7 @@ def derive_inputs(study: Study, pilot: PilotSummary | None) -> DerivedInputs:
     """Return the values that a study leaves out. `pilot` is None if the study has no pilot."""
     outcomes = (_outcome_inputs(study, pilot, index) for index in range(len(study.outcomes)))
     inputs = DerivedInputs(_design_inputs(study, pilot), tuple(outcomes))
-    if study.design.open_group:
+    if study.design.open_group_key:
         solved = _open_group_inputs(study.design, complete_study(study, inputs))
         inputs = inputs._replace(design=inputs.design | solved)
     return inputs
@@ -112,10 +116,10 @@ def _pilot_estimate(summary: PilotSummary | OutcomeSummary, key: str) -> Derived
 def _design_inputs(study: Study, pilot: PilotSummary | None) -> TableInputs:
     design = study.design
     inputs: TableInputs = {}
-    if pilot and not design.given("phi", "c_statistic"):
+    if pilot and not design.stated_values("phi", "c_statistic"):
         inputs["phi"] = _pilot_estimate(pilot, pilot.overlap_key)
 
-    if design.given(*GROUPS):
+    if design.stated_values(*GROUPS):
         # An open group is taken to be as large as the fixed one, until it is solved for.
         treated = design.n_treated or design.n_control or 0
         control = design.n_control or treated
@@ -145,7 +149,7 @@ def _design_from_databases(study: Study) -> TableInputs:
     treated = sum(database.n_treated for database in study.databases)
     control = sum(database.n_control for database in study.databases)
     inputs = _share_and_total(treated, control)
-    if not (study.design.given("phi", "c_statistic") or study.design.already_matched):
+    if not (study.design.stated_values("phi", "c_statistic") or study.design.already_matched):
         overlaps = [database_overlap(database, None) for database in study.databases]
         sizes = [database.size for database in study.databases]
         inputs |= _derived(phi=rounded(np.average(overlaps, weights=sizes), INPUT_DIGITS))
@@ -153,11 +157,11 @@ def _design_from_databases(study: Study) -> TableInputs:
 
 
 def _design_after_matching(design: Design, r: float | None) -> TableInputs:
-    """Return the values for groups that are already matched: they overlap, and all are kept.
+    """Return the values for groups that are already matched: phi is 1, and nobody is dropped.
 
     Whichever of the treated share `r` and `controls_per_treated` is missing follows from the other.
     """
-    controls_per_treated = design.given("controls_per_treated").get("controls_per_treated")
+    controls_per_treated = design.stated_or_none("controls_per_treated")
     if r is None:
         return _derived(phi=1.0, r=1 / (1 + (controls_per_treated or 1)))
     if controls_per_treated is None:
@@ -171,7 +175,7 @@ def _open_group_inputs(stated: Design, study: Study) -> TableInputs:
 
     `study` is completed in every other way.
     """
-    assert stated.open_group
+    assert stated.open_group_key
     calculations = [
         build_calculation(study.design, outcome)
         for outcome in study.outcomes
@@ -179,7 +183,7 @@ def _open_group_inputs(stated: Design, study: Study) -> TableInputs:
     ]
     size = solve_open_group(stated, calculations)
     totals = _share_and_total(stated.n_treated or size, stated.n_control or size)
-    return {stated.open_group: DerivedInput(size, "solved")} | totals
+    return {stated.open_group_key: DerivedInput(size, "solved")} | totals
 
 
 # An outcome.
@@ -229,7 +233,9 @@ def _mean_baselines(study: Study, outcome: OutcomeTable) -> TableInputs:
 
     A mean is weighted by the number of controls, and that of a rate by the controls' person-time.
     """
-    if outcome.given("risk_treated", "event_rate_treated") and outcome.given(*BASELINES):
+    if outcome.stated_values("risk_treated", "event_rate_treated") and outcome.stated_values(
+        *BASELINES
+    ):
         return {}  # The outcome's own two values state the effect, so its baseline must stay.
     baselines = baselines_in_every_database(study, outcome)
     weights = np.array([database.n_control for database in study.databases], float)
@@ -251,7 +257,9 @@ def _implied_by_baseline(outcome: OutcomeTable, inputs: TableInputs) -> TableInp
     """
     baseline_keys = outcome.outcome.roles.baselines
     baselines = {key: value for key, value in _values(inputs).items() if key in baseline_keys}
-    implied = outcome.outcome.with_values(outcome.given(*outcome.keys_taken) | baselines).derived()
+    implied = outcome.outcome.with_values(
+        outcome.stated_values(*outcome.keys_taken) | baselines
+    ).derived()
     return _derived(**{key: rounded(value, INPUT_DIGITS) for key, value in implied.items()})
 
 
@@ -263,7 +271,7 @@ def _blinded_share(study: Study, outcome: OutcomeTable) -> TableInputs:
         return {}
     participants = (
         study.design.sample_size
-        or sum(study.design.given(*GROUPS).values())
+        or sum(study.design.stated_values(*GROUPS).values())
         or sum(database.size for database in study.databases)
     )
     inputs = _derived(event_rate_overall=events / float(participants))

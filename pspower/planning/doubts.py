@@ -2,6 +2,9 @@
 
 Where it can, a doubt comes with what another calculation gives in answer to the same question: the
 size, the power or the detectable effect.
+
+A size is *searched* if a simulation found it, in place of the formula. The *check* is the quick
+simulation, with known scores, that every plan runs.
 """
 
 from collections.abc import Iterator

@@ -50,10 +50,11 @@ def power_ceiling(design: Design, calculations: Sequence[Calculation]) -> float:
 
 
 def checked_total(design: Design, calculation: Calculation, planned_total: int) -> int | None:
-    """Return the total size whose checked power meets the target; None if none is found.
+    """Return the total size whose simulated power meets the target; None if none is found.
 
-    The fixed group keeps its size. The search runs over the formula's precision, 1 / Var(estimate),
-    because the test statistic grows as its square root, which it does not with the open group.
+    This is the search that the plan's quick check makes. The fixed group keeps its size. The search
+    runs over the formula's precision, 1 / Var(estimate), because the test statistic grows as its
+    square root, which it does not with the open group.
     """
     group = fixed_group(design)
     open_sizes = group.candidates()

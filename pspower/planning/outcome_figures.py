@@ -1,4 +1,8 @@
-"""Work out the figures of one outcome at the planned size: its `OutcomePlan`."""
+"""Work out the figures of one outcome at the planned size: its `OutcomePlan`.
+
+The *check* is the quick simulation that tests the formula's power, and a *call* is the line of
+Python or R that reproduces a figure. A size is *searched* if a simulation or the check found it.
+"""
 
 from typing import NamedTuple
 

@@ -2,6 +2,9 @@
 
 Saved plans and users' own templates rely on these fields. Within a format, a field may be added,
 but is never renamed, moved or removed.
+
+The *check* is the quick simulation that every plan runs to test its formula. A value is *stated* if
+the study file gives it, and *derived* if it follows from a pilot or from other values.
 """
 
 import dataclasses
@@ -41,7 +44,7 @@ class HypothesisPlan:
 
 @dataclass(frozen=True)
 class Doubt:
-    """A reason to doubt an outcome's answer, with what is found on other terms.
+    """A reason to doubt an outcome's answer, with what another calculation gives instead.
 
     Attributes
     ----------
@@ -443,7 +446,7 @@ class SensitivityPlan:
         The tables by name, in the section's order.
     power_floor, lowest_phi
         A power somewhat below the target, and the lowest overlap, to three decimals, at which the
-        planned size keeps it. That is None if no overlap does, or if none was sought.
+        planned size still has that power. That is None if no overlap does, or if none was sought.
     is_lowest_doubtful
         Whether the formula is unreliable at `lowest_phi`.
     curve_measure, curves

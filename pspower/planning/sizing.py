@@ -1,7 +1,8 @@
 """Find a study's planned size: the one that it states, or the most that a primary outcome needs.
 
 The result is a `Sizing`, from which every later step of the planner works. A size is *searched*
-when a simulation or the check found it, in place of the formula.
+when a simulation or the check found it, in place of the formula. The *check* is the quick
+simulation that every plan runs to test its formula.
 """
 
 from collections.abc import Mapping, Sequence
@@ -25,7 +26,7 @@ from pspower.study.schema import Design, Study
 
 @dataclass(frozen=True)
 class Sizing:
-    """A study whose size is settled. A method's `index` is that of one of its outcomes.
+    """A study whose planned size is known. A method's `index` is that of one of its outcomes.
 
     Attributes
     ----------
@@ -65,7 +66,7 @@ class Sizing:
 
     @property
     def is_size_fixed(self) -> bool:
-        """Whether the total was settled beforehand, so that the power is what is solved for."""
+        """Whether the total was fixed beforehand, so that the power is what is solved for."""
         return not self.required
 
     @property
@@ -79,14 +80,14 @@ class Sizing:
 
     @property
     def keys_not_from_pilot(self) -> list[str]:
-        """The keys, out of r and phi, whose values are not a pilot's own estimates."""
+        """Which of the treated share `r` and the overlap `phi` are not a pilot's estimates."""
         inputs = self.derived_inputs.design
         return [key for key in ("r", "phi") if key not in inputs or inputs[key].status != "pilot"]
 
     @property
     def open_design(self) -> Design | None:
-        """The stated design if it fixes one group and leaves the other open, or else None."""
-        return self.stated.design if self.stated.design.open_group else None
+        """The stated design if it gives only one group's size; otherwise None."""
+        return self.stated.design if self.stated.design.open_group_key else None
 
     @property
     def few_per_term_warning(self) -> Message | None:
@@ -191,7 +192,7 @@ def size_study(
     simulations: Sequence[Simulation] = (),
     checked_sizes: Mapping[int, int] | None = None,
 ) -> Sizing:
-    """Return a study with its size settled, or raise a `NoAnswerError` if it has none.
+    """Return a study with its planned size, or raise a `NoAnswerError` if it has none.
 
     `checked_sizes` holds the sizes that the check found, by the outcome's index. Those, and the
     sizes that any of `simulations` searched for, take the place of the formula's.

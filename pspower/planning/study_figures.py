@@ -2,6 +2,9 @@
 
 They are the numbers in its groups, the law of its scores, its comparison with a randomized trial,
 and the bounds on its errors over several outcomes.
+
+The *lead* outcome is the one that sets the size. A group is *open* if its size is solved for while
+the other group's is stated.
 """
 
 from collections.abc import Sequence
@@ -50,7 +53,7 @@ def matched_groups(sizing: Sizing) -> tuple[int, int] | tuple[None, None]:
 def plan_enrollment(sizing: Sizing) -> Enrollment:
     """Return the numbers to enroll so that the planned size remains after attrition."""
     design = sizing.study.design
-    if not design.given(*GROUPS):
+    if not design.stated_values(*GROUPS):
         return Enrollment(wald.enrollment(sizing.size, design.attrition))
     treated, control = (wald.enrollment(size, design.attrition) for size in expected_groups(sizing))
     return Enrollment(treated + control, treated, control)
@@ -116,6 +119,7 @@ class TrialComparison(NamedTuple):
 
 
 def compare_with_trial(sizing: Sizing, lead: OutcomePlan) -> TrialComparison:
+    """Return how the lead outcome, whose figures are `lead`, compares with a randomized trial."""
     calculation = sizing.lead_calculation
     inflation = calculation.inflation(sizing.size)
     if sizing.is_size_fixed:
@@ -134,6 +138,7 @@ def compare_with_trial(sizing: Sizing, lead: OutcomePlan) -> TrialComparison:
 
 
 def _inflation_cause(sizing: Sizing, lead: OutcomePlan, inflation: float) -> str:
+    """Return the code of what the ratio of variances reflects, as `Plan.inflation_cause` lists."""
     if sizing.is_searched(sizing.lead):
         return "simulation"
     if any(doubt.code in ("approximation", "below-trial") for doubt in lead.doubts):

@@ -10,6 +10,9 @@ pilot, pilot-estimated    The variance in the pilot, with known and with estimat
 assured                   The pilot's variance, with an allowance for its noise.
 simulation                The size that a simulation or the check found.
 ========================  ==================================================================
+
+The *lead* outcome is the one that sets the size, and the *check* is the quick simulation that tests
+the formula's power.
 """
 
 from collections.abc import Mapping, Sequence

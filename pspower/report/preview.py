@@ -20,7 +20,7 @@ from pspower.report.templating.variables import template_variables
 from pspower.report.writers import html
 from pspower.report.writers.rendering import Rendering
 from pspower.study.loading import with_document
-from pspower.study.schema import Sensitivity, Study
+from pspower.study.schema import SensitivityTable, Study
 
 # The largest c-statistic that a study may state. The page shows a larger one as this "or more".
 LARGEST_C_STATISTIC = DESIGN["c_statistic"].rule.high
@@ -136,7 +136,7 @@ def _without_sensitivity_ranges(study: Study) -> Study:
     """Return the study with no other overlaps or sizes to examine than the planned ones."""
     no_ranges: dict[str, Any] = {"phi": (), "sample_size": ()}
     # A study file may not have empty lists, so they must not go through validation.
-    sensitivity = Sensitivity.model_construct(**no_ranges)
+    sensitivity = SensitivityTable.model_construct(**no_ranges)
     return study.model_copy(update={"sensitivity": sensitivity})
 
 

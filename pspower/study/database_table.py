@@ -2,6 +2,9 @@
 
 A *baseline* says how common an outcome is without treatment, or for how long it is followed. A
 database may have its own, as one value or as a table of values by the outcome's name.
+
+A *blinded* total counts the events of both groups together, and so does not reveal the effect. `key
+in outcome` is true if the file states that key for the outcome.
 """
 
 from collections.abc import Mapping
@@ -78,7 +81,7 @@ class DatabaseTable(StudyTable):
         """
         values = {}
         for key in BASELINES:
-            value = self.stated(key)
+            value = self.stated_or_none(key)
             if isinstance(value, dict):
                 value = value.get(outcome.name)
             if value is not None and states_baseline(outcome, key):
@@ -114,5 +117,7 @@ def takes_total_events(outcome: OutcomeTable) -> bool:
     It can if the outcome's measure takes a total, and no share, rate or median is stated for the
     controls.
     """
-    of_controls = outcome.given(*outcome.outcome.roles.baselines).keys() - {"event_rate_overall"}
+    of_controls = outcome.stated_values(*outcome.outcome.roles.baselines).keys() - {
+        "event_rate_overall"
+    }
     return "total_events" in outcome.keys_taken and not of_controls

@@ -1,6 +1,8 @@
 """What the [[databases]] of a study supply to an outcome between them.
 
-`database_table.py` has the table of one database, and explains the term *baseline*.
+A *baseline* is an outcome's risk, rate or follow-up without treatment, and a *blinded* total is the
+number of events in both groups together. `key in outcome` is true if the file states that key.
+`database_table.py` has the table of one database.
 """
 
 from typing import Any
@@ -18,7 +20,7 @@ from pspower.study.schema import Study
 
 
 def valid_databases(study: Study) -> list[DatabaseTable]:
-    """Return a study's databases, without any that is None in a draft."""
+    """Return a study's databases, without any that is None because it failed validation."""
     return [database for database in study.databases or () if database is not None]
 
 
@@ -36,7 +38,7 @@ def baselines_in_every_database(study: Study, outcome: OutcomeTable) -> dict[str
     """
     if not valid_databases(study):
         return {}
-    has_own_baseline = bool(outcome.given(*outcome.outcome.roles.baselines, *BLINDED))
+    has_own_baseline = bool(outcome.stated_values(*outcome.outcome.roles.baselines, *BLINDED))
     values_by_key: dict[str, list[Any]] = {}
     for key in BASELINES:
         if key in FOLLOW_UPS:  # A follow-up is of use only beside a rate.
@@ -58,7 +60,7 @@ def _values_in_databases(study: Study, outcome: OutcomeTable, key: str) -> list[
     )
     values: list[object] = []
     for database in valid_databases(study):
-        value = database.stated(key)
+        value = database.stated_or_none(key)
         if isinstance(value, dict):
             values.append(value.get(outcome.name))
         else:

@@ -31,7 +31,7 @@ def copy_example(name: str, path: str | os.PathLike[str], *, force: bool = False
     """Write an example's study file to `path` and any data files beside it, and return the paths.
 
     Without `force`, no file is replaced by different contents. With it, a data file of the same
-    name is first kept under another.
+    name is first renamed, so that it is not lost.
     """
     study_path = Path(path)
     contents = {study_path: _study_file(name).read_bytes()}

@@ -2,7 +2,8 @@
 
 Each kind, at the end of this file, is an annotation with a function that pydantic calls on the raw
 value. The function returns the value in its standard form or raises an InputError. Numbers and
-choices follow the same rules as in a call, but may also be typed as text, such as "80%".
+choices follow the same rules as in a call of `power_ps`, but may also be typed as text, such as
+"80%".
 """
 
 import re
@@ -38,7 +39,11 @@ _WHITE_SPACE = re.compile(r"[ \t\n\r\x85\u2028\u2029]+")
 
 
 class StudyTable(BaseModel):
-    """A table of the file: frozen, and an unknown key is an error."""
+    """A table of the file: frozen, and an unknown key is an error.
+
+    Every field has a value, which may be its default. `key in table` tells the two apart: it is
+    true only if the file *states* the key.
+    """
 
     model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True)
 
@@ -57,16 +62,19 @@ class StudyTable(BaseModel):
         """Return whether the study states this key, and does not leave it to its default."""
         return key in self.model_fields_set
 
-    def given(self, *names: str) -> dict[str, Any]:
-        """Return the values of those of these keys that the study states, in the order named."""
-        return {name: getattr(self, name) for name in names if name in self}
+    def stated_values(self, *keys: str) -> dict[str, Any]:
+        """Return a dictionary of whichever of these keys the study states, in the order named."""
+        return {key: getattr(self, key) for key in keys if key in self}
 
-    def stated(self, key: str) -> Any:
+    def stated_or_none(self, key: str) -> Any:
         """Return the value that the study states for a key, or None if it states none."""
         return getattr(self, key) if key in self else None
 
     def is_invalid(self, key: str) -> bool:
-        """Return whether this is a draft in which the key was stated with an invalid value."""
+        """Return whether this is a draft in which the key was stated with an invalid value.
+
+        A *draft* stands in for a study that failed validation, and has None for each such value.
+        """
         return key in self and getattr(self, key) is None
 
 
@@ -90,7 +98,7 @@ def _is_blank(value: object) -> bool:
 
 
 def _read_text(key: str, value: object) -> str:
-    """Return text, or a number's digits, on one line and fit to stand in a document."""
+    """Return text, or a number's digits, on one line and with no control characters."""
     if isinstance(value, bool) or not isinstance(value, str | int | float | Decimal):
         problem = "`{key}` must be text in quotes, got {got}."
         raise InputError(error("not-text", key, problem, key=key, got=phrases.shown(value)))
@@ -121,10 +129,12 @@ def _read_level(key: str, value: object) -> str:
 
 
 def _read_flag(key: str, value: object) -> bool:
+    """Return a yes-or-no key's value, which may be typed as true or false, in quotes or not."""
     return validation.validate_choice(key, str(value), ("true", "false")) == "true"
 
 
 def _read_missing_codes(key: str, value: object) -> dict[str, list[str]]:
+    """Return the values that mean missing, as text, by the name of the pilot's column."""
     return {
         _read_text(key, column): [_read_level(key, code) for code in codes]
         for column, codes in missing_codes_by_column(value).items()
@@ -249,7 +259,7 @@ _CODES_SCHEMA = _LEVELS_SCHEMA | {
     "additionalProperties": _LEVELS_SCHEMA,
 }
 
-# The kinds of value that are one text or one flag.
+# The kinds of value that are one text, or true or false.
 Text = Annotated[str, _read_with(_read_text)]
 Verbatim = Annotated[str, _read_with(_read_verbatim)]
 Level = Annotated[str, _read_with(_read_level)]

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 from pspower.design.catalog import PARAMETERS
 from pspower.design.keys.parameter import Parameter, Style
 from pspower.study.database_table import BASELINES, DatabaseTable
-from pspower.study.schema import OUTCOME_TABLES, TABLES, Sensitivity, Study
+from pspower.study.schema import OUTCOME_TABLES, TABLES, SensitivityTable, Study
 
 JsonSchema: TypeAlias = dict[str, Any]
 
@@ -18,8 +18,8 @@ _PERCENTAGE = {"type": "string", "pattern": r"^\s*[0-9.]+\s*%\s*$"}
 _RANGE = {"type": "string", "pattern": r"^[^:]+:[^:]+:[^:]+$"}
 _TEXTS_THAT_MAY_BE_NUMBERS = ("version", "section_number", "protocol_id")
 _LEVELS = ("treated", "event")
-# What the schema calls these tables, whatever their classes are called. Python has other classes
-# with these names.
+# What the schema calls these tables, whatever their classes are called. Editors and other tools may
+# rely on these names.
 _TABLE_NAMES = {"document": "Document", "study": "Comparison", "sensitivity": "Sensitivity"}
 
 
@@ -37,7 +37,7 @@ def study_schema() -> dict[str, Any]:
         parameters = PARAMETERS | outcome_keys.get(table_name, {})
         for key, field in table["properties"].items():
             _drop_null(field)
-            if table_name == Sensitivity.__name__ and "items" in field:
+            if table_name == SensitivityTable.__name__ and "items" in field:
                 _describe_list(key, field, parameters.get(key))
             else:
                 _describe_value(key, field.get("items") or field, parameters.get(key))

@@ -1,4 +1,7 @@
-"""Which of an outcome's keys will have a value, once a pilot or the databases have given theirs."""
+"""Which of an outcome's keys will have a value, once a pilot or the databases have given theirs.
+
+`key in outcome` is true if the study file states that key for the outcome.
+"""
 
 from pspower.study.databases import baselines_in_every_database, events_in_databases
 from pspower.study.outcome_table import OutcomeTable

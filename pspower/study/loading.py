@@ -110,7 +110,7 @@ def with_document(study: Study, *, layout: str | None, heading: str | None) -> S
 
 
 def validate_study(
-    data: object, name: str, origin: Origin | None = None, *, own_rules: bool = True
+    data: object, name: str, origin: Origin | None = None, *, limit_half_widths: bool = True
 ) -> Study:
     """Return the study that some parsed data state, or raise a StudyError with all their errors.
 
@@ -122,7 +122,7 @@ def validate_study(
         What to call the study in an error.
     origin
         Where it was read from. With None, its relative paths start from the working directory.
-    own_rules
+    limit_half_widths
         Whether half-widths under [sensitivity] must lie in the range of the outcome that they vary.
         It is False for a plan that was saved by a release without that rule.
     """
@@ -136,7 +136,9 @@ def validate_study(
     tables = _normalized(tables, name)
 
     try:
-        study = Study.model_validate(tables, context=_list_ranges(tables) if own_rules else None)
+        study = Study.model_validate(
+            tables, context=_list_ranges(tables) if limit_half_widths else None
+        )
     except ValidationError as failure:
         invalid_values = list(explain(failure))
     else:
@@ -146,7 +148,8 @@ def validate_study(
         study._origin = origin or Origin()
         return study
 
-    # The rules are still run, on a draft. A key whose value is invalid needs no second error.
+    # The rules are still run, on a draft: a copy with None for each invalid value. A key whose
+    # value is invalid needs no second error.
     reported = {path_of(message) for message in invalid_values}
     broken_rules = [
         message for message in study_problems(draft_of(tables)) if path_of(message) not in reported

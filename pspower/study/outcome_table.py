@@ -42,11 +42,11 @@ class OutcomeTable(Sourced):
     @property
     def measure_name(self) -> str:
         """The name of the chosen measure, or of its type's default if no valid one is chosen."""
-        return self.stated("measure") or OUTCOME_TYPES[self.type].measures[0]
+        return self.stated_or_none("measure") or OUTCOME_TYPES[self.type].measures[0]
 
     @property
     def outcome(self) -> Outcome:
-        """The `Outcome` of its type and measure, with no values."""
+        """The catalog's blank `Outcome` for its type and measure, without this table's values."""
         return OUTCOME_TYPES[self.type].outcome(self.measure_name)
 
     @property

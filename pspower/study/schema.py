@@ -4,6 +4,8 @@ A table's docstring, and the docstring below a field, are its help in an editor.
 completed from `design/catalog.py` when this module is imported: [design] gets the adjustments'
 keys, [sensitivity] gets a list for each key that can be varied, and each type of outcome gets a
 table. So a key that an outcome or an adjustment declares needs no line here.
+
+`key in table` is true if the file states that key, and false if it is left to its default.
 """
 
 from collections.abc import Mapping
@@ -134,16 +136,27 @@ class _DesignBase(Sourced):
 
     @property
     def chosen_adjustment(self) -> Adjustment:
-        """The chosen adjustment with no values, or the default one if no valid one is chosen."""
-        return ADJUSTMENTS[self.stated("adjustment") or DEFAULT_ADJUSTMENT.name]
+        """The kind of adjustment that is chosen, or the default kind if no valid one is.
+
+        It is the catalog's blank instance, without the study's values of keys such as `strata`.
+        `Adjustment.with_values` fills those in.
+        """
+        return ADJUSTMENTS[self.stated_or_none("adjustment") or DEFAULT_ADJUSTMENT.name]
 
     @property
-    def open_group(self) -> str | None:
-        """The key of the group that is solved for; None unless the other alone is stated."""
+    def open_group_key(self) -> str | None:
+        """The key of the group whose size is solved for: "n_treated" or "n_control".
+
+        That group is *open* when the study states only the other's size. If it states both sizes or
+        neither, this is None.
+        """
         return rules.open_group(self.model_fields_set)
 
     def model_post_init(self, context: object) -> None:
-        """Replace the defaults for which the adjustment implies another value."""
+        """Replace each unstated key's default by any value that the adjustment implies for it.
+
+        Matching, for instance, implies its own estimand. Pydantic calls this after validation.
+        """
         for key, value in self.chosen_adjustment.implied.items():
             if key in type(self).model_fields and key not in self:
                 # The table is frozen, and the key must not come to count as stated.
@@ -151,7 +164,7 @@ class _DesignBase(Sourced):
 
 
 class _SensitivityBase(StudyTable):
-    """The one key of [sensitivity] that is not a list. `Sensitivity` adds the lists."""
+    """The one key of [sensitivity] that is not a list. `SensitivityTable` adds the lists."""
 
     outcome: Text | None = None
     """The name of the primary outcome examined; by default the one that sets the size."""
@@ -222,15 +235,15 @@ OUTCOME_TABLES = {name: _outcome_table(kind) for name, kind in OUTCOME_TYPES.ite
 
 if TYPE_CHECKING:  # A type checker cannot follow tables that are made from the catalog.
     Design: TypeAlias = _DesignBase
-    Sensitivity: TypeAlias = _SensitivityBase
+    SensitivityTable: TypeAlias = _SensitivityBase
     AnyOutcome: TypeAlias = OutcomeTable
 else:
     Design = _extended_table(
         _DesignBase, "Design", "What all outcomes share.", _value_fields(ADJUSTMENT_KEYS)
     )
-    Sensitivity = _extended_table(
+    SensitivityTable = _extended_table(
         _SensitivityBase,
-        "Sensitivity",
+        "SensitivityTable",
         "The values that the sensitivity tables examine. The assumed value is always added.",
         _list_fields(),
     )
@@ -269,7 +282,7 @@ class Origin:
 
 
 class Study(StudyTable):
-    """A checked study file. `load_study` makes one."""
+    """A validated study file. `load_study` makes one."""
 
     format: Literal[1]
     """The version of this file format."""
@@ -280,7 +293,7 @@ class Study(StudyTable):
         json_schema_extra={"minItems": 1, "maxItems": MAX_OUTCOMES}
     )
     databases: tuple[DatabaseTable, ...] = ()
-    sensitivity: Sensitivity = Sensitivity()
+    sensitivity: SensitivityTable = SensitivityTable()
     pilot: PilotTable | None = None
     simulation: SimulationTable | None = None
 
@@ -308,7 +321,7 @@ TABLES: dict[str, type[StudyTable]] = {
     "document": DocumentTable,
     "study": ComparisonTable,
     "design": Design,
-    "sensitivity": Sensitivity,
+    "sensitivity": SensitivityTable,
     "pilot": PilotTable,
     "simulation": SimulationTable,
 }

@@ -153,7 +153,7 @@ def _pilot_table(pilot: "Pilot", files: "PilotSources", folder: Path) -> dict[st
 
 def _relative_path(file: "TableSource", folder: Path) -> str:
     """Return a data file's path from `folder`, with forward slashes."""
-    assert isinstance(file, str | os.PathLike)  # A pilot keeps its sources only if all are files.
+    assert isinstance(file, str | os.PathLike)  # `Pilot._files` is None unless all are files.
     path = Path(file)
     # The file itself is not resolved, so that a link keeps its name.
     resolved = path.parent.resolve() / path.name
@@ -184,8 +184,10 @@ def _outcome_table(pilot: "Pilot", effect: Mapping[str, object]) -> dict[str, ob
             f"Give one effect, not {', '.join(effect)}. This pilot takes {', '.join(usable_keys)}."
         )
 
-    fitting = [name for name in types if all(key in OUTCOME_TYPES[name].effects for key in effect)]
-    table["type"] = fitting[0]
+    types_with_effect = [
+        name for name in types if all(key in OUTCOME_TYPES[name].effects for key in effect)
+    ]
+    table["type"] = types_with_effect[0]
     return table | {key: validate_number(key, value) for key, value in effect.items()}
 
 

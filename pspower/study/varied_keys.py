@@ -1,4 +1,7 @@
-"""Which outcomes a list under [sensitivity] can vary. The planner and the page ask this too."""
+"""Which outcomes a list under [sensitivity] can vary, and which kind of table it gets.
+
+The rules, the planner and the page all ask this module, so that they agree.
+"""
 
 from collections.abc import Collection
 
@@ -11,6 +14,15 @@ from pspower.study.schema import ADJUSTMENT_KEYS
 DESIGN_KEYS = ("outcome", *DESIGN, *ADJUSTMENT_KEYS)
 # The keys that can be varied even for an outcome that does not state them.
 CONFOUNDING_KEYS = ("rho2", "confounding_ratio")
+# The keys that each get a one-way table, with a row for each value, in the section's order. Any
+# other key gets a two-way table, with a row for each overlap and a column for each value.
+ONE_WAY_KEYS = (
+    "confounding_ratio",
+    "r",
+    "estimand",
+    *(key for adjustment in catalog.ADJUSTMENTS.values() for key in adjustment.names()),
+    "between_database_sd",
+)
 
 
 def can_vary(kind: str, keys: Collection[str], key: str, *, measure: str | None = None) -> bool:
@@ -20,7 +32,8 @@ def can_vary(kind: str, keys: Collection[str], key: str, *, measure: str | None 
     measure, or None for the type's default.
     """
     if key in CONFOUNDING_KEYS:
-        # A blinded count is of the groups as they are, so it leaves no confounding to vary.
+        # A blinded count, of both groups' events together, is of the groups as they are. So it
+        # leaves no confounding to vary.
         is_blinded = any(blinded_key in keys for blinded_key in BLINDED)
         if is_blinded or kind not in catalog.OUTCOME_TYPES:
             return False

@@ -191,7 +191,7 @@ def _value_field(table_name: str, key: str, info: FieldInfo, parameter: Paramete
 
 def _sensitivity_fields() -> Iterator[Field]:
     """Yield a field for each key of the [sensitivity] table."""
-    for key, info in schema.Sensitivity.model_fields.items():
+    for key, info in schema.SensitivityTable.model_fields.items():
         if key not in PARAMETERS:  # It is a setting, such as the outcome examined, and no list.
             label = words.field_label("sensitivity", key)
             yield Field("sensitivity", key, FieldKind.TEXT, label, help=info.description or "")

@@ -161,7 +161,7 @@ def values_from_study(study: Study) -> dict[str, str]:
 
 def _question(study: Study, type_name: str, first_outcome: TableData) -> str:
     """Return what the study leaves to be solved for: "size", "power" or "effect"."""
-    if not study.size_key or study.design.open_group:
+    if not study.size_key or study.design.open_group_key:
         return "size"
     states_effect = any(key in first_outcome for key in OUTCOME_TYPES[type_name].effects)
     return "power" if states_effect else "effect"

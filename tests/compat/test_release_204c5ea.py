@@ -77,7 +77,7 @@ def test_a_new_plan_cannot_pass_off_an_old_figure(verified):
 
 def test_a_list_that_is_now_refused_still_opens(verified):
     source = study(BINARY | {"ci_half_width": 0.02}, sensitivity={"ci_half_width": [2, 4]})
-    loaded = validate_study(source, "It", own_rules=False)
+    loaded = validate_study(source, "It", limit_half_widths=False)
     unstamped = plan_from_evidence(loaded, None, ()).to_dict() | {"corrections": []}
     plan = SavedPlan(unstamped, "It").recomputed(CORRECTIONS) | {"corrections": []}
     del plan["outcomes"][0]["check"]  # which the first release did not have

@@ -2,6 +2,8 @@
 
 The check also searches for the size that has the target power. With `design.use_checked_size`, the
 study plans for that size in place of the formula's.
+
+A group is *open* if its size is solved for while the other group's is stated.
 """
 
 from collections.abc import Sequence
@@ -68,7 +70,8 @@ def reason_unchecked(sizing: Sizing, index: int) -> str | None:
         return "off"
     if calculation.pilot_scales:
         return "pilot-variance"
-    # The only scale left is that to the check's own size, which is no obstacle.
+    # Any variance scale that is left is the one that gives the checked size, and that does not
+    # prevent a check.
     return reason_not_checked(calculation.replace_values(variance_scale=None).scenario)
 
 

@@ -62,13 +62,13 @@ def _fits_scores(
     """Return whether each replicate estimates its scores, as opposed to using the true ones."""
     if settings.propensity != "estimated":
         return False
-    was_asked_for = "propensity" in settings  # It is otherwise only the default.
-    if population.coefficients is None:
+    was_asked_for = "propensity" in settings  # That is, stated, and not merely the default.
+    if population.coefficients is None:  # There is no propensity model to refit.
         if was_asked_for:
             text = 'Scores that came with the pilot cannot be refitted. Use `propensity = "known"`.'
             raise InputError(error("cannot-refit", "simulation.propensity", text))
         return False
-    if design.already_matched:
+    if design.already_matched:  # The scores were used in the matching, before the study.
         return False
     is_trial = scenario.setting.phi == 1
     return not is_trial or was_asked_for or design.propensity == "estimated"
@@ -79,7 +79,8 @@ def _resamples_pilot(
 ) -> bool:
     """Return whether a study that has a pilot is simulated from it.
 
-    By default it is, if the pilot can represent the outcome and supplies both r and phi.
+    By default it is, if the pilot can represent the outcome and supplies both the treated share and
+    the overlap.
     """
     needs_column = catalog.simulator_for(scenario).needs_pilot_column
     if needs_column and not sizing.study.outcomes[index].column:

@@ -45,7 +45,7 @@ def examine_pilot(
     if (
         not design.chosen_adjustment.is_weighting
     ):  # The summary covers weighting, but not matching or strata.
-        adjustment = design.chosen_adjustment.with_values(design.given(*ADJUSTMENT_KEYS))
+        adjustment = design.chosen_adjustment.with_values(design.stated_values(*ADJUSTMENT_KEYS))
         estimand = estimand_named(design.estimand)
         summary = replace(summary, adjusted=adjusted(cohort, summary, adjustment, estimand))
     return study_population(cohort, specification), summary
@@ -57,10 +57,10 @@ def _specification(study: Study, table: PilotTable, *, with_intervals: bool) -> 
         OutcomeColumn(
             outcome.column,
             is_event=outcome.outcome.traits.is_event,
-            horizon=Years.read("horizon", outcome.stated("horizon"))
+            horizon=Years.read("horizon", outcome.stated_or_none("horizon"))
             if "horizon" in outcome
             else None,
-            **outcome.given(*COLUMN_KEYS),
+            **outcome.stated_values(*COLUMN_KEYS),
         )
         for outcome in study.outcomes
         if outcome.column

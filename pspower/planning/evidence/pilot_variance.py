@@ -1,7 +1,8 @@
 """Scale the formula's variance to a pilot's own, and tell how noisy the resulting size is.
 
-A *scale* is the pilot's variance over the exact formula's, both at the pilot's r and phi. It can so
-be carried over to a study with other values. A `propensity` is "known" or "estimated".
+A *scale* is the pilot's variance over the exact formula's, both at the pilot's treated share r and
+overlap phi. It can so be carried over to a study with other values. A `propensity` is "known" or
+"estimated".
 """
 
 from dataclasses import dataclass
@@ -28,7 +29,7 @@ class PilotVariance:
     Attributes
     ----------
     design
-        The study's completed design.
+        The study's design, with the values that it left to the pilot written in.
     pilot, summary
         The estimates of the whole pilot, and those of this outcome.
     calculation

@@ -1,4 +1,7 @@
-"""The warnings of a simulation: what the author should know before relying on its result."""
+"""The warnings of a simulation: what the author should know before relying on its result.
+
+The marks in a message's text, such as <Leave it out>, are explained in `messages.message`.
+"""
 
 from collections.abc import Iterator
 

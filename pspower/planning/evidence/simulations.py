@@ -1,4 +1,8 @@
-"""Simulate a study's real analysis, to find its power and type I error, or the size it needs."""
+"""Simulate a study's real analysis, to find its power and type I error, or the size it needs.
+
+The *check* is another, quicker simulation, with known scores. With `design.use_checked_size` a
+study plans for the size that the check finds, which is its *checked size*.
+"""
 
 import warnings
 from collections.abc import Mapping
@@ -47,8 +51,8 @@ def simulate_study(
 ) -> Simulation:
     """Find a study's power and type I error by simulating its real analysis.
 
-    Each replicate fits the scores, weights, and makes a Wald test with the study's standard error
-    (for time to event, of a weighted Cox model). An option left out is taken from the study's
+    Each replicate fits the scores, uses them to weight, match or stratify as the study says, and
+    makes a Wald test with the study's standard error. An option left out is taken from the study's
     `[simulation]` table, or else has the default below.
 
     Parameters
@@ -63,7 +67,7 @@ def simulate_study(
         By default 2000 and 1. A search takes about five times as many replicates.
     draw_from
         "model", the design's own, or "pilot", resampled. The default is the pilot if it has
-        the outcome and supplies r and phi.
+        the outcome and supplies both the treated share and the overlap.
     propensity
         "estimated" (the default) fits the scores in each replicate; "known" uses the true ones.
     outcome
@@ -73,6 +77,15 @@ def simulate_study(
     progress
         Show progress bars on standard error.
 
+    Returns
+    -------
+    Simulation
+        The result for one outcome. With `solve` and no `outcome`, every primary outcome is
+        searched, and this is the one that needs the most.
+
+        If the study sets `design.use_checked_size` and there is no search, `formula_sample_size`
+        is the checked size, and `formula_power` is from the formula as scaled to that size.
+
     Examples
     --------
     >>> from pspower import example_study
@@ -81,7 +94,7 @@ def simulate_study(
     (900, True)
     """
     study = load_study(study)
-    if solve or sample_size:
+    if solve or sample_size:  # Either one asks for a total other than the study's own.
         _refuse_other_size(study)
     options = {
         "replicates": replicates,
@@ -102,6 +115,8 @@ def simulate_study(
     # Only an assurance makes the planned size depend on the pilot's bootstrap.
     needs_bootstrap = bool(study.design.assurance)
     cohort, pilot = examine_pilot(study, progress=progress, with_intervals=needs_bootstrap)
+    # A search here is not refused when strata leave a bias, as a plan's is by
+    # `Sizing.refuse_search_under_bias`. Its size scales no variance, but does reflect that bias.
     checked_sizes = {} if settings.solve else search_checked_sizes(study, pilot)
     sizing = size_study(study, pilot, checked_sizes=checked_sizes)
 
@@ -129,16 +144,16 @@ def _refuse_other_size(study: Study) -> None:
     if study.databases:
         text = "The databases set the size. <Leave out `solve`> and `sample_size`."
         raise InputError(error("size-is-set", "solve", text))
-    if study.design.open_group:
+    if study.design.open_group_key:
         text = (
             "Another total would move the group that is fixed. To simulate other sizes, state both "
             "`n_treated` and `n_control`."
         )
-        raise InputError(error("group-is-fixed", study.design.open_group, text))
+        raise InputError(error("group-is-fixed", study.design.open_group_key, text))
 
 
 def _validated_options(options: Mapping[str, int | str | None]) -> dict[str, object]:
-    """Return the options that are not None, each validated as a word or as a whole number."""
+    """Return the options that are not None, each validated as a choice or a whole number."""
     validated: dict[str, object] = {}
     for name, value in options.items():
         if value is None:
@@ -197,7 +212,7 @@ def simulate_outcome(
         z_alpha = float(hypothesis.z_alpha)
         size, size_interval = search_size(simulate, start, calculation.power, z_alpha)
     else:
-        formula_size = sizing.size
+        formula_size = sizing.size  # With `use_checked_size`, this is the checked size.
         size, size_interval = size or sizing.size, None
     # A search counts its rounds from 1, so this run confirms it with numbers that it has not seen.
     tally = simulate(size, 0)

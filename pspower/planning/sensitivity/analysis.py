@@ -1,4 +1,7 @@
-"""Put the sensitivity analysis together: its tables, its curves, and the lowest safe overlap."""
+"""Put the sensitivity analysis together: its tables, its curves, and the lowest safe overlap.
+
+The overlap is the coefficient `phi`, which is 1 in a randomized trial.
+"""
 
 import numpy as np
 
@@ -43,7 +46,7 @@ def is_unreliable(cell: SensitivityCell) -> bool:
 
 
 def _lowest_overlap(examined: ExaminedOutcome, floor: float) -> float | None:
-    """Return the lowest overlap at which the planned size keeps this power; None if none does.
+    """Return the lowest overlap at which the planned size has `floor` power; None if none.
 
     The search goes down from the assumed overlap, or up from it if the power is too low already.
     It stops at the first change, because the power need not be monotone in phi where the Beta

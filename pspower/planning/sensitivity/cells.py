@@ -42,7 +42,7 @@ def computed_cell(examined: ExaminedOutcome, measure: str, values: KeyValues) ->
         size = changes.get("sample_size", examined.sizing.size)
         answer, value = _solve(examined, calculation, measure, size)
         reason = answer.refusals[0].code if answer.refusals else None
-        if measure == "open_group":  # Its answer is at the planned total, and not at the one found.
+        if measure == "open_group":  # The refusals are for the planned total, not the one found.
             reason = None if value else reason or "ceiling"
         if reason is None and _is_on_untested_side(examined, calculation):
             value, reason = None, "opposite-direction"
@@ -61,12 +61,14 @@ def computed_cell(examined: ExaminedOutcome, measure: str, values: KeyValues) ->
 
 
 def _changes(examined: ExaminedOutcome, values: KeyValues) -> KeyValues:
-    """Return those of a cell's values that are not the assumed ones."""
+    """Return the cell's values that differ from the assumed ones, by key."""
     return {key: value for key, value in values.items() if value != examined.assumed(key)}
 
 
 def _varied_calculation(examined: ExaminedOutcome, changes: KeyValues) -> Calculation:
-    # A key that has a table of its own is held, where it would otherwise follow another's change.
+    """Return the examined outcome's calculation with these values changed."""
+    # A key that has a table of its own stays at its assumed value, even if it would otherwise
+    # change along with another key.
     further_tables = examined.calculation.scenario.outcome.roles.further_tables
     values = {key: examined.assumed(key) for _, key in further_tables if key in examined.ranges}
     values |= changes
@@ -136,6 +138,8 @@ def _beats_trial(examined: ExaminedOutcome, values: KeyValues) -> bool:
 
     The scale was found at the assumed values. It carries over only while the cell does not beat a
     trial that takes the same credit for the covariates, or no further than the search itself did.
+
+    A size is *searched* if a simulation found it. The formula's variance is then scaled to give it.
     """
     sizing, index = examined.sizing, examined.index
     lowest_inflation = 1.0

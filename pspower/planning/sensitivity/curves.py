@@ -1,4 +1,7 @@
-"""Compute the curves of power, or of half-width, against the total size: one for each overlap."""
+"""Compute the curves of power, or of half-width, against the total size: one for each overlap.
+
+If the study states the size of one group, only the other, *open* group grows along a curve.
+"""
 
 import math
 from collections.abc import Sequence

@@ -36,10 +36,15 @@ class ExaminedOutcome:
 
 
 def choose_examined_outcome(sizing: Sizing) -> ExaminedOutcome:
-    """Return the outcome to vary: the lead, unless the study's lists are meant for another."""
+    """Return the outcome to vary: the lead, unless the study's lists are meant for another.
+
+    The *lead* outcome is the one that sets the size, or at a fixed size the first primary one.
+    """
     study = sizing.study
     candidates = [sizing.lead, *sizing.primary]
-    index = next(index for index in candidates if _suits_lists(study.outcomes[index], study))
+    index = next(
+        index for index in candidates if _is_varied_by_every_list(study.outcomes[index], study)
+    )
 
     derived_inputs = sizing.derived_inputs.design | sizing.derived_inputs.outcomes[index]
     pilot_intervals = {
@@ -48,12 +53,12 @@ def choose_examined_outcome(sizing: Sizing) -> ExaminedOutcome:
     ranges = choose_ranges(
         sizing.calculations[index], study.sensitivity, study.design.sample_size, pilot_intervals
     )
-    if sizing.open_design:  # To vary the total or the share would move the group that is fixed.
+    if sizing.open_design:  # Another total or share would change the stated group's size.
         ranges = {key: values for key, values in ranges.items() if key not in ("sample_size", "r")}
     return ExaminedOutcome(sizing, index, ranges)
 
 
-def _suits_lists(outcome: OutcomeTable, study: Study) -> bool:
+def _is_varied_by_every_list(outcome: OutcomeTable, study: Study) -> bool:
     """Return whether every list under [sensitivity] can vary this outcome."""
     lists = study.sensitivity
     if lists.outcome not in (None, outcome.name):

@@ -2,6 +2,8 @@
 
 For each key they are those that the study lists under [sensitivity], or else the ends of a pilot's
 interval, or else sensible ones on each side of the assumed value.
+
+`phi` is the overlap coefficient, and `r` is the share who are treated.
 """
 
 import math
@@ -15,7 +17,7 @@ from pspower.design.keys.parameter import Style
 from pspower.formatting import rounded, rounded_share, significant_decimal_places
 from pspower.pilot.summary import Interval
 from pspower.planning.calculation import Calculation
-from pspower.study.schema import Sensitivity
+from pspower.study.schema import SensitivityTable
 
 # The values to try, by key. Each is written as in a study file, and has its key's own type.
 ExaminedValues: TypeAlias = Mapping[str, Sequence[Any]]
@@ -33,7 +35,7 @@ _NEAREST_OVERLAP = 0.0075
 
 def choose_ranges(
     calculation: Calculation,
-    lists: Sensitivity,
+    lists: SensitivityTable,
     fixed_size: int | None,
     pilot_intervals: Mapping[str, Interval],
 ) -> ExaminedValues:
@@ -46,7 +48,7 @@ def choose_ranges(
     for key, interval in pilot_intervals.items():
         if key in variable_keys:
             candidates[key] = _rounded_ends(key, interval)
-    candidates |= lists.given(*variable_keys)
+    candidates |= lists.stated_values(*variable_keys)
 
     ranges = {}
     for key, values in candidates.items():
@@ -56,7 +58,7 @@ def choose_ranges(
 
 
 def _rounded_ends(key: str, interval: Interval) -> list[float]:
-    """Return those ends of an interval that the key can take, to two digits of its width."""
+    """Return an interval's ends, to two digits of its width, if they are in the key's range."""
     low, high = interval
     places = significant_decimal_places(high - low, 2)
     ends = [round(low, places), round(high, places)]
@@ -64,7 +66,7 @@ def _rounded_ends(key: str, interval: Interval) -> list[float]:
 
 
 def _in_order(key: str, values: list[Any]) -> list[Any]:
-    """Return the distinct values: words as they were listed, and numbers or times rising."""
+    """Return the distinct values: choices as they were listed, and numbers or times rising."""
     if PARAMETERS[key].choices:
         return list(dict.fromkeys(values))
     if PARAMETERS[key].style is Style.DURATION:
@@ -76,9 +78,8 @@ def _in_order(key: str, values: list[Any]) -> list[Any]:
 def _default_values(calculation: Calculation, fixed_size: int | None) -> dict[str, Sequence[Any]]:
     """Return the values to try beside the assumed one, for each key that is varied by default."""
     scenario = calculation.scenario
-    defaults: dict[str, Sequence[Any]] = {
-        "phi": []
-    }  # A two-way table needs its row in a trial too.
+    # A two-way table has a row for each phi, so even a trial needs the key.
+    defaults: dict[str, Sequence[Any]] = {"phi": []}
     defaults |= scenario.outcome.default_ranges()
     if calculation.effect_key:
         defaults[calculation.effect_key] = _nearby_effects(calculation, calculation.effect_key)
@@ -99,7 +100,7 @@ def _default_values(calculation: Calculation, fixed_size: int | None) -> dict[st
 
     has_perfect_overlap = calculation.value("phi") == 1
     is_already_matched = has_perfect_overlap and not scenario.adjustment.is_weighting
-    if not (pool or is_already_matched):  # Either of those has settled the treated share.
+    if not (pool or is_already_matched):  # Either of those fixes the treated share.
         defaults["r"] = _nearby_shares(calculation.value("r"))
     if not has_perfect_overlap:  # In a trial, neither the estimand nor confounding matters.
         defaults |= _adjustment_defaults(calculation) | _confounding_defaults(calculation)

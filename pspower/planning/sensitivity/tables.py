@@ -2,6 +2,8 @@
 
 A *two-way* table gives one figure, with the overlap down its rows and another key across. A
 *one-way* table varies a single key down its rows, and has a column for each of several figures.
+
+Here a `measure` is the name of such a figure, such as "power", and is no measure of effect.
 """
 
 from typing import NamedTuple
@@ -9,6 +11,7 @@ from typing import NamedTuple
 from pspower.planning.records import Pivot
 from pspower.planning.sensitivity.cells import shown_cell
 from pspower.planning.sensitivity.examined import ExaminedOutcome
+from pspower.study.varied_keys import ONE_WAY_KEYS
 
 
 class _TwoWayLayout(NamedTuple):
@@ -34,15 +37,15 @@ def build_tables(examined: ExaminedOutcome, *, brief: bool) -> dict[str, Pivot]:
     if brief:
         return tables
 
-    adjustment_keys = examined.calculation.scenario.adjustment.names()
     measures = _one_way_measures(examined)
-    for key in ("confounding_ratio", "r", "estimand", *adjustment_keys, "between_database_sd"):
+    for key in ONE_WAY_KEYS:
         if key in examined.ranges:
             tables[key] = _one_way_table(examined, key, measures)
     return tables
 
 
 def _layouts_at_fixed_size(examined: ExaminedOutcome, *, brief: bool) -> list[_TwoWayLayout]:
+    """Return the two-way tables that a study of a fixed size may have, in the section's order."""
     effect_key = examined.calculation.effect_key
     measure = "power" if effect_key else "detectable_effect"
     layouts = [
@@ -57,6 +60,7 @@ def _layouts_at_fixed_size(examined: ExaminedOutcome, *, brief: bool) -> list[_T
 
 
 def _layouts_for_required_size(examined: ExaminedOutcome) -> list[_TwoWayLayout]:
+    """Return the two-way tables that a study may have if its size is solved for, in order."""
     calculation, shortfall_measure = examined.calculation, examined.shortfall_measure
     target_key = "ci_half_width" if calculation.is_for_precision else calculation.effect_key
     shortfall_key = calculation.effect_key if shortfall_measure == "power" else "rho2"

@@ -76,7 +76,7 @@ def _backslash_advice(text: str, failure: Exception) -> str:
 def _forward_slash_advice(windows_path: str) -> str:
     """Return the sentences that show how a Windows path must be written."""
     path = re.sub(r"\\+", "/", windows_path)[:_LONGEST_PATH_QUOTED]
-    if windows_path.startswith("\\\\"):  # \\server\share keeps both of its first two.
+    if windows_path.startswith("\\\\"):  # \\server\share needs both of its leading slashes.
         path = "/" + path
     return (
         "In double quotes, a backslash starts an escape. Write a path with forward slashes, which "

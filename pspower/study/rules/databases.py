@@ -1,4 +1,10 @@
-"""The rules that tie the [[databases]] of a study to each other and to its other tables."""
+"""The rules that tie the [[databases]] of a study to each other and to its other tables.
+
+A *baseline* is an outcome's risk, rate or follow-up without treatment, and a *blinded* total is the
+number of events in both groups together. `key in table` is true if the file states that key, and
+false if it is left to its default. A value or a table that is None may have failed validation, and
+then has its own error already.
+"""
 
 from collections.abc import Iterator
 
@@ -24,7 +30,7 @@ MAX_DATABASES = 50
 def database_problems(study: Study) -> Iterator[Message]:
     """Yield an error, with its table, for each rule on databases that a study breaks.
 
-    In a draft, none of the outcomes may be None.
+    Every outcome must be a table of a known type, though it may have invalid values.
     """
     if "databases" not in study:
         for name, table in (("design", study.design), ("sensitivity", study.sensitivity)):
@@ -58,7 +64,7 @@ def database_problems(study: Study) -> Iterator[Message]:
 def _pooling_problems(study: Study) -> Iterator[Message]:
     """Yield an error for each key of the other tables that cannot go with pooled databases."""
     design, code = study.design, "not-with-databases"
-    sizes = design.given("r", "sample_size", "n_treated", "n_control", "use_checked_size")
+    sizes = design.stated_values("r", "sample_size", "n_treated", "n_control", "use_checked_size")
     for key, value in sizes.items():
         if value is not False:  # To state use_checked_size = false is no error.
             text = f"The databases set the sizes. <Leave out `{key}`>."
@@ -91,19 +97,19 @@ def _problems_of_one_database(database: DatabaseTable, study: Study) -> Iterator
     else:
         yield from _overlap_problems(database, study.design)
     yield from _total_events_problems(database, study)
-    for key, value in database.given(*BASELINES, "total_events").items():
+    for key, value in database.stated_values(*BASELINES, "total_events").items():
         yield from _outcome_value_problems(key, value, study)
 
 
 def _already_matched_problems(database: DatabaseTable, design: Design) -> Iterator[Message]:
     """Yield the errors of a database whose sizes are those after matching."""
-    for key in database.given("phi", "c_statistic"):
+    for key in database.stated_values("phi", "c_statistic"):
         yield needless_overlap(key)
 
     treated, controls = database.n_treated, database.n_control
     if treated is None or controls is None:
         return
-    most = design.stated("controls_per_treated")
+    most = design.stated_or_none("controls_per_treated")
     has_too_many = most is not None and controls > most * treated
     if controls < treated or has_too_many:
         allowed = f"from 1 to {most} controls" if most else "at least one control"
@@ -113,9 +119,9 @@ def _already_matched_problems(database: DatabaseTable, design: Design) -> Iterat
 
 def _overlap_problems(database: DatabaseTable, design: Design) -> Iterator[Message]:
     """Yield an error unless the database has one overlap, its own or the design's."""
-    keys = list(database.given("phi", "c_statistic"))
+    keys = list(database.stated_values("phi", "c_statistic"))
     yield from rules.two_overlaps_problems(keys)
-    if not keys and not design.given("phi", "c_statistic"):
+    if not keys and not design.stated_values("phi", "c_statistic"):
         text = "`phi` is missing. Give it or `c_statistic`, here or in [design]."
         yield error("missing-key", "phi", text)
     elif len(keys) == 1 and design.phi == 1:
@@ -124,11 +130,11 @@ def _overlap_problems(database: DatabaseTable, design: Design) -> Iterator[Messa
 
 
 def _total_events_problems(database: DatabaseTable, study: Study) -> Iterator[Message]:
-    """Yield an error for each outcome whose blinded total is doubled, too large or missing."""
+    """Yield an error for each outcome whose blinded total is given twice, too large or missing."""
     has_size = database.n_treated is not None and database.n_control is not None
     for outcome in study.outcomes:
         events, name = database.total_events_for(outcome), phrases.shown(outcome.name)
-        blinded_keys = list(outcome.given(*BLINDED))
+        blinded_keys = list(outcome.stated_values(*BLINDED))
         if events and blinded_keys:
             text = "{name} has its own `{key}`. Give it there or here, not both."
             yield error("two-baselines", "total_events", text, name=name, key=blinded_keys[0])

@@ -1,4 +1,12 @@
-"""The rules on the [design] table: those that a call shares, and then a study's own."""
+"""The rules on the [design] table of a study file.
+
+The rules that also hold for a call of `power_ps` or `power_cox` come first, from `design/rules.py`.
+The rest concern what only a study file can say. `r` is the share who are treated, and `phi` is the
+overlap coefficient. If a study states the size of only one group, the other group is *open*: its
+size is solved for.
+
+The marks in a message's text, such as <Leave it out>, are explained in `messages.message`.
+"""
 
 from collections.abc import Iterator
 
@@ -14,12 +22,13 @@ _ROUNDING_ALLOWANCE = 0.98
 
 
 def stated_design(study: Study) -> rules.StatedDesign:
-    """Return what a study says of its design, as the rules that a call shares take it."""
+    """Return what a study says of its design, in the form that `design/rules.py` takes."""
     design = study.design
+    # Each of these supplies r and phi, so that the design need not state them.
     is_supplied = study.pilot is not None or design.already_matched or "databases" in study
     return rules.StatedDesign(
         boundary="file",
-        values=design.given(*design.model_fields_set),
+        values=design.stated_values(*design.model_fields_set),
         supplied=("r", "phi") if is_supplied else (),
         adjustment=design.chosen_adjustment,
         estimands=[] if design.estimand is None else [design.estimand],
@@ -56,15 +65,15 @@ def _keys_with_values(design: rules.StatedDesign) -> set[str]:
 
 def _open_group_problems(design: Design) -> Iterator[Message]:
     """Yield an error for each key that needs both groups' sizes, if one is solved for."""
-    if not design.open_group:
+    if not design.open_group_key:
         return
     if design.already_matched:
         text = "Give both groups after matching, or neither."
-        yield error("not-with-open-group", design.open_group, text)
+        yield error("not-with-open-group", design.open_group_key, text)
     if design.calibration == "pilot":
         text = (
-            f"A pilot's variance holds for its treated share, and `{design.open_group}` is solved "
-            "for."
+            f"A pilot's variance holds for its treated share, and `{design.open_group_key}` is "
+            "solved for."
         )
         yield error("not-with-open-group", "calibration", text)
 
@@ -92,7 +101,7 @@ def _adjustment_problems(study: Study) -> Iterator[Message]:
 def _already_matched_problems(study: Study) -> Iterator[Message]:
     """Yield the errors of a design whose sizes are those after matching."""
     design = study.design
-    for key in design.given("phi", "c_statistic"):
+    for key in design.stated_values("phi", "c_statistic"):
         yield needless_overlap(key)
     if study.pilot:
         text = "A pilot is for sizes before matching. Leave one of them out."
@@ -101,7 +110,7 @@ def _already_matched_problems(study: Study) -> Iterator[Message]:
     key, share = "r", design.r
     if design.n_treated and design.n_control:
         key, share = "n_control", design.n_treated / (design.n_treated + design.n_control)
-    most_controls = design.stated("controls_per_treated") or MOST_CONTROLS
+    most_controls = design.stated_or_none("controls_per_treated") or MOST_CONTROLS
     least_share = 1 / (1 + most_controls)
     if share and not _ROUNDING_ALLOWANCE / (1 + most_controls) <= share <= 0.5:
         text = (

@@ -1,6 +1,9 @@
 """The rules on the evidence for a size: a pilot, the check by simulation, and [simulation].
 
-These tie one table to another, so each error is yielded with its table.
+The *check* is the quick simulation that every plan runs to test its formula, and the *checked size*
+is the size that it finds to have the target power. A group is *open* if its size is solved for
+while the other's is stated. These rules tie one table to another, so each error is yielded with its
+table.
 """
 
 from collections.abc import Iterator
@@ -15,7 +18,7 @@ _FEWEST_RESAMPLES_FOR_ASSURANCE = 100
 
 
 def evidence_problems(study: Study) -> Iterator[Message]:
-    """Yield an error for what [pilot] and [simulation] lack, and for what lacks them."""
+    """Yield the errors of [pilot] and [simulation], and of the [design] keys that need them."""
     if study.pilot:
         for message in _pilot_problems(study.pilot):
             yield message.within("pilot")
@@ -63,7 +66,7 @@ def _pilot_variance_problems(study: Study) -> Iterator[Message]:
 
 def _checked_size_problems(study: Study) -> Iterator[Message]:
     """Yield an error if the study cannot plan for the size that the check finds."""
-    if study.design.open_group:
+    if study.design.open_group_key:
         yield _not_with_open_group("use_checked_size")
         return
     obstacle = _obstacle_to_checked_size(study)
@@ -93,7 +96,7 @@ def _obstacle_to_checked_size(study: Study) -> str | None:
 def _simulated_size_problems(study: Study) -> Iterator[Message]:
     """Yield an error if the study cannot plan for the size that its simulation finds."""
     fixed_by = stated_design(study).size_fixed_by
-    if study.design.open_group:
+    if study.design.open_group_key:
         yield _not_with_open_group("solve")
     elif fixed_by:
         text = f"`solve` finds the size, but {fixed_by} fixes it. Drop one."

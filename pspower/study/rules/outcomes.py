@@ -1,7 +1,12 @@
-"""The rules on one of the [[outcomes]]: those that a call shares, and then a study's own.
+"""The rules on one of the [[outcomes]] of a study file.
 
-A few of the study's own, such as that on an effect of nothing, refuse what the solver would refuse
+Some also hold for a call of `power_ps` or `power_cox`, and come from `design/rules.py`. A few of
+the others, such as the rule against an effect of nothing, refuse what the solver would refuse
 later. They are here so that the author is told of them together with the study's other errors.
+
+`key in table` is true if the file states that key, and `keys` also has those that a pilot or the
+databases will supply. The marks in a message's text, such as <Leave it out>, are explained in
+`messages.message`.
 """
 
 from collections.abc import Collection, Iterator
@@ -30,7 +35,7 @@ TOO_MANY_EVENTS = error(
 def outcome_problems(table: OutcomeTable, study: Study) -> Iterator[Message]:
     """Yield an error for each rule that this outcome breaks, alone or beside the other tables."""
     design, keys = study.design, keys_with_values(table, study)
-    values = table.given(*table.keys_taken)
+    values = table.stated_values(*table.keys_taken)
     valid_values = {key: value for key, value in values.items() if value is not None}
     outcome = table.outcome.with_values(valid_values)
 
@@ -64,14 +69,15 @@ def _shared_problems(
     )
     for message in rules.outcome_problems(stated, stated_design(study)):
         if message.keys[0] in DESIGN:
-            # The design's value may suit the other outcomes, so the error is put at this one.
+            # The design's value may be valid for the other outcomes, so the error is put at this
+            # one.
             yield message._replace(keys=("type", *message.keys))
         else:
             yield message
 
 
 def _confounding_problems(table: OutcomeTable, design: Design) -> Iterator[Message]:
-    """Yield an error if matched groups or a pilot's variance leave no room for this outcome."""
+    """Yield an error if the outcome conflicts with `already_matched` or a pilot's variance."""
     if not design.chosen_adjustment.is_weighting:
         if design.already_matched and "confounding_ratio" in table:
             text = (
@@ -96,11 +102,11 @@ def _confounding_problems(table: OutcomeTable, design: Design) -> Iterator[Messa
 
 def _total_events_problems(total_events: int, study: Study) -> Iterator[Message]:
     """Yield an error if the total size is known, and is no more than the number of events."""
-    if study.design.open_group:
+    if study.design.open_group_key:  # One group is still to be solved for, so the total is unknown.
         return
-    sizes = list(study.design.given("sample_size", *GROUPS).values())
+    sizes = list(study.design.stated_values("sample_size", *GROUPS).values())
     for database in valid_databases(study):
-        sizes += database.given(*GROUPS).values()
+        sizes += database.stated_values(*GROUPS).values()
     if sizes and None not in sizes and total_events >= sum(sizes):
         yield TOO_MANY_EVENTS
 
@@ -108,9 +114,13 @@ def _total_events_problems(total_events: int, study: Study) -> Iterator[Message]
 def _aim_problems(
     table: OutcomeTable, outcome: Outcome, keys: Collection[str], study: Study
 ) -> Iterator[Message]:
-    """Yield an error if an outcome lacks the effect that its aim needs, or has an idle aim."""
+    """Yield an error if an outcome lacks the effect that it needs, or has an unused target.
+
+    An effect is needed to size a study for power, or to test against a margin. A target half-width
+    is unused if the outcome is secondary and the size is solved for.
+    """
     is_primary = table.role != "secondary"
-    is_size_sought = not study.size_key or study.design.open_group is not None
+    is_size_sought = not study.size_key or study.design.open_group_key is not None
     is_sized_for_power = is_primary and is_size_sought and "ci_half_width" not in keys
     has_margin = any(key in keys for key in MARGINS)
 
@@ -142,7 +152,7 @@ def _column_problems(table: OutcomeTable, study: Study) -> Iterator[Message]:
     """Yield the errors in how an outcome names its column in the pilot, or fails to."""
     design, pilot = study.design, study.pilot
     if "column" not in table:
-        for key in table.given(*COLUMN_KEYS):
+        for key in table.stated_values(*COLUMN_KEYS):
             text = f"`{key}` describes the outcome in the pilot. Give its `column` too."
             yield error("needs-column", key, text)
         if pilot and design.calibration == "pilot" and table.outcome.traits.takes_calibration:
@@ -162,7 +172,7 @@ def _column_problems(table: OutcomeTable, study: Study) -> Iterator[Message]:
 
 
 def _column_key_problems(table: OutcomeTable) -> Iterator[Message]:
-    """Yield an error for each key that describes the pilot's column, and does not suit it."""
+    """Yield an error for each key about the pilot's column that is missing or does not apply."""
     is_count = isinstance(table.outcome, Count)
     if is_count and "person_time" not in table:
         text = "A count from the pilot needs `person_time`, the time it was counted in."

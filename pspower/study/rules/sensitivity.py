@@ -1,4 +1,8 @@
-"""The rules on the lists of values under [sensitivity]."""
+"""The rules on the lists of values under [sensitivity].
+
+The sensitivity tables vary only one outcome, so there must be a primary outcome that every list can
+vary. The *candidates* are the one that `sensitivity.outcome` names, or else all primary outcomes.
+"""
 
 from collections.abc import Collection, Iterator, Mapping, Sized
 
@@ -8,16 +12,17 @@ from pspower.messages.message import Message, error
 from pspower.study.keys import keys_with_values
 from pspower.study.outcome_table import OutcomeTable
 from pspower.study.schema import Study
-from pspower.study.varied_keys import CONFOUNDING_KEYS, DESIGN_KEYS, can_vary
+from pspower.study.varied_keys import CONFOUNDING_KEYS, DESIGN_KEYS, ONE_WAY_KEYS, can_vary
 
 MAX_CELLS = 2000  # The limit on one sensitivity table.
 
-_SETTLED_BY_MATCHING = ("phi", "r", "controls_per_treated", "confounding_ratio")
+# Groups that are already matched have these as facts, and not as assumptions.
+_FIXED_ONCE_MATCHED = ("phi", "r", "controls_per_treated", "confounding_ratio")
 
 
 def sensitivity_problems(study: Study, primary: list[OutcomeTable]) -> Iterator[Message]:
     """Yield an error for each list that cannot be examined. `primary` are the primary outcomes."""
-    lists = study.sensitivity.given(*type(study.sensitivity).model_fields)
+    lists = study.sensitivity.stated_values(*type(study.sensitivity).model_fields)
     chosen_name = lists.pop("outcome", None)
     candidates = primary
     if chosen_name:
@@ -39,19 +44,22 @@ def _outcome_problems(
 ) -> Iterator[Message]:
     """Yield an error if the listed keys do not all belong to one of the candidate outcomes."""
     varied_by_outcome = [_keys_that_vary(outcome, listed, study) for outcome in candidates]
-    idle = [key for key in listed if not any(key in varied for varied in varied_by_outcome)]
-    for key in idle:
+    keys_varying_nothing = [
+        key for key in listed if not any(key in varied for varied in varied_by_outcome)
+    ]
+    for key in keys_varying_nothing:
         text = (
             f"No primary outcome is stated in terms of `{key}`, so it cannot be varied. Use the "
             "same key here as in the outcome."
         )
         yield error("cannot-vary", key, text)
 
-    n_fitting = varied_by_outcome.count(set(listed))
-    # Lists that suit any outcome go to the one that sets the size, so they are never ambiguous.
+    n_outcomes_varied_by_all = varied_by_outcome.count(set(listed))
+    # A list such as that of phi can vary any outcome. If all the lists are of that kind, the
+    # planner varies the outcome that sets the size, so there is nothing to choose.
     is_for_one_outcome = any(key not in (*DESIGN_KEYS, *CONFOUNDING_KEYS) for key in listed)
-    is_ambiguous = is_for_one_outcome and n_fitting > 1
-    if not idle and (n_fitting == 0 or is_ambiguous):
+    is_ambiguous = is_for_one_outcome and n_outcomes_varied_by_all > 1
+    if not keys_varying_nothing and (n_outcomes_varied_by_all == 0 or is_ambiguous):
         text = "These lists must be for one primary outcome. Name it with `outcome`."
         yield error("missing-key", "outcome", text)
 
@@ -62,7 +70,7 @@ def _outcome_problems(
 
 
 def _keys_that_vary(outcome: OutcomeTable, listed: Collection[str], study: Study) -> set[str]:
-    """Return those of the listed keys whose lists can vary this outcome."""
+    """Return the listed keys that can be varied for this outcome."""
     keys = keys_with_values(outcome, study)
     return {
         key for key in listed if can_vary(outcome.type, keys, key, measure=outcome.measure_name)
@@ -77,12 +85,13 @@ def _design_problems(listed: Collection[str], study: Study) -> Iterator[Message]
             if key in listed and key not in design.chosen_adjustment.names():
                 text = f'It can be varied only with `design.adjustment = "{name}"`.'
                 yield error("needs-adjustment", key, text)
-    for key in _SETTLED_BY_MATCHING:
+    for key in _FIXED_ONCE_MATCHED:
         if key in listed and design.already_matched:
             text = f"`{key}` cannot be varied for groups that are already matched."
             yield error("not-with-already-matched", key, text)
+    # With one group's size stated and the other's solved for, r and the total follow from the two.
     for key in ("r", "sample_size"):
-        if key in listed and design.open_group:
+        if key in listed and design.open_group_key:
             text = (
                 f"To vary `{key}` would move the group that is fixed. State both groups for that."
             )
@@ -93,11 +102,15 @@ def _design_problems(listed: Collection[str], study: Study) -> Iterator[Message]
 
 
 def _table_size_problems(lists: Mapping[str, Sized | None]) -> Iterator[Message]:
-    """Yield an error for each list that makes too large a table, with a row for each phi."""
+    """Yield an error for each list whose two-way table would have too many cells.
+
+    That table has a row for each listed overlap `phi`, and a column for each value in the list. A
+    list is None if it is invalid, which has its own error.
+    """
     overlaps = lists.get("phi")
     n_rows = len(overlaps) if overlaps else 1
     for key, values in lists.items():
-        if key in ("phi", "r") or values is None:
+        if key == "phi" or key in ONE_WAY_KEYS or values is None:
             continue
         n_cells = n_rows * len(values)
         if n_cells > MAX_CELLS:

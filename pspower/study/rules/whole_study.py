@@ -1,4 +1,8 @@
-"""Run every rule on a study, and hold the rules on its outcomes taken together."""
+"""Run every rule on a study, and hold the rules on its outcomes taken together.
+
+A rule may be given a *draft*: a study that failed validation, with None for each invalid value or
+table. Those have their own errors already, so the rules that need them are skipped.
+"""
 
 from collections.abc import Iterator
 
@@ -68,11 +72,11 @@ def _unused_calibration_problems(study: Study) -> Iterator[Message]:
 
 def _is_integrated(outcome: OutcomeTable) -> bool:
     """Return whether an outcome's own keys choose the integrated variance."""
-    return "confounding_ratio" in outcome or outcome.stated("method") == "integrated"
+    return "confounding_ratio" in outcome or outcome.stated_or_none("method") == "integrated"
 
 
 def _primary_outcome_problems(study: Study) -> Iterator[Message]:
-    """Yield an error if no outcome is primary, or else those of the lists that vary them."""
+    """Yield an error if no outcome is primary, or else the errors of [sensitivity]."""
     primary = [outcome for outcome in study.outcomes if outcome.role != "secondary"]
     if not primary:
         text = 'Every outcome is secondary. Give one `role = "primary"`.'

@@ -164,15 +164,15 @@ def _outcome_notes(entries: Entries, study: Study, plan: Plan) -> Iterator[tuple
             sentence = f"So {treated} of the treated and {control} of the controls have an event."
             yield f"{type_name}.hazard_ratio", sentence
 
-    if stated.given(*MARGINS):
-        for key in stated.given(*stated.outcome.roles.effects):
+    if stated.stated_values(*MARGINS):
+        for key in stated.stated_values(*stated.outcome.roles.effects):
             sentence = "This is the effect that you expect in truth, not the margin."
             yield f"{type_name}.{key}", sentence
 
     allows_competing_event = entries[f"{type_name}.competing"] == "some"
     # Only a time-to-event outcome has this key.
     is_cause_specific = getattr(stated, "competing_analysis", None) == "cause-specific"
-    if allows_competing_event and is_cause_specific and not stated.given(*COMPETING):
+    if allows_competing_event and is_cause_specific and not stated.stated_values(*COMPETING):
         sentence = (
             "So far this changes nothing. An observed share or number of events already allows "
             "for the competing one."
