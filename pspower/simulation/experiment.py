@@ -3,6 +3,9 @@
 A replicate is one simulated study. Its patients are drawn once, and it is analyzed twice: with the
 planned effect for the power, and with the null for the type I error. Replicates are drawn in
 batches, so that each step is one array operation.
+
+A *contrast* is the effect on the scale of the test: a difference, or the log of a ratio. A *cell*
+is a set of patients in one group whom the analysis treats alike, and who are drawn as one count.
 """
 
 from collections.abc import Callable
@@ -75,7 +78,7 @@ class Batch(NamedTuple):
     is_separated
         Whether some of each study's fitted scores were 0 or 1, of shape (studies,).
     estimator
-        A function from the true contrast to each study's estimate and that estimate's variance.
+        A function from the true contrast to each study's estimate and squared standard error.
     """
 
     is_usable: Mask
@@ -106,8 +109,9 @@ class Experiment:
     fits_scores
         Whether each replicate fits its own propensity model, or else uses the true scores.
     must_draw_patients
-        Whether every patient must be drawn. Otherwise, studies of the design's own model with the
-        true scores are drawn as counts in cells, at a cost that does not grow with their size.
+        Whether to draw every patient even where cells could serve. `simulate` sets it in order to
+        run real matching, since cells have only ideal matches. Otherwise, studies of the design's
+        own model with the true scores are drawn in cells, at a cost that ignores their size.
     """
 
     scenario: Scenario
@@ -126,9 +130,11 @@ class Experiment:
 
     @property
     def confounding(self) -> str | None:
-        """Whether the outcome was drawn so that it "rises" or "falls" with the score.
+        """The way in which the outcome was drawn to move with the score: "rises" or "falls".
 
-        It is None unless that direction was chosen as the less favorable one for this analysis.
+        It is None unless that direction was chosen as the less favorable one for this analysis. A
+        population that has no imposed direction chooses by the weighted estimate's variance, which
+        says nothing of matching or strata.
         """
         if self.scenario.adjustment.is_weighting or self.is_biased_against_effect:
             return self.population.confounding
@@ -190,10 +196,13 @@ class Experiment:
         return Sampler(lambda rng, studies: self._draw_patients(rng, studies, n), batch_size)
 
     def _too_large(self, n: int) -> Message:
+        """Return the error for a study too large to draw patient by patient, with a way round."""
         if self.must_draw_patients:
-            remedy = "rely on the section's check"
-        else:
+            remedy = "rely on the section's check"  # No setting spares real matching its patients.
+        elif isinstance(self.population, ModelPopulation):
             remedy = 'simulate with `propensity = "known"`'
+        else:  # A pilot's rows have no cells, even with known scores.
+            remedy = 'simulate with `draw_from = "model"` and `propensity = "known"`'
         text = (
             "A study of {n:,} with {terms} terms is too large to simulate: the limit is about "
             "{limit:,} values. Check the effect and the overlap, or " + remedy + ", which has no "
@@ -225,6 +234,7 @@ class Experiment:
         studies: int,
         n: int,
     ) -> Batch:
+        """Draw a batch of studies of `n` each, as the numbers of patients in cells."""
         is_jackknife = self.scenario.standard_error == "jackknife"
         counted = cells.draw(rng, studies, n, is_jackknife)
         n_treated, n_control = counted.counts @ cells.z, counted.counts @ (1 - cells.z)
@@ -232,6 +242,7 @@ class Experiment:
         return Batch(is_usable, np.zeros(studies, dtype=bool), analysis(rng, counted))
 
     def _draw_patients(self, rng: np.random.Generator, studies: int, n: int) -> Batch:
+        """Draw a batch of studies of `n` patients each, fit any scores, and adjust for them."""
         scenario = self.scenario
         patients = self.population.draw(rng, studies, n)
         x, z, logits = patients.x, patients.z, patients.logits

@@ -27,22 +27,26 @@ class Simulation:
         The share of replicates that rejected the null under the planned effect.
     type_i_error, type_i_error_interval, sig_level
         The share that rejected the null when it was true, and the test's level.
-    formula_sample_size, formula_power
-        The size that the study's formula gives (or the fixed one), and its power at `sample_size`.
+    formula_sample_size
+        After a search, the size that the formula gives for this outcome. Without a search, the
+        study's planned size, which may be fixed or have been set by another outcome or by the
+        check. It then equals `sample_size`, unless another size was asked for.
+    formula_power
+        The power that the formula gives at `sample_size`.
     replicates, failed, separated
         The number of simulated studies; the number that could not be analyzed, which count as not
         rejecting; and the number that were analyzed although some fitted scores were 0 or 1.
     seed
         The seed of the random numbers.
     draw_from
-        Whether the patients came from the design's "model" or from the "pilot".
+        Where the patients came from: the design's "model", or the "pilot".
     propensity, terms
         Whether the scores were "estimated" or "known", and the number of terms in the model that
         estimated them, which is None if they were known.
     warnings
         The reasons, if any, to read the result with care.
     confounding
-        Whether the outcome was drawn so that it "rises" or "falls" with the score, where the study
+        The way the outcome was drawn to move with the score, "rises" or "falls", where the study
         leaves that open and the less favorable way was taken; otherwise None.
     standard_error
         The name of the standard error that the test used, or None if a saved plan does not say.
@@ -94,7 +98,7 @@ class Simulation:
         """Return the printed table's labels and values that say what was simulated."""
         population = "the design's model" if self.draw_from == "model" else "the pilot, resampled"
         if self.confounding:
-            population += f"; the risk {self.confounding} with the score, the less favorable way"
+            population += f"; the outcome {self.confounding} with the score, the less favorable way"
         scores = "known"
         if self.terms:
             scores = f"estimated, with {formatting.count_with_noun(self.terms, 'term')}"

@@ -233,6 +233,20 @@ def test_a_study_too_large_to_draw_names_the_key_that_lifts_the_limit():
     assert KeyName("propensity", '"known"') in refusal.value.messages[0].spans()
 
 
+@pytest.mark.parametrize("propensity", ["known", "estimated"])
+def test_the_advice_for_a_pilot_too_large_to_resample_lifts_the_limit(propensity):
+    with pytest.raises(InputError, match='draw_from = "model" and propensity = "known"'):
+        simulate(pilot_study(), sample_size=10**9, propensity=propensity)
+    as_advised = simulate(pilot_study(), sample_size=10**9, draw_from="model", propensity="known")
+    assert as_advised.power == 1
+
+
+def test_a_continuous_outcome_is_not_called_a_risk():
+    source = study(CONTINUOUS | {"rho2": 0.1}, design={"adjustment": "stratification"})
+    printed = repr(simulate(source, propensity="known"))
+    assert "the outcome falls with the score" in printed
+
+
 def test_simulate_with_known_scores_has_no_limit_on_the_size():
     source = study(CONTINUOUS | {"difference": 0.002}, design={"calibration": "exact"})
     result = quietly(pspower.simulate_study, source, propensity="known")

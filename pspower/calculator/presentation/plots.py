@@ -2,6 +2,10 @@
 
 Every figure stays legible in grayscale, and none touches pyplot's global state. Matplotlib is slow
 to import, so the calculator imports this module only when a figure is asked for.
+
+A *solution* is the table of a call of `power_ps` or `power_cox`, with a row for each scenario. Its
+*grid* is every combination of the arguments' values. r is the treated share, and phi the overlap
+coefficient, which is 1 in a randomized trial.
 """
 
 import io
@@ -82,9 +86,10 @@ def plot_densities(
     overlaps: Sequence[float],
     panel_title: Callable[[float, float], str],
 ) -> Figure:
-    """Return a figure of the score's densities, with a row for each r and a column for each phi.
+    """Return a figure of the propensity score's density in the treated and in the controls.
 
-    `panel_title` gives each panel's title from its r and phi.
+    It has a row of panels for each of `treated_shares` (r), and a column for each of `overlaps`
+    (phi). `panel_title` gives each panel's title from its r and phi.
     """
     figure, panels = _new_figure(
         panel_count=len(treated_shares) * len(overlaps),
@@ -154,11 +159,13 @@ def plot_solution(
 def _draw_line(axes: Axes, x: Column, y: Column, label: str, line_number: int) -> None:
     """Draw a series in the style for its number. If x has words, the points are not joined."""
     line_style: LineStyleType = "none"
+    marker = _MARKERS[line_number % len(_MARKERS)]
     if not _holds_words(x):
         order = np.argsort(x, kind="stable")
         x, y = x[order], y[order]
         line_style = DASHES[line_number % len(DASHES)]
-    marker = _MARKERS[line_number % len(_MARKERS)] if x.size <= _MAX_MARKERS_ON_LINE else ""
+        if x.size > _MAX_MARKERS_ON_LINE:
+            marker = ""
     axes.plot(x, y, linestyle=line_style, marker=marker, markersize=4, label=label)
 
 
@@ -169,11 +176,11 @@ def _holds_words(values: Column) -> bool:
 def _assign_roles(
     grid: Grid, x_var: str | None, group: str | None, facet: str | None
 ) -> _PlotRoles:
-    """Give every varying argument a role, keeping those that the user chose.
+    """Give every varying argument a role, keeping the roles that the user chose.
 
-    The rest are ranked with numbers before words, and then by how many values they have. The best
-    goes on the x axis, the next sets the lines and the last sets the panels. Any that are still
-    left set further lines.
+    The other arguments are ranked: numbers before words, and then those with more values first. The
+    first goes on the x axis, the second sets the lines, and the last sets the panels. Any between
+    the second and the last set further lines.
     """
     chosen = [name for name in (x_var, group, facet) if name is not None]
     _validate_choices(grid, chosen)

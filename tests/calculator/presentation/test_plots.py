@@ -17,6 +17,12 @@ def test_the_plot_shows_the_answers():
         result.plot("rho2")
 
 
+def test_many_words_on_the_x_axis_keep_their_markers():
+    tilting_functions = [lambda e, offset=offset: e + offset for offset in range(30)]
+    (points,) = ps(estimand=tilting_functions).plot().axes[0].lines
+    assert (points.get_linestyle(), points.get_marker()) == ("None", "o")
+
+
 def test_the_overlap_plot_has_two_densities_whose_overlap_is_phi():
     treated, control = pspower.plot_overlap(0.5, 0.95).axes[0].lines
     overlap = np.trapezoid(np.sqrt(treated.get_ydata() * control.get_ydata()), treated.get_xdata())
