@@ -2,6 +2,8 @@
 
 This is the first of a call's three steps. `solving.py` then finds the answer, and `tabulation.py`
 makes a table of it.
+
+A *grid* is every combination of the arguments' values, and each combination is a *scenario*.
 """
 
 from collections.abc import Iterable, Mapping

@@ -3,6 +3,8 @@
 The *check* simulates a scenario's analysis many times, with known propensity scores, to see whether
 it has the power and the type I error that the formula promises. `pspower.simulation` does that for
 one scenario. This module runs it on each row of a grid, and adds columns and cautions.
+
+A *solution* is the table of a call of `power_ps` or `power_cox`, with a row for each scenario.
 """
 
 from collections.abc import Sequence

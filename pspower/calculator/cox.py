@@ -1,4 +1,7 @@
-"""`power_cox`: the size, power or detectable effect for a time-to-event outcome."""
+"""`power_cox`: the size, power or detectable effect for a time-to-event outcome.
+
+"R" here is the R package PSpower, whose `power_cox` this one extends.
+"""
 
 import numpy as np
 

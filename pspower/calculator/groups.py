@@ -2,6 +2,9 @@
 
 With both `n_treated` and `n_control`, the share and the total follow from them. With one alone,
 that group is *fixed*, and the other is *open*: its size is solved for.
+
+A *grid* is every combination of the arguments' values, and each combination is a *scenario*. `r` is
+the treated share.
 """
 
 from dataclasses import replace
@@ -60,6 +63,7 @@ def solve_open_group(fixed: OneGroup, grid: Grid, scenario: Scenario) -> Answer:
 
 
 def _validate_search(fixed: OneGroup, grid: Grid, scenario: Scenario) -> None:
+    """Raise an InputError unless the effect and power are given, in a small enough grid."""
     if scenario.contrast is None or "power" not in grid:
         text = (
             f"`{fixed.other_key}` is missing. Give it; or to solve for it, give the effect and "

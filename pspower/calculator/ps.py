@@ -1,4 +1,7 @@
-"""`power_ps`: the size, power or detectable effect for a continuous, binary or count outcome."""
+"""`power_ps`: the size, power or detectable effect for a continuous, binary or count outcome.
+
+"R" here is the R package PSpower, whose `power_ps` this one extends.
+"""
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace

@@ -63,7 +63,7 @@ class PowerResult:
 
     @property
     def variance(self) -> Any:
-        """The sample size times the variance of the estimate of `effect_size`: the papers' V."""
+        """The sample size times the variance of the estimate of `effect_size`, often called V."""
         return self["variance"]
 
     @property

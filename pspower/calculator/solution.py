@@ -206,7 +206,7 @@ class Solution:
 
 def blank_refused_rows(
     columns: dict[str, Column],
-    inputs: Container[str],
+    never_blank: Container[str],
     refusals: tuple[Finding, ...],
     cautions: tuple[Finding, ...],
 ) -> tuple[dict[str, Column], tuple[Finding, ...], tuple[Finding, ...]]:
@@ -214,7 +214,7 @@ def blank_refused_rows(
 
     The solver's numbers mean nothing in a scenario that it refused, and it may give several reasons
     for one scenario. So in a refused scenario every number becomes NaN, except in the columns named
-    in `inputs`; only the first refusal is kept; and no caution is.
+    in `never_blank`; only the first refusal is kept; and no caution is.
     """
     if not refusals:
         return columns, refusals, cautions
@@ -228,7 +228,7 @@ def blank_refused_rows(
     blanked_columns = dict(columns)
     for name, values in columns.items():
         holds_floats = values.dtype.kind == "f"
-        if holds_floats and name not in inputs:
+        if holds_floats and name not in never_blank:
             blanked_columns[name] = np.where(is_refused, np.nan, values)
 
     remaining_cautions = [caution.only_where(~is_refused) for caution in cautions]

@@ -1,4 +1,9 @@
-"""Turn a validated call into a scenario and a goal, and solve it."""
+"""Turn a validated call into a scenario and a goal, and solve it.
+
+A *call* is one use of `power_ps` or `power_cox`. Its *grid* is every combination of its arguments'
+values, which one `Scenario` holds as arrays. A *key* is an input's name in a study file, which a
+few arguments spell as R's PSpower does.
+"""
 
 import numpy as np
 
@@ -89,6 +94,7 @@ def _validated_outcome(call: Call, outcome_type: catalog.OutcomeType, values: Ke
 
 
 def _validate_grid_size(call: Call) -> None:
+    """Raise an InputError if too many scenarios would each need a quadrature over the score."""
     needs_score_grids = "confounding_ratio" in call or not call.design.adjustment.is_weighting
     if needs_score_grids and call.grid.size > MAX_SCENARIOS_WITH_SCORE_GRIDS:
         key = "confounding_ratio" if "confounding_ratio" in call else "adjustment"

@@ -1,4 +1,8 @@
-"""Lay out a call's arguments and its answer as the columns of a table."""
+"""Lay out a call's arguments and its answer as the columns of a table.
+
+A *call* is one use of `power_ps` or `power_cox`. Its *grid* is every combination of its arguments'
+values, and the table has a row for each. "R" is the R package PSpower, whose table ours extends.
+"""
 
 from collections.abc import Iterable
 
@@ -16,8 +20,8 @@ def tabulate(
 ) -> Solution:
     """Return the table of a call, with what was computed left blank in rows that have no answer.
 
-    The columns start with `r_package_columns`, which are the inputs in R's table and in R's order.
-    Then come the size and the power, the other inputs, and the rest of what was computed.
+    The columns start with `r_package_columns`, which are the inputs in PSpower's table, in its
+    order. Then come the size and the power, the other inputs, and the rest of what was computed.
     `restated` names the computed columns that only restate an argument, and so are never left
     blank.
     """
@@ -30,7 +34,8 @@ def tabulate(
     order = (*r_package_columns, *size_and_power, *grid.values, *computed)
     columns = {name: by_name[name] for name in order}
 
-    # The ceiling is what explains a row in which no size of the open group is enough.
+    # If one group's size is fixed, `power_ceiling` is the most power that any size of the other
+    # gives. It explains why a row has no answer, so it is kept there.
     never_blank = [*inputs, *restated, "power_ceiling"]
     columns, refusals, cautions = blank_refused_rows(
         columns, never_blank, answer.refusals, answer.cautions
@@ -45,7 +50,7 @@ def _computed_columns(grid: Grid, answer: Answer) -> dict[str, Column]:
     figures = answer.figures._asdict()
     events, variance = figures.pop("events"), figures.pop("variance")
     numbers = {
-        "phi": np.float64("nan"),  # R's table has this column even for a trial, which needs none.
+        "phi": np.float64("nan"),  # R's table has this column even for a trial with no `phi`.
         **figures,
         "sample_size": answer.size,
         "power": answer.power,

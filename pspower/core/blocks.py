@@ -1,4 +1,7 @@
-"""A grid's scenarios are computed a block at a time, so that working arrays stay small."""
+"""A grid's scenarios are computed a block at a time, so that working arrays stay small.
+
+A *grid* is many scenarios, whose values are arrays that broadcast against each other.
+"""
 
 import math
 from collections.abc import Callable, Sequence

@@ -3,6 +3,9 @@
 A matched set is one treated patient and from 1 to k controls, where k is `max_controls`. Of the
 people with the score e, a share min(e, 1 - e) are matched as treated, and a share min(1 - e, k e)
 as their controls. A set's "size" is its number of controls. See "Matching" in docs/methods.md.
+
+A *score grid* stands for the scores' distribution by masses at some *nodes* of their logit. In a
+shape such as (..., nodes), the dots are the axes over which scenarios vary.
 """
 
 from typing import NamedTuple

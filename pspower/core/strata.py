@@ -8,6 +8,8 @@ the outcome's variance in a group and stratum, N times the variance of their dif
 
 Within a stratum the groups are compared as they are, so an outcome that varies with the score
 still differs a little between them. See "Stratification" in docs/methods.md.
+
+A *score grid* stands for the scores' distribution by masses at some *nodes* of their logit.
 """
 
 from collections.abc import Sequence
@@ -68,10 +70,10 @@ class Strata(NamedTuple):
         """
 
         def within_strata(
-            group: Floats, costs: Floats, mean: Floats, variance: FloatOrArray
+            group_shares: Floats, costs: Floats, mean: Floats, variance: FloatOrArray
         ) -> Floats:
-            stratum_means = self._stratum_means(group, mean)
-            stratum_squares = self._stratum_means(group, variance + mean * mean)
+            stratum_means = self._stratum_means(group_shares, mean)
+            stratum_squares = self._stratum_means(group_shares, variance + mean * mean)
             stratum_variances = stratum_squares - stratum_means * stratum_means
             return np.vecdot(costs, stratum_variances) / costs.sum(axis=-1)
 
@@ -90,10 +92,10 @@ class Strata(NamedTuple):
         control_means = self._stratum_means(self.score_grid.control, control_values)
         return np.vecdot(self.weights, treated_means - control_means)
 
-    def _stratum_means(self, group: Floats, values: Floats) -> Floats:
+    def _stratum_means(self, group_shares: Floats, values: Floats) -> Floats:
         """Return a group's mean in each stratum, from its shares and its values at the nodes."""
-        totals = np.vecmat(group * values, self.members)
-        return ratio_or_zero(totals, np.vecmat(group, self.members))
+        totals = np.vecmat(group_shares * values, self.members)
+        return ratio_or_zero(totals, np.vecmat(group_shares, self.members))
 
 
 def expected_strata(

@@ -1,4 +1,9 @@
-"""The solver's answer to one question about a scenario."""
+"""The solver's answer to one question about a scenario.
+
+A scenario's numbers may be arrays, which make a *grid* of scenarios. The *scale of the test* is
+that of a difference, or the log of a ratio. N is the total size. A `Finding` is a message with a
+mask of the scenarios that it applies to.
+"""
 
 import math
 from typing import Any, NamedTuple
@@ -61,9 +66,10 @@ class Answer(NamedTuple):
 
     @property
     def is_published_design(self) -> bool:
-        """Whether the papers cover this formula, adjustment, law, hypothesis and question.
+        """Whether the published methods, which R's PSpower implements, cover this design.
 
-        An option such as `variance_scale` may still take some scenarios beyond them.
+        They must cover its formula, adjustment, law of the scores, hypothesis and question. An
+        option such as `variance_scale` may still take some scenarios beyond them.
         """
         provenances = (
             self.formula.provenance(self.goal),
@@ -140,13 +146,19 @@ class Answer(NamedTuple):
             return self.number(self.formula.effect(self.contrast))
 
     def number(self, value: FloatOrArray | None) -> float | None:
-        """Return one of this answer's numbers as a plain float; None if there is no answer."""
+        """Return `value`, which is one of this answer's figures, as a plain float.
+
+        The result is None if the scenario was refused, or if `value` is None or NaN.
+        """
         if self.refusals or value is None or math.isnan(value):
             return None
         return float(value)
 
     def whole_number(self, value: FloatOrArray | None) -> int | None:
-        """Return one of this answer's counts as a plain integer; None if there is no answer."""
+        """Return `value`, a size or a count that is already rounded, as a plain integer.
+
+        The result is None if the scenario was refused, or if `value` is None or NaN.
+        """
         number = self.number(value)
         return None if number is None else int(number)
 

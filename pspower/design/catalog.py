@@ -2,6 +2,10 @@
 
 Everything else learns of an outcome, a measure or an adjustment from its row here: the study file
 and its schema, the calls, the command line, the page and the simulation.
+
+A *key* is the name of an input, in a study file or in a call of `power_ps` or `power_cox`. A
+*measure* is the scale on which the groups are compared, and an *adjustment* is how the propensity
+scores are used.
 """
 
 from collections.abc import Callable, Iterator

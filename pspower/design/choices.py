@@ -2,6 +2,8 @@
 
 Numbers broadcast by themselves, but each choice needs its own code. So the arrays are computed once
 for each distinct choice, and every scenario then takes those of its own choice.
+
+A *grid* is many scenarios, whose values are arrays that broadcast against each other.
 """
 
 from collections.abc import Callable, Sequence
@@ -38,7 +40,8 @@ def by_choice(
     compute
         Given one choice, it returns some arrays that broadcast over the grid.
     has_node_axis
-        Whether those arrays have one more axis than the grid, at the end.
+        Whether those arrays have one more axis than the grid, at the end, for the nodes of a
+        quadrature.
     """
     first, *others = distinct(choices)
     merged = compute(first)

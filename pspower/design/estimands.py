@@ -4,6 +4,8 @@ An estimand is defined by a tilting function h(e) of the propensity score e. Its
 is the study's population with each person counted h(e) times. A treated patient then has the weight
 h(e) / e, and a control h(e) / (1 - e) (Liu, Yang and Li, section 4). The same function serves the
 formula and the analysis of real or simulated patients.
+
+r is the treated share. A *design effect* is the factor by which weighting multiplies a variance.
 """
 
 from collections.abc import Callable

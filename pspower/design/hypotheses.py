@@ -1,7 +1,9 @@
 """What a study tests: superiority, non-inferiority or equivalence.
 
 A hypothesis knows its null value, the side on which it looks for an effect, and its significance
-level. Null values and distances are contrasts: for a ratio, they are on the log scale.
+level. Null values and distances are *contrasts*: differences, or the logs of ratios.
+
+A `Finding` is a message with a mask of the scenarios that it applies to.
 """
 
 from abc import ABC, abstractmethod
@@ -143,6 +145,7 @@ class Superiority(Hypothesis):
     def refusals(
         self, goal: Goal, contrast: FloatOrArray, measure: Measure, effect_keys: tuple[str, ...]
     ) -> Iterator[Finding]:
+        """Yield the refusal of a size that is sought for no effect at all."""
         if not isinstance(goal, Size):
             return
         if measure.is_ratio:
@@ -175,14 +178,17 @@ class NonInferiority(Hypothesis):
 
     @property
     def sign(self) -> int:
+        """The good side of the margin: -1 if lower values are better, and otherwise 1."""
         return -1 if self.better == "lower" else 1
 
     def null(self, measure: Measure) -> FloatOrArray:
+        """Return the margin as a contrast, with the sign of a harmful effect."""
         return -self.sign * np.abs(measure.contrast(self.margin))
 
     def refusals(
         self, goal: Goal, contrast: FloatOrArray, measure: Measure, effect_keys: tuple[str, ...]
     ) -> Iterator[Finding]:
+        """Yield the refusals of a margin on the good side, and of an effect at or beyond it."""
         if measure.is_ratio:
             harmful_side = "above" if self.better == "lower" else "below"
             text = (
@@ -200,6 +206,7 @@ class NonInferiority(Hypothesis):
         yield Finding(is_beyond, no_answer("beyond-margin", (*effect_keys, "margin"), text))
 
     def cautions(self) -> Iterator[Finding]:
+        """Yield the caution that a level of 0.025 is two-sided, and so is halved again."""
         text = (
             "the level is two-sided, so non-inferiority is tested at 0.0125 on one side. For the "
             'usual 0.025, <set `test = "one-sided"`>.'
@@ -229,9 +236,11 @@ class Equivalence(Hypothesis):
 
     @property
     def sign(self) -> int:
+        """The way inward from `null`: 1 from the lower margin, and -1 from the upper."""
         return 1 if self.direction == "decrease" else -1
 
     def null(self, measure: Measure) -> FloatOrArray:
+        """Return the margin on the side of `direction`, as a contrast."""
         return -self.sign * self.reach(measure)
 
     def reach(self, measure: Measure) -> FloatOrArray:
@@ -239,17 +248,20 @@ class Equivalence(Hypothesis):
         return np.abs(measure.contrast(self.equivalence_margin))
 
     def distances(self, contrast: FloatOrArray, measure: Measure) -> Distances:
+        """Return the contrast's distances from both margins. `near` is negative outside them."""
         margin = self.reach(measure)
         return Distances(near=margin - np.abs(contrast), far=margin + np.abs(contrast))
 
     def statistic(
         self, estimate: FloatOrArray, standard_error: FloatOrArray, measure: Measure
     ) -> Floats:
+        """Return the smaller of the two one-sided z statistics, which is the one that decides."""
         return (self.reach(measure) - np.abs(estimate)) / standard_error
 
     def refusals(
         self, goal: Goal, contrast: FloatOrArray, measure: Measure, effect_keys: tuple[str, ...]
     ) -> Iterator[Finding]:
+        """Yield the refusals of a ratio margin not above 1, and of an effect beyond a margin."""
         if measure.is_ratio:
             text = "`equivalence_margin` is the upper of the two ratios, so it must be above 1."
             message = no_answer("margin-side", ("equivalence_margin",), text)

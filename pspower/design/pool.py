@@ -1,4 +1,8 @@
-"""Several databases, each analyzed alone, whose estimates are pooled by inverse variance."""
+"""Several databases, each analyzed alone, whose estimates are pooled by inverse variance.
+
+r is the treated share, and phi the overlap coefficient, which is 1 in a randomized trial. A *key*
+is the name of an input, such as `risk_control`.
+"""
 
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple

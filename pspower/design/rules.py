@@ -11,6 +11,9 @@ wrong is in `study/rules/` or in `calculator/`.
 
 A message about an outcome names a key of the design with its table, as in `design.estimand`. A call
 has no tables, so it passes its messages through `without_tables`.
+
+A *key* is the name of an input, in a study file or in a call of `power_ps` or `power_cox`. r is the
+treated share, and phi the overlap coefficient, which is 1 in a randomized trial.
 """
 
 from collections.abc import Collection, Iterator, Sequence

@@ -1,4 +1,8 @@
-"""One outcome under one set of assumptions."""
+"""One outcome under one set of assumptions.
+
+A *contrast* is the effect on the scale of the test: a difference, or the log of a ratio. A *key* is
+the name of an input, in a study file or in a call of `power_ps` or `power_cox`.
+"""
 
 from typing import Any, NamedTuple
 

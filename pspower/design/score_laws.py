@@ -3,6 +3,9 @@
 A study states two numbers, the treated share r and the overlap coefficient phi. The key
 `calibration` chooses the law that fills in the rest, and `score_law` is the one place where that
 word becomes a `ScoreLaw`. Adjustments and figures ask the law, and never look at the word.
+
+A *grid* is many scenarios, held as arrays. A *score grid* is something else: a law made discrete,
+as masses at some *nodes* of the standardized logit. h(e) is an estimand's tilting function.
 """
 
 from abc import ABC, abstractmethod
@@ -81,7 +84,7 @@ class ScoreLaw(ABC):
         """Return `count` strata of equal size, weighted for the population tilted by h."""
 
     def trimmed(self, bounds: tuple[float, float] | None) -> TrimmedLaw:
-        """Return what is left when only the scores within the bounds (0.1 and 0.9) are kept."""
+        """Return what is left when only the scores within `bounds` are kept; None is 0.1 to 0.9."""
         estimand = estimand_named("trimmed", bounds)
         score_grid = self.score_grid(estimand.h, estimand.edges)
         is_kept = score_grid.target > 0
@@ -120,6 +123,7 @@ class LogitNormalLaw(ScoreLaw):
         return values.ravel()
 
     def variance_terms(self, target: Estimand | Tilting) -> VarianceTerms:
+        """Return the terms of the Hajek variance, each in the shape of r and phi together."""
         if isinstance(target, Estimand):
             terms = target.variance_terms(self._flat_logit)
         else:
@@ -146,6 +150,7 @@ class LogitNormalLaw(ScoreLaw):
             return self._shares_within(low, high)
 
     def _shares_within(self, low: float, high: float) -> tuple[float, float]:
+        """Return what `shares_within` does, for a scenario that is not a trial."""
         lowest, highest = np.clip(special.logit([low, high]), -_LARGEST_LOGIT, _LARGEST_LOGIT)
 
         def log_integrands(logits: Floats) -> list[Floats]:
@@ -189,6 +194,7 @@ class BetaLaw(LogitNormalLaw):
         return np.minimum(*self.shapes) < 1
 
     def _calibrate(self) -> NormalLogit:
+        """Return the mean and SD of the logit under the Beta law, as flat arrays."""
         a, b = self.shapes
         return beta_calibration(self._flat(self.r), a.ravel(), b.ravel())
 
@@ -199,6 +205,7 @@ class BetaLaw(LogitNormalLaw):
         return treated.item(), control.item()
 
     def densities(self, scores: Floats) -> tuple[Floats, Floats]:
+        """Return the Beta densities at these scores, among the treated and among the controls."""
         a, b = self.shapes
         return score_densities(scores, a.item(), b.item())
 
@@ -210,6 +217,7 @@ class ExactLaw(LogitNormalLaw):
     provenance = Provenance.EXTENSION
 
     def _calibrate(self) -> NormalLogit:
+        """Return the logit's mean and SD that give r and phi back exactly, as flat arrays."""
         return exact_calibration(self._flat(self.r), self._flat(self.phi))
 
 
@@ -230,6 +238,7 @@ class _SeveralLaws(LogitNormalLaw):
 
     @property
     def is_beyond_approximation(self) -> MaskOrBool:
+        """A mask of the scenarios whose own law's approximation is unreliable."""
         mask: MaskOrBool = False
         for name, law in self._laws.items():
             mask = np.where(self._calibrations == name, law.is_beyond_approximation, mask)

@@ -3,6 +3,10 @@
 It solves N = V (z_alpha + z_power)^2 / (contrast - null)^2 for whichever part the goal leaves open.
 V is N times the variance of the estimate. It comes from the scenario's formula, and may depend on
 the contrast.
+
+A *contrast* is the effect on the scale of the test: a difference, or the log of a ratio. N is the
+total size. A scenario's numbers may be arrays, which make a *grid* of scenarios. A *refusal* says
+why some have no answer, and a *caution* why some answers are doubtful.
 """
 
 from collections.abc import Iterator
@@ -101,9 +105,8 @@ class _Equation:
         near, far = self.scenario.hypothesis.distances(contrast, self.scenario.measure)
         if far is None:
             return wald.required_z(self.z_alpha, power)
-        times_as_far = far / np.maximum(
-            near, 1e-9 * far
-        )  # The floor is for a contrast at a margin.
+        # The floor is for a contrast at a margin.
+        times_as_far = far / np.maximum(near, 1e-9 * far)
         return wald.required_z(self.z_alpha, power, times_as_far)
 
     def _detectable(self, goal: Effect) -> FloatOrArray:

@@ -54,15 +54,20 @@ class CountedCells(NamedTuple):
 
         squared_deviations = squares - 2 * group_means * sums + self.counts * group_means**2
         cell_variances = squared_weights * squared_deviations
-        scale_treated, scale_control = link_derivative(mean_treated), link_derivative(mean_control)
-        variance = scale_treated**2 * (cell_variances @ self.z)
-        variance += scale_control**2 * (cell_variances @ (1 - self.z))
+        derivative_treated, derivative_control = (
+            link_derivative(mean_treated),
+            link_derivative(mean_control),
+        )
+        variance = derivative_treated**2 * (cell_variances @ self.z)
+        variance += derivative_control**2 * (cell_variances @ (1 - self.z))
         if self.set_sizes is not None:
-            scales = np.where(
-                is_treated, np.reshape(scale_treated, (-1, 1)), -np.reshape(scale_control, (-1, 1))
+            derivatives = np.where(
+                is_treated,
+                np.reshape(derivative_treated, (-1, 1)),
+                -np.reshape(derivative_control, (-1, 1)),
             )
-            influences = scales * weights * (sums - self.counts * group_means)
-            variance += self._covariance_in_sets(influences, scales**2 * cell_variances)
+            influences = derivatives * weights * (sums - self.counts * group_means)
+            variance += self._covariance_in_sets(influences, derivatives**2 * cell_variances)
         return link(mean_treated) - link(mean_control), variance
 
     def cox(self, endings: Floats, exposure: Floats) -> tuple[Floats, Floats, Floats]:

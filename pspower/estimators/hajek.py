@@ -27,8 +27,8 @@ class Weights(NamedTuple):
     Attributes:
         treated: The treated's weights, which sum to 1, and 0 for each control.
         control: The controls' weights, which sum to 1, and 0 for each of the treated.
-        slope: d log(weight) / d logit(e), before the weights are normalized. It is 0 for matching
-            and stratification.
+        log_weight_slope: d log(weight) / d logit(e), before the weights are normalized. It is 0
+            for matching and stratification.
         sets: After matching, the number of each patient's set, or -1 if unmatched. Otherwise None.
         strata: After stratification, the number of each patient's stratum. Otherwise None.
     """
@@ -84,8 +84,8 @@ class ScoreModel:
     """A fitted logistic propensity model, for the variances that allow for its being fitted.
 
     `x` has the shape (studies, terms, patients), and `z` and the fitted `logits` have the shape
-    (studies, patients). The methods follow the paper's appendix A.8 and "Standard errors" in
-    docs/methods.md, where
+    (studies, patients). The methods follow appendix A.8 of Liu, Yang and Li, and "Standard errors"
+    in docs/methods.md, where
 
         I_i  is patient i's influence at fixed weights
         s_i  is d log(weight) / d logit(e)

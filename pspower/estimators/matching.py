@@ -2,6 +2,8 @@
 
 Matching is without replacement and within a caliper. A matched set is one treated patient and from
 1 to `max_controls` controls.
+
+The *caliper* is the farthest that a control's logit may be from the treated patient's.
 """
 
 from bisect import bisect

@@ -57,7 +57,7 @@ class Check:
     failed, replicates, seed
         The number of replicates that could not be analyzed, the number in all, and their seed.
     confounding
-        Whether the outcome was drawn so that it "rises" or "falls" with the score, where the study
+        The way the outcome was drawn to move with the score, "rises" or "falls", where the study
         leaves that open and the less favorable way was taken; otherwise None.
     """
 

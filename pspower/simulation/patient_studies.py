@@ -57,12 +57,15 @@ class AdjustedStudies(NamedTuple):
         return self.population.event_times(self.patients, rng, law)
 
     def contrast(self, y: Floats, measure: Measure) -> tuple[Floats, Floats]:
-        """Return each study's contrast of the weighted means of `y`, and its estimated variance."""
+        """Return the contrast of the weighted means of `y`, and its squared standard error.
+
+        Both have the shape (studies,). The contrast is a difference, or the log of a ratio.
+        """
         estimates, influences = hajek.estimate_with_influences(
             self.weights, y, measure.link, measure.link_derivative
         )
         return estimates, self.variance(influences)
 
     def variance(self, influences: Floats) -> Floats:
-        """Return each study's estimated variance, from its patients' influences at fixed scores."""
+        """Return each study's squared standard error, from its influences at fixed weights."""
         return hajek.variance(self.standard_error, self.weights, influences, self.score_model)

@@ -32,7 +32,7 @@ class PooledExperiment(Experiment):
 
     @property
     def confounding(self) -> None:
-        """There is no one direction, since each database is drawn in its own less favorable one."""
+        """None, since each database is drawn in its own less favorable direction."""
         return None
 
     def sampler(self, n: int) -> Sampler:

@@ -51,7 +51,7 @@ def search_size(
 ) -> tuple[int, tuple[int, int]]:
     """Return the total size whose simulated power is `power`, and its 95% Monte Carlo interval.
 
-    The arguments are those of `search`, but `run` is only ever given whole sizes.
+    The arguments are those of `search_for_power`, but `run` is only ever given whole sizes.
     """
 
     def run_whole_size(size: float, round_number: int) -> Tally:

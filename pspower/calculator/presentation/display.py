@@ -7,6 +7,11 @@ Which answers are shown, and their labels, follow from the scenario's measure, t
 outcome declares, and the columns that the solution has. A new analysis needs nothing here, unless
 it has a column that is no key: give that a label in `_COMPUTED_LABELS`, and a place in
 `_candidate_answers`.
+
+A *solution* is the table of a call of `power_ps` or `power_cox`, with a row for each scenario. Its
+`grid` has the inputs. `name in grid.values` is true of one that was given or has a default; `name
+in grid` is also true of one that was derived, as `phi` is from `c_statistic`. `solution.arguments`
+has only those that were given. A *key* is an input's name.
 """
 
 import html
@@ -53,7 +58,7 @@ _ACCRUAL_LABELS = {
     "follow_up": "Follow-up after accrual",
     "loss_to_follow_up": "Share lost per unit of time",
 }
-# These arguments are named by the papers' symbols, which a reader cannot guess from their labels.
+# These arguments are named by the published symbols, which a reader cannot guess from their labels.
 _SYMBOLS = ("r", "phi", "rho2", "d1", "d0")
 _POWER_COLUMNS = ("power", "achieved_power", "checked_power", "power_ceiling")
 _UNUSED_IN_TRIAL = ("estimand", "phi", "c_statistic")
@@ -119,7 +124,7 @@ def summary(solution: Solution) -> ResultView:
 def _scenario_view(solution: Solution) -> ResultView:
     """Return the view of a solution that has one scenario."""
     answers = [
-        (column_label(solution, name), _format_cell(solution, name, value))
+        (column_label(solution, name), _format_value(solution, name, value))
         for name, value in solution.row(0, answer_names(solution)).items()
     ]
     return ResultView(_title(solution), _fixed_inputs(solution), answers, table=[], footnotes=[])
@@ -131,7 +136,7 @@ def _grid_view(solution: Solution, row_indices: Iterable[int]) -> ResultView:
     table = [header]
     for index in row_indices:
         row = solution.row(index, header)
-        table.append([_format_cell(solution, name, value) for name, value in row.items()])
+        table.append([_format_value(solution, name, value) for name, value in row.items()])
     return ResultView(
         title=f"{_title(solution)}, {solution.grid.size:,} scenarios",
         inputs=_fixed_inputs(solution),
@@ -174,7 +179,8 @@ def _candidate_answers(solution: Solution) -> list[str]:
     else:
         names = [*effect, "risk_treated", "events", "difference"]
     answer = solution.answer
-    # Otherwise `effect_size` is neither standardized nor an argument, and only repeats the effect.
+    # `effect_size` is shown if it is in SDs, or is an argument (a Cox model's log hazard ratio).
+    # For an outcome at a horizon it is neither, and would only repeat the effect.
     if answer.formula.is_standardized or "effect_size" in answer.scenario.outcome.names():
         names += ["effect_size", "equivalent_effect_size"]
 
@@ -217,7 +223,7 @@ def _fixed_inputs(solution: Solution) -> list[LabeledValue]:
     for name in grid.values:
         if name in grid.varying or _is_input_hidden(solution, name):
             continue
-        text = _format_cell(solution, name, solution.first_value(name))
+        text = _format_value(solution, name, solution.first_value(name))
         text += _remark_on_input(solution, name, text)
         label = "Target power" if name == "power" else column_label(solution, name)
         lines.append((label, _marked_if_default(solution, name, text)))
@@ -227,13 +233,16 @@ def _fixed_inputs(solution: Solution) -> list[LabeledValue]:
 
 
 def _is_input_hidden(solution: Solution, name: str) -> bool:
-    """Return whether an input of the grid plays no part, or is an extension not asked for."""
+    """Return whether to leave out an input: one that plays no part, or an unasked-for option.
+
+    The options are `calibration` and `propensity`, whose defaults are the published method.
+    """
     grid = solution.grid
     if name == "rho2":
         takes_rho2 = "rho2" in solution.answer.scenario.outcome.roles.shared  # A count does not.
         return not takes_rho2 or "confounding_ratio" in grid  # That ratio takes the place of rho2.
     if name in solution.arguments:
-        return False
+        return False  # Whatever the caller gave is shown.
     return name in ("calibration", "propensity") or _is_unused_in_trial(solution, name)
 
 
@@ -319,13 +328,13 @@ def _half_width_label(solution: Solution) -> str:
     return f"Half-width of the {level} interval{scale}"
 
 
-def _format_cell(solution: Solution, name: str, value: float | str | None) -> str:
+def _format_value(solution: Solution, name: str, value: float | str | None) -> str:
     """Return a value of the column `name` as text: an input as typed, and an answer rounded."""
     if value is None:
         return "-"
     if isinstance(value, str | int):
         return str(value)
-    if name in solution.grid.values:
+    if name in solution.grid.values:  # A derived input was computed, so it is rounded below.
         return f"{value:.10g}"
     if name in _POWER_COLUMNS:
         return formatting.power_decimal(value)

@@ -1,6 +1,8 @@
 """Write the Python call that reproduces a solution, for a plan to quote.
 
 The call is built from validated numbers and fixed words, so no text of a user's can reach it.
+
+A *solution* is the table of a call of `power_ps` or `power_cox`, with a row for each scenario.
 """
 
 import numpy as np

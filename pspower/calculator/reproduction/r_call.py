@@ -5,6 +5,9 @@ standardized difference or a log hazard ratio, and solve only for the size or th
 scenario is first restated in those terms. `r_limits` decides whether R can compute it at all.
 
 The call is built from validated numbers and fixed words, so no text of a user's can reach it.
+
+A *solution* is the table of a call of `power_ps` or `power_cox`, with a row for each scenario. Its
+*grid* is every combination of the arguments' values.
 """
 
 import textwrap
@@ -170,6 +173,7 @@ def _can_r_expand_grid(solution: Solution) -> bool:
 
 
 def _can_r_expand_ps_grid(grid: Grid) -> bool:
+    """Return whether R's `power_ps` takes every varying argument as the same vector."""
     is_effect_computed = "effect_size" not in grid or "margin" in grid or "ci_half_width" in grid
     if is_effect_computed:
         return False
@@ -179,6 +183,7 @@ def _can_r_expand_ps_grid(grid: Grid) -> bool:
 
 
 def _can_r_expand_cox_grid(grid: Grid) -> bool:
+    """Return whether R's `power_cox` takes every varying argument as the same vector."""
     # A computed d1 differs from row to row, and the ATC needs its groups exchanged.
     if "d1" not in grid or "ATC" in grid["estimand"].flat:
         return False

@@ -7,6 +7,9 @@ a published design beyond the published variance: `_PUBLISHED_VALUES` lists thos
 
 PSpower also goes wrong at a few published inputs. The register of known differences, in
 `pspower.r_compat.register`, has the details.
+
+"The papers" are Liu, Yang and Li (arXiv:2501.11181) and Yang, Liu and Li (arXiv:2605.10088). r is
+the treated share, and phi the overlap coefficient, which is 1 in a randomized trial.
 """
 
 from collections.abc import Mapping

@@ -89,7 +89,8 @@ def att_terms(law: NormalLogit) -> VarianceTerms:
         return [1 / (1 + np.exp(-logits))]
 
     (e_moments,) = logistic_moments(integrands, 1, mu, sigma)
-    # exp(W) is unbounded, so it cannot go into that rule, but its moments have a closed form.
+    # `logistic_moments` integrates only bounded functions. exp(W) is unbounded, but its moments
+    # E[exp(W) U^k] have a closed form.
     odds_moments = np.exp(mu + sigma**2 / 2) * np.array([np.ones_like(mu), sigma, 1 + sigma**2])
     return _terms_from_moments(h=e_moments, g1=e_moments, g0=odds_moments - e_moments)
 

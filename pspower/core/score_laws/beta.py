@@ -5,6 +5,8 @@ The treated share is then r = a / (a + b), and the overlap coefficient is
     phi = G(a) G(b),  where  G(x) = Gamma(x + 1/2) / (sqrt(x) Gamma(x)).
 
 The sum a + b is called the concentration. It grows without bound as phi nears 1, as in a trial.
+
+The propositions and appendices are those of Liu, Yang and Li (arXiv:2501.11181).
 """
 
 import numpy as np

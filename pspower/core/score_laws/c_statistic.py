@@ -34,7 +34,8 @@ def overlap_from_c_statistic(r: FloatOrArray, c: FloatOrArray) -> Floats:
     grid_shape = areas.shape
     smaller_share, areas = smaller_share.ravel(), areas.ravel()
     phi = np.ones(areas.size)
-    to_solve = np.flatnonzero(areas > 0.5 + 1e-9)  # the others are trials
+    # A c-statistic of 0.5 is that of a randomized trial, whose phi stays 1.
+    to_solve = np.flatnonzero(areas > 0.5 + 1e-9)
     for start in range(0, to_solve.size, _SCENARIOS_IN_BLOCK):
         block = to_solve[start : start + _SCENARIOS_IN_BLOCK]
         mu, sigma = _fit_normal_logit(smaller_share[block], areas[block])

@@ -27,7 +27,7 @@ class NormalLogit(NamedTuple):
 
 
 def beta_calibration(r: Floats, a: Floats, b: Floats) -> NormalLogit:
-    """Return the paper's law: the logit-normal that is nearest to Beta(a, b).
+    """Return the published law: the logit-normal that is nearest to Beta(a, b).
 
     In a trial a and b are infinite, and everyone has the score r.
     """

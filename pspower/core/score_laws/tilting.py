@@ -1,7 +1,8 @@
 """A tilting function h(e) of the propensity score defines an estimand's target population.
 
-That population is everyone, weighted by h (section 4 of the paper). This module prepares a user's
-own function for quadrature, which needs log(h) at any logit, and needs to know where h is rough.
+That population is everyone, weighted by h (Liu, Yang and Li, section 4). This module prepares a
+user's own function for quadrature, which needs log(h) at any logit, and needs to know where h is
+rough.
 """
 
 from collections.abc import Callable

@@ -11,6 +11,9 @@ is the sandwich
 where I is the information for each participant, and k_z is the factor by which weighting raises
 group z's variance. docs/methods.md derives this under "The integrated variance", and extends it
 under "A risk that varies with the score".
+
+A *score grid* stands for the scores' distribution by masses at some *nodes* of their logit. `law`
+is the distribution of the event and censoring times.
 """
 
 from typing import NamedTuple

@@ -64,16 +64,20 @@ class Risk(CurveSummary):
     """The risk of an event by the horizon, 1 - S(H). For it, g(t) = S(H)."""
 
     def value(self, hazard: FloatOrArray, horizon: FloatOrArray) -> Floats:
+        """Return 1 - exp(-hazard H)."""
         return -np.expm1(-hazard * horizon)
 
     def hazard(self, value: FloatOrArray, horizon: FloatOrArray) -> Floats:
+        """Return the hazard that has this risk by the horizon; NaN for a risk outside 0 to 1."""
         is_possible = (value > 0) & (value < 1)
         return -np.log1p(-np.where(is_possible, value, np.nan)) / horizon
 
     def sensitivity(self, hazard: Floats, horizon: Floats, times: Floats) -> Floats:
+        """Return S(H) at every time, in the shape of `times`."""
         return np.broadcast_to(np.exp(-hazard * horizon), times.shape)
 
     def coefficients(self, durations: Floats) -> Floats:
+        """Return 1 for the first level and -1 for the last, since the risk is their difference."""
         coefficients = np.zeros_like(durations)
         coefficients[..., 0] = 1
         coefficients[..., -1] = -1
@@ -87,17 +91,21 @@ class RestrictedMean(CurveSummary):
     """
 
     def value(self, hazard: FloatOrArray, horizon: FloatOrArray) -> Floats:
+        """Return (1 - exp(-hazard H)) / hazard, in the unit of the horizon."""
         return horizon * special.exprel(-hazard * horizon)
 
     def hazard(self, value: FloatOrArray, horizon: FloatOrArray) -> Floats:
+        """Return the hazard that has this restricted mean; NaN for a mean outside 0 to H."""
         is_possible = (value > 0) & (value < horizon)
         mean_survival = np.where(is_possible, value / horizon, np.nan)
         return cumulative_hazard_for_mean(mean_survival) / horizon
 
     def sensitivity(self, hazard: Floats, horizon: Floats, times: Floats) -> Floats:
+        """Return minus the area under the curve from each time to the horizon."""
         return -np.exp(-hazard * times) * self.value(hazard, horizon - times)
 
     def coefficients(self, durations: Floats) -> Floats:
+        """Return the durations themselves, since the area is the sum of duration times level."""
         return durations
 
 

@@ -9,6 +9,9 @@ participant, the partial likelihood then has
     the information  sum_j integral(p_j (1 - p_j) f_j).
 
 See "Stratification" in docs/methods.md.
+
+A *score grid* stands for the scores' distribution by masses at some *nodes* of their logit. `law`
+is the distribution of the event and censoring times.
 """
 
 from collections.abc import Callable
@@ -41,7 +44,7 @@ class _RiskSets(NamedTuple):
     control_events: Floats
 
     def score_and_information(self, log_ratio: Floats) -> tuple[Floats, Floats]:
-        """Return both, with shape (scenarios,), at a log hazard ratio of shape (scenarios, 1)."""
+        """Return the score and information, as (scenarios,), at a log ratio of (scenarios, 1)."""
         treated_hazard = self.treated_at_risk * np.exp(log_ratio)[..., None]
         p = ratio_or_zero(treated_hazard, treated_hazard + self.control_at_risk)
         expected_treated_events = (self.treated_events + self.control_events) * p

@@ -6,6 +6,10 @@ asks that sample for variances, and never asks which kind of adjustment it is.
 
 Every variance here is N times that of the estimate, where N counts everybody before any matching
 or trimming.
+
+A *law* is a probability distribution. A *score grid* stands for the scores' law by masses at some
+*nodes*, which are values of the standardized logit. r is the treated share, and rho2 the share of
+the outcome's variance that the score explains.
 """
 
 from abc import ABC, abstractmethod
@@ -60,7 +64,7 @@ class AdjustedSample(ABC):
     def variance_factors(self) -> ByGroup:
         """The variance of each group's adjusted mean, for an outcome whose variance is 1.
 
-        These are the paper's V1 and V0. In a trial they are 1 / r and 1 / (1 - r).
+        These are V1 and V0 of Liu, Yang and Li. In a trial they are 1 / r and 1 / (1 - r).
         """
 
     @property
@@ -111,10 +115,10 @@ class AdjustedSample(ABC):
         does not vary with the score.
         """
 
-    def mean_bias(self, treated: Floats, control: Floats) -> FloatOrArray:
-        """Return the difference that is left between the groups' means of these values by node.
+    def mean_bias(self, treated_values: Floats, control_values: Floats) -> FloatOrArray:
+        """Return the difference between the groups' adjusted means of some values at the nodes.
 
-        An adjustment that balances the score leaves none.
+        Each argument has the shape (..., nodes). An adjustment that balances the score leaves 0.
         """
         return 0.0
 
@@ -124,12 +128,15 @@ class AdjustedSample(ABC):
         """Return how far from the true `log_ratio` a Cox model's estimate tends to land."""
         return 0.0
 
-    def unweighted_means(self, treated: Floats, control: Floats) -> ByGroup:
-        """Return each group's plain mean of these values by node, among those who are analyzed."""
+    def unweighted_means(self, treated_values: Floats, control_values: Floats) -> ByGroup:
+        """Return each group's plain mean, among those who are analyzed, of some values.
+
+        Each argument has one group's values at the nodes, in the shape (..., nodes).
+        """
         treated_mass, control_mass = self._analyzed_masses()
         return ByGroup(
-            np.vecdot(treated_mass, treated) / treated_mass.sum(axis=-1),
-            np.vecdot(control_mass, control) / control_mass.sum(axis=-1),
+            np.vecdot(treated_mass, treated_values) / treated_mass.sum(axis=-1),
+            np.vecdot(control_mass, control_values) / control_mass.sum(axis=-1),
         )
 
     def _analyzed_masses(self) -> tuple[Floats, Floats]:

@@ -2,6 +2,14 @@
 
 Each treated patient gets up to `controls_per_treated` controls with the same score, who together
 weigh as much as that patient. docs/methods.md derives the variances.
+
+The *caliper* is the farthest that a control's logit may be from the treated patient's: 0.2 SDs. In
+a large study the partners' scores become equal, so it appears in no formula here.
+
+N counts everybody before matching. V1 and V0 are N times the variances of the treated's and the
+controls' adjusted means, for an outcome whose variance is 1. The score grid's nodes,
+`score_grid.u`, are values of the score's standardized logit, and `score_grid.target` is the share
+of the matched treated at each. rho2 is the share of the outcome's variance that the score explains.
 """
 
 from collections.abc import Iterator, Mapping
@@ -46,15 +54,22 @@ class MatchedSample(AdjustedSample):
 
     @cached_property
     def score_grid(self) -> ScoreGrid:
+        """The score grid whose target population is the matched treated, with h = min(e, 1 - e).
+
+        It is cut at the *kinks*: the logits at which the mean number of controls in a set is a
+        whole number, where the integrands are not smooth.
+        """
         return self.law.score_grid(ESTIMANDS["ATM"].h, matching.set_size_kinks(self._most_controls))
 
     @cached_property
     def _sets(self) -> MatchedSets:
+        """The expected matched sets. Their `treated` and `control` are shares of N, not counts."""
         logits = self.law.logits(self.score_grid)
         return matching.expected_sets(self.score_grid, logits, self.setting.r, self._most_controls)
 
     @property
     def matched_shares(self) -> ByGroup:
+        """The matched treated and the matched controls, each as a share of N."""
         return ByGroup(self._sets.treated, self._sets.control)
 
     @cached_property
@@ -65,7 +80,7 @@ class MatchedSample(AdjustedSample):
         return ByGroup(treated, treated * mean_reciprocal_size)
 
     def mean_variance(self, outcome_variances: ByGroup) -> FloatOrArray:
-        """Return the variance of a contrast of two means.
+        """Return N times the variance of a contrast of two means, from the outcome's variances.
 
         If the groups' SDs differ, so do their slopes on the score, and that part does not cancel.
         """
@@ -80,6 +95,7 @@ class MatchedSample(AdjustedSample):
         return np.vecdot(matched, nodes**2) - np.vecdot(matched, nodes) ** 2
 
     def mean_variance_by_score(self, moments: MomentsByScore) -> FloatOrArray:
+        """Return N times the contrast's variance. A deviation that both groups share cancels."""
         return variance_over_nodes(
             self.score_grid, self.variance_factors, *moments, self._sets.mean_reciprocal_sizes
         )
@@ -87,6 +103,7 @@ class MatchedSample(AdjustedSample):
     def cox_variance(
         self, log_ratio: FloatOrArray, times: EventTimes, slope: FloatOrArray | None
     ) -> FloatOrArray:
+        """Return N times the log hazard ratio's variance, when the groups weigh half each."""
         treated, control = self.variance_factors
         design_effects = _TREATED_WEIGHT * treated, (1 - _TREATED_WEIGHT) * control
         confounding = None if slope is None else (self.score_grid, slope)
@@ -100,10 +117,12 @@ class MatchedSample(AdjustedSample):
         )
 
     def _analyzed_masses(self) -> tuple[Floats, Floats]:
+        """Return the matched treated and their controls at each node, per matched set."""
         matched_treated = self.score_grid.target
         return matched_treated, matched_treated * self._sets.mean_sizes
 
     def refusals(self) -> Iterator[Finding]:
+        """Yield the refusal of groups so far apart that nobody is matched."""
         text = (
             "nobody would be matched, because the groups hardly overlap. Check `phi`, where 1 is "
             "perfect overlap and real studies are mostly above 0.80."
@@ -133,10 +152,12 @@ class Matching(Adjustment):
 
     @property
     def implied(self) -> Mapping[str, str]:
+        """The ATM, since only the matched count; and the one law and variance that serve it."""
         return {"estimand": "ATM", "calibration": "exact", "method": "integrated"}
 
     @property
     def restrictions(self) -> Mapping[str, str]:
+        """The keys that matching leaves no choice in, each with the sentence that says why."""
         return {
             "estimand": "Matching estimates the effect in the treated who find a match: the ATM, "
             "which is the ATT only if all of them do.",
@@ -152,10 +173,12 @@ class Matching(Adjustment):
 
     @property
     def default_ranges(self) -> Mapping[str, list[int]]:
+        """The numbers of controls that a sensitivity table examines by default."""
         return {"controls_per_treated": [1, 2, 4]}
 
     def sample(self, setting: Setting, law: ScoreLaw) -> MatchedSample:
         return MatchedSample(setting, law, self.controls_per_treated)
 
     def weights(self, estimand: Estimand, logits: Floats, z: Floats) -> Weights:
+        """Match each study's patients, and return their weights. The estimand plays no part."""
         return matched_weights(logits, z, int(self.controls_per_treated))

@@ -2,6 +2,11 @@
 
 Within a stratum the groups are compared as they are, so some confounding is left. The variances
 leave that bias out, and `mean_bias` and `cox_bias` give it. docs/methods.md derives both.
+
+N is the total size. V1 and V0 are N times the variances of the treated's and the controls' adjusted
+means, for an outcome whose variance is 1. A *node* is one of the points, in the standardized logit
+of the score, over which we integrate. rho2 is the share of the outcome's variance that the score
+explains.
 """
 
 from collections.abc import Iterator, Mapping
@@ -66,6 +71,7 @@ class StratifiedSample(AdjustedSample):
 
     @property
     def score_grid(self) -> ScoreGrid:
+        """The score grid, which is cut at the strata's bounds so that each node is in one."""
         return self._strata.score_grid
 
     @cached_property
@@ -83,22 +89,27 @@ class StratifiedSample(AdjustedSample):
         )
 
     def mean_variance_by_score(self, moments: MomentsByScore) -> FloatOrArray:
+        """Return N times the contrast's variance, from the outcome's variance within strata."""
         return self.mean_variance(ByGroup(*self._strata.variances_within(*moments)))
 
     def cox_variance(
         self, log_ratio: FloatOrArray, times: EventTimes, slope: FloatOrArray | None
     ) -> FloatOrArray:
+        """Return N times the variance of a stratified Cox model's log hazard ratio."""
         return stratified_variance(log_ratio, times, self._strata, slope)
 
-    def mean_bias(self, treated: Floats, control: Floats) -> FloatOrArray:
-        return self._strata.difference_in_means(treated, control)
+    def mean_bias(self, treated_values: Floats, control_values: Floats) -> FloatOrArray:
+        """Return the weighted mean, over the strata, of the groups' difference in these values."""
+        return self._strata.difference_in_means(treated_values, control_values)
 
     def cox_bias(
         self, log_ratio: FloatOrArray, times: EventTimes, slope: FloatOrArray | None
     ) -> FloatOrArray:
+        """Return the stratified Cox model's large-study estimate, less the true `log_ratio`."""
         return stratified_limit(log_ratio, times, self._strata, slope) - log_ratio
 
     def refusals(self) -> Iterator[Finding]:
+        """Yield the refusal of groups so far apart that a stratum would lack one of them."""
         text = (
             "a stratum would hold one group alone, because the groups hardly overlap. Check `phi`, "
             f"where 1 is perfect overlap{self.setting.or_overlap_population}"
@@ -110,6 +121,7 @@ class StratifiedSample(AdjustedSample):
         )
 
     def cautions(self, size: FloatOrArray) -> Iterator[Finding]:
+        """Yield the caution that a stratum which weighs heavily has few of one group."""
         treated_costs, control_costs = self._strata.variance_multipliers
         has_thin_treated = _rests_on_few(treated_costs, self._strata.treated, size)
         has_thin_control = _rests_on_few(control_costs, self._strata.control, size)
@@ -156,10 +168,12 @@ class Stratification(Adjustment):
 
     @property
     def implied(self) -> Mapping[str, str]:
+        """The one law of the scores, and the one Cox variance, that serve strata."""
         return {"calibration": "exact", "method": "integrated"}
 
     @property
     def restrictions(self) -> Mapping[str, str]:
+        """The keys that strata leave no choice in, each with the sentence that says why."""
         return {
             "calibration": "Stratification is sized with the exact calibration.",
             "method": "Stratification is sized with the integrated variance.",
@@ -173,10 +187,12 @@ class Stratification(Adjustment):
 
     @property
     def default_ranges(self) -> Mapping[str, list[int]]:
+        """The numbers of strata that a sensitivity table examines by default."""
         return {"strata": [5, 10, 20]}
 
     def sample(self, setting: Setting, law: ScoreLaw) -> StratifiedSample:
         return StratifiedSample(setting, law, self.strata)
 
     def weights(self, estimand: Estimand, logits: Floats, z: Floats) -> Weights:
+        """Stratify each study, and return its patients' weights, of shape (studies, patients)."""
         return stratified_weights(estimand.h, logits, z, int(self.strata))

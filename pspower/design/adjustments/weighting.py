@@ -1,4 +1,9 @@
-"""Weighting by the propensity score, as Liu, Yang and Li size it (Theorem 2 and section 4)."""
+"""Weighting by the propensity score, as Liu, Yang and Li size it (Theorem 2 and section 4).
+
+N is the total size. V1 and V0 are N times the variances of the treated's and the controls' adjusted
+means, for an outcome whose variance is 1. h(e) is the estimand's tilting function of the score e, r
+the treated share, and rho2 the share of the outcome's variance that the score explains.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -36,6 +41,8 @@ class WeightedSample(AdjustedSample):
 
     @cached_property
     def _terms(self) -> VarianceTerms:
+        """The parts of V1 and V0 that depend on the scores' law and each scenario's estimand."""
+
         def terms_for(estimand: str | UserFunction) -> VarianceTerms:
             if callable(estimand):
                 return self.law.variance_terms(tilting_from(estimand))
@@ -45,10 +52,12 @@ class WeightedSample(AdjustedSample):
 
     @cached_property
     def _factors_with_known_scores(self) -> ByGroup:
+        """V1 and V0, before any credit for estimating the scores."""
         return ByGroup(*hajek_variance.hajek_variance(self._terms, self.setting.rho2))
 
     @cached_property
     def _variance_with_known_scores(self) -> FloatOrArray:
+        """V1 + V0, before any credit for estimating the scores."""
         treated, control = self._factors_with_known_scores
         return treated + control
 
@@ -67,18 +76,24 @@ class WeightedSample(AdjustedSample):
 
     @cached_property
     def variance_factors(self) -> ByGroup:
+        """V1 and V0. Any gain from estimating the scores lowers both by the same factor."""
         treated, control = self._factors_with_known_scores
         return ByGroup(treated * self._share_left_by_fitting, control * self._share_left_by_fitting)
 
     @property
     def error_ratio(self) -> FloatOrArray:
-        """The ratio is above 1 if the test takes fitted weights as fixed, and misses the gain."""
+        """The test's standard error over the true one.
+
+        It is above 1 if the test takes fitted weights as fixed, and so misses their gain.
+        """
         if self.setting.standard_error != "fixed-weights":
             return 1.0
         return 1 / np.sqrt(self._share_left_by_fitting)
 
     @cached_property
     def score_grid(self) -> ScoreGrid:
+        """The score grid whose target population is that of each scenario's estimand."""
+
         def grid_for(name: str) -> ScoreGrid:
             estimand = estimand_named(name, self.setting.trim)
             return self.law.score_grid(estimand.h, estimand.edges)
@@ -87,6 +102,7 @@ class WeightedSample(AdjustedSample):
 
     @cached_property
     def kept_shares(self) -> ByGroup:
+        """The treated and the controls as shares of N: r and 1 - r, less any who are trimmed."""
         is_trimmed = self.setting.estimand == "trimmed"
         if not is_true_anywhere(is_trimmed):
             return self.analyzed_shares
@@ -98,11 +114,13 @@ class WeightedSample(AdjustedSample):
         )
 
     def mean_variance_by_score(self, moments: MomentsByScore) -> FloatOrArray:
+        """Return N times the contrast's variance, in which a node counts by its squared weight."""
         return variance_over_nodes(self.score_grid, self.variance_factors, *moments)
 
     def cox_variance(
         self, log_ratio: FloatOrArray, times: EventTimes, slope: FloatOrArray | None
     ) -> FloatOrArray:
+        """Return N times the variance of a weighted Cox model's log hazard ratio."""
         # A group's design effect is its variance factor over that in a trial.
         r = self.setting.r
         treated, control = self.variance_factors
@@ -111,6 +129,7 @@ class WeightedSample(AdjustedSample):
         return integrated_variance(log_ratio, r, times, design_effects, confounding)
 
     def refusals(self) -> Iterator[Finding]:
+        """Yield the refusals of an empty target, an overflow, and `r_squared` below `rho2`."""
         setting, keys = self.setting, ("estimand", "r", "phi")
         text = "nobody has a score in the target population. Widen `trim` or the tilting function."
         # The variance divides by the square of the population's size, which underflows first.
@@ -132,6 +151,7 @@ class WeightedSample(AdjustedSample):
             )
 
     def cautions(self, size: FloatOrArray) -> Iterator[Finding]:
+        """Yield the two signs that the published Beta approximation may have failed."""
         text = (
             "the implied scores pile up near 0 or 1 (min(a, b) < 1), where the published Beta "
             "approximation is unreliable."
@@ -164,4 +184,5 @@ class Weighting(Adjustment):
         return WeightedSample(setting, law)
 
     def weights(self, estimand: Estimand, logits: Floats, z: Floats) -> hajek.Weights:
+        """Return the estimand's weights, which sum to 1 in each group of each study."""
         return hajek.hajek_weights(estimand.tilt, logits, z)

@@ -2,6 +2,9 @@
 
 A key is described once, by a `Parameter`. The Python functions, the command line, the study file's
 schema, the page and a section's tables all take what they need from that one description.
+
+A *key* is the name of an input, in a study file or in a call of `power_ps` or `power_cox`. A
+*section* is the text on sample size that we write for a protocol.
 """
 
 import math

@@ -1,4 +1,7 @@
-"""The keys that do not belong to one type of outcome or to one adjustment."""
+"""The keys that do not belong to one type of outcome or to one adjustment.
+
+A *key* is the name of an input, in a study file or in a call of `power_ps` or `power_cox`.
+"""
 
 from pspower.design.estimands import DEFAULT_TRIM, ESTIMANDS
 from pspower.design.keys import ranges

@@ -1,4 +1,11 @@
-"""The base class of a formula, which gives the solver the variance of one kind of estimate."""
+"""The base class of a formula, which gives the solver the variance of one kind of estimate.
+
+A *contrast* is the effect on the scale of the test: a difference, or the log of a ratio. N is the
+total size. A *grid* is many scenarios, solved at once as arrays. A `Finding` is a message with a
+mask of the scenarios that it applies to. It is a *refusal* if they have no answer, and a *caution*
+if their answer is doubtful. The *confounding ratio* is the treated's mean risk or rate over the
+controls', if nobody were treated.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -100,20 +107,24 @@ class Formula(ABC, Generic[OutcomeT]):
 
     @property
     def implies_confounding_ratio_of_one(self) -> bool:
-        """Whether a confounding ratio of 1 would give this very variance, in a single scenario."""
+        """Whether stating `confounding_ratio = 1` would leave the variance as it is.
+
+        It is asked of a single scenario that states no ratio.
+        """
         return not self.setting.rho2
 
     # The variance.
 
     @abstractmethod
-    def _unscaled_variance(self, contrast: FloatOrArray) -> FloatOrArray:
+    def _model_variance(self, contrast: FloatOrArray) -> FloatOrArray:
         """Return N times the variance of the estimated contrast, if `contrast` is the true one."""
 
     def variance(self, contrast: FloatOrArray) -> FloatOrArray:
-        """Return N times the estimate's variance at this true contrast, with any scale applied."""
-        return self._with_variance_scale(self._unscaled_variance(contrast))
+        """Return N times the estimate's variance at this true contrast, times `variance_scale`."""
+        return self._with_variance_scale(self._model_variance(contrast))
 
     def _with_variance_scale(self, variance: FloatOrArray) -> FloatOrArray:
+        """Return the variance times the key `variance_scale`, if the scenario has that key."""
         factor = self.setting.variance_scale
         return variance if factor is None else variance * factor
 
@@ -125,7 +136,7 @@ class Formula(ABC, Generic[OutcomeT]):
 
     @property
     def group_variances(self) -> ByGroup | None:
-        """The two groups' parts of the variance of a standardized effect; None if it has none."""
+        """The groups' parts of N times a standardized effect's variance; None for a Cox model."""
         return None
 
     @abstractmethod

@@ -1,4 +1,9 @@
-"""The base class of an outcome as its author states it: its keys, and what they mean together."""
+"""The base class of an outcome as its author states it: its keys, and what they mean together.
+
+A *key* is the name of an input, in a study file or in a call of `power_ps` or `power_cox`. A
+*contrast* is the effect on the scale of the test: a difference, or the log of a ratio. The
+*baseline* is what happens without treatment, such as the controls' risk.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator, Mapping

@@ -6,6 +6,9 @@ hands a batch of studies to the outcome's simulator in one of two forms:
 - `PatientStudies` has every patient, so that the scores can be refitted and real matches made.
 - `CountedStudies` has only the number of patients in each of a few *cells*, within which all have
   one group and one weight. That needs known scores, but its cost does not grow with the size.
+
+A *contrast* is the effect on the scale of the test: a difference, or the log of a ratio. The
+*target population* is the one over which the estimand averages the effect.
 """
 
 from abc import ABC, abstractmethod
@@ -29,7 +32,8 @@ _LARGEST_LOG_RATIO = 5  # A search for a detectable ratio gives up beyond about 
 
 CountedStudies: TypeAlias = CountedCells | CountedStrata
 
-# Given a true contrast, an estimator returns each study's estimate and that estimate's variance.
+# Given a true contrast, an estimator returns each study's estimated contrast and its squared
+# standard error (not N times it). Both have the shape (studies,), and are on the scale of the test.
 # It is called for the planned effect and for the null, which so share their patients and scores.
 Estimator: TypeAlias = Callable[[float], tuple[Floats, Floats]]
 # Given a batch of counted studies, a cell analysis returns their estimator.
@@ -51,7 +55,7 @@ class PatientStudies(Protocol):
         """Each patient's weight under the adjustment, with any matched set or stratum."""
 
     def residuals(self) -> Floats:
-        """Return a continuous outcome without treatment: variance 1, and 0 mean in the target."""
+        """Return a continuous outcome without treatment: variance 1, and mean 0 in the target."""
 
     def events(self, uniform: Floats, risk_treated: float, risk_control: float) -> Floats:
         """Return outcomes of 0 or 1 that have these two risks in the target population.
@@ -63,13 +67,24 @@ class PatientStudies(Protocol):
         """Return each patient's rate of events over the target population's."""
 
     def event_times(self, rng: np.random.Generator, law: EventTimes) -> ObservedTimes:
-        """Draw times with this law in the target population, or take a pilot's own times."""
+        """Return a function from a true log hazard ratio to the patients' (time, event) arrays.
+
+        The random numbers are drawn now, so every ratio is applied to the same ones. The times have
+        the distribution `law` in the target population, unless they are a pilot's own.
+        """
 
     def contrast(self, y: Floats, measure: Measure) -> tuple[Floats, Floats]:
-        """Return each study's contrast of the weighted means of `y`, and its estimated variance."""
+        """Return the contrast of the weighted means of `y`, and its estimated variance.
+
+        Both have the shape (studies,). The variance is the squared standard error, not N times it.
+        """
 
     def variance(self, influences: Floats) -> Floats:
-        """Return each study's estimated variance, from its patients' influences at fixed scores."""
+        """Return each study's squared standard error, of shape (studies,).
+
+        `influences` are the patients' terms in the estimate's error, with the weights taken as
+        fixed.
+        """
 
 
 class Cells(Protocol):
@@ -87,7 +102,11 @@ class Cells(Protocol):
         """Return each cell's risk, when these are the two risks in the target population."""
 
     def count_law(self, mean_treated: float, mean_control: float, dispersion: float) -> CountBins:
-        """Return the law of each cell's counts, when these are the target population's means."""
+        """Return the distribution of a count outcome in each cell, as arrays of (cells, bins).
+
+        The means are a patient's expected numbers of events in the target population. A count with
+        the mean m has the variance m + dispersion m^2.
+        """
 
     def survival(self, cumulative_treated: Floats, cumulative_control: Floats) -> Floats:
         """Return each cell's chance of no event by each of some times, of shape (cells, times).
@@ -123,7 +142,7 @@ class Simulator(ABC, Generic[OutcomeT]):
 
     @abstractmethod
     def on_cells(self, cells: Cells) -> CellAnalysis:
-        """Return the analysis of studies that are drawn as counts in these cells."""
+        """Return a function that takes a batch of counted studies, and returns their estimator."""
 
     @property
     def risks(self) -> tuple[float, float] | None:

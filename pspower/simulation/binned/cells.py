@@ -40,7 +40,8 @@ class PopulationCells(ABC):
         or to 0 if its cell has no weight.
     """
 
-    # An outcome may need some least size of study for cells to be accurate. This multiplies it.
+    # Below `Simulator.fewest_in_cells` times this factor, a study is drawn patient by patient,
+    # since cells would be too coarse. Strata raise the factor, as each is analyzed by itself.
     least_size_factor = 1.0
 
     def __init__(
@@ -55,9 +56,11 @@ class PopulationCells(ABC):
     def draw(
         self, rng: np.random.Generator, studies: int, n: int, is_jackknife: bool
     ) -> CountedStudies:
-        """Return the number of patients in each cell, for this many studies of `n` each.
+        """Draw this many studies of `n` patients each, and return them ready to be analyzed.
 
-        `is_jackknife` says whether their analysis is to use the jackknife's standard error.
+        The result's `counts` are the patients in each cell, of shape (studies, cells). Its methods
+        analyze the outcomes that are then drawn for those cells. `is_jackknife` says whether they
+        are to use the jackknife's standard error.
         """
 
     @cached_property
@@ -75,7 +78,11 @@ class PopulationCells(ABC):
         return np.clip(np.where(self.z == 1, if_treated, if_control), 0, 1)
 
     def count_law(self, mean_treated: float, mean_control: float, dispersion: float) -> CountBins:
-        """Return the law of each cell's counts, when these are the target population's means."""
+        """Return the distribution of a count outcome in each cell, as arrays of (cells, bins).
+
+        The means are a patient's expected numbers of events in the target population. A count with
+        the mean m has the variance m + dispersion m^2.
+        """
         rates = self._population.rates_at_nodes()
         treated_bins = count_bins(mean_treated * rates, dispersion, typical_mean=mean_control)
         control_bins = count_bins(mean_control * rates, dispersion, typical_mean=mean_control)

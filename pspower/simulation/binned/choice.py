@@ -1,4 +1,8 @@
-"""Choose the cells that suit an adjustment."""
+"""Choose the cells that suit an adjustment.
+
+A *cell* is a set of patients in one group whom the analysis treats alike, and who are drawn as one
+count. The *check*, which is the simulation that every plan runs, draws its studies in cells.
+"""
 
 from pspower.core import matching
 from pspower.design.adjustments.interface import Adjustment

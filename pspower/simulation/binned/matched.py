@@ -3,6 +3,9 @@
 A set is one treated patient and some controls, whose number is its "size". The sets of a *kind*
 have one size and nearly one score. Each kind has two cells: its treated and its controls. Matching
 is taken to be ideal, so everyone who can be matched is.
+
+A *cell* is drawn as one count of patients. A *node* is one of the values of the score's
+standardized logit over which we integrate.
 """
 
 import numpy as np
@@ -59,7 +62,7 @@ class MatchedCells(PopulationCells):
     def draw(
         self, rng: np.random.Generator, studies: int, n: int, is_jackknife: bool
     ) -> CountedCells:
-        """Return the matched patients in each cell, for studies of `n` each before matching."""
+        """Return studies of `n` each before matching, whose cells count only the matched."""
         sets = rng.multinomial(n, self._patient_chances, size=studies)[:, :-1].astype(float)
         counts = np.hstack([sets, sets * self._set_sizes])
         return CountedCells(counts, self.z, self.weight, is_jackknife, self._set_sizes)

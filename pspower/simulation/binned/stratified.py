@@ -1,4 +1,8 @@
-"""For a stratified analysis, each group has one cell in each stratum of the score."""
+"""For a stratified analysis, each group has one cell in each stratum of the score.
+
+A *cell* is drawn as one count of patients. A *node* is one of the values of the score's
+standardized logit over which we integrate.
+"""
 
 import numpy as np
 
@@ -38,7 +42,7 @@ class StratifiedCells(PopulationCells):
     def draw(
         self, rng: np.random.Generator, studies: int, n: int, is_jackknife: bool
     ) -> CountedStrata:
-        """Return the patients in each cell. This analysis has no jackknife, so that is ignored."""
+        """Return studies of `n` each, counted by group and stratum. They have no jackknife."""
         counts = rng.multinomial(n, self._cell_chances, size=studies).astype(float)
         return CountedStrata(counts, self.z, self._population.target.h)
 

@@ -1,4 +1,8 @@
-"""For a weighted analysis, each group is divided into cells of nearly one weight."""
+"""For a weighted analysis, each group is divided into cells of nearly one weight.
+
+A *cell* is drawn as one count of patients. It is made of whole *nodes*, which are the values of the
+score's standardized logit over which we integrate.
+"""
 
 import math
 
@@ -50,6 +54,7 @@ class WeightedCells(PopulationCells):
     def draw(
         self, rng: np.random.Generator, studies: int, n: int, is_jackknife: bool
     ) -> CountedCells:
+        """Return studies whose `n` patients fall into the cells by a multinomial draw."""
         counts = rng.multinomial(n, self._cell_chances, size=studies).astype(float)
         return CountedCells(counts, self.z, self.weight, is_jackknife)
 

@@ -4,6 +4,8 @@ It is then proportional to exp(slope U), where U is the standardized logit of th
 high risk leave first, so a constant hazard for each patient would give the target population a
 falling one. Time is therefore rescaled, so that the target population has exactly the stated law.
 The "baseline" is the cumulative hazard of someone with U = 0.
+
+A *node* of the score grid is one of the values of U over which we integrate.
 """
 
 from functools import cached_property

@@ -49,7 +49,7 @@ class Population(Protocol):
 
     @property
     def confounding(self) -> str | None:
-        """Whether the outcome "rises" or "falls" with the score; None if that was not chosen."""
+        """The outcome's direction with the score, "rises" or "falls"; None if none was chosen."""
 
     def draw(self, rng: np.random.Generator, studies: int, n: int) -> Patients:
         """Return `n` patients for each of the `studies`."""

@@ -12,6 +12,8 @@ is cut at a threshold for a binary one. With a confounding ratio it is not used:
 
 The methods that end in `_at_nodes` give the same model at the nodes of the score grid, which is the
 quadrature over scores. Cells of patients are drawn from those.
+
+`ModelPopulation` says what r, phi, rho2, R^2 and the confounding ratio are.
 """
 
 from dataclasses import dataclass
@@ -185,7 +187,7 @@ class ModelPopulation:
     # Patients and their outcomes. Each array has the shape (studies, patients).
 
     def draw(self, rng: np.random.Generator, studies: int, n: int) -> Patients:
-        """Return `n` patients for each of the `studies`. Their `base` is the latent variable."""
+        """Return `n` patients for each study. Their `outcome_source` is the latent variable."""
         # The first row of each study serves as the outcome's noise, and then becomes the intercept.
         x = rng.standard_normal((studies, self.terms + 1, n))
         noise, u = x[:, 0], x[:, 1]
@@ -272,12 +274,12 @@ class ModelPopulation:
 
     @property
     def confounding(self) -> str | None:
-        """Whether the outcome "rises" or "falls" with the score; None if that was not chosen."""
+        """The outcome's direction with the score, "rises" or "falls"; None if none was chosen."""
         if self.has_imposed_direction:
             return "rises" if self.rises else "falls"
         on_score = self._loadings[0]
         if self.risks is None or on_score == 0 or self.phi == 1:
-            return None
+            return None  # The direction makes no difference to the estimate's variance.
         return "rises" if np.sign(on_score) == self._sign_for_rising else "falls"
 
     @cached_property

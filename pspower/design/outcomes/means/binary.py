@@ -1,4 +1,11 @@
-"""A binary outcome, compared by a difference in risks, a risk ratio or an odds ratio."""
+"""A binary outcome, compared by a difference in risks, a risk ratio or an odds ratio.
+
+A *contrast* is the effect on the scale of the test: a difference, or the log of a ratio. The
+*confounding ratio* is the treated's mean risk or rate over the controls', if nobody were treated. A
+*node* is one of the points, in the standardized logit of the score, over which we integrate. A
+*cell* is a set of patients in one group whom the analysis treats alike, and who are drawn as one
+count.
+"""
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
@@ -89,6 +96,7 @@ class Binary(Outcome):
     ] = default("unpooled")
 
     def contrast(self, measure: Measure) -> FloatOrArray | None:
+        """Return link(treated risk) - link(control risk); None if no key states the effect."""
         control = self.risk_control
         if self.risk_treated is not None:
             treated = self.risk_treated
@@ -101,6 +109,7 @@ class Binary(Outcome):
         return measure.link(treated) - measure.link(control)
 
     def effect_as(self, key: str, contrast: float, measure: Measure) -> float:
+        """Return the treated risk, risk ratio or odds ratio, by `key`, that has this contrast."""
         control = self.risk_control
         # With no effect the risks must be equal to the last bit, which the link would not keep.
         treated = measure.treated_mean(control, contrast) if contrast else control
@@ -111,14 +120,17 @@ class Binary(Outcome):
         return float((treated / (1 - treated)) / (control / (1 - control)))
 
     def is_null(self, key: str) -> bool:
+        """Return whether the stated risks are equal, or the stated ratio is 1."""
         if key == "risk_treated":
             return bool(self.risk_treated == self.risk_control)
         return super().is_null(key)
 
     def is_possible(self, effect: float, measure: Measure) -> bool:
+        """Return whether the effect is a ratio, or a difference in risks between -1 and 1."""
         return measure.is_ratio or abs(effect) < 1
 
     def problems(self, keys: Collection[str], *, in_file: bool) -> Iterator[Message]:
+        """Yield an error for a missing control risk, and for each pair of keys that clash."""
         yield from self._effect_problems(keys)
         if "confounding_ratio" in keys and "rho2" in keys:
             text = "`confounding_ratio` takes the place of `rho2`. Give one of them."
@@ -155,9 +167,11 @@ class Binary(Outcome):
 
     @property
     def is_rare(self) -> bool:
+        """Whether the control risk is at most 10%, and the variance allows a confounding ratio."""
         return bool(self.risk_control <= RARE) and self.binary_variance == "unpooled"
 
     def left_to_pilot(self, keys: Collection[str]) -> list[str]:
+        """Return `risk_control`, unless it is among the stated keys."""
         return [] if "risk_control" in keys else ["risk_control"]
 
 
@@ -181,13 +195,17 @@ class BinaryFormula(MeanFormula[Binary]):
 
     @cached_property
     def confounding_slope(self) -> FloatOrArray | None:
-        """The rise in the logit of the risk for one SD of the score's logit."""
+        """The rise in the risk's logit for one SD of the score's; None if no ratio is stated."""
         ratio = self.setting.confounding_ratio
         if ratio is None:
             return None
         return confounding.slope_of_risk(self.sample.score_grid, ratio, self.outcome.risk_control)
 
     def moments_by_score(self, contrast: FloatOrArray) -> MomentsByScore | None:
+        """Return the moments of the 0/1 outcome at each node, on the scale of the test.
+
+        Each array has the shape (..., nodes). The result is None without a confounding ratio.
+        """
         if self.confounding_slope is None:
             return None
         deviations, variances = [], []
@@ -201,6 +219,7 @@ class BinaryFormula(MeanFormula[Binary]):
         return MomentsByScore(deviations, variances)
 
     def figures(self, point: DesignPoint) -> Figures:
+        """Return the standardized figures, with both risks, their difference and any ratio."""
         treated, control = self._risks(point.contrast)
         effect = self.effect(point.contrast)
         figures = super().figures(point)
@@ -213,6 +232,7 @@ class BinaryFormula(MeanFormula[Binary]):
         )
 
     def events(self, point: DesignPoint) -> FloatOrArray:
+        """Return the number of analyzed participants who are expected to have the outcome."""
         risks = self._risks(point.contrast_or_zero)
         if self.confounding_slope is not None:
             # The stated risks are the target population's. The groups themselves have others.
@@ -228,9 +248,11 @@ class BinaryFormula(MeanFormula[Binary]):
         )
 
     def outcome_refusals(self, point: DesignPoint) -> Iterator[Finding]:
+        """Yield the refusals of a margin or an effect that puts the treated risk outside 0 to 1."""
         return impossible_risks(self.scenario, point, self.outcome.risk_control, _IF_RATIO)
 
     def outcome_cautions(self, point: DesignPoint) -> Iterator[Finding]:
+        """Yield the caution that few in one group will have, or will avoid, the outcome."""
         risks, shares = self._risks(point.contrast_or_zero), self.sample.analyzed_shares
         rarer_in_treated = shares.treated * np.minimum(risks.treated, 1 - risks.treated)
         rarer_in_control = shares.control * np.minimum(risks.control, 1 - risks.control)
@@ -249,18 +271,22 @@ class BinarySimulator(Simulator[Binary]):
     """Draws outcomes of 0 or 1, and compares the groups' weighted risks."""
 
     def _risks_at(self, contrast: float) -> tuple[float, float]:
+        """Return the treated's and the controls' risks, if `contrast` is the true one."""
         control = self.outcome.risk_control
         return float(self.measure.treated_mean(control, contrast)), float(control)
 
     @property
     def risks(self) -> tuple[float, float]:
+        """The treated's and the controls' risks in the target population, at the planned effect."""
         return self._risks_at(self.planned_contrast)
 
     def can_draw(self, contrast: float) -> bool:
+        """Return whether this contrast leaves the treated risk between 0 and 1."""
         treated, _ = self._risks_at(contrast)
         return 0 < treated < 1
 
     def on_patients(self, rng: np.random.Generator, studies: PatientStudies) -> Estimator:
+        """Return the estimator. Every contrast reuses each patient's one random number."""
         uniform = rng.random(studies.z.shape)
 
         def estimate(contrast: float) -> tuple[Floats, Floats]:
@@ -270,6 +296,8 @@ class BinarySimulator(Simulator[Binary]):
         return estimate
 
     def on_cells(self, cells: Cells) -> CellAnalysis:
+        """Return the analysis that draws a binomial number of events in each cell."""
+
         def analyze(rng: np.random.Generator, studies: CountedStudies) -> Estimator:
             def estimate(contrast: float) -> tuple[Floats, Floats]:
                 risks = cells.risks(*self._risks_at(contrast))

@@ -1,6 +1,9 @@
 """A continuous outcome, compared by a difference in means.
 
 A standardized effect is treated as a difference in an outcome whose SD is 1.
+
+The *contrast*, which is the effect on the scale of the test, is that difference itself. A *cell* is
+a set of patients in one group whom the analysis treats alike, and who are drawn as one count.
 """
 
 from collections.abc import Collection, Iterator
@@ -116,12 +119,15 @@ class Continuous(Outcome):
         return ByGroup(sd, sd)
 
     def contrast(self, measure: Measure) -> FloatOrArray | None:
+        """Return the stated difference, in the outcome's unit or in SDs; None if there is none."""
         return self.effect_size if self.difference is None else self.difference
 
     def effect_as(self, key: str, contrast: float, measure: Measure) -> float:
+        """Return the contrast itself, since both effect keys are on the scale of the test."""
         return contrast
 
     def problems(self, keys: Collection[str], *, in_file: bool) -> Iterator[Message]:
+        """Yield an error unless the keys give a standardized effect, or one set of SDs."""
         sd_keys = [key for key in _SD_KEYS if key in keys]
         if "effect_size" in keys and "difference" in keys:
             yield from self._effect_problems(keys)
@@ -143,6 +149,7 @@ class Continuous(Outcome):
             yield error("two-sds", sd_keys[-1], text)
 
     def left_to_pilot(self, keys: Collection[str]) -> list[str]:
+        """Return `sd`, unless an SD or a standardized effect is stated."""
         has_scale = any(key in keys for key in ("effect_size", *_SD_KEYS))
         return [] if has_scale else ["sd"]
 
@@ -151,16 +158,19 @@ class ContinuousFormula(MeanFormula[Continuous]):
     """The variance of a difference in means."""
 
     def outcome_variances(self, contrast: FloatOrArray) -> ByGroup:
+        """Return the squares of the groups' SDs, which do not depend on the effect."""
         treated, control = self.outcome.group_sds
         return ByGroup(treated * treated, control * control)
 
     def figures(self, point: DesignPoint) -> Figures:
+        """Return the standardized figures, and the raw `difference` if an SD is stated."""
         figures = super().figures(point)
         if self.outcome.is_standardized:
             return figures
         return figures._replace(difference=point.contrast)
 
     def outcome_cautions(self, point: DesignPoint) -> Iterator[Finding]:
+        """Yield the caution that a standardized effect is so large that it looks like a raw one."""
         if self.outcome.effect_size is None:
             return
         text = (
@@ -176,10 +186,12 @@ class ContinuousSimulator(Simulator[Continuous]):
     """Draws a normal outcome, or a pilot's own. The effect shifts every treated patient alike."""
 
     def on_patients(self, rng: np.random.Generator, studies: PatientStudies) -> Estimator:
+        """Return the estimator of studies that are analyzed once, with no effect, and shifted."""
         sd = np.where(studies.z == 1, *self.outcome.group_sds)
         return _shifted(*studies.contrast(sd * studies.residuals(), self.measure))
 
     def on_cells(self, cells: Cells) -> CellAnalysis:
+        """Return the analysis that draws each cell's sum of outcomes and sum of squares."""
         means, variances = cells.residuals
 
         def analyze(rng: np.random.Generator, studies: CountedStudies) -> Estimator:

@@ -2,6 +2,12 @@
 
 A participant's count has the variance m + k m^2 about its mean m. The dispersion k is 0 for a
 Poisson count, and above 0 for a negative binomial one.
+
+The *contrast*, which is the effect on the scale of the test, is the log rate ratio. The
+*confounding ratio* is the treated's mean risk or rate over the controls', if nobody were treated. A
+*node* is one of the points, in the standardized logit of the score, over which we integrate. A
+*cell* is a set of patients in one group whom the analysis treats alike, and who are drawn as one
+count.
 """
 
 from collections.abc import Collection, Iterator
@@ -102,12 +108,15 @@ class Count(Outcome):
         return ByGroup(control * np.exp(log_ratio), control)
 
     def contrast(self, measure: Measure) -> FloatOrArray | None:
+        """Return the log of the stated rate ratio, or None if none is stated."""
         return None if self.rate_ratio is None else np.log(self.rate_ratio)
 
     def effect_as(self, key: str, contrast: float, measure: Measure) -> float:
+        """Return the rate ratio whose log is this contrast."""
         return float(np.exp(contrast))
 
     def problems(self, keys: Collection[str], *, in_file: bool) -> Iterator[Message]:
+        """Yield an error for a missing control rate, and for a missing follow-up."""
         if "rate_control" not in keys:
             text = "`rate_control` is missing. Give the events in a person-year."
             yield error("missing-key", "rate_control", text)
@@ -117,6 +126,7 @@ class Count(Outcome):
             yield error("missing-key", "follow_up", text)
 
     def default_ranges(self) -> Ranges:
+        """Return rates a fifth to either side, and a range of dispersions to examine."""
         rate, dispersion = float(self.rate_control), float(self.dispersion)
         return {
             "rate_control": [rounded(rate * factor, 2) for factor in (0.8, 1.2)],
@@ -125,9 +135,11 @@ class Count(Outcome):
 
     @property
     def is_rare(self) -> bool:
+        """Whether a control is expected to have at most 0.1 events."""
         return bool(self.mean_counts(0.0).control <= RARE)
 
     def left_to_pilot(self, keys: Collection[str]) -> list[str]:
+        """Return whichever of the control rate, follow-up and dispersion are not stated."""
         return [key for key in ("rate_control", "follow_up", "dispersion") if key not in keys]
 
 
@@ -137,13 +149,14 @@ class CountFormula(MeanFormula[Count]):
     plain_name = "count"
 
     def outcome_variances(self, contrast: FloatOrArray) -> ByGroup:
+        """Return 1 / m + k for each group, where m is its mean count at this log rate ratio."""
         treated, control = self.outcome.mean_counts(contrast)
         dispersion = self.outcome.dispersion
         return ByGroup(1 / treated + dispersion, 1 / control + dispersion)
 
     @cached_property
     def confounding_slope(self) -> FloatOrArray | None:
-        """The rise in the log rate for one SD of the score's logit."""
+        """The rise in the log rate for one SD of the score's logit; None if no ratio is stated."""
         return hazard_slope(self.sample)
 
     @cached_property
@@ -154,6 +167,10 @@ class CountFormula(MeanFormula[Count]):
         return confounding.relative_rates(self.sample.score_grid, self.confounding_slope)
 
     def moments_by_score(self, contrast: FloatOrArray) -> MomentsByScore | None:
+        """Return the moments at each node of a count divided by its group's mean.
+
+        Each array has the shape (..., nodes). The result is None without a confounding ratio.
+        """
         rates = self._relative_rates
         if rates is None:
             return None
@@ -175,13 +192,16 @@ class CountFormula(MeanFormula[Count]):
         return ByGroup(kept.treated * treated, kept.control * control)
 
     def events(self, point: DesignPoint) -> FloatOrArray:
+        """Return the total of the counts that are expected in both groups."""
         return whole_events(point, self._events_per_participant(point))
 
     def figures(self, point: DesignPoint) -> Figures:
+        """Return the standardized figures, with the rate ratio and the number of events."""
         figures = super().figures(point)
         return figures._replace(rate_ratio=self.effect(point.contrast), events=self.events(point))
 
     def outcome_cautions(self, point: DesignPoint) -> Iterator[Finding]:
+        """Yield the caution that one group is expected to have too few events."""
         yield few_events_caution(
             point, self._events_per_participant(point), ("rate_control", "sample_size")
         )
@@ -195,6 +215,7 @@ class CountSimulator(Simulator[Count]):
         return "A count" if has_column else None
 
     def on_patients(self, rng: np.random.Generator, studies: PatientStudies) -> Estimator:
+        """Return the estimator. Every log ratio reuses the frailties, and draws new counts."""
         relative_rates, dispersion = studies.relative_rates(), self.outcome.dispersion
         if dispersion:  # A Poisson count with a gamma frailty is negative binomial.
             frailty = rng.gamma(1 / dispersion, dispersion, relative_rates.shape)
@@ -207,6 +228,8 @@ class CountSimulator(Simulator[Count]):
         return estimate
 
     def on_cells(self, cells: Cells) -> CellAnalysis:
+        """Return the analysis that draws each cell's sum of counts and sum of their squares."""
+
         @cache
         def bins_at(log_ratio: float) -> CountBins:
             treated, control = self.outcome.mean_counts(log_ratio)

@@ -1,4 +1,8 @@
-"""What outcomes that are stated as a risk share: their keys, and refusing impossible risks."""
+"""What outcomes that are stated as a risk share: their keys, and refusing impossible risks.
+
+A *key* is the name of an input, in a study file or in a call of `power_ps` or `power_cox`. A
+`Finding` is a message with a mask of the scenarios that it applies to.
+"""
 
 from collections.abc import Iterator
 from typing import Annotated, TypeAlias
@@ -66,5 +70,5 @@ def impossible_risks(
     elif outcome.effect_key is not None:
         text = "the treated risk would lie outside 0 to 1. Give a ratio nearer to 1."
     else:
-        return
+        return  # No effect is stated or sought, so there is no treated risk to refuse.
     yield Finding(np.logical_not(is_possible), no_answer("impossible-risk", keys, text))

@@ -1,4 +1,11 @@
-"""Which of the keys that state a time-to-event outcome's baseline go together."""
+"""Which of the keys that state a time-to-event outcome's baseline go together.
+
+A *key* is the name of an input, in a study file or in a call of `power_ps` or `power_cox`. The
+*baseline* is how common the event is without treatment. `SHARES` are the keys that state it as
+shares with an event, `HAZARD_MODEL` as a median or a survival with entry and loss, `INCIDENCE` as a
+rate and a time at risk, and `BLINDED` as the events of both groups together. `in_file` is False for
+a call.
+"""
 
 from collections.abc import Collection, Iterator
 
@@ -45,6 +52,7 @@ def baseline_problems(keys: Collection[str], *, in_file: bool) -> Iterator[Messa
 
 
 def _blinded_problems(keys: Collection[str], model_keys: list[str]) -> Iterator[Message]:
+    """Yield an error for each key that clashes with the events of both groups together."""
     blinded, *other_blinded = among(keys, *BLINDED)
     replaced = among(keys, *SHARES, *INCIDENCE, "relative_follow_up")
     for key in (*other_blinded, *model_keys, *replaced):
@@ -70,6 +78,7 @@ def incidence_problems(keys: Collection[str], model_keys: list[str]) -> Iterator
 
 
 def _hazard_model_problems(keys: Collection[str]) -> Iterator[Message]:
+    """Yield an error unless the keys give one hazard, and the length of follow-up."""
     if ("median_control" in keys) == ("survival_control" in keys):
         text = "Give one of `median_control` and `survival_control`."
         yield error("two-baselines", "median_control", text)
@@ -87,6 +96,7 @@ def survival_time_problems(keys: Collection[str]) -> Iterator[Message]:
 
 
 def _share_problems(keys: Collection[str], *, in_file: bool) -> Iterator[Message]:
+    """Yield an error if no key gives the controls' share with an event."""
     # As in R, a call may give the treated group's share alone, which then holds for both.
     if "event_rate_control" in keys or (not in_file and "event_rate_treated" in keys):
         return

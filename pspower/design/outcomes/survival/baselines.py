@@ -3,6 +3,9 @@
 A baseline holds for any hazard ratio, and for any measure. Given a ratio, it returns the law of the
 observed times and each group's share with an observed event. Some baselines start from the law and
 derive the shares; the others start from shares, and find a law that gives them.
+
+A *law* is the joint distribution of the times of the event and of censoring. A *share*, alone, is
+always a share with an observed event.
 """
 
 from abc import ABC, abstractmethod
@@ -41,6 +44,7 @@ class ConstantHazards(Baseline):
         return ByGroup(*self.law.event_shares(log_ratio))
 
     def event_times(self, log_ratio: FloatOrArray, r: FloatOrArray) -> EventTimes:
+        """Return the stated law, which does not depend on the hazard ratio."""
         return self.law
 
 
@@ -56,6 +60,7 @@ class SubdistributionHazards(Baseline):
     competing_rate: FloatOrArray
 
     def event_shares(self, log_ratio: FloatOrArray, r: FloatOrArray) -> ByGroup:
+        """Return each group's share with the event, at this log subdistribution hazard ratio."""
         return ByGroup(
             *competing_events.fine_gray_event_shares(self.law, self.competing_rate, log_ratio)
         )
@@ -82,6 +87,7 @@ class ControlShare(Baseline):
     relative_follow_up: FloatOrArray = 1.0
 
     def event_shares(self, log_ratio: FloatOrArray, r: FloatOrArray) -> ByGroup:
+        """Return 1 - (1 - share)^(ratio relative_follow_up) for the treated, and `share`."""
         cumulative_hazard_ratio = self.relative_follow_up * np.exp(log_ratio)
         return ByGroup(share_at_hazard_ratio(self.share, cumulative_hazard_ratio), self.share)
 
@@ -93,6 +99,7 @@ class BlindedShare(Baseline):
     share: FloatOrArray
 
     def event_shares(self, log_ratio: FloatOrArray, r: FloatOrArray) -> ByGroup:
+        """Return the two shares that have this hazard ratio, and whose mean is `share`."""
         control = control_event_share(self.share, r, np.exp(log_ratio))
         return ControlShare(control).event_shares(log_ratio, r)
 

@@ -1,4 +1,9 @@
-"""A time-to-event outcome that is compared by a Cox model's hazard ratio: its keys and baseline."""
+"""A time-to-event outcome that is compared by a Cox model's hazard ratio: its keys and baseline.
+
+A *key* is the name of an input, in a study file or in a call of `power_ps` or `power_cox`. The
+*baseline* is how common the event is without treatment. A *share* is that of a group with an
+observed event: `event_rate_treated` and `event_rate_control`, which a call names `d1` and `d0`.
+"""
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
@@ -98,6 +103,7 @@ class CoxOutcome(Outcome):
         return self.competing_analysis == "fine-gray"
 
     def from_file(self, values: KeyValues) -> Self:
+        """Return this outcome with a study file's values, and its `follow_up` read as years."""
         # A file's follow_up is a time only beside a hazard. A total has by now given its share.
         changes = {**values, "follow_up": None, "total_events": None}
         if among(values, *HAZARD_MODEL):
@@ -128,6 +134,7 @@ class CoxOutcome(Outcome):
         return baselines.ControlShare(control, self.relative_follow_up)
 
     def _baseline_from_hazard(self, follow_up: FloatOrArray) -> baselines.Baseline:
+        """Return the baseline that a median or an event-free share states, with entry and loss."""
         if self.median_control is not None:
             hazard = baselines.hazard_from_median(self.median_control)
         else:
@@ -186,13 +193,19 @@ class CoxOutcome(Outcome):
     # The effect.
 
     def contrast(self, measure: Measure) -> FloatOrArray | None:
+        """Return the stated log hazard ratio, or None if no effect is stated."""
         return self.effect_size if self.hazard_ratio is None else np.log(self.hazard_ratio)
 
     def effect_as(self, key: str, contrast: float, measure: Measure) -> float:
+        """Return the hazard ratio whose log is this contrast."""
         return float(np.exp(contrast))
 
     def with_effect(self, contrast: float, measure: Measure) -> Self:
-        """Return it in a study file's terms, even where a call gave a log ratio or `d1` alone."""
+        """Return this outcome with this log hazard ratio, stated as a study file would state it.
+
+        So the effect becomes `hazard_ratio`, and a `d1` that a call gave alone is also the
+        controls' share.
+        """
         control = self.event_rate_control or self.event_rate_treated
         ratio = np.exp(contrast)
         return replace(self, hazard_ratio=ratio, effect_size=None, event_rate_control=control)
@@ -207,6 +220,7 @@ class CoxOutcome(Outcome):
     # The rules.
 
     def problems(self, keys: Collection[str], *, in_file: bool) -> Iterator[Message]:
+        """Yield the errors in the keys of the baseline, competing event, effect and method."""
         yield from baseline_problems(keys, in_file=in_file)
         yield from competing_problems(keys, is_fine_gray=self.is_fine_gray)
         if "effect_size" in keys and "hazard_ratio" in keys:
@@ -217,6 +231,7 @@ class CoxOutcome(Outcome):
             yield error("not-with-confounding", "method", text)
 
     def value_problems(self, stated: KeyValues, phi: float | None) -> Iterator[Message]:
+        """Yield the errors of Schoenfeld's formula outside a trial, and of a unitless follow-up."""
         if stated.get("method") == "schoenfeld" and phi != 1:
             text = "Schoenfeld's formula ignores the weights. It needs `design.phi = 1`."
             yield error("schoenfeld-observational", "method", text)
@@ -234,6 +249,7 @@ class CoxOutcome(Outcome):
         return bool(np.all(self.method == "integrated"))
 
     def estimands(self, offered: tuple[str, ...]) -> tuple[str, ...]:
+        """Return the offered estimands; unless `is_integrated`, only the published ones."""
         if self.is_integrated:
             return offered
         return tuple(name for name in offered if name in WITH_BETA_EFFECTS)
@@ -250,7 +266,7 @@ class CoxOutcome(Outcome):
             changes = {**changes, "method": "integrated"}
         changed = self.with_values(changes)
         if self.event_rate_treated is None or self.event_rate_control is None:
-            return changed
+            return changed  # Without both shares, no relative follow-up is implied.
         reference = self
         if "event_rate_treated" in changes:  # It is meant at the hazard ratio that was stated.
             reference = replace(changed, hazard_ratio=self.hazard_ratio)
@@ -280,7 +296,7 @@ class CoxOutcome(Outcome):
         assert self.event_rate_treated is not None
         ratio, control = self._ratio_and_control_share
         if self.event_rate_treated == control == 1:
-            return 1.0
+            return 1.0  # Where everybody has the event, the shares say nothing of follow-up.
         return float(cumulative_hazard_ratio(self.event_rate_treated, control) / ratio)
 
     def alternatives(self) -> Iterator[Alternative]:
@@ -295,6 +311,7 @@ class CoxOutcome(Outcome):
             yield Alternative("unequal-follow-up", changes, is_assumption=True, ratio=follow_up)
 
     def default_ranges(self) -> Ranges:
+        """Return baselines about a fifth to either side, and a range of any competing event."""
         ranges = hazard_range(self.median_control, self.survival_control, self.rate_control)
         if self.event_rate_overall is not None:
             shares = a_fifth_each_way(self.event_rate_overall)
@@ -318,6 +335,7 @@ class CoxOutcome(Outcome):
 
     @property
     def is_rare(self) -> bool:
+        """Whether at most 10% of the controls have an observed event."""
         if self.event_rate_overall is not None:
             return False  # A blinded share rules out a confounding ratio.
         return bool(self.baseline.event_shares(0.0, r=0.5).control <= RARE)
@@ -325,6 +343,7 @@ class CoxOutcome(Outcome):
     # The pilot.
 
     def left_to_pilot(self, keys: Collection[str]) -> list[str]:
+        """Return the shares with an event that are not stated, unless another baseline is."""
         if among(keys, *HAZARD_MODEL, *INCIDENCE, *BLINDED):
             return []
         wanted = ["event_rate_control"]

@@ -3,6 +3,11 @@
 "robust" is the variance of Yang, Liu and Li (arXiv:2605.10088), which holds the risk sets as they
 are at the start. "schoenfeld" is the classical one for a trial. "integrated" is ours, which follows
 the risk sets over time; docs/methods.md derives it.
+
+Each variance is N times that of the estimate, where N is the total size. The *contrast* is the log
+hazard ratio. The *event shares*, d1 and d0, are the shares of the treated and of the controls with
+an observed event. `law` is the distribution of the propensity score. A `Finding` is a message with
+a mask of the scenarios that it applies to. PSpower is the authors' R package.
 """
 
 from collections.abc import Iterator
@@ -45,7 +50,7 @@ def cox_formula(outcome: CoxOutcome, scenario: Scenario) -> Formula[CoxOutcome]:
 
 
 class _CoxFormula(Formula[CoxOutcome]):
-    """What all of the methods share: the events, the figures, and the doubts about the shares."""
+    """What all of the methods have in common: the events, figures and outcome's findings."""
 
     def __init__(self, outcome: CoxOutcome, scenario: Scenario) -> None:
         super().__init__(outcome, scenario)
@@ -53,21 +58,30 @@ class _CoxFormula(Formula[CoxOutcome]):
 
     @cached_property
     def _confounding_slope(self) -> FloatOrArray | None:
+        """The rise in the log hazard for one SD of the score's logit.
+
+        It is None if no `confounding_ratio` is stated, and NaN where no slope gives that ratio.
+        """
         return hazard_slope(self.sample)
 
     def _event_shares(self, log_ratio: FloatOrArray) -> ByGroup:
+        """Return d1 and d0 in the target population, at this log hazard ratio."""
         return self._baseline.event_shares(log_ratio, self.setting.r)
 
     def bias(self, contrast: FloatOrArray) -> FloatOrArray:
-        # With the shares, it is the stated ratio that sets how long each group is followed.
+        """Return the bias that the adjustment leaves in the log hazard ratio; only strata do."""
+        # Where the baseline is given as event shares, follow-up is inferred from them and from a
+        # hazard ratio. The stated ratio is used, so that follow-up is the same at every `contrast`.
         stated = self.scenario.contrast
         times = self._baseline.event_times(contrast if stated is None else stated, self.setting.r)
         return self.sample.cox_bias(contrast, times, self._confounding_slope)
 
     def events(self, point: DesignPoint) -> FloatOrArray | None:
+        """Return the whole number of events that are expected among those who are analyzed."""
         return self.figures(point).events
 
     def figures(self, point: DesignPoint) -> Figures:
+        """Return the `Figures`: the hazard ratio, its log and variance, d1, d0 and the events."""
         shares = self._event_shares(point.contrast_or_zero)
         return Figures(
             effect_size=point.contrast,
@@ -81,6 +95,7 @@ class _CoxFormula(Formula[CoxOutcome]):
         )
 
     def outcome_refusals(self, point: DesignPoint) -> Iterator[Finding]:
+        """Yield the refusals of an impossible baseline, and of a ratio that cannot be detected."""
         yield from self.outcome.baseline_refusals()
         if isinstance(point.goal, Effect):
             text = (
@@ -91,6 +106,7 @@ class _CoxFormula(Formula[CoxOutcome]):
             yield Finding(np.isnan(point.contrast), message)
 
     def outcome_cautions(self, point: DesignPoint) -> Iterator[Finding]:
+        """Yield the cautions of event shares that contradict the ratio, and of few events."""
         shares = self._event_shares(point.contrast_or_zero)
         if self.outcome.event_rate_treated is not None and not isinstance(point.goal, Effect):
             text = (
@@ -107,7 +123,7 @@ class _CoxFormula(Formula[CoxOutcome]):
 
 
 class PublishedFormula(_CoxFormula):
-    """The published variance of a weighted Cox model, or Schoenfeld's. Both are PSpower's."""
+    """The published variance of a weighted Cox model, or Schoenfeld's. R's PSpower has both."""
 
     name = "published"
     implies_confounding_ratio_of_one = (
@@ -115,7 +131,11 @@ class PublishedFormula(_CoxFormula):
     )
 
     def provenance(self, goal: Goal) -> Provenance:
-        """Return PUBLISHED for the power of a test of no cause-specific effect, and for no more."""
+        """Return PUBLISHED for the paper's own case, and otherwise EXTENSION.
+
+        That case is a test of superiority on the cause-specific hazard ratio. A margin, a target
+        half-width and Fine and Gray's ratio are ours.
+        """
         is_for_power = not isinstance(goal, Precision)
         is_superiority = isinstance(self.scenario.hypothesis, Superiority)
         is_published = is_for_power and is_superiority and not self.outcome.is_fine_gray
@@ -123,11 +143,12 @@ class PublishedFormula(_CoxFormula):
 
     @cached_property
     def law(self) -> BetaLaw:
+        """The Beta distribution of the scores, which the paper assumes."""
         return BetaLaw(self.setting.r, self.setting.phi)
 
     @cached_property
     def _design_effects(self) -> ByGroup:
-        """What weighting costs each group under the Beta law, which is 1 in a trial."""
+        """The factor by which weighting multiplies each group's variance. It is 1 in a trial."""
 
         def effects_for(name: str) -> tuple[Floats, Floats]:
             beta_effects = ESTIMANDS[name].beta_effects
@@ -136,13 +157,15 @@ class PublishedFormula(_CoxFormula):
 
         return ByGroup(*by_choice(self.setting.estimand, effects_for))
 
-    def _unscaled_variance(self, contrast: FloatOrArray) -> FloatOrArray:
+    def _model_variance(self, contrast: FloatOrArray) -> FloatOrArray:
+        """Return N times the log hazard ratio's variance: robust or Schoenfeld's, by `method`."""
         r, shares = self.setting.r, self._event_shares(contrast)
         robust = published_variance.robust_variance(contrast, r, *shares, *self._design_effects)
         schoenfeld = published_variance.schoenfeld_variance(r, *shares)
         return np.where(self.outcome.method == "schoenfeld", schoenfeld, robust)
 
     def design_refusals(self) -> Iterator[Finding]:
+        """Yield the refusals of Schoenfeld's formula outside a trial, and of infinite variance."""
         text = (
             "Schoenfeld's formula ignores the weights, so it holds for a trial only. Use "
             '`method = "robust"`.'
@@ -162,6 +185,7 @@ class PublishedFormula(_CoxFormula):
         yield Finding(~np.isfinite(treated + control), message)
 
     def design_cautions(self, point: DesignPoint) -> Iterator[Finding]:
+        """Yield the caution that the Beta law piles the scores up near 0 or 1."""
         text = (
             "the implied scores pile up near 0 or 1 (min(a, b) < 1), so the result leans heavily "
             "on their assumed Beta shape."
@@ -176,6 +200,7 @@ class IntegratedFormula(_CoxFormula):
 
     @property
     def name(self) -> str:
+        """The name in a plan: "confounded" with a `confounding_ratio`, or else "integrated"."""
         return "integrated" if self.setting.confounding_ratio is None else "confounded"
 
     def provenance(self, goal: Goal) -> Provenance:
@@ -183,9 +208,11 @@ class IntegratedFormula(_CoxFormula):
 
     @cached_property
     def law(self) -> ExactLaw:
+        """The logit-normal distribution with exactly the stated treated share and overlap."""
         return ExactLaw(self.setting.r, self.setting.phi)
 
-    def _unscaled_variance(self, contrast: FloatOrArray) -> FloatOrArray:
+    def _model_variance(self, contrast: FloatOrArray) -> FloatOrArray:
+        """Return N times the log hazard ratio's variance, as the adjustment integrates it."""
         times = self._baseline.event_times(contrast, self.setting.r)
         return self.sample.cox_variance(contrast, times, self._confounding_slope)
 
@@ -193,12 +220,14 @@ class IntegratedFormula(_CoxFormula):
     # spoils nothing, so the doubts about the groups' adjusted means do not apply.
 
     def design_refusals(self) -> Iterator[Finding]:
+        """Yield the adjustment's refusals, and that of a confounding ratio that no slope gives."""
         if not self.scenario.is_conditional:
             yield from self.sample.refusals()
         if self._confounding_slope is not None:
             yield unreachable_confounding(self.sample, self._confounding_slope)
 
     def design_cautions(self, point: DesignPoint) -> Iterator[Finding]:
+        """Yield the adjustment's cautions, unless the Cox model is stratified."""
         if not self.scenario.is_conditional:
             yield from self.sample.cautions(point.size)
 
@@ -212,14 +241,14 @@ class _SeveralMethods(IntegratedFormula):
         self._is_integrated = np.asarray(outcome.method == "integrated")
 
     def provenance(self, goal: Goal) -> Provenance:
+        """Return MIXED if the scenarios that are not integrated are published; else EXTENSION."""
         is_partly_published = self._published.provenance(goal) is Provenance.PUBLISHED
         return Provenance.MIXED if is_partly_published else Provenance.EXTENSION
 
-    def _unscaled_variance(self, contrast: FloatOrArray) -> FloatOrArray:
-        integrated = super()._unscaled_variance(contrast)
-        return np.where(
-            self._is_integrated, integrated, self._published._unscaled_variance(contrast)
-        )
+    def _model_variance(self, contrast: FloatOrArray) -> FloatOrArray:
+        """Return N times the log hazard ratio's variance, by each scenario's own method."""
+        integrated = super()._model_variance(contrast)
+        return np.where(self._is_integrated, integrated, self._published._model_variance(contrast))
 
     def design_refusals(self) -> Iterator[Finding]:
         return self._by_method(super().design_refusals(), self._published.design_refusals())
@@ -232,6 +261,7 @@ class _SeveralMethods(IntegratedFormula):
     def _by_method(
         self, integrated: Iterator[Finding], published: Iterator[Finding]
     ) -> Iterator[Finding]:
+        """Yield both methods' findings, each restricted to the scenarios that use that method."""
         for finding in integrated:
             yield finding.only_where(self._is_integrated)
         for finding in published:

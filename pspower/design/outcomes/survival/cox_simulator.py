@@ -1,4 +1,9 @@
-"""Draw event times, and analyze them with a weighted or stratified Cox model."""
+"""Draw event times, and analyze them with a weighted or stratified Cox model.
+
+An *estimator* takes the true log hazard ratio, and returns each simulated study's estimate of it
+and squared standard error. A *cell* is a set of patients in one group whom the analysis treats
+alike, and who are drawn as one count.
+"""
 
 from functools import cache, cached_property
 
@@ -35,6 +40,7 @@ class CoxSimulator(Simulator[CoxOutcome]):
         return bool(self.outcome.method == "schoenfeld")
 
     def unfit_for_pilot(self, *, has_column: bool, has_times: bool) -> str | None:
+        """Return the name of a hazard ratio that a resampled pilot cannot be given, or None."""
         if self.scenario.is_conditional:  # A pilot's times can be given only a marginal ratio.
             return "A hazard ratio within strata"
         if self.scenario.setting.confounding_ratio is not None and not has_times:
@@ -42,6 +48,7 @@ class CoxSimulator(Simulator[CoxOutcome]):
         return None
 
     def on_patients(self, rng: np.random.Generator, studies: PatientStudies) -> Estimator:
+        """Return the estimator that fits a Cox model to each study's exact times."""
         z, weights = studies.z, studies.weights
         observed_at = studies.event_times(rng, self._law)
         # Stabilized weights sum to each group's own size. In matched sets the groups weigh alike.
@@ -62,6 +69,7 @@ class CoxSimulator(Simulator[CoxOutcome]):
         return estimate
 
     def on_cells(self, cells: Cells) -> CellAnalysis:
+        """Return the analysis that draws each cell's events and losses in intervals of time."""
         law = self._law
 
         @cache

@@ -9,8 +9,10 @@ def events_per_participant(
 ) -> ByGroup:
     """Return each group's expected events, divided by the study's total size.
 
-    `shares` are those with an observed event in the target population. If the log hazard has a
-    `slope` over the score, the groups themselves have other shares, which are counted instead.
+    `shares` are each group's share with an observed event in the estimand's target population.
+    `slope` is the rise in the log hazard for one SD of the score's logit, or None if the hazard
+    does not vary with the score. With a slope the groups themselves have other shares, which are
+    counted instead.
     """
     if slope is not None:
         by_node = [

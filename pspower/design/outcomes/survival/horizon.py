@@ -2,6 +2,9 @@
 
 Both come from each group's weighted Kaplan-Meier curve. The analysis does not assume proportional
 hazards. The size is worked out for constant hazards, so that one number states each group's curve.
+
+A *key* is the name of an input, in a study file or in a call of `power_ps` or `power_cox`. A
+*contrast* is the effect on the scale of the test: a difference, or the log of a ratio.
 """
 
 from abc import abstractmethod
@@ -83,6 +86,7 @@ class HorizonOutcome(Outcome):
         """The number that each group's curve is reduced to."""
 
     def from_file(self, values: KeyValues) -> Self:
+        """Return this outcome with a study file's values, and its `follow_up` read as years."""
         if "follow_up" in values:
             values = {**values, "follow_up": Years.read("follow_up", values["follow_up"])}
         return self.with_values(values)
@@ -145,6 +149,7 @@ class HorizonOutcome(Outcome):
         """Return the summary of the curve that has this risk by the horizon."""
 
     def contrast(self, measure: Measure) -> FloatOrArray | None:
+        """Return the contrast of the two curves' summaries, or None if no effect is stated."""
         treated_risk = self.stated_treated_risk
         if treated_risk is None:
             return None
@@ -155,6 +160,7 @@ class HorizonOutcome(Outcome):
         return contrast * (self.hazard_ratio != 1)  # No effect must not be left as rounding error.
 
     def effect_as(self, key: str, contrast: float, measure: Measure) -> float:
+        """Return the hazard ratio, treated risk or risk ratio, by `key`, that has this contrast."""
         hazard = self.treated_hazard(contrast, measure)
         if key == "hazard_ratio":
             return float(hazard / self.control_hazard)
@@ -162,6 +168,7 @@ class HorizonOutcome(Outcome):
         return float(risk if key == "risk_treated" else risk / self.control_risk)
 
     def is_null(self, key: str) -> bool:
+        """Return whether the stated risks are equal, or the stated ratio is 1."""
         if key == "risk_treated":
             return bool(self.risk_treated == self.risk_control)
         return super().is_null(key)
@@ -169,6 +176,7 @@ class HorizonOutcome(Outcome):
     # The rules.
 
     def problems(self, keys: Collection[str], *, in_file: bool) -> Iterator[Message]:
+        """Yield the errors in the keys of the effect, horizon, controls' hazard and follow-up."""
         yield from self._effect_problems(keys)
         if "horizon" not in keys:
             example = '"2 years"' if in_file else "2"
@@ -184,6 +192,7 @@ class HorizonOutcome(Outcome):
         yield from _follow_up_problems(keys)
 
     def value_problems(self, stated: KeyValues, phi: float | None) -> Iterator[Message]:
+        """Yield an error if `follow_up` is not a length of time with its unit."""
         if stated.get("follow_up"):
             try:
                 Years.read("follow_up", stated["follow_up"])
@@ -201,6 +210,7 @@ class HorizonOutcome(Outcome):
         return replace(changed, risk_treated=moved)
 
     def default_ranges(self) -> Ranges:
+        """Return the baselines at which the controls' hazard is about a fifth lower and higher."""
         if self.risk_control is None:
             return hazard_range(self.median_control, self.survival_control, self.rate_control)
         risks = [_RISK.value(self.control_hazard * factor, self.horizon) for factor in (0.8, 1.2)]
@@ -208,11 +218,13 @@ class HorizonOutcome(Outcome):
 
     @property
     def is_rare(self) -> bool:
+        """Whether the controls' risk by the horizon is at most 10%."""
         return bool(self.control_risk <= RARE)
 
     # The pilot.
 
     def left_to_pilot(self, keys: Collection[str]) -> list[str]:
+        """Return the control risk unless a hazard is stated, with the loss unless follow-up is."""
         if among(keys, *_HAZARDS):
             return []
         if among(keys, *_ENTRY_AND_LOSS):
@@ -243,6 +255,7 @@ class RiskAtHorizon(HorizonOutcome):
         return risk
 
     def is_possible(self, effect: float, measure: Measure) -> bool:
+        """Return whether the effect is a ratio, or a difference in risks between -1 and 1."""
         return measure.is_ratio or abs(effect) < 1
 
 
@@ -257,6 +270,7 @@ class RestrictedMeanSurvival(HorizonOutcome):
         return self.summary.value(_RISK.hazard(risk, self.horizon), self.horizon)
 
     def is_possible(self, effect: float, measure: Measure) -> bool:
+        """Return whether this difference in mean times is shorter than the horizon."""
         return bool(abs(effect) < self.horizon)
 
     def file_warnings(self, keys: Collection[str]) -> Iterator[Message]:

@@ -3,6 +3,10 @@
 Each summary behaves as the weighted mean of its patients' influences (see
 core/survival/kaplan_meier.py). So this is the formula for two means, with the variance of an
 influence in place of an outcome's, and it serves every adjustment that that formula serves.
+
+A *contrast* is the effect on the scale of the test: a difference, or the log of a ratio. The
+*confounding ratio* is the treated's mean risk or rate over the controls', if nobody were treated. A
+*node* is one of the points, in the standardized logit of the score, over which we integrate.
 """
 
 from collections.abc import Iterator
@@ -47,11 +51,12 @@ class KaplanMeierFormula(MeanFormula[HorizonOutcome]):
 
     @cached_property
     def law(self) -> ExactLaw:
+        """The logit-normal distribution with exactly the stated treated share and overlap."""
         return ExactLaw(self.setting.r, self.setting.phi)
 
     @cached_property
     def confounding_slope(self) -> FloatOrArray | None:
-        """The rise in the log hazard for one SD of the score's logit."""
+        """The rise in the log hazard for one SD of the score's logit; None with no ratio stated."""
         return hazard_slope(self.sample)
 
     def _courses(self, contrast: FloatOrArray) -> tuple[GroupCourse, GroupCourse]:
@@ -67,6 +72,7 @@ class KaplanMeierFormula(MeanFormula[HorizonOutcome]):
         )
 
     def outcome_variances(self, contrast: FloatOrArray) -> ByGroup:
+        """Return the variance of one patient's influence in each group, on the test's scale."""
         variances = []
         for course in self._courses(contrast):
             variance = kaplan_meier.influence_variance(self.outcome.summary, course)
@@ -74,6 +80,10 @@ class KaplanMeierFormula(MeanFormula[HorizonOutcome]):
         return ByGroup(*variances)
 
     def moments_by_score(self, contrast: FloatOrArray) -> MomentsByScore | None:
+        """Return the moments of a patient's influence at each node, on the scale of the test.
+
+        Each array has the shape (..., nodes). The result is None without a confounding ratio.
+        """
         if self.confounding_slope is None:
             return None
         deviations, variances = [], []
@@ -92,15 +102,20 @@ class KaplanMeierFormula(MeanFormula[HorizonOutcome]):
         return ByGroup(treated.event_share, control.event_share)
 
     def _events_per_participant(self, point: DesignPoint) -> ByGroup:
+        """Return each group's expected events by the horizon, divided by the total size."""
         return events_per_participant(
             self.sample, self._event_shares(point), self.confounding_slope
         )
 
     def events(self, point: DesignPoint) -> FloatOrArray:
+        """Return the whole number of events that are expected by the horizon."""
         return whole_events(point, self._events_per_participant(point))
 
     def figures(self, point: DesignPoint) -> Figures:
-        """Return the figures, with the contrast as `effect_size`, since R has no such measure."""
+        """Return the `Figures`: the risks, hazard ratio, event shares and number of events.
+
+        `effect_size` is the contrast, unstandardized, since R's PSpower has no such measure.
+        """
         outcome, shares = self.outcome, self._event_shares(point)
         treated_hazard = outcome.treated_hazard(point.contrast, self.measure)
         risk_treated = outcome.stated_treated_risk
@@ -121,6 +136,7 @@ class KaplanMeierFormula(MeanFormula[HorizonOutcome]):
         )
 
     def outcome_refusals(self, point: DesignPoint) -> Iterator[Finding]:
+        """Yield the refusals of an unreached horizon, and of values that no curve can have."""
         outcome = self.outcome
         if outcome.rate_control is not None and outcome.mean_follow_up is not None:
             yield baselines.impossible_rate(outcome.rate_control * outcome.mean_follow_up)
@@ -151,6 +167,7 @@ class KaplanMeierFormula(MeanFormula[HorizonOutcome]):
             yield Finding(np.isnan(point.contrast), no_answer("impossible-risk", keys, text))
 
     def outcome_cautions(self, point: DesignPoint) -> Iterator[Finding]:
+        """Yield the cautions of few events and, for a risk, of few at risk at the horizon."""
         yield few_events_caution(point, self._events_per_participant(point), ("sample_size",))
         if not isinstance(self.outcome, RiskAtHorizon):
             return  # An area hardly depends on the end of the curve.

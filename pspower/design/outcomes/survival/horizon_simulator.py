@@ -1,4 +1,9 @@
-"""Draw event times, and compare the groups' weighted Kaplan-Meier curves at a horizon."""
+"""Draw event times, and compare the groups' weighted Kaplan-Meier curves at a horizon.
+
+A *contrast* is the effect on the scale of the test: a difference, or the log of a ratio. A *cell*
+is a set of patients in one group whom the analysis treats alike, and who are drawn as one count. A
+patient's *ending* is an event or censoring in one interval of time, or reaching the horizon.
+"""
 
 import math
 from functools import cache
@@ -47,9 +52,11 @@ class KaplanMeierSimulator(Simulator[HorizonOutcome]):
         return float(self.outcome.treated_hazard(contrast, self.measure))
 
     def can_draw(self, contrast: float) -> bool:
+        """Return whether some hazard of the treated gives this contrast."""
         return super().can_draw(contrast) and not math.isnan(self._treated_hazard(contrast))
 
     def unfit_for_pilot(self, *, has_column: bool, has_times: bool) -> str | None:
+        """Return the name of an effect that a resampled pilot cannot be given, or None."""
         if self.scenario.setting.confounding_ratio is not None and not has_times:
             return "A hazard with a `confounding_ratio`"
         # A pilot's curve is not exponential, so the hazard ratio that puts the model's restricted
@@ -60,6 +67,7 @@ class KaplanMeierSimulator(Simulator[HorizonOutcome]):
         return None
 
     def on_patients(self, rng: np.random.Generator, studies: PatientStudies) -> Estimator:
+        """Return the estimator that contrasts the weighted means of the patients' pseudo-values."""
         outcome, weights = self.outcome, studies.weights
         observed_at = studies.event_times(rng, outcome.course(outcome.control_hazard).law)
 
@@ -75,6 +83,7 @@ class KaplanMeierSimulator(Simulator[HorizonOutcome]):
         return estimate
 
     def on_cells(self, cells: Cells) -> CellAnalysis:
+        """Return the analysis that draws each cell's endings, and uses a life table for them."""
         outcome = self.outcome
 
         @cache
