@@ -50,6 +50,7 @@ def parse_r_file(data: bytes) -> RData:
         with warnings.catch_warnings(action="ignore"):  # rdata warns of tags that it passes over
             if data.startswith(_XDR_SIGNATURE, start):
                 return _SkippingParser(data, start + len(_XDR_SIGNATURE)).parse_all()
+            # R's text and native formats are rare, and get rdata's own parser, which skips nothing.
             return parse_data(data, expand_altrep=False)
     finally:
         sys.setrecursionlimit(usual_limit)
@@ -66,10 +67,10 @@ class _SkippingParser(ParserXDR):
 
     def parse_int(self) -> int:
         """Return the next integer. Every string has one, and rdata's way is far slower."""
-        word = self.file.read(_INTEGER_BYTES)
-        if len(word) < _INTEGER_BYTES:
-            raise EOFError
-        return int.from_bytes(word, "big", signed=True)
+        integer_bytes = self.file.read(_INTEGER_BYTES)
+        if len(integer_bytes) < _INTEGER_BYTES:
+            raise EOFError  # The file is cut short, which the caller reports as damage.
+        return int.from_bytes(integer_bytes, "big", signed=True)
 
     def parse_R_object(
         self,
@@ -77,8 +78,15 @@ class _SkippingParser(ParserXDR):
         bytecode_rep_list: list[RObject | None] | None = None,
         info_int: int | None = None,
     ) -> RObject:
-        """Return the next object, or NULL in place of one whose type is skipped."""
+        """Return the next object, or NULL in place of one whose type is skipped.
+
+        The parameters are rdata's. `reference_list` holds the objects that later ones may refer
+        back to, and `bytecode_rep_list` does the same within compiled code. `info_int` is the code
+        of the object's type, if rdata has already read that from the file.
+        """
         references = [] if reference_list is None else reference_list
+        # Within compiled code, rdata reads some types' flags before it calls this. No such type is
+        # skipped, so there is nothing to look at.
         flags_were_read = info_int in _BYTE_CODE_TYPES
         if not flags_were_read:
             flags = self.parse_int()
@@ -90,7 +98,10 @@ class _SkippingParser(ParserXDR):
     def _skip_object(self, flags: int, references: list[RObject]) -> RObject:
         """Read past the object that starts with these flags, and return NULL in its place."""
         object_type = flags & _TYPE_BITS
-        null = RObject(RObjectInfo(RObjectType.NIL, False, False, False, 0, 0), None, None)
+        no_flags = RObjectInfo(
+            RObjectType.NIL, object=False, attributes=False, tag=False, gp=0, reference=0
+        )
+        null = RObject(no_flags, value=None, attributes=None)
         if object_type == _RAW_VECTOR:
             length = self.parse_int()
             self.file.read(length)

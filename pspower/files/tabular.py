@@ -13,11 +13,15 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def write_csv(rows: Iterable[Mapping[str, object]], file: TextIO) -> None:
-    """Write a header and then the rows, which must all have the same keys in the same order."""
+    """Write the rows as CSV, under a header of the first row's keys.
+
+    The rows must all have the same keys in the same order. With no rows there are no keys, so
+    nothing is written.
+    """
     writer = csv.writer(file, lineterminator="\n")
     for index, row in enumerate(rows):
         if index == 0:
-            writer.writerow(row.keys())
+            writer.writerow(map(_escape_formula, row.keys()))
         writer.writerow(map(_escape_formula, row.values()))
 
 

@@ -40,6 +40,8 @@ def read_bytes(path: Path, limit: int) -> bytes:
             # given as 0, is asked for the whole limit. One more byte shows whether it is too long.
             expected_size = size or limit
             data = file.read(expected_size + 1)
+            if len(data) > expected_size:  # It has grown since it was measured.
+                data += file.read(limit + 1 - len(data))
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
     if len(data) > limit:

@@ -68,7 +68,8 @@ def fit_pilot(
     """Estimate the design inputs from patient-level data.
 
     The scores e come from an unpenalized logistic model, and phi is the mean of sqrt(e (1 - e))
-    over sqrt(r (1 - r)). S, rho2 and R^2 are those of Y - Z x (the overlap-weighted effect).
+    over sqrt(r (1 - r)), where r is the share who are treated. `sd`, `rho2` and `r_squared` are
+    those of Y - Z x (the overlap-weighted effect).
 
     Parameters
     ----------
@@ -93,7 +94,7 @@ def fit_pilot(
         Keep the rows in which this holds, as in ``'PARAMCD == "OS" & SAFFL == "Y"'``.
     join, patient_id
         One or more files or data frames with more columns, and the column or columns that identify
-        a patient. No patient may have two rows; "none" turns off that check.
+        a patient. No patient may have two rows; "none" turns off that rule.
     missing_codes
         The values that mean missing, by column, as in ``{"sbp": [888, 999]}``; or a list for every
         column. An empty list says that a column has none.
@@ -108,7 +109,7 @@ def fit_pilot(
     bootstrap, seed
         The number of resamples, each with the model refitted; 0 for no intervals.
     sheet, encoding, decimal
-        Where a file leaves it open: the sheet or R object, the text encoding, the decimal mark.
+        Where a file does not show it: the sheet or R object, the text encoding, the decimal mark.
     catalog
         The .sas7bcat file with a SAS file's labels.
     progress

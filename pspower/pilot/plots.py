@@ -46,7 +46,7 @@ def plot_diagnostics(pilot: PilotSummary, estimand: str) -> Figure:
 
 
 def draw_scores(axes: Axes, pilot: PilotSummary, labels: tuple[str, str, str, str]) -> None:
-    """Draw each group's histogram of scores, and the densities that r and phi imply.
+    """Draw each group's histogram of scores, and the densities that the formula assumes.
 
     `labels` name the treated's histogram, the controls', the treated's density and the controls'.
     """

@@ -142,7 +142,7 @@ def join_problem(patient_id: tuple[str, ...] | None) -> str | None:
 
 
 def outcome_problems(given: Collection[str]) -> Iterator[tuple[str, str]]:
-    """Yield (key, message) for each of an outcome's `given` keys that does not fit the others."""
+    """Yield (key, message) for each of an outcome's `given` keys that conflicts with another."""
     if "person_time" in given:
         for key in ("time", "event", "censored"):
             if key in given:

@@ -2,6 +2,8 @@
 
 A `PilotSummary` is saved in the plan, and old plans must still load. So a field may be added, with
 a default, but never renamed or removed. docs/plan.md describes the saved form.
+
+`r` is the share who are treated, and `phi` is the overlap coefficient.
 """
 
 from dataclasses import dataclass, field
@@ -94,7 +96,7 @@ class OutcomeSummary:
         risk_variances: An event's `variances`, with each group standardized by its own weighted
             risk p, that is by sqrt(p (1 - p)).
         control_risks: An event's risk without treatment, in each estimand's population.
-        sd_ratios: Each resample's sd over the pilot's, in the order of `Estimate.ratios`.
+        sd_ratios: Each resample's sd over the pilot's, in the order of `BootstrapEstimate.ratios`.
         other_levels: The number of rows at each level that is not the event.
         censored: The `other_levels` that are known to mean no event.
         time_unit: The unit of mean_follow_up, or None if it is not known.
@@ -162,7 +164,7 @@ class Diagnostics:
             consecutive ranks, so that none is one patient's.
         logit_quantiles: The y of that plot: the standardized logit of the scores.
         skewness: The skewness of the logit.
-        excess_kurtosis: The kurtosis of the logit, less 3.
+        excess_kurtosis: The kurtosis of the logit, less 3. Both are 0 if all scores are equal.
         departures: The ways in which the logit is not normal, out of "few-values", "skewed",
             "heavy-tailed" and "light-tailed".
         balance: The balance of each term, the most imbalanced first. Empty without a model.

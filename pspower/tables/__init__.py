@@ -7,6 +7,6 @@ A table passes through three stages:
 - `expressions` computes new columns and conditions from the interpreted ones.
 
 A file may have hundreds of columns that are never used, so a fault in one column does not stop the
-reading. The column carries the fault as a message instead. A *refusal* is raised as an error, and a
-*doubt* is given as a warning, only if the column is used.
+reading. The column carries the fault as a text instead. Its *pending error* is raised, and its
+*pending warning* is given, only if the column is used.
 """

@@ -2,6 +2,9 @@
 
 The readers in `pspower.tables.read` take a request and return a table of stored columns. Nothing is
 interpreted yet: text is still text, and a code for a missing value is still a value.
+
+A fault in one column does not stop the reading. A column's *pending error* is raised, and its
+*pending warning* is given, only if the column is used.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -57,9 +60,10 @@ class StoredColumn:
         unit: The unit of a duration, such as "days". None for any other kind.
         decimal: The decimal mark of numbers held as text, or None if it is not known.
         is_percent: Whether a spreadsheet shows the values as percentages, so 0.05 as 5%.
-        refusal: The message of an error to raise if the column is used, or None.
-        doubt: A warning to give if the column is used, or None.
-        kept_words: The usual spellings of a missing value, such as NA, that are levels here.
+        pending_error: The message of an error to raise if the column is used, or None.
+        pending_warning: A warning to give if the column is used, or None.
+        missing_spellings_as_levels: The texts, such as NA, that usually mean missing but are
+            levels in this column.
         unread_sas_format: The name of a SAS format that labels the values, if those labels are in
             a catalog that was not read. Otherwise "".
     """
@@ -73,9 +77,9 @@ class StoredColumn:
     unit: str | None = None
     decimal: str | None = None
     is_percent: bool = False
-    refusal: str | None = None
-    doubt: str | None = None
-    kept_words: tuple[str, ...] = ()
+    pending_error: str | None = None
+    pending_warning: str | None = None
+    missing_spellings_as_levels: tuple[str, ...] = ()
     unread_sas_format: str = ""
 
     def as_floats(self) -> Floats:
@@ -104,8 +108,9 @@ class ReadRequest:
         encoding: The encoding of text, or None to detect it.
         decimal: The decimal mark, "." or ",", or None to detect it.
         catalog: A SAS catalog (.sas7bcat) that holds the value labels, or None.
-        sought: The names of the columns for which a table is being joined. Where several tables
-            have the key column, one that also has any of these is preferred.
+        joined_for: The names of the columns that a joined file is expected to supply; empty for the
+            main file. Where several of its tables have the key column, one that also has any of
+            these is preferred.
         verbatim: The names of the columns of a text file that stay text even if they look like
             numbers, such as identifiers with leading zeros.
     """
@@ -116,7 +121,7 @@ class ReadRequest:
     encoding: str | None = None
     decimal: str | None = None
     catalog: Path | None = None
-    sought: tuple[str, ...] = ()
+    joined_for: tuple[str, ...] = ()
     verbatim: tuple[str, ...] = ()
 
 
@@ -153,10 +158,10 @@ class DataTable:
         return column_names.spelling_in_header(name, self.header, self.source)
 
     def column(self, name: str) -> StoredColumn:
-        """Return a column that was read, for use. Raises InputError if it carries a refusal."""
+        """Return a column that was read, for use, or raise its pending error as an InputError."""
         column = self.columns[self.resolve_name(name)]
-        if column.refusal:
-            raise InputError(column.refusal)
+        if column.pending_error:
+            raise InputError(column.pending_error)
         return column
 
     def take_rows(self, rows: np.ndarray) -> "DataTable":
@@ -210,7 +215,8 @@ def _with_specific_dtype(values: "pd.Series[Any]") -> "pd.Series[Any]":
 def build_table(source: str, header: Iterable[str], columns: Iterable[StoredColumn]) -> DataTable:
     """Return a table of these columns, which messages will call `source`.
 
-    Where columns share a name the first is kept, and carries a refusal if their values differ.
+    Where columns share a name the first is kept, and carries a pending error if their values
+    differ.
     """
     by_name: dict[str, StoredColumn] = {}
     for column in columns:
@@ -218,8 +224,8 @@ def build_table(source: str, header: Iterable[str], columns: Iterable[StoredColu
         if namesake is None:
             by_name[column.name] = column
         elif not namesake.values.equals(column.values):
-            refusal = f"{source} has two different columns called {column.name}. Rename one."
-            by_name[column.name] = replace(namesake, refusal=refusal)
+            pending_error = f"{source} has two different columns called {column.name}. Rename one."
+            by_name[column.name] = replace(namesake, pending_error=pending_error)
     return DataTable(source, [name.strip() for name in header], by_name)
 
 

@@ -9,4 +9,7 @@
 5. `design_matrix` and `propensity` give each patient the logit of a propensity score.
 
 Along the way, `pspower.pilot.quality` looks for signs that the data would be misread.
+
+A *flag* is a column in which an empty cell means no. A column's *pending error* is raised, and its
+*pending warning* is given, only if the column is used.
 """

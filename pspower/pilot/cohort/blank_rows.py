@@ -1,7 +1,8 @@
 """Drop the blank lines of a table: a row with nothing in it is not a patient.
 
-The exception is a table of flags, which are columns in which an empty cell means no. A patient may
-have nothing in any of those.
+A real patient may have nothing in any *flag*, which is a column whose empty cells mean no.
+`drop_blank_rows` makes no exception for that. So its caller, in `preparation`, first asks
+`may_all_be_flags`, and does not let such columns alone decide that a row is blank.
 """
 
 from collections.abc import Sequence
@@ -26,7 +27,7 @@ def drop_blank_rows(table: DataTable, names: Sequence[str] | None) -> DataTable:
     blank_rows = all_rows
     for column in _named_columns(table, names):
         blank_rows = blank_rows[_empty_cells(column.take_rows(blank_rows))]
-        if blank_rows.size == 0:
+        if blank_rows.size == 0:  # Every row has something, so the other columns need no look.
             return table
     return table.take_rows(np.setdiff1d(all_rows, blank_rows))
 

@@ -68,8 +68,8 @@ class ColumnReader:
 
     def _read(self, name: str) -> Column:
         stored = self.table.column(name)
-        if stored.doubt:
-            self.warnings.append(stored.doubt)
+        if stored.pending_warning:
+            self.warnings.append(stored.pending_warning)
         declared_codes = self.declared_codes(name)
         is_unknown = self._find_unknown_cells(name, stored, declared_codes)
         column = self._interpret(
@@ -119,8 +119,8 @@ class ColumnReader:
         if not (has_no_codes or missing_codes.holds_places(column)):
             return column
 
-        words_to_keep = MAY_BE_LEVELS if has_no_codes else ("NA",)
-        column_with_words = interpret_column(replace(stored, kept_words=words_to_keep))
+        spellings = MAY_BE_LEVELS if has_no_codes else ("NA",)
+        column_with_words = interpret_column(replace(stored, missing_spellings_as_levels=spellings))
         rows_by_word = {
             level: rows
             for level, rows in column_with_words.level_counts().items()
@@ -153,7 +153,7 @@ class ColumnReader:
         """
         if any(self.table.resolve_name(flag) == name for flag in self.spec.flags or ()):
             return True
-        if has_unknown_cells:
+        if has_unknown_cells:  # A file that has a code for unknown may not follow the convention.
             return False
         if not column.missing.all() and not levels.sole_yes_level(column):
             return False

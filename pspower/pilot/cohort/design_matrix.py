@@ -3,6 +3,9 @@
 A term gives one or more regressors: a number gives one, a factor gives an indicator for each level,
 a spline gives its basis functions, and an interaction gives their products. The regressors are
 standardized, and those that are constant or collinear with earlier ones are dropped.
+
+A *term* is R's: a covariate, a function of one, or an interaction. Messages to the user, and
+`MAX_TERMS`, count each regressor as a term.
 """
 
 import functools

@@ -177,10 +177,10 @@ def _ambiguous_event_message(column: Column, factor: Column, outcome_spec: Outco
     described = factor.describe_levels()
     if level_count == 2:
         return f"{factor.name} has {described}. Say which one is meant with event."
-    # A stray word can turn a measurement into categories, and the column's own doubt says so.
+    # A stray word can turn a measurement into categories, and the column's own warning says so.
     may_be_measurement = not outcome_spec.is_event and not outcome_spec.time
-    if column.levels and column.doubt and may_be_measurement:
-        return column.doubt
+    if column.levels and column.pending_warning and may_be_measurement:
+        return column.pending_warning
 
     if level_count > _MAX_LEVELS:
         remedies = ["Recode it as an event or none, or as numbers"]

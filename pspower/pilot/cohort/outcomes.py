@@ -113,7 +113,7 @@ def build_outcome(
 
 def _validate_horizon(outcome: PilotOutcome) -> None:
     """Refuse a horizon that cannot be placed among the follow-up times, or that nobody reaches."""
-    if outcome.horizon is None or outcome.years is None:
+    if outcome.horizon is None or outcome.years is None:  # There is no horizon to place.
         return
     if outcome.unit is None:
         raise InputError(
@@ -157,8 +157,8 @@ def _is_measurement(column: Column, outcome_spec: OutcomeColumn) -> bool:
 def _measurement_warnings(column: Column) -> list[str]:
     """Return warnings that a continuous outcome's numbers may not mean what the user thinks."""
     warnings = labeled_numbers.unordered_outcome_warnings(column)
-    if column.doubt:
-        warnings.append(column.doubt)
+    if column.pending_warning:
+        warnings.append(column.pending_warning)
     if column.is_percent:
         warnings.append(
             f"Excel shows {column.name} as percentages but stores fractions, so 5% was read as "
@@ -208,7 +208,9 @@ def _validate_follow_up(column: Column, option: str) -> None:
             'another, such as "end - start".'
         )
     if column.levels:
-        raise InputError(column.doubt or f"{name} must hold follow-up times, but holds categories.")
+        raise InputError(
+            column.pending_warning or f"{name} must hold follow-up times, but holds categories."
+        )
     negative_rows = int((column.values < 0).sum())
     if negative_rows:
         raise InputError(
@@ -222,7 +224,7 @@ def _validate_count(column: Column, times: Floats, time_name: str, unit: str | N
     counts = column.values
     if column.levels or (counts < 0).any() or (counts % 1 != 0).any():
         raise InputError(
-            column.doubt
+            column.pending_warning
             or f"With person_time, {column.name} must count events: whole numbers, and none below "
             "0. Give any code for missing in missing_codes."
         )

@@ -126,7 +126,7 @@ def has_id_like_values(stored: StoredColumn) -> bool:
 
 
 def _has_many_values(stored: StoredColumn) -> bool:
-    if stored.refusal:
+    if stored.pending_error:  # The column could not be read, and is not one that the user named.
         return False
     try:
         return stored.values.iloc[:_ROWS_SAMPLED].nunique() >= _MIN_DISTINCT_IDS
@@ -138,7 +138,7 @@ def _has_repeats(table: DataTable, id_columns: Sequence[str]) -> bool:
     """Return whether two rows have the same identifier. Rows without one are passed over."""
     if not id_columns:
         return False
-    # The usual case is settled without the cost of making keys.
+    # The usual case is decided without the cost of making keys.
     if len(id_columns) == 1 and table.column(id_columns[0]).values.is_unique:
         return False
     return not patient_keys(table, id_columns).dropna().is_unique
@@ -166,7 +166,11 @@ def refuse_repeated_ids(table: DataTable, id_columns: Sequence[str]) -> None:
 
 
 def refuse_mixed_parameters(table: DataTable) -> None:
-    """Raise an InputError if PARAMCD varies, which shows an ADaM file to be long without any ID."""
+    """Raise an InputError if the rows have several values of PARAMCD.
+
+    In a CDISC ADaM file that column names the endpoint, such as OS or PFS, and each patient has a
+    row for each. So several values show that patients repeat, even if there is no identifier.
+    """
     parameters = _varying_occasions(table, ["paramcd"])
     if parameters:
         parameter = parameters[0]
@@ -183,7 +187,7 @@ def _varying_occasions(table: DataTable, plain_names: Sequence[str]) -> list[Col
     occasions = []
     for plain_name in plain_names:
         for name, stored in table.columns.items():
-            if column_names.normalize_name(name) == plain_name and not stored.refusal:
+            if column_names.normalize_name(name) == plain_name and not stored.pending_error:
                 occasions.append(interpret_column(stored).as_factor())
     return [occasion for occasion in occasions if len(occasion.levels or ()) > 1]
 
@@ -192,5 +196,5 @@ def _example_condition(occasion: Column) -> str:
     """Return a condition for `where` that keeps one occasion, such as PARAMCD == "OS"."""
     levels = occasion.levels or ()
     # Among many levels, one might be a patient's own value, and so is not quoted.
-    level = levels[0] if len(levels) <= MAX_LEVELS_SHOWN else "..."
+    level = occasion.level_for_message(levels[0]) if len(levels) <= MAX_LEVELS_SHOWN else "..."
     return f'{quote_name(occasion.name)} == "{level}"'

@@ -226,7 +226,7 @@ def _read_tables(
         lacking = tuple(
             name for name in used if not any(table.has_column(name) for table in tables)
         )
-        join_request = replace(request, sheet=None, sought=lacking or ids)
+        join_request = replace(request, sheet=None, joined_for=lacking or ids)
         tables.append(_read_patients(data, _JOINED_FRAME, join_request, ids, flags=()))
     return tables
 

@@ -1,7 +1,7 @@
 """Find which columns of a pilot are the treatment, the covariates, the outcomes and their times.
 
 The user may give an outcome or a follow-up time as a column's name or as an expression, such as
-`AVAL - BASE`. Some texts could be either, and only the file's header can settle which.
+`AVAL - BASE`. Some texts could be either, and only the file's header can show which.
 """
 
 from collections.abc import Collection, Sequence

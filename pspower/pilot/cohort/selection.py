@@ -28,7 +28,7 @@ def select_rows(
 ) -> tuple[DataTable, list[PreparationStep], list[str]]:
     """Return the rows in which a condition holds, the steps that were taken, and any warnings.
 
-    The missing codes and flags of `spec` are applied to the condition's columns first.
+    The condition's columns are first read as `spec` says, with its `missing_codes` and `flags`.
     """
     _validate_columns_exist(table, condition)
     reader = ColumnReader(table, unfiltered_table=table, spec=spec)
@@ -38,7 +38,9 @@ def select_rows(
         if column.levels is None or not column.missing.any():
             return column
         # Empty text is not unknown in a condition: it equals no level, so `x != "A"` keeps it.
-        return replace(column, empty=declared_missing.rows_with_empty_text(table.column(name)))
+        return replace(
+            column, empty_text_rows=declared_missing.rows_with_empty_text(table.column(name))
+        )
 
     clauses = [
         parse_expression(text, "where") for text in r_notation.split_conjunction(condition.label)

@@ -67,7 +67,7 @@ def _stated_units(stored: StoredColumn, time: Column) -> list[str]:
 
     The list is empty if the column holds anything but units of time in those rows.
     """
-    if stored.refusal:
+    if stored.pending_error:  # The user did not ask for this column, so its fault is no error.
         return []
     column = interpret_column(stored)
     if not column.levels:

@@ -3,6 +3,8 @@
 Two sets of rows appear here. The "cohort" is the pilot as it was read and fitted. The "population"
 stands for the patients of the planned study: it is the same cohort, unless overfitting is
 corrected, when it is the blurred copies that overfitting.py makes.
+
+`r` is the share who are treated, and `phi` is the overlap coefficient of the groups' scores.
 """
 
 import math

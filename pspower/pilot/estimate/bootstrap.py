@@ -63,9 +63,9 @@ class Resamples(NamedTuple):
     def interval(self, statistic: Statistic, estimate: float) -> Interval:
         """Return a 95% interval around the estimate, extended by its bias toward the truth.
 
-        Overfitting lowers phi in the pilot, and again in each resample, so plain percentiles would
-        move away from the truth. They are first centered on the estimate. Then a downward bias
-        raises the high end, and an upward bias lowers the low end.
+        Overfitting lowers the overlap in the pilot, and again in each resample, so plain
+        percentiles would move away from the truth. They are first centered on the estimate. Then a
+        downward bias raises the high end, and an upward bias lowers the low end.
         """
         bias = self.bias(statistic, estimate)
         low, high = np.quantile(self._at_pilot_size(statistic, estimate), [0.025, 0.975]).tolist()
@@ -124,7 +124,7 @@ def _resample_statistics(
     rows = np.sort(rng.integers(population.z.size, size=size))
     z = population.z[rows]
     n_treated = z.sum()
-    if min(n_treated, size - n_treated) < 2:
+    if min(n_treated, size - n_treated) < 2:  # A group of one has no variance.
         return None
     outcomes = tuple(outcome.take_rows(rows) for outcome in population.outcomes)
     if any(np.ptp(outcome.values) == 0 for outcome in outcomes):

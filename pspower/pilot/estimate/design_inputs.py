@@ -4,6 +4,7 @@ The definitions are those of Liu, Yang and Li (section 5.2 and appendix B.3), an
 "Pilot estimates" and "The pilot's variance" in docs/methods.md. In this subpackage:
 
 - `z` is 1 for a treated patient and 0 for a control, with shape (patients,);
+- `r` is the share who are treated, and `phi` is the overlap coefficient of the groups' scores;
 - `logits` are the logits of the propensity scores, with shape (patients,);
 - `x` is the propensity model's design matrix, with shape (coefficients, patients) and the
   intercept first, or None if the scores came with the data.
@@ -103,7 +104,7 @@ class _FittedModel:
         self._cross_products = x @ x.T + _RIDGE * z.size * np.eye(len(x))
 
     def r_squared(self, centered: Floats) -> float:
-        """Return the R^2 of a linear regression of an outcome with mean 0 on the model's terms."""
+        """Return the R^2 of a linear regression of an outcome with mean 0 on the regressors."""
         products = self._x @ centered
         explained = products @ np.linalg.solve(self._cross_products, products)
         return float(explained / (centered @ centered))
@@ -133,7 +134,7 @@ def _mean_statistics(
     rho2 = _squared_correlation(centered, logits - logits.mean())
     statistics = {Statistic("sd", index): sd, Statistic("rho2", index): rho2}
     if model is not None:
-        # The logit is a combination of the terms, so together they explain at least as much.
+        # The logit is a combination of the regressors, so together they explain at least as much.
         statistics[Statistic("r_squared", index)] = max(model.r_squared(centered), rho2)
 
     standardized = untreated / sd

@@ -32,13 +32,12 @@ def compute_diagnostics(cohort: Cohort, weights: Mapping[str, Weights]) -> Diagn
     """Return the distribution of the scores, and the balance under each estimand's `weights`."""
     z, logits = cohort.z, cohort.logits
     n = z.size
-    if logits.std() > CONSTANT_LOGIT_SD:
-        standardized = (logits - logits.mean()) / logits.std()
-    else:
-        standardized = np.zeros_like(logits)
+    logits_vary = logits.std() > CONSTANT_LOGIT_SD
+    standardized = (logits - logits.mean()) / logits.std() if logits_vary else np.zeros(n)
     squares = standardized * standardized  # products are much quicker than NumPy's powers
     skewness = float(np.mean(squares * standardized))
-    excess_kurtosis = float(np.mean(squares * squares) - 3)
+    # Equal logits have no shape, so they get the normal's kurtosis, as they do its skewness.
+    excess_kurtosis = float(np.mean(squares * squares) - 3) if logits_vary else 0.0
 
     qq_points = min(_MOST_QQ_POINTS, n // _FEWEST_PATIENTS_PER_POINT)
     normal_quantiles = special.ndtri((np.arange(n) + 0.5) / n)
@@ -88,11 +87,14 @@ def _departures_from_normality(
 
 
 def covariate_balance(cohort: Cohort, weights: Mapping[str, Weights]) -> tuple[TermBalance, ...]:
-    """Return each term's balance, unweighted and under each of the named `weights`.
+    """Return each term's largest imbalance, unweighted and under each of the named `weights`.
 
-    Balance is the absolute difference between the groups' means, over the unweighted pooled
-    standard deviation sqrt((s1^2 + s0^2) / 2). The most imbalanced term comes first. The result is
-    empty if the scores came with the data.
+    A term of the model may have several regressors, as a factor has one for each level. A
+    regressor's imbalance is the absolute difference between the groups' means, over the unweighted
+    pooled standard deviation sqrt((s1^2 + s0^2) / 2). The term reports the largest among its
+    regressors, which need not be the same one before and after weighting.
+
+    The most imbalanced term comes first. The result is empty if the scores came with the data.
     """
     if cohort.model is None:
         return ()

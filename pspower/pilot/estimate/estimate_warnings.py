@@ -2,6 +2,9 @@
 
 Each warning has a code, which is saved in `PilotSummary.cautions` so that the protocol section can
 say the same in its own words. Each private function returns one message, or None if all is well.
+
+`r` is the share who are treated, and `phi` is the overlap coefficient. `PilotSummary.terms` counts
+the model's coefficients besides the intercept, so a factor counts as several.
 """
 
 import math

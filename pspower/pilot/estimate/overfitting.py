@@ -1,13 +1,17 @@
 """Correct a pilot for overfitting, by taking out the part of its associations owed to chance.
 
-With p terms and n rows, the terms predict the treatment and the outcomes better in the pilot than
-in its population. Each squared canonical correlation c between the terms and those responses is
-therefore brought down to its adjusted value, c* = max(0, 1 - (1 - c) (n - 1) / (n - p - 1)).
+A *regressor* is a row of the design matrix other than the intercept, so a factor has several. With
+p regressors and n patients, the regressors predict the treatment and the outcomes better in the
+pilot than in its population. That lowers `phi`, the overlap coefficient of the two groups' scores,
+which is 1 in a randomized trial. Each squared canonical correlation c between the regressors and
+those responses is therefore brought down to its adjusted value:
 
-That is done by "blurring". Every patient is copied several times, and the copies' terms are moved
-so that each canonical variate u becomes sqrt(c* / c) u + sqrt(1 - c* / c) noise. The terms keep
-their means and covariances, and every copy keeps the patient's treatment, outcomes and follow-up.
-See "Overfitting" in docs/methods.md.
+    c* = max(0, 1 - (1 - c) (n - 1) / (n - p - 1)).
+
+That is done by "blurring". Every patient is copied several times, and noise is mixed into the
+copies' regressors so that each canonical variate u becomes sqrt(c* / c) u + sqrt(1 - c* / c) noise.
+The regressors' means and covariances are unchanged, and every copy has the patient's own treatment,
+outcomes and follow-up. See "Overfitting" in docs/methods.md.
 """
 
 import math
@@ -26,7 +30,7 @@ from pspower.pilot.cohort.outcomes import PilotOutcome
 
 # A phi of 1 would plan a trial, analyzed without weights. No small pilot shows that to be safe.
 HIGHEST_CORRECTED_OVERLAP = 0.999
-_NEGLIGIBLE_BIAS = 0.001  # a relative bias in phi that moves a sample size by about 1%
+_NEGLIGIBLE_BIAS = 0.001  # a relative bias in phi that changes a sample size by about 1%
 # Patients are copied until there are this many rows, so that the blur adds little sampling error.
 _BLURRED_ROWS = 12_000
 _TINY_VARIANCE = 1e-10  # a combination of standardized variables with less counts as constant
@@ -47,7 +51,7 @@ class PatientRows(NamedTuple):
 
 
 class _CanonicalVariates(NamedTuple):
-    """The uncorrelated combinations of the terms that best predict the treatment and outcomes.
+    """The uncorrelated combinations of the regressors that best predict the treatment and outcomes.
 
     Attributes:
         values: Each variate, with mean 0 and variance 1; shape (variates, patients).
@@ -62,17 +66,22 @@ class _CanonicalVariates(NamedTuple):
     signal_shares: Floats
 
 
-def relative_overlap_bias(terms: int, n: int, r: float) -> float:
-    """Return the share by which fitting `terms` terms to `n` rows lowers phi, to first order."""
-    return terms / (8 * n * r * (1 - r))
+def relative_overlap_bias(regressors: int, n: int, r: float) -> float:
+    """Return the share by which fitting the model lowers phi, to first order.
+
+    The model has this many `regressors` and is fitted to `n` patients, of whom a share `r` are
+    treated.
+    """
+    return regressors / (8 * n * r * (1 - r))
 
 
 def needs_correction(cohort: Cohort) -> bool:
     """Return whether the cohort has a fitted model whose overfitting is more than negligible."""
     if cohort.model is None:
         return False
-    terms = len(cohort.model.x) - 1
-    return relative_overlap_bias(terms, cohort.z.size, float(cohort.z.mean())) >= _NEGLIGIBLE_BIAS
+    regressors = len(cohort.model.x) - 1
+    bias = relative_overlap_bias(regressors, cohort.z.size, float(cohort.z.mean()))
+    return bias >= _NEGLIGIBLE_BIAS
 
 
 def corrected_cohort(cohort: Cohort, seed: int) -> Cohort:
@@ -97,11 +106,11 @@ def corrected_cohort(cohort: Cohort, seed: int) -> Cohort:
 
 
 def corrected_overlap(cohort: Cohort) -> float:
-    """Return phi_corrected: the overlap after blurring the terms for the treatment alone.
+    """Return phi_corrected: the overlap after blurring the regressors for the treatment alone.
 
     It depends on no outcome and no seed, and is never below phi as fitted. The scores are fitted
-    again on just two terms, the canonical variate and the pilot's own logit. That comes close to a
-    fit of every term, and is quick enough to do for every pilot.
+    again on just two regressors, the canonical variate and the pilot's own logit. That comes close
+    to a fit of every regressor, and is quick enough to do for every pilot.
     """
     r = float(cohort.z.mean())
     fitted_overlap = min(1.0, overlap_from_scores(expit(cohort.logits), r))
@@ -126,7 +135,7 @@ def corrected_overlap(cohort: Cohort) -> float:
 def blurred_copies(patients: PatientRows, min_rows: int, rng: np.random.Generator) -> PatientRows:
     """Return at least `min_rows` rows: equally many blurred copies of each patient.
 
-    A patient's copies are adjacent, and differ only in their terms.
+    A patient's copies are adjacent, and differ only in their regressors.
     """
     n = patients.z.size
     copies = _copies_per_patient(n, min_rows)
@@ -168,23 +177,23 @@ def _blurring_shifts(variates: _CanonicalVariates, noise: Floats) -> Floats:
 def _canonical_variates(
     x: Floats, z: Floats, outcomes: Sequence[PilotOutcome]
 ) -> _CanonicalVariates:
-    """Return the terms' canonical variates for the treatment, the outcomes and their times."""
+    """Return the regressors' canonical variates for the treatment, the outcomes and their times."""
     n = z.size
     measurements = [outcome.values for outcome in outcomes]
     measurements += [outcome.time for outcome in outcomes if outcome.time is not None]
-    # By chance the terms also predict an outcome differently in the two groups, which looks like
-    # an effect that varies. The products with z take that out.
+    # By chance the regressors also predict an outcome differently in the two groups, which looks
+    # like an effect that varies. The products with z take that out.
     interactions = [z * measurement for measurement in measurements]
     responses = _whiten(np.array([z, *measurements, *interactions]))
-    terms = _whiten(x)
+    whitened_x = _whiten(x)
 
     # Between whitened sets, the singular values of the covariances are the canonical correlations.
-    directions, correlations, _ = np.linalg.svd(terms @ responses.T / n, full_matrices=False)
-    values = directions.T @ terms
+    directions, correlations, _ = np.linalg.svd(whitened_x @ responses.T / n, full_matrices=False)
+    values = directions.T @ whitened_x
     values[values @ z < 0] *= -1  # the signs of a decomposition differ between libraries
 
     squared = np.maximum(correlations**2, _TINY_VARIANCE)
-    adjusted = 1 - (1 - squared) * (n - 1) / (n - len(terms) - 1)
+    adjusted = 1 - (1 - squared) * (n - 1) / (n - len(whitened_x) - 1)
     return _CanonicalVariates(
         values, loadings=x @ values.T / n, signal_shares=np.clip(adjusted / squared, 0, 1)
     )

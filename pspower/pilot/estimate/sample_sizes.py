@@ -4,6 +4,9 @@ The solver knows only formulas. To plan with the pilot's variance, the exactly c
 multiplied by the `variance_scale` that makes it give that variance at the pilot's own inputs.
 "Ratios" are a statistic's values in the bootstrap's resamples, over its value in the pilot.
 See "The pilot's variance" in docs/methods.md.
+
+`r` is the share who are treated, `phi` is the overlap coefficient, and `rho2` is the squared
+correlation of the outcome with the logit of the score.
 """
 
 from collections.abc import Iterable, Mapping
@@ -84,7 +87,7 @@ def few_per_term_warning(size: int, r: float, terms: int | None) -> str | None:
     """Return a warning if a study of `size` patients is too small for its propensity model.
 
     `r` is the treated share. The result is None if the smaller group has enough patients for each
-    of the model's `terms`, or if there is no model.
+    of the model's `terms` (its coefficients besides the intercept), or if there is no model.
     """
     if not terms:
         return None

@@ -58,8 +58,8 @@ def covariate_warnings(reader: ColumnReader, roles: Roles, is_complete: Mask) ->
         column = reader.column(name)
         # Only a bare name leaves it to us to choose between numbers and categories.
         if any(variable.is_bare_name for variable in variables):
-            if column.doubt:
-                warnings.append(column.doubt)
+            if column.pending_warning:
+                warnings.append(column.pending_warning)
             if column.labels and not column.is_coded:
                 warnings += labeled_numbers.partly_labeled_warnings(column.select_rows(is_complete))
         if _has_levels_differing_in_case(column):

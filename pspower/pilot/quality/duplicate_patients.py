@@ -8,7 +8,8 @@ with every covariate. There are three signs:
 - Rows share a value of any unused column, and always have the same profile.
 - Far more rows have the same profile than chance would give.
 
-The first two are refused, and the last gives a warning.
+The first two are refused, and the last gives a warning. A CDISC ADaM file is also refused if it has
+no identifier and several values of PARAMCD, since it has a row for each patient and endpoint.
 """
 
 from collections.abc import Callable, Sequence
@@ -63,6 +64,7 @@ def screen(
     returns the file's other columns in the same rows, or None. It reads the file again, so it is
     called only if many profiles repeat.
     """
+    # A column such as USUBJID with no value twice shows that each row is another patient.
     if any(patient_ids.is_patient_id_name(name) for name in likely_ids.unique):
         return []
 
@@ -74,7 +76,7 @@ def screen(
             patient_ids.refuse_repeated_ids(table, [name])
         if id_groups.size <= _MAX_ROWS_PER_NAMED_ID * _count_groups(id_groups):
             plausible_ids.append(name)
-    if not likely_ids.unique:
+    if not likely_ids.unique:  # Several endpoints in ADaM's PARAMCD then imply repeated patients.
         patient_ids.refuse_mixed_parameters(table)
 
     profile_warnings = _screen_profiles([treatment, *covariates], read_unused_columns)
@@ -115,6 +117,7 @@ def _groups_are_patients(groups: _Groups, treatment: Column, covariates: Sequenc
         similarity = _similarity(column, later_rows, earlier_rows)
         if similarity is not None:
             similarities.append(similarity)
+    # If no covariate can be compared, none speaks against the rows being one patient's.
     covariate_similarity = float(np.mean(similarities)) if similarities else 1.0
 
     treatment_similarity = _similarity(treatment, later_rows, earlier_rows)
@@ -158,7 +161,7 @@ def _screen_profiles(
     If an unused column turns out to identify the rows that agree, an InputError is raised.
     """
     profiles = _group_by_profile(columns)
-    if profiles is None:
+    if profiles is None:  # Too few rows agree to be evidence of anything.
         return []
     rows_per_profile = np.bincount(profiles)
     profile_count = rows_per_profile.size
@@ -205,7 +208,7 @@ def _group_by_profile(columns: Sequence[Column]) -> _Groups | None:
     """
     hashes = np.zeros(columns[0].values.size, dtype=np.uint64)
     for columns_hashed, column in enumerate(columns, start=1):
-        hashes ^= column.values.view(np.uint64)
+        hashes ^= (column.values + 0.0).view(np.uint64)  # Adding 0 gives -0.0 the bits of 0.0.
         # A whole number's low bits are all 0 as a float, so the high bits are folded into them.
         hashes ^= hashes >> np.uint64(32)
         hashes *= _HASH_MULTIPLIER
@@ -221,7 +224,7 @@ def _repeats_exceed_chance(rows_per_profile: NDArray[np.intp], columns: Sequence
     """Return whether the profiles in these columns repeat more than different patients' would."""
     rows = int(rows_per_profile.sum())
     profile_count = rows_per_profile.size
-    if profile_count < _MIN_REPEATS:
+    if profile_count < _MIN_REPEATS:  # With so few profiles, different patients must share them.
         return False
     # A file that was stacked on itself has counts with a common factor. Counts that are all equal
     # are not taken as such evidence, since a balanced design has them too.

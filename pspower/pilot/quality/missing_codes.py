@@ -115,7 +115,7 @@ def _says_unknown(level: str, factor: Column) -> bool:
 
 def _is_placeholder(level: str, factor: Column) -> bool:
     """Return whether a level is a mere mark for an empty cell, such as N/A, ? or a dash."""
-    if level in MAY_BE_LEVELS:  # NA and NULL are levels only where they were kept on purpose
+    if level in MAY_BE_LEVELS:  # NA and NULL are levels only where they were made so on purpose
         return False
     if level == "-":
         # Beside a plus, or as one of two levels, a minus is the result of a test.
@@ -157,7 +157,7 @@ def _describe_rows(values: Floats, code: float) -> str:
 
 
 def _remedy(name: str, code_count: int) -> str:
-    """Return the sentence that says how to settle a doubt about the codes of the named column."""
+    """Return the sentence that says how to declare whether a column's values are codes."""
     otherwise = f"if not, give {name} an empty list there"
     if code_count > 1:
         return f"If those mean missing, give them in missing_codes; {otherwise}."

@@ -64,7 +64,8 @@ def _harmful_sentinels(
     """Yield each named column whose sentinel dates change an expression, and a mask of them."""
     for name in names:
         column = numeric_dates.as_dates(reader.column(name))
-        if not column.is_date or column.refusal:
+        # Dates that could not be read raise their own error, if they are used as dates.
+        if not column.is_date or column.pending_error:
             continue
         if reader.declared_codes(column.name) == ():  # the user says that every date is real
             continue

@@ -3,6 +3,9 @@
 A file of admissions lists only those who were admitted, and a column of reasons for stopping is
 empty for those who did not stop. Dropping such patients as incomplete would leave only those with
 events, and so overstate the risk or the rate.
+
+A *flag* is a column in which an empty cell means no. To name the column in `flags` is the usual
+remedy.
 """
 
 import re
@@ -97,7 +100,7 @@ def _lacks_expected_zeros(outcome: Column) -> bool:
 
 def _holds_only_reasons(column: Column) -> bool:
     """Return whether a column holds categories of which none stands for the lack of an event."""
-    if column.levels is None or column.refusal or column.doubt:
+    if column.levels is None or column.pending_error or column.pending_warning:
         return False
     factor = levels.merge_letter_case(column)
     if levels.yes_and_no(factor):

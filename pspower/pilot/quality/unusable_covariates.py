@@ -100,8 +100,8 @@ def _separation_causes(column: Column, z: Floats) -> list[str]:
     causes = []
     for index in np.flatnonzero(is_in_one_group):
         group = "treated" if treated_by_level[index] else "control"
+        level = column.level_for_message(level_names[index])
         causes.append(
-            f"{column.name} = {level_names[index]} has only {group} patients "
-            f"({rows_by_level[index]:,})"
+            f"{column.name} = {level} has only {group} patients ({rows_by_level[index]:,})"
         )
     return causes

@@ -46,16 +46,16 @@ class PilotPopulation:
     def draw(self, rng: np.random.Generator, studies: int, n: int) -> Patients:
         """Return `n` patients for each of the `studies`.
 
-        A patient's `base` is their outcome in the pilot. If they keep their own times, it is
-        instead their row in the pilot, by which `event_times` looks those up.
+        A patient's `outcome_source` is their outcome in the pilot. If they keep their own times, it
+        is instead their row in the pilot, by which `event_times` looks those up.
         """
         cohort = self._cohort
         rows = rng.integers(cohort.z.size, size=(studies, n))
         x = None
         if cohort.model is not None:
             x = np.stack([cohort.model.x.take(study_rows, axis=1) for study_rows in rows])
-        base = rows.astype(float) if self._follow_up else self._y[rows]
-        return Patients(x, cohort.z[rows], cohort.logits[rows], base)
+        outcome_source = rows.astype(float) if self._follow_up else self._y[rows]
+        return Patients(x, cohort.z[rows], cohort.logits[rows], outcome_source)
 
     def residuals(self, patients: Patients) -> Floats:
         """Return each outcome less its group's weighted mean, in standard deviations."""

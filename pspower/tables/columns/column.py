@@ -15,7 +15,7 @@ from pspower.errors import InputError
 from pspower.formatting import count_with_noun, listing
 
 # Messages must not reveal a patient's own data. So they list the levels of a column only if it has
-# few, and quote a value only if several rows have it.
+# few, and quote a measurement, or a stray text among numbers, only if several rows have it.
 MAX_LEVELS_SHOWN = 10
 MIN_ROWS_TO_QUOTE = 3
 
@@ -41,13 +41,15 @@ class Column:
         symbol: A sign that was removed from every number, such as % or $. Otherwise "".
         title: The file's variable label, such as "Age at entry", or "" if there is none.
         is_percent: Whether a spreadsheet shows the values as percentages, so 0.05 as 5%.
-        blank: The entry of `values` that empty cells were given because they mean no. None if
-            empty cells were left missing.
-        empty: A mask of the rows that hold empty text, which is set only while a condition is
-            evaluated. Such a row is missing, but is known to equal no level.
-        refusal: The message of an error to raise if the column is used as it is, or None.
-        doubt: A warning to give if the column is used as it is, or None. Neither this nor the
-            refusal holds once the user has asked for a factor.
+        value_for_no: In a flag, which is a column whose empty cells mean no, the entry of `values`
+            that those cells were given. None in any other column.
+        empty_text_rows: A mask of the rows that hold empty text. It is set only while a condition
+            is evaluated, where such a row is missing but is known to equal no level.
+        private_levels: The levels that no message may quote. Each is a stray text in a column of
+            numbers, and may be a note about one patient.
+        pending_error: The message of an error to raise if the column is used as it is, or None.
+        pending_warning: A warning to give if the column is used as it is, or None. Neither
+            this nor the error holds once the user has asked for a factor.
     """
 
     name: str
@@ -62,10 +64,11 @@ class Column:
     symbol: str = ""
     title: str = ""
     is_percent: bool = False
-    blank: float | None = None
-    empty: Mask | None = None
-    refusal: str | None = None
-    doubt: str | None = None
+    value_for_no: float | None = None
+    empty_text_rows: Mask | None = None
+    private_levels: frozenset[str] = frozenset()
+    pending_error: str | None = None
+    pending_warning: str | None = None
 
     @property
     def missing(self) -> Mask:
@@ -79,7 +82,7 @@ class Column:
     def select_rows(self, rows: Mask) -> "Column":
         """Return the column in the rows of a mask, which must leave out any missing values.
 
-        A factor keeps only the levels that occur in those rows.
+        A factor loses the levels that do not occur in those rows.
         """
         values = self.values if rows.all() else self.values[rows]
         if self.levels is None:
@@ -92,13 +95,13 @@ class Column:
             self,
             values=new_position_by_old[old_positions].astype(float),
             levels=tuple(self.levels[position] for position in kept_positions),
-            blank=self._position_of_blank(kept_positions),
+            value_for_no=self._renumbered_value_for_no(kept_positions),
         )
 
     def validated(self) -> "Column":
-        """Return the column itself, or raise InputError if it carries a refusal."""
-        if self.refusal:
-            raise InputError(self.refusal)
+        """Return the column itself, or raise its pending error as an InputError."""
+        if self.pending_error:
+            raise InputError(self.pending_error)
         return self
 
     def as_covariate(self) -> "Column":
@@ -115,12 +118,12 @@ class Column:
         return self.as_factor() if self.is_coded else self
 
     def as_factor(self) -> "Column":
-        """Return the column as a factor, without any refusal or doubt.
+        """Return the column as a factor, without any pending error or warning.
 
         Each distinct number becomes a level, in increasing order, named by its label if it has one.
         """
         if self.levels is not None:
-            return replace(self, refusal=None, doubt=None)
+            return replace(self, pending_error=None, pending_warning=None)
         numbers = np.unique(self.present_values())
         codes = [number_text(number) for number in numbers]
         levels = level_names(codes, [self.labels.get(number) for number in numbers])
@@ -130,7 +133,7 @@ class Column:
             levels,
             codes=dict(zip(levels, codes, strict=True)),
             title=self.title,
-            blank=self._position_of_blank(numbers),
+            value_for_no=self._renumbered_value_for_no(numbers),
         )
 
     def with_missing_level(self) -> "Column":
@@ -155,6 +158,10 @@ class Column:
         row_counts = np.bincount(self.present_values().astype(int), minlength=len(levels))
         return dict(zip(levels, row_counts.tolist(), strict=True))
 
+    def level_for_message(self, level: str) -> str:
+        """Return a level as a message may show it, which is "[other text]" if it is private."""
+        return "[other text]" if level in self.private_levels else level
+
     def describe_levels(self) -> str:
         """Return a phrase about a factor for a message: "the levels A (3 rows) and B (5 rows)".
 
@@ -164,15 +171,16 @@ class Column:
         if not 0 < len(counts) <= MAX_LEVELS_SHOWN:
             return f"{len(counts):,} different values"
         descriptions = [
-            f"{level} ({count_with_noun(rows, 'row')})" for level, rows in counts.items()
+            f"{self.level_for_message(level)} ({count_with_noun(rows, 'row')})"
+            for level, rows in counts.items()
         ]
         noun = "levels" if len(counts) > 1 else "level"
         return f"the {noun} {listing(descriptions)}"
 
-    def _position_of_blank(self, old_values: Iterable[float]) -> float | None:
-        """Return `blank` after these values are renumbered from 0, or None if it is not one."""
+    def _renumbered_value_for_no(self, old_values: Iterable[float]) -> float | None:
+        """Return the position of `value_for_no` among these values, or None if it is absent."""
         for position, value in enumerate(old_values):
-            if value == self.blank:
+            if value == self.value_for_no:
                 return float(position)
         return None
 

@@ -90,9 +90,9 @@ def parse_dates(column_name: str, texts: list[str]) -> list[float]:
     """Return the dates of one column as days since 1970-01-01.
 
     A date such as 01/02/2020 is read only if the others show whether the day or the month comes
-    first. Raises InputError if they do not, or if neither order fits every text.
+    first. Raises InputError if they do not, or if neither order can read every text.
     """
-    readings: list[list[float]] = []  # one for each order that fits every text
+    readings: list[list[float]] = []  # one for each order that can read every text
     for form in (_DAY_FIRST, _MONTH_FIRST):
         parsed = [parse_date(text, form) for text in texts]
         days = [day for day in parsed if day is not None]

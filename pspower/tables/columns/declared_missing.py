@@ -1,4 +1,4 @@
-"""Find the values that stand for missing, such as 999, and blank them out.
+"""Find the values that stand for missing, such as 999, and make them missing.
 
 An SPSS file can declare such values itself, and a user can declare them for any file with
 `missing_codes`. This is done on the stored column, before it is interpreted, so that a code such as

@@ -3,6 +3,9 @@
 The same rules serve every file format. Where the file gives a column a type, that is believed. Text
 is tried as dates, then as numbers, and is otherwise a factor. A "word" is any text that is neither
 a number nor a spelling of a missing value.
+
+A column's *pending error* is raised, and its *pending warning* is given, only if the column is
+used.
 """
 
 import datetime
@@ -43,7 +46,7 @@ def interpret_column(stored: StoredColumn) -> Column:
     """Return a stored column interpreted as numbers, dates, durations or a factor.
 
     Text that seems meant as numbers or dates, but cannot be read as such, becomes a factor that
-    carries a refusal or a doubt. Raises InputError if a value is infinite or is a list.
+    carries a pending error or warning. Raises InputError if a value is infinite or is a list.
     """
     if stored.kind.is_held_as_numbers:
         is_date = stored.kind is ColumnKind.DATE
@@ -59,12 +62,12 @@ def interpret_column(stored: StoredColumn) -> Column:
     if stored.kind is ColumnKind.NUMBER and stored.labels:
         column = _with_value_labels(column, stored)
     elif stored.kind is ColumnKind.NUMBER and stored.unread_sas_format and _may_be_codes(column):
-        doubt = (
+        pending_warning = (
             f"{column.name} was used as a number, but has the SAS format "
             f"{stored.unread_sas_format}, so its values may be codes. Give the catalog that holds "
             f"their labels, or write factor({column.name}) or as.numeric({column.name})."
         )
-        column = replace(column, doubt=doubt)
+        column = replace(column, pending_warning=pending_warning)
     return replace(column, title=stored.title, is_percent=stored.is_percent)
 
 
@@ -117,7 +120,7 @@ def _interpret_text(stored: StoredColumn) -> Column:
             raise InputError(f"{stored.name} holds times of day. Turn it into a number.")
         parsed = parse_numbers(stored.name, distinct.values, distinct.texts, stored.decimal)
     except InputError as error:  # the user may yet ask for a factor, so the error waits
-        return replace(_build_factor(stored, distinct), refusal=str(error))
+        return replace(_build_factor(stored, distinct), pending_error=str(error))
 
     if not parsed.word_positions:
         return Column(stored.name, distinct.numbers_by_row(parsed.numbers), symbol=parsed.symbol)
@@ -134,7 +137,11 @@ def _build_dates(name: str, distinct: DistinctValues, date_texts: list[str]) -> 
 def _build_factor(stored: StoredColumn, distinct: DistinctValues) -> Column:
     """Return a factor with a level for each text that is not missing, in the texts' sort order."""
     codes = sorted(
-        {text for text in distinct.texts if text in stored.kept_words or not is_missing(text)}
+        {
+            text
+            for text in distinct.texts
+            if text in stored.missing_spellings_as_levels or not is_missing(text)
+        }
     )
     position_by_code = {code: float(position) for position, code in enumerate(codes)}
     values = distinct.numbers_by_row(position_by_code.get(text, np.nan) for text in distinct.texts)
@@ -149,8 +156,9 @@ def _build_factor_with_words(
 ) -> Column:
     """Return a column that has words in it as a factor, marked if it is mostly numbers.
 
-    Such a column may be a measurement with a stray word in it. The factor carries a refusal where
-    that is nearly certain, and a doubt where the numbers could as well be categories.
+    Such a column may be a measurement with a stray word in it. The factor carries a pending error
+    where that is nearly certain, and a pending warning where the numbers could as well be
+    categories.
     """
     factor = _build_factor(stored, distinct)
     numbers = {number for number in parsed.numbers if not math.isnan(number)}
@@ -161,30 +169,51 @@ def _build_factor_with_words(
         and not has_fractions
         and all(_ORDINAL_CLASS.fullmatch(word) for word in words)
     )
-    if len(numbers) <= len(words) or is_ordinal_scale:
+    if is_ordinal_scale or not numbers:
+        return factor
+    factor = replace(factor, private_levels=_private_words(factor, words))
+    if len(numbers) <= len(words):  # Then the numbers are as likely to be the names of categories.
         return factor
 
-    problem = _describe_stray_words(stored, distinct, parsed.word_positions)
-    is_beyond_limit = bool(_BEYOND_LIMIT.fullmatch(words[0]))
+    # A limit of detection shows that the column is a measurement, so it is the word to report.
+    limits = [word for word in words if _BEYOND_LIMIT.fullmatch(word)]
+    is_beyond_limit = bool(limits)
+    reported_word = limits[0] if limits else words[0]
+    problem = _describe_stray_words(stored, distinct, parsed.word_positions, reported_word)
     if is_beyond_limit:
         remedy = "A result beyond a limit is not missing, so replace it with a number."
     else:
         remedy = "If that means missing, give it in missing_codes."
     remedy += f" For categories, write factor({stored.name})."
     if is_beyond_limit or has_fractions or len(numbers) > MAX_LEVELS_SHOWN:
-        return replace(factor, refusal=f"{problem}. {remedy}")
-    return replace(factor, doubt=f"{problem}, so it was taken for categories. {remedy}")
+        return replace(factor, pending_error=f"{problem}. {remedy}")
+    return replace(factor, pending_warning=f"{problem}, so it was taken for categories. {remedy}")
+
+
+def _private_words(factor: Column, words: list[str]) -> frozenset[str]:
+    """Return the words that may be notes about single patients, if most rows hold numbers.
+
+    Where most rows hold words, those are the names of categories, and none is private.
+    """
+    rows_by_level = factor.level_counts()
+    rows_by_word = {word: rows_by_level[word] for word in words}
+    if sum(rows_by_word.values()) > sum(rows_by_level.values()) / 2:
+        return frozenset()
+    return frozenset(
+        word
+        for word, rows in rows_by_word.items()
+        if rows < MIN_ROWS_TO_QUOTE and not _BEYOND_LIMIT.fullmatch(word)
+    )
 
 
 def _describe_stray_words(
-    stored: StoredColumn, distinct: DistinctValues, word_positions: list[int]
+    stored: StoredColumn, distinct: DistinctValues, word_positions: list[int], word: str
 ) -> str:
-    """Return a clause that says where a column of numbers first has a word, and how often.
+    """Return a clause on where a column of numbers first has `word`, and how often it has any.
 
     The word is quoted only if it cannot be a patient's own data: it is short, and is either a limit
     of detection or a code without digits that several rows share.
     """
-    word = distinct.texts[word_positions[0]]
     rows_with_word = distinct.rows_with(
         [position for position in word_positions if distinct.texts[position] == word]
     )

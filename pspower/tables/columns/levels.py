@@ -36,7 +36,9 @@ def merge_letter_case(column: Column) -> Column:
         spelling_by_lower_case.setdefault(level.casefold(), level)
     new_position = {name: float(position) for position, name in enumerate(spelling_by_lower_case)}
     values = factor.map_levels(new_position[level.casefold()] for level in old_levels)
-    return replace(factor, values=values, levels=tuple(spelling_by_lower_case.values()), blank=None)
+    return replace(
+        factor, values=values, levels=tuple(spelling_by_lower_case.values()), value_for_no=None
+    )
 
 
 def require_level(factor: Column, chosen: object, argument: str) -> str:
@@ -124,10 +126,11 @@ def _validate_two_levels(factor: Column) -> None:
     levels = factor.levels or ()
     if len(levels) == 2:
         return
-    if 2 < len(levels) <= MAX_LEVELS_SHOWN:
+    quotable = [level for level in levels if level not in factor.private_levels]
+    if 2 < len(levels) <= MAX_LEVELS_SHOWN and len(quotable) >= 2:
         remedy = (
             f"Keep the two to compare with where, such as {quote_name(factor.name)} %in% "
-            f'c("{levels[0]}", "{levels[1]}"), or give one that means missing in missing_codes'
+            f'c("{quotable[0]}", "{quotable[1]}"), or give one that means missing in missing_codes'
         )
     else:
         remedy = "Recode it, or keep the two groups to compare with where"
@@ -159,7 +162,7 @@ def with_blanks_as_no(column: Column, blanks: Mask) -> Column:
     Plain numbers get 0. A factor of yes and no gets its level for no, and any other factor gets a
     new level, "(none)". Dates stay missing. Raises InputError for numbers that are not counts.
     """
-    if column.is_date:
+    if column.is_date:  # No date can stand for no.
         return column
     factor = merge_letter_case(column.validated())
     pair = yes_and_no(factor)
@@ -170,7 +173,7 @@ def with_blanks_as_no(column: Column, blanks: Mask) -> Column:
             f"dates, but it has {factor.describe_levels()}."
         )
     if column.levels is None and not column.labels:
-        return replace(column, values=np.where(blanks, 0.0, column.values), blank=0.0)
+        return replace(column, values=np.where(blanks, 0.0, column.values), value_for_no=0.0)
 
     levels = factor.levels or ()
     codes = dict(factor.codes)
@@ -184,9 +187,9 @@ def with_blanks_as_no(column: Column, blanks: Mask) -> Column:
             no, no_code = _new_level_for_no(yes, codes)
             levels = (*levels, no)
             codes[no] = no_code
-    blank = float(levels.index(no))
-    values = np.where(blanks, blank, factor.values)
-    return replace(factor, values=values, levels=levels, codes=codes, blank=blank)
+    value_for_no = float(levels.index(no))
+    values = np.where(blanks, value_for_no, factor.values)
+    return replace(factor, values=values, levels=levels, codes=codes, value_for_no=value_for_no)
 
 
 def _holds_counts(column: Column) -> bool:

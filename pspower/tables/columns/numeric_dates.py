@@ -27,7 +27,8 @@ def as_dates(column: Column) -> Column:
     """Return a column of numbers as dates if at least half of its distinct values look like dates.
 
     Any other column is returned as it is. Dates that cannot be converted, because of their form or
-    an impossible day, are still marked as dates, but carry a refusal.
+    an impossible day, are still marked as dates, but carry a pending error, which is raised if they
+    are used.
     """
     is_plain_numbers = not (column.levels or column.unit or column.is_date)
     if not is_plain_numbers or not (column.values > _BELOW_ANY_DATE).any():
@@ -38,11 +39,11 @@ def as_dates(column: Column) -> Column:
         return column
     if form == _YEAR_MONTH_DAY:
         return _convert_year_month_day(column, numbers)
-    refusal = (
+    pending_error = (
         f"{column.name} seems to hold dates of the form {form}, whose differences are no lengths "
         "of time. Save them as whole dates, in the form 2020-01-31."
     )
-    return Column(column.name, column.values, is_date=True, refusal=refusal)
+    return Column(column.name, column.values, is_date=True, pending_error=pending_error)
 
 
 def _convert_year_month_day(column: Column, numbers: Floats) -> Column:
@@ -56,27 +57,27 @@ def _convert_year_month_day(column: Column, numbers: Floats) -> Column:
     values = days[np.searchsorted(numbers, column.values)]
 
     impossible_count = int((np.isnan(values) & ~column.missing).sum())
-    refusal = None
+    pending_error = None
     if impossible_count:
-        refusal = (
+        pending_error = (
             f"{column.name} holds dates of the form {_YEAR_MONTH_DAY}, but in "
             f"{count_with_noun(impossible_count, 'row')} no possible date, as with a day of 00. "
             "Correct them, or give them in missing_codes."
         )
-    return Column(column.name, values, is_date=True, refusal=refusal)
+    return Column(column.name, values, is_date=True, pending_error=pending_error)
 
 
 def _detect_form(numbers: Floats) -> str | None:
-    """Return the first form of date that at least half of the numbers fit, or None."""
-    for form, fits in _fits_by_form(numbers):
-        if fits.mean() >= 0.5:
+    """Return the first form of date that at least half of the numbers could have, or None."""
+    for form, could_be_date in _masks_by_form(numbers):
+        if could_be_date.mean() >= 0.5:
             return form
     return None
 
 
-def _fits_by_form(numbers: Floats) -> Iterator[tuple[str, Mask]]:
+def _masks_by_form(numbers: Floats) -> Iterator[tuple[str, Mask]]:
     """Yield each form of date, with a mask of the numbers that could be dates of that form."""
-    yield _YEAR_MONTH_DAY, _fits_year_month_day(numbers)
+    yield _YEAR_MONTH_DAY, _could_be_year_month_day(numbers)
     yield "202001", _is_plausible_date(year=numbers // 100, month=numbers % 100, day=1)
 
     first_pair = numbers // 10**6
@@ -88,10 +89,10 @@ def _fits_by_form(numbers: Floats) -> Iterator[tuple[str, Mask]]:
 
     for time_of_day in ("2359", "235959"):
         without_time = numbers // 10 ** len(time_of_day)
-        yield _YEAR_MONTH_DAY + time_of_day, _fits_year_month_day(without_time)
+        yield _YEAR_MONTH_DAY + time_of_day, _could_be_year_month_day(without_time)
 
 
-def _fits_year_month_day(numbers: Floats) -> Mask:
+def _could_be_year_month_day(numbers: Floats) -> Mask:
     return _is_plausible_date(year=numbers // 10**4, month=numbers // 100 % 100, day=numbers % 100)
 
 

@@ -19,7 +19,7 @@ _MISSING = re.compile(
 )
 # In any case, these mean missing among numbers or dates. Among categories they may be levels.
 LIKELY_MISSING = {"na", "n/a", "#n/a", "nan", "null", "<na>", "-", "?"}
-# Spellings of missing that the user can keep as levels: North America, and a genotype.
+# Spellings of missing that the user can have read as levels: North America, and a genotype.
 MAY_BE_LEVELS = ("NA", "NULL")
 
 # A number with a decimal point or comma, and nothing between its thousands: -1.5, 1,5 or 2e3.

@@ -1,8 +1,8 @@
 """Compare columns and combine conditions, with R's logic for missing values.
 
 A condition's result is an array with a value for each row: 1 for true, 0 for false, and NaN where a
-missing value leaves it open. Throughout, `label` is the expression as the user wrote it, for error
-messages. A "factor" is a column of categories, whose values index its `levels`.
+missing value leaves it undecided. Throughout, `label` is the expression as the user wrote it, for
+error messages. A "factor" is a column of categories, whose values index its `levels`.
 """
 
 import operator
@@ -46,8 +46,8 @@ def compare(left: Operand, right: Operand, relation: Callable[..., Mask], label:
         return is_equal if relation is operator.eq else 1 - is_equal
     left_numbers = _comparable_numbers(left, right, label)
     right_numbers = _comparable_numbers(right, left, label)
-    is_open = np.isnan(left_numbers) | np.isnan(right_numbers)
-    return np.where(is_open, np.nan, relation(left_numbers, right_numbers))
+    is_undecided = np.isnan(left_numbers) | np.isnan(right_numbers)
+    return np.where(is_undecided, np.nan, relation(left_numbers, right_numbers))
 
 
 def equal(left: Column, right: Operand, label: str) -> Floats:
@@ -86,8 +86,8 @@ def _columns_equal(left: Column, right: Column, label: str) -> Floats:
         right_values = right_factor.map_levels(
             index_in_left.get(level.casefold(), -1) for level in right_factor.levels or ()
         )
-    is_open = np.any([left.missing, right.missing], axis=0)
-    return np.where(is_open, np.nan, left_values == right_values)
+    is_undecided = np.any([left.missing, right.missing], axis=0)
+    return np.where(is_undecided, np.nan, left_values == right_values)
 
 
 def _equals_level(column: Column, value: Operand, label: str) -> Floats:
@@ -105,10 +105,10 @@ def _equals_level(column: Column, value: Operand, label: str) -> Floats:
         )
     spellings = [known for known in known_levels if known.casefold() == level.casefold()]
     is_at_level = levels.indicator(factor, spellings)
-    if column.empty is None:
+    if column.empty_text_rows is None:
         return is_at_level
     # Empty text equals no level, so that DCSREAS != "DEATH" keeps the patients with no reason.
-    return np.where(column.empty & column.missing, 0.0, is_at_level)
+    return np.where(column.empty_text_rows & column.missing, 0.0, is_at_level)
 
 
 def is_in(left: Operand, options: Sequence[Operand], label: str) -> Floats:
@@ -118,8 +118,11 @@ def is_in(left: Operand, options: Sequence[Operand], label: str) -> Floats:
 
 
 def is_na(column: Column) -> Floats:
-    """Return the condition `is.na(column)`. It holds for a flag's empty cells, read as no, too."""
-    return (column.missing | (column.values == column.blank)).astype(float)
+    """Return the condition `is.na(column)`.
+
+    It also holds for the empty cells of a flag, although those have been read as no.
+    """
+    return (column.missing | (column.values == column.value_for_no)).astype(float)
 
 
 def truth_values(column: Column, label: str) -> Floats:
@@ -138,7 +141,7 @@ def truth_values(column: Column, label: str) -> Floats:
 def combine_conditions(parts: list[Floats], *, by_and: bool) -> Floats:
     """Return the "and" of the conditions, or with `by_and=False` their "or".
 
-    One false settles an "and", and one true settles an "or", even if other parts are missing.
+    One false decides an "and", and one true decides an "or", even if other parts are missing.
     """
     decisive = 0.0 if by_and else 1.0
     stacked = np.array(np.broadcast_arrays(*parts))

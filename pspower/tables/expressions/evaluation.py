@@ -248,7 +248,8 @@ class Evaluator:
             )
         if column.levels is not None:
             raise InputError(
-                column.doubt or f"{self.label} needs numbers, but {column.name} holds categories."
+                column.pending_warning
+                or f"{self.label} needs numbers, but {column.name} holds categories."
             )
         return column.values
 

@@ -2,6 +2,8 @@
 
 This module unpacks the file if it is compressed, picks the reader by the file's ending, and chooses
 among the tables that the reader lists.
+
+The *key column* is one that the wanted table is sure to have, such as the treatment.
 """
 
 import zipfile
@@ -143,10 +145,10 @@ def _choose_table(tables: list[ListedTable], path: Path, request: ReadRequest) -
     with_key = [table for table in tables if table.has_any_column(request.key_column)]
     if not with_key:
         return tables[0]
-    with_sought = [table for table in with_key if table.has_any_column(*request.sought)]
-    candidates = with_sought or with_key
+    with_joined_columns = [table for table in with_key if table.has_any_column(*request.joined_for)]
+    candidates = with_joined_columns or with_key
     if len(candidates) > 1:
         places = " and in ".join(table.name for table in candidates)
-        remedy = "Save the one to join by itself" if request.sought else "Choose one with sheet"
+        remedy = "Save the one to join by itself" if request.joined_for else "Choose one with sheet"
         raise InputError(f"{path} has {request.key_column} in {places}. {remedy}.")
     return candidates[0]

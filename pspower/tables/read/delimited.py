@@ -2,6 +2,8 @@
 
 The separator, the header row and the decimal mark are detected from a sample, which is the first
 lines of the file. `text_rows` then validates every row, and pandas reads the wanted columns.
+
+The header row is found by the *key column*, one that the table is sure to have.
 """
 
 import csv

@@ -2,6 +2,8 @@
 
 A table is what stands under its header row, whatever is above or beside it. The cells come from
 the module `workbooks`. Rows and columns are numbered from 1, as in Excel.
+
+The header row is found by the *key column*, one that the table is sure to have.
 """
 
 import warnings
@@ -118,16 +120,18 @@ def _build_column(
     if any(isinstance(value, str) for value in values):  # among text, an empty cell is text too
         values = values.where(values.notna(), "")
 
-    refusal = None
+    pending_error = None
     unsaved_rows = _rows_with_unsaved_formulas(cells, row_numbers)
     if unsaved_rows:
-        refusal = (
+        pending_error = (
             f"{name} holds formulas whose results were never saved, as in cell "
             f"{cell_address(column_number, unsaved_rows[0])}. Open the workbook in Excel, and save "
             "it."
         )
     is_percent = any(cell.is_percent for cell in cells if cell)
-    return replace(stored_column(name, values, decimal), refusal=refusal, is_percent=is_percent)
+    return replace(
+        stored_column(name, values, decimal), pending_error=pending_error, is_percent=is_percent
+    )
 
 
 def _rows_with_unsaved_formulas(

@@ -57,7 +57,7 @@ def _open_parts(file: TableFile) -> list[_Part]:
 
 
 def _common_schema(file: TableFile, parts: list[_Part]) -> _Schema:
-    """Return a schema that fits every part, and has the partition columns too.
+    """Return a schema that every part can be read as, with the partition columns too.
 
     Raises InputError if the parts have different columns, or types that cannot be reconciled.
     """
@@ -127,8 +127,10 @@ def _build_column(name: str, values: _ArrowColumn, decimal: str | None) -> Store
     is_nested = values.type.num_fields > 0
     if is_nested:
         placeholder = stored_column(name, values.is_null().to_pandas())
-        refusal = f"{name} holds lists or records, not one value a row. Choose another column."
-        return replace(placeholder, refusal=refusal)
+        pending_error = (
+            f"{name} holds lists or records, not one value a row. Choose another column."
+        )
+        return replace(placeholder, pending_error=pending_error)
     if str(values.type).startswith("decimal"):
         values = values.cast("float64", safe=False)
     if str(values.type) in ("int64", "uint64") and values.null_count:

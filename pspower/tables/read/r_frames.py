@@ -78,11 +78,11 @@ def _load_table(frame: "RValue", source: str, request: ReadRequest) -> DataTable
     for (name, r_column), vector in zip(wanted, vectors, strict=True):
         if vector is None:
             placeholder = stored_column(name, pd.Series(np.full(row_count, np.nan)))
-            refusal = (
+            pending_error = (
                 f"{name} in {source} is not one plain value a row, but a matrix, a list or the "
                 "like. In R, save what you need of it as a column of its own."
             )
-            columns.append(replace(placeholder, refusal=refusal))
+            columns.append(replace(placeholder, pending_error=pending_error))
         else:
             column = _build_column(name, r_column, vector, request.decimal)
             columns.append(replace(column, title=" ".join(r_column.attribute_texts("label"))))

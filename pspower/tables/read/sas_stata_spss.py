@@ -120,7 +120,10 @@ def _data_set_offsets(file: TableFile) -> list[int]:
 
 
 def _call_pyreadstat(file: TableFile, request: ReadRequest, **options: object) -> _ReadstatResult:
-    """Read a file with these options of pyreadstat, in the user's encoding or the first to fit."""
+    """Read a file with these options of pyreadstat.
+
+    The encoding is the user's, or else the first of `_ENCODINGS_TO_TRY` that can decode the file.
+    """
     pyreadstat = file.import_library("pyreadstat")
     read = getattr(pyreadstat, _PYREADSTAT_FUNCTIONS[file.suffix])
     stated = canonical_encoding(request.encoding) if request.encoding else None
@@ -155,7 +158,7 @@ def _load_table(file: TableFile, header_metadata: _Metadata, request: ReadReques
         return build_table(file.name, header, ())
     validate_cell_count(header_metadata.number_rows or 0, len(names), file.name)
 
-    (frame, metadata, guessed_encoding), refusals = _read_columns(file, names, request)
+    (frame, metadata, guessed_encoding), pending_errors = _read_columns(file, names, request)
     missing_ranges = _missing_ranges(metadata)
     for name in list(missing_ranges):
         is_text = metadata.readstat_variable_types[name] == "string"
@@ -175,11 +178,13 @@ def _load_table(file: TableFile, header_metadata: _Metadata, request: ReadReques
             title=metadata.column_names_to_labels.get(name) or "",
             labels=labels.get(name, {}),
             missing_ranges=missing_ranges.get(name, ()),
-            refusal=refusals.get(name),
+            pending_error=pending_errors.get(name),
             unread_sas_format="" if name in labels else sas_formats.get(name, ""),
         )
         if guessed_encoding and _has_non_ascii_text(column):
-            column = replace(column, doubt=guessed_encoding_warning(file, guessed_encoding))
+            column = replace(
+                column, pending_warning=guessed_encoding_warning(file, guessed_encoding)
+            )
         columns.append(column)
     return build_table(file.name, header, columns)
 
@@ -187,9 +192,9 @@ def _load_table(file: TableFile, header_metadata: _Metadata, request: ReadReques
 def _read_columns(
     file: TableFile, names: list[str], request: ReadRequest
 ) -> tuple[_ReadstatResult, dict[str, str]]:
-    """Return the named columns, and by name a refusal for each that holds an impossible date.
+    """Return the named columns, and by name the error of each that holds an impossible date.
 
-    SPSS's declared missing values are kept as values. Stata's and SAS's own missing values, such as
+    SPSS's declared missing values are read as values. Stata's and SAS's own missing values, such as
     .a, are not numbers, and are simply missing.
     """
     options = {"user_missing": True} if file.suffix in _SPSS_SUFFIXES else {}
@@ -199,13 +204,13 @@ def _read_columns(
     except OverflowError:
         # A date past the year 9999 should spoil only its own column, so convert them one by one.
         result = read(usecols=names, disable_datetime_conversion=True)
-    refusals = {}
+    pending_errors = {}
     for name in names:
         try:
             result.frame[name] = read(usecols=[name]).frame[name]
         except OverflowError:
-            refusals[name] = f"{name} in {file.name} holds an impossible date. Correct it."
-    return result, refusals
+            pending_errors[name] = f"{name} in {file.name} holds an impossible date. Correct it."
+    return result, pending_errors
 
 
 def _missing_ranges(metadata: _Metadata) -> dict[str, tuple[ValueRange, ...]]:

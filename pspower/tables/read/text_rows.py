@@ -1,4 +1,4 @@
-"""Split a delimited text file into rows, and make sure that each row fits the header.
+"""Split a delimited text file into rows, and make sure that each is as wide as the header.
 
 pandas would pad a short row and cut a long one, and so shift values between columns unseen. The
 rows are therefore validated here before pandas reads them. A field is one value of a row. A
@@ -69,7 +69,7 @@ def count_lines(file: TableFile) -> int:
 
 
 def validate_rows(text: TextFile, layout: TextLayout) -> tuple[list[str], list[int]]:
-    """Return the header that fits every row, and the line numbers of any footnotes.
+    """Return the header that is as wide as the rows, and the line numbers of any footnotes.
 
     The header gains an empty first name if the rows begin with R's row names. Raises InputError if
     a row has the wrong number of fields, or if there are no rows.
@@ -102,10 +102,10 @@ def validate_rows(text: TextFile, layout: TextLayout) -> tuple[list[str], list[i
 
 
 def _separator_counts_match(text: TextFile, layout: TextLayout) -> bool:
-    """Return whether counting separators is enough to show that there are rows and all fit.
+    """Return whether there are rows, and each has as many separators as the header.
 
-    Counting is several times quicker than splitting, but proves nothing if a line has quotes, or if
-    the separator is a space, which may be repeated.
+    Counting is several times quicker than splitting. It proves nothing if a line has quotes, or if
+    the separator is a space, which may be repeated, so the result is then False.
     """
     separator = layout.separator
     expected_count = len(layout.header) - 1

@@ -85,3 +85,10 @@ def test_coarse_or_related_covariates_are_not_taken_for_repeats(rows, covariates
         weight=lambda d: (1 + d.trt) * d.age / 7.7 + d.sex,
     )
     assert not any("several rows" in w for w in fit_base(data, covariates=covariates).warnings)
+
+
+def test_rows_that_differ_only_in_the_sign_of_a_zero_are_repeats():
+    patients = BASE[["trt", "age", "bmi"]]
+    stacked = pd.concat([patients.assign(change=0.0), patients.assign(change=-0.0)])
+    pilot = fit_base(stacked, covariates=["age", "bmi", "change"])
+    assert any("of 600 rows repeat another" in warning for warning in pilot.warnings)
