@@ -184,13 +184,13 @@ def _run_in_r(function: str, arguments: Mapping[str, Any], timeout: float) -> RR
 
 def _needs_translation(function: str, arguments: Mapping[str, Any]) -> bool:
     """Return whether the call asks for something that R's function cannot take as it is."""
-    if "effect_size" not in arguments:
+    if "effect_size" not in arguments:  # The effect is stated in other terms, or is solved for.
         return True
-    if "d0" in arguments and "d1" not in arguments:
+    if "d0" in arguments and "d1" not in arguments:  # R cannot derive the treated's event rate.
         return True
     if not arguments.keys() <= _R_ARGUMENTS[function]:
         return True
-    if any(isinstance(arguments.get(name), list) for name in SETTINGS):
+    if any(isinstance(arguments.get(name), list) for name in SETTINGS):  # R takes one of each.
         return True
     estimand = arguments.get("estimand", "ATE")
     if callable(estimand):

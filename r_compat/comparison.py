@@ -113,7 +113,7 @@ class Comparison:
         """Return the variables with which the section about `study` shows this comparison.
 
         The comparison must have been made for that study. Only the study's `document` part, which
-        moves no number, may differ.
+        changes no number, may differ.
         """
         compared = self._study
         if compared is None or compared.model_copy(update={"document": study.document}) != study:

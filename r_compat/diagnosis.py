@@ -1,4 +1,4 @@
-"""Say whether R, rpy2 and PSpower are installed and fit together, and what to do if not.
+"""Say whether R, rpy2 and PSpower are installed and work together, and what to do if not.
 
 Nothing here starts R. `session` does that, and words what it finds with these functions.
 """

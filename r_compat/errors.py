@@ -8,7 +8,7 @@ class RError(PSpowerError):
 
 
 class RUnavailableError(RError):
-    """R, rpy2 or PSpower is missing or does not fit. The message gives the remedy."""
+    """R, rpy2 or PSpower is missing or has the wrong version. The message gives the remedy."""
 
 
 class RRefusal(RError):

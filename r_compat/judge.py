@@ -3,6 +3,9 @@
 Two answers "agree" if they are within the tolerances below, or if both sides refuse. Otherwise the
 difference is "known" if an entry of `register` applies and `referee` confirms our variance, and
 "unexplained" if not. Nothing here runs R: its answers are passed in.
+
+A *refusal* is either side's declining to answer. `phi` is the overlap coefficient, and `r` as a
+quantity is the share who are treated, while `r_` in a name means the language R.
 """
 
 import math
@@ -254,7 +257,7 @@ def _monte_carlo_error(pair: AnswerPair) -> float | None:
     if pair.function != "power_cox" or estimand == "ATE" or arguments.get("study_type") == "rct":
         return None
     a, b = pair.beta_shapes
-    if estimand == "ATT" and b <= B_FOR_STABLE_SIMULATION:
+    if estimand == "ATT" and b <= B_FOR_STABLE_SIMULATION:  # R's draws have no finite variance.
         return None
     draws = arguments.get(DRAWS_ARGUMENT, monte_carlo.DEFAULT_DRAWS)
     return monte_carlo.relative_standard_error(estimand, a, b, draws)

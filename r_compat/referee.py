@@ -108,7 +108,7 @@ def hajek_variance(
     `rho2` is the squared correlation of the outcome with the logit. `estimand` is a name or a
     tilting function h(e), and `kinks` are the scores at which that function bends or jumps.
     """
-    if phi == 1:
+    if phi == 1:  # In a randomized trial every score is r.
         return 1 / (r * (1 - r))
     a, b = _beta_shapes(r, phi)
     mu = mp.psi(0, a) - mp.psi(0, b)

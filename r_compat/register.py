@@ -28,7 +28,7 @@ INVALID_INPUT = "invalid"
 _B_FOR_FINITE_DESIGN_EFFECT = 1
 B_FOR_STABLE_SIMULATION = 3
 
-# How far R's numerical integration moves its answer: relative for a size, absolute for a power.
+# How far R's numerical integration is off: relative for a size, absolute for a power.
 _INTEGRATION_TOLERANCE = 1e-3
 
 

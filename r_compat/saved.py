@@ -210,7 +210,7 @@ def _inputs_as_study_keys(function: str, row: Mapping[str, Any]) -> dict[str, An
         return {name: row[name] for name in ("effect_size", "rho2", "r", "phi", "estimand")}
     hazard_ratio = math.exp(min(row["effect_size"], _LARGEST_LOG_HAZARD_RATIO))
     return {
-        # 12 digits undo the rounding error of exp(log(0.75)), and move no size.
+        # 12 digits undo the rounding error of exp(log(0.75)), and change no size.
         "hazard_ratio": float(f"{hazard_ratio:.12g}"),
         "event_rate_treated": row["d1"],
         "event_rate_control": row["d0"],

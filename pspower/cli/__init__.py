@@ -38,6 +38,7 @@ class _LazyGroup(click.Group):
     """A group that imports each command on use, and reports errors without a traceback."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
+        """Return the commands' names in the order for --help, without importing any."""
         return list(_COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
@@ -60,6 +61,7 @@ class _LazyGroup(click.Group):
         return super().resolve_command(ctx, args)
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """Parse the arguments as click does, with any error reported as a plain message."""
         with runtime.plain_errors():  # --help and --version print during parsing.
             return super().parse_args(ctx, args)
 

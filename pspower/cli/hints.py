@@ -83,7 +83,7 @@ def for_unknown_option(option: str, ctx: click.Context) -> str:
         hint = _in_another_command(option, ctx, _CALCULATOR_OUTCOMES)
         return f"Name the command first: {hint}" if hint else ""
 
-    hint = suggest_keys(option, _flags_by_key(ctx.command, ctx))
+    hint = suggest_keys(option, _options_by_key(ctx.command, ctx))
     if not hint and ctx.command.name in _CALCULATOR_OUTCOMES:
         hint = _in_another_command(option, ctx, _CALCULATOR_OUTCOMES)
     if not hint:
@@ -116,14 +116,14 @@ def _in_another_command(option: str, ctx: click.Context, command_names: Iterable
     for name in command_names:
         command = group.get_command(ctx, name)
         assert command is not None
-        flags = _flags_by_key(command, ctx)
-        flags_meant = [flags[key] for key in keys_meant_by(option) if key in flags]
-        if not flags_meant:
+        options = _options_by_key(command, ctx)
+        options_meant = [options[key] for key in keys_meant_by(option) if key in options]
+        if not options_meant:
             continue
         if name in _CALCULATOR_OUTCOMES:
             outcomes = _CALCULATOR_OUTCOMES[name]
-            return f"`pspower {name}`, for {outcomes}, has {listing(flags_meant)}."
-        return f"`pspower {name}` has {listing(flags_meant)}."
+            return f"`pspower {name}`, for {outcomes}, has {listing(options_meant)}."
+        return f"`pspower {name}` has {listing(options_meant)}."
     return ""
 
 
@@ -137,14 +137,14 @@ def _in_a_study_file(option: str) -> str:
     return f"In a study file, {place}. `pspower init` writes one to start from."
 
 
-def _flags_by_key(command: click.Command, ctx: click.Context) -> dict[str, str]:
+def _options_by_key(command: click.Command, ctx: click.Context) -> dict[str, str]:
     """Return a command's options under their Python spelling: {"sig_level": "--sig-level"}."""
-    flags = {}
+    options = {}
     for parameter in command.get_params(ctx):
-        for flag in parameter.opts:
-            if flag.startswith("-"):  # A positional argument has its bare name here.
-                flags[flag.lstrip("-").replace("-", "_")] = flag
-    return flags
+        for spelling in parameter.opts:
+            if spelling.startswith("-"):  # A positional argument has its bare name here.
+                options[spelling.lstrip("-").replace("-", "_")] = spelling
+    return options
 
 
 def _look_up(hints: Mapping[str, str], word: str) -> str:

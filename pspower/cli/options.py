@@ -36,7 +36,7 @@ class OptionHelp(NamedTuple):
     metavar: str = "X"
 
 
-def flag_for(argument: str) -> str:
+def option_for(argument: str) -> str:
     """Return the option that stands for a Python argument: --sig-level for `sig_level`."""
     return "--" + argument.replace("_", "-")
 
@@ -48,7 +48,7 @@ def value_option(argument: str, option_help: OptionHelp) -> Callable[[CommandT],
     option was left out.
     """
     return click.option(
-        flag_for(argument),
+        option_for(argument),
         argument,
         multiple=True,
         metavar=option_help.metavar,

@@ -14,7 +14,7 @@ import click
 import pspower
 from pspower.cli import hints
 from pspower.cli.option_values import read_options
-from pspower.cli.options import OptionHelp, flag_for, format_option, value_option
+from pspower.cli.options import OptionHelp, format_option, option_for, value_option
 
 if TYPE_CHECKING:
     from pspower.calculator.result import PowerResult
@@ -59,9 +59,9 @@ def _argument_helps(function_name: str) -> dict[str, OptionHelp]:
     measures = tuple(dict.fromkeys(name for entry in types for name in entry.measures))
     default_direction = types[0].outcome().traits.direction
 
-    def key_as_flag(marked_key: re.Match[str]) -> str:
+    def key_as_option(marked_key: re.Match[str]) -> str:
         key = marked_key[1]
-        return flag_for(parameters[key].argument or key)
+        return option_for(parameters[key].argument or key)
 
     helps = {}
     signature = inspect.signature(getattr(pspower, function_name))
@@ -70,7 +70,7 @@ def _argument_helps(function_name: str) -> dict[str, OptionHelp]:
             continue
         parameter = parameters[name]
         # A parameter's help names other keys in backticks, as a study file spells them.
-        text = re.sub(r"`(\w+)`", key_as_flag, parameter.help)
+        text = re.sub(r"`(\w+)`", key_as_option, parameter.help)
 
         choices = measures if name == "measure" else parameter.choices
         if choices:

@@ -47,6 +47,7 @@ class _FrozenShares(CoxOutcome):
     """A Cox outcome whose treated share ignores the hazard ratio, and scales with the controls'."""
 
     def varied(self, changes: KeyValues) -> Self:
+        """Return the outcome with these changes, scaling the treated's share with the controls'."""
         treated, control = self.event_rate_treated, self.event_rate_control
         if "event_rate_control" in changes and treated is not None:
             ratio = changes["event_rate_control"] / control
@@ -59,6 +60,7 @@ class _UnvariedRisk(Binary):
     """A binary outcome whose control risk is varied only if the study or a pilot gives a range."""
 
     def default_ranges(self) -> Ranges:
+        """Return no values to try, so that the control risk has no table by default."""
         return {}
 
 

@@ -92,8 +92,8 @@ def expand_range(name: str, typed: str) -> list[str]:
         raise InputError(error("range-mixes-units", name, problem, key=name, range=text))
     unit = units.pop()
 
-    if not _step_fits(first, last, step):
-        is_swapped = _step_fits(first, last=step, step=last)
+    if not _is_usable_step(first, last, step):
+        is_swapped = _is_usable_step(first, last=step, step=last)
         raise InputError(_step_error(name, text, is_swapped=is_swapped))
     step = step.copy_sign(last - first)
 
@@ -110,7 +110,7 @@ def expand_range(name: str, typed: str) -> list[str]:
 def validate_separators(name: str, text: str, rule: NumberRange, *, strict: bool = False) -> None:
     """Raise an InputError if the text has a decimal comma or may have a thousands separator.
 
-    2,000 is two in Paris, and 2.000 is two thousand in Berlin. A single point is doubted only if
+    2,000 is two in Paris, and 2.000 is two thousand in Berlin. A single point is questioned only if
     the key is a whole number that could be as large as the thousands. Even then, if the decimal
     reading is plausible, as 900 is for "900.000", there is only a warning, unless `strict` is set.
     """
@@ -142,7 +142,7 @@ def _tidied(typed: str) -> str:
     return typed.strip().replace("−", "-")
 
 
-def _step_fits(first: Decimal, last: Decimal, step: Decimal) -> bool:
+def _is_usable_step(first: Decimal, last: Decimal, step: Decimal) -> bool:
     """Return whether a range has at least two values, and not endlessly many."""
     return 0 < abs(step) <= abs(last - first)
 
@@ -216,7 +216,7 @@ def _step_error(name: str, text: str, *, is_swapped: bool) -> Message:
 
 
 def _pair_error(name: str, typed: str, left: float, right: float, rule: NumberRange) -> Message:
-    """Return the error for two numbers typed as left:right, with advice that suits the key.
+    """Return the error for two numbers typed as left:right, with advice for that key.
 
     The pair may be an allocation ratio, a matching ratio, the two ends for trimming, or a range
     without its step.

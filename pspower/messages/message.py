@@ -1,6 +1,6 @@
 """The one type of message, which the command line, the page and the plan each render.
 
-A message's text is English with three kinds of mark in it, so that a renderer never has to guess
+A message's text is English with these marks in it, so that a renderer never has to guess
 which words are keys:
 
 =============================  ===========================================================
@@ -92,7 +92,8 @@ class Message(NamedTuple):
     values
         The numbers and the user's own words that fill the ``{name}`` marks of `text`.
     places
-        The tables of the study that it is about, outermost first. A message about a call has none.
+        The tables of the study that it is about, outermost first. A message about a call of
+        `power_ps` or `power_cox` has none.
     context
         The values that it arose from, such as "With phi = 0.7". The page leaves these out, since
         its form shows them.

@@ -1,6 +1,6 @@
 """The values that a study leaves out, and that come from its pilot, its groups or its databases.
 
-`derive_inputs` finds these *derived inputs*, and `completed` writes them into the study. A
+`derive_inputs` finds these *derived inputs*, and `complete_study` writes them into the study. A
 *completed* study has every value that the solver needs.
 
 `r` is the share who are treated, and `phi` is the overlap coefficient. A group is *open* if its

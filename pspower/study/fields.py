@@ -50,6 +50,7 @@ class StudyTable(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _drop_blanks(cls, data: object) -> object:
+        """Return the raw data without its null or blank keys, before pydantic reads any field."""
         return without_blanks(data, cls) if isinstance(data, dict) else data
 
     def __repr_args__(self) -> Iterator[tuple[str, object]]:

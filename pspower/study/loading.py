@@ -53,6 +53,7 @@ class StudyError(InputError):
         super().__init__(name, self.problems)
 
     def __str__(self) -> str:
+        """Return a heading with the number of errors, and a line for each of the first ones."""
         count = len(self.problems)
         noun = "errors" if count > 1 else "error"
         lines = [f"{self.name} has {count} {noun}:"]

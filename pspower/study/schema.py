@@ -300,6 +300,7 @@ class Study(StudyTable):
     _origin: Origin = PrivateAttr(default_factory=Origin)
 
     def __repr__(self) -> str:
+        """Return what the study states, a table at a time."""
         return study_text(self)
 
     __str__ = __repr__

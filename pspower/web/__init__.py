@@ -12,9 +12,12 @@ field
 switch
     A field that is no key of a study file, but chooses which other fields apply.
 row
-    The fields of one database, whose names begin with, say, "databases.3".
+    The fields of one database, whose names begin with, say, "databases.3". The *template row*
+    is the blank one that the page copies to add a database.
 entries
     The text that one request has in each field.
+reply
+    All that the server says back: the answer, its messages, and the notes under fields.
 
 The modules, in the order in which they build on each other:
 
@@ -22,7 +25,7 @@ The modules, in the order in which they build on each other:
 `words`, `switches`, `hiding`, `fields`    What fields there are, and when each applies.
 `steps`                                    The order of the fields on the page.
 `entries`, `twins`, `hidden_state`         What a request holds.
-`form`, `filling`                          From the form to a `Study`, and back.
+`reading`, `filling`                       From the form to a `Study`, and back.
 `reply`                                    The answer, the messages and the notes under fields.
 `page`, `app`, `server`                    The HTML, the routes, and the server that runs them.
 =========================================  ====================================================

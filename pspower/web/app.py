@@ -1,5 +1,9 @@
 """The calculator's routes. None of them keeps anything between requests.
 
+After each edit the page posts its form to /update, and gets a *reply*: the answer by formula, with
+its messages. Once the edits pause, it posts to /check, whose reply adds a quick simulation of the
+power.
+
 Any web site that the user has open can send requests to this computer, so the routes answer only
 the calculator's own page, and the page may load nothing from elsewhere.
 """
@@ -41,7 +45,7 @@ _SECURITY_HEADERS = {
 }
 # Python would ask Windows' registry, where .js can be text/plain, and a browser blocks that.
 _MEDIA_TYPES = {".css": "text/css", ".js": "text/javascript"}
-# Slow work queues, so that an update shares the processor with one download and one check at most.
+# Slow work queues, so that /update shares the processor with one download and one /check at most.
 _DOWNLOAD_LOCK = threading.Lock()
 _CHECK_LOCK = threading.Lock()
 
@@ -87,6 +91,7 @@ def _explain_http_error(error: HTTPException) -> ResponseReturnValue:
 def page() -> ResponseReturnValue:
     """Return the page, with the design that the address's query states, or else an example."""
     query = flask.request.args
+    # Every link to a design names the type of outcome.
     return render_page(query if "type" in query else filling.opening_example())
 
 
@@ -108,14 +113,18 @@ def static(name: str) -> ResponseReturnValue:
 
 @routes.post("/update")
 def update() -> ResponseReturnValue:
-    """Return the quick reply to the form, in which nothing is simulated."""
+    """Return the quick reply to the form: the answer by formula, with nothing simulated."""
     reply = build_reply(flask.request.form)
     return reply.as_json(render_answer(reply))
 
 
 @routes.post("/check")
 def check() -> ResponseReturnValue:
-    """Return the reply with its power checked by simulation. The page asks once the inputs rest."""
+    """Return the reply to the form, with its power checked by simulation.
+
+    If the form is edited while this request waits its turn, the page drops the request. Nobody will
+    read its response, so the simulation is skipped and the response is an empty 204.
+    """
     with _CHECK_LOCK:
         has_disconnected = flask.request.environ.get("waitress.client_disconnected")
         if has_disconnected and has_disconnected():  # The inputs changed while this waited.
@@ -164,6 +173,7 @@ def _refuse_download(error: PSpowerError) -> ResponseReturnValue:
     if flask.request.accept_mimetypes.best != "application/json":
         return render_page(values, refusal), HTTPStatus.UNPROCESSABLE_ENTITY
     if isinstance(error, InputError):
+        # The blockers are the errors, as HTML, that the page lists in place of the answer.
         text = "\n".join(blocker.striptags() for blocker in refusal.blockers)
     else:
         text = str(error)

@@ -6,6 +6,10 @@ earlier values still there. Three questions are therefore asked of a field:
 - It *applies* if none of its hiding rules is in force.
 - It is *used* if it is filled in and goes into the study.
 - It is *visible* if it applies and is not waiting for another field to be filled in.
+
+A *switch* is one of the page's own questions: it is no key of a study file, but chooses which
+fields apply. A *row* is the fields of one database, and the *template row* is the blank one that
+the page copies to add another.
 """
 
 import re
@@ -72,16 +76,21 @@ class Entries:
     def is_used(self, name: str) -> bool:
         """Return whether the field is filled in and goes into the study.
 
-        A hidden field is used only if every rule that hides it keeps its value. A source is used
-        or not along with the value that it is for.
+        A hidden field is used only if its value is among the `harmless_values` of every rule that
+        hides it. A field that cites a value's source is used or not along with that value.
         """
         field = self.fields.get(name)
         if field is None or not self[name]:
             return False
-        return all(self[field.value_name] in rule.kept_values for rule in self.rules_hiding(name))
+        return all(
+            self[field.value_name] in rule.harmless_values for rule in self.rules_hiding(name)
+        )
 
     def uses_any(self, fields: Iterable[Field]) -> bool:
-        """Return whether any of these fields is used, leaving aside switches, which always are."""
+        """Return whether any of these fields, other than a switch, is used.
+
+        A switch is passed over because the page sends an answer for it even if nothing was typed.
+        """
         return any(
             self.is_used(field.name) for field in fields if field.kind is not FieldKind.SWITCH
         )
@@ -100,7 +109,7 @@ class Entries:
 
     def needed_by(self, switch_name: str) -> list[str]:
         """Return the names of the fields that apply and that the switch's chosen option needs."""
-        if not self.applies(switch_name):
+        if not self.applies(switch_name):  # A hidden switch needs nothing.
             return []
         for option in self.fields[switch_name].options:
             if option.value == self[switch_name]:

@@ -2,6 +2,10 @@
 
 They are derived from the study file's schema, so a new key appears on the page by itself. `FIELDS`
 holds all of them but those of the databases, which `row_fields` makes for each row.
+
+A *switch* is one of the page's own questions: it is no key of a study file, but chooses which
+fields apply. A *source* is the citation for another field's value. A *row* is the fields of one
+database, and the *template row* is the blank one that the page copies to add another.
 """
 
 from collections.abc import Iterator

@@ -1,6 +1,9 @@
 """Fill the form in: with the opening example, from a link, or from a `Study`.
 
 Each function returns the form's values: the text of each field, by the field's name.
+
+A *switch* is one of the page's own questions: it is no key of a study file, but chooses which
+fields apply. The *hidden state* carries the parts of a study that have no field.
 """
 
 import json
@@ -153,7 +156,7 @@ def values_from_study(study: Study) -> dict[str, str]:
 
     carried: TableData = {"outcomes": other_outcomes} if other_outcomes else {}
     carried |= _pop_unused_sources(values)
-    values |= twins.reflag_unconfirmed_sources(values)
+    values |= twins.reopen_unconfirmed_sources(values)
     if carried:
         values["carried"] = json.dumps(carried)
     return values

@@ -4,7 +4,7 @@ The form edits only the first outcome, and only values that are typed. So that a
 by being opened and saved, the rest is carried along:
 
 - The hidden value "carried" has the other outcomes, and the sources of derived values.
-- Each row's "databases.N.carried" has that database's baselines for the other outcomes. A
+- Each database's "databases.N.carried" has its baselines for the other outcomes. A
   *baseline* is any key of `ROW_BASELINES`. A study file gives it either as one value, for every
   outcome that takes it, or as a table of values by the outcome's name.
 
@@ -78,8 +78,8 @@ def other_outcome_names(entries: Entries) -> list[str]:
 def split_baselines(database: TableData, outcomes: list[TableData]) -> None:
     """Change a valid study's database, in place, into what its row of the form holds.
 
-    Each baseline is left with the first outcome's value alone. The other outcomes' values move to
-    the key "carried", as JSON.
+    Each baseline is left with the first outcome's value alone. The other outcomes' values are put
+    under the key "carried", as JSON.
     """
     first_name = outcomes[0]["name"]
     carried = {}

@@ -2,6 +2,9 @@
 
 They follow from the type of outcome, its measure, the switches and the adjustment. Each field
 carries its rules into the HTML, so that `Entries` and static/form.js apply the very same ones.
+
+A *switch* is one of the page's own questions: it is no key of a study file, but chooses which
+fields apply. A *choice* is a key that is picked from a menu.
 """
 
 from collections.abc import Iterable, Iterator
@@ -25,14 +28,14 @@ class HidingRule(NamedTuple):
         The name of that other field: a switch, or a choice such as "design.adjustment".
     values
         The controller's values that hide the field. A choice at its default is sent as "".
-    kept_values
+    harmless_values
         The hidden field's own values that go into the study all the same. They only say what holds
         anyway, as a study file may, and a file that is opened and saved must not lose them.
     """
 
     controller: str
     values: tuple[str, ...]
-    kept_values: tuple[str, ...] = ()
+    harmless_values: tuple[str, ...] = ()
 
 
 def hiding_rules(table: str, key: str, choices: tuple[str, ...]) -> tuple[HidingRule, ...]:
@@ -45,8 +48,8 @@ def hiding_rules(table: str, key: str, choices: tuple[str, ...]) -> tuple[Hiding
         *_rules_from_adjustment(table, key, choices),
         *_rules_from_other_choices(name),
     ]
-    if "false" in choices:  # A flag that is off asks for nothing, so it suits any design.
-        rules = [rule._replace(kept_values=("false",)) for rule in rules]
+    if "false" in choices:  # A yes-or-no key that is off asks for nothing, in any design.
+        rules = [rule._replace(harmless_values=("false",)) for rule in rules]
     return tuple(rule for rule in rules if rule.values)
 
 
@@ -111,20 +114,20 @@ def _rules_from_adjustment(table: str, key: str, choices: tuple[str, ...]) -> It
         return
     belongs_to_an_adjustment = any(key in adjustment.names() for adjustment in ADJUSTMENTS.values())
     for name, adjustment in ADJUSTMENTS.items():
-        kept_values = tuple(choice for choice in choices if _allows(name, key, choice))
+        harmless_values = tuple(choice for choice in choices if _allows(name, key, choice))
         if key == "already_matched":
             is_hidden = name != "matching"
         elif key == "trim":
             is_hidden = not _allows(name, "estimand", "trimmed")
         elif belongs_to_an_adjustment:
             is_hidden = key not in adjustment.names()
-            kept_values = ()
+            harmless_values = ()
         else:
-            is_hidden = len(choices) > 1 and len(kept_values) <= 1
+            is_hidden = len(choices) > 1 and len(harmless_values) <= 1
         if is_hidden:
             is_default = name == PARAMETERS["adjustment"].default
             values = ("", name) if is_default else (name,)
-            yield HidingRule("design.adjustment", values, kept_values)
+            yield HidingRule("design.adjustment", values, harmless_values)
 
 
 def _rules_from_other_choices(name: str) -> Iterator[HidingRule]:

@@ -30,7 +30,8 @@ def render_page(given: Mapping[str, str], refusal: Reply | None = None) -> str:
     """
     values = filling.complete_values(given)
     reply = refusal or build_reply(values)
-    # An equivalent may replace an example in a hidden field, but not a value from the link.
+    # An equivalent is a value restated for a hidden field, as an overlap is for the c-statistic. It
+    # may replace an example there, but not a value from the link.
     equivalents = {name: text for name, text in reply.equivalents.items() if name not in given}
     entries = Entries(values | equivalents | reply.new_values, with_template_row=True)
     return flask.render_template(

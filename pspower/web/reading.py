@@ -3,6 +3,10 @@
 The form's flat values are arranged as the tables of a study file, still as text, and then go
 through the same validation as a file. Only the few rules that concern the page itself are applied
 here.
+
+The *entries* are the text in each field. A *switch* is one of the page's own questions: it is no
+key of a study file, but chooses which fields apply. A *row* is the fields of one database, and the
+*hidden state* carries the parts of a study that have no field.
 """
 
 import re
@@ -37,12 +41,13 @@ _COMMA_BETWEEN_DIGITS = re.compile(r"-?\d+,\d+%?")
 def read_entries(values: Mapping[str, str]) -> Entries:
     """Return a request's entries, ready for `read_study`.
 
-    The type of outcome and the question are validated, and the treated share follows any edit.
+    The type of outcome and the question are validated, and any stated share of the treated with an
+    event is updated to follow an edit.
     """
     entries = Entries(values)
     entries.values["type"] = validate_choice("type", values.get("type"), TYPE_NAMES)
     entries.values["question"] = validate_choice("question", values.get("question"), QUESTIONS)
-    entries.values |= twins.moved_treated_share(entries)
+    entries.values |= twins.updated_treated_event_share(entries)
     return entries
 
 
@@ -148,7 +153,7 @@ def _error_in_field(field: Field, failure: InputError) -> StudyError:
 
 
 def _varies_some_outcome(key: str, outcomes: list[TableData]) -> bool:
-    """Return whether a sensitivity list under this key suits at least one of the outcomes."""
+    """Return whether a sensitivity list under this key can vary at least one outcome."""
     return any(
         can_vary(str(outcome["type"]), outcome, key, measure=outcome.get("measure"))
         for outcome in outcomes

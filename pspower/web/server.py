@@ -14,9 +14,9 @@ if TYPE_CHECKING:
     from waitress.server import TcpWSGIServer
 
 _PORTS = NumberRange(0, 65535, "[]", whole=True)
-_THREADS = 32  # enough that no update queues behind downloads that are waiting their turn
-# An update lets go of the interpreter at many small NumPy calls, and after each would wait this
-# long for a download to hand it back. Python's own interval is 5 ms.
+_THREADS = 32  # enough that no edit's request queues behind downloads that are waiting their turn
+# The request after an edit lets go of the interpreter at many small NumPy calls, and after each
+# would wait this long for a download to hand it back. Python's own interval is 5 ms.
 _THREAD_SWITCH_SECONDS = 0.0002
 # Above this, waitress would write a request or a response to a temporary file.
 _MAX_BYTES_IN_MEMORY = 64 * 2**20
@@ -56,7 +56,7 @@ def create_server(port: int) -> "TcpWSGIServer":
             host="127.0.0.1",
             port=port,
             threads=_THREADS,
-            channel_request_lookahead=1,  # to see that the page no longer wants a check
+            channel_request_lookahead=1,  # to see that the page has dropped a request to /check
             # The app's lower limit comes first, since its refusal is one that the page can show.
             max_request_body_size=2 * MAX_BODY_BYTES,
             inbuf_overflow=_MAX_BYTES_IN_MEMORY,

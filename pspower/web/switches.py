@@ -1,9 +1,9 @@
 """The page's own questions, such as "What sets its size", which are no keys of a study file.
 
-A study file answers such a question by which keys it has. The page asks it outright, so that it can
-show only the fields that apply. A field that some options of a switch need or take is hidden while
-any other option is chosen, and a hidden field is left out of the study. A switch hides nothing if
-it is hidden itself, or if a request lacks it.
+Each is called a *switch*. A study file answers such a question by which keys it has. The page asks
+it outright, so that it can show only the fields that apply. A field that some options of a switch
+need or take is hidden while any other option is chosen, and a hidden field is left out of the
+study. A switch hides nothing if it is hidden itself, or if a request lacks it.
 """
 
 from typing import NamedTuple
@@ -105,8 +105,8 @@ BEFORE_MATCHING_FIELDS = (
 )
 
 _WITH_A_KNOWN_SIZE = ("question", "sensitivity.sample_size")
-# With one group fixed, the treated share is part of the answer, and a c-statistic holds for one
-# share only. Matching would change the size of the fixed group.
+# With one group's size stated and the other's solved for, the treated share is part of the answer,
+# and a c-statistic holds for one share only. Matching would change the size of the fixed group.
 _NOT_WITH_ONE_GROUP_FIXED = (
     "overlap",
     "design.c_statistic",

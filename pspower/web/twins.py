@@ -1,8 +1,8 @@
 """Notice when an edit to one field leaves another out of date.
 
 That can happen to two kinds of field. A source was cited for a value, and may not hold for another.
-The treated share with an event was stated for a hazard ratio and a controls' share, and has to move
-with them.
+The treated share with an event was stated for a hazard ratio and a controls' share, and has to
+change with them.
 
 The server keeps nothing, so each such field has a hidden *twin*, named "as-of.NAME", which records
 the field's *basis*: the values that it was given for. The script blanks the twin when the field
@@ -22,17 +22,19 @@ from pspower.web.fields import Field, FieldKind, as_typed, row_fields
 
 # What a download appends to a source whose value has been edited since.
 UNCONFIRMED_MARK = " [given for an earlier value; to be confirmed]"
-TREATED_SHARE = "time-to-event.event_rate_treated"
+TREATED_EVENT_SHARE = "time-to-event.event_rate_treated"
 
-_TREATED_SHARE_BASIS = ("hazard_ratio", "event_rate_control", "event_rate_treated")
+_EVENT_SHARE_BASIS = ("hazard_ratio", "event_rate_control", "event_rate_treated")
 _SHARE_DIGITS = 4
 _SEPARATOR = " | "  # between the values in a twin
 _ANY_PROPORTION = NumberRange(high=1)
 
 
 def has_twin(field: Field) -> bool:
-    """Return whether the field is a value's source, a database's source, or the treated share."""
-    return field.kind is FieldKind.SOURCE or field.key == "source" or field.name == TREATED_SHARE
+    """Return whether the field is a source, or is the treated's share with an event."""
+    return (
+        field.kind is FieldKind.SOURCE or field.key == "source" or field.name == TREATED_EVENT_SHARE
+    )
 
 
 def twin_name(name: str) -> str:
@@ -54,7 +56,7 @@ def outdated_sources(entries: Entries) -> dict[str, str]:
     outdated = {}
     for field in _used_fields_with_twins(entries):
         recorded = entries[twin_name(field.name)]
-        if field.name == TREATED_SHARE or not recorded:
+        if field.name == TREATED_EVENT_SHARE or not recorded:
             continue
         earlier_values = [_comparable(text) for text in recorded.split(_SEPARATOR)]
         present_values = [_comparable(text) for text in _present_basis(entries, field)]
@@ -63,8 +65,8 @@ def outdated_sources(entries: Entries) -> dict[str, str]:
     return outdated
 
 
-def reflag_unconfirmed_sources(values: Mapping[str, str]) -> dict[str, str]:
-    """Return the changes to a loaded study's values that flag the sources saved as unconfirmed.
+def reopen_unconfirmed_sources(values: Mapping[str, str]) -> dict[str, str]:
+    """Return the changes that show a loaded study's unconfirmed sources as outdated again.
 
     Each such source loses its mark, and gets a twin that no value can equal.
     """
@@ -77,18 +79,18 @@ def reflag_unconfirmed_sources(values: Mapping[str, str]) -> dict[str, str]:
     return changes
 
 
-def moved_treated_share(entries: Entries) -> dict[str, str]:
-    """Return the treated share's new text under its field's name, or {} if it need not move.
+def updated_treated_event_share(entries: Entries) -> dict[str, str]:
+    """Return the treated's new share with an event, by its field's name; {} if it is unchanged.
 
-    The share is always moved from the one that its twin records, so that a run of edits piles up no
-    rounding error, and undoing them brings back the share as it was typed.
+    The share is always recomputed from the one that its twin records, so that a run of edits piles
+    up no rounding error, and undoing them brings back the share as it was typed.
     """
-    recorded = entries[twin_name(TREATED_SHARE)]
-    if not (entries.is_used(TREATED_SHARE) and recorded):
+    recorded = entries[twin_name(TREATED_EVENT_SHARE)]
+    if not (entries.is_used(TREATED_EVENT_SHARE) and recorded):
         return {}
     try:
         earlier = _read_share_basis(recorded.split(_SEPARATOR))
-        present = _read_share_basis(_present_basis(entries, entries.fields[TREATED_SHARE]))
+        present = _read_share_basis(_present_basis(entries, entries.fields[TREATED_EVENT_SHARE]))
     except (InputError, ValueError):  # Validating the study will name what is wrong.
         return {}
 
@@ -99,14 +101,14 @@ def moved_treated_share(entries: Entries) -> dict[str, str]:
         assert isinstance(outcome, CoxOutcome)
         assert outcome.event_rate_treated is not None
         share = rounded(float(outcome.event_rate_treated), _SHARE_DIGITS)
-    if _comparable(entries[TREATED_SHARE]) == share:
+    if _comparable(entries[TREATED_EVENT_SHARE]) == share:
         return {}
-    return {TREATED_SHARE: as_typed(share)}
+    return {TREATED_EVENT_SHARE: as_typed(share)}
 
 
 def _read_share_basis(texts: list[str]) -> dict[str, float]:
-    """Return the treated share's basis as numbers by key. Too few or many is a ValueError."""
-    pairs = zip(_TREATED_SHARE_BASIS, texts, strict=True)
+    """Return the event share's basis as numbers by key. Too few or many is a ValueError."""
+    pairs = zip(_EVENT_SHARE_BASIS, texts, strict=True)
     return {key: read_number(key, text) for key, text in pairs}
 
 
@@ -124,8 +126,8 @@ def _present_basis(entries: Entries, field: Field) -> list[str]:
     def used_text(name: str, default: str = "") -> str:
         return entries[name] if entries.is_used(name) else default
 
-    if field.name == TREATED_SHARE:
-        hazard_ratio, control, treated = (f"{field.table}.{key}" for key in _TREATED_SHARE_BASIS)
+    if field.name == TREATED_EVENT_SHARE:
+        hazard_ratio, control, treated = (f"{field.table}.{key}" for key in _EVENT_SHARE_BASIS)
         # With no hazard ratio, the shares are those under no effect.
         return [used_text(hazard_ratio, default="1"), used_text(control), used_text(treated)]
     if field.kind is FieldKind.SOURCE:

@@ -249,7 +249,7 @@ _BLANK_OPTION_LABELS = {
     "standard_error": "The usual one for the analysis",
     "participants": "Not said",
 }
-_FLAG_LABELS = {"true": "Yes", "false": "No"}
+_YES_NO_LABELS = {"true": "Yes", "false": "No"}
 
 
 def field_label(table: str, key: str, usual_label: str = "") -> str:
@@ -272,8 +272,8 @@ def option_label(key: str, value: str) -> str:
     """Return the page's label for one value of a key, or else the value with a capital."""
     if value in _OPTIONS.get(key, {}):
         return _OPTIONS[key][value].label
-    if value in _FLAG_LABELS:
-        return _FLAG_LABELS[value]
+    if value in _YES_NO_LABELS:
+        return _YES_NO_LABELS[value]
     label = value[:1].upper() + value[1:]
     return label.replace("-", " ") if key == "measure" else label
 

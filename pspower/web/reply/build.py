@@ -2,6 +2,10 @@
 
 A reply has its messages twice. Programs get them as the command line words them, with a study
 file's keys. The page gets them as HTML, with its own labels.
+
+The *check* is a quick simulation of the power, which the page asks for once the edits pause. A
+*twin* is a hidden field that records the values for which another field was given, so that an edit
+to those can be noticed (see `twins`).
 """
 
 from collections.abc import Mapping
@@ -22,7 +26,7 @@ from pspower.web.reply.notes import build_notes
 _MISSING_SOURCES_WARNING = (
     "Fill in “Sources of the assumptions”, or the downloaded section will have placeholders."
 )
-_OUTDATED_SOURCE_FLAG = Markup(
+_OUTDATED_SOURCE_NOTICE = Markup(
     '<span class="flag">The source was given for {earlier_value}: “{source}”. '
     "Downloads mark it as to be confirmed."
     '<br><button type="button" data-confirm="{name}">It still holds</button> '
@@ -49,7 +53,8 @@ class Reply:
     notes
         The note that stands under each field.
     new_values
-        Text for the script to put into fields: the twins, and the treated share if it has moved.
+        Text for the script to put into fields: the twins, and any new share of the treated with an
+        event.
     equivalents
         Text for hidden fields that state the same value in other terms. See `Notes`.
     first_missing_source
@@ -122,21 +127,21 @@ def build_reply(values: Mapping[str, str], *, checked: bool = False) -> Reply:
     notes = build_notes(entries, study, preview.plan)
     notes_html = {name: escape(text) for name, text in notes.texts.items()}
     warnings_html = placement.list_warnings(plan_warnings, entries)
-    source_flags = _outdated_source_flags(entries)
-    for name, flag in source_flags.items():
-        notes_html[name] = notes_html.get(name, Markup()) + flag
-    if source_flags:
-        links = Markup("; ").join(placement.link_to_field(name, entries) for name in source_flags)
+    source_notices = _outdated_source_notices(entries)
+    for name, notice in source_notices.items():
+        notes_html[name] = notes_html.get(name, Markup()) + notice
+    if source_notices:
+        links = Markup("; ").join(placement.link_to_field(name, entries) for name in source_notices)
         warnings_html.append(Markup("Changed since its source was given: {}.").format(links))
 
-    # `entries` has the share already moved, so the move is found from the request's own values.
-    moved_share = twins.moved_treated_share(Entries(values))
+    # `entries` already has the new share, so the change is found from the request's own values.
+    updated_share = twins.updated_treated_event_share(Entries(values))
     return Reply(
         preview=preview,
         plain_warnings=plain_warnings,
         warnings=warnings_html,
         notes=notes_html,
-        new_values=twins.values_for_blank_twins(entries) | moved_share,
+        new_values=twins.values_for_blank_twins(entries) | updated_share,
         equivalents=notes.equivalents,
         first_missing_source=next((name for name in missing_names if name), ""),
     )
@@ -157,19 +162,19 @@ def _is_about_missing_sources(line: str) -> bool:
     return isinstance(line, MessageLine) and line.message.code == "missing-source"
 
 
-def _outdated_source_flags(entries: Entries) -> dict[str, Markup]:
-    """Return a flag for each source whose value was edited, by the field that it stands under.
+def _outdated_source_notices(entries: Entries) -> dict[str, Markup]:
+    """Return a notice for each source whose value was edited, by the field that it stands under.
 
-    That field is the edited value's. A database has one source for all its numbers, so its flag
+    That field is the edited value's. A database has one source for all its numbers, so its notice
     stands under the source itself.
     """
-    flags = {}
+    notices = {}
     for source_name, earlier_value in twins.outdated_sources(entries).items():
-        flagged_name = entries.fields[source_name].value_name
-        is_database_source = flagged_name == source_name
-        flags[flagged_name] = _OUTDATED_SOURCE_FLAG.format(
+        field_name = entries.fields[source_name].value_name
+        is_database_source = field_name == source_name
+        notices[field_name] = _OUTDATED_SOURCE_NOTICE.format(
             earlier_value="other figures" if is_database_source else earlier_value,
             source=entries[source_name],
             name=source_name,
         )
-    return flags
+    return notices

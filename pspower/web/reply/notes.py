@@ -3,6 +3,9 @@
 Some values can be stated in several ways: the overlap as a c-statistic, or a risk as a risk ratio.
 The note gives the other ways, and the same numbers, the *equivalents*, are put into those hidden
 fields, so that switching to another way keeps the study as it is.
+
+`entries` is the text in each of the form's fields. `key in table` is true if the study states that
+key.
 """
 
 from collections.abc import Iterator
@@ -22,7 +25,7 @@ from pspower.report.preview import LARGEST_C_STATISTIC
 from pspower.study.schema import Study
 from pspower.web.entries import Entries
 from pspower.web.fields import FieldKind, as_typed
-from pspower.web.twins import TREATED_SHARE
+from pspower.web.twins import TREATED_EVENT_SHARE
 
 _EFFECT_DIGITS = 4
 
@@ -157,7 +160,7 @@ def _outcome_notes(entries: Entries, study: Study, plan: Plan) -> Iterator[tuple
 
     if planned.event_rate_treated and planned.event_rate_control:
         if "event_rate_treated" in stated:
-            yield TREATED_SHARE, "It moves with the hazard ratio and the controls’ share."
+            yield TREATED_EVENT_SHARE, "It moves with the hazard ratio and the controls’ share."
         elif planned.effect is not None:
             treated = _percent(planned.event_rate_treated)
             control = _percent(planned.event_rate_control)

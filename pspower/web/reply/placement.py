@@ -2,6 +2,9 @@
 
 An error stands under the field that it is about. Every error is also listed in place of the answer,
 as a *blocker*, with a link to its field. Warnings are listed under the answer.
+
+`entries` is the text in each of the form's fields. A message's *owner* is the database or the
+outcome that it is about.
 """
 
 import re

@@ -3,6 +3,8 @@
 A key becomes its field's label, with a link to the field. A value becomes its option's label. An
 instruction to leave a key out becomes what one does on the page: clear a box, or put a menu back.
 All else, a user's own words included, is escaped and shown as it is.
+
+`messages.message` explains how a message marks its keys and instructions.
 """
 
 import re
@@ -21,7 +23,7 @@ from pspower.web.reply.rewording import reworded
 
 FIELD_LINK = Markup('<a href="#{name}">{text}</a>')
 
-# A message that a call shares with a study file may spell a key as the call does, such as `d0`.
+# A message that `power_cox` shares with a study file may spell a key as it does, such as `d0`.
 _KEYS_BY_ARGUMENT = {
     parameter.argument: key
     for key, parameter in PARAMETERS.items()

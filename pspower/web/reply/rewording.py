@@ -1,8 +1,8 @@
 """The few messages that the page words differently, each chosen by its code.
 
 Their usual text speaks of a study file's tables, of a command, or in symbols. The texts here have
-the same marks as any `Message`. They may use the values of the message that they stand in for, and
-``{key}`` for its first key.
+the same marks as any message, such as <leave it out>, which `messages.message` explains. They may
+use the values of the message that they stand in for, and ``{key}`` for its first key.
 """
 
 import re
