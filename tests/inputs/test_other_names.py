@@ -23,7 +23,7 @@ def test_every_other_name_leads_to_a_key_that_exists():
     ("function", "keyword", "hint"),
     [
         ("power_ps", "alpha", "Did you mean sig_level?"),
-        ("power_cox", "event_rate_control", "Did you mean d0?"),
+        ("power_cox", "event_rate_control", "Did you mean risk_control or d0?"),
         ("power_ps", "hazard_ratio", "use power_cox"),
         ("power_cox", "dropout", "see plan_study"),
         ("power_ps", "estimnd", "Did you mean estimand?"),
