@@ -2,6 +2,9 @@
 
 With both `n_treated` and `n_control`, the share and the total follow from them. With one alone,
 that group is *fixed*, and the other is *open*: its size is solved for.
+
+A *grid* is every combination of the arguments' values, and each combination is a *scenario*. `r` is
+the treated share.
 """
 
 from dataclasses import replace
@@ -14,7 +17,7 @@ from pspower.design.answer import Answer
 from pspower.design.finding import Finding, applicable
 from pspower.design.goals import Power, Size
 from pspower.design.keys.shared import GROUPS
-from pspower.design.open_group import OneGroup, trusted_power
+from pspower.design.open_group_key import OneGroup, trusted_power
 from pspower.design.scenario import Scenario
 from pspower.design.solver import solve
 from pspower.errors import InputError
@@ -60,6 +63,7 @@ def solve_open_group(fixed: OneGroup, grid: Grid, scenario: Scenario) -> Answer:
 
 
 def _validate_search(fixed: OneGroup, grid: Grid, scenario: Scenario) -> None:
+    """Raise an InputError unless the effect and power are given, in a small enough grid."""
     if scenario.contrast is None or "power" not in grid:
         text = (
             f"`{fixed.other_key}` is missing. Give it; or to solve for it, give the effect and "

@@ -1,4 +1,9 @@
-"""List a study's inputs for its table of assumptions: each value, its range and its source."""
+"""List a study's inputs for its table of assumptions: each value, its range and its source.
+
+`key in table` is true if the file states that key, and false if it is left to its default. A
+*completed* study has its derived inputs, such as a pilot's estimates, written in as if they were
+stated.
+"""
 
 from collections.abc import Collection, Iterator, Mapping
 
@@ -65,7 +70,7 @@ def _keys_listed_at_default(study: Study) -> set[str]:
     """Return the keys that a reader should see even if the study leaves them at their defaults."""
     design, outcomes = study.design, study.outcomes
     keys = {"sig_level", "rho2", "dispersion", *design.chosen_adjustment.formula_keys}
-    if not design.given(*GROUP_ATTRITIONS):
+    if not design.stated_values(*GROUP_ATTRITIONS):
         keys.add("attrition")
     # Within strata, a Cox model's effect is the same whatever the estimand.
     all_conditional = all(outcome.outcome.traits.is_conditional_in_strata for outcome in outcomes)
@@ -76,7 +81,7 @@ def _keys_listed_at_default(study: Study) -> set[str]:
     if study.databases:
         keys.add("between_database_sd")
     has_test = any(
-        "ci_half_width" not in outcome or outcome.given(*MARGINS) for outcome in outcomes
+        "ci_half_width" not in outcome or outcome.stated_values(*MARGINS) for outcome in outcomes
     )
     if has_test:
         keys |= {"power", "test"}

@@ -2,6 +2,9 @@
 
 They are the numbers in its groups, the law of its scores, its comparison with a randomized trial,
 and the bounds on its errors over several outcomes.
+
+The *lead* outcome is the one that sets the size. A group is *open* if its size is solved for while
+the other group's is stated.
 """
 
 from collections.abc import Sequence
@@ -76,7 +79,7 @@ def enrollment_for(sizing: Sizing, size: int, r: float) -> Enrollment:
     Each group is counted by itself if the study gives a group's size, or their attritions differ.
     """
     attrition = sizing.attrition
-    if attrition.treated == attrition.control and not sizing.study.design.given(*GROUPS):
+    if attrition.treated == attrition.control and not sizing.study.design.stated_values(*GROUPS):
         return Enrollment(wald.enrollment(size, attrition.treated))
     analyzed_treated, analyzed_controls = wald.expected_groups(size, r)
     treated = wald.enrollment(analyzed_treated, attrition.treated)
@@ -144,6 +147,7 @@ class TrialComparison(NamedTuple):
 
 
 def compare_with_trial(sizing: Sizing, lead: OutcomePlan) -> TrialComparison:
+    """Return how the lead outcome, whose figures are `lead`, compares with a randomized trial."""
     calculation = sizing.lead_calculation
     inflation = calculation.inflation(sizing.size)
     if sizing.is_size_fixed:
@@ -162,6 +166,7 @@ def compare_with_trial(sizing: Sizing, lead: OutcomePlan) -> TrialComparison:
 
 
 def _inflation_cause(sizing: Sizing, lead: OutcomePlan, inflation: float) -> str:
+    """Return the code of what the ratio of variances reflects, as `Plan.inflation_cause` lists."""
     if sizing.is_searched(sizing.lead):
         return "simulation"
     if any(doubt.code in ("approximation", "below-trial") for doubt in lead.doubts):

@@ -2,6 +2,10 @@
 
 They are derived from the study file's schema, so a new key appears on the page by itself. `FIELDS`
 holds all of them but those of the databases, which `row_fields` makes for each row.
+
+A *switch* is one of the page's own questions: it is no key of a study file, but chooses which
+fields apply. A *source* is the citation for another field's value. A *row* is the fields of one
+database, and the *template row* is the blank one that the page copies to add another.
 """
 
 from collections.abc import Iterator
@@ -202,7 +206,7 @@ def _value_field(table_name: str, key: str, info: FieldInfo, parameter: Paramete
 
 def _sensitivity_fields() -> Iterator[Field]:
     """Yield a field for each key of the [sensitivity] table."""
-    for key, info in schema.Sensitivity.model_fields.items():
+    for key, info in schema.SensitivityTable.model_fields.items():
         if key not in PARAMETERS:  # It is a setting, such as the outcome examined, and no list.
             label = words.field_label("sensitivity", key)
             yield Field("sensitivity", key, FieldKind.TEXT, label, help=info.description or "")

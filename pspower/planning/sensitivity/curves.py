@@ -1,11 +1,14 @@
-"""Compute the curves of power, or of half-width, against the total size: one for each overlap."""
+"""Compute the curves of power, or of half-width, against the total size: one for each overlap.
+
+If the study states the size of one group, only the other, *open* group grows along a curve.
+"""
 
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from pspower.design.open_group import OneGroup, trusted_power
+from pspower.design.open_group_key import OneGroup, trusted_power
 from pspower.planning.open_group import fixed_group
 from pspower.planning.records import Curve
 from pspower.planning.sensitivity.examined import ExaminedOutcome

@@ -3,6 +3,9 @@
 Some values can be stated in several ways: the overlap as a c-statistic, or a risk as a risk ratio.
 The note gives the other ways, and the same numbers, the *equivalents*, are put into those hidden
 fields, so that switching to another way keeps the study as it is.
+
+`entries` is the text in each of the form's fields. `key in table` is true if the study states that
+key.
 """
 
 from collections.abc import Iterator
@@ -23,7 +26,7 @@ from pspower.report.preview import LARGEST_C_STATISTIC
 from pspower.study.schema import Study
 from pspower.web.entries import Entries
 from pspower.web.fields import FieldKind, as_typed
-from pspower.web.twins import TREATED_SHARE
+from pspower.web.twins import TREATED_EVENT_SHARE
 
 _EFFECT_DIGITS = 4
 
@@ -161,22 +164,22 @@ def _outcome_notes(entries: Entries, study: Study, plan: Plan) -> Iterator[tuple
 
     if planned.event_rate_treated and planned.event_rate_control:
         if "event_rate_treated" in stated:
-            yield TREATED_SHARE, "It moves with the hazard ratio and the controls’ share."
+            yield TREATED_EVENT_SHARE, "It moves with the hazard ratio and the controls’ share."
         elif planned.effect is not None:
             treated = _percent(planned.event_rate_treated)
             control = _percent(planned.event_rate_control)
             sentence = f"So {treated} of the treated and {control} of the controls have an event."
             yield f"{type_name}.hazard_ratio", sentence
 
-    if stated.given(*MARGINS):
-        for key in stated.given(*stated.outcome.roles.effects):
+    if stated.stated_values(*MARGINS):
+        for key in stated.stated_values(*stated.outcome.roles.effects):
             sentence = "This is the effect that you expect in truth, not the margin."
             yield f"{type_name}.{key}", sentence
 
     allows_competing_event = entries[f"{type_name}.competing"] == "some"
     # Only a time-to-event outcome has this key.
     is_cause_specific = getattr(stated, "competing_analysis", None) == "cause-specific"
-    if allows_competing_event and is_cause_specific and not stated.given(*COMPETING):
+    if allows_competing_event and is_cause_specific and not stated.stated_values(*COMPETING):
         sentence = (
             "So far this changes nothing. An observed share or number of events already allows "
             "for the competing one."
