@@ -17,7 +17,7 @@ from pspower.design.answer import Answer
 from pspower.design.finding import Finding, applicable
 from pspower.design.goals import Power, Size
 from pspower.design.keys.shared import GROUPS
-from pspower.design.open_group_key import OneGroup, trusted_power
+from pspower.design.open_group import OneGroup, trusted_power
 from pspower.design.scenario import Scenario
 from pspower.design.solver import solve
 from pspower.errors import InputError

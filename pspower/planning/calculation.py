@@ -296,7 +296,7 @@ def build_calculation(design: Design, outcome: OutcomeTable) -> Calculation:
     stated = _design_values(design, outcome) | _outcome_values(design, outcome)
     values = for_solver(outcome.outcome, stated)
     scenario = catalog.scenario_of(outcome.outcome.from_file(values), values)
-    direction = outcome.stated("direction") or design.direction
+    direction = outcome.stated_or_none("direction") or design.direction
     calculation = Calculation(
         scenario, design.power, stated.get("ci_half_width"), stated_direction=direction
     )

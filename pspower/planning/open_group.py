@@ -14,7 +14,7 @@ from pspower import formatting
 from pspower.calculator.functions import solve_as_call
 from pspower.core import FloatOrArray, Floats
 from pspower.design.answer import Answer
-from pspower.design.open_group_key import OneGroup, trusted_power
+from pspower.design.open_group import OneGroup, trusted_power
 from pspower.errors import NoAnswerError
 from pspower.messages.message import no_answer
 from pspower.planning.calculation import Calculation

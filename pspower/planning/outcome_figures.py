@@ -131,9 +131,9 @@ def _rate_denominator(sizing: Sizing, index: int) -> int:
     If they differ, the outcome's own `rate_control` decides, and else the first database's.
     """
     stated, completed = sizing.stated.outcomes[index], sizing.study.outcomes[index]
-    rates = [stated.stated("rate_control")]
+    rates = [stated.stated_or_none("rate_control")]
     rates += [table.baselines(completed).get("rate_control") for table in sizing.study.databases]
-    rates.append(stated.stated("rate_competing"))
+    rates.append(stated.stated_or_none("rate_competing"))
     first = next((rate for rate in rates if rate is not None), None)
     return first.per if isinstance(first, Rate) else 1
 

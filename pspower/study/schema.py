@@ -173,9 +173,9 @@ class _DesignBase(Sourced):
         """
         treated, control = self.attrition_treated, self.attrition_control
         if treated is None:
-            treated = 0.0 if self.open_group == "n_control" else self.attrition
+            treated = 0.0 if self.open_group_key == "n_control" else self.attrition
         if control is None:
-            control = 0.0 if self.open_group == "n_treated" else self.attrition
+            control = 0.0 if self.open_group_key == "n_treated" else self.attrition
         return Attrition(treated, control)
 
     def model_post_init(self, context: object) -> None:

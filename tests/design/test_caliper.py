@@ -30,7 +30,9 @@ def test_a_narrow_one_matches_fewer_in_a_pilot_and_loses_power_in_simulation():
     pilots = [pilot_study(design=design, pilot={"bootstrap": 0}) for design in designs]
     usual, narrow = (pspower.plan_study(source).pilot.adjusted for source in pilots)
     assert narrow.treated < usual.treated / 2
-    usual, narrow = (quietly(pspower.simulate_study, study(design=design), replicates=60) for design in designs)
+    usual, narrow = (
+        quietly(pspower.simulate_study, study(design=design), replicates=60) for design in designs
+    )
     assert narrow.power < usual.power - 0.2
 
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pspower.design.open_group_key import OneGroup, trusted_power
+from pspower.design.open_group import OneGroup, trusted_power
 from pspower.planning.open_group import fixed_group
 from pspower.planning.records import Curve
 from pspower.planning.sensitivity.examined import ExaminedOutcome
