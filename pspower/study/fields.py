@@ -19,6 +19,7 @@ from pydantic import (
     Field,
     PlainSerializer,
     PlainValidator,
+    SerializationInfo,
     ValidationInfo,
     WithJsonSchema,
     model_validator,
@@ -37,6 +38,8 @@ from pspower.pilot.specification import missing_codes_by_column, validate_time_u
 
 MAX_TEXT = 2000  # The most characters in one text.
 MAX_LIST = 100  # The most values in one list under [sensitivity].
+# With this as its `context`, `model_dump` gives every rate per person-year, and not as typed.
+RATES_AS_NUMBERS = {"rates": "numbers"}
 
 _WHITE_SPACE = re.compile(r"[ \t\n\r\x85\u2028\u2029]+")
 
@@ -190,10 +193,12 @@ def _python_type(parameter: Parameter) -> type:
     return int if parameter.rule.whole else float
 
 
-def _rates_as_typed(value: object) -> object:
+def _rates_as_typed(value: object, info: SerializationInfo) -> object:
     """Return a rate, or a table of rates, with the text of each that has a denominator."""
+    if info.context == RATES_AS_NUMBERS:
+        return value
     if isinstance(value, dict):
-        return {name: _rates_as_typed(rate) for name, rate in value.items()}
+        return {name: _rates_as_typed(rate, info) for name, rate in value.items()}
     return value.text if isinstance(value, Rate) else value
 
 

@@ -16,11 +16,17 @@ with lzma.open(RELEASE / "plans.json.xz", "rt", encoding="utf-8") as file:
 
 
 @pytest.mark.parametrize("name", PLANS)
-def test_a_saved_plan_verifies_with_no_figure_corrected(name, tmp_path):
+def test_a_saved_plan_verifies_with_only_a_fixed_groups_enrollment_corrected(name, tmp_path):
     path = tmp_path / "plan.json"
     path.write_text(json.dumps(PLANS[name]))
     result = verify_plan(path)
-    assert (result.differences, result.corrected) == ((), ())
+    saved = PLANS[name]
+    expected = set()
+    if saved["solved_group"] and saved["study"]["design"].get("attrition"):
+        fixed = "control" if saved["solved_group"] == "n_treated" else "treated"
+        expected = {"enrollment", f"enrollment_{fixed}"}
+    assert result.differences == ()
+    assert {figure.key for figure in result.corrected} == expected
 
 
 @pytest.mark.parametrize(

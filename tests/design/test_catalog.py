@@ -37,6 +37,7 @@ def test_each_key_is_an_argument_of_the_function_that_a_section_prints(name):
     kind = catalog.OUTCOME_TYPES[name]
     keys = kind.all_keys() | OUTCOME_TABLES[name].KEYS | ADJUSTMENT_KEYS
     wanted = {row.argument or key for key, row in keys.items() if row.source != "none"}
+    wanted.remove("caliper")  # No formula depends on it, so it is in no call.
     assert wanted - set(inspect.signature(getattr(pspower, kind.function)).parameters) == set()
 
 

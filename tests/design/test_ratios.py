@@ -171,7 +171,7 @@ def test_the_words_fit(outcome, phrases):
     ("outcome", "design", "message"),
     [
         (BINARY | LOWER | {"margin": 1.3}, {}, 'If it is a ratio, set measure = "risk-ratio"'),
-        (RARE | LOWER | {"margin": 0.8}, {}, "must be above 1"),
+        (RARE | LOWER | {"margin": 0.5}, {}, "must be above 1"),
         (RARE | {"equivalence_margin": 0.8}, {}, "must be above 1"),
         (RARE | {"equivalence_margin": 1.2}, {}, "at or beyond a margin"),
         (RARE | LOWER | {"margin": 1.3, "equivalence_margin": 2}, {}, "one of the two margins"),

@@ -138,8 +138,8 @@ def test_a_call_solves_for_the_other_group_as_a_study_does(design):
 def test_the_fixed_group_stays_fixed_throughout():
     source = grouped(CONTINUOUS, n_control=500, attrition=0.2)
     plan = plan_study(source)
-    assert (plan.enrollment_control, plan.enrollment) == (625, 625 + plan.enrollment_treated)
-    assert f"{plan.enrollment_treated} treated and 625 controls" in prose(source)
+    assert (plan.enrollment_control, plan.enrollment) == (500, 500 + plan.enrollment_treated)
+    assert f"{plan.enrollment_treated} treated and 500 controls" in prose(source)
     curve = next(curve for curve in plan.sensitivity.curves if curve.phi == 0.9)
     assert 0.8 < max(curve.values) <= plan.power_ceiling + 1e-4
     with pytest.raises(InputError, match="would move the group that is fixed"):

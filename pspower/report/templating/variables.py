@@ -12,6 +12,7 @@ from typing import Any
 from pspower.design.catalog import PARAMETERS
 from pspower.planning.derived_inputs import complete_study, derive_inputs
 from pspower.planning.records import Plan
+from pspower.study.fields import RATES_AS_NUMBERS
 from pspower.study.schema import OUTCOME_TABLES, Study
 
 # Within one version, variables may be added, but none may be removed or change its meaning.
@@ -44,7 +45,9 @@ def template_variables(
     "inputs", and `lead` is the outcome that sets the size.
     """
     derived_inputs = derive_inputs(study, plan.pilot)
-    study_data = complete_study(study, derived_inputs).model_dump(mode="json")
+    study_data = complete_study(study, derived_inputs).model_dump(
+        mode="json", context=RATES_AS_NUMBERS
+    )
     plan_data = plan.to_dict()
 
     pilot = study_data["pilot"]
