@@ -106,4 +106,15 @@ CORRECTIONS = (
         "Where one group alone is fixed, the attrition now applies only to the other.",
         old_plan=old_figures.with_attrition_in_the_fixed_group,
     ),
+    Correction(
+        "no-events",
+        "A detectable ratio is no longer given where no event is expected.",
+        old_sizing=old_figures.with_ratios_despite_no_events,
+    ),
+    Correction(
+        "pooled-counts",
+        "A pooled study's expected events and matched patients are now always the sums of its "
+        "databases' own.",
+        old_plan=old_figures.with_counts_from_shares,
+    ),
 )

@@ -7,10 +7,11 @@ A `Sizing` is a study with its planned size and a `Calculation` for each outcome
 every other figure of a plan from it.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
-from pspower.core import wald
+from pspower.core import FloatOrArray, wald
+from pspower.design.answer import Answer
 from pspower.design.keys.parameter import KeyValues
 from pspower.design.outcomes.means.binary import Binary
 from pspower.design.outcomes.outcome import Outcome, Ranges
@@ -65,6 +66,16 @@ class _UnvariedRisk(Binary):
         return {}
 
 
+@dataclass(frozen=True)
+class _DetectsWithoutEvents(Calculation):
+    """A calculation that reports a detectable ratio even where no event is expected."""
+
+    def reported_detectable(
+        self, sample_size: FloatOrArray, direction: str | None = None
+    ) -> Answer:
+        return self.detectable(sample_size, direction)
+
+
 def with_frozen_event_shares(sizing: Sizing) -> Sizing:
     """Return the sizing in which the treated's share with an event does not follow the effect."""
     calculations = []
@@ -85,6 +96,16 @@ def with_unvaried_rare_risks(sizing: Sizing) -> Sizing:
     """Return the sizing in which a rare control risk has no sensitivity table by default."""
     calculations = [
         _with_outcome_class(calculation, Binary, _UnvariedRisk)
+        for calculation in sizing.calculations
+    ]
+    return replace(sizing, calculations=calculations)
+
+
+def with_ratios_despite_no_events(sizing: Sizing) -> Sizing:
+    """Return the sizing that reports a detectable ratio even where no event is expected."""
+    names = [field.name for field in fields(Calculation)]
+    calculations: list[Calculation] = [
+        _DetectsWithoutEvents(**{name: getattr(calculation, name) for name in names})
         for calculation in sizing.calculations
     ]
     return replace(sizing, calculations=calculations)
@@ -172,6 +193,25 @@ def with_attrition_in_the_fixed_group(plan: Plan, sizing: Sizing) -> Plan:
     return replace(
         plan, enrollment=treated + control, enrollment_treated=treated, enrollment_control=control
     )
+
+
+def with_counts_from_shares(plan: Plan, sizing: Sizing) -> Plan:
+    """Return the plan whose pooled counts come from each database's share of the total size.
+
+    A half could then round the other way than in that database's row. A binary outcome had none.
+    """
+    if not plan.databases:
+        return plan
+    answers = [sizing.at_size(index) for index in range(len(plan.outcomes))]
+    outcomes = tuple(
+        replace(outcome, expected_events=answer.whole_number(answer.figures.events))
+        for outcome, answer in zip(plan.outcomes, answers, strict=True)
+    )
+    plan = replace(plan, outcomes=outcomes)
+    matched = answers[sizing.lead].matched
+    if matched is None or sizing.study.design.already_matched:
+        return plan
+    return replace(plan, matched_treated=int(matched.treated), matched_control=int(matched.control))
 
 
 def with_former_verdicts(plan: Plan, sizing: Sizing) -> Plan:

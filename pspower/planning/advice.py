@@ -19,6 +19,7 @@ from pspower.messages.message import Message, MessageLine, warning
 from pspower.planning.assumptions import missing_sources
 from pspower.planning.records import Assumption, Doubt, OutcomePlan
 from pspower.planning.sizing import Sizing
+from pspower.planning.study_figures import usable_strata
 from pspower.simulation.check import Check
 
 # A sum of split levels may pass the whole level by rounding alone.
@@ -185,6 +186,21 @@ def _high_error_warning(outcome: OutcomePlan, check: Check, sizing: Sizing) -> M
 # The study as a whole.
 
 
+def _empty_strata_warnings(sizing: Sizing) -> Iterator[Message]:
+    """Yield a warning if the pilot's patients fill fewer strata than the design asks for."""
+    usable = usable_strata(sizing)
+    if usable is None:
+        return
+    asked = int(sizing.lead_calculation.value("strata"))
+    if usable < asked:
+        text = (
+            "The pilot's patients fill only {usable} of the {asked} strata, because many share one "
+            "score. The calculation assumes {asked} strata of equal size. Lower `design.strata`, "
+            "or add covariates that tell the patients apart."
+        )
+        yield warning("empty-strata", ("strata",), text, usable=usable, asked=asked)
+
+
 def _study_warnings(
     sizing: Sizing,
     outcomes: tuple[OutcomePlan, ...],
@@ -202,6 +218,8 @@ def _study_warnings(
             "with a `rho2` or a `confounding_ratio`."
         )
         yield warning("unknown-bias", ("rho2", "confounding_ratio"), text)
+
+    yield from _empty_strata_warnings(sizing)
 
     if familywise_error_bound > design.sig_level * _ROUNDING_SLACK:
         text = (

@@ -14,6 +14,7 @@ import numpy as np
 from pspower.core import FloatOrArray
 from pspower.design import catalog
 from pspower.design.answer import Answer
+from pspower.design.finding import Finding, applicable
 from pspower.design.goals import Effect, Goal, Power, Precision, Size
 from pspower.design.hypotheses import NonInferiority, Superiority
 from pspower.design.keys.durations import Years
@@ -26,6 +27,7 @@ from pspower.design.score_laws import ExactLaw
 from pspower.design.setting import Setting
 from pspower.design.solver import solve
 from pspower.formatting import rounded
+from pspower.messages.message import no_answer
 from pspower.study.outcome_table import OutcomeTable
 from pspower.study.schema import ADJUSTMENT_KEYS, Design
 
@@ -126,12 +128,20 @@ class Calculation:
         assert contrast is not None  # An effect is stated.
         return "decrease" if contrast < 0 else "increase"
 
+    @property
+    def is_either_side_sought(self) -> bool:
+        """Whether its test is two-sided, and the study leaves open which side is of interest."""
+        is_side_settled = self.has_effect or self.stated_direction is not None
+        return self.scenario.hypothesis.sides == 2 and not is_side_settled
+
     def value(self, key: str) -> Any:
         """Return a key's value as a study file writes it, or None if it has none.
 
         Its type is the key's own. A key of the outcome or the adjustment falls back on its default.
         """
         scenario = self.scenario
+        if key == "power":
+            return self.power
         if key == "between_database_sd" and scenario.pool:
             return float(scenario.pool.between_sd)
         value = self.ci_half_width if key == "ci_half_width" else scenario.stated().get(key)
@@ -180,10 +190,11 @@ class Calculation:
     def replace_values(self, **changes: Any) -> "Calculation":
         """Return a copy with other values, each written as in a study file."""
         half_width = changes.pop("ci_half_width", self.ci_half_width)
+        power = changes.pop("power", self.power)
         if changes.get("confounding_ratio") is not None:
             changes["rho2"] = Setting().rho2  # The ratio takes its place.
         scenario = self.scenario.replace_values(**for_solver(self.scenario.outcome, changes))
-        return replace(self, scenario=scenario, ci_half_width=half_width)
+        return replace(self, scenario=scenario, power=power, ci_half_width=half_width)
 
     def with_pool(self, pool: Pool | None) -> "Calculation":
         """Return a copy that pools these databases, or for None one that has no databases."""
@@ -253,7 +264,7 @@ class Calculation:
             scenario = scenario.replace_values(**{key: np.float64(no_effect)})
         return self._solve(scenario, Power(np.float64(sample_size)))
 
-    def detectable(self, sample_size: int, direction: str | None = None) -> Answer:
+    def detectable(self, sample_size: FloatOrArray, direction: str | None = None) -> Answer:
         """Return the answer at the effect that has the target power at this size.
 
         The effect is sought in `direction`, or by default in the calculation's own.
@@ -263,6 +274,31 @@ class Calculation:
             **unstated_effects, direction=direction or self.direction
         )
         return self._solve(scenario, Effect(self.power, np.float64(sample_size)))
+
+    def reported_detectable(
+        self, sample_size: FloatOrArray, direction: str | None = None
+    ) -> Answer:
+        """Return the answer of `detectable`, refused if it is a ratio and no event is expected.
+
+        The formula can find a ratio even then, but one so large that it tells a reader nothing.
+        """
+        answer = self.detectable(sample_size, direction)
+        has_few_events = any(caution.code == "few-events" for caution in answer.cautions)
+        if not (self.scenario.measure.is_ratio and has_few_events):
+            return answer
+        text = "no event is expected, so no ratio can be detected."
+        message = no_answer("no-events", ("sample_size",), text)
+        refusal = Finding(self.at_size(sample_size).events == 0, message)
+        return answer._replace(refusals=(*applicable(refusal), *answer.refusals))
+
+    def opposite_effect(self, sample_size: int, detectable_effect: float | None) -> float | None:
+        """Return the detectable effect on the other side of no effect; None if there is none.
+
+        `detectable_effect` is that in its own direction, which spares a symmetric outcome a search.
+        """
+        if detectable_effect is not None and self.scenario.outcome.traits.is_symmetric:
+            return -detectable_effect
+        return self.reported_detectable(sample_size, opposite_direction(self.direction)).effect
 
     def inflation(self, sample_size: int) -> float:
         """Return its estimate's variance over that of a randomized trial of the same size."""

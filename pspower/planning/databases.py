@@ -94,6 +94,10 @@ def _plan_outcome_in_database(
     calculation: Calculation, database: DatabaseTable, outcome: OutcomeTable
 ) -> DatabaseOutcome:
     answer = calculation.at_size(database.size)
+    detectable_effect = calculation.reported_detectable(database.size).effect
+    opposite = None
+    if calculation.is_either_side_sought:
+        opposite = calculation.opposite_effect(database.size, detectable_effect)
     baseline_keys = calculation.scenario.outcome.roles.baselines
     baseline_key = next((key for key in baseline_keys if calculation.value(key)), None)
     database_values = database.baselines(outcome)
@@ -104,7 +108,7 @@ def _plan_outcome_in_database(
         follow_up=follow_up,
         expected_events=answer.whole_number(answer.events),
         power=answer.number(answer.power) if calculation.has_effect else None,
-        detectable_effect=calculation.detectable(database.size).effect,
-        detectable_opposite=None,
+        detectable_effect=detectable_effect,
+        detectable_opposite=opposite,
         ci_half_width=float(answer.half_width),
     )

@@ -87,4 +87,4 @@ def _doubt_with_answer(
         )
     if is_for_power and at_size.power < _CERTAIN_POWER:
         return Doubt(code, power=power, ratio=ratio)
-    return Doubt(code, detectable_effect=other.detectable(sizing.size).effect, ratio=ratio)
+    return Doubt(code, detectable_effect=other.reported_detectable(sizing.size).effect, ratio=ratio)

@@ -49,6 +49,12 @@ def power_ceiling(design: Design, calculations: Sequence[Calculation]) -> float:
     return ceiling
 
 
+def events_with_open_size(design: Design, calculation: Calculation, open_size: float) -> int | None:
+    """Return the events in both groups when the open one has this size; None if none is counted."""
+    answer = _answer_with_open_size(fixed_group(design), calculation, np.float64(open_size))
+    return answer.whole_number(answer.figures.events)
+
+
 def checked_total(design: Design, calculation: Calculation, planned_total: int) -> int | None:
     """Return the total size whose simulated power meets the target; None if none is found.
 

@@ -14,7 +14,7 @@ from pspower.design import catalog
 from pspower.design.answer import Answer
 from pspower.design.goals import Effect, Power
 from pspower.design.keys.rates import Rate
-from pspower.planning.calculation import Calculation, opposite_direction
+from pspower.planning.calculation import Calculation
 from pspower.planning.doubts import find_doubts
 from pspower.planning.records import HypothesisPlan, OutcomePlan, Verdict
 from pspower.planning.sizing import Sizing
@@ -34,9 +34,10 @@ def plan_outcome(
 
     at_size = sizing.at_size(index)
     required = sizing.required.get(index)
-    detectable = calculation.detectable(sizing.size)
+    detectable = calculation.reported_detectable(sizing.size)
     figures = at_size.figures
     half_width = float(at_size.half_width)
+    expected_events = _expected_events(sizing, index, at_size)
 
     reproduction = _reproduction(sizing, index, at_size, detectable)
     standardized = _standardized_figures(calculation, at_size)
@@ -73,11 +74,11 @@ def plan_outcome(
         effect=at_size.effect if states_effect else None,
         power=at_size.number(at_size.power) if states_effect else None,
         detectable_effect=detectable.effect,
-        detectable_opposite=_detectable_on_other_side(calculation, sizing.size),
+        detectable_opposite=_detectable_on_other_side(calculation, detectable),
         ci_half_width=half_width,
         expected_interval=_possible_interval(at_size) if states_effect else None,
-        expected_events=at_size.whole_number(figures.events),
-        analyzed_event_share=None,
+        expected_events=expected_events,
+        analyzed_event_share=_analyzed_event_share(at_size, expected_events),
         residual_bias=at_size.number(at_size.residual_bias),
         # The formula's parts.
         contrast_variance=float(at_size.variance),
@@ -157,11 +158,29 @@ def _joint_outcomes(sizing: Sizing) -> list[int]:
     return sizing.primary if len(marked) == 1 else marked
 
 
-def _detectable_on_other_side(calculation: Calculation, size: int) -> float | None:
+def _detectable_on_other_side(calculation: Calculation, detectable: Answer) -> float | None:
     """Return the detectable effect opposite to the calculation's direction; None with a margin."""
     if not calculation.is_superiority:
         return None
-    return calculation.detectable(size, opposite_direction(calculation.direction)).effect
+    return calculation.opposite_effect(int(detectable.size), detectable.effect)
+
+
+def _expected_events(sizing: Sizing, index: int, at_size: Answer) -> int | None:
+    """Return the events at the planned size. A pooled study's are the sum of its databases'."""
+    if not sizing.study.databases:
+        return at_size.whole_number(at_size.figures.events)
+    counts = [answer.whole_number(answer.events) for answer in sizing.in_databases(index)]
+    known = [count for count in counts if count is not None]
+    return sum(known) if known else None
+
+
+def _analyzed_event_share(at_size: Answer, expected_events: int | None) -> float | None:
+    """Return the share of the analyzed who have an event; None unless it is a time to an event."""
+    if expected_events is None or at_size.scenario.outcome.traits.name != "time-to-event":
+        return None
+    parts = at_size.members or (at_size,)
+    analyzed = sum(float(part.size * sum(part.formula.sample.kept_shares)) for part in parts)
+    return min(1.0, expected_events / analyzed)  # The events may have been rounded up.
 
 
 def interval_around_effect(answer: Answer) -> tuple[float, float] | None:

@@ -146,7 +146,8 @@ class OutcomePlan:
     power
         The power for the stated effect.
     detectable_effect
-        The effect that has the target power, in the direction of `hypothesis`.
+        The effect that has the target power, in the direction of `hypothesis`. A ratio has none, on
+        either side, if the events expected round to 0.
     ci_half_width
         The half-width of the confidence interval, on the scale of the test.
     effect
@@ -168,7 +169,9 @@ class OutcomePlan:
     event_rate_treated, event_rate_control
         Each group's share with an event during follow-up, as stated or derived.
     required_events, expected_events
-        The number of events at `required_sample_size`, and that at the planned size.
+        The number of events at `required_sample_size`, and that at the planned size. They are for
+        a count or a time to an event. With databases, `expected_events` is the sum of theirs, and
+        a binary outcome has it too.
     analyzed_event_share
         For a time to an event, the share with an event among those who are analyzed: after any
         matching or trimming, in both groups together, and without weights.
@@ -253,7 +256,8 @@ class DatabaseOutcome:
     follow_up
         The database's own mean follow-up, with its unit; None if it states none.
     expected_events, power, detectable_effect, detectable_opposite, ci_half_width
-        As in `OutcomePlan`.
+        As in `OutcomePlan`, but `detectable_opposite` is None unless the test is two-sided and the
+        study leaves the side open.
     """
 
     baseline_key: str | None

@@ -44,10 +44,13 @@ def matched_groups(sizing: Sizing) -> tuple[int, int] | tuple[None, None]:
     """Return the numbers of treated and of controls who are matched; Nones without matching."""
     if sizing.study.design.already_matched:
         return expected_groups(sizing)
-    matched = sizing.at_size(sizing.lead).matched
-    if matched is None:
+    answers = sizing.in_databases(sizing.lead) or [sizing.at_size(sizing.lead)]
+    matched = [groups for answer in answers if (groups := answer.matched)]
+    if not matched:
         return None, None
-    return int(matched.treated), int(matched.control)
+    treated = sum(int(groups.treated) for groups in matched)
+    control = sum(int(groups.control) for groups in matched)
+    return treated, control
 
 
 def matched_treated_share(sizing: Sizing) -> float | None:

@@ -237,7 +237,7 @@ def _outcome_table(outcome_type: OutcomeType) -> type[OutcomeTable]:
 def _list_fields() -> FieldDefinitions:
     """Return a field for the list of values of each key that a sensitivity table can vary."""
     keys = ["phi", "rho2", "confounding_ratio", "r", "estimand", "ci_half_width", "sample_size"]
-    keys.append("between_database_sd")
+    keys += ["between_database_sd", "power"]
     for adjustment in ADJUSTMENTS.values():
         keys += adjustment.formula_keys
     for analysis in ANALYSES:

@@ -10,7 +10,7 @@ from pspower.design.keys.shared import DESIGN
 from pspower.design.outcomes.survival.keys import BLINDED
 from pspower.study.schema import ADJUSTMENT_KEYS
 
-# The keys of [sensitivity] that go with any outcome.
+# The keys of [sensitivity] that belong to the design, and not to one outcome.
 DESIGN_KEYS = ("outcome", *DESIGN, *ADJUSTMENT_KEYS)
 # The keys that can be varied even for an outcome that does not state them.
 CONFOUNDING_KEYS = ("rho2", "confounding_ratio")
@@ -38,6 +38,8 @@ def can_vary(kind: str, keys: Collection[str], key: str, *, measure: str | None 
         if is_blinded or kind not in catalog.OUTCOME_TYPES:
             return False
         return rules.takes_key(catalog.OUTCOME_TYPES[kind].outcome(measure), key)
+    if key == "power":
+        return "ci_half_width" not in keys  # A size for precision has no target power.
     if key in BLINDED and "total_events" in keys:
         return True  # A total is varied as the share that follows from it.
     return key in DESIGN_KEYS or key in keys

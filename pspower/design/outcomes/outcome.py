@@ -49,6 +49,8 @@ class Traits(NamedTuple):
         Cox model's is. The estimand then plays no part.
     difference_range
         The range of a margin or half-width on a difference, where not every size is possible.
+    is_symmetric
+        Whether an effect is exactly as easy to detect as the same one in the other direction.
     """
 
     name: str
@@ -59,6 +61,7 @@ class Traits(NamedTuple):
     standard_error: str = "sandwich"
     is_conditional_in_strata: bool = False
     difference_range: NumberRange | None = None
+    is_symmetric: bool = False
 
 
 class KeyRoles(NamedTuple):

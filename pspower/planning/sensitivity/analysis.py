@@ -7,8 +7,9 @@ import numpy as np
 
 from pspower.planning.records import SensitivityCell, SensitivityPlan
 from pspower.planning.sensitivity.cells import shown_cell
-from pspower.planning.sensitivity.curves import build_curves
+from pspower.planning.sensitivity.curves import build_curves, build_effect_curves
 from pspower.planning.sensitivity.examined import ExaminedOutcome
+from pspower.planning.sensitivity.further_tables import build_further_tables
 from pspower.planning.sensitivity.tables import build_tables
 
 # The power floor is this far below the target power, but never below _LOWEST_FLOOR.
@@ -18,7 +19,10 @@ _SEARCHED_OVERLAPS = np.arange(500, 1001) / 1000
 
 
 def analyze_sensitivity(examined: ExaminedOutcome, *, brief: bool = False) -> SensitivityPlan:
-    """Return the sensitivity analysis. A brief one has only the first table and the curves."""
+    """Return the sensitivity analysis.
+
+    A brief one has only the first of the `tables`, the `further_tables` and the `curves`.
+    """
     floor = max(examined.calculation.power - _TOLERABLE_LOSS, _LOWEST_FLOOR)
     floor = round(floor, 10)  # 0.8 - 0.1 should be saved as 0.7.
 
@@ -32,13 +36,13 @@ def analyze_sensitivity(examined: ExaminedOutcome, *, brief: bool = False) -> Se
     return SensitivityPlan(
         outcome=examined.index,
         tables=build_tables(examined, brief=brief),
-        further_tables={},
+        further_tables=build_further_tables(examined),
         power_floor=floor,
         lowest_phi=lowest_phi,
         is_lowest_doubtful=is_lowest_doubtful,
         curve_measure=examined.shortfall_measure,
         curves=build_curves(examined),
-        effect_curves=(),
+        effect_curves=() if brief else build_effect_curves(examined),
     )
 
 

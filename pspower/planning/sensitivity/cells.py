@@ -12,7 +12,7 @@ from pspower.design.answer import Answer
 from pspower.design.finding import APPROXIMATION_DOUBTS
 from pspower.design.keys.parameter import KeyValues
 from pspower.planning.calculation import Calculation
-from pspower.planning.open_group import open_group_size
+from pspower.planning.open_group import events_with_open_size, open_group_size
 from pspower.planning.records import SensitivityCell
 from pspower.planning.sensitivity.examined import ExaminedOutcome
 from pspower.planning.study_figures import enrollment_for
@@ -26,16 +26,25 @@ def shown_cell(examined: ExaminedOutcome, measure: str, values: KeyValues) -> Se
     if cell.reason:
         return cell
     if measure == "ci_half_width" and _is_uninformative(examined, cell.value):
-        return replace(cell, value=None, reason="uninformative", doubtful=False)
+        return _without_figures(cell, "uninformative")
     if examined.sizing.is_searched(examined.index) and _beats_trial(examined, values):
-        return replace(cell, value=None, reason="beats-trial", doubtful=False)
+        return _without_figures(cell, "beats-trial")
     return cell
 
 
 def computed_cell(examined: ExaminedOutcome, measure: str, values: KeyValues) -> SensitivityCell:
     """Return a cell with the figure that the formula gives, or the reason why it gives none."""
     changes = _changes(examined, values)
-    value, is_doubtful = None, False
+    question = measure, frozenset(changes.items())
+    if question not in examined.computed_cells:
+        examined.computed_cells[question] = _unplaced_cell(examined, measure, changes)
+    row, *column = values.values()
+    return replace(examined.computed_cells[question], row=row, column=column[0] if column else None)
+
+
+def _unplaced_cell(examined: ExaminedOutcome, measure: str, changes: KeyValues) -> SensitivityCell:
+    """Return the cell for these changes to the assumptions, with None for its row and column."""
+    value, events, opposite, is_doubtful = None, None, None, False
     reason = _unsupported_estimand(examined, changes.get("estimand"))
     if reason is None:
         calculation = _varied_calculation(examined, changes)
@@ -47,17 +56,26 @@ def computed_cell(examined: ExaminedOutcome, measure: str, values: KeyValues) ->
         if reason is None and _is_on_untested_side(examined, calculation):
             value, reason = None, "opposite-direction"
         is_doubtful = any(caution.code in APPROXIMATION_DOUBTS for caution in answer.cautions)
+        if value is not None:
+            events = _events_at_size_found(examined, calculation, answer, measure, value)
+        if measure == "detectable_effect" and examined.calculation.is_either_side_sought:
+            opposite = calculation.opposite_effect(size, value)
 
-    row, *column = values.values()
     return SensitivityCell(
-        row=row,
-        column=column[0] if column else None,
+        row=None,
+        column=None,
         measure=measure,
         value=value,
         reason=reason,
         doubtful=is_doubtful and reason is None,
         is_base=not changes,
+        events=events,
+        opposite=opposite,
     )
+
+
+def _without_figures(cell: SensitivityCell, reason: str) -> SensitivityCell:
+    return replace(cell, value=None, events=None, opposite=None, reason=reason, doubtful=False)
 
 
 def _changes(examined: ExaminedOutcome, values: KeyValues) -> KeyValues:
@@ -88,7 +106,7 @@ def _solve(
             return answer, enrollment_for(sizing, required, calculation.value("r")).total
         return answer, required
     if measure == "detectable_effect":
-        answer = calculation.detectable(size)
+        answer = calculation.reported_detectable(size)
         return answer, answer.effect
 
     answer = calculation.at_size(size)
@@ -102,7 +120,20 @@ def _solve(
         return answer, None if answer.refusals else answer.power_with_bias()
     assert measure == "open_group"
     assert sizing.open_design
-    return answer, open_group_size(sizing.open_design, [calculation])
+    design = sizing.open_design.model_copy(update={"power": calculation.power})
+    return answer, open_group_size(design, [calculation])
+
+
+def _events_at_size_found(
+    examined: ExaminedOutcome, calculation: Calculation, answer: Answer, measure: str, value: float
+) -> int | None:
+    """Return the events at the size that is a cell's `value`; None if its figure is no size."""
+    if measure == "sample_size":
+        return answer.whole_number(answer.figures.events)
+    if measure == "open_group":
+        assert examined.sizing.open_design
+        return events_with_open_size(examined.sizing.open_design, calculation, value)
+    return None
 
 
 # The reasons why a cell has no figure, besides the solver's refusals.

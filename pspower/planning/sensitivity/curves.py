@@ -1,4 +1,4 @@
-"""Compute the curves of power, or of half-width, against the total size: one for each overlap.
+"""Compute the curves of power, half-width or detectable effect against the total size.
 
 If the study states the size of one group, only the other, *open* group grows along a curve.
 """
@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pspower.core import Floats
 from pspower.design.open_group import OneGroup, trusted_power
 from pspower.planning.open_group import fixed_group
 from pspower.planning.records import Curve
@@ -15,6 +16,8 @@ from pspower.planning.sensitivity.examined import ExaminedOutcome
 
 _MOST_CURVES = 5
 _POINTS = 60
+# The multiples of the planned size at which the detectable effect is found. Each takes a search.
+_EFFECT_CURVE_SHARES = 2 ** np.linspace(-2, 1, 13)
 _LARGEST_TOTAL = 10**15
 # The share of the planned size at which a curve starts. A half-width has no limit near 0.
 _FIRST_SHARE = {"power": 0.01, "ci_half_width": 0.15}
@@ -30,6 +33,29 @@ def build_curves(examined: ExaminedOutcome) -> tuple[Curve, ...]:
         totals = _totals_to_draw(examined)
         curves = [_curve(examined, phi, totals) for phi in overlaps]
     return tuple(curve for curve in curves if curve)
+
+
+def build_effect_curves(examined: ExaminedOutcome) -> tuple[Curve, ...]:
+    """Return the detectable effect against the size at each overlap, if no effect is stated.
+
+    There are no curves unless the size is fixed. Points that have no answer are left out.
+    """
+    if examined.calculation.has_effect or not examined.sizing.is_size_fixed:
+        return ()
+    sizes = np.round(examined.sizing.size * _EFFECT_CURVE_SHARES)
+    totals = np.unique(np.clip(sizes, 2, _LARGEST_TOTAL))
+    curves = [_effect_curve(examined, phi, totals) for phi in _overlaps_to_draw(examined)]
+    return tuple(curve for curve in curves if curve.values)
+
+
+def _effect_curve(examined: ExaminedOutcome, phi: float, totals: Floats) -> Curve:
+    answer = examined.calculation.replace_values(phi=phi).reported_detectable(totals)
+    has_answer = np.ones(totals.shape, dtype=bool)
+    for refusal in answer.refusals:
+        has_answer &= np.logical_not(refusal.mask)
+    contrasts = np.broadcast_to(answer.contrast, totals.shape)[has_answer]
+    effects = np.asarray(answer.scenario.measure.effect(contrasts))
+    return Curve(phi, tuple(totals[has_answer].astype(int).tolist()), tuple(effects.tolist()))
 
 
 def _overlaps_to_draw(examined: ExaminedOutcome) -> Sequence[float]:

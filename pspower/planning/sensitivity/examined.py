@@ -1,9 +1,10 @@
 """Choose the one outcome that the sensitivity analysis varies: the *examined* outcome."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from pspower.planning.calculation import Calculation
+from pspower.planning.records import SensitivityCell
 from pspower.planning.sensitivity.ranges import ExaminedValues, choose_ranges
 from pspower.planning.sizing import Sizing
 from pspower.study.keys import keys_with_values
@@ -14,11 +15,18 @@ from pspower.study.varied_keys import can_vary
 
 @dataclass(frozen=True)
 class ExaminedOutcome:
-    """The outcome at `index` of a sized study, with the values to try for each key in `ranges`."""
+    """The outcome at `index` of a sized study, with the values to try for each key in `ranges`.
+
+    Many tables share a row or a column. So `computed_cells` keeps each cell that has been computed,
+    by its measure and by those of its keys and values that are not the assumed ones.
+    """
 
     sizing: Sizing
     index: int
     ranges: ExaminedValues
+    computed_cells: dict[tuple[str, frozenset[tuple[str, object]]], SensitivityCell] = field(
+        default_factory=dict, init=False
+    )
 
     @property
     def calculation(self) -> Calculation:
@@ -29,6 +37,17 @@ class ExaminedOutcome:
         """The figure that suffers at the planned size if assumptions fail: power or half-width."""
         is_for_power = self.calculation.effect_key and not self.calculation.is_for_precision
         return "power" if is_for_power else "ci_half_width"
+
+    @property
+    def target_key(self) -> str | None:
+        """The key of its target half-width, or else of its effect; None if it states neither."""
+        return "ci_half_width" if self.calculation.is_for_precision else self.calculation.effect_key
+
+    @property
+    def baseline_key(self) -> str | None:
+        """The key that states its baseline, such as "risk_control"; None if none does."""
+        keys = self.calculation.scenario.outcome.roles.baselines
+        return next((key for key in keys if self.assumed(key) is not None), None)
 
     def assumed(self, key: str) -> Any:
         """Return the value that the plan assumes for a key, or None if it has none."""

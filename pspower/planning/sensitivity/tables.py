@@ -1,7 +1,7 @@
 """Decide which sensitivity tables a plan has, and lay out their cells.
 
-A *two-way* table gives one figure, with the overlap down its rows and another key across. A
-*one-way* table varies a single key down its rows, and has a column for each of several figures.
+A *two-way* table gives one figure, with one key down its rows (here the overlap) and another
+across. A *one-way* table varies a single key down its rows, and has a column for each figure.
 
 Here a `measure` is the name of such a figure, such as "power", and is no measure of effect.
 """
@@ -31,7 +31,7 @@ def build_tables(examined: ExaminedOutcome, *, brief: bool) -> dict[str, Pivot]:
     tables = {}
     for name, column_key, measure in layouts:
         if column_key and column_key in examined.ranges:
-            tables[name] = _two_way_table(examined, column_key, measure)
+            tables[name] = two_way_table(examined, "phi", column_key, measure)
             if brief:
                 break
     if brief:
@@ -40,7 +40,7 @@ def build_tables(examined: ExaminedOutcome, *, brief: bool) -> dict[str, Pivot]:
     measures = _one_way_measures(examined)
     for key in ONE_WAY_KEYS:
         if key in examined.ranges:
-            tables[key] = _one_way_table(examined, key, measures)
+            tables[key] = one_way_table(examined, key, measures)
     return tables
 
 
@@ -62,10 +62,9 @@ def _layouts_at_fixed_size(examined: ExaminedOutcome, *, brief: bool) -> list[_T
 def _layouts_for_required_size(examined: ExaminedOutcome) -> list[_TwoWayLayout]:
     """Return the two-way tables that a study may have if its size is solved for, in order."""
     calculation, shortfall_measure = examined.calculation, examined.shortfall_measure
-    target_key = "ci_half_width" if calculation.is_for_precision else calculation.effect_key
     shortfall_key = calculation.effect_key if shortfall_measure == "power" else "rho2"
     return [
-        _TwoWayLayout("effect", target_key, "sample_size"),
+        _TwoWayLayout("effect", examined.target_key, "sample_size"),
         _TwoWayLayout("rho2", "rho2", "sample_size"),
         *_baseline_layouts(examined, "sample_size"),
         _TwoWayLayout("shortfall", shortfall_key, shortfall_measure),
@@ -75,9 +74,8 @@ def _layouts_for_required_size(examined: ExaminedOutcome) -> list[_TwoWayLayout]
 def _baseline_layouts(examined: ExaminedOutcome, measure: str) -> list[_TwoWayLayout]:
     """Return the table that varies the outcome's baseline, and any further tables that it has."""
     roles = examined.calculation.scenario.outcome.roles
-    stated_baselines = (key for key in roles.baselines if examined.assumed(key) is not None)
     return [
-        _TwoWayLayout("nuisance", next(stated_baselines, None), measure),
+        _TwoWayLayout("nuisance", examined.baseline_key, measure),
         *(_TwoWayLayout(name, key, measure) for name, key in roles.further_tables),
     ]
 
@@ -102,22 +100,24 @@ def _one_way_measures(examined: ExaminedOutcome) -> list[str]:
     return measures
 
 
-def _two_way_table(examined: ExaminedOutcome, column_key: str, measure: str) -> Pivot:
+def two_way_table(examined: ExaminedOutcome, row_key: str, column_key: str, measure: str) -> Pivot:
+    """Return the table of the figure named `measure`, at each pair of these two keys' values."""
     columns = examined.ranges[column_key]
     cells = tuple(
-        tuple(shown_cell(examined, measure, {"phi": phi, column_key: value}) for value in columns)
-        for phi in examined.ranges["phi"]
+        tuple(shown_cell(examined, measure, {row_key: row, column_key: value}) for value in columns)
+        for row in examined.ranges[row_key]
     )
     return Pivot(
-        row_key="phi",
+        row_key=row_key,
         column_key=column_key,
         cells=cells,
-        base_row=_assumed_position(examined, "phi"),
+        base_row=_assumed_position(examined, row_key),
         base_column=_assumed_position(examined, column_key),
     )
 
 
-def _one_way_table(examined: ExaminedOutcome, key: str, measures: list[str]) -> Pivot:
+def one_way_table(examined: ExaminedOutcome, key: str, measures: list[str]) -> Pivot:
+    """Return the table with a row for each value of a key, and a column for each figure named."""
     cells = tuple(
         tuple(shown_cell(examined, measure, {key: value}) for measure in measures)
         for value in examined.ranges[key]

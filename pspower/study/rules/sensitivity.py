@@ -48,10 +48,16 @@ def _outcome_problems(
         key for key in listed if not any(key in varied for varied in varied_by_outcome)
     ]
     for key in keys_varying_nothing:
-        text = (
-            f"No primary outcome is stated in terms of `{key}`, so it cannot be varied. Use the "
-            "same key here as in the outcome."
-        )
+        if key == "power":
+            text = (
+                "The outcome is sized for precision, so it has no target power to vary. List "
+                "values of `ci_half_width` here instead."
+            )
+        else:
+            text = (
+                f"No primary outcome is stated in terms of `{key}`, so it cannot be varied. Use "
+                "the same key here as in the outcome."
+            )
         yield error("cannot-vary", key, text)
 
     n_outcomes_varied_by_all = varied_by_outcome.count(set(listed))
@@ -104,15 +110,19 @@ def _design_problems(listed: Collection[str], study: Study) -> Iterator[Message]
 def _table_size_problems(lists: Mapping[str, Sized | None]) -> Iterator[Message]:
     """Yield an error for each list whose two-way table would have too many cells.
 
-    That table has a row for each listed overlap `phi`, and a column for each value in the list. A
-    list is None if it is invalid, which has its own error.
+    That table has a column for each value in the list, and a row for each listed overlap `phi`, or
+    for the powers each listed effect. A list is None if it is invalid, which has its own error.
     """
-    overlaps = lists.get("phi")
-    n_rows = len(overlaps) if overlaps else 1
+    effect_keys = [key for analysis in catalog.ANALYSES for key in analysis.outcome.roles.effects]
+    listed_effect = next((key for key in effect_keys if key in lists), None)
     for key, values in lists.items():
-        if key == "phi" or key in ONE_WAY_KEYS or values is None:
+        row_key = listed_effect if key == "power" else "phi"
+        if key == "phi" or key in ONE_WAY_KEYS or values is None or row_key is None:
             continue
-        n_cells = n_rows * len(values)
+        rows = lists.get(row_key)
+        n_cells = (len(rows) if rows else 1) * len(values)
         if n_cells > MAX_CELLS:
-            text = f"With `phi` this makes {n_cells:,} cells; a table's limit is {MAX_CELLS:,}."
+            text = (
+                f"With `{row_key}` this makes {n_cells:,} cells; a table's limit is {MAX_CELLS:,}."
+            )
             yield error("table-too-large", key, text)

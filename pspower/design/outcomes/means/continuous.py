@@ -46,6 +46,7 @@ class Continuous(Outcome):
         direction="increase",
         is_event=False,
         takes_calibration=True,
+        is_symmetric=True,
     )
     roles = KeyRoles(
         effects=("difference", "effect_size"),
