@@ -134,7 +134,8 @@ def _write_one_section(
     section = _build_section(source, options, progress=True)
     section.write(*outputs)
 
-    click.echo(textwrap.fill(section.summary, _SUMMARY_WIDTH, break_on_hyphens=False))
+    wrapper = textwrap.TextWrapper(_SUMMARY_WIDTH, break_on_hyphens=False)
+    click.echo("\n\n".join(map(wrapper.fill, section._summary_paragraphs)))
     if outputs:
         click.echo(f"Wrote {', '.join(map(str, outputs))}.", err=True)
     else:

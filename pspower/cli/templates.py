@@ -12,7 +12,7 @@ from pspower.cli.options import PATH
 def templates(folder: Path) -> None:
     """Copy the templates and the stylesheet into FOLDER, to edit.
 
-    Delete the files that you do not change; they are then inherited.
+    Delete the files and sentences that you do not change; they are then inherited.
 
     \b
     Example:

@@ -13,9 +13,6 @@ if all three of these hold:
 1. It has the name of one of the first release's templates.
 2. It has a marker of a subject that the study's later features change.
 3. Its code has no marker of a later release.
-
-When a new study-file key changes what the section must say, add it to `_later_design_features`,
-`_later_method_features` or `_later_pilot_features`.
 """
 
 import re

@@ -68,7 +68,7 @@ class _EmbeddedSection:
 
     @property
     def summary(self) -> Markup:
-        """The paragraph that states the answer, without any styles."""
+        """The text that states the answer, as one paragraph without any styles."""
         text = self._section.summary
         if self._as_html:
             return Markup.escape(text)
@@ -95,15 +95,16 @@ class _EmbeddedSection:
         `kind` is "table" or "figure". A table that is too wide for the page is continued in
         tables with the ids "name-2", "name-3" and so on.
         """
-        blocks_by_id = {
-            block.anchor.removeprefix(f"{kind}-"): block
-            for block in self._section._rendering.document.blocks
-            if isinstance(block, model.ReportTable | model.Figure) and block.kind == kind
-        }
+        blocks_by_id = _blocks_by_id(self._section._rendering.document, kind)
         if name not in blocks_by_id:
-            raise InputError(
-                f"This section has no {kind} {name!r}. It has {', '.join(blocks_by_id)}."
-            )
+            # A section leaves out a table that says too little, but its name is still promised.
+            first_version = self._section._first_version()
+            all_blocks = _blocks_by_id(first_version, kind) if first_version else {}
+            if name not in all_blocks:
+                raise InputError(
+                    f"This section has no {kind} {name!r}. It has {', '.join(blocks_by_id)}."
+                )
+            blocks_by_id = all_blocks
         continuations = [
             block
             for block_id, block in blocks_by_id.items()
@@ -122,3 +123,12 @@ class _EmbeddedSection:
 
         shown_blocks = rendering.document.blocks if blocks is None else blocks
         return Markup(markdown(shown_blocks, image_address))
+
+
+def _blocks_by_id(document: model.Document, kind: str) -> dict[str, model.Block]:
+    """Return a document's tables or its figures, by their ids."""
+    return {
+        block.anchor.removeprefix(f"{kind}-"): block
+        for block in document.blocks
+        if isinstance(block, model.ReportTable | model.Figure) and block.kind == kind
+    }

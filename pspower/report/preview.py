@@ -5,8 +5,9 @@ the simulation of the power, and for some designs the sensitivity table. The sec
 The words of both are in templates/preview.j2.
 """
 
-from dataclasses import replace
 from typing import Any, NamedTuple
+
+from markupsafe import Markup
 
 from pspower.core.score_laws.c_statistic import c_statistics_from_overlaps
 from pspower.design.keys.shared import DESIGN
@@ -14,9 +15,16 @@ from pspower.planning.build import plan_from_evidence
 from pspower.planning.evidence.checks import run_checks
 from pspower.planning.records import Plan
 from pspower.report import model
+from pspower.report.document import view_of_study
 from pspower.report.figures.preview_figures import draw_preview_figure
-from pspower.report.templating.environment import document_from_template
-from pspower.report.templating.variables import template_variables
+from pspower.report.templating.environment import document_from_markup
+from pspower.report.templating.sentences import Sentences
+from pspower.report.view import elements, headline, numbers
+from pspower.report.view.appendix.sensitivity import curve_figure, overlap_figure
+from pspower.report.view.page.main_table import choose_main_table
+from pspower.report.view.parts import summary_paragraphs
+from pspower.report.view.study import StudyView
+from pspower.report.view.tables import sensitivity
 from pspower.report.writers import html
 from pspower.report.writers.rendering import Rendering
 from pspower.study.loading import with_document
@@ -34,7 +42,7 @@ class Preview(NamedTuple):
     plan
         The numbers behind the words. The plan is a brief one, with a single sensitivity table.
     html
-        The headline, the summary paragraph, the tables and the plots, without a stylesheet.
+        The headline, the section's text, the tables and the plots, without a stylesheet.
     headline
         The answer, such as "1,058 participants".
     claim
@@ -78,34 +86,24 @@ def build_preview(study: Study, *, checked: bool) -> Preview:
     checks = run_checks(study, None, ()) if checked else ()
     plan = plan_from_evidence(study, None, (), checks, brief=True)
 
-    variables = template_variables(study, plan) | {
-        "awaits_check": awaits_check,
-        "awaits_size": awaits_size,
-        "awaits_table": awaits_table,
-        "overlaps": _overlaps_with_c_statistics(plan),
-        "largest_c": LARGEST_C_STATISTIC,
-    }
-    document = document_from_template("preview.j2", variables)
-
-    # The template always opens with these four blocks, which the page shows in a box of their own.
-    headline, claim, key_numbers, check, *details = document.blocks
-    assert isinstance(headline, model.Heading)
-    assert isinstance(claim, model.Paragraph)
-    assert isinstance(key_numbers, model.Bullets)
-    assert isinstance(check, model.Paragraph)
+    view = view_of_study(study, plan, Sentences())
+    if awaits_size or awaits_check:
+        check = view.say("awaiting_size" if awaits_size else "awaiting_check")
+    else:
+        check = elements.joined(headline.check_sentences(view))
+    document = document_from_markup(_markup(view, awaits_table=awaits_table))
 
     def draw(figure: model.Figure, file_format: str) -> bytes:
         """Return the figure as SVG, which is the only format that HTML asks for."""
         return draw_preview_figure(figure, plan, study.design.power)
 
-    rendering = Rendering(replace(document, blocks=(headline, *details)), draw=draw)
     return Preview(
         plan=plan,
-        html=html.unstyled_fragment(rendering),
-        headline=model.plain_text(headline.content),
-        claim=model.plain_text(claim.content),
-        figures=[_number_and_label(item) for item in key_numbers.items],
-        check=model.plain_text(check.content),
+        html=html.unstyled_fragment(Rendering(document, draw=draw)),
+        headline=_plain(headline.headline(view)),
+        claim=_plain(headline.claim(view)),
+        figures=[_number_and_label(item) for item in headline.key_numbers(view)],
+        check=_plain(check),
         awaits_check=awaits_check,
         awaits_table=awaits_table,
     )
@@ -140,14 +138,60 @@ def _without_sensitivity_ranges(study: Study) -> Study:
     return study.model_copy(update={"sensitivity": sensitivity})
 
 
-def _overlaps_with_c_statistics(plan: Plan) -> list[tuple[float, float]]:
-    """Return the overlap coefficient of each plotted curve, paired with its c-statistic."""
-    overlaps = [curve.phi for curve in plan.sensitivity.curves]
-    equivalents = c_statistics_from_overlaps(plan.scores.r, overlaps, LARGEST_C_STATISTIC)
-    return list(zip(overlaps, equivalents, strict=True))
+def _markup(view: StudyView, *, awaits_table: bool) -> Markup:
+    """Return the headline, the section's page, and what happens if the assumptions are wrong."""
+    # A brief plan has few tables, so it may lack the one that the study names.
+    main = choose_main_table(view, falling_back=True)
+    is_sensitivity = main.name.startswith("sensitivity-")
+    blocks = [Markup("<h2>{}</h2>").format(headline.headline(view))]
+    blocks.append(Markup("<h3>{}</h3>").format(view.say("preview_summary_heading")))
+    blocks.append(summary_paragraphs(view, main))
+    if view.plan.databases or not awaits_table:
+        blocks += [elements.lead_in([main.sentence]), *(part.markup() for part in main.parts)]
+    if awaits_table:
+        return elements.joined(blocks, "\n")
+
+    blocks.append(Markup("<h3>{}</h3>").format(view.say("preview_sensitivity_heading")))
+    first_pivot = next(iter(sensitivity.pivots(view)), None)
+    if first_pivot and not is_sensitivity:
+        blocks += [table.markup() for table in sensitivity.sensitivity_tables(view, first_pivot)]
+    blocks += [_overlaps_as_c_statistics(view), curve_figure(view), overlap_figure(view)]
+    return elements.joined(blocks, "\n")
 
 
-def _number_and_label(item: model.Inline) -> tuple[str, str]:
-    """Return the bold number that opens a list item, and the words that follow it."""
-    number, label = item[0], item[1:]
-    return number.text, model.plain_text(label).strip()
+def _overlaps_as_c_statistics(view: StudyView) -> Markup:
+    """Return a paragraph with the c-statistic of each overlap that is plotted; nothing for one."""
+    overlaps = [curve.phi for curve in view.plan.sensitivity.curves]
+    if len(overlaps) <= 1:
+        return elements.NOTHING
+    c_statistics = []
+    for c_statistic in c_statistics_from_overlaps(
+        view.plan.scores.r, overlaps, LARGEST_C_STATISTIC
+    ):
+        figure: str = numbers.fixed(c_statistic, 2)
+        if c_statistic >= LARGEST_C_STATISTIC:
+            figure = view.say("ratio_or_more", ratio=figure)
+        c_statistics.append(figure)
+    sentence = view.say(
+        "overlaps_as_c_statistics",
+        overlaps=view.listing([numbers.exact(phi, 2) for phi in overlaps]),
+        c_statistics=view.listing(c_statistics),
+    )
+    return elements.paragraph([sentence])
+
+
+def _inline(markup: Markup) -> model.Inline:
+    """Return a sentence as running text."""
+    (paragraph,) = document_from_markup(elements.paragraph([markup])).blocks
+    assert isinstance(paragraph, model.Paragraph)
+    return paragraph.content
+
+
+def _plain(markup: Markup) -> str:
+    return model.plain_text(_inline(markup))
+
+
+def _number_and_label(markup: Markup) -> tuple[str, str]:
+    """Return the bold number that opens a key number's phrase, and the words that follow it."""
+    number, *label = _inline(markup)
+    return number.text, model.plain_text(tuple(label)).strip()

@@ -11,17 +11,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Protocol, TypeAlias
 
-from pspower.compat.old_templates import refuse_outdated_templates
 from pspower.errors import InputError, PSpowerWarning
 from pspower.formatting import listing
 from pspower.planning.assumptions import missing_sources
 from pspower.planning.build import plan_study
 from pspower.planning.records import Plan
 from pspower.report import model
+from pspower.report.document import first_version_document, section_document
 from pspower.report.templating.custom_templates import custom_files
-from pspower.report.templating.environment import document_from_template
 from pspower.report.templating.stylesheet import read_custom_stylesheet
-from pspower.report.templating.variables import template_variables
 from pspower.report.writers import formats, html
 from pspower.report.writers.rendering import Rendering
 from pspower.study.input_files import files_named_in, input_files
@@ -54,20 +52,25 @@ class Section:
     plan: Plan
     _rendering: Rendering  # The document, with all else that the writer of a format needs.
     _inputs: tuple[Path, ...]  # The files that the section was made from, never to be replaced.
+    _study: Study
 
     @property
     def summary(self) -> str:
-        """The paragraph that states the answer, as plain text."""
+        """The text that states the answer, its basis and its doubts, as one plain paragraph."""
+        return " ".join(self._summary_paragraphs)
+
+    @property
+    def _summary_paragraphs(self) -> list[str]:
         blocks = self._rendering.document.blocks
         paragraphs = [block for block in blocks if isinstance(block, model.Paragraph)]
-        for paragraph in paragraphs:
-            if paragraph.role == "summary":
-                return model.plain_text(paragraph.content)
-        # A custom template need not mark its summary, and then its first paragraph stands in.
-        for paragraph in paragraphs:
-            if paragraph.role != "title":
-                return model.plain_text(paragraph.content)
-        return ""
+        summary = [paragraph for paragraph in paragraphs if paragraph.role == "summary"]
+        if not summary:  # A custom template need not mark one. Its first paragraph then stands in.
+            summary = [paragraph for paragraph in paragraphs if paragraph.role != "title"][:1]
+        return [model.plain_text(paragraph.content) for paragraph in summary]
+
+    def _first_version(self) -> model.Document | None:
+        """Return the section as the archived templates write it, if they can."""
+        return first_version_document(self._study, self.plan)
 
     def render(self, format: str) -> bytes:
         """Return the section as the bytes of one self-contained file.
@@ -142,8 +145,8 @@ def report_study(
     Examples
     --------
     >>> from pspower import example_study
-    >>> report_study(example_study("rhc")).summary[:46]
-    'A total of 3,910 participants will be analyzed'
+    >>> report_study(example_study("rhc")).summary[:34]
+    'The study needs 3,910 participants'
     """
     # Planning can take minutes, so an output that could not be written is refused first.
     study_files = files_named_in(Path(study)) if isinstance(study, str | os.PathLike) else []
@@ -185,11 +188,7 @@ def build_section(
     The other options are those of `report_study`.
     """
     custom_folder = None if template_dir is None else Path(template_dir)
-    if custom_folder is not None:
-        refuse_outdated_templates(custom_folder, study, plan)
-    document = document_from_template(
-        "section.j2", template_variables(study, plan, r_check), custom_folder
-    )
+    document = section_document(study, plan, r_check, custom_folder)
     stylesheet = "" if custom_folder is None else read_custom_stylesheet(custom_folder)
     # The Word file may be rendered later, after the working directory has changed.
     reference_path = None if reference_doc is None else Path(reference_doc).absolute()
@@ -203,7 +202,7 @@ def build_section(
         pdf_a=pdf_a,
     )
     inputs = (*input_files(study), *style_files(template_dir, reference_doc))
-    return Section(plan, rendering, inputs)
+    return Section(plan, rendering, inputs, study)
 
 
 def _figure_drawer(study: Study, plan: Plan) -> Callable[[model.Figure, str], bytes]:

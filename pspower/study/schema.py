@@ -79,7 +79,9 @@ class DocumentTable(StudyTable):
     section_title: Text | None = None
     """The heading of the section."""
     layout: Annotated[Literal["full", "short", "sap"], one_of(*LAYOUTS)] = "full"
-    """The full section, a paragraph and one table, or the section with a technical appendix."""
+    """The section and its appendix, the one-page section alone, or both with technical details."""
+    main_table: Text | None = None
+    """The name of the table on the section's page, such as "outcomes" or "sensitivity-r"."""
     paper: Annotated[Literal["A4", "Letter"], one_of("A4", "Letter")] = "A4"
     """The page size."""
 
@@ -97,6 +99,8 @@ class ComparisonTable(StudyTable):
         Annotated[Literal["enrolled", "identified"], one_of("enrolled", "identified")] | None
     ) = None
     """Whether they will be enrolled, or identified in existing data. By default neither is said."""
+    adjustment_text: Text | None = None
+    """Your own description of the analysis, in place of ours on the section's page."""
     analysis: Text | None = None
     """Whole sentences of your own on the analysis. They follow ours, in every layout."""
     intercurrent_events: Text | None = None

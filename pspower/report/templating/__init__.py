@@ -2,8 +2,9 @@
 
 The steps, in order:
 
-1. `variables.py` turns the study and its plan into the plain data that a template can see.
-2. `environment.py` runs the templates, which may call `filters.py` and `wording.py`.
+1. The view (`pspower.report.view`) chooses sentences, which `sentences.py` finds and fills in.
+2. `environment.py` runs section.j2, which puts the view's parts in order. A user's own template can
+   also use the plain data of `variables.py` and the number formats of `filters.py`.
 3. `markup.py` parses what they write, a small subset of HTML, into a tree.
 4. `composition.py` turns the tree into a `Document`, with `numbering.py` and `inline_text.py`.
 

@@ -1,4 +1,4 @@
-"""Find the templates, built-in and custom, and run them in Jinja's sandbox.
+"""Find the templates, built-in and custom, and make the sandbox that Jinja runs them in.
 
 A custom template is a file in the user's `template_dir`. It is used in place of the built-in
 template of the same name, which it can still reach as "pspower/NAME" in order to extend it. Its
@@ -8,7 +8,8 @@ author need not be a programmer, so any failure is reported with the file and li
 import re
 import traceback
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from functools import cache
 from importlib import resources
 from pathlib import Path
@@ -25,31 +26,19 @@ from pspower.report.model import Document
 from pspower.report.templating.composition import compose_document
 from pspower.report.templating.filters import FILTERS
 from pspower.report.templating.markup import mark_source_locations, parse_markup
-from pspower.report.templating.wording import Wording
 from pspower.study.reading.syntax import MAX_BYTES
 
 _BUILTIN_PREFIX = "pspower/"
 
 
-def document_from_template(
-    name: str, variables: Mapping[str, Any], custom_folder: Path | None = None
-) -> Document:
-    """Run a template, and return what it writes as a document. No file is written.
-
-    Parameters
-    ----------
-    name
-        The file name of the outermost template, such as "section.j2".
-    variables
-        The data that the templates can see, by name. `wording` is added to them here.
-    custom_folder
-        The folder of the user's templates, or None to use only the built-in ones.
-    """
-    if custom_folder is None:
-        markup = _run_template(builtin_environment(), name, variables)
-    else:
-        markup = _run_with_custom_templates(custom_folder, name, variables)
+def document_from_markup(markup: str) -> Document:
+    """Return the document that the templates have written. No file is written."""
     return compose_document(parse_markup(markup))
+
+
+def document_from_template(name: str, variables: Mapping[str, Any]) -> Document:
+    """Return the document that one built-in template writes from these variables."""
+    return document_from_markup(builtin_environment().get_template(name).render(variables))
 
 
 @cache
@@ -65,7 +54,7 @@ def builtin_files() -> dict[str, str]:
 @cache
 def builtin_environment() -> jinja2.Environment:
     """Return the shared environment of the built-in templates, which compiles each only once."""
-    return _new_environment(_TemplateLoader(custom_paths={}))
+    return new_environment(TemplateLoader(builtin_files(), custom_paths={}))
 
 
 def read_custom_file(path: Path) -> str:
@@ -73,18 +62,21 @@ def read_custom_file(path: Path) -> str:
     return decode(read_bytes(path, MAX_BYTES), str(path)).text
 
 
-class _TemplateLoader(jinja2.BaseLoader):
-    """A loader that gives the custom template of a name if there is one, or else the built-in.
+class TemplateLoader(jinja2.BaseLoader):
+    """A loader that gives the custom template of a name if there is one, or else ours.
 
     Attributes
     ----------
+    our_files
+        The text of each of our templates, by name: today's, or the archived ones.
     custom_paths
         The path of each custom template, by the name under which templates ask for it.
     used_names
         The names of the custom templates that have been loaded so far.
     """
 
-    def __init__(self, custom_paths: dict[str, Path]) -> None:
+    def __init__(self, our_files: Mapping[str, str], custom_paths: Mapping[str, Path]) -> None:
+        self.our_files = our_files
         self.custom_paths = custom_paths
         self.used_names: set[str] = set()
 
@@ -94,30 +86,29 @@ class _TemplateLoader(jinja2.BaseLoader):
             path = self.custom_paths[template]
             self.used_names.add(template)
             source = mark_source_locations(read_custom_file(path), str(path))
-            _validate_block_names(environment.parse(source, template, str(path)), path)
+            self._validate_block_names(environment.parse(source, template, str(path)), path)
             return source, str(path), None
         name = template.removeprefix(_BUILTIN_PREFIX)
-        if name not in builtin_files():
+        if name not in self.our_files:
             raise jinja2.TemplateNotFound(template, f"there is no template {template}")
-        return builtin_files()[name], _BUILTIN_PREFIX + name, None
+        return self.our_files[name], _BUILTIN_PREFIX + name, None
 
+    def _validate_block_names(self, syntax_tree: nodes.Template, path: Path) -> None:
+        """Raise an `InputError` if a custom template overrides a block that its parent lacks.
 
-def _validate_block_names(syntax_tree: nodes.Template, path: Path) -> None:
-    """Raise an `InputError` if a custom template overrides a block that its built-in parent lacks.
-
-    Jinja itself would drop the block, and the user's text with it, without a word.
-    """
-    parent = _builtin_parent(syntax_tree)
-    if parent is None:
-        return
-    parent_source = builtin_files().get(parent.removeprefix(_BUILTIN_PREFIX), "")
-    parent_blocks = re.findall(r"{% block (\w+)", parent_source)
-    for node in syntax_tree.body:
-        if isinstance(node, nodes.Block) and node.name not in parent_blocks:
-            hint = suggestion(node.name, parent_blocks)
-            raise InputError(
-                f"{path}, line {node.lineno}: {parent} has no block {node.name}.{hint}"
-            )
+        Jinja itself would drop the block, and the user's text with it, without a word.
+        """
+        parent = _builtin_parent(syntax_tree)
+        if parent is None:
+            return
+        parent_source = self.our_files.get(parent.removeprefix(_BUILTIN_PREFIX), "")
+        parent_blocks = re.findall(r"{% block (\w+)", parent_source)
+        for node in syntax_tree.body:
+            if isinstance(node, nodes.Block) and node.name not in parent_blocks:
+                hint = suggestion(node.name, parent_blocks)
+                raise InputError(
+                    f"{path}, line {node.lineno}: {parent} has no block {node.name}.{hint}"
+                )
 
 
 def _builtin_parent(syntax_tree: nodes.Template) -> str | None:
@@ -129,7 +120,7 @@ def _builtin_parent(syntax_tree: nodes.Template) -> str | None:
     return parent if parent.startswith(_BUILTIN_PREFIX) else None
 
 
-def _new_environment(loader: _TemplateLoader) -> jinja2.Environment:
+def new_environment(loader: TemplateLoader) -> jinja2.Environment:
     """Return a sandbox in which values are escaped and an unknown variable is an error."""
     environment = ImmutableSandboxedEnvironment(
         loader=loader,
@@ -142,47 +133,31 @@ def _new_environment(loader: _TemplateLoader) -> jinja2.Environment:
     return environment
 
 
-def _run_template(environment: jinja2.Environment, name: str, variables: Mapping[str, Any]) -> str:
-    """Return the markup that a template writes."""
-    return environment.get_template(name).render(variables, wording=Wording(environment, variables))
-
-
-def _run_with_custom_templates(folder: Path, name: str, variables: Mapping[str, Any]) -> str:
-    """Return the markup that a template writes when the folder's templates replace the built-in.
+@contextmanager
+def reporting_mistakes(loader: TemplateLoader, folder: Path) -> Iterator[None]:
+    """Report to their author the mistakes in the custom templates that are run in this context.
 
     A failure becomes an `InputError` that names the file and line, and a file that seems to be
     misnamed raises a warning.
     """
-    loader = _TemplateLoader(_find_custom_templates(folder))
     try:
-        markup = _run_template(_new_environment(loader), name, variables)
+        yield
     except PSpowerError:
         raise
     except Exception as error:  # A template is a program, and can fail in any way.
         location = _failure_location(error, loader) or folder
         raise InputError(f"{location}: {_describe_failure(error)}") from error
 
-    # A file with a built-in name may go unused just because this study does not need that part.
+    # A file with one of our names may go unused just because this study does not need that part.
     unused_names = loader.custom_paths.keys() - loader.used_names
-    for misnamed in sorted(unused_names - builtin_files().keys()):
+    for misnamed in sorted(unused_names - loader.our_files.keys()):
         message = f"{loader.custom_paths[misnamed]} was not used: no part has that name."
-        hint = suggestion(misnamed, builtin_files())
-        warnings.warn(message + hint, PSpowerWarning, stacklevel=3)
-    return markup
+        warnings.warn(
+            message + suggestion(misnamed, loader.our_files), PSpowerWarning, stacklevel=3
+        )
 
 
-def _find_custom_templates(folder: Path) -> dict[str, Path]:
-    """Return each template in a folder or its subfolders, by its path relative to the folder."""
-    if not folder.is_dir():
-        raise InputError(f"{folder} is not a folder. `pspower templates {folder}` makes one.")
-    return {
-        path.relative_to(folder).as_posix(): path
-        for path in folder.rglob("*.j2")
-        if path.name != "page.html.j2"  # The HTML writer's page layout cannot be replaced.
-    }
-
-
-def _failure_location(error: Exception, loader: _TemplateLoader) -> str | None:
+def _failure_location(error: Exception, loader: TemplateLoader) -> str | None:
     """Return "FILE, line N" for the template that failed, or None if no template was running.
 
     Jinja rewrites a traceback so that it has a frame for each template. The innermost frame of a

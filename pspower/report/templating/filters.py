@@ -7,8 +7,7 @@ in `pspower.formatting`, which the terminal shares.
 from collections.abc import Callable, Sized
 
 from pspower import formatting
-
-_NUMBER_WORDS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
+from pspower.report.view import numbers
 
 
 def _count(value: float | Sized) -> str:
@@ -22,18 +21,11 @@ def _count(value: float | Sized) -> str:
     return str(len(value))
 
 
-def _number_word(number: int) -> str:
-    """Return a count below ten as a word, with "no" for zero, and a larger one in digits."""
-    if number < len(_NUMBER_WORDS):
-        return _NUMBER_WORDS[number]
-    return formatting.count(number)
-
-
 def _with_minus_sign(format_number: Callable[..., str]) -> Callable[..., str]:
     """Return the same number format, but with a true minus sign (−) in place of a hyphen."""
 
     def format_with_minus_sign(*arguments: object) -> str:
-        return format_number(*arguments).replace("-", "−")
+        return numbers.with_minus_sign(format_number(*arguments))
 
     return format_with_minus_sign
 
@@ -48,5 +40,5 @@ FILTERS: dict[str, Callable[..., str | int]] = {
     "power": formatting.power_percent,
     "decimals": formatting.full_decimal_places,
     "places": formatting.significant_decimal_places,
-    "word": _number_word,
+    "word": numbers.word,
 }

@@ -1,4 +1,4 @@
-"""The templates' `wording` variable, which finds the words for each kind of outcome or design.
+"""The archived templates' `wording` variable, which finds the words for each kind of design.
 
 Each analysis of an outcome, effect measure, hypothesis and adjustment has a *wording file*, a
 template such as outcome-binary.j2 that defines only variables and macros. Other templates write
@@ -16,7 +16,7 @@ from typing import Any, TypeAlias
 import jinja2
 from jinja2.environment import TemplateModule
 
-# One item of the templates' `outcomes` variable, which templates call `o`; see variables.py.
+# One item of the templates' `outcomes` variable, which templates call `o`; see report/templating.
 OutcomeData: TypeAlias = Mapping[str, Any]
 
 

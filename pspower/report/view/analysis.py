@@ -1,0 +1,74 @@
+"""Name the estimand and the analysis that the calculation assumes."""
+
+from collections.abc import Iterator, Sequence
+
+from markupsafe import Markup
+
+from pspower.report.view import numbers
+from pspower.report.view.outcome import OutcomeView
+from pspower.report.view.study import StudyView
+
+
+def estimand_code(study: StudyView) -> str:
+    """Return the name of the estimand, or "matched" or "within_strata" where those fit better."""
+    if study.plan.adjustment == "matching":
+        return "matched"
+    only_hazards = all(outcome.quantity == "hazard" for outcome in study.outcomes)
+    if study.plan.adjustment == "stratification" and only_hazards:
+        return "within_strata"
+    return study.design.estimand
+
+
+def assumed_analysis(study: StudyView, outcomes: Sequence[OutcomeView]) -> Markup:
+    """Return the parts of the analysis as a list, such as "overlap weights and a Cox model"."""
+    parts = [_adjustment(study, outcomes), *_models(study, outcomes)]
+    if study.design.standard_error:
+        parts.append(standard_error(study.lead))
+    if study.design.between_database_sd:
+        parts.append(study.say("random_effects_pooling", sd=between_database_sd(study)))
+    elif study.plan.databases:
+        parts.append(study.say("fixed_effect_pooling"))
+    return study.listing(parts)
+
+
+def between_database_sd(study: StudyView) -> Markup:
+    """Return the standard deviation of the databases' true effects, with the lead's scale."""
+    lead, sd = study.lead, study.design.between_database_sd
+    return lead.half_width(numbers.exact(sd) if lead.figures.is_ratio else lead.stated(sd))
+
+
+def standard_error(outcome: OutcomeView) -> Markup:
+    """Return the standard error of an outcome's test, named so that none could mistake it."""
+    name = outcome.figures.standard_error.replace("-", "_")
+    is_stratified_cox = name == "within_strata" and outcome.quantity == "hazard"
+    if outcome.value("method") == "schoenfeld" or is_stratified_cox:
+        name = "model_based"
+    elif not outcome.figures.is_weighted and name not in ("jackknife", "within_strata"):
+        name = "robust"
+    return outcome.say(f"error_{name}")
+
+
+def _adjustment(study: StudyView, outcomes: Sequence[OutcomeView]) -> Markup:
+    if study.plan.adjustment == "stratification":
+        return study.say("stratification", strata=numbers.word(study.design_value("strata")))
+    if study.plan.adjustment == "matching":
+        controls = study.design_value("controls_per_treated")
+        if controls == 1:
+            return study.say("matching_pairs")
+        name = "matched_sets" if study.design.already_matched else "matching_sets"
+        return study.say(name, controls=numbers.word(controls))
+    if any(outcome.figures.is_weighted for outcome in outcomes):
+        return study.say(f"weights_{study.design.estimand}")
+    return study.say("no_adjustment")
+
+
+def _models(study: StudyView, outcomes: Sequence[OutcomeView]) -> Iterator[Markup]:
+    """Yield each survival model once. Means, risks and rates need no model."""
+    hazards = [outcome for outcome in outcomes if outcome.quantity == "hazard"]
+    if any(not outcome.uses_fine_gray for outcome in hazards):
+        is_stratified = study.plan.adjustment == "stratification"
+        yield study.say("stratified_cox_model" if is_stratified else "cox_model")
+    if any(outcome.uses_fine_gray for outcome in hazards):
+        yield study.say("fine_gray_model")
+    if any(outcome.figures.analysis == "kaplan-meier" for outcome in outcomes):
+        yield study.say("kaplan_meier_curves")

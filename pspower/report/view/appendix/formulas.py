@@ -1,0 +1,190 @@
+"""Choose the printed formula for an outcome's variance, and the remarks that must go with it."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from markupsafe import Markup
+
+from pspower.report.view import inputs, numbers
+from pspower.report.view.extensions import takes_variance_from_pilot
+from pspower.report.view.outcome import OutcomeView
+from pspower.report.view.study import StudyView
+
+
+class PrintedFormula(NamedTuple):
+    """The names of a formula's three blocks in templates/appendix-method.j2."""
+
+    lead_in: str
+    equation: str
+    symbols: str
+
+    @classmethod
+    def named(cls, name: str) -> "PrintedFormula":
+        return cls(f"lead_in_{name}", f"equation_{name}", f"symbols_{name}")
+
+
+def tilt(study: StudyView) -> Markup:
+    """Return the tilting function of the study's estimand, such as e(1 − e)."""
+    return study.say(f"tilt_{study.design.estimand}")
+
+
+def printed_formula(outcome: OutcomeView) -> PrintedFormula:
+    study, figures = outcome.study, outcome.figures
+    adjustment = study.plan.adjustment
+    has_ate_weights = study.design.estimand == "ATE" and not study.is_trial
+
+    if figures.analysis == "kaplan-meier":
+        return PrintedFormula.named("kaplan_meier")
+    if outcome.quantity == "hazard":
+        if outcome.value("method") == "schoenfeld":
+            return PrintedFormula.named("schoenfeld")
+        if figures.formula == "published":
+            equation = "equation_cox_ATE" if has_ate_weights else "equation_cox_tilted"
+            return PrintedFormula.named("published_cox")._replace(equation=equation)
+        is_stratified = adjustment == "stratification"
+        return PrintedFormula.named("stratified_cox" if is_stratified else "integrated_cox")
+
+    if adjustment == "matching":
+        return PrintedFormula.named("matched_mean")
+    if adjustment == "stratification":
+        return PrintedFormula.named("stratified_mean")
+    if outcome.quantity == "rate":
+        return PrintedFormula.named("count")
+    if outcome.is_confounded:
+        return PrintedFormula.named("confounded_risk")
+    if study.is_trial:
+        return PrintedFormula.named("means_in_trial")
+    formula = PrintedFormula.named("means_ATE" if has_ate_weights else "means_tilted")
+    return formula._replace(lead_in="lead_in_published_mean")
+
+
+def uses_beta_law(outcome: OutcomeView) -> bool:
+    """Return whether an outcome's formula takes its scores from the Beta approximation."""
+    study = outcome.study
+    if outcome.figures.type == "time-to-event":
+        return outcome.figures.formula == "published"
+    return study.plan.adjustment == "weighting" and study.design.calibration == "beta"
+
+
+def remarks(outcome: OutcomeView) -> Iterator[Markup]:
+    """Yield the sentences that follow the meaning of a formula's symbols, for one outcome."""
+    study = outcome.study
+    if outcome.figures.analysis == "kaplan-meier":
+        yield from _curve_remarks(outcome)
+    elif outcome.quantity == "hazard":
+        yield from _cox_remarks(outcome)
+    else:
+        yield from _mean_remarks(outcome)
+    yield from _scores(outcome)
+    yield from _dependence_on_score(outcome)
+    if outcome.figures.type == "time-to-event":
+        yield from _event_shares(outcome)
+    else:
+        yield from _changes_to_mean_variance(outcome)
+    if study.plan.is_searched and outcome.is_primary:
+        yield study.say("scaled_to_simulated_size")
+
+
+def _matched_sets(study: StudyView) -> Iterator[Markup]:
+    yield study.say("who_is_matched" if study.design.already_matched else "who_matches")
+    yield study.say("pairs_j" if study.design_value("controls_per_treated") == 1 else "sets_j")
+
+
+def _mean_remarks(outcome: OutcomeView) -> Iterator[Markup]:
+    study = outcome.study
+    if study.plan.adjustment == "matching":
+        yield from _matched_sets(study)
+    has_own_formula = (
+        study.plan.adjustment == "weighting" and outcome.figures.formula != "published"
+    )
+    if has_own_formula and outcome.quantity == "rate":
+        return
+    if outcome.quantity == "rate":
+        yield study.say("count_variance")
+    elif outcome.quantity == "risk" and not has_own_formula:
+        yield study.say(f"risk_variance_{outcome.value('binary_variance')}")
+    if outcome.figures.is_ratio:
+        yield study.say("delta_method")
+
+
+def _cox_remarks(outcome: OutcomeView) -> Iterator[Markup]:
+    study = outcome.study
+    if outcome.value("method") == "schoenfeld":
+        return
+    if outcome.figures.formula == "published":
+        yield study.say(f"design_effect_{'trial' if study.is_trial else study.design.estimand}")
+    elif study.plan.adjustment == "matching":
+        yield study.say("cox_factors_matching")
+        yield from _matched_sets(study)
+    elif study.plan.adjustment == "weighting":
+        name = "cox_factors_trial" if study.is_trial else "cox_factors_weighting"
+        yield study.say(name, tilt=tilt(study))
+
+
+def _curve_remarks(outcome: OutcomeView) -> Iterator[Markup]:
+    study = outcome.study
+    yield study.say(f"curve_term_{outcome.figures.measure.replace('-', '_')}")
+    is_unweighted = study.is_trial and study.plan.adjustment == "weighting"
+    adjustment = "trial" if is_unweighted else study.plan.adjustment
+    yield study.say(f"curve_factors_{adjustment}", tilt=tilt(study))
+
+
+def _scores(outcome: OutcomeView) -> Iterator[Markup]:
+    """Yield the law of the scores, with the values of those parameters that the formula names."""
+    study, scores = outcome.study, outcome.study.plan.scores
+    if study.has_perfect_overlap:
+        return
+    yield study.say("scores_beta" if uses_beta_law(outcome) else "scores_exact")
+    if outcome.figures.formula != "published" or study.plan.databases:
+        return
+    if outcome.quantity != "hazard":
+        mu = numbers.significant(round(scores.mu, 10), 4)  # Rounding turns 1e-17 into 0.
+        yield study.say("logit_moments", mu=mu, sigma2=numbers.significant(scores.sigma2, 4))
+    elif scores.a is not None and scores.b is not None:
+        a, b = numbers.significant(scores.a, 4), numbers.significant(scores.b, 4)
+        yield study.say("beta_shapes", a=a, b=b)
+
+
+def _dependence_on_score(outcome: OutcomeView) -> Iterator[Markup]:
+    """Yield how the outcome varies with the score. The published formulas say so themselves."""
+    if outcome.is_confounded:
+        quantity = "hazard" if outcome.figures.type == "time-to-event" else outcome.quantity
+        ratio = inputs.value(outcome, "confounding_ratio", outcome.value("confounding_ratio"))
+        yield outcome.say(f"confounded_{quantity}", ratio=ratio)
+    elif outcome.figures.formula != "published" and not outcome.study.has_perfect_overlap:
+        yield outcome.say("linear_in_score" if outcome.value("rho2") else "unrelated_to_score")
+
+
+def _event_shares(outcome: OutcomeView) -> Iterator[Markup]:
+    """Yield how the shares with an event were found, unless the author stated them."""
+    treated, control = outcome.figures.event_rate_treated, outcome.figures.event_rate_control
+    if outcome.value("event_rate_overall"):
+        yield outcome.say("shares_from_total")
+    is_derived = not (outcome.value("event_rate_control") or outcome.study.plan.databases)
+    if is_derived and treated and control:
+        shares = {"share_treated": treated, "share_control": control}
+        texts = {name: numbers.significant(100 * share) + "%" for name, share in shares.items()}
+        yield outcome.say("shares_from_baseline", **texts)
+    if outcome.value("loss_to_follow_up"):
+        yield outcome.say("loss_is_not_attrition")
+
+    if outcome.uses_fine_gray:
+        yield outcome.say("subdistribution_hazard")
+    elif outcome.has_competing_event:
+        ratio = numbers.exact(outcome.value("hazard_ratio_competing") or 1)
+        yield outcome.say("cause_specific_hazard", ratio=ratio)
+
+
+def _changes_to_mean_variance(outcome: OutcomeView) -> Iterator[Markup]:
+    """Yield what a pilot, or the credit for estimating the scores, did to the variance."""
+    study = outcome.study
+    if takes_variance_from_pilot(outcome):
+        yield study.say("scaled_to_pilot")
+        if study.design.assurance:
+            assurance = numbers.percent(study.design.assurance)
+            yield study.say("raised_for_assurance", assurance=assurance)
+    elif outcome.figures.counts_on_fitting:
+        yield study.say("reduced_for_fitting")
+    if outcome.figures.standard_error_ratio != 1:
+        ratio = numbers.significant(outcome.figures.standard_error_ratio, 4)
+        yield study.say("fixed_weights_ratio", ratio=ratio)

@@ -1,0 +1,205 @@
+"""The appendix's part on simulation: the check that every study has, and its own [simulation]."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from markupsafe import Markup
+
+from pspower.report.view import numbers
+from pspower.report.view.elements import lead_in, paragraph, subsection
+from pspower.report.view.outcome import OutcomeView
+from pspower.report.view.page.confidence import at_effect, departs_from_pilot, not_simulated
+from pspower.report.view.study import StudyView
+from pspower.report.view.tables.table import Table
+from pspower.simulation.check import Check
+from pspower.simulation.result import Simulation
+
+# A reader is told if the analysis failed in more than this share of the simulated studies.
+_NOTABLE_FAILURES = 0.01
+
+
+def simulation_part(study: StudyView) -> Markup:
+    simulations = {outcome: outcome.simulation for outcome in study.outcomes if outcome.simulation}
+    checks = {outcome: outcome.figures.check for outcome in study.outcomes if outcome.figures.check}
+    blocks = []
+    if simulations:
+        blocks.append(paragraph(_how_simulated(study, simulations)))
+        blocks += _results(study, "simulation", simulations)
+    if checks:
+        blocks.append(paragraph(_how_checked(study, checks)))
+        blocks += _results(study, "check", checks)
+    blocks.append(paragraph(not_simulated(study, study.secondaries)))
+    return subsection(study.say("simulation_heading"), blocks)
+
+
+def number_of_terms(study: StudyView, terms: int) -> Markup:
+    """Return the size of a propensity model, such as "one term" or "12 terms"."""
+    return study.say("one_term" if terms == 1 else "many_terms", number=numbers.word(terms))
+
+
+# What was run.
+
+
+def _how_checked(study: StudyView, checks: Mapping[OutcomeView, Check]) -> Iterator[Markup]:
+    first = next(iter(checks.values()))
+    yield study.say("check_lead_in", replicates=numbers.count(first.replicates), seed=first.seed)
+    if not study.has_perfect_overlap:
+        yield study.say("check_scores")
+    if study.plan.adjustment == "matching":
+        yield study.say("check_matching" if study.is_yet_to_match else "check_matched_sets")
+    yield from _shared_remarks(study, checks)
+    if study.design.use_checked_size:
+        yield study.say("size_was_searched")
+
+
+def _how_simulated(
+    study: StudyView, simulations: Mapping[OutcomeView, Simulation]
+) -> Iterator[Markup]:
+    first = next(iter(simulations.values()))
+    replicates = numbers.count(first.replicates)
+    yield study.say("simulation_lead_in", replicates=replicates, seed=first.seed)
+
+    from_pilot = [outcome for outcome, run in simulations.items() if run.draw_from == "pilot"]
+    from_model = [outcome for outcome in simulations if outcome not in from_pilot]
+    yield from _about(study, "drawn_from_pilot", from_pilot)
+    if from_pilot and departs_from_pilot(study):
+        yield study.say("pilot_differs")
+    yield from _about(study, "drawn_from_model", from_model)
+
+    timed = [outcome for outcome in simulations if outcome.figures.type == "time-to-event"]
+    own_times = [outcome for outcome in timed if outcome in from_pilot and _keeps_times(outcome)]
+    yield from _about(study, "times_from_pilot", own_times)
+    modeled_times = [outcome for outcome in timed if outcome not in own_times]
+    yield from _about(study, "times_exponential", modeled_times)
+    if any(outcome.quantity == "rate" for outcome in simulations):
+        yield study.say("counts_negative_binomial")
+
+    if first.terms:
+        yield study.say("scores_estimated", terms=number_of_terms(study, first.terms))
+    else:
+        yield study.say("scores_from_pilot" if first.draw_from == "pilot" else "scores_true")
+    if study.plan.adjustment == "matching":
+        yield study.say("simulated_matching" if study.is_yet_to_match else "check_matched_sets")
+    elif study.plan.adjustment == "stratification":
+        yield study.say("simulated_strata")
+    yield from _shared_remarks(study, simulations)
+    if study.plan.is_searched:
+        yield study.say("size_was_searched")
+
+
+def _about(study: StudyView, name: str, outcomes: Sequence[OutcomeView]) -> Iterator[Markup]:
+    """Yield a sentence about these outcomes, unless there are none."""
+    if outcomes:
+        yield study.say(name, for_outcomes=study.for_outcomes(outcomes))
+
+
+def _keeps_times(outcome: OutcomeView) -> bool:
+    """Return whether an outcome left its follow-up to the pilot, whose own times were then used."""
+    supplied = {
+        row.key
+        for row in outcome.study.plan.assumptions
+        if row.outcome == outcome.index and row.status in ("pilot", "derived")
+    }
+    has_shares = {"event_rate_control", "event_rate_treated"} <= supplied
+    return bool(outcome.value("time")) and (has_shares or "loss_to_follow_up" in supplied)
+
+
+def _shared_remarks(
+    study: StudyView, results: Mapping[OutcomeView, Check | Simulation]
+) -> Iterator[Markup]:
+    if study.plan.databases:
+        yield study.say("drawn_by_database")
+    for outcome, result in results.items():
+        if result.confounding:
+            yield outcome.say(f"drawn_{result.confounding}")
+            leaves_bias = outcome.figures.residual_bias is not None
+            if leaves_bias and outcome.figures.hypothesis.sides == 1:
+                yield outcome.say("level_drawn_other_way")
+        failed_share = result.failed / result.replicates
+        if failed_share > _NOTABLE_FAILURES:
+            yield outcome.say("analysis_failed", share=numbers.simulated(failed_share))
+
+
+# What was found.
+
+
+def _results(
+    study: StudyView, name: str, results: Mapping[OutcomeView, Check | Simulation]
+) -> list[Markup]:
+    """Return one outcome's results as sentences, or those of several as the table `name`."""
+    searches = [
+        sentence for outcome, result in results.items() for sentence in _search(outcome, result)
+    ]
+    if len(results) == 1:
+        ((outcome, result),) = results.items()
+        return [paragraph([*_in_sentences(outcome, result), *searches])]
+    table = _table(study, name, results)
+    sentences = [study.say("results_in_table", table=table.reference), *searches]
+    return [lead_in(sentences), table.markup()]
+
+
+def _interval(study: StudyView, ends: tuple[float, float], level: float = 1.0) -> Markup:
+    return study.range(*(numbers.simulated(end, level) for end in ends))
+
+
+def _in_sentences(outcome: OutcomeView, result: Check | Simulation) -> Iterator[Markup]:
+    study = outcome.study
+    if result.power is not None and result.power_interval and result.formula_power is not None:
+        yield outcome.say(
+            "check_power_as_planned" if study.plan.is_searched else "check_power",
+            at_effect=at_effect(outcome),
+            power=study.in_words(numbers.simulated(result.power)),
+            interval=_interval(study, result.power_interval),
+            formula_power=study.in_words(numbers.power(result.formula_power)),
+        )
+    yield outcome.say(
+        "check_level",
+        error=numbers.simulated(result.type_i_error, result.sig_level),
+        interval=_interval(study, result.type_i_error_interval, result.sig_level),
+        level=numbers.percent(result.sig_level),
+    )
+
+
+def _search(outcome: OutcomeView, result: Check | Simulation) -> Iterator[Markup]:
+    """Yield what a search for the size found, where that adds to the planned size."""
+    study = outcome.study
+    if isinstance(result, Simulation):
+        if result.sample_size_interval:
+            interval = study.range(*map(numbers.count, result.sample_size_interval))
+            yield outcome.say("size_interval", interval=interval)
+            size = numbers.count(result.formula_sample_size)
+            yield outcome.say("size_without_simulation", size=size)
+        return
+    owes_power_to_bias = outcome.figures.residual_bias is not None
+    is_notable = result.power_verdict != "near" and not study.plan.is_searched
+    if result.sample_size and is_notable and not owes_power_to_bias:
+        yield outcome.say("check_size", number=study.number_needed(result.sample_size))
+
+
+def _table(study: StudyView, name: str, results: Mapping[OutcomeView, Check | Simulation]) -> Table:
+    columns = ("outcome", "formula_power", "simulated_power", "nominal_level", "type_i_error")
+    headings = [study.say(f"heading_{column}") for column in columns]
+    table = Table(study, name, study.say(f"caption_{name}"), headings)
+    for outcome, result in results.items():
+        row: list[str] = [outcome.say("outcome_primary")]
+        if result.power is None or result.power_interval is None or result.formula_power is None:
+            row += [table.dash("no-power"), table.dash("no-power")]
+        else:
+            row.append(numbers.power(result.formula_power))
+            row.append(_with_interval(study, result.power, result.power_interval))
+        level = result.sig_level
+        row.append(numbers.percent(level))
+        row.append(_with_interval(study, result.type_i_error, result.type_i_error_interval, level))
+        table.rows.append(row)
+
+    table.notes.append(study.say("monte_carlo_note"))
+    if any(run.power is not None and not each.figures.has_effect for each, run in results.items()):
+        table.notes.append(study.say("power_at_detectable_note"))
+    return table
+
+
+def _with_interval(
+    study: StudyView, share: float, ends: tuple[float, float], level: float = 1.0
+) -> Markup:
+    """Return a simulated share with its interval: "79.5% (78.3 to 80.8)"."""
+    interval = _interval(study, ends, level).replace("%", "")
+    return Markup("{} ({})").format(numbers.simulated(share, level), interval)

@@ -1,0 +1,57 @@
+"""Say whose method a calculation is, and name each way in which it goes beyond the papers.
+
+The page and the appendix both disclose our extensions, from the one list that is made here.
+"""
+
+from collections.abc import Iterator, Sequence
+
+from markupsafe import Markup
+
+from pspower.report.view.outcome import OutcomeView
+from pspower.report.view.study import StudyView
+
+
+def papers(outcomes: Sequence[OutcomeView]) -> list[str]:
+    """Return the papers that these outcomes rest on: "means", "survival" or both."""
+    names = ("survival" if outcome.quantity == "hazard" else "means" for outcome in outcomes)
+    return sorted(set(names))
+
+
+def extensions(study: StudyView, outcomes: Sequence[OutcomeView]) -> list[Markup]:
+    """Return a phrase for each extension that any of these outcomes uses."""
+    codes = dict.fromkeys(code for outcome in outcomes for code in _extension_codes(outcome))
+    if not codes and any(outcome.figures.is_extended for outcome in outcomes):
+        codes = {"other": None}
+    return [study.say(f"extension_{code}") for code in codes]
+
+
+def takes_variance_from_pilot(outcome: OutcomeView) -> bool:
+    return outcome.study.design.calibration == "pilot" and outcome.figures.type != "time-to-event"
+
+
+def _extension_codes(outcome: OutcomeView) -> Iterator[str]:
+    study, figures = outcome.study, outcome.figures
+    is_weighting = study.plan.adjustment == "weighting"
+    if not is_weighting:
+        yield study.plan.adjustment
+    if study.plan.databases:
+        yield "pooling"
+
+    if figures.analysis in ("count", "kaplan-meier"):
+        yield figures.analysis.replace("-", "_")
+    elif figures.analysis == "binary" and figures.is_ratio:
+        yield "ratio"
+    if outcome.is_confounded:
+        yield "confounding"
+    if figures.formula == "integrated" and is_weighting:
+        yield "integrated"
+    if outcome.uses_fine_gray:
+        yield "fine_gray"
+
+    has_choice_of_law = is_weighting and figures.type != "time-to-event" and not study.is_trial
+    if takes_variance_from_pilot(outcome):
+        yield "pilot"
+    elif has_choice_of_law and study.design.calibration == "exact":
+        yield "exact"
+    if figures.counts_on_fitting:
+        yield "estimated"

@@ -1,0 +1,92 @@
+"""Write the name and the value of any input, given its key in the study file.
+
+`outcome` is the outcome that the key belongs to. For a key of the design, any outcome will do.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+from markupsafe import Markup, escape
+
+from pspower import formatting
+from pspower.design.catalog import PARAMETERS
+from pspower.design.keys.parameter import Style
+from pspower.report.view import numbers
+from pspower.report.view.elements import capitalized
+from pspower.report.view.outcome import OutcomeView
+
+RATE_KEYS = ("rate_control", "rate_competing")
+
+
+def label(outcome: OutcomeView, key: str) -> Markup:
+    """Return an input's name for a heading, such as "Risk in the control group"."""
+    name = f"label_{key}"
+    if key == "follow_up" and outcome.quantity == "rate":
+        name = "label_mean_follow_up"
+    elif key == "follow_up" and outcome.value("accrual"):
+        name = "label_follow_up_after_accrual"
+    elif key == "margin" and outcome.figures.hypothesis.name == "superiority-by-margin":
+        name = "label_superiority_margin"
+    elif key in ("risk_control", "risk_treated") and outcome.value("horizon"):
+        name = f"label_{key}_at_horizon"
+    if outcome.study.has_sentence(name):
+        return outcome.say(name)
+    return escape(PARAMETERS[key].title or PARAMETERS[key].label)
+
+
+def in_sentence(outcome: OutcomeView, key: str) -> Markup:
+    """Return an input's name for a sentence, such as "the risk in the control group"."""
+    if outcome.study.has_sentence(f"the_{key}"):
+        return outcome.say(f"the_{key}")
+    heading = label(outcome, key)
+    return outcome.say("the_input", label=heading[:1].lower() + heading[1:])
+
+
+def value(outcome: OutcomeView, key: str, stated: Any, decimals: int = 0) -> Markup:
+    """Return an input's value as the author would write it.
+
+    `decimals` is the fewest decimal places of the plain number, which pads a column with zeros.
+    """
+    parameter = PARAMETERS[key]
+    if parameter.choices:
+        return _choice(outcome, key, stated)
+    if key == "trim":
+        return outcome.study.range(*(numbers.exact(end) for end in stated))
+    if isinstance(stated, str):  # It is a time with its unit, or the author's own words.
+        return escape(stated)
+    if key in RATE_KEYS:
+        digits_in_unit = len(str(outcome.figures.rate_per)) - 1
+        return escape(outcome.rate(stated, max(decimals - digits_in_unit, 0)))
+
+    match parameter.style:
+        case Style.PERCENT:
+            return escape(numbers.exact(100 * stated, max(decimals - 2, 0)) + "%")
+        case Style.UNIT:
+            return outcome.with_unit(numbers.exact(stated, decimals))
+        case Style.EFFECT if key == "ci_half_width":
+            return outcome.half_width(outcome.stated(stated))
+        case Style.EFFECT if outcome.figures.hypothesis.name == "superiority-by-margin":
+            return outcome.margin  # It is typed with a minus sign, whichever side is better.
+        case Style.EFFECT:
+            return outcome.with_unit(outcome.stated(stated))
+        case Style.RATIO:
+            return escape(numbers.exact(stated, max(decimals, 2)))
+        case _:
+            return escape(numbers.exact(stated, decimals))
+
+
+def aligned_values(outcome: OutcomeView, key: str, values: Sequence[Any]) -> list[Markup]:
+    """Return several values of one input, all with the same number of decimal places."""
+    numeric = [stated for stated in values if isinstance(stated, int | float)]
+    decimals = max((formatting.full_decimal_places(stated) for stated in numeric), default=0)
+    return [value(outcome, key, stated, decimals) for stated in values]
+
+
+def _choice(outcome: OutcomeView, key: str, choice: str) -> Markup:
+    """Return one of the words that a key may be, as a table shows it."""
+    if key == "measure":
+        return capitalized(outcome.measure)
+    name = f"value_{choice.replace('-', '_')}"
+    if outcome.study.has_sentence(name):
+        return outcome.say(name)
+    return capitalized(choice)

@@ -1,0 +1,1 @@
+"""The section itself: three short paragraphs, and the one table that its reviewer wants."""

@@ -1,0 +1,103 @@
+"""The second paragraph: the estimand, the analysis, the main inputs, and whose method it is."""
+
+from collections.abc import Iterator, Sequence
+
+from markupsafe import Markup
+
+from pspower.report.view import inputs, numbers
+from pspower.report.view.analysis import assumed_analysis, estimand_code
+from pspower.report.view.elements import with_full_stop
+from pspower.report.view.extensions import extensions, papers, takes_variance_from_pilot
+from pspower.report.view.outcome import OutcomeView
+from pspower.report.view.page.baseline import baseline_phrases
+from pspower.report.view.study import StudyView
+
+
+def basis_sentences(study: StudyView, outcomes: Sequence[OutcomeView]) -> Iterator[str]:
+    """Yield the paragraph's sentences. `outcomes` are those for which the page gives a figure."""
+    yield from _estimand_and_analysis(study, outcomes)
+
+    design_phrases = list(_design_phrases(study))
+    if design_phrases:
+        yield study.say("design_inputs", inputs=study.listing(design_phrases))
+    outcome_phrases = list(baseline_phrases(study.lead))
+    if outcome_phrases:
+        yield study.lead.say("outcome_inputs", inputs=study.listing(outcome_phrases))
+    yield from _pilot(study)
+
+    yield _method(study, outcomes)
+    plan = study.plan
+    is_sized = plan.solved_for == "sample_size"
+    is_costly = (
+        plan.inflation_cause == "weighting" and plan.randomized_sample_size < plan.sample_size
+    )
+    if is_sized and is_costly and not study.has_perfect_overlap:
+        yield study.say("trial_would_need", trial_size=numbers.count(plan.randomized_sample_size))
+
+    if study.inputs.study.analysis:
+        yield with_full_stop(study.inputs.study.analysis)
+
+
+def _estimand_and_analysis(study: StudyView, outcomes: Sequence[OutcomeView]) -> Iterator[str]:
+    """Yield the estimand, and the analysis in the author's words if there are any, or else ours."""
+    estimand = study.say(f"estimand_{estimand_code(study)}")
+    description = study.inputs.study.adjustment_text
+    if not description:
+        analysis = assumed_analysis(study, outcomes)
+        yield study.say("estimand_and_analysis", estimand=estimand, analysis=analysis)
+        if study.is_yet_to_match and study.design_value("controls_per_treated") > 1:
+            yield study.say("matching_order")
+        return
+
+    yield study.say("estimand_alone", estimand=estimand)
+    is_phrase = description[0].islower() or description[0].isdigit()
+    if is_phrase and not description.endswith("."):
+        yield study.say("authors_analysis", description=description)
+    else:
+        yield with_full_stop(description)
+
+
+def _design_phrases(study: StudyView) -> Iterator[Markup]:
+    """Yield the treated share and the overlap, unless the design itself settles them."""
+    design, plan = study.design, study.plan
+    knows_groups = plan.databases or plan.solved_group or design.n_treated
+    if not (knows_groups or study.has_perfect_overlap):
+        yield study.say("treated_share", r=numbers.percent(plan.scores.r))
+    if study.has_perfect_overlap:
+        return
+
+    overlaps = sorted({database.phi for database in plan.databases}) or [plan.scores.phi]
+    low, high = (inputs.value(study.lead, "phi", phi) for phi in (overlaps[0], overlaps[-1]))
+    has_own_overlaps = any(table.phi or table.c_statistic for table in study.inputs.databases)
+    if design.c_statistic and not has_own_overlaps:
+        yield study.say(
+            "c_statistic",
+            c_statistic=numbers.exact(design.c_statistic, 2),
+            phi=study.range(low, high),
+        )
+    elif low != high:
+        yield study.say("overlap_by_database", phi=study.range(low, high))
+    else:
+        yield study.say("overlap", phi=low)
+
+
+def _pilot(study: StudyView) -> Iterator[Markup]:
+    pilot = study.plan.pilot
+    if pilot is None:
+        return
+    patients = numbers.count(pilot.n)
+    if takes_variance_from_pilot(study.lead):
+        yield study.say("variance_from_pilot", patients=patients)
+        if study.design.assurance:
+            yield study.say("assurance", assurance=numbers.percent(study.design.assurance))
+    elif any(row.status == "pilot" for row in study.plan.assumptions):
+        yield study.say("inputs_from_pilot", patients=patients)
+
+
+def _method(study: StudyView, outcomes: Sequence[OutcomeView]) -> Markup:
+    authors = study.listing([study.say(f"authors_{paper}") for paper in papers(outcomes)])
+    used = extensions(study, outcomes)
+    if not used:
+        return study.say("published_method", authors=authors)
+    name = "method_with_extension" if len(used) == 1 else "method_with_extensions"
+    return study.say(name, authors=authors, extensions=study.listing(used))

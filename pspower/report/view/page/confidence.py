@@ -1,0 +1,214 @@
+"""The third paragraph: the simulated power, and each doubt that changes the answer."""
+
+from collections.abc import Iterator, Sequence
+
+from markupsafe import Markup
+
+from pspower.report.view import numbers
+from pspower.report.view.doubts import doubt_sentences
+from pspower.report.view.elements import NOTHING, spaced
+from pspower.report.view.outcome import OutcomeView
+from pspower.report.view.study import StudyView
+from pspower.simulation.check import Check
+from pspower.simulation.result import Simulation
+
+# A ceiling on the power that is this high limits nobody.
+_NOTABLE_CEILING = 0.99
+_MOST_POWERS_LISTED = 3
+
+
+def confidence_sentences(study: StudyView) -> Iterator[Markup]:
+    yield from _simulated_power(study)
+    yield from not_simulated(study, study.primaries)
+    yield from doubt_sentences(study, study.primaries)
+    yield from _exceeded_level(study)
+
+    plan = study.plan
+    if plan.usable_strata and plan.usable_strata < study.design_value("strata"):
+        yield study.say(
+            "tied_scores",
+            usable=numbers.word(plan.usable_strata),
+            strata=numbers.word(study.design_value("strata")),
+        )
+    ceiling = notable_ceiling(study)
+    if ceiling:
+        group = study.common_values["treated" if plan.solved_group == "n_treated" else "control"]
+        yield study.say("power_ceiling", group=group, ceiling=ceiling)
+
+    is_adjusted = study.lead.figures.is_weighted
+    yield study.say("random_error_only" if is_adjusted else "random_error_only_unadjusted")
+
+
+def notable_ceiling(study: StudyView) -> str | None:
+    """Return the most power that any size of the open group gives, if that is a real limit."""
+    ceiling = study.plan.power_ceiling
+    if ceiling and ceiling < _NOTABLE_CEILING:
+        return numbers.power(ceiling)
+    return None
+
+
+def _result(outcome: OutcomeView) -> Check | Simulation | None:
+    """Return what was simulated for an outcome: the study's own simulation, or else the check."""
+    return outcome.simulation or outcome.figures.check
+
+
+# The power.
+
+
+def _simulated_power(study: StudyView) -> Iterator[Markup]:
+    """Yield the lead outcome's simulated power, and that of any other which falls short."""
+    lead = study.lead
+    falling_short = [outcome for outcome in study.primaries if _falls_short(outcome)]
+    if study.plan.is_searched and _power(lead):
+        yield lead.say("size_found_by_simulation", simulation=_kind(lead), power=_power(lead))
+    elif falling_short:
+        yield from _shortfall(study, falling_short)
+    elif _power(lead):
+        power = _power_for_outcome(lead) if len(study.primaries) > 1 else _power(lead)
+        yield lead.say(
+            "simulated_power", simulation=_kind(lead), at_effect=at_effect(lead), power=power
+        )
+
+
+def _power(outcome: OutcomeView) -> Markup:
+    """Return an outcome's simulated power, or nothing if none was simulated."""
+    result = _result(outcome)
+    if result is None or result.power is None:
+        return NOTHING
+    return outcome.study.in_words(numbers.simulated(result.power))
+
+
+def _power_for_outcome(outcome: OutcomeView) -> Markup:
+    return outcome.say("power_for_outcome", power=_power(outcome))
+
+
+def _falls_short(outcome: OutcomeView) -> bool:
+    result = _result(outcome)
+    return result is not None and result.power is not None and result.power_verdict == "below"
+
+
+def _kind(outcome: OutcomeView) -> Markup:
+    """Return what the simulation really ran, which may be less than the analysis assumed."""
+    study, simulation = outcome.study, outcome.simulation
+    if simulation and simulation.draw_from == "pilot":
+        name = (
+            "simulation_from_unlike_pilot" if departs_from_pilot(study) else "simulation_from_pilot"
+        )
+    elif simulation and simulation.terms:
+        name = "simulation_with_estimated_scores"
+    elif study.has_perfect_overlap:
+        name = "simulation_of_trial"
+    elif study.is_yet_to_match and not simulation:
+        name = "simulation_with_ideal_matching"
+    else:
+        name = "simulation_with_known_scores"
+    return study.say(name)
+
+
+def departs_from_pilot(study: StudyView) -> bool:
+    """Return whether the study assumes another treated share or overlap than its pilot has."""
+    rows = (study.assumption(key) for key in ("r", "phi"))
+    return any(row is not None and row.status != "pilot" for row in rows)
+
+
+def at_effect(outcome: OutcomeView) -> Markup:
+    """Return the effect at which a power was simulated, if that is not a stated one."""
+    effect = outcome.figures.detectable_effect
+    if outcome.figures.has_effect or effect is None:
+        return NOTHING
+    if len(outcome.sides) == 1 or outcome.is_symmetric:
+        return spaced(outcome.say("at_detectable_effect"))
+    return spaced(outcome.say("at_effect", effect=outcome.with_unit(outcome.computed(effect))))
+
+
+def _shortfall(study: StudyView, outcomes: Sequence[OutcomeView]) -> Iterator[Markup]:
+    """Yield one sentence for all the outcomes with too little power, and what would mend it."""
+    first = study.lead if study.lead in outcomes else outcomes[0]
+    where = at_effect(first)
+    if len(outcomes) > 1 and where:
+        where = spaced(study.say("at_detectable_effect"))
+    yield study.say(
+        "simulated_power_falls_short",
+        simulation=_kind(first),
+        at_effect=where,
+        power=_listed_powers(study, outcomes),
+    )
+
+    result = _result(first)
+    if result and result.confounding:
+        yield study.say(f"less_favorable_direction_{result.confounding}")
+    checks = [(outcome.figures.check, outcome) for outcome in outcomes]
+    sizes = {check.sample_size: outcome for check, outcome in checks if check and check.sample_size}
+    if sizes:
+        largest = max(sizes)
+        yield sizes[largest].say("size_for_target", number=study.number_needed(largest))
+    elif first.figures.check and not first.figures.has_effect:
+        effect = first.figures.check.detectable_effect
+        if effect is not None:
+            yield first.say("effect_for_target", effect=first.with_unit(first.computed(effect)))
+
+
+def _listed_powers(study: StudyView, outcomes: Sequence[OutcomeView]) -> Markup:
+    """Return "61% for death and 70% for stroke", or for many outcomes the range of their powers."""
+    if len(study.primaries) == 1:
+        return _power(outcomes[0])
+    if len(outcomes) <= _MOST_POWERS_LISTED:
+        return study.listing([_power_for_outcome(outcome) for outcome in outcomes])
+    results = [_result(outcome) for outcome in outcomes]
+    powers = sorted(result.power for result in results if result and result.power is not None)
+    ends = study.range(numbers.simulated(powers[0]), numbers.simulated(powers[-1]))
+    return study.say("powers_for_many", powers=ends, outcomes=study.names(outcomes))
+
+
+# The level.
+
+
+def _exceeded_level(study: StudyView) -> Iterator[Markup]:
+    """Yield one sentence for all the tests that reject too often, with the true cause."""
+    results = {outcome: _result(outcome) for outcome in study.primaries}
+    exceeding = {
+        outcome: result
+        for outcome, result in results.items()
+        if result is not None and result.level_verdict == "above"
+    }
+    estimated = [outcome for outcome in exceeding if not outcome.figures.is_tested]
+    if estimated:
+        yield study.say("coverage_too_low", for_outcomes=study.for_outcomes(estimated))
+
+    tested = [outcome for outcome in exceeding if outcome.figures.is_tested]
+    for level in sorted({exceeding[outcome].sig_level for outcome in tested}):
+        at_level = [outcome for outcome in tested if exceeding[outcome].sig_level == level]
+        errors = sorted(exceeding[outcome].type_i_error for outcome in at_level)
+        lowest, highest = (numbers.simulated(error, level) for error in (errors[0], errors[-1]))
+        yield study.say(
+            "level_exceeded",
+            for_outcomes=study.for_outcomes(at_level),
+            error=study.range(lowest, highest),
+            level=numbers.percent(level),
+            cause=_cause_of_excess(study, at_level),
+        )
+
+
+def _cause_of_excess(study: StudyView, outcomes: Sequence[OutcomeView]) -> Markup:
+    if all(outcome.figures.residual_bias is not None for outcome in outcomes):
+        return study.say("cause_strata")
+    if study.design.between_database_sd:
+        return study.say("cause_few_databases")
+    return study.say("cause_size")
+
+
+def not_simulated(study: StudyView, outcomes: Sequence[OutcomeView]) -> Iterator[Markup]:
+    """Yield a sentence for each reason why the check could not be run for these outcomes."""
+    for code in dict.fromkeys(outcome.figures.unchecked for outcome in outcomes):
+        reason = reason_not_checked(study, code)
+        if reason:
+            unchecked = [outcome for outcome in outcomes if outcome.figures.unchecked == code]
+            yield study.say(
+                "not_simulated", for_outcomes=study.for_outcomes(unchecked), reason=reason
+            )
+
+
+def reason_not_checked(study: StudyView, code: str | None) -> Markup:
+    """Return why a check was impossible; nothing if it was run, or if the author turned it off."""
+    name = f"unchecked_{(code or '').replace('-', '_')}"
+    return study.say(name) if study.has_sentence(name) else NOTHING

@@ -1,0 +1,143 @@
+"""Choose the one table that stands on the section's page, and write the sentence before it."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+from markupsafe import Markup
+
+from pspower.errors import InputError
+from pspower.formatting import listing
+from pspower.report.view.elements import joined, lead_in
+from pspower.report.view.extensions import papers
+from pspower.report.view.outcome import OutcomeView
+from pspower.report.view.study import StudyView
+from pspower.report.view.tables import databases, sensitivity
+from pspower.report.view.tables.assumptions import assumptions_table, sources_in_brief
+from pspower.report.view.tables.derivation import derivation_table
+from pspower.report.view.tables.outcomes import outcomes_table
+from pspower.report.view.tables.table import Table
+
+# Of the sensitivity tables that a plan has, the first of these is the one that a reviewer wants.
+_PREFERRED_PIVOTS = ("power", "baseline", "group", "effect", "nuisance", "size")
+
+
+class MainTable(NamedTuple):
+    """The page's table.
+
+    Attributes
+    ----------
+    sentence
+        The sentence on what it shows.
+    parts
+        The table, and any further ones that continue it.
+    outcomes
+        The outcomes for which the page, with this table on it, gives a figure.
+    """
+
+    sentence: Markup
+    parts: list[Table]
+    outcomes: list[OutcomeView]
+
+    @property
+    def name(self) -> str:
+        return self.parts[0].name
+
+
+def choose_main_table(study: StudyView, *, falling_back: bool = False) -> MainTable:
+    """Return the table that the author named, or else the one that suits the design.
+
+    If the study lacks the one named, that is an error, unless `falling_back`.
+    """
+    builders = available_tables(study)
+    wanted = study.inputs.document.main_table
+    if wanted is None or (falling_back and wanted not in builders):
+        return builders[_usual_name(study)]()
+    if wanted not in builders:
+        names = listing([f'"{name}"' for name in builders], "or")
+        raise InputError(
+            f'document.main_table is "{wanted}", but this study has no such table. Choose {names}.'
+        )
+    return builders[wanted]()
+
+
+def available_tables(study: StudyView) -> dict[str, Callable[[], MainTable]]:
+    """Return a function that builds each table that can be the main one, by its name."""
+    builders: dict[str, Callable[[], MainTable]] = {}
+    for name in sensitivity.pivots(study):
+        builders[sensitivity.table_name(name)] = partial(_sensitivity, study, name)
+    if study.plan.databases:
+        builders["databases"] = partial(_databases, study)
+    else:
+        builders["size"] = partial(_plain, study, "table_shows_size", derivation_table)
+    if len(study.outcomes) > 1:
+        builders["outcomes"] = partial(_outcomes, study)
+    builders["assumptions"] = partial(_plain, study, "table_shows_assumptions", assumptions_table)
+    return builders
+
+
+def _usual_name(study: StudyView) -> str:
+    """Return a row for each comparison where there are several, or else a sensitivity table."""
+    if study.plan.databases:
+        return "databases"
+    compared = study.outcomes if study.is_size_fixed else study.primaries
+    if len(compared) > 1:
+        return "outcomes"
+    pivots = sensitivity.pivots(study)
+    preferred = [name for name in _PREFERRED_PIVOTS if name in pivots]
+    return sensitivity.table_name(preferred[0]) if preferred else "size"
+
+
+def _sensitivity(study: StudyView, name: str) -> MainTable:
+    pivot, parts = sensitivity.pivots(study)[name], sensitivity.sensitivity_tables(study, name)
+    first_cell = pivot.cells[0][0]
+    sentence = study.say(
+        "table_shows_dependence",
+        table=parts[0].reference,
+        quantity=study.say(f"quantity_{first_cell.measure}"),
+        inputs=sensitivity.varied_inputs(study, pivot),
+    )
+    notes = []
+    if any(cell.is_base for row in pivot.cells for cell in row):
+        notes.append(study.say("base_case_in_bold"))
+    has_attrition = study.plan.enrollment != study.plan.sample_size
+    if has_attrition and pivot.column_key and first_cell.measure in ("sample_size", "open_group"):
+        notes.append(study.say("sizes_before_attrition"))
+    parts[-1].notes += notes
+    return MainTable(sentence, parts, study.primaries)
+
+
+def _databases(study: StudyView) -> MainTable:
+    table = databases.results_table(study)
+    has_one = len(study.outcomes) == 1
+    name = "table_shows_databases" if has_one else "table_shows_databases_for_outcomes"
+    return MainTable(study.say(name, table=table.reference), [table], study.outcomes)
+
+
+def _outcomes(study: StudyView) -> MainTable:
+    table = outcomes_table(study)
+    sentence = study.say("table_shows_outcomes", table=table.reference)
+    return MainTable(sentence, [table], study.outcomes)
+
+
+def _plain(study: StudyView, sentence_name: str, build: Callable[[StudyView], Table]) -> MainTable:
+    table = build(study)
+    return MainTable(study.say(sentence_name, table=table.reference), [table], study.primaries)
+
+
+def main_table_markup(study: StudyView, main: MainTable) -> Markup:
+    """Return the table with its sentence. Without an appendix, its note gives the sources too."""
+    sentences, further_notes = [main.sentence], []
+    if main.name != "assumptions":
+        if study.has_appendix:
+            sentences.append(study.say("sources_in_appendix"))
+        else:
+            further_notes.append(sources_in_brief(study, main.outcomes))
+    if not study.has_appendix:
+        cited = study.listing([study.say(f"arxiv_{paper}") for paper in papers(main.outcomes)])
+        version = study.plan.software_version
+        further_notes.append(study.say("software_in_note", version=version, papers=cited))
+
+    *earlier, last = main.parts
+    blocks = [table.markup() for table in earlier] + [last.markup(further_notes)]
+    return lead_in(sentences) + joined(blocks, "\n")

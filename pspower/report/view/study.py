@@ -1,0 +1,215 @@
+"""A planned study as the view sees it: its plan, its inputs, and the phrases that all parts use."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+from markupsafe import Markup, escape
+
+from pspower.planning.records import Assumption, Plan
+from pspower.report.templating.sentences import Sentences
+from pspower.report.view import numbers
+from pspower.report.view.elements import NOTHING, capitalized, joined, spaced
+from pspower.report.view.outcome import OutcomeView
+from pspower.study.schema import Study
+
+# A group's name is put before "group" only if it is this short, and does not open with an article.
+_MOST_WORDS_IN_SHORT_NAME = 3
+_ARTICLES = ("a", "an", "the")
+# More outcomes than this are counted in a sentence, and not named.
+_MOST_OUTCOMES_NAMED = 3
+
+
+class StudyView:
+    """One study, with the means to write sentences about it.
+
+    Attributes
+    ----------
+    inputs
+        The study, with every derived input filled in. `design` is its table of that name.
+    plan
+        Its figures.
+    r_check
+        The comparison with the R package PSpower, or None if none was made.
+    outcomes, primaries, secondaries, lead
+        Its outcomes in order; those that are primary or co-primary; the rest; and the one that
+        sets the size.
+    """
+
+    def __init__(
+        self,
+        inputs: Study,
+        plan: Plan,
+        sentences: Sentences,
+        r_check: Mapping[str, Any] | None = None,
+    ) -> None:
+        self.inputs = inputs
+        self.design = inputs.design
+        self.plan = plan
+        self.r_check = r_check
+        self._sentences = sentences
+        self.outcomes = [OutcomeView(self, index) for index in range(len(plan.outcomes))]
+        self.primaries = [outcome for outcome in self.outcomes if outcome.is_primary]
+        self.secondaries = [outcome for outcome in self.outcomes if not outcome.is_primary]
+        self.lead = self.outcomes[plan.lead_outcome]
+
+    # What kind of study it is.
+
+    @property
+    def is_size_fixed(self) -> bool:
+        """Whether the whole size is given, so that not even one group's is solved for."""
+        return self.plan.solved_for == "power" and not self.plan.solved_group
+
+    @property
+    def has_perfect_overlap(self) -> bool:
+        """Whether the groups are alike, as in a trial or once they have been matched."""
+        return self.design.phi == 1
+
+    @property
+    def is_trial(self) -> bool:
+        """Whether the groups are alike by design, and not through matching."""
+        return self.has_perfect_overlap and not self.design.already_matched
+
+    @property
+    def is_yet_to_match(self) -> bool:
+        """Whether the study matches, and its sizes are those before matching."""
+        return self.plan.adjustment == "matching" and not self.design.already_matched
+
+    @property
+    def has_appendix(self) -> bool:
+        return self.inputs.document.layout != "short"
+
+    def design_value(self, key: str) -> Any:
+        """Return the value of a key of [design] that belongs to one adjustment, such as strata."""
+        return getattr(self.design, key)
+
+    def assumption(self, key: str, outcome_index: int | None = None) -> Assumption | None:
+        """Return the row for a key of the design or of one outcome; None if it has no row."""
+        for row in self.plan.assumptions:
+            if row.key == key and row.outcome == outcome_index:
+                return row
+        return None
+
+    # Sentences.
+
+    def say(self, name: str, /, **values: object) -> Markup:
+        """Return the sentence or phrase with this name, with these values put into it.
+
+        Every sentence may also use the names in `common_values`.
+        """
+        return self._sentences.render(name, {**self.common_values, **values})
+
+    def has_sentence(self, name: str) -> bool:
+        return name in self._sentences
+
+    def term(self, name: str, /, **values: object) -> Markup:
+        """Return a phrase that needs none of the common values, and so may be one of them."""
+        return self._sentences.render(name, values)
+
+    @cached_property
+    def common_values(self) -> dict[str, object]:
+        """The values that any sentence may use, by name. docs/reports.md explains them."""
+        names = self.inputs.study
+        low, high = self.design.trim
+        adjustment = self.term(f"adjustment_{self.plan.adjustment}")
+        return {
+            "total": numbers.count(self.plan.sample_size),
+            "stage": spaced(self._stage()),
+            "target_power": numbers.percent(self.design.power),
+            "treated": self._group("treated_group", names.treated),
+            "control": self._group("control_group", names.control),
+            "treated_in_full": self._group_in_full("treated_group", names.treated),
+            "control_in_full": self._group_in_full("control_group", names.control),
+            "databases": numbers.word(len(self.plan.databases)),
+            "adjustment": adjustment,
+            "Adjustment": capitalized(adjustment),
+            "trim": self.range(numbers.exact(low), numbers.exact(high)),
+        }
+
+    def _stage(self) -> Markup:
+        """Return when the participants are counted, if not all who are counted are analyzed."""
+        if self.plan.retained:
+            return self.term("before_trimming")
+        if self.design.already_matched:
+            return self.term("after_matching")
+        if self.is_yet_to_match:
+            return self.term("before_matching")
+        return NOTHING
+
+    # The groups.
+
+    @cached_property
+    def _has_short_group_names(self) -> bool:
+        """Whether both groups have names that read well as in "the drug A group"."""
+        for name in (self.inputs.study.treated, self.inputs.study.control):
+            words = (name or "").split()
+            if not 0 < len(words) <= _MOST_WORDS_IN_SHORT_NAME or words[0].lower() in _ARTICLES:
+                return False
+        return True
+
+    def _group(self, plain_term: str, name: str | None) -> Markup:
+        if self._has_short_group_names:
+            return self.term("named_group", name=name)
+        return self.term(plain_term)
+
+    def _group_in_full(self, plain_term: str, name: str | None) -> Markup:
+        """Return a group as it is first mentioned, when a long name is given in parentheses."""
+        group = self._group(plain_term, name)
+        if name and not self._has_short_group_names:
+            return self.term("described_group", group=group, name=name)
+        return group
+
+    @property
+    def group_headings(self) -> tuple[Markup, Markup]:
+        """The treated group and the control group, as the headings of two columns."""
+        names = self.inputs.study
+        if self._has_short_group_names:
+            return capitalized(names.treated or ""), capitalized(names.control or "")
+        return self.term("treated_heading"), self.term("control_heading")
+
+    def number_needed(self, total: int) -> Markup:
+        """Return a total with its noun; or with one group fixed, what it leaves for the other."""
+        if self.plan.solved_group == "n_treated":
+            n_treated = total - self.plan.expected_control
+            return self.term("number_of_treated", number=numbers.count(n_treated))
+        if self.plan.solved_group == "n_control":
+            n_control = total - self.plan.expected_treated
+            return self.term("number_of_controls", number=numbers.count(n_control))
+        return self.term("number_of_participants", number=numbers.count(total))
+
+    # Lists and ranges.
+
+    def listing(self, items: Sequence[str]) -> Markup:
+        """Return phrases as a list in a sentence: "a and b", or "a, b, and c"."""
+        if len(items) <= 1:
+            return joined(items)
+        *earlier, last = items
+        needs_comma = len(earlier) > 1 or "," in earlier[0] or " and " in earlier[0]
+        name = "several_items" if needs_comma else "two_items"
+        return self.term(name, first=joined(earlier, ", "), last=last)
+
+    def range(self, low: str, high: str) -> Markup:
+        """Return two formatted ends as "17 to 26", or as one figure if they read the same."""
+        if low == high:
+            return escape(low)
+        return self.term("range", low=low, high=high)
+
+    def in_words(self, figure: str) -> Markup:
+        """Return a formatted figure for a sentence, in which ">99.9%" is "more than 99.9%"."""
+        if figure.startswith(">"):
+            return self.term("more_than", value=figure[1:])
+        if figure.startswith("<"):
+            return self.term("less_than", value=figure[1:])
+        return escape(figure)
+
+    def names(self, outcomes: Sequence[OutcomeView]) -> Markup:
+        """Return the names of a few outcomes as a list, or else their number."""
+        if len(outcomes) > _MOST_OUTCOMES_NAMED:
+            return self.term("many_outcomes", number=numbers.word(len(outcomes)))
+        return self.listing([outcome.name for outcome in outcomes])
+
+    def for_outcomes(self, outcomes: Sequence[OutcomeView]) -> Markup:
+        """Return " for death and stroke", or nothing in a study that has only one outcome."""
+        if len(self.outcomes) == 1:
+            return NOTHING
+        return spaced(self.term("for_outcomes", outcomes=self.names(outcomes)))
