@@ -25,8 +25,10 @@ import pspower
 from benchmarks.cohorts import RHC_FILE as RHC
 from pspower.cli import main
 from pspower.planning.sizing import size_study
+from pspower.report.section import build_section
 from pspower.report.writers.html import page
 from pspower.simulation import check
+from pspower.study.loading import with_document
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
@@ -113,6 +115,11 @@ def section(source, **options):
     return quietly(pspower.report_study, source, **options)
 
 
+def unchecked_plan(source):
+    """Return a study's plan without the simulation of its power, which takes most of the time."""
+    return pspower.plan_study(source | {"design": source["design"] | {"check": False}})
+
+
 def patient_by_patient(source, replicates, seed=7, size=None):
     """The power and level of the first outcome, with known scores and without any cells."""
     sizing = size_study(pspower.load_study(source), None)
@@ -141,8 +148,21 @@ def text_of(data, file_format="html"):
 
 def prose(source, **options):
     """The section's text, without the time that its figures take to draw."""
-    rendering = section(source, **options)._rendering
-    return text_of(page(replace(rendering, draw=lambda *_: b"")).encode())
+    return _text_without_figures(section(source, **options))
+
+
+def prose_of_plan(plan, layout=None, template_dir=None):
+    """Return the text of the section for a plan that a test has made already.
+
+    Planning takes most of a section's time, so this is for a test that also reads the plan, or
+    that words one plan in several ways. Any file that the study names needs an absolute path.
+    """
+    loaded = with_document(pspower.load_study(plan.study), layout=layout, heading=None)
+    return _text_without_figures(quietly(build_section, loaded, plan, template_dir))
+
+
+def _text_without_figures(report):
+    return text_of(page(replace(report._rendering, draw=lambda *_: b"")).encode())
 
 
 def cli(*arguments):

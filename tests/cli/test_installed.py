@@ -52,7 +52,11 @@ def test_an_installed_copy_writes_a_section_and_serves_the_page(clone, tmp_path,
     run(*pip, "install", *offline, "--target", site, target)
     installed = {path.name for path in site.iterdir() if "dist-info" not in path.name}
     assert installed == {"bin", "pspower"}
-    for where, imported in ((tmp_path, site), (clone, clone)):
+    # Each pair is where Python starts, and the copy that it should import from there.
+    places = [(tmp_path, site)]
+    if source == "wheel":  # Inside the checkout, it cannot matter how the other copy was installed.
+        places.append((clone, clone))
+    for where, imported in places:
         done = python("-c", JOB, tmp_path / "s.pdf", cwd=where, env={"PYTHONPATH": str(site)})
         assert done.stdout.splitlines() == [
             "3910 786 True 200 200",

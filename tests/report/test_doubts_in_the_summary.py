@@ -2,7 +2,7 @@
 
 import pytest
 from stored_studies import stored_study
-from support import BINARY, prose, section, study
+from support import BINARY, prose, section, study, unchecked_plan
 
 from pspower import plan_study
 
@@ -12,11 +12,12 @@ def test_shares_that_imply_unequal_follow_up_are_questioned(layout):
     source = stored_study("equal-rates")
     result = section(source, layout=layout)
     del source["outcomes"][0]["event_rate_treated"]
-    size_with_equal_follow_up = f"the size would be {plan_study(source).sample_size:,}"
+    equal_follow_up = plan_study(source)
+    size_with_equal_follow_up = f"the size would be {equal_follow_up.sample_size:,}"
     assert result.plan.sample_size == 24_818
     assert size_with_equal_follow_up in result.summary
     assert any(size_with_equal_follow_up in warning for warning in result.plan.warnings)
-    assert not any("fit equal follow-up" in warning for warning in plan_study(source).warnings)
+    assert not any("fit equal follow-up" in warning for warning in equal_follow_up.warnings)
 
 
 def test_a_variance_that_the_test_will_not_use_is_questioned():
@@ -31,7 +32,7 @@ def test_a_failed_approximation_is_in_the_summary_with_the_exact_size(layout):
     source["design"]["calibration"] = "exact"
     summary = text[: text.index("No allowance")]
     assert "approximation to the propensity scores fails" in summary
-    assert f"the size would be {plan_study(source).sample_size:,}" in summary
+    assert f"the size would be {unchecked_plan(source).sample_size:,}" in summary
     misleading = ("multiplies the variance", "if φ is", "More than 99%")
     assert not [phrase for phrase in misleading if phrase in text]
 

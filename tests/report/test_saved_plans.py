@@ -9,9 +9,14 @@ import pspower
 from pspower import InputError, example_study, verify_plan
 
 
+@pytest.fixture(scope="module")
+def short_section():
+    return section(study(document={"title": HOSTILE}), layout="short")
+
+
 @pytest.mark.parametrize("name", ["s.json", "s.html", "s.fragment.html", "s.pdf", "s.docx"])
-def test_a_written_section_verifies(folder, name):
-    section(study(document={"title": HOSTILE}), layout="short").write(name)
+def test_a_written_section_verifies(short_section, folder, name):
+    short_section.write(name)
     result = verify_plan(name)
     assert result
     assert result.checked > 300

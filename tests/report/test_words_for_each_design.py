@@ -2,7 +2,7 @@
 
 import pytest
 from stored_studies import stored_study
-from support import BINARY, CONTINUOUS, SURVIVAL, pilot_study, prose, quietly, study
+from support import BINARY, CONTINUOUS, SURVIVAL, pilot_study, prose, prose_of_plan, quietly, study
 
 import pspower
 from pspower import example_study, plan_study
@@ -207,8 +207,9 @@ def test_infinite_weights_are_attributed_to_the_beta_distribution():
 def test_a_one_sided_test_has_one_direction(ratio, treated):
     outcome = SURVIVAL | {"hazard_ratio": ratio, "event_rate_treated": treated}
     source = study(outcome, design={"test": "one-sided", "sample_size": 1500})
-    relation = ">" if plan_study(source).outcomes[0].detectable_effect > 1 else "<"
-    text = prose(source)
+    plan = plan_study(source)
+    relation = ">" if plan.outcomes[0].detectable_effect > 1 else "<"
+    text = prose_of_plan(plan)
     assert f"H1: HR {relation} 1" in text
     assert "power to detect a hazard ratio of 1.00" not in text
 

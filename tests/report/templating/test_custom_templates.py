@@ -1,16 +1,23 @@
 """A user's own templates replace the built-in ones, and a mistake in one is pointed out."""
 
+from functools import cache
+
 import pytest
-from support import pilot_study, prose, study
+from support import pilot_study, prose, prose_of_plan, study
 
 import pspower
 from pspower import InputError, PSpowerWarning, example_study
 
 
+@cache
+def base_plan():
+    return pspower.plan_study(study())
+
+
 def prose_with_template(folder, name, text):
     """Return the text of the base study's section, with this one custom template."""
     (folder / name).write_text(text)
-    return prose(study(), template_dir=folder)
+    return prose_of_plan(base_plan(), template_dir=folder)
 
 
 def test_copied_templates_give_the_same_section(tmp_path):

@@ -144,8 +144,9 @@ def test_pdf_a_has_the_same_searchable_text(archival, plain):
     def words(data):
         return sorted(text_of(data, "pdf").replace("-", "- ").split())
 
-    assert "confidence" in words(archival)
-    assert words(archival) == words(plain)
+    archival_words = words(archival)
+    assert "confidence" in archival_words
+    assert archival_words == words(plain)
 
 
 def test_a_font_from_a_collection_is_embedded_alone():

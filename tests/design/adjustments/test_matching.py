@@ -14,12 +14,13 @@ from support import (
     needs_rhc,
     patient_by_patient,
     pilot_study,
-    prose,
+    prose_of_plan,
     ps,
     quietly,
     rscript,
     section,
     study,
+    unchecked_plan,
 )
 
 import pspower
@@ -56,7 +57,7 @@ def matched(outcome, r, phi, most=1, **tables):
     ],
 )
 def test_the_check_values(source, variance, numbers):
-    plan = plan_study(source)
+    plan = unchecked_plan(source)
     assert (plan.sample_size, plan.matched_treated, plan.matched_control) == numbers
     (outcome,) = plan.outcomes
     assert outcome.contrast_variance == pytest.approx(variance, rel=5e-6)
@@ -66,7 +67,7 @@ def test_the_check_values(source, variance, numbers):
 
 @pytest.mark.parametrize("most", [1, 3])
 def test_groups_that_are_already_matched_need_the_textbook_number(most):
-    plan = plan_study(study(CONTINUOUS, design=DONE | {"controls_per_treated": most}))
+    plan = unchecked_plan(study(CONTINUOUS, design=DONE | {"controls_per_treated": most}))
     treated = (1 + 1 / most) * ((special.ndtri(0.975) + special.ndtri(0.8)) / 0.2) ** 2
     assert plan.sample_size == np.ceil(treated * (1 + most))
     assert plan.matched_treated + plan.matched_control == plan.sample_size
@@ -107,13 +108,14 @@ def test_the_formula_and_the_check_are_near_real_matching(source):
 
 def test_the_caliper_leaves_confounding_that_simulate_shows_and_the_check_does_not():
     up, down = (matched(CONTINUOUS | {"difference": x, "rho2": 0.3}, 0.4, 0.85) for x in (2, -2))
-    assert plan_study(down).outcomes[0].check.power == pytest.approx(0.8, abs=0.02)
+    plan = plan_study(down)
+    assert plan.outcomes[0].check.power == pytest.approx(0.8, abs=0.02)
     higher, lower = (
         quietly(pspower.simulate_study, source, propensity="known", replicates=1500).power
         for source in (up, down)
     )
     assert higher > lower + 0.025
-    assert "so leaves some confounding" in prose(down)
+    assert "so leaves some confounding" in prose_of_plan(plan)
 
 
 def test_the_pairs_are_those_of_r_matching(r_session, tmp_path):
@@ -150,15 +152,16 @@ def test_a_pilots_rows_are_matched_in_its_simulation():
     assert simulation.power == pytest.approx(0.82, abs=0.1)
 
 
-@pytest.mark.parametrize("layout", ["full", "short", "sap"])
 @pytest.mark.parametrize("design", [MATCHING, DONE, DONE | {"r": 0.3, "sample_size": 900}])
-def test_no_section_describes_a_weighted_analysis(design, layout):
+def test_no_section_describes_a_weighted_analysis(design):
     others = [HAZARD | {"name": "z"}, BINARY | {"role": "secondary"}]
-    text = prose(study(CONTINUOUS, *others, design=design, document={"layout": layout}))
-    assert "clustered on the matched sets" in text
-    assert "has not been peer reviewed" in text
-    for words in ("eighting", "matching weights", "weighted Cox", "Beta", "as in a randomized"):
-        assert words not in text
+    plan = plan_study(study(CONTINUOUS, *others, design=design))
+    for layout in ("full", "short", "sap"):
+        text = prose_of_plan(plan, layout)
+        assert "clustered on the matched sets" in text, layout
+        assert "has not been peer reviewed" in text, layout
+        for words in ("eighting", "matching weights", "weighted Cox", "Beta", "as in a randomized"):
+            assert words not in text, layout
 
 
 @pytest.mark.parametrize(
@@ -190,17 +193,19 @@ def test_a_call_is_refused_alike():
 
 
 def test_no_released_template_describes_it_as_weighted(tmp_path):
-    source, expected = study(BINARY, design=MATCHING, document={"layout": "sap"}), 0
+    source = study(BINARY, design=MATCHING, document={"layout": "sap"})
+    plan = plan_study(source)
+    refusals = 0
     for template in sorted((DATA / "format-1" / "templates").glob("*.j2")):
         (folder := tmp_path / template.stem).mkdir()
         shutil.copy(template, folder)
         try:
-            text = prose(source, template_dir=folder)
+            text = prose_of_plan(plan, template_dir=folder)
         except InputError as error:
-            expected += f"{template.name} from an earlier release" in str(error)
+            refusals += f"{template.name} from an earlier release" in str(error)
         else:
             assert "eighting" not in text, template.name
-    assert expected > 8
+    assert refusals > 8
     pspower.copy_templates(tmp_path / "fresh")
     assert section(source, template_dir=tmp_path / "fresh")
 
@@ -210,7 +215,7 @@ def test_the_pairs_in_rhc_are_near_those_predicted():
     """R's Matching finds 1,563 in random order, where r and phi predict 1,499."""
     pilot = {"file": str(RHC), "treatment": "swang1", "treated": "RHC", "bootstrap": 0}
     pilot["covariates"] = RHC_COVARIATES
-    found = plan_study(
+    found = unchecked_plan(
         study(design=MATCHING | {"r": None, "phi": None}, pilot=pilot)
     ).pilot.adjusted
     assert found.treated == found.control == pytest.approx(1563, abs=15)
@@ -219,11 +224,11 @@ def test_the_pairs_in_rhc_are_near_those_predicted():
 
 @pytest.mark.parametrize("adjustment", ["matching", "stratification"])
 def test_a_pilots_appendix_has_the_balance_that_the_adjustment_gives_its_rows(adjustment, tmp_path):
-    source = pilot_study(design={"adjustment": adjustment})
-    plan = plan_study(source)
+    plan = plan_study(pilot_study(design={"adjustment": adjustment}))
+    text = prose_of_plan(plan)
     worst = plan.pilot.adjusted.balance[0]
     assert worst.after[adjustment] < 0.12 < 0.3 < worst.before
-    assert f"The planned {adjustment} was run on the pilot’s patients" in prose(source)
-    assert "fter weighting" not in prose(source)
+    assert f"The planned {adjustment} was run on the pilot’s patients" in text
+    assert "fter weighting" not in text
     (tmp_path / "plan.json").write_text(plan.to_json(), encoding="utf-8")
     assert pspower.verify_plan(tmp_path / "plan.json")

@@ -12,10 +12,12 @@ from support import (
     patient_by_patient,
     pilot_study,
     prose,
+    prose_of_plan,
     ps,
     quietly,
     rscript,
     study,
+    unchecked_plan,
 )
 
 import pspower
@@ -153,17 +155,17 @@ def test_a_bias_of_unknown_direction_is_set_against_the_effect(outcome):
 
 def test_but_toward_it_for_the_level_of_a_one_sided_test():
     outcome = CONTINUOUS | {"difference": 0, "margin": 2, "better": "higher", "rho2": 0.2}
-    source = stratified(outcome, 0.4, 0.87, strata=3)
-    check = plan_study(source).outcomes[0].check
+    plan = plan_study(stratified(outcome, 0.4, 0.87, strata=3))
+    check = plan.outcomes[0].check
     assert check.power < 0.6
     assert check.type_i_error > 0.08
-    assert "For the type I error it was drawn the other way" in prose(source)
+    assert "For the type I error it was drawn the other way" in prose_of_plan(plan)
 
 
 def test_a_helpful_bias_is_stated_and_no_smaller_size_is_advised():
     outcome = RISKS | {"risk_treated": 0.3, "measure": "risk-ratio", "confounding_ratio": 1.6}
-    source = stratified(outcome, 0.2, 0.9, estimand="ATO")
-    found, text = plan_study(source).outcomes[0], prose(source)
+    plan = plan_study(stratified(outcome, 0.2, 0.9, estimand="ATO"))
+    found, text = plan.outcomes[0], prose_of_plan(plan)
     assert found.check.power_verdict == found.check.level_verdict == "above"
     assert f"the estimated risk ratio would be about {found.residual_bias:.3f}" in text
     assert "would be enough" not in text
@@ -262,7 +264,7 @@ def test_no_size_is_searched_for_under_a_bias():
 @pytest.mark.parametrize("ratio", [0.8, 1.25])
 def test_a_table_has_the_power_with_the_bias(ratio):
     outcome = HAZARD | {"hazard_ratio": ratio, "confounding_ratio": 1.5}
-    plan = plan_study(stratified(outcome, 0.3, 0.9))
+    plan = unchecked_plan(stratified(outcome, 0.3, 0.9))
     cell = plan.sensitivity.tables["confounding_ratio"].cells[-1][-1]
     rerun = stratified(
         outcome | {"confounding_ratio": cell.row}, 0.3, 0.9, sample_size=plan.sample_size
