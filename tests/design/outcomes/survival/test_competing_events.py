@@ -15,10 +15,10 @@ TRIAL = {"d1": None, "phi": 1, "method": "integrated", "test": "two-sided"}
 MODEL = {"median_control": 3, "accrual": 2, "follow_up": 1, "loss_to_follow_up": 0.2}
 OWN, OTHER = np.log(2) / 3, 0.4
 
-# cmprsk takes a second to estimate a log hazard ratio from 8,000 patients, and half a minute for
+# cmprsk estimates a log hazard ratio from 8,000 patients quickly, but takes half a minute for
 # its variance. These are the variances that version 2.2.11 gave, under the estimate from the same
 # sample. Any other sample has another estimate, and then R computes the variance afresh.
-RECORDED_VARIANCES = {-0.432721152: 0.0036323844112645578, 0.475627244: 0.0021000681209929605}
+RECORDED_VARIANCES = {-0.432721126: 0.0036323843164852141, 0.47562724: 0.002100068114818747}
 
 
 def censoring(rng, n):
@@ -41,8 +41,8 @@ def crr(tmp_path, time, cause, z, *, with_variance=True):
     np.savetxt(tmp_path / "d.txt", np.column_stack([time, cause, z]), header="t c z", comments="")
     code = (
         "d <- read.table(args[1], header = TRUE); asked <- as.logical(args[2]); "
-        "f <- cmprsk::crr(d$t, d$c, d$z, gtol = 1e-12, variance = asked); "
-        "cat(f$coef, if (asked) f$var)"
+        "f <- cmprsk::crr(d$t, d$c, d$z, gtol = 1e-9, variance = asked); "
+        "stopifnot(f$converged); cat(f$coef, if (asked) f$var)"
     )
     return rscript(code, tmp_path / "d.txt", with_variance)
 
@@ -115,6 +115,7 @@ def test_the_fine_gray_variance_is_that_of_cmprsk(r_session, tmp_path, r, ratio)
     assert ours.variance == pytest.approx(n * variance, rel=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "source",
     [
