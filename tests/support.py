@@ -5,7 +5,6 @@ import html
 import io
 import os
 import re
-import shutil
 import subprocess
 import sys
 import warnings
@@ -55,7 +54,8 @@ needs_rhc = pytest.mark.skipif(not RHC.exists(), reason="the RHC data are not be
 
 
 def needs(program):
-    return pytest.mark.skipif(not shutil.which(program), reason=f"{program} is not installed")
+    """Return the mark of a test that runs this program: it is slow, and is skipped without it."""
+    return pytest.mark.needs(program)
 
 
 def exact_law(r, phi):

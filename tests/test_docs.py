@@ -64,6 +64,7 @@ def run_page(page, folder, *, live):
             rscript(text)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name
 )

@@ -7,6 +7,8 @@ import sys
 import pytest
 from support import ROOT, needs, python
 
+pytestmark = pytest.mark.slow
+
 # This script needs each kind of packaged file: templates, examples, the page and R's answers.
 JOB = """
 import pspower, pspower.r_compat, pspower.web.app, sys

@@ -8,6 +8,8 @@ import tomllib
 import pytest
 from support import ROOT, python
 
+pytestmark = pytest.mark.slow
+
 PS = ("ps", "--effect-size", "0.2", "--r", "0.5", "--phi", "0.9", "--power", "0.8")
 # Two stand-ins for a library that is interrupted as it loads. The second raises another error.
 INTERRUPTED = "import signal\nsignal.raise_signal(signal.SIGINT)"

@@ -36,11 +36,13 @@ def report_run(tmp_path_factory):
     return SimpleNamespace(stderr=done.stderr, temporary=temporary)
 
 
+@pytest.mark.slow
 def test_html_and_pdf_do_not_load_matplotlib(report_run):
     assert re.search(r"\| +weasyprint$", report_run.stderr, re.MULTILINE)
     assert not re.search(r"\| +matplotlib$", report_run.stderr, re.MULTILINE)
 
 
+@pytest.mark.slow
 def test_a_pdf_leaves_no_temporary_files(report_run):
     assert "Traceback" not in report_run.stderr
     assert not list(report_run.temporary.iterdir())

@@ -20,6 +20,7 @@ def test_a_plan_of_format_1_still_verifies(name):
     assert verify_plan(FORMAT_1 / name).differences == ()
 
 
+@pytest.mark.slow
 def test_a_study_and_a_template_of_format_1_still_open_whole():
     saved = json.loads((FORMAT_1 / "plan.json").read_text(encoding="utf-8"))
     for name in ("study.toml", "plan.json"):
@@ -39,6 +40,7 @@ def planned_studies():
         return [(study, quietly(pspower.plan_study, study)) for study in studies]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "files_kept", ["*", "words.j2", "[!w]*", "pivots.j2", "formulas.j2", "[a-m]*"]
 )

@@ -15,6 +15,8 @@ from pspower.planning.build import plan_from_evidence
 from pspower.planning.corrections import CURRENT_CORRECTIONS
 from pspower.study.loading import validate_study
 
+pytestmark = pytest.mark.slow
+
 with lzma.open(DATA / "format-1" / "plans.json.xz", "rt", encoding="utf-8") as file:
     PLANS = json.load(file)
 

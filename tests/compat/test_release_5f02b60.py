@@ -15,6 +15,7 @@ with lzma.open(RELEASE / "plans.json.xz", "rt", encoding="utf-8") as file:
     PLANS = json.load(file)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PLANS)
 def test_a_saved_plan_verifies_with_no_figure_corrected(name, tmp_path):
     path = tmp_path / "plan.json"
@@ -38,6 +39,7 @@ def test_a_saved_plan_opens_as_the_study_that_it_came_from(tmp_path):
     assert plan_study(path).study == PLANS["stratified"]["study"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kept", ["*", "words.j2", "outcome-*", "[a-m]*", "[n-z]*"])
 def test_a_copy_of_the_templates_renders_whole_or_in_part(tmp_path, monkeypatch, kept):
     for path in (RELEASE / "templates").glob(kept):

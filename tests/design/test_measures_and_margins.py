@@ -79,6 +79,7 @@ KINDS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("outcome", KINDS)
 def test_the_formula_the_check_and_patients_agree(outcome):
     source = study(
@@ -90,6 +91,7 @@ def test_the_formula_the_check_and_patients_agree(outcome):
         assert found == pytest.approx(rate, abs=3.5 * np.sqrt(2 * rate * (1 - rate) / 4000))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("outcome", KINDS)
 def test_at_a_fixed_size_the_effect_found_has_the_power(outcome):
     design = {"r": 0.7, "sample_size": 4000, "check": False}
@@ -103,6 +105,7 @@ def test_at_a_fixed_size_the_effect_found_has_the_power(outcome):
     assert again.power == pytest.approx(0.8, abs=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", ["full", "short", "sap"])
 def test_one_section_can_hold_them_all_and_verifies(folder, layout):
     precise = [RARE | {"ci_half_width": 0.3}, HAZARD | {"ci_half_width": 0.3, "method": None}]

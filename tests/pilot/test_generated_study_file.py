@@ -20,6 +20,7 @@ def run(options):
     return result.output
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("estimand", ["ATE", "ATT"])
 @pytest.mark.parametrize(
     ("key", "options"),

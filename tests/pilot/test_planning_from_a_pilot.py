@@ -159,6 +159,7 @@ def test_no_patients_value_reaches_an_output(tmp_path):
     assert [mark for mark in ("187.654", "199.123", "Marker-Name", "Zeta") if mark in outputs] == []
 
 
+@pytest.mark.slow
 def test_a_relative_path_starts_at_the_study_file_and_the_plan_outlives_the_data(folder):
     (folder / "study").mkdir()
     pspower.copy_example("pilot", "study/s.toml")

@@ -16,6 +16,8 @@ from pspower.estimators.pooling import pool_estimates
 from pspower.planning.sizing import size_study
 from pspower.simulation.check import known_score_experiment
 
+pytestmark = pytest.mark.slow
+
 RISK = {"name": "y", "type": "binary", "measure": "risk-ratio", "risk_control": 0.1}
 HAZARD = {"name": "y", "type": "time-to-event", "event_rate_control": 0.2}
 COUNT = {"name": "y", "type": "count", "rate_control": 0.3, "follow_up": "1 year"}

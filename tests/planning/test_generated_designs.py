@@ -9,6 +9,8 @@ from support import SYNTHETIC, prose
 
 from pspower import PSpowerError
 
+pytestmark = pytest.mark.slow
+
 WEIGHTING_KEYS = ("estimand", "trim", "calibration", "propensity")
 
 # Each of the next four functions returns a new [design] for a study, and any tables to add to it.

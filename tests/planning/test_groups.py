@@ -25,6 +25,7 @@ def test_two_counts_are_a_share_and_a_total():
     assert "1800" in cli("ps --effect-size 0.2 --phi 0.9 --n-treated 900 --n-control 900").stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fixed", ["n_treated", "n_control"])
 @pytest.mark.parametrize(
     "design",
@@ -93,12 +94,14 @@ def test_the_authors_sentence_is_in_every_layout_as_text(tmp_path):
         prose(source, template_dir=tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["matched", "stratified", "safety", "historical"])
 def test_an_example_has_every_source_and_verifies(name, tmp_path):
     assert cli("report", "--strict", "--example", name, "-o", tmp_path / "a.html").exit_code == 0
     assert pspower.verify_plan(tmp_path / "a.html")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fixed", ["n_treated", "n_control"])
 def test_the_check_and_a_table_solve_for_the_other_group_too(fixed):
     outcome = HAZARD | {"event_rate_control": 0.1, "hazard_ratio": 2}
@@ -114,6 +117,7 @@ def test_the_check_and_a_table_solve_for_the_other_group_too(fixed):
         assert cell.value == plan_study(rerun).sample_size - 700
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("design", [{"calibration": "exact"}, {"adjustment": "matching"}])
 def test_a_call_solves_for_the_other_group_as_a_study_does(design):
     grid = ps(r=None, n_control=[150, 900], phi=[0.88, 0.95], effect_size=[0.2, 0.3], **design)

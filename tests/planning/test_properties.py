@@ -12,6 +12,8 @@ import pspower
 from pspower import InputError, plan_study
 from pspower.planning.build import plan_from_evidence
 
+pytestmark = pytest.mark.slow
+
 SEEDS = range(1000, 1130)
 EFFECTS = ("difference", "effect_size", "risk_treated", "risk_ratio", "odds_ratio", "hazard_ratio")
 MIRRORS = {"ATT": "ATC", "ATC": "ATT", "higher": "lower", "lower": "higher"}

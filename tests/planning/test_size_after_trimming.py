@@ -9,6 +9,7 @@ from support import exact_law, prose
 from pspower import plan_study
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("calibration", ["beta", "exact"])
 def test_trimming_keeps_as_many_as_in_a_million_drawn_scores(calibration):
     source = stored_study("trimmed")

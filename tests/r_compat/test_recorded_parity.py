@@ -75,6 +75,7 @@ def test_the_seeded_designs_use_every_argument_that_r_has(function):
     assert len(seeded) >= 2000
 
 
+@pytest.mark.slow
 def test_no_difference_is_unexplained(recorded_parity):
     assert recorded_parity, repr(recorded_parity)
     assert recorded_parity.counts["agree"] > 10 * recorded_parity.counts["known"]
@@ -92,6 +93,7 @@ def test_each_known_difference_shows_in_its_example_and_mpmath_sides_with_us(kno
             assert our_size - 1 < max(referee_size, 2) <= our_size
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("estimand", ["ATE", "ATT", "ATO"])
 def test_a_planted_error_in_our_variance_is_caught(monkeypatch, estimand):
     """The error must not pass as a known difference either, where R is known to be off."""
@@ -160,6 +162,7 @@ def test_a_refusal_on_one_side_is_unexplained():
     assert judge_call("power_ps", refused_by_us, answer.table, "")[0].verdict == "unexplained"
 
 
+@pytest.mark.slow
 def test_the_validation_document_says_that_r_was_not_run(recorded_parity, folder):
     recorded_parity.write("v.pdf", "v.html")
     for file_format in ("pdf", "html"):
@@ -168,6 +171,7 @@ def test_the_validation_document_says_that_r_was_not_run(recorded_parity, folder
             assert part in text
 
 
+@pytest.mark.slow
 def test_the_command_fails_on_an_unexplained_difference(monkeypatch, folder):
     examples = [answer_to(known.example) for known in REGISTER]  # the document shows each of them
     planted = answer_to(base_design("power_ps"))._replace(table=None, error="planted")

@@ -2,11 +2,14 @@
 
 import re
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import BINARY, CONTINUOUS, SURVIVAL, prose, study
 
 from pspower import InputError, NoAnswerError
+
+pytestmark = pytest.mark.slow
 
 OUTCOMES = [
     CONTINUOUS,

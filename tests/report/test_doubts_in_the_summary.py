@@ -7,6 +7,7 @@ from support import BINARY, prose, section, study, unchecked_plan
 from pspower import plan_study
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", ["full", "short", "sap"])
 def test_shares_that_imply_unequal_follow_up_are_questioned(layout):
     source = stored_study("equal-rates")

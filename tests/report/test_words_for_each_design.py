@@ -14,6 +14,7 @@ SURVIVAL_BY_MEDIAN = SURVIVAL | {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("source", "present", "absent"),
     [
@@ -202,6 +203,7 @@ def test_infinite_weights_are_attributed_to_the_beta_distribution():
     assert "under the Beta distribution that it assumes" in prose(stored_study("accrual"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ratio", [1, None])
 @pytest.mark.parametrize("treated", [0.3, 0.5])
 def test_a_one_sided_test_has_one_direction(ratio, treated):

@@ -38,6 +38,7 @@ UNDERPOWERED = study(survival(0.6, 0.8), design={"r": 0.8, "phi": 0.95})
 ACCRUAL = {"median_control": "2 years", "accrual": "3 years", "follow_up": "1 year"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("outcome", "design"),
     [
@@ -68,6 +69,7 @@ def test_the_check_agrees_with_patients_within_monte_carlo_error(outcome, design
         assert checked == pytest.approx(rate, abs=3.5 * np.sqrt(2 * rate * (1 - rate) / 4000))
 
 
+@pytest.mark.slow
 def test_in_a_huge_study_it_finds_the_formula_of_the_exact_law():
     outcomes = (
         CONTINUOUS | {"difference": 0.002, "rho2": 0.1},
@@ -93,6 +95,7 @@ def test_a_shortfall_is_in_the_summary_with_the_size_that_delivers(layout):
     assert any("use_checked_size" in warning for warning in report.plan.warnings)
 
 
+@pytest.mark.slow
 def test_one_key_plans_for_the_checked_size():
     source = study(
         *UNDERPOWERED["outcomes"], design=UNDERPOWERED["design"] | {"use_checked_size": True}
@@ -113,6 +116,7 @@ def test_at_a_fixed_size_it_finds_the_detectable_effect():
     assert "The hazard ratio that has 80% power in the simulation is 2.0" in report.summary
 
 
+@pytest.mark.slow
 def test_an_excess_and_an_exceeded_level_are_mentioned():
     assert "would be enough" in section(study(survival(0.5, 0.4), design={"r": 0.3})).summary
     rare = BINARY | {"risk_control": 0.002, "risk_treated": 0.006}
@@ -192,6 +196,7 @@ def test_ps_and_cox_offer_the_check():
         ps(r=np.linspace(0.1, 0.9, 501), check=True)
 
 
+@pytest.mark.slow
 def test_a_released_template_is_refused_for_a_method_that_it_would_misdescribe(tmp_path):
     shutil.copy(DATA / "format-1" / "templates" / "formulas.j2", tmp_path)
     with pytest.raises(InputError, match=r"formulas\.j2 from an earlier release"):

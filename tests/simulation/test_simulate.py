@@ -19,6 +19,7 @@ def simulate(source, **options):
     return quietly(pspower.simulate_study, source, **({"replicates": 3000} | options))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("source", "propensity"),
     [
@@ -115,6 +116,7 @@ def test_the_survival_formula_with_unequal_groups(r, estimand, ratio, rate, low,
     assert low < simulate(source, propensity="known").power < high
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("estimand", ["ATT", "ATC"])
 def test_the_pilot_variance_of_a_binary_outcome_delivers_its_power(estimand):
     outcome = BINARY | {
@@ -152,6 +154,7 @@ def test_the_answer_depends_on_the_seed_and_not_on_the_workers():
     assert (result.power, result.type_i_error) != (reseeded.power, reseeded.type_i_error)
 
 
+@pytest.mark.slow
 def test_memory_is_flat_in_the_replicates():
     peaks = []
     for replicates in (500, 500, 10_000):  # The first run also loads modules and fills caches.
@@ -172,6 +175,7 @@ def test_failed_fits_are_counted_and_a_high_error_rate_is_warned_of():
     assert any("for each term" in warning for warning in crowded.warnings)
 
 
+@pytest.mark.slow
 @needs_rhc
 def test_on_rhc_the_pilot_variance_falls_short_of_its_power():
     pilot = {
@@ -188,6 +192,7 @@ def test_on_rhc_the_pilot_variance_falls_short_of_its_power():
     assert (result.sample_size, result.power) == (1159, pytest.approx(0.72, abs=0.05))
 
 
+@pytest.mark.slow
 def test_a_study_can_plan_for_the_simulated_size():
     source = study(CONTINUOUS | {"r_squared": 0.4}, simulation={"solve": True, "replicates": 300})
     plan = plan_study(source)

@@ -55,6 +55,7 @@ def test_fixed_weights_is_the_error_of_svyglm(r_session, tmp_path, estimand):
     assert rscript(code, tmp_path / "d.txt") == pytest.approx([estimate, in_survey], rel=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["difference", "hazard ratio"])
 @pytest.mark.parametrize("estimand", ["ATE", "ATO"])
 def test_the_jackknife_is_near_refitting_without_each_patient(estimand, kind):
@@ -69,6 +70,7 @@ def test_the_jackknife_is_near_refitting_without_each_patient(estimand, kind):
     assert ratio_to_refitting("sandwich") < 0.99
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "study_with",
     [
@@ -90,6 +92,7 @@ def test_a_size_for_fixed_weights_has_its_power_with_a_conservative_test(study_w
     assert [method.sample_size for method in plan.methods if method.is_used] == [plan.sample_size]
 
 
+@pytest.mark.slow
 def test_with_many_terms_the_jackknife_keeps_the_level_that_the_sandwich_loses():
     def level(name):
         source = study(design={"terms": 30, "standard_error": name, "sample_size": 300})

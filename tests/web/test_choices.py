@@ -81,6 +81,7 @@ def test_only_the_fields_of_what_is_chosen_count(visit, changes, design):
     assert page.update(changes)["html"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["continuous", "binary", "count", "time-to-event"])
 @pytest.mark.parametrize("adjustment", ["", "matching", "stratification"])
 def test_every_first_choice_leads_to_an_answer(visit, kind, adjustment):
@@ -113,6 +114,7 @@ def test_a_blank_is_asked_for_where_it_is_and_never_means_another_study(visit, c
     assert page.update(changes | row)["page"]["errors"] == {blank: "Fill this in."}
 
 
+@pytest.mark.slow
 def test_the_databases_table_has_the_plans_figures(visit):
     plan = pspower.plan_study(EXAMPLES / "matched.toml")
     shown = text_of(visit(EXAMPLES / "matched.toml").update()["html"].encode())
@@ -133,6 +135,7 @@ def test_a_source_waits_while_its_value_is_blank(visit):
     assert "sources" not in saved["outcomes"][0]
 
 
+@pytest.mark.slow
 def test_the_check_is_in_the_answer_with_its_remedy(visit):
     rare = SURVIVAL | {"hazard_ratio": 0.6, "event_rate_treated": None, "event_rate_control": 0.8}
     source = study(rare, design={"r": 0.8, "phi": 0.95})

@@ -56,6 +56,7 @@ def random_edits(values, rng):
     return changes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", [None, *STUDIES], ids=lambda path: path and path.stem)
 def test_no_bad_input_shows_a_key(visit, source):
     page, rng, seen = visit(source), random.Random(1), set()

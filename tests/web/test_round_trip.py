@@ -33,6 +33,7 @@ def pooled(*outcomes, north=(), both=(), design=()):
     return study(*outcomes, design={"r": None} | dict(design), databases=databases)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "source",
     [
@@ -86,6 +87,7 @@ def test_a_study_comes_back_whole(visit, source):
     assert stated(visit(source).saved()) == stated(source)
 
 
+@pytest.mark.slow
 def test_generated_studies_come_back_whole(visit):
     tried = 0
     for seed in range(120):

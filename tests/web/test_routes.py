@@ -78,6 +78,7 @@ def test_the_headline_answers_the_question(client, changes, expected):
     assert (reply["html"].count("<img"), reply["html"].count("<table")) == (2, 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("question", form.QUESTIONS)
 @pytest.mark.parametrize("outcome_type", ["continuous", "binary", "count", "time-to-event"])
 def test_the_preview_says_what_the_section_says(client, outcome_type, question):
@@ -139,6 +140,7 @@ def test_the_page_opens_with_an_example(client):
     assert "2,432 participants" in client.get("/").text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "path",
     [

@@ -5,10 +5,13 @@ import urllib.request
 from concurrent.futures import ThreadPoolExecutor
 from urllib.parse import urlencode
 
+import pytest
 from support import cli, ps, text_of
 
 from pspower.report import preview
 from pspower.web import app
+
+pytestmark = pytest.mark.slow
 
 REQUEST = {
     "type": "continuous",

@@ -47,12 +47,14 @@ def test_the_comparison_would_see_a_small_error():
     assert not np.isclose(table.variance_ours, table.variance, rtol=1e-8, atol=0).any()
 
 
+@pytest.mark.slow
 def test_the_referee_matches_the_reference():
     for row in REFERENCE.query("calibration == 'beta'")[::41].itertuples():
         variance = referee.hajek_variance(row.r, row.phi, row.rho2, row.estimand)
         assert variance == pytest.approx(row.variance, rel=1e-10)
 
 
+@pytest.mark.slow
 @settings(max_examples=80)
 @given(
     st.floats(0.01, 0.99),

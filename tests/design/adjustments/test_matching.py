@@ -87,6 +87,7 @@ def test_a_grid_equals_its_rows():
     assert "903" in cli(f"{command} --adjustment matching").stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "source",
     [
@@ -106,6 +107,7 @@ def test_the_formula_and_the_check_are_near_real_matching(source):
     assert (check.type_i_error, real.level) == pytest.approx((0.05, 0.05), abs=0.02)
 
 
+@pytest.mark.slow
 def test_the_caliper_leaves_confounding_that_simulate_shows_and_the_check_does_not():
     up, down = (matched(CONTINUOUS | {"difference": x, "rho2": 0.3}, 0.4, 0.85) for x in (2, -2))
     plan = plan_study(down)
@@ -152,6 +154,7 @@ def test_a_pilots_rows_are_matched_in_its_simulation():
     assert simulation.power == pytest.approx(0.82, abs=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("design", [MATCHING, DONE, DONE | {"r": 0.3, "sample_size": 900}])
 def test_no_section_describes_a_weighted_analysis(design):
     others = [HAZARD | {"name": "z"}, BINARY | {"role": "secondary"}]
@@ -192,6 +195,7 @@ def test_a_call_is_refused_alike():
         ps(controls_per_treated=2)
 
 
+@pytest.mark.slow
 def test_no_released_template_describes_it_as_weighted(tmp_path):
     source = study(BINARY, design=MATCHING, document={"layout": "sap"})
     plan = plan_study(source)
@@ -222,6 +226,7 @@ def test_the_pairs_in_rhc_are_near_those_predicted():
     assert found.predicted_treated == pytest.approx(1499, abs=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("adjustment", ["matching", "stratification"])
 def test_a_pilots_appendix_has_the_balance_that_the_adjustment_gives_its_rows(adjustment, tmp_path):
     plan = plan_study(pilot_study(design={"adjustment": adjustment}))

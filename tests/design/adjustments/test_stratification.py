@@ -112,6 +112,7 @@ def test_the_estimators_are_those_of_r(r_session, tmp_path):
     assert rscript(code, tmp_path / "d.txt") == pytest.approx(ours, rel=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "source",
     [
@@ -139,6 +140,7 @@ def test_without_confounding_the_size_has_its_power(outcome, r):
     assert any("can say how much only" in warning for warning in plan.warnings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "outcome",
     [
@@ -193,6 +195,7 @@ def test_a_grid_equals_its_rows(call, more):
     )
 
 
+@pytest.mark.slow
 def test_the_printed_call_the_checked_size_and_verify(tmp_path):
     source = stratified(HAZARD, 0.3, 0.88, use_checked_size=True)
     plan = plan_study(source)
@@ -215,6 +218,7 @@ def test_a_pilots_rows_are_stratified_in_its_simulation():
     assert many.type_i_error < 0.09 < few.type_i_error
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", ["full", "short", "sap"])
 def test_no_section_describes_another_analysis(layout):
     others = [HAZARD, BINARY | {"role": "secondary"}]
@@ -261,6 +265,7 @@ def test_no_size_is_searched_for_under_a_bias():
             plan_study(source)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ratio", [0.8, 1.25])
 def test_a_table_has_the_power_with_the_bias(ratio):
     outcome = HAZARD | {"hazard_ratio": ratio, "confounding_ratio": 1.5}

@@ -9,6 +9,7 @@ from pspower.planning.sizing import size_study
 RATE_ALONE = SURVIVAL | {"event_rate_treated": None}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ratio", [0.5, 2])
 @pytest.mark.parametrize(
     ("outcome", "design"),

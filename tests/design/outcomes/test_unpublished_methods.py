@@ -21,6 +21,7 @@ def test_each_row_of_a_mixed_grid_is_its_own_scenario():
             assert alone.sample_size == row["sample_size"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "outcome",
     [

@@ -7,6 +7,8 @@ from support import fit, ps, synthetic
 
 from pspower.pilot.estimate import bootstrap
 
+pytestmark = pytest.mark.slow
+
 DATA = synthetic()
 Z_SUM = 2.8015852181129683  # the normal quantiles for a two-sided 5% level and for 80% power
 

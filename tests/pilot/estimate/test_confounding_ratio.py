@@ -28,6 +28,7 @@ def test_the_ratio_agrees_with_a_calculation_by_hand():
     assert rates.confounding_ratio == pytest.approx(risk / time / (70 / 700))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("slope", [0.8, -0.8])
 def test_against_the_outcomes_that_the_treated_would_have_had(slope):
     rng = np.random.default_rng(2)

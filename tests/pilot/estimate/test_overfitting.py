@@ -31,6 +31,8 @@ from pspower.pilot.cohort.assembly import build_cohort
 from pspower.pilot.estimate.overfitting import corrected_cohort
 from pspower.pilot.specification import OutcomeColumn, PilotSpecification
 
+pytestmark = pytest.mark.slow
+
 TERMS = 40
 RHO2, R_SQUARED = 0.2, 0.3
 MODEL = {"treatment": "z", "treated": None, "formula": "."}

@@ -100,6 +100,7 @@ def test_a_count_with_empty_cells_and_no_zero_stops_the_fit():
     assert fit_base(COUNTS.assign(k=COUNTS.k.mask(ROWS < 50)), **RATE).n == 250
 
 
+@pytest.mark.slow
 def test_empty_reasons_are_not_dropped_unasked(save):
     path = save(BASE.assign(why=REASONS, ae=1 * (REASONS == "AE")))
     for options in (

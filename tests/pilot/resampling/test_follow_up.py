@@ -97,6 +97,7 @@ def simulated(tmp_path, outcome, error="sandwich", overfitting="ignore", replica
     return quietly(pspower.simulate_study, study, sample_size=300, replicates=replicates, workers=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("ratio", "overfitting"), [(0.6, "ignore"), (1.5, "correct")])
 def test_the_level_holds_and_the_effect_is_found_on_its_side(tmp_path, ratio, overfitting):
     simulation = simulated(tmp_path, {"hazard_ratio": ratio}, overfitting=overfitting)

@@ -7,6 +7,7 @@ from support import BINARY, quietly, section, study
 import pspower
 
 
+@pytest.mark.slow
 def test_a_simulated_size_does_not_depend_on_the_coding():
     sources = [stored_study(f"simulated-{name}") for name in ("death", "survival")]
     for source in sources:

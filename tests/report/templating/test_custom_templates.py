@@ -20,6 +20,7 @@ def prose_with_template(folder, name, text):
     return prose_of_plan(base_plan(), template_dir=folder)
 
 
+@pytest.mark.slow
 def test_copied_templates_give_the_same_section(tmp_path):
     pspower.copy_templates(tmp_path / "house")
     for source in (example_study("survival"), pilot_study(simulation={"replicates": 20})):
@@ -37,6 +38,7 @@ def test_one_part_is_replaced_and_the_rest_inherited(tmp_path):
     assert "Reproducibility" in text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("mistake", "message"),
     [

@@ -13,6 +13,8 @@ from support import CONTINUOUS, HOSTILE, needs, python, section, study, text_of
 from pspower import OutputError, example_study
 from pspower.report.writers.pdf import document as pdf_document
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def rhc():

@@ -12,6 +12,8 @@ from pspower import InputError, OutputError, PSpowerWarning, example_study, veri
 from pspower.report.fonts import font_file
 from pspower.report.writers.pdf import engine
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def plain():

@@ -184,6 +184,7 @@ def test_only_the_data_that_a_header_shows_is_kept_beside_our_plan(sponsor, writ
     assert verify_plan("s.docx")
 
 
+@pytest.mark.slow
 def test_an_earlier_section_as_the_reference_leaves_no_plan_behind(written):
     written(section(study(design={"phi": 0.95})).render("docx"))
     assert sum(b"urn:pspower:plan" in part for part in parts().values()) == 1

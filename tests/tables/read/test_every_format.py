@@ -201,6 +201,7 @@ def from_r(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name",
     [
@@ -213,6 +214,7 @@ def test_files_written_in_r(from_r, expected, name):
     assert estimates(from_r / name) == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("column", ["nested", "both", "when", "inner"])
 def test_an_odd_r_column_is_refused_only_when_used(from_r, column):
     with pytest.raises(InputError, match=f"{column} in .* is not one plain value a row"):

@@ -13,6 +13,7 @@ FINE_GRAY = {"competing_analysis": "fine-gray"}
 FIXED = {"r": None, "n_treated": 2000, "n_control": 6000}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("outcome", "design", "words", "has_r_call"),
     [
