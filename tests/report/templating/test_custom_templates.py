@@ -1,18 +1,26 @@
 """A user's own templates replace the built-in ones, and a mistake in one is pointed out."""
 
+from functools import cache
+
 import pytest
-from support import pilot_study, prose, study
+from support import pilot_study, prose, prose_of_plan, study
 
 import pspower
 from pspower import InputError, PSpowerWarning, example_study
 
 
+@cache
+def base_plan():
+    return pspower.plan_study(study())
+
+
 def prose_with_template(folder, name, text):
     """Return the text of the base study's section, with this one custom template."""
     (folder / name).write_text(text)
-    return prose(study(), template_dir=folder)
+    return prose_of_plan(base_plan(), template_dir=folder)
 
 
+@pytest.mark.slow
 def test_copied_templates_give_the_same_section(tmp_path):
     pspower.copy_templates(tmp_path / "house")
     for source in (example_study("survival"), pilot_study(simulation={"replicates": 20})):
@@ -30,6 +38,7 @@ def test_one_part_is_replaced_and_the_rest_inherited(tmp_path):
     assert "Reproducibility" in text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("mistake", "message"),
     [
