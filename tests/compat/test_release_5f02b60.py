@@ -16,7 +16,7 @@ with lzma.open(RELEASE / "plans.json.xz", "rt", encoding="utf-8") as file:
 
 
 @pytest.mark.parametrize("name", PLANS)
-def test_a_saved_plan_verifies_with_only_a_fixed_groups_enrollment_corrected(name, tmp_path):
+def test_a_saved_plan_verifies_with_only_the_known_figures_corrected(name, tmp_path):
     path = tmp_path / "plan.json"
     path.write_text(json.dumps(PLANS[name]))
     result = verify_plan(path)
@@ -25,6 +25,9 @@ def test_a_saved_plan_verifies_with_only_a_fixed_groups_enrollment_corrected(nam
     if saved["solved_group"] and saved["study"]["design"].get("attrition"):
         fixed = "control" if saved["solved_group"] == "n_treated" else "treated"
         expected = {"enrollment", f"enrollment_{fixed}"}
+    for number, outcome in enumerate(saved["outcomes"], 1):
+        if saved["databases"] and outcome["type"] == "binary":  # It had no pooled events.
+            expected.add(f"outcomes[{number}].expected_events")
     assert result.differences == ()
     assert {figure.key for figure in result.corrected} == expected
 
