@@ -73,7 +73,7 @@ class Answer(NamedTuple):
         """
         provenances = (
             self.formula.provenance(self.goal),
-            self.formula.law.provenance,
+            self.formula.law_provenance,
             self.scenario.adjustment.provenance,
             self.scenario.hypothesis.provenance,
         )

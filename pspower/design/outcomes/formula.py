@@ -100,6 +100,11 @@ class Formula(ABC, Generic[OutcomeT]):
     def law(self) -> ScoreLaw:
         """The law of the propensity score that it assumes."""
 
+    @property
+    def law_provenance(self) -> Provenance:
+        """Whose law of the scores this formula uses."""
+        return self.law.provenance
+
     @cached_property
     def sample(self) -> AdjustedSample:
         """What the scenario's adjustment makes of a large study, under that law."""

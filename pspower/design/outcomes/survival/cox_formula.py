@@ -245,6 +245,11 @@ class _SeveralMethods(IntegratedFormula):
         is_partly_published = self._published.provenance(goal) is Provenance.PUBLISHED
         return Provenance.MIXED if is_partly_published else Provenance.EXTENSION
 
+    @property
+    def law_provenance(self) -> Provenance:
+        """MIXED, since only the scenarios that are integrated use the exact law."""
+        return Provenance.MIXED
+
     def _model_variance(self, contrast: FloatOrArray) -> FloatOrArray:
         """Return N times the log hazard ratio's variance, by each scenario's own method."""
         integrated = super()._model_variance(contrast)
