@@ -15,7 +15,6 @@ settings.register_profile("seeded", derandomize=True, max_examples=60, deadline=
 settings.load_profile("seeded")
 
 _SLOW_FIXTURES = {"r_session", "live_r", "browser"}
-_SLOW_FILES = {"test_horizon_simulator.py"}
 
 
 @pytest.hookimpl(tryfirst=True)  # before the option -m selects tests by their marks
@@ -23,7 +22,7 @@ def pytest_collection_modifyitems(items):
     for item in items:
         programs = [mark.args[0] for mark in item.iter_markers("needs")]
         starts_a_program = programs or _SLOW_FIXTURES.intersection(item.fixturenames)
-        if starts_a_program or item.path.name in _SLOW_FILES:
+        if starts_a_program:
             item.add_marker(pytest.mark.slow)
         for program in programs:
             if not shutil.which(program):

@@ -49,7 +49,7 @@ from pspower.messages.message import Message, error
 class Analysis(Generic[OutcomeT]):
     """One row of the table: how an outcome is stated, sized and simulated under some measures.
 
-    `outcome` has no values. `name` chooses the template that has the section's words for it.
+    `outcome` has no values. `name` is how a plan, and so the section, knows the row.
     """
 
     name: str

@@ -78,6 +78,7 @@ def plan_outcome(
         ci_half_width=half_width,
         expected_interval=_possible_interval(at_size) if states_effect else None,
         expected_events=expected_events,
+        with_outcome=_with_outcome(at_size, expected_events),
         analyzed_event_share=_analyzed_event_share(at_size, expected_events),
         residual_bias=at_size.number(at_size.residual_bias),
         # The formula's parts.
@@ -172,6 +173,15 @@ def _expected_events(sizing: Sizing, index: int, at_size: Answer) -> int | None:
     counts = [answer.whole_number(answer.events) for answer in sizing.in_databases(index)]
     known = [count for count in counts if count is not None]
     return sum(known) if known else None
+
+
+def _with_outcome(at_size: Answer, expected_events: int | None) -> int | None:
+    """Return how many of those analyzed should have a binary outcome; None for any other kind."""
+    if at_size.scenario.outcome.traits.name != "binary":
+        return None
+    if expected_events is not None:  # It is the sum over the databases.
+        return expected_events
+    return at_size.whole_number(at_size.events)
 
 
 def _analyzed_event_share(at_size: Answer, expected_events: int | None) -> float | None:

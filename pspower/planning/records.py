@@ -102,7 +102,7 @@ class OutcomePlan:
     name, role, type, measure
         As the study states them, or their defaults.
     analysis
-        The name of its row in the catalog, which chooses the template that has its words.
+        The name of its row in the catalog.
     goal
         What is solved for: "size", "power", "effect", or the size for a "precision".
     hypothesis
@@ -172,6 +172,8 @@ class OutcomePlan:
         The number of events at `required_sample_size`, and that at the planned size. They are for
         a count or a time to an event. With databases, `expected_events` is the sum of theirs, and
         a binary outcome has it too.
+    with_outcome
+        For a binary outcome, the number of those analyzed who are expected to have it.
     analyzed_event_share
         For a time to an event, the share with an event among those who are analyzed: after any
         matching or trimming, in both groups together, and without weights.
@@ -233,6 +235,7 @@ class OutcomePlan:
     event_rate_control: float | None
     required_events: int | None
     expected_events: int | None
+    with_outcome: int | None
     analyzed_event_share: float | None
     cautions: tuple[str, ...]
     doubts: tuple[Doubt, ...]

@@ -83,6 +83,8 @@ class OutcomeView:
         """The number of events at the planned size, or None if its events are not counted."""
         if self is self.study.lead and self.figures.required_events:
             return self.figures.required_events  # This is rounded up, and so may be one more.
+        if self.figures.with_outcome is not None:
+            return self.figures.with_outcome
         return self.figures.expected_events
 
     # Sentences.

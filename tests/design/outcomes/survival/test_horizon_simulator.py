@@ -7,6 +7,8 @@ from support import needs, patient_by_patient, quietly, rscript, study
 
 from pspower import InputError, plan_study, simulate_study
 
+pytestmark = pytest.mark.slow
+
 RISK = {
     "name": "death",
     "type": "time-to-event",
