@@ -38,6 +38,7 @@ def plan_outcome(
     figures = at_size.figures
     half_width = float(at_size.half_width)
     expected_events = _expected_events(sizing, index, at_size)
+    with_outcome = _with_outcome(at_size, expected_events)
 
     reproduction = _reproduction(sizing, index, at_size, detectable)
     standardized = _standardized_figures(calculation, at_size)
@@ -78,8 +79,8 @@ def plan_outcome(
         ci_half_width=half_width,
         expected_interval=_possible_interval(at_size) if states_effect else None,
         expected_events=expected_events,
-        with_outcome=_with_outcome(at_size, expected_events),
-        analyzed_event_share=_analyzed_event_share(at_size, expected_events),
+        with_outcome=with_outcome,
+        analyzed_event_share=_analyzed_event_share(at_size, with_outcome or expected_events),
         residual_bias=at_size.number(at_size.residual_bias),
         # The formula's parts.
         contrast_variance=float(at_size.variance),
@@ -186,7 +187,7 @@ def _with_outcome(at_size: Answer, expected_events: int | None) -> int | None:
 
 def _analyzed_event_share(at_size: Answer, expected_events: int | None) -> float | None:
     """Return the share of the analyzed who have an event; None unless it is a time to an event."""
-    if expected_events is None or at_size.scenario.outcome.traits.name != "time-to-event":
+    if expected_events is None or at_size.scenario.outcome.traits.name == "count":
         return None
     parts = at_size.members or (at_size,)
     analyzed = sum(float(part.size * sum(part.formula.sample.kept_shares)) for part in parts)

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from markupsafe import Markup
 
 from pspower.report.view import numbers
+from pspower.report.view.elements import NOTHING
 from pspower.report.view.outcome import OutcomeView
 from pspower.report.view.study import StudyView
 
@@ -24,11 +25,17 @@ def assumed_analysis(study: StudyView, outcomes: Sequence[OutcomeView]) -> Marku
     parts = [_adjustment(study, outcomes), *_models(study, outcomes)]
     if study.design.standard_error:
         parts.append(standard_error(study.lead))
-    if study.design.between_database_sd:
-        parts.append(study.say("random_effects_pooling", sd=between_database_sd(study)))
-    elif study.plan.databases:
-        parts.append(study.say("fixed_effect_pooling"))
     return study.listing(parts)
+
+
+def pooling(study: StudyView) -> Markup:
+    """Return how the pooled figures were found; nothing without databases.
+
+    It does not say that the study will pool, which is for its author to say.
+    """
+    if study.design.between_database_sd:
+        return study.say("random_effects_pooling", sd=between_database_sd(study))
+    return study.say("fixed_effect_pooling") if study.plan.databases else NOTHING
 
 
 def between_database_sd(study: StudyView) -> Markup:

@@ -29,6 +29,8 @@ def label(outcome: OutcomeView, key: str) -> Markup:
         name = "label_superiority_margin"
     elif key in ("risk_control", "risk_treated") and outcome.value("horizon"):
         name = f"label_{key}_at_horizon"
+    elif key in ("risk_control", "rate_control") and outcome.is_confounded:
+        name = f"label_{key}_adjusted"
     if outcome.study.has_sentence(name):
         return outcome.say(name)
     return escape(PARAMETERS[key].title or PARAMETERS[key].label)

@@ -87,6 +87,17 @@ class OutcomeView:
             return self.figures.with_outcome
         return self.figures.expected_events
 
+    @property
+    def has_power_to_claim(self) -> bool:
+        """Whether the section gives an effect, stated or detectable, for a power to refer to."""
+        return self.figures.has_effect or self.figures.detectable_effect is not None
+
+    @property
+    def rejects_too_often(self) -> bool:
+        """Whether a simulation found that its test clearly exceeds its level."""
+        result = self.simulation or self.figures.check
+        return result is not None and result.level_verdict == "above"
+
     # Sentences.
 
     def say(self, name: str, /, **values: object) -> Markup:

@@ -33,7 +33,7 @@ def summary_paragraphs(study: StudyView, main: MainTable) -> Markup:
     paragraphs = (
         answer_sentences(study),
         basis_sentences(study, main.outcomes),
-        confidence_sentences(study),
+        confidence_sentences(study, main.outcomes),
     )
     return joined((paragraph(sentences, role="summary") for sentences in paragraphs), "\n")
 
@@ -153,7 +153,7 @@ class SectionParts:
 
     @property
     def limitations(self) -> Markup:
-        return limitations.limitations_part(self._study)
+        return limitations.limitations_part(self._study, self._main.outcomes)
 
     @property
     def reproducibility(self) -> Markup:

@@ -1,6 +1,6 @@
 """The appendix's limitations. Each is listed only for a study that it applies to."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from markupsafe import Markup
 
@@ -8,6 +8,8 @@ from pspower.report.view import numbers
 from pspower.report.view.doubts import doubt_sentences
 from pspower.report.view.elements import bullets, joined, subsection
 from pspower.report.view.extensions import extensions, takes_variance_from_pilot
+from pspower.report.view.outcome import OutcomeView
+from pspower.report.view.page.confidence import exceeded_level, not_simulated
 from pspower.report.view.study import StudyView
 
 # Below this overlap, the paper rates it as poor or very poor.
@@ -16,14 +18,17 @@ _POOR_OVERLAP = 0.9
 _NOTABLY_INCOMPLETE = 0.9
 
 
-def limitations_part(study: StudyView) -> Markup:
+def limitations_part(study: StudyView, on_page: Sequence[OutcomeView]) -> Markup:
+    """Return the limitations, with the doubts about those outcomes that are not `on_page`."""
     is_adjusted = study.lead.figures.is_weighted
     items = [study.say("limit_random_error" if is_adjusted else "limit_random_error_unadjusted")]
     # Each of these functions yields the sentences of one item, or none.
     for item in (_adjustment, _databases, _scores, _pilot, _overlap, _mean_model):
         items.append(joined(item(study)))
     items += _outcome_models(study)
-    items.append(joined(doubt_sentences(study, study.secondaries)))
+    others = [outcome for outcome in study.outcomes if outcome not in on_page]
+    doubts = (exceeded_level, not_simulated, doubt_sentences)
+    items.append(joined(sentence for doubt in doubts for sentence in doubt(study, others)))
 
     used = extensions(study, study.outcomes)
     if used:

@@ -7,7 +7,7 @@ from markupsafe import Markup
 from pspower.report.view import numbers
 from pspower.report.view.elements import lead_in, paragraph, subsection
 from pspower.report.view.outcome import OutcomeView
-from pspower.report.view.page.confidence import at_effect, departs_from_pilot, not_simulated
+from pspower.report.view.page.confidence import at_effect, departs_from_pilot
 from pspower.report.view.study import StudyView
 from pspower.report.view.tables.table import Table
 from pspower.simulation.check import Check
@@ -27,7 +27,6 @@ def simulation_part(study: StudyView) -> Markup:
     if checks:
         blocks.append(paragraph(_how_checked(study, checks)))
         blocks += _results(study, "check", checks)
-    blocks.append(paragraph(not_simulated(study, study.secondaries)))
     return subsection(study.say("simulation_heading"), blocks)
 
 
@@ -143,7 +142,9 @@ def _interval(study: StudyView, ends: tuple[float, float], level: float = 1.0) -
 
 def _in_sentences(outcome: OutcomeView, result: Check | Simulation) -> Iterator[Markup]:
     study = outcome.study
-    if result.power is not None and result.power_interval and result.formula_power is not None:
+    if outcome.has_power_to_claim and result.power_interval:
+        assert result.power is not None
+        assert result.formula_power is not None
         yield outcome.say(
             "check_power_as_planned" if study.plan.is_searched else "check_power",
             at_effect=at_effect(outcome),
@@ -181,9 +182,11 @@ def _table(study: StudyView, name: str, results: Mapping[OutcomeView, Check | Si
     table = Table(study, name, study.say(f"caption_{name}"), headings)
     for outcome, result in results.items():
         row: list[str] = [outcome.say("outcome_primary")]
-        if result.power is None or result.power_interval is None or result.formula_power is None:
+        if not (outcome.has_power_to_claim and result.power_interval):
             row += [table.dash("no-power"), table.dash("no-power")]
         else:
+            assert result.power is not None
+            assert result.formula_power is not None
             row.append(numbers.power(result.formula_power))
             row.append(_with_interval(study, result.power, result.power_interval))
         level = result.sig_level

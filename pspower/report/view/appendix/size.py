@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from markupsafe import Markup
 
 from pspower.report.view import numbers
-from pspower.report.view.elements import NOTHING, lead_in, subsection
+from pspower.report.view.elements import NOTHING, lead_in, paragraph, subsection
 from pspower.report.view.study import StudyView
 from pspower.report.view.tables import databases
 from pspower.report.view.tables.assumptions import assumptions_table
@@ -38,23 +38,21 @@ def size_part(study: StudyView, main_table: str) -> Markup:
         if table.name == main_table:
             return NOTHING
         sentences = [study.say("table_shows_databases", table=table.reference)]
-    else:
+    elif differs_from_trial(study):
         table = derivation_table(study)
         sentences = [*_against_trial(study), *_precision(study)]
+    else:  # The table would only repeat the page.
+        return subsection(study.say("precision_heading"), [paragraph(_precision(study))])
 
     blocks = [lead_in(sentences)]
     if table.name != main_table:
         blocks.append(table.markup())
-    is_derived = differs_from_trial(study) and not study.is_size_fixed
+    is_derived = not study.is_size_fixed
     return subsection(study.say("size_heading" if is_derived else "precision_heading"), blocks)
 
 
 def _against_trial(study: StudyView) -> Iterator[Markup]:
     plan, lead = study.plan, study.lead
-    if not differs_from_trial(study):
-        yield study.say("table_shows_size", table=Markup('<ref to="size"/>'))
-        return
-
     is_sized = plan.solved_for == "sample_size"
     inflation = numbers.significant(plan.inflation)
     if not is_sized:

@@ -72,7 +72,7 @@ def _claim(outcome: OutcomeView) -> Iterator[Markup]:
 
 def _subject(outcome: OutcomeView) -> Markup:
     """Return the words that open the claim. A figure that is in doubt is only "the formula's"."""
-    is_doubted = outcome.figures.is_doubted
+    is_doubted = outcome.figures.is_doubted or outcome.rejects_too_often
     if outcome.study.plan.databases:
         return outcome.say("formula_pooled_gives" if is_doubted else "pooled_gives")
     return outcome.say("formula_gives" if is_doubted else "this_gives")
@@ -193,9 +193,6 @@ def _events(outcome: OutcomeView) -> Iterator[Markup]:
     else:
         name = "events_expected"
     yield outcome.say(name, events=numbers.count(events), for_outcome=for_outcome)
-    if outcome.is_confounded and figures.analyzed_event_share:
-        share = numbers.significant(100 * figures.analyzed_event_share, 2) + "%"
-        yield outcome.say("events_differ_by_confounding", share=share)
 
 
 def _multiplicity(study: StudyView) -> Iterator[Markup]:
@@ -211,6 +208,10 @@ def _multiplicity(study: StudyView) -> Iterator[Markup]:
         else:
             yield study.say("co_primaries")
 
+    tested = [outcome for outcome in study.primaries if outcome.figures.is_tested]
+    if len(tested) > max(len(joint), 1) and study.design.comparisons == 1:
+        risk = numbers.percent(study.plan.familywise_error_bound)
+        yield study.say("unadjusted_primaries", number=numbers.word(len(tested)), bound=risk)
     if study.design.comparisons > 1:
         yield study.say(
             "bonferroni_split",

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from markupsafe import Markup
 
 from pspower.report.view import numbers
+from pspower.report.view.elements import spaced
 from pspower.report.view.study import StudyView
 
 
@@ -35,7 +36,13 @@ def _allowance(study: StudyView) -> Markup:
     values = {"total": numbers.count(plan.enrollment), "will_be_gathered": will_be_gathered}
 
     if plan.attrition_treated == plan.attrition_control:
-        return study.say("attrition", attrition=numbers.percent(plan.attrition_treated), **values)
+        has_loss = any(outcome.value("loss_to_follow_up") for outcome in study.primaries)
+        return study.say(
+            "attrition",
+            attrition=numbers.percent(plan.attrition_treated),
+            besides_loss=spaced(study.say("besides_loss") if has_loss else ""),
+            **values,
+        )
 
     assert plan.enrollment_treated is not None
     assert plan.enrollment_control is not None

@@ -23,7 +23,7 @@ def baseline_phrases(outcome: OutcomeView) -> Iterator[Markup]:
     if outcome.is_confounded:
         yield outcome.say("confounding_ratio", ratio=_value(outcome, "confounding_ratio"))
     elif outcome.value("rho2"):
-        yield outcome.say("confounding_coefficient", rho2=_value(outcome, "rho2"))
+        yield outcome.say("confounding_coefficient", share=numbers.percent(outcome.value("rho2")))
     if outcome.figures.counts_on_fitting and outcome.value("r_squared"):
         yield outcome.say("variance_explained", share=numbers.percent(outcome.value("r_squared")))
 

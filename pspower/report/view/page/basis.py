@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from markupsafe import Markup
 
 from pspower.report.view import inputs, numbers
-from pspower.report.view.analysis import assumed_analysis, estimand_code
+from pspower.report.view.analysis import assumed_analysis, estimand_code, pooling
 from pspower.report.view.elements import with_full_stop
 from pspower.report.view.extensions import extensions, papers, takes_variance_from_pilot
 from pspower.report.view.outcome import OutcomeView
@@ -19,10 +19,19 @@ def basis_sentences(study: StudyView, outcomes: Sequence[OutcomeView]) -> Iterat
 
     design_phrases = list(_design_phrases(study))
     if design_phrases:
-        yield study.say("design_inputs", inputs=study.listing(design_phrases))
+        yield study.say(
+            "design_inputs" if len(design_phrases) > 1 else "design_input",
+            inputs=study.listing(design_phrases),
+        )
     outcome_phrases = list(baseline_phrases(study.lead))
     if outcome_phrases:
         yield study.lead.say("outcome_inputs", inputs=study.listing(outcome_phrases))
+    event_share = study.lead.figures.analyzed_event_share
+    if study.lead.is_confounded and event_share:  # It differs from the adjusted rate just given.
+        share = numbers.significant(100 * event_share, 2) + "%"
+        yield study.say("events_differ_by_confounding", share=share)
+    elif study.lead.is_confounded and study.lead.quantity == "rate":
+        yield study.say("counts_differ_by_confounding")
     yield from _pilot(study)
 
     yield _method(study, outcomes)
@@ -32,7 +41,9 @@ def basis_sentences(study: StudyView, outcomes: Sequence[OutcomeView]) -> Iterat
         plan.inflation_cause == "weighting" and plan.randomized_sample_size < plan.sample_size
     )
     if is_sized and is_costly and not study.has_perfect_overlap:
-        yield study.say("trial_would_need", trial_size=numbers.count(plan.randomized_sample_size))
+        cause = "trimming_and_weighting" if plan.retained else f"adjustment_{plan.adjustment}"
+        trial_size = numbers.count(plan.randomized_sample_size)
+        yield study.say("trial_would_need", trial_size=trial_size, adjustment=study.say(cause))
 
     if study.inputs.study.analysis:
         yield with_full_stop(study.inputs.study.analysis)
@@ -47,6 +58,7 @@ def _estimand_and_analysis(study: StudyView, outcomes: Sequence[OutcomeView]) ->
         yield study.say("estimand_and_analysis", estimand=estimand, analysis=analysis)
         if study.is_yet_to_match and study.design_value("controls_per_treated") > 1:
             yield study.say("matching_order")
+        yield pooling(study)
         return
 
     yield study.say("estimand_alone", estimand=estimand)

@@ -17,11 +17,12 @@ _NOTABLE_CEILING = 0.99
 _MOST_POWERS_LISTED = 3
 
 
-def confidence_sentences(study: StudyView) -> Iterator[Markup]:
-    yield from _simulated_power(study)
-    yield from not_simulated(study, study.primaries)
-    yield from doubt_sentences(study, study.primaries)
-    yield from _exceeded_level(study)
+def confidence_sentences(study: StudyView, outcomes: Sequence[OutcomeView]) -> Iterator[Markup]:
+    """Yield the paragraph's sentences. `outcomes` are those for which the page gives a figure."""
+    yield from exceeded_level(study, outcomes)  # An invalid test matters more than its power.
+    yield from _simulated_power(study, outcomes)
+    yield from not_simulated(study, outcomes)
+    yield from doubt_sentences(study, outcomes)
 
     plan = study.plan
     if plan.usable_strata and plan.usable_strata < study.design_value("strata"):
@@ -55,25 +56,28 @@ def _result(outcome: OutcomeView) -> Check | Simulation | None:
 # The power.
 
 
-def _simulated_power(study: StudyView) -> Iterator[Markup]:
+def _simulated_power(study: StudyView, outcomes: Sequence[OutcomeView]) -> Iterator[Markup]:
     """Yield the lead outcome's simulated power, and that of any other which falls short."""
     lead = study.lead
-    falling_short = [outcome for outcome in study.primaries if _falls_short(outcome)]
+    falling_short = [outcome for outcome in outcomes if _falls_short(outcome)]
     if study.plan.is_searched and _power(lead):
         yield lead.say("size_found_by_simulation", simulation=_kind(lead), power=_power(lead))
-    elif falling_short:
-        yield from _shortfall(study, falling_short)
-    elif _power(lead):
-        power = _power_for_outcome(lead) if len(study.primaries) > 1 else _power(lead)
+        return
+    is_lead_as_planned = bool(_power(lead)) and lead not in falling_short
+    if is_lead_as_planned:
+        power = _power_for_outcome(lead) if len(outcomes) > 1 else _power(lead)
         yield lead.say(
             "simulated_power", simulation=_kind(lead), at_effect=at_effect(lead), power=power
         )
+    if falling_short:
+        name = "others_fall_short" if is_lead_as_planned else "simulated_power_falls_short"
+        yield from _shortfall(study, name, falling_short)
 
 
 def _power(outcome: OutcomeView) -> Markup:
     """Return an outcome's simulated power, or nothing if none was simulated."""
     result = _result(outcome)
-    if result is None or result.power is None:
+    if result is None or result.power is None or not outcome.has_power_to_claim:
         return NOTHING
     return outcome.study.in_words(numbers.simulated(result.power))
 
@@ -84,7 +88,7 @@ def _power_for_outcome(outcome: OutcomeView) -> Markup:
 
 def _falls_short(outcome: OutcomeView) -> bool:
     result = _result(outcome)
-    return result is not None and result.power is not None and result.power_verdict == "below"
+    return bool(_power(outcome)) and result is not None and result.power_verdict == "below"
 
 
 def _kind(outcome: OutcomeView) -> Markup:
@@ -121,14 +125,14 @@ def at_effect(outcome: OutcomeView) -> Markup:
     return spaced(outcome.say("at_effect", effect=outcome.with_unit(outcome.computed(effect))))
 
 
-def _shortfall(study: StudyView, outcomes: Sequence[OutcomeView]) -> Iterator[Markup]:
+def _shortfall(study: StudyView, name: str, outcomes: Sequence[OutcomeView]) -> Iterator[Markup]:
     """Yield one sentence for all the outcomes with too little power, and what would mend it."""
     first = study.lead if study.lead in outcomes else outcomes[0]
     where = at_effect(first)
     if len(outcomes) > 1 and where:
         where = spaced(study.say("at_detectable_effect"))
     yield study.say(
-        "simulated_power_falls_short",
+        name,
         simulation=_kind(first),
         at_effect=where,
         power=_listed_powers(study, outcomes),
@@ -150,7 +154,7 @@ def _shortfall(study: StudyView, outcomes: Sequence[OutcomeView]) -> Iterator[Ma
 
 def _listed_powers(study: StudyView, outcomes: Sequence[OutcomeView]) -> Markup:
     """Return "61% for death and 70% for stroke", or for many outcomes the range of their powers."""
-    if len(study.primaries) == 1:
+    if list(outcomes) == study.primaries == [study.lead]:
         return _power(outcomes[0])
     if len(outcomes) <= _MOST_POWERS_LISTED:
         return study.listing([_power_for_outcome(outcome) for outcome in outcomes])
@@ -163,9 +167,9 @@ def _listed_powers(study: StudyView, outcomes: Sequence[OutcomeView]) -> Markup:
 # The level.
 
 
-def _exceeded_level(study: StudyView) -> Iterator[Markup]:
+def exceeded_level(study: StudyView, outcomes: Sequence[OutcomeView]) -> Iterator[Markup]:
     """Yield one sentence for all the tests that reject too often, with the true cause."""
-    results = {outcome: _result(outcome) for outcome in study.primaries}
+    results = {outcome: _result(outcome) for outcome in outcomes}
     exceeding = {
         outcome: result
         for outcome, result in results.items()

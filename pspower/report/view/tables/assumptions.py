@@ -28,17 +28,32 @@ def assumptions_table(study: StudyView) -> Table:
         if row.outcome != previous_index:
             table.add_group(outcome.say(f"group_{outcome.figures.role.replace('-', '_')}"))
         previous_index = row.outcome
-        value = inputs.value(outcome, row.key, row.value)
+        value = inputs.value(outcome, row.key, _true_value(study, row))
         table.rows.append([inputs.label(outcome, row.key), value, _source(outcome, row)])
 
     has_one_sided_test = any(outcome.figures.hypothesis.sides == 1 for outcome in study.outcomes)
-    if study.design.test == "two-sided" and has_one_sided_test:
+    if study.design.test == "two-sided" and has_one_sided_test and not _is_level_halved(study):
         table.notes.append(study.say("halved_level"))
     if any(row.status in ("pilot", "derived") for row in study.plan.assumptions):
         table.notes.append(study.say("shown_rounded"))
     if study.plan.databases:
         table.notes.append(study.say("databases_own_values"))
     return table
+
+
+def _is_level_halved(study: StudyView) -> bool:
+    """Return whether every test is of a margin, by one bound of a two-sided interval."""
+    are_one_sided = (outcome.figures.hypothesis.sides == 1 for outcome in study.outcomes)
+    return study.design.test == "two-sided" and all(are_one_sided)
+
+
+def _true_value(study: StudyView, row: Assumption) -> object:
+    """Return a row's value, with the test and its level as the section's page gives them."""
+    if row.key == "test" and _is_level_halved(study):
+        return "one-sided"
+    if row.key == "sig_level" and _is_level_halved(study):
+        return row.value / 2
+    return row.value
 
 
 def sources_in_brief(study: StudyView, outcomes: list[OutcomeView]) -> Markup:

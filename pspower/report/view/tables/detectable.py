@@ -10,6 +10,8 @@ from markupsafe import Markup, escape
 from pspower.report.view.outcome import SIDES, OutcomeView
 from pspower.report.view.tables.table import Entry, Table
 
+_FEW_EVENTS = 10
+
 
 class DetectableColumns:
     """The columns that these outcomes need between them. An outcome with a margin needs none."""
@@ -56,18 +58,29 @@ class DetectableColumns:
                 cells.append(table.dash("other-side"))
             elif effect is None:
                 cells.append(table.dash("no-events" if events == 0 else "undetectable"))
-            elif self.have_one_measure:
-                cells.append(escape(outcome.computed(effect)))
             else:
-                cells.append(labeled_effect(outcome, outcome.computed(effect)))
+                cells.append(self._figure(table, outcome, effect, events))
         return cells
+
+    def _figure(
+        self, table: Table, outcome: OutcomeView, effect: float, events: int | None
+    ) -> Markup:
+        """Return a detectable effect, with a dagger if it rests on only a few events."""
+        figure = outcome.computed(effect)
+        text = escape(figure) if self.have_one_measure else labeled_effect(outcome, figure)
+        if events is None or events >= _FEW_EVENTS:
+            return text
+        note = outcome.say("few_events_note")
+        if note not in table.notes:
+            table.notes.append(note)
+        return Markup("†&nbsp;") + text
 
 
 def labeled_effect(outcome: OutcomeView, figure: str) -> Markup:
     """Return a formatted effect that says its own scale: "HR 0.75", or "−3 mmHg"."""
     if outcome.figures.is_ratio:
         return Markup("{}&nbsp;{}").format(outcome.symbol, figure)
-    return outcome.with_unit(figure)
+    return outcome.with_unit(figure).replace(" ", "\N{NO-BREAK SPACE}", 1)
 
 
 def abbreviations(outcomes: Sequence[OutcomeView]) -> list[Markup]:

@@ -3,6 +3,7 @@
 The plan calls such a table a `Pivot`, and calls the figure in a cell its `measure`.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from itertools import chain
 
@@ -19,18 +20,26 @@ _SIZES = ("sample_size", "enrollment", "open_group")
 # The characters that fit across a page beside the first column, and the most columns in them.
 _PAGE_WIDTH = 74
 _MOST_COLUMNS = 7
+_NEGLIGIBLE_CHANGE = 0.005
 
 
 def pivots(study: StudyView) -> dict[str, Pivot]:
     """Return the plan's sensitivity tables by name, leaving out any whose cells are all alike."""
     sensitivity = study.plan.sensitivity
     every_pivot = sensitivity.tables | sensitivity.further_tables
-    return {name: pivot for name, pivot in every_pivot.items() if _says_something(pivot)}
+    return {name: pivot for name, pivot in every_pivot.items() if _says_something(study, pivot)}
 
 
-def _says_something(pivot: Pivot) -> bool:
+def _says_something(study: StudyView, pivot: Pivot) -> bool:
+    """Return whether a table's figures depend on the input that it is there to vary."""
     if pivot.column_key is None:
         return len({tuple(cell.value for cell in row) for row in pivot.cells}) > 1
+    if pivot.column_key == "rho2" and "rho2" not in study.inputs.sensitivity:
+        # Nobody asked for this table, and for some estimands its columns are all but equal.
+        assumed_row = pivot.cells[pivot.base_row]
+        first, last = assumed_row[0].value, assumed_row[-1].value
+        if first and last and math.isclose(first, last, rel_tol=_NEGLIGIBLE_CHANGE):
+            return False
     return len({cell.value for cell in chain(*pivot.cells)}) > 1
 
 
@@ -82,14 +91,14 @@ def _one_way(
     headings = [inputs.label(outcome, key)]
     headings += [_heading(outcome, cell.measure, is_column=True) for cell in rows[0]]
     caption = study.say(
-        "caption_power_by" if study.is_size_fixed else "caption_size_by",
+        "caption_size_by" if rows[0][0].measure in _SIZES else "caption_power_by",
         inputs=varied_inputs(study, pivot),
     )
     if len(rows[0]) == 1:
         caption = _caption(outcome, pivot)
     table = Table(study, table_name(name), _naming_outcome(outcome, caption), headings)
     for value, row in zip(inputs.aligned_values(outcome, key, values), rows, strict=True):
-        table.rows.append([value, *(_entry(table, outcome, cell) for cell in row)])
+        table.rows.append([value, *(_entry(table, pivot, cell) for cell in row)])
     return table
 
 
@@ -114,13 +123,13 @@ def _two_way(study: StudyView, name: str, pivot: Pivot) -> Iterator[Table]:
             table.name += f"-{part}"
             table.caption = study.say("caption_continued", caption=table.caption)
         for value, row in zip(row_values, pivot.cells, strict=True):
-            table.rows.append([value, *(_entry(table, outcome, cell) for cell in row[shown])])
+            table.rows.append([value, *(_entry(table, pivot, cell) for cell in row[shown])])
         yield table
 
 
 def _columns_that_fit(outcome: OutcomeView, pivot: Pivot) -> int:
     scratch = Table(outcome.study, "", "", ())
-    texts = (escape(_entry(scratch, outcome, cell).text) for cell in chain(*pivot.cells))
+    texts = (escape(_entry(scratch, pivot, cell).text) for cell in chain(*pivot.cells))
     widest = max(len(text.striptags()) for text in texts) + 2
     return max(1, min(_MOST_COLUMNS, _PAGE_WIDTH // widest))
 
@@ -164,8 +173,9 @@ def _heading(outcome: OutcomeView, measure: str, *, is_column: bool = False) -> 
 # Cells.
 
 
-def _entry(table: Table, outcome: OutcomeView, cell: SensitivityCell) -> Entry:
-    if cell.measure == "detectable_effect" and _shows_both_sides(outcome):
+def _entry(table: Table, pivot: Pivot, cell: SensitivityCell) -> Entry:
+    outcome = examined_outcome(table.study)
+    if cell.measure == "detectable_effect" and _shows_both_sides(outcome, pivot):
         text = _both_sides(table, outcome, cell)
     elif cell.value is None:
         text = table.dash(cell.reason or "undetectable")
@@ -173,13 +183,25 @@ def _entry(table: Table, outcome: OutcomeView, cell: SensitivityCell) -> Entry:
         text = escape(_figure(outcome, cell.measure, cell.value))
         if cell.events:
             text += f" ({numbers.count(cell.events)})"
-    if cell.doubtful:
+    if cell.doubtful and not _is_all_doubtful(pivot):
         text = Markup("†&nbsp;") + text
     return Entry(text, "base" if cell.is_base else "")
 
 
-def _shows_both_sides(outcome: OutcomeView) -> bool:
+def _is_all_doubtful(pivot: Pivot) -> bool:
+    """Return whether every figure is in doubt, so that one note can take the place of the marks."""
+    return all(cell.doubtful for cell in chain(*pivot.cells) if cell.value is not None)
+
+
+def _has_two_sides(outcome: OutcomeView) -> bool:
+    """Return whether a detectable increase and decrease are both wanted, and differ in size."""
     return len(outcome.sides) == len(SIDES) and not outcome.is_symmetric
+
+
+def _shows_both_sides(outcome: OutcomeView, pivot: Pivot) -> bool:
+    """Return whether both are wanted, and the table has any figure on the second side."""
+    has_opposite = any(cell.opposite is not None for cell in chain(*pivot.cells))
+    return _has_two_sides(outcome) and has_opposite
 
 
 def _both_sides(table: Table, outcome: OutcomeView, cell: SensitivityCell) -> Markup:
@@ -200,7 +222,7 @@ def _figure(outcome: OutcomeView, measure: str, value: float) -> str:
         return numbers.power(value)
     if measure == "ci_half_width":
         return outcome.half_width_figure(value)
-    if measure == "detectable_effect" and len(outcome.sides) == len(SIDES):
+    if measure == "detectable_effect" and len(outcome.sides) == len(SIDES) and outcome.is_symmetric:
         return "±" + outcome.computed(abs(value))
     return outcome.computed(value)
 
@@ -209,11 +231,13 @@ def _notes(study: StudyView, name: str, pivot: Pivot) -> Iterator[Markup]:
     outcome, cells = examined_outcome(study), list(chain(*pivot.cells))
     measures = {cell.measure for cell in cells}
     if any(cell.doubtful for cell in cells):
-        yield study.say("unreliable_note")
+        yield study.say("all_unreliable_note" if _is_all_doubtful(pivot) else "unreliable_note")
     if any(cell.events for cell in cells):
         yield study.say("events_in_parentheses")
-    if "detectable_effect" in measures and _shows_both_sides(outcome):
+    if "detectable_effect" in measures and _shows_both_sides(outcome, pivot):
         yield study.say("both_sides_note")
+    elif "detectable_effect" in measures and _has_two_sides(outcome):
+        yield study.say(f"only_{outcome.figures.hypothesis.direction}_note")
     if pivot.row_key == "estimand":
         meanings = [study.say(f"in_brief_{row[0].row}") for row in pivot.cells]
         yield study.say("estimands_note", estimands=joined(meanings, "; "))
@@ -224,4 +248,6 @@ def _notes(study: StudyView, name: str, pivot: Pivot) -> Iterator[Markup]:
     if study.plan.databases:
         yield study.say("pooled_in_step")
     if outcome.figures.residual_bias is not None:
-        yield study.say("without_strata_bias")
+        yield study.say(
+            "with_strata_bias" if "residual_bias" in measures else "without_strata_bias"
+        )
