@@ -186,7 +186,7 @@ def _with_outcome(at_size: Answer, expected_events: int | None) -> int | None:
 
 
 def _analyzed_event_share(at_size: Answer, expected_events: int | None) -> float | None:
-    """Return the share of the analyzed who have an event; None unless it is a time to an event."""
+    """Return the share of the analyzed who have an event; None for a count or a measurement."""
     if expected_events is None or at_size.scenario.outcome.traits.name == "count":
         return None
     parts = at_size.members or (at_size,)

@@ -175,8 +175,8 @@ class OutcomePlan:
     with_outcome
         For a binary outcome, the number of those analyzed who are expected to have it.
     analyzed_event_share
-        For a time to an event, the share with an event among those who are analyzed: after any
-        matching or trimming, in both groups together, and without weights.
+        For a binary or time-to-event outcome, the share with an event among those analyzed: after
+        any matching or trimming, in both groups together, and without weights.
     cautions
         The codes of the solver's cautions.
     doubts
