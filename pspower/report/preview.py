@@ -11,6 +11,7 @@ from markupsafe import Markup
 
 from pspower.core.score_laws.c_statistic import c_statistics_from_overlaps
 from pspower.design.keys.shared import DESIGN
+from pspower.messages.message import Message
 from pspower.planning.build import plan_from_evidence
 from pspower.planning.evidence.checks import run_checks
 from pspower.planning.records import Plan
@@ -21,7 +22,7 @@ from pspower.report.templating.environment import document_from_markup
 from pspower.report.templating.sentences import Sentences
 from pspower.report.view import elements, headline, numbers
 from pspower.report.view.appendix.sensitivity import curve_figure, overlap_figure
-from pspower.report.view.page.main_table import choose_main_table
+from pspower.report.view.page.main_table import MainTable, choose_main_table, missing_table_error
 from pspower.report.view.parts import summary_paragraphs
 from pspower.report.view.study import StudyView
 from pspower.report.view.tables import sensitivity
@@ -40,7 +41,8 @@ class Preview(NamedTuple):
     Attributes
     ----------
     plan
-        The numbers behind the words. The plan is a brief one, with a single sensitivity table.
+        The numbers behind the words. The plan is a brief one, with few sensitivity tables, unless
+        the study names one of them as its main table.
     html
         The headline, the section's text, the tables and the plots, without a stylesheet.
     headline
@@ -55,6 +57,9 @@ class Preview(NamedTuple):
         Whether the study asks for a check that has not been run yet.
     awaits_table
         Whether the sensitivity table and the plots were left out, to come with the check.
+    missing_table
+        The error that a document would raise because the study lacks the main table that it names.
+        The preview then shows the usual table. It is None if no such error is known.
     """
 
     plan: Plan
@@ -65,6 +70,7 @@ class Preview(NamedTuple):
     check: str
     awaits_check: bool
     awaits_table: bool
+    missing_table: Message | None
 
 
 def build_preview(study: Study, *, checked: bool) -> Preview:
@@ -76,7 +82,9 @@ def build_preview(study: Study, *, checked: bool) -> Preview:
     study = with_document(study, layout="short", heading=None)
     awaits_check = study.design.check and not checked
     awaits_size = study.design.use_checked_size and not checked
-    awaits_table = not checked and _has_slow_sensitivity_table(study)
+    # A brief plan may lack the sensitivity table that a study names, and a whole plan is slow.
+    names_sensitivity_table = _is_sensitivity_table(study.document.main_table)
+    awaits_table = not checked and (names_sensitivity_table or _has_slow_sensitivity_table(study))
     if awaits_size:
         study = _with_size_from_formula(study)
     if awaits_table:
@@ -84,7 +92,8 @@ def build_preview(study: Study, *, checked: bool) -> Preview:
 
     # None stands for the pilot, and () for the simulations, which a previewed study lacks.
     checks = run_checks(study, None, ()) if checked else ()
-    plan = plan_from_evidence(study, None, (), checks, brief=True)
+    is_brief = awaits_table or not names_sensitivity_table
+    plan = plan_from_evidence(study, None, (), checks, brief=is_brief)
 
     view = view_of_study(study, plan, Sentences())
     if awaits_size or awaits_check:
@@ -106,7 +115,12 @@ def build_preview(study: Study, *, checked: bool) -> Preview:
         check=_plain(check),
         awaits_check=awaits_check,
         awaits_table=awaits_table,
+        missing_table=None if awaits_table else missing_table_error(view),
     )
+
+
+def _is_sensitivity_table(name: str | None) -> bool:
+    return name is not None and name.startswith(sensitivity.table_name(""))
 
 
 def _has_slow_sensitivity_table(study: Study) -> bool:
@@ -140,23 +154,47 @@ def _without_sensitivity_ranges(study: Study) -> Study:
 
 def _markup(view: StudyView, *, awaits_table: bool) -> Markup:
     """Return the headline, the section's page, and what happens if the assumptions are wrong."""
-    # A brief plan has few tables, so it may lack the one that the study names.
     main = choose_main_table(view, falling_back=True)
-    is_sensitivity = main.name.startswith("sensitivity-")
     blocks = [Markup("<h2>{}</h2>").format(headline.headline(view))]
     blocks.append(Markup("<h3>{}</h3>").format(view.say("preview_summary_heading")))
     blocks.append(summary_paragraphs(view, main))
-    if view.plan.databases or not awaits_table:
-        blocks += [elements.lead_in([main.sentence]), *(part.markup() for part in main.parts)]
     if awaits_table:
+        if not _is_stand_in(view, main):
+            blocks += _with_sentence(main)
         return elements.joined(blocks, "\n")
 
-    blocks.append(Markup("<h3>{}</h3>").format(view.say("preview_sensitivity_heading")))
-    first_pivot = next(iter(sensitivity.pivots(view)), None)
-    if first_pivot and not is_sensitivity:
-        blocks += [table.markup() for table in sensitivity.sensitivity_tables(view, first_pivot)]
+    # Every sensitivity table goes under the second heading. What stands there is kept on the page,
+    # dimmed, while the next preview awaits its own.
+    heading = Markup("<h3>{}</h3>").format(view.say("preview_sensitivity_heading"))
+    if _is_sensitivity_table(main.name):
+        blocks += [heading, *_with_sentence(main)]
+    else:
+        blocks += [*_with_sentence(main), heading]
+    blocks += _other_sensitivity_tables(view, main)
     blocks += [_overlaps_as_c_statistics(view), curve_figure(view), overlap_figure(view)]
     return elements.joined(blocks, "\n")
+
+
+def _is_stand_in(view: StudyView, main: MainTable) -> bool:
+    """Return whether this table was chosen only because the sensitivity tables were left out."""
+    wanted = view.inputs.document.main_table
+    if wanted:
+        return _is_sensitivity_table(wanted)
+    return main.name == "size" or _is_sensitivity_table(main.name)
+
+
+def _with_sentence(main: MainTable) -> list[Markup]:
+    return [elements.lead_in([main.sentence]), *(part.markup() for part in main.parts)]
+
+
+def _other_sensitivity_tables(view: StudyView, main: MainTable) -> list[Markup]:
+    """Return the first sensitivity table and that by the target power, but not the main table."""
+    return [
+        table.markup()
+        for position, name in enumerate(sensitivity.pivots(view))
+        if (position == 0 or name == "power") and sensitivity.table_name(name) != main.name
+        for table in sensitivity.sensitivity_tables(view, name)
+    ]
 
 
 def _overlaps_as_c_statistics(view: StudyView) -> Markup:

@@ -181,6 +181,8 @@ def _value_field(table_name: str, key: str, info: FieldInfo, parameter: Paramete
         usual_label, usual_help, choices = parameter.label, parameter.help, parameter.choices
     else:
         usual_label, usual_help, choices = "", info.description or "", _choices(info.annotation)
+    if key == "main_table":  # A file takes any text, since the tables depend on the study.
+        choices = tuple(words.MAIN_TABLES)
 
     if choices:
         kind = FieldKind.CHOICE

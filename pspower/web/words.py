@@ -53,7 +53,12 @@ _LABELS = {
     "study.treated": "Treatment",
     "study.control": "Comparator",
     "study.participants": "Participants are",
+    "adjustment_text": "The analysis, in your own words",
+    "study.analysis": "More on the analysis",
+    "layout": "What to download",
+    "main_table": "Main table",
     "outcome": "Outcome examined",
+    "sensitivity.power": "Target power",
 }
 
 # An empty entry hides the help of a key whose options speak for themselves.
@@ -85,6 +90,8 @@ _HELP = {
     "name": "As it reads in a sentence, such as “30-day mortality”.",
     "risk_control": "The share who have the outcome without treatment, as 0.2 or 20%.",
     "risk_treated": "The share who have it with treatment.",
+    "time-to-event.risk_control": "The share who have the event by the horizon, as 0.2 or 20%.",
+    "time-to-event.risk_treated": "The share who have it by the horizon with treatment.",
     "risk_ratio": "Treated against controls.",
     "odds_ratio": "Treated against controls.",
     "rate_ratio": "Treated against controls.",
@@ -148,8 +155,8 @@ _HELP = {
     "sig_level": "The chance of a false positive.",
     "test": "",
     "attrition": (
-        "The share who will contribute nothing to the analysis. If one group alone is fixed, it "
-        "applies to the other."
+        "The share who will contribute nothing to the analysis. A size that you give counts those "
+        "who remain. If one group alone is fixed, it applies to the other."
     ),
     "attrition_treated": "Only if this group’s differs.",
     "attrition_control": "Only if this group’s differs.",
@@ -169,6 +176,42 @@ _HELP = {
     "method": "The integrated variance has an answer at any overlap, for any target population.",
     "check": "Each answer is tried in simulated studies.",
     "use_checked_size": "In place of the formula’s size, the one that has the power in simulation.",
+    "adjustment_text": (
+        "It replaces our description in the section, and changes no number. Write whole sentences, "
+        "or a phrase to follow “The analysis will use”, such as “overlap weights and a Cox model”."
+    ),
+    "study.analysis": "Whole sentences, which are added after the description of the analysis.",
+    "layout": "",
+    "main_table": (
+        "The section has one table, and the others go in the appendix. Most of those by an "
+        "assumption need its values, under “Sensitivity ranges”."
+    ),
+}
+
+# The tables that `document.main_table` can name. Each study has only some of them.
+MAIN_TABLES = {
+    "databases": OptionWords("A row for each database"),
+    "outcomes": OptionWords("A row for each outcome"),
+    "size": OptionWords("How the size is reached"),
+    "assumptions": OptionWords("The assumptions and their sources"),
+    "sensitivity-effect": OptionWords("By effect and overlap"),
+    "sensitivity-baseline": OptionWords("By effect and baseline"),
+    "sensitivity-nuisance": OptionWords("By baseline and overlap"),
+    "sensitivity-size": OptionWords("By total size and overlap"),
+    "sensitivity-group": OptionWords("The other group’s size, by effect"),
+    "sensitivity-shortfall": OptionWords("What the planned size achieves"),
+    "sensitivity-power": OptionWords("By target power"),
+    "sensitivity-r": OptionWords("By share treated"),
+    "sensitivity-estimand": OptionWords("By target population"),
+    "sensitivity-confounding-ratio": OptionWords("By confounding ratio"),
+    "sensitivity-rho2": OptionWords("By variance explained"),
+    "sensitivity-controls_per_treated": OptionWords("By controls per treated"),
+    "sensitivity-strata": OptionWords("By number of strata"),
+    "sensitivity-between_database_sd": OptionWords("By spread between databases"),
+    "sensitivity-dispersion": OptionWords("By dispersion"),
+    "sensitivity-treated-rate": OptionWords("By share of treated with an event"),
+    "sensitivity-event_rate_competing": OptionWords("By share with a competing event"),
+    "sensitivity-rate_competing": OptionWords("By rate of competing events"),
 }
 
 # The words for each value of a choice, by key and then by value.
@@ -253,9 +296,16 @@ _OPTIONS = {
     },
     "heading": {"ICH-M11": OptionWords("ICH M11"), "EU-PASS": OptionWords("EU PASS")},
     "layout": {
-        "short": OptionWords("A paragraph and a table"),
-        "sap": OptionWords("With a technical appendix"),
+        "full": OptionWords(
+            "The section and its appendix",
+            "One page, and then the assumptions, formula, check, further tables and figures.",
+        ),
+        "short": OptionWords("The one-page section alone", "A few paragraphs and one table."),
+        "sap": OptionWords(
+            "Both, with technical details", "The longest, for a statistical analysis plan."
+        ),
     },
+    "main_table": MAIN_TABLES,
     "participants": {"identified": OptionWords("Identified in existing data")},
 }
 
@@ -264,6 +314,7 @@ _OPTIONS = {
 _BLANK_OPTION_LABELS = {
     "better": "Choose one",
     "direction": "Not said",
+    "main_table": "The usual one for the design",
     "standard_error": "The usual one for the analysis",
     "participants": "Not said",
 }

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from pspower.planning.records import Plan
 from pspower.report import model
-from pspower.report.figures import charts
+from pspower.report.figures import charts, effect_charts
 from pspower.report.figures.canvas import TextCanvas
 from pspower.report.figures.chart_svg import draw_svg
 from pspower.report.figures.charts import Axis, Chart
@@ -26,9 +26,11 @@ _MIN_DENSITY_HEIGHT = 4.0
 
 
 def draw_preview_figure(figure: model.Figure, plan: Plan, target_power: float) -> bytes:
-    """Return the preview's version of a "curves" or "densities" figure, as an SVG file."""
+    """Return the preview's form of a "curves", "effect-curves" or "densities" figure, as SVG."""
     if figure.plot == "curves":
         chart = charts.curves_chart(plan, target_power)
+    elif figure.plot == "effect-curves":
+        chart = effect_charts.effect_curves_chart(plan, figure.words)
     else:
         chart = charts.densities_chart(plan, figure.words, _MIN_DENSITY_HEIGHT)
     frame = _preview_frame(chart)

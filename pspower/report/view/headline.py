@@ -58,7 +58,9 @@ def _aim(outcome: OutcomeView) -> Markup:
         return outcome.say("claim_detect", effect=outcome.effect)
     if hypothesis.margins:
         name, margin = "claim_equivalence", outcome.value("equivalence_margin")
-    elif outcome.figures.is_ratio or hypothesis.name == "superiority-by-margin":
+    elif hypothesis.name == "superiority-by-margin":
+        name, margin = "claim_superiority_by_margin", hypothesis.null
+    elif outcome.figures.is_ratio:
         name, margin = "claim_rule_out", hypothesis.null
     else:
         name, margin = "claim_non_inferiority", abs(hypothesis.null)

@@ -14,7 +14,7 @@ from typing import Any
 
 from markupsafe import Markup, escape
 
-from pspower.errors import PSpowerError
+from pspower.errors import InputError, PSpowerError
 from pspower.messages.message import MessageLine
 from pspower.planning.assumptions import missing_sources
 from pspower.report.preview import Preview, build_preview
@@ -25,6 +25,9 @@ from pspower.web.reply.notes import build_notes
 
 _MISSING_SOURCES_WARNING = (
     "Fill in “Sources of the assumptions”, or the downloaded section will have placeholders."
+)
+_MISSING_TABLE_WARNING = Markup(
+    "This study does not have the table that you chose. Change {} before you download a document."
 )
 _OUTDATED_SOURCE_NOTICE = Markup(
     '<span class="flag">The source was given for {earlier_value}: “{source}”. '
@@ -134,11 +137,20 @@ def build_reply(values: Mapping[str, str], *, checked: bool = False) -> Reply:
         links = Markup("; ").join(placement.link_to_field(name, entries) for name in source_notices)
         warnings_html.append(Markup("Changed since its source was given: {}.").format(links))
 
+    # A main table that the study lacks stops a document, but not the answer.
+    field_errors = {}
+    if preview.missing_table:
+        field_errors = placement.place_errors(InputError(preview.missing_table), entries).by_field
+        link = placement.link_to_field("document.main_table", entries)
+        warnings_html.append(_MISSING_TABLE_WARNING.format(link))
+        plain_warnings = [*plain_warnings, str(preview.missing_table)]
+
     # `entries` already has the new share, so the change is found from the request's own values.
     updated_share = twins.updated_treated_event_share(Entries(values))
     return Reply(
         preview=preview,
         plain_warnings=plain_warnings,
+        field_errors=field_errors,
         warnings=warnings_html,
         notes=notes_html,
         new_values=twins.values_for_blank_twins(entries) | updated_share,

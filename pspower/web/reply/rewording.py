@@ -22,6 +22,9 @@ _TEXTS = {
     ),
     "needs-databases": "It needs several databases. Add them, or <leave it out>.",
     "no-primary-outcome": "Every outcome is secondary. Make one of them primary.",
+    "no-such-table": (
+        "This study does not have the table that you chose. <Choose `{key} = {names}`>."
+    ),
     "range-not-allowed": (
         "`{key}` must be one number here, not the range {range}. A range goes under “Sensitivity "
         "ranges”."

@@ -1,4 +1,4 @@
-/** @file The buttons that copy the paragraph, download a document, and open a study file. */
+/** @file The buttons that copy the section's text, download a document, and open a study file. */
 
 import { formValues } from "./form.js";
 import { NO_SERVER, announce, showTrouble } from "./notices.js";
@@ -64,20 +64,22 @@ async function download(button) {
 }
 
 /**
- * Copy the preview's summary paragraph, or select it if the browser refuses.
+ * Copy the paragraphs of the section, or select them if the browser refuses.
  * @param {HTMLButtonElement} button The button that shows a tick afterward.
  */
-async function copyParagraph(button) {
-  const paragraph = document.querySelector("#preview .summary");
+async function copyText(button) {
+  const paragraphs = [...document.querySelectorAll("#preview .summary")];
+  const text = paragraphs.map((paragraph) => paragraph.textContent).join("\n\n");
   try {
-    await navigator.clipboard.writeText(paragraph.textContent);
+    await navigator.clipboard.writeText(text);
   } catch {
-    getSelection().selectAllChildren(paragraph);
-    showTrouble("The browser refused to copy. The paragraph is selected, for you to copy.");
+    const last = paragraphs.at(-1);
+    getSelection().setBaseAndExtent(paragraphs[0], 0, last, last.childNodes.length);
+    showTrouble("The browser refused to copy. The text is selected, for you to copy.");
     return;
   }
   button.classList.add("done");
-  announce("The paragraph is copied.");
+  announce("The text is copied.");
   setTimeout(() => button.classList.remove("done"), COPIED_MARK_MS);
 }
 
@@ -100,5 +102,5 @@ for (const button of document.querySelectorAll("[data-download]")) {
   button.addEventListener("click", () => download(button));
 }
 const copyButton = document.getElementById("copy");
-copyButton.addEventListener("click", () => copyParagraph(copyButton));
+copyButton.addEventListener("click", () => copyText(copyButton));
 document.getElementById("load").addEventListener("change", (event) => openStudyFile(event.target));

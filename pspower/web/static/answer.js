@@ -66,7 +66,7 @@ export function refreshStatus({ requestFailed = false } = {}) {
   byId("result").classList.toggle("stale", isStale);
   byId("answer").ariaBusy = requestFailed;
   for (const button of document.querySelectorAll("[data-download]")) button.disabled = !hasAnswer;
-  byId("copy").disabled = isStale || isChecking; // The check adds a sentence to the paragraph.
+  byId("copy").disabled = isStale || isChecking; // The check adds a sentence to the text.
 
   const warningCount = document.querySelectorAll("#warnings li").length;
   const warnings = countOfWarnings(warningCount);

@@ -8,6 +8,7 @@ from markupsafe import Markup
 
 from pspower.errors import InputError
 from pspower.formatting import listing
+from pspower.messages.message import Message, error
 from pspower.report.view.elements import joined, lead_in
 from pspower.report.view.extensions import papers
 from pspower.report.view.outcome import OutcomeView
@@ -49,16 +50,21 @@ def choose_main_table(study: StudyView, *, falling_back: bool = False) -> MainTa
 
     If the study lacks the one named, that is an error, unless `falling_back`.
     """
-    builders = available_tables(study)
-    wanted = study.inputs.document.main_table
-    if wanted is None or (falling_back and wanted not in builders):
-        return builders[_usual_name(study)]()
-    if wanted not in builders:
-        names = listing([f'"{name}"' for name in builders], "or")
-        raise InputError(
-            f'document.main_table is "{wanted}", but this study has no such table. Choose {names}.'
-        )
-    return builders[wanted]()
+    problem = missing_table_error(study)
+    if problem and not falling_back:
+        raise InputError(problem)
+    wanted = None if problem else study.inputs.document.main_table
+    return available_tables(study)[wanted or _usual_name(study)]()
+
+
+def missing_table_error(study: StudyView) -> Message | None:
+    """Return an error if the author named a main table that the study lacks, or else None."""
+    wanted, available = study.inputs.document.main_table, available_tables(study)
+    if wanted is None or wanted in available:
+        return None
+    text = '`document.main_table` is "{wanted}", but this study has no such table. Choose {names}.'
+    names = listing([f'"{name}"' for name in available], "or")
+    return error("no-such-table", "document.main_table", text, wanted=wanted, names=names)
 
 
 def available_tables(study: StudyView) -> dict[str, Callable[[], MainTable]]:
