@@ -43,7 +43,7 @@ def test_the_checked_power_follows_the_quick_answer(page):
     page.wait_for(binary_size(risk_treated=0.1))
     page.run("window.release()")
     page.wait_for("Checked by simulation", "#check")
-    assert "A simulation of the analysis gives" in page.text("#preview .summary")
+    assert "simulation" in page.text("#preview .summary ~ .summary ~ .summary")
     page.wait_for("Checked by simulation", "#status")
 
 
@@ -72,7 +72,7 @@ def test_an_input_changes_the_result_the_link_and_the_pdf(page, downloads):
     assert not set(page.run(sources)) & set(figures)
     page.field("download-pdf").send_keys(Keys.ENTER)
     pdf = downloaded(page, downloads / "section.pdf")
-    assert f"A total of {size} participants" in text_of(pdf, "pdf")
+    assert f"needs {size} participants" in text_of(pdf, "pdf")
     page.browser.get(page.field("link").get_attribute("href"))
     assert size in page.text("#headline")
 
@@ -85,11 +85,11 @@ def test_a_download_is_busy_and_holds_up_no_update(page, downloads):
     page.wait_for(binary_size(phi=0.95))
     page.wait(lambda: page.run("return !!window.release"))
     page.run("window.release()")
-    assert "A total of 2,432" in text_of(downloaded(page, downloads / "section.html"))
+    assert "needs 2,432" in text_of(downloaded(page, downloads / "section.html"))
     page.wait(lambda: page.field("download-html").get_attribute("aria-busy") == "false")
 
 
-def test_the_paragraph_is_copied_with_its_check(page):
+def test_every_paragraph_is_copied_with_its_check(page):
     page.wait(page.field("copy").is_enabled)
     page.click("#copy")
     page.wait_for("copied", "#status")
@@ -100,7 +100,8 @@ def test_the_paragraph_is_copied_with_its_check(page):
         design={"sources": {"r": "A", "phi": "B"}},
     )
     source["outcomes"][0]["sources"] = {"risk_control": "C", "risk_treated": "D"}
-    assert page.value("study.analysis") == pspower.report_study(source).summary
+    pasted = " ".join(page.value("study.analysis").split(" " * 2))  # A box has no line breaks.
+    assert pasted == pspower.report_study(source).summary
 
 
 def test_the_keyboard_alone_chooses_a_design_and_moves_a_slider(page):
@@ -173,6 +174,7 @@ def test_the_script_and_the_server_agree_on_what_is_visible(page):
         ("sizes", "databases"),
         ("type", "time-to-event"),
         ("time-to-event.baseline", "rate_control"),
+        ("time-to-event.measure", "rmst"),
         ("design.estimand", "trimmed"),
         ("design.adjustment", "matching"),
         ("design.already_matched", "true"),

@@ -44,6 +44,12 @@ MATCHED = {"design.adjustment": "matching"}
             },
             "1,741 participants",
         ),
+        (
+            {"binary.measure": "risk-ratio", "binary.effect": "risk_ratio", "design.phi": "1"}
+            | {"binary.risk_control": "0.1", "binary.risk_ratio": "0.4"}
+            | {"aim": "non-inferiority", "binary.margin": "0.7", "binary.better": "lower"},
+            "1,655 participants for 80% power to show a risk ratio beyond 0.70",
+        ),
         (  # two arms of a trial: 1,806 by the textbook's formula
             MATCHED | {"design.already_matched": "true"},
             "1,806 participants",
@@ -120,9 +126,40 @@ def test_the_databases_table_has_the_plans_figures(visit):
     shown = text_of(visit(EXAMPLES / "matched.toml").update()["html"].encode())
     for database in plan.databases:
         [outcome] = database.outcomes
-        matched = f"{database.matched_treated:,} + {database.matched_control:,}"
+        matched = f"{database.matched_treated:,} {database.matched_control:,}"
         figures = f"{outcome.expected_events} {outcome.detectable_effect:.3f}"
         assert f"{database.name} {matched} {figures}" in shown
+
+
+@pytest.mark.parametrize(("direction", "is_above_1"), [("increase", True), ("decrease", False)])
+def test_the_headline_is_on_the_side_that_is_chosen(visit, direction, is_above_1):
+    changes = TIME_TO_EVENT | {"sizes": "total", "question": "effect"}
+    answer = visit().answer(changes | {"time-to-event.direction": direction})
+    ratio = float(answer.removeprefix("Hazard ratio of ").split()[0])
+    assert (ratio > 1) is is_above_1
+    assert "other direction" not in answer
+
+
+def test_a_risk_at_a_horizon_has_its_known_size(visit):
+    changes = TIME_TO_EVENT | {"design.r": "0.4", "time-to-event.measure": "difference"}
+    changes |= {"time-to-event.risk_control": "0.2", "time-to-event.loss_to_follow_up": "10%"}
+    changes |= {"time-to-event.effect": "risk_treated", "time-to-event.risk_treated": "0.15"}
+    answer = visit().answer(changes)
+    assert answer.startswith("2,796 participants")
+    assert "−5 percentage points at 2 years" in answer
+
+
+def test_each_group_has_its_own_attrition(visit):
+    changes = {"design.attrition_treated": "20%", "design.attrition_control": "0"}
+    assert f"{1216 / 0.8 + 1216:,.0f} before attrition" in visit().answer(changes)
+
+
+def test_the_authors_words_and_units_are_in_the_preview(visit):
+    changes = TIME_TO_EVENT | {"time-to-event.baseline": "rate_control"}
+    changes |= {"time-to-event.rate_control": "3.2 per 1000", "study.adjustment_text": "our method"}
+    shown = text_of(visit().update(changes)["html"].encode())
+    assert "3.2 events per 1,000" in shown
+    assert "will use our method" in shown
 
 
 def test_a_range_stands_for_its_values(visit):

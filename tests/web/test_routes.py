@@ -1,11 +1,11 @@
 """The routes as a program sees them: their answers, their errors, and what they refuse."""
 
-import html
 import json
 import mimetypes
 import tomllib
 from urllib.parse import parse_qsl, urlencode
 
+import lxml.html
 import pytest
 from support import DATA, EXAMPLES, HOSTILE, text_of
 
@@ -49,6 +49,11 @@ def headline(reply):
     return text_of(reply["html"].partition("</h2>")[0].encode())
 
 
+def summary_paragraphs(markup):
+    """Return the text of each paragraph that a section has before its table."""
+    return [part.text_content() for part in lxml.html.fromstring(markup).find_class("summary")]
+
+
 @pytest.mark.parametrize(
     ("changes", "expected"),
     [
@@ -75,7 +80,9 @@ def headline(reply):
 def test_the_headline_answers_the_question(client, changes, expected):
     reply = update(client, **changes)
     assert headline(reply) == expected
-    assert (reply["html"].count("<img"), reply["html"].count("<table")) == (2, 1)
+    # The events matter more than the overlap here, so their table comes before the overlap's.
+    tables = 2 if changes.get("type") == "time-to-event" else 1
+    assert (reply["html"].count("<img"), reply["html"].count("<table")) == (2, tables)
 
 
 @pytest.mark.slow
@@ -83,10 +90,9 @@ def test_the_headline_answers_the_question(client, changes, expected):
 @pytest.mark.parametrize("outcome_type", ["continuous", "binary", "count", "time-to-event"])
 def test_the_preview_says_what_the_section_says(client, outcome_type, question):
     values = BASE | COUNT | {"type": outcome_type, "question": question}
-    section = text_of(client.post("/download/html", data=values).data)
-    before_first_subsection = section.split(" Estimand and")[0]
-    summary = before_first_subsection.split(" will be analyzed")[1]
-    assert summary in text_of(client.post("/check", data=values).json["html"].encode())
+    section = summary_paragraphs(client.post("/download/html", data=values).text)
+    assert len(section) == 3
+    assert summary_paragraphs(client.post("/check", data=values).json["html"]) == section
     assert "simulation" not in update(client, **values)["html"]
 
 
@@ -160,7 +166,10 @@ def test_users_text_stays_text(client):
     values = BASE | {"continuous.name": HOSTILE, "study.population": '"><script>x</script>'}
     page = client.get("/?" + urlencode(values)).text
     assert "<script>x" not in page
-    assert html.unescape(page).count(HOSTILE) == 2
+    assert HOSTILE not in page
+    tree = lxml.html.fromstring(page)
+    assert tree.get_element_by_id("continuous.name").value == HOSTILE
+    assert HOSTILE in tree.get_element_by_id("preview").text_content()
 
 
 def test_no_request_reads_a_file_or_starts_a_simulation(client):

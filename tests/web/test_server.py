@@ -38,7 +38,7 @@ def test_twenty_requests_at_once_each_get_their_own_answer(address):
         file_format = ("pdf", "docx", "html", None)[number % 4]
         route = f"/download/{file_format}" if file_format else "/update"
         text = text_of(post(address + route, {"design.phi": phi}), file_format or "html")
-        return f"A total of {ps(phi=phi).sample_size:,} participants" in text
+        return f"needs {ps(phi=phi).sample_size:,} participants" in text
 
     with ThreadPoolExecutor(20) as pool:
         assert list(pool.map(gets_its_answer, range(20))) == [True] * 20
