@@ -28,7 +28,8 @@ def hypotheses_part(study: StudyView) -> Markup:
         name = "measure_as_ratio" if first.figures.is_ratio else "measure_as_difference"
         names = study.listing([outcome.name for outcome in outcomes])
         explanations = set(_standard_error_explained(first)) - explained
-        blocks.append(paragraph([first.say(name, outcomes=names), _test(first), *explanations]))
+        measure = [first.say(name, outcomes=names), *_marginal_remark(first)]
+        blocks.append(paragraph([*measure, _test(first), *explanations]))
         explained |= explanations
     return subsection(study.say("hypotheses_heading"), blocks)
 
@@ -61,6 +62,15 @@ def _analysis(study: StudyView) -> Iterator[Markup]:
         yield study.say("assumed_set_weights")
     if study.plan.adjustment == "stratification" and estimand_code(study) != "within_strata":
         yield study.say(f"assumed_stratum_weights_{study.design.estimand}")
+
+
+def _marginal_remark(outcome: OutcomeView) -> Iterator[Markup]:
+    """Yield that a hazard ratio or an odds ratio is marginal, since a conditional one differs."""
+    is_noncollapsible = outcome.figures.measure in ("hazard-ratio", "odds-ratio")
+    is_stratified = outcome.study.plan.adjustment == "stratification"
+    is_stratified_cox = is_stratified and outcome.quantity == "hazard"
+    if is_noncollapsible and not is_stratified_cox:
+        yield outcome.say("ratio_is_marginal")
 
 
 def _test(outcome: OutcomeView) -> Markup:

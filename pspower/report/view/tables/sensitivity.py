@@ -243,6 +243,8 @@ def _notes(study: StudyView, name: str, pivot: Pivot) -> Iterator[Markup]:
         yield study.say("estimands_note", estimands=joined(meanings, "; "))
     if name == "confounding_ratio" and not outcome.is_confounded:
         yield study.say("confounding_ratio_is_extension")
+    if "hazard_ratio" in varied_keys(pivot) and outcome.value("event_rate_overall"):
+        yield study.say("total_events_held")
     if study.plan.is_searched:
         yield study.say("scaled_to_simulation")
     if study.plan.databases:
