@@ -6,11 +6,12 @@ import pytest
 from support import study
 
 import pspower
+from pspower.compat.template_archive import archived_files
+from pspower.compat.wording import Wording
 from pspower.design import catalog
 from pspower.design.hypotheses import Hypothesis
-from pspower.report.templating.environment import builtin_environment
+from pspower.report.templating.environment import TemplateLoader, new_environment
 from pspower.report.templating.variables import template_variables
-from pspower.report.templating.wording import Wording
 from pspower.study.schema import ADJUSTMENT_KEYS, OUTCOME_TABLES
 
 KINDS = {
@@ -22,9 +23,10 @@ KINDS = {
 
 
 @pytest.mark.parametrize("concept", KINDS)
-def test_the_wording_files_of_a_concept_define_the_same_names(concept):
+def test_the_archived_wording_files_of_a_concept_define_the_same_names(concept):
     loaded = pspower.load_study(study())
-    wording = Wording(builtin_environment(), template_variables(loaded, pspower.plan_study(loaded)))
+    archive = new_environment(TemplateLoader(archived_files(), custom_paths={}))
+    wording = Wording(archive, template_variables(loaded, pspower.plan_study(loaded)))
     modules = {kind: wording._module(f"{concept}-{kind}.j2") for kind in KINDS[concept]}
     names = {kind: {n for n in vars(module) if n[0] != "_"} for kind, module in modules.items()}
     wanted = names[KINDS[concept][0]]

@@ -118,10 +118,10 @@ def test_one_section_can_hold_them_all_and_verifies(folder, layout):
 @pytest.mark.parametrize(
     ("outcome", "phrases"),
     [
-        (SAFETY, ["ruling out a rate ratio of 1.80", "IRR ≥ 1.80", "to a count", "not been peer"]),
+        (SAFETY, ["ruling out a rate ratio of 1.80", "IRR ≥ 1.80", "to counts", "not been peer"]),
         (KINDS[1], ["ruling out an odds ratio of 0.55", "OR ≤ 0.55", "delta method"]),
-        (KINDS[2], ["two one-sided tests", "within margins of 0.667 to 1.50", "nearer margin"]),
-        (RARE | {"ci_half_width": 0.3}, ["no more than 0.30 on the log scale"]),
+        (KINDS[2], ["two one-sided tests", "margins of 0.667 to 1.50", "nearer margin"]),
+        (RARE | {"ci_half_width": 0.3}, ["at most 0.30 on the log scale"]),
     ],
 )
 def test_the_words_fit(outcome, phrases):

@@ -41,4 +41,4 @@ def test_the_printed_baseline_is_the_one_planned_with(folder, key, options, esti
 def test_a_censoring_flag_is_no_name_for_an_outcome(folder):
     output = run("--outcome CNSR --event 0 --time days --hazard-ratio 0.75")
     assert "These estimates ignore overfitting" in output
-    assert "The primary outcome is [name the outcome]" in prose("s.toml")
+    assert "for [name the outcome]" in prose("s.toml")

@@ -134,7 +134,7 @@ def test_the_section_cites_the_pilot():
         "After 14 with missing values were dropped, 786",
         "age, sex, stage",
         "Pilot data (95% interval",
-        "Appendix: the pilot data",
+        "Pilot data on 786 patients",
     )
     assert [part for part in parts if part not in text] == []
     assert str(SYNTHETIC.parent) not in text

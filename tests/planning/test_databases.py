@@ -124,7 +124,7 @@ def test_the_check_agrees_with_patients_drawn_one_by_one(outcome):
 def test_the_check_tells_that_few_databases_cannot_keep_a_random_effects_level():
     source = pool(RISK | {"risk_ratio": 2}, design={"between_database_sd": 0.3})
     assert plan_study(source).outcomes[0].check.type_i_error > 0.12
-    assert "so the test rejects too readily" in prose(source)
+    assert "is estimated from only two of them" in prose(source)
 
 
 @pytest.mark.parametrize("layout", ["full", "short", "sap"])
@@ -136,7 +136,7 @@ def test_every_format_has_the_databases_as_text_and_verifies(layout, tmp_path):
     written = section(source)
     for name in ("html", "docx"):
         text = text_of(written.render(name), name)
-        assert "two databases will be analyzed separately" in text
+        assert "The two databases have" in text
         assert layout == "short" or f"{HOSTILE} 300 900" in text or name == "docx"
     (tmp_path / "a.html").write_bytes(written.render("html"))
     assert pspower.verify_plan(tmp_path / "a.html")
@@ -230,7 +230,8 @@ def test_where_every_database_has_a_baseline_the_section_shows_their_mean(filler
     plan = plan_study(source)
     share = (900 * 0.02 + 400 * 0.125) / 1300
     assert plan.outcomes[0].event_rate_control == pytest.approx(share, rel=0.005)
-    assert "5.23% of the control group, averaged over the databases" in prose(source)
+    events_per_person_year = (900 * 0.02 + 400 * 0.125) / (900 * 1 + 400 * 2.5)
+    assert f"{events_per_person_year:.4f} The databases’ mean" in prose(source)
     sizes = {"r": None, "n_treated": 700, "n_control": 400, "phi": 0.94}
     alone = plan_study(study(outcome | own[1], design=sizes)).outcomes[0]
     assert plan.databases[1].outcomes[0].power == pytest.approx(alone.power)

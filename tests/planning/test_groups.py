@@ -49,7 +49,7 @@ def test_the_ceiling_in_a_trial_is_the_power_of_one_sample():
         plan_study(grouped(CONTINUOUS, n_control=150, phi=1))
     text = prose(grouped(CONTINUOUS, n_control=250, phi=1))
     assert "needs 913 participants in the treated group" in text
-    assert "would not pass about 89%" in text
+    assert "could not exceed 88." in text
 
 
 @pytest.mark.parametrize(
@@ -104,7 +104,7 @@ def test_an_example_has_every_source_and_verifies(name, tmp_path):
 @pytest.mark.slow
 @pytest.mark.parametrize("fixed", ["n_treated", "n_control"])
 def test_the_check_and_a_table_solve_for_the_other_group_too(fixed):
-    outcome = HAZARD | {"event_rate_control": 0.1, "hazard_ratio": 2}
+    outcome = HAZARD | {"event_rate_control": 0.1, "hazard_ratio": 2.5}
     source = grouped(outcome, estimand="ATT", **{fixed: 700})
     plan = plan_study(source)
     other, checked = plan.solved_group, plan.outcomes[0].check.sample_size - 700
@@ -143,7 +143,9 @@ def test_the_fixed_group_stays_fixed_throughout():
     source = grouped(CONTINUOUS, n_control=500, attrition=0.2)
     plan = plan_study(source)
     assert (plan.enrollment_control, plan.enrollment) == (500, 500 + plan.enrollment_treated)
-    assert f"{plan.enrollment_treated} treated and 500 controls" in prose(source)
+    text = prose(source)
+    assert "500 participants available in the control group" in text
+    assert f"attrition in the treated group, {plan.enrollment_treated:,} " in text
     curve = next(curve for curve in plan.sensitivity.curves if curve.phi == 0.9)
     assert 0.8 < max(curve.values) <= plan.power_ceiling + 1e-4
     with pytest.raises(InputError, match="would move the group that is fixed"):

@@ -234,6 +234,6 @@ def test_no_impossible_number_is_stated_as_a_fact(planned):
         text = prose(source).replace(",", "")
         points = re.findall(r"([\d.]+)(?: to −?[\d.]+)? percentage points", text)
         assert max(map(float, points), default=0) <= 100, source
-        factors = re.findall(r"(?:the size by|Inflation from weighting) (\d[\d.]*\d)", text)
+        factors = re.findall(r"hence the size by (\d[\d.]*\d)", text)
         assert min(map(float, factors), default=1) >= 1, source
         assert not re.findall(r".{20}(?:\bnan\b|\binf\b| [.;] |\.\.|\(\)).{9}", text), source

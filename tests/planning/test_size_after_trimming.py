@@ -25,5 +25,5 @@ def test_trimming_keeps_as_many_as_in_a_million_drawn_scores(calibration):
         plan.sample_size * (scores * kept).mean(), rel=0.01
     )
     text = prose(source)
-    assert "to analyze" not in text
-    assert f"Of these, {plan.retained.total:,}" in text
+    assert f"{plan.sample_size:,} participants before trimming" in text
+    assert f"{plan.retained.treated:,} and {plan.retained.control:,} of them" in text

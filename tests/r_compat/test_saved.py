@@ -46,7 +46,7 @@ def test_wording_adds_words_but_changes_no_number():
         "outcomes": [{"name": "stroke"}],
     }
     text = prose(study_from_rds(DATA / "power_cox.rds", wording=wording))
-    assert all(part in text for part in ("(aspirin)", "0.75 for stroke", "1,209 participants"))
+    assert all(part in text for part in ("(aspirin)", "0.75 for stroke", "10% attrition, 1,209"))
     with pytest.raises(InputError, match=r"design\.phi as 0\.8, but the saved result has 0\.9"):
         study_from_rds(DATA / "power_cox.rds", wording={"design": {"phi": 0.8}})
 

@@ -17,6 +17,7 @@ from support import (
     patient_by_patient,
     pilot_study,
     prose,
+    prose_of_plan,
     ps,
     quietly,
     section,
@@ -91,7 +92,7 @@ def test_a_shortfall_is_in_the_summary_with_the_size_that_delivers(layout):
     assert report.plan.sample_size == 252
     assert f"only {100 * check.power:.1f}%" in report.summary
     assert f"would need {check.sample_size} participants" in report.summary
-    assert "will have 80% power" not in report.summary
+    assert "By the formula, this gives 80% power" in report.summary
     assert any("use_checked_size" in warning for warning in report.plan.warnings)
 
 
@@ -105,7 +106,7 @@ def test_one_key_plans_for_the_checked_size():
     patients = patient_by_patient(UNDERPOWERED, 6000, size=plan.sample_size)
     assert patients.power == pytest.approx(0.8, abs=0.025)
     assert eval(plan.outcomes[0].python_call).sample_size == plan.sample_size
-    assert "The size was found by simulating" in prose(source)
+    assert "The size was found by a simulation" in prose(source)
     assert quietly(pspower.simulate_study, source, replicates=20).sample_size == plan.sample_size
 
 
@@ -113,20 +114,24 @@ def test_at_a_fixed_size_it_finds_the_detectable_effect():
     source = tomllib.loads((DATA / "studies" / "detectable-hazard-ratio.toml").read_text())
     report = section(source, layout="short")
     assert report.plan.outcomes[0].check.detectable_effect == pytest.approx(2.0, abs=0.04)
-    assert "The hazard ratio that has 80% power in the simulation is 2.0" in report.summary
+    assert "it took a hazard ratio of 2.0" in report.summary
 
 
 @pytest.mark.slow
 def test_an_excess_and_an_exceeded_level_are_mentioned():
-    assert "would be enough" in section(study(survival(0.5, 0.4), design={"r": 0.3})).summary
+    plan = plan_study(study(survival(0.5, 0.4), design={"r": 0.3}))
+    enough = plan.outcomes[0].check.sample_size
+    assert enough < plan.sample_size
+    assert f"80% power needed {enough:,} participants" in prose_of_plan(plan)
     rare = BINARY | {"risk_control": 0.002, "risk_treated": 0.006}
     assert "above its nominal 5%" in section(study(rare, design={"r": 0.02})).summary
 
 
 def test_a_sound_design_raises_no_alarm():
     report = section(study(design={"phi": 0.95}))
-    assert "will have 80% power" in report.summary
-    assert not [word for word in ("only", "type I", "enough") if word in report.summary]
+    assert "This gives 80% power" in report.summary
+    alarms = ("was only", "type I", "A power of", "By the formula")
+    assert [words for words in alarms if words in report.summary] == []
 
 
 @pytest.mark.parametrize(
@@ -134,13 +139,13 @@ def test_a_sound_design_raises_no_alarm():
     [
         (study(design={"check": False}), "off", None),
         (study(simulation={"replicates": 20}), "own-simulation", None),
-        (pilot_study(design={"calibration": "pilot"}), "pilot-variance", "from the pilot data"),
+        (pilot_study(design={"calibration": "pilot"}), "pilot-variance", "the pilot’s variance"),
         (
             study(CONTINUOUS | {"r_squared": 0.5}, design={"propensity": "estimated"}),
             "estimated-scores",
             "takes credit for estimating",
         ),
-        (study(BINARY | {"rho2": 0.4}), "no-model", "so large a confounding coefficient"),
+        (study(BINARY | {"rho2": 0.4}), "no-model", "so much confounding"),
     ],
 )
 def test_where_it_cannot_represent_the_study_it_says_so(source, code, words):

@@ -1,5 +1,6 @@
 """`simulate_study` agrees with large-sample theory, and warns where that theory fails."""
 
+import re
 import tracemalloc
 
 import pytest
@@ -198,13 +199,13 @@ def test_a_study_can_plan_for_the_simulated_size():
     plan = plan_study(source)
     assert plan.sample_size == simulate(source, replicates=None).sample_size < 900
     assert plan.sensitivity.tables["r"].cells[1][0].value == plan.sample_size
-    assert "The size was found by simulating" in prose(source)
+    assert "The size was found by a simulation" in prose(source)
 
 
 def test_a_section_can_report_a_simulation_and_keep_the_formulas_size():
     text = prose(study(CONTINUOUS, SURVIVAL, simulation={"replicates": 100}))
-    assert "In a simulation of this analysis, the power was" in text
-    assert "For pain, the simulated power" in text
+    assert "with the scores estimated in each study, the power was" in text
+    assert re.search(r"Pain [\d.]+% [\d.]+% \(", text)  # Its planned and simulated powers.
 
 
 @pytest.mark.parametrize(

@@ -104,8 +104,8 @@ def test_with_many_terms_the_jackknife_keeps_the_level_that_the_sandwich_loses()
 @pytest.mark.parametrize(
     ("outcome", "name", "words"),
     [
-        (BINARY, None, "allows for the estimation of the propensity scores"),
-        (BINARY, "fixed-weights", "svyglm"),
+        (BINARY, None, "allows for the estimation of the scores"),
+        (BINARY, "fixed-weights", "asked for a robust variance"),
         (SURVIVAL, None, "treats the weights as fixed"),
         (SURVIVAL, "sandwich", "stacking the estimating equations"),
         (SURVIVAL, "jackknife", "left out in turn"),

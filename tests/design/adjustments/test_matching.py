@@ -117,7 +117,7 @@ def test_the_caliper_leaves_confounding_that_simulate_shows_and_the_check_does_n
         for source in (up, down)
     )
     assert higher > lower + 0.025
-    assert "so leaves some confounding" in prose_of_plan(plan)
+    assert "looser matches, which leave some confounding" in prose_of_plan(plan)
 
 
 def test_the_pairs_are_those_of_r_matching(r_session, tmp_path):
@@ -161,8 +161,9 @@ def test_no_section_describes_a_weighted_analysis(design):
     plan = plan_study(study(CONTINUOUS, *others, design=design))
     for layout in ("full", "short", "sap"):
         text = prose_of_plan(plan, layout)
-        assert "clustered on the matched sets" in text, layout
-        assert "has not been peer reviewed" in text, layout
+        assert layout == "short" or "clustered on the matched sets" in text, layout
+        assert "to matching" in text, layout
+        assert "not been peer reviewed" in text, layout
         for words in ("eighting", "matching weights", "weighted Cox", "Beta", "as in a randomized"):
             assert words not in text, layout
 

@@ -170,7 +170,7 @@ def test_a_helpful_bias_is_stated_and_no_smaller_size_is_advised():
     found, text = plan.outcomes[0], prose_of_plan(plan)
     assert found.check.power_verdict == found.check.level_verdict == "above"
     assert f"the estimated risk ratio would be about {found.residual_bias:.3f}" in text
-    assert "would be enough" not in text
+    assert "power needed" not in text
 
 
 def test_a_thin_stratum_is_doubted():
@@ -224,7 +224,7 @@ def test_no_section_describes_another_analysis(layout):
     others = [HAZARD, BINARY | {"role": "secondary"}]
     text = prose(study(CONTINUOUS, *others, design=STRATA, document={"layout": layout}))
     assert "a stratified Cox model" in text
-    assert "has not been peer reviewed" in text
+    assert "not been peer reviewed" in text
     for words in (
         "eighting",
         "probability weights",

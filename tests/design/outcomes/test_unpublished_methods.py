@@ -34,7 +34,7 @@ def test_a_section_marks_them_as_ours(outcome):
     plan = plan_study(study(outcome))
     for layout in ("full", "short", "sap"):
         text = prose_of_plan(plan, layout)
-        assert "has not been peer reviewed" in text[: text.index("No allowance")], layout
+        assert "not been peer reviewed" in text[: text.index("random error only")], layout
         assert "PSpower::" not in text, layout
     assert (
         quietly(eval, plan.outcomes[0].python_call, {"pspower": pspower}).sample_size

@@ -51,8 +51,9 @@ def test_the_section_records_each_step_with_its_rows(example):
         f"Read 888, 999 in SBPBL as missing ({len(kept) - len(complete)} rows) {len(kept)}",
         f"Read an empty DIABFL as “no” ({kept.DIABFL.isna().sum()} rows)",
         f"no missing value in the variables used {len(complete)}",
-        f"hold {len(kept)} patients once prepared",
-        f"“2” ({(complete.CNSR == 2).sum()} patients) as censored",
+        f"hold {len(kept)} patients",
+        "Once prepared, the pilot data",
+        f"“2” ({(complete.CNSR == 2).sum()} rows) counted as censored",
         f"averaged {complete.AVAL.mean() / 30.4375:.1f} months",
         hashlib.sha256((EXAMPLES / "synthetic-adsl.csv").read_bytes()).hexdigest()[:16],
     ):

@@ -216,7 +216,7 @@ def test_a_pilot_without_signal_does_not_turn_the_study_into_a_trial(tmp_path):
     table = MODEL | CORRECT | {"file": str(tmp_path / "p.csv"), "covariates": None}
     text = prose(pilot_study(OUTCOME, pilot=table))
     assert "no more than chance" in text
-    assert "without weights" not in text
+    assert "comparable without adjustment" not in text
 
 
 def test_more_outcomes_than_terms_and_the_same_column_twice(tmp_path):

@@ -2,7 +2,7 @@
 
 import pytest
 from stored_studies import stored_study
-from support import BINARY, quietly, section, study
+from support import BINARY, prose_of_plan, quietly, section, study
 
 import pspower
 
@@ -14,8 +14,8 @@ def test_a_simulated_size_does_not_depend_on_the_coding():
         source["simulation"]["replicates"], source["design"]["terms"] = 300, 2
     death, survival = map(section, sources)
     assert death.plan.sample_size == survival.plan.sample_size > death.plan.randomized_sample_size
-    assert "risk that falls with the propensity score" in death.summary
-    assert "risk that rises with the propensity score" in survival.summary
+    assert "drawn to fall" in prose_of_plan(death.plan)
+    assert "drawn to rise" in prose_of_plan(survival.plan)
 
 
 @pytest.mark.parametrize(("estimand", "direction"), [("ATT", "rises"), ("ATC", "falls")])

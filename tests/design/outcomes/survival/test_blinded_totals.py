@@ -49,7 +49,7 @@ def test_each_database_may_give_its_total():
             study(HAZARD | {"total_events": stated["total_events"]}, design=groups)
         )
         assert database.outcomes[0].power == pytest.approx(alone.outcomes[0].power)
-    assert "380 participants with an event in both groups together" in prose_of_plan(plan)
+    assert "380 participants with an event, in both groups together" in prose_of_plan(plan)
     del source["databases"][1]["total_events"]
     with pytest.raises(InputError, match=r"databases\[2\].total_events.* every database"):
         plan_study(source)

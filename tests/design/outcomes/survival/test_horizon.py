@@ -253,7 +253,7 @@ def test_the_section_names_the_curves_and_claims_no_cox_model(layout, adjustment
     design = {"adjustment": adjustment, "check": False}
     text = prose(study(RISK, design=design, document={"layout": layout}))
     assert "Kaplan–Meier" in text
-    assert "risks by 2 years of 15% in the treated group and 20% in the control group" in text
+    assert "at 2 years from 20% to 15%" in text
     assert "not been peer reviewed" in text
     assert "Cox" not in text
     assert "hazard ratio" not in text

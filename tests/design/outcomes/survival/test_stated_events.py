@@ -17,17 +17,19 @@ FIXED = {"r": None, "n_treated": 2000, "n_control": 6000}
 @pytest.mark.parametrize(
     ("outcome", "design", "words", "has_r_call"),
     [
-        (SHARES, {}, "marginal cause-specific hazard ratio", True),
-        (SHARES | FINE_GRAY, {}, "a weighted Fine–Gray model", False),
+        (SHARES, {}, "cause-specific hazard ratio", True),
+        (SHARES | FINE_GRAY, {}, "weights and a Fine–Gray model", False),
         (MEDIAN | FINE_GRAY | {"rate_competing": 0.2}, {}, "Fine JP, Gray RJ", False),
-        (HAZARD | {"event_rate_overall": 0.1}, {}, "events in 10% of both groups", True),
-        (HAZARD | {"total_events": 412}, FIXED, "with the total of events held", True),
+        (HAZARD | {"event_rate_overall": 0.1}, {}, "events in 10% of all participants", True),
+        (HAZARD | {"total_events": 412}, FIXED, "both groups together are held", True),
     ],
 )
 def test_the_section_its_call_and_its_tables(outcome, design, words, has_r_call, tmp_path):
     plan = plan_study(study(outcome, design=design))
     (found,) = plan.outcomes
-    assert words in prose_of_plan(plan)
+    text = prose_of_plan(plan)
+    assert words in text
+    assert "a marginal ratio" in text
     assert bool(found.r_call) == has_r_call
     again = quietly(eval, found.python_call, {"pspower": pspower})
     assert (again.sample_size, again.variance) == pytest.approx((plan.sample_size, found.variance))
