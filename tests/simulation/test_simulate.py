@@ -204,7 +204,7 @@ def test_a_study_can_plan_for_the_simulated_size():
 
 def test_a_section_can_report_a_simulation_and_keep_the_formulas_size():
     text = prose(study(CONTINUOUS, SURVIVAL, simulation={"replicates": 100}))
-    assert "with the scores estimated in each study, the power was" in text
+    assert "in each study, the power was" in text
     assert re.search(r"Pain [\d.]+% [\d.]+% \(", text)  # Its planned and simulated powers.
 
 

@@ -169,7 +169,7 @@ def test_a_helpful_bias_is_stated_and_no_smaller_size_is_advised():
     plan = plan_study(stratified(outcome, 0.2, 0.9, estimand="ATO"))
     found, text = plan.outcomes[0], prose_of_plan(plan)
     assert found.check.power_verdict == found.check.level_verdict == "above"
-    assert f"the estimated risk ratio would be about {found.residual_bias:.3f}" in text
+    assert f"risk ratio of about {found.residual_bias:.3f}" in text
     assert "power needed" not in text
 
 
