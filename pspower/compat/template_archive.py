@@ -72,6 +72,8 @@ def later_keys(study: Study, plan: Plan) -> Iterator[str]:
     if "power" in study.sensitivity:
         yield "sensitivity.power"
     for stated, planned in zip(study.outcomes, plan.outcomes, strict=True):
+        if f"outcome-{planned.analysis}.j2" not in archived_files():
+            yield "type of outcome"
         if planned.hypothesis.name == "superiority-by-margin":
             yield "margin"
         is_hazard = planned.analysis == "time-to-event" and "rate_control" in stated

@@ -1,37 +1,36 @@
-"""What a type checker cannot see of a kind: its wording file, and its keys in a signature."""
+"""What a type checker cannot see of a row of the catalog: its sentences, and its keys in a call."""
 
 import inspect
 
 import pytest
-from support import study
+from support import prose, study
 
 import pspower
-from pspower.compat.template_archive import archived_files
-from pspower.compat.wording import Wording
 from pspower.design import catalog
-from pspower.design.hypotheses import Hypothesis
-from pspower.report.templating.environment import TemplateLoader, new_environment
-from pspower.report.templating.variables import template_variables
 from pspower.study.schema import ADJUSTMENT_KEYS, OUTCOME_TABLES
 
-KINDS = {
-    "outcome": [row.name for row in catalog.ANALYSES],
-    "measure": list(catalog.MEASURES),
-    "adjustment": list(catalog.ADJUSTMENTS),
-    "hypothesis": [kind.name for kind in Hypothesis.__subclasses__()],
+# The fewest keys that state an outcome of each analysis. A new analysis needs an entry here.
+INPUTS = {
+    "continuous": {"difference": 3, "sd": 10},
+    "binary": {"risk_control": 0.2, "risk_treated": 0.1},
+    "time-to-event": {"hazard_ratio": 0.7, "event_rate_control": 0.3},
+    "kaplan-meier": {"hazard_ratio": 0.7, "risk_control": 0.3, "horizon": "2 years"},
+    "count": {"rate_ratio": 0.7, "rate_control": 0.4, "follow_up": "2 years"},
 }
+ROWS = [(row, measure.name) for row in catalog.ANALYSES for measure in row.measures]
 
 
-@pytest.mark.parametrize("concept", KINDS)
-def test_the_archived_wording_files_of_a_concept_define_the_same_names(concept):
-    loaded = pspower.load_study(study())
-    archive = new_environment(TemplateLoader(archived_files(), custom_paths={}))
-    wording = Wording(archive, template_variables(loaded, pspower.plan_study(loaded)))
-    modules = {kind: wording._module(f"{concept}-{kind}.j2") for kind in KINDS[concept]}
-    names = {kind: {n for n in vars(module) if n[0] != "_"} for kind, module in modules.items()}
-    wanted = names[KINDS[concept][0]]
-    assert wanted
-    assert {kind: wanted - found for kind, found in names.items() if wanted - found} == {}
+@pytest.mark.parametrize("adjustment", catalog.ADJUSTMENTS)
+@pytest.mark.parametrize(("row", "measure"), ROWS, ids=[f"{row.name}-{name}" for row, name in ROWS])
+def test_every_row_has_a_section_with_every_adjustment(row, measure, adjustment):
+    outcome_type = catalog.OUTCOME_TYPES[row.outcome.traits.name]
+    outcome = {"name": "the outcome", "type": outcome_type.name, **INPUTS[row.name]}
+    if len(outcome_type.measures) > 1:
+        outcome["measure"] = measure
+    source = study(outcome, design={"adjustment": adjustment, "check": False})
+    text = prose(source, layout="sap")
+    assert f"The study needs {pspower.plan_study(source).sample_size:,} participants" in text
+    assert "This gives V = " in text
 
 
 @pytest.mark.parametrize("name", catalog.OUTCOME_TYPES)

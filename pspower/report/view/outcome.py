@@ -69,7 +69,7 @@ class OutcomeView:
 
     @property
     def is_confounded(self) -> bool:
-        """Whether its calculation allows for a stated confounding ratio."""
+        """Whether the calculation allows for a stated confounding ratio."""
         return self.figures.formula == "confounded"
 
     @property
@@ -141,7 +141,7 @@ class OutcomeView:
 
     @property
     def test(self) -> Markup:
-        """Its test with the true level, such as "a one-sided test at the 2.5% level"."""
+        """The outcome's test with the true level, such as "a one-sided test at the 2.5% level"."""
         hypothesis = self.figures.hypothesis
         if hypothesis.name == "equivalence":
             name = "two_one_sided_tests"
@@ -166,7 +166,7 @@ class OutcomeView:
 
     @property
     def in_unit(self) -> Markup:
-        """That unit in parentheses, to follow a heading; nothing if there is no unit."""
+        """The unit of the effects in parentheses, to follow a heading; nothing if there is none."""
         return Markup(" ({})").format(self.unit) if self.unit else NOTHING
 
     @property
@@ -248,7 +248,7 @@ class OutcomeView:
 
     @property
     def margin(self) -> Markup:
-        """Its margin with its unit; for equivalence, the range between the two margins."""
+        """The margin with its unit; for equivalence, the range between the two margins."""
         hypothesis = self.figures.hypothesis
         if hypothesis.margins is None:
             return self.with_unit(self.stated(hypothesis.null))

@@ -66,13 +66,14 @@ def _unused_calibration_problems(study: Study) -> Iterator[Message]:
         if is_exact:
             allowed.add("exact")
         if getattr(study.design, key) not in allowed:
-            text = f"`{key}` applies to continuous and binary outcomes only. <Leave it out>."
+            text = f"`{key}` does not apply to a time-to-event outcome. <Leave it out>."
             yield error("not-for-type", key, text).within("design")
 
 
 def _is_integrated(outcome: OutcomeTable) -> bool:
-    """Return whether an outcome's own keys choose the integrated variance."""
-    return "confounding_ratio" in outcome or outcome.stated_or_none("method") == "integrated"
+    """Return whether an outcome's own keys choose a variance that is integrated over follow-up."""
+    has_key = "confounding_ratio" in outcome or "horizon" in outcome
+    return has_key or outcome.stated_or_none("method") == "integrated"
 
 
 def _primary_outcome_problems(study: Study) -> Iterator[Message]:
