@@ -43,8 +43,8 @@ def section_document(
 
     paths = find_custom_templates(custom_folder)
     if _holds_first_version(custom_folder, paths):
-        refuse_outdated_templates(custom_folder, study, plan)
         template_archive.refuse_later_keys(custom_folder, study, plan)
+        refuse_outdated_templates(custom_folder, study, plan)
         loader = environment.TemplateLoader(template_archive.archived_files(), paths)
         write = _markup_of_first_version
     else:
@@ -89,9 +89,14 @@ def _markup_with_custom_templates(
     for name in sentence_files():
         if name in loader.custom_paths:
             sentences.replace_with(sandbox.get_template(name), loader.custom_paths[name])
-    parts = SectionParts(view_of_study(study, plan, sentences, r_check))
+    view = view_of_study(study, plan, sentences, r_check)
     variables = template_variables(study, plan, r_check)
-    return sandbox.get_template("section.j2").render(variables, section=parts)
+    template = sandbox.get_template("section.j2")
+    markup = template.render(variables, section=SectionParts(view))
+    if view.has_appendix and 'id="assumptions"' not in markup:
+        # The user has left out the table of assumptions, so the page cannot refer to it.
+        markup = template.render(variables, section=SectionParts(view, omits_assumptions=True))
+    return markup
 
 
 def _markup_of_first_version(

@@ -29,6 +29,7 @@ from pspower.report.templating.markup import mark_source_locations, parse_markup
 from pspower.study.reading.syntax import MAX_BYTES
 
 _BUILTIN_PREFIX = "pspower/"
+_NOT_PARTS_OF_A_SECTION = ("page.html.j2", "preview.j2", "validation.j2")
 
 
 def document_from_markup(markup: str) -> Document:
@@ -150,11 +151,10 @@ def reporting_mistakes(loader: TemplateLoader, folder: Path) -> Iterator[None]:
 
     # A file with one of our names may go unused just because this study does not need that part.
     unused_names = loader.custom_paths.keys() - loader.used_names
+    part_names = [name for name in loader.our_files if name not in _NOT_PARTS_OF_A_SECTION]
     for misnamed in sorted(unused_names - loader.our_files.keys()):
         message = f"{loader.custom_paths[misnamed]} was not used: no part has that name."
-        warnings.warn(
-            message + suggestion(misnamed, loader.our_files), PSpowerWarning, stacklevel=3
-        )
+        warnings.warn(message + suggestion(misnamed, part_names), PSpowerWarning, stacklevel=3)
 
 
 def _failure_location(error: Exception, loader: TemplateLoader) -> str | None:

@@ -42,11 +42,13 @@ class SectionParts:
     """The finished parts of one section. Each is written when the template asks for it.
 
     The names of the properties are promised to users, whose copies of section.j2 use them. A part
-    that does not apply to the study is empty.
+    that does not apply to the study is empty. `omits_assumptions` says that the template leaves out
+    the table of assumptions.
     """
 
-    def __init__(self, study: StudyView) -> None:
+    def __init__(self, study: StudyView, *, omits_assumptions: bool = False) -> None:
         self._study = study
+        self._omits_assumptions = omits_assumptions
         self._document = study.inputs.document
 
     @cached_property
@@ -105,7 +107,9 @@ class SectionParts:
 
     @property
     def main_table(self) -> Markup:
-        table = main_table_markup(self._study, self._main)
+        table = main_table_markup(
+            self._study, self._main, omits_assumptions=self._omits_assumptions
+        )
         # A comparison with R that was asked for is shown in every layout.
         return table if self.has_appendix else table + r_check(self._study)
 

@@ -131,11 +131,16 @@ def _plain(study: StudyView, sentence_name: str, build: Callable[[StudyView], Ta
     return MainTable(study.say(sentence_name, table=table.reference), [table], study.primaries)
 
 
-def main_table_markup(study: StudyView, main: MainTable) -> Markup:
-    """Return the table with its sentence. Without an appendix, its note gives the sources too."""
+def main_table_markup(
+    study: StudyView, main: MainTable, *, omits_assumptions: bool = False
+) -> Markup:
+    """Return the table with its sentence.
+
+    Its note gives the sources too if there is no appendix, or if the appendix `omits_assumptions`.
+    """
     sentences, further_notes = [main.sentence], []
     if main.name != "assumptions":
-        if study.has_appendix:
+        if study.has_appendix and not omits_assumptions:
             sentences.append(study.say("sources_in_appendix"))
         else:
             further_notes.append(sources_in_brief(study, main.outcomes))
