@@ -170,3 +170,117 @@ def _lists(rng, outcome, is_fixed):
         if key in outcome:
             lists |= _maybe(rng, 0.6, **{key: values})
     return lists
+
+
+def varied_study(seed):
+    """Return the study of this seed with one of `_VARIATIONS`, which use the later keys.
+
+    Most are valid. No stored plan comes from these, so variations may be added.
+    """
+    study = generated_study(seed)
+    vary = _VARIATIONS[seed % len(_VARIATIONS)]
+    vary(study, random.Random(seed))
+    return study
+
+
+def _without_weighting(study, adjustment):
+    """Change the adjustment, and drop the keys that only weighting has."""
+    for key in ("estimand", "trim", "calibration", "propensity"):
+        study["design"].pop(key, None)
+    for outcome in study["outcomes"]:
+        for key in ("method", "binary_variance", "r_squared"):
+            outcome.pop(key, None)
+    study.pop("sensitivity", None)
+    study["design"]["adjustment"] = adjustment
+
+
+def _replace_first_outcome(study, outcome):
+    first = study["outcomes"][0]
+    study["outcomes"][0] = {"name": first["name"], "role": first["role"]} | outcome
+    study.pop("sensitivity", None)
+
+
+def _matching(study, rng):
+    _without_weighting(study, "matching")
+    study["design"] |= {"controls_per_treated": rng.choice([1, 3]), "caliper": 0.1}
+
+
+def _strata(study, rng):
+    _without_weighting(study, "stratification")
+    study["design"]["strata"] = rng.choice([5, 10])
+
+
+def _databases(study, rng):
+    for key in ("r", "sample_size", "attrition"):
+        study["design"].pop(key, None)
+    study.pop("sensitivity", None)
+    study.pop("simulation", None)
+    for outcome in study["outcomes"]:
+        outcome.pop("ci_half_width", None)
+    study["databases"] = [
+        {"name": "Claims", "n_treated": 6000, "n_control": 9000},
+        {"name": "Registry", "n_treated": rng.choice([40, 700]), "n_control": 900},
+    ]
+
+
+def _direction(study, rng):
+    study["design"] |= {"direction": rng.choice(["increase", "decrease"]), "sample_size": 1500}
+    study.pop("simulation", None)
+    _replace_first_outcome(study, {"type": "binary", "risk_control": rng.choice([0.01, 0.3])})
+
+
+def _attrition_by_group(study, rng):
+    study["design"].pop("attrition", None)
+    study["design"] |= {"attrition_treated": 0.2} | _maybe(rng, 0.5, attrition_control=0.05)
+
+
+def _authors_choices(study, rng):
+    study.setdefault("study", {})["adjustment_text"] = "weights from a boosted model"
+    study["document"]["main_table"] = rng.choice(["size", "assumptions"])
+
+
+def _list_of_powers(study, rng):
+    study["sensitivity"] = {"power": rng.choice([[0.8, 0.9], [0.7, 0.85, 0.95]])}
+
+
+def _rate_in_own_units(study, rng):
+    outcome = {"rate_control": "32 per 1000", "follow_up": "2 years"}
+    outcome |= rng.choice(
+        [{"type": "count", "rate_ratio": 0.7}, {"type": "time-to-event", "hazard_ratio": 1.4}]
+    )
+    _replace_first_outcome(study, outcome | _maybe(rng, 0.5, confounding_ratio=1.2))
+
+
+def _superiority_by_margin(study, rng):
+    outcome = {"type": "binary", "measure": "risk-ratio", "risk_control": rng.choice([0.1, 0.3])}
+    _replace_first_outcome(study, outcome | {"risk_ratio": 0.4, "margin": 0.7, "better": "lower"})
+
+
+def _secondary_count(study, rng):
+    count = {"type": "count", "rate_control": 0.5, "follow_up": "1 year"}
+    count |= _maybe(rng, 0.7, rate_ratio=0.8)
+    study["outcomes"].append({"name": "outcome D", "role": "secondary"} | count)
+
+
+def _fixed_controls(study, rng):
+    for key in ("r", "sample_size"):
+        study["design"].pop(key, None)
+    study.pop("simulation", None)
+    study["design"]["n_control"] = rng.choice([900, 5000])
+    study["outcomes"] = study["outcomes"][:1]
+    _replace_first_outcome(study, {"type": "continuous", "difference": 2, "sd": 10})
+
+
+_VARIATIONS = (
+    _matching,
+    _strata,
+    _databases,
+    _direction,
+    _attrition_by_group,
+    _authors_choices,
+    _list_of_powers,
+    _rate_in_own_units,
+    _superiority_by_margin,
+    _secondary_count,
+    _fixed_controls,
+)

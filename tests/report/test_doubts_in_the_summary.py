@@ -1,8 +1,10 @@
-"""A reason to doubt the size is stated in the summary paragraph, whatever the layout."""
+"""A reason to doubt the size is stated in the summary, whatever the layout."""
+
+import re
 
 import pytest
 from stored_studies import stored_study
-from support import BINARY, prose, section, study, unchecked_plan
+from support import BINARY, prose_of_plan, section, study, unchecked_plan
 
 from pspower import plan_study
 
@@ -23,18 +25,19 @@ def test_shares_that_imply_unequal_follow_up_are_questioned(layout):
 
 def test_a_variance_that_the_test_will_not_use_is_questioned():
     result = section(study(BINARY | {"binary_variance": "control"}), layout="short")
-    assert "the size would be 1,163, and the power with 804 would be 64" in result.summary
+    assert "804 participants" in result.summary
+    assert re.search(r"would be 1,163\b[^.]* 64\.\d%", result.summary)
 
 
 @pytest.mark.parametrize("layout", ["full", "short", "sap"])
 def test_a_failed_approximation_is_in_the_summary_with_the_exact_size(layout):
     source = stored_study("rare-exposure")
-    text = prose(source, layout=layout)
+    result = section(source, layout=layout)
+    summary, text = result.summary, prose_of_plan(result.plan, layout=layout)
     source["design"]["calibration"] = "exact"
-    summary = text[: text.index("No allowance")]
     assert "approximation to the propensity scores fails" in summary
     assert f"the size would be {unchecked_plan(source).sample_size:,}" in summary
-    misleading = ("multiplies the variance", "if φ is", "More than 99%")
+    misleading = ("multiplies the variance", "as long as the overlap", "More than 99%")
     assert not [phrase for phrase in misleading if phrase in text]
 
 
@@ -42,5 +45,5 @@ def test_a_failed_approximation_is_in_the_summary_with_the_exact_size(layout):
 def test_a_tiny_study_is_doubted_in_every_layout(layout):
     result = section(stored_study("tiny"), layout=layout)
     assert result.plan.outcomes[0].expected_interval is None
-    assert "the analysis may fail altogether" in result.summary
-    assert "will have 80% power" not in result.summary
+    assert "far from the truth" in result.summary
+    assert "By the formula" in result.summary

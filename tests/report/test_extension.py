@@ -20,7 +20,7 @@ def test_a_protocol_template_pulls_in_a_number_a_table_or_the_section(autoescape
 
     assert render("{{ s.plan.enrollment|pspower_count }}") == "4,116"
     assert HOSTILE in render("{{ s.summary }}")
-    assert render("{{ s.table('size') }}").startswith("Table 7.9-2. Derivation")
+    assert render("{{ s.table('size') }}").startswith("Table A-2. From a randomized trial")
     assert "Limitations" in render("{{ s }}")
-    with pytest.raises(InputError, match="It has assumptions, size"):
+    with pytest.raises(InputError, match=r"It has .*assumptions, size"):
         render("{{ s.table('sizes') }}")

@@ -12,17 +12,20 @@ def test_the_parts_come_in_order():
     text = prose(example_study("rhc"))
     parts = [
         "7.9 Study size and feasibility",
-        "A total of 3,910 participants will be analyzed, with 1,490 expected",
-        "4,116 participants will be enrolled",
-        "7.9.1 Estimand and hypothesis",
-        "Table 7.9-1. Assumptions",
-        "7.9.3 Method",
-        "would need 1,724 participants",
-        "Study size by method",
+        "3,910 participants",
+        "1,490",
+        "4,116 will be enrolled",
+        "would need 1,724",
+        "Table 7.9-1. Participants needed",
+        "Appendix:",
+        "A.1 Estimand",
+        "Table A-1. Assumptions",
+        "A.3 Method",
+        "Two-sample z-test",
         "Sensitivity to the assumptions",
-        "keeps at least 70% power",
-        "Figure 7.9-2.",
-        "no unmeasured confounding",
+        "Figure A-2.",
+        "Limitations",
+        "bias from unmeasured confounding",
         "PSpower::power_ps(",
         "10.32614/CRAN.package.PSpower",
     ]
@@ -36,7 +39,7 @@ def test_layouts_and_headings():
     short, sap = (prose(study(), layout=layout) for layout in ("short", "sap"))
     assert re.findall(r"Table \d+\.", short) == ["Table 1."]
     assert "Limitations" not in short
-    assert "Technical appendix" in sap
+    assert "Technical details" in sap
     assert prose(study(), heading="ich-m11").startswith("10.11 Sample Size Determination")
 
 

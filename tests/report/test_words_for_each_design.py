@@ -1,5 +1,7 @@
 """What the section says, and what it must not say, for each kind of design."""
 
+import re
+
 import pytest
 from stored_studies import stored_study
 from support import BINARY, CONTINUOUS, SURVIVAL, pilot_study, prose, prose_of_plan, quietly, study
@@ -20,49 +22,49 @@ SURVIVAL_BY_MEDIAN = SURVIVAL | {
     [
         pytest.param(
             example_study("fixed-size"),
-            ["88.4% power", "1.78 kg", "1.24 kg", "observed effect"],
+            ["88.4% power", "1.78 kg", "(kg) 1.24", "observed effect"],
             ["will be enrolled", "60%"],
             id="fixed-size-example",
         ),
         pytest.param(
             example_study("survival"),
-            ["hazard ratio of 0.75", "over 3 years", "82.9%", "will use the Hájek estimator"],
+            ["hazard ratio of 0.75", "follow-up of 3 years", "82.9%", "overlap weights"],
             ["supportive"],
             id="survival-example",
         ),
         pytest.param(
             study(),
-            ["[Source to be provided]", "5% (default)", "no check on each other"],
+            ["[Source to be provided]", "5% Design choice", "above 70%"],
             ["Software default", "agree to within", "binary outcome", "assumed overlap is"],
             id="defaults",
         ),
         pytest.param(
             study(design={"phi": 0.8}),
-            ["overlap is poor", "differ by more than 10%"],
+            ["is poor overlap", "times the smallest", "no check on each other"],
             [],
             id="poor-overlap",
         ),
         pytest.param(
             study(design={"phi": 1}),
             ["785 participants", "as in a randomized trial"],
-            ["Inflation", "by method"],
+            ["multiplies the variance", "z-test"],
             id="randomized",
         ),
         pytest.param(
             study(design={"test": "one-sided"}),
-            ["833 participants", "in the direction of the effect", "Δ ≤ 0"],
+            ["833 participants", "one-sided test at the 5%", "Δ ≤ 0"],
             [],
             id="one-sided",
         ),
         pytest.param(
             study(design={"sig_level": 0.0001}),
-            ["0.01% significance level", "99.99% confidence"],
+            ["0.01% level", "99.99% confidence"],
             [],
             id="tiny-level",
         ),
         pytest.param(
             study(design={"calibration": "exact"}),
-            ["has not been peer reviewed", "No R call"],
+            ["not been peer reviewed", "In Python, this call"],
             ["PSpower::"],
             id="exact-calibration",
         ),
@@ -74,13 +76,13 @@ SURVIVAL_BY_MEDIAN = SURVIVAL | {
         ),
         pytest.param(
             study(SURVIVAL | {"method": "schoenfeld"}, design={"phi": 1}),
-            ["by a Cox model, without weights"],
-            ["dash", "Figure 2", "by estimand", "as long as φ"],
+            ["without adjustment", "a Cox model", "Schoenfeld"],
+            ["–a", "Figure A-2", "by the estimand", "as long as the overlap"],
             id="schoenfeld",
         ),
         pytest.param(
             study(design={"estimand": "trimmed"}),
-            ["1,021 participants will be included before trimming"],
+            ["1,021 participants before trimming"],
             [],
             id="trimmed",
         ),
@@ -89,13 +91,13 @@ SURVIVAL_BY_MEDIAN = SURVIVAL | {
                 *(o | {"role": "co-primary"} for o in (CONTINUOUS, BINARY)),
                 document={"layout": "short"},
             ),
-            ["The other primary outcome is pain", "Both co-primary", "at least 63"],
+            ["suffices for pain", "co-primary outcomes must", "at least 63"],
             [],
             id="co-primary",
         ),
         pytest.param(
             study(CONTINUOUS, BINARY | {"margin": 0.2, "better": "lower"}),
-            ["The second is death", "Δ ≥ 20 percentage points", "half the level"],
+            ["For death", "Δ ≥ 20 percentage points", "half the level"],
             [],
             id="superiority-with-non-inferiority",
         ),
@@ -111,17 +113,18 @@ SURVIVAL_BY_MEDIAN = SURVIVAL | {
         pytest.param(
             study(
                 SURVIVAL | {"hazard_ratio": None},
-                design={"sample_size": 60},
+                design={"sample_size": 600},
                 sensitivity={"phi": [0.7]},
             ),
-            [
-                "if there is no effect",
-                "reductions in the hazard",
-                "athe published formula",
-                "; bno effect",
-            ],
+            ["if the groups do not differ", "a decrease and an increase", "no finite variance"],
             [],
             id="detectable-hazard-ratio",
+        ),
+        pytest.param(
+            study(SURVIVAL | {"hazard_ratio": None}, design={"sample_size": 60}),
+            ["no hazard ratio for stroke, however large"],
+            ["power, in"],
+            id="nothing-detectable",
         ),
         pytest.param(
             study(design={"terms": 80}),
@@ -138,20 +141,21 @@ SURVIVAL_BY_MEDIAN = SURVIVAL | {
         ),
         pytest.param(
             study(CONTINUOUS | {"difference": None, "ci_half_width": 1}),
-            ["The aim is estimation", "no more than 1"],
-            ["power to detect"],
+            ["The aim is estimation", "at most 1"],
+            ["to detect"],
             id="precision",
         ),
         pytest.param(
             study(BINARY),
-            ["5 percentage points", "10% in the treated group", "treated as linear"],
+            ["5 percentage points", "from 5% to 10%"],
             [],
             id="binary",
         ),
+        pytest.param(study(BINARY | {"rho2": 0.02}), ["treated as linear"], [], id="linear-risk"),
         pytest.param(
             study(BINARY | {"risk_treated": None}, design={"sample_size": 900}),
-            ["smallest effect detectable", " or −"],
-            ["power to detect"],
+            ["Detectable risk difference", "or of −"],
+            ["from 5% to"],
             id="detectable-risk",
         ),
         pytest.param(
@@ -162,13 +166,13 @@ SURVIVAL_BY_MEDIAN = SURVIVAL | {
         ),
         pytest.param(
             study(SURVIVAL, sensitivity={"phi": [0.7]}),
-            ["This requires", "A dash means no answer: the published formula has none"],
+            ["The analysis needs", "–a", "a The published formula has no answer"],
             ["confounding coefficient"],
             id="cell-without-an-answer",
         ),
         pytest.param(
             study(SURVIVAL_BY_MEDIAN | {"follow_up": "1 year", "loss_to_follow_up": 0.05}),
-            ["median time to the event of 2 years", "not counted again"],
+            ["median time to the event of 2 years", "other than loss to follow-up"],
             [],
             id="median-survival",
         ),
@@ -185,8 +189,8 @@ def test_a_trial_that_counts_on_covariates_says_that_it_is_weighted(layout):
     source = study(CONTINUOUS | {"r_squared": 0.5}, design={"phi": 1, "propensity": "estimated"})
     text = prose(source, layout=layout)
     assert "393 participants" in text
-    assert "estimated by propensity-score weighting" in text
-    assert "simple difference" not in text
+    assert "inverse probability weights" in text
+    assert "without adjustment" not in text
 
 
 def test_existing_data_are_not_enrolled_and_no_agreement_of_methods_is_claimed():
@@ -195,12 +199,12 @@ def test_existing_data_are_not_enrolled_and_no_agreement_of_methods_is_claimed()
     assert not [word for word in ("enroll", "agree to within") if word in text]
     source["study"]["participants"] = "identified"
     text = prose(source)
-    assert "5,230 participants will be identified" in text
-    assert "Participants to identify" in text
+    assert "5,230 will be identified" in text
+    assert "enroll" not in text
 
 
 def test_infinite_weights_are_attributed_to_the_beta_distribution():
-    assert "under the Beta distribution that it assumes" in prose(stored_study("accrual"))
+    assert "Beta distribution" in prose(stored_study("accrual"))
 
 
 @pytest.mark.slow
@@ -213,13 +217,16 @@ def test_a_one_sided_test_has_one_direction(ratio, treated):
     relation = ">" if plan.outcomes[0].detectable_effect > 1 else "<"
     text = prose_of_plan(plan)
     assert f"H1: HR {relation} 1" in text
-    assert "power to detect a hazard ratio of 1.00" not in text
+    assert "to detect a hazard ratio of 1.00" not in text
 
 
 def test_several_outcomes_each_have_their_analysis():
     text = prose(stored_study("several-outcomes"))
-    assert "Cox model for stroke or systemic embolism and the Hájek estimator for major" in text
-    assert "There are two primary outcomes. The first is" in text
+    assert re.search(r"For stroke or systemic embolism[^.]* the measure is the hazard ratio", text)
+    assert re.search(r"For major bleeding[^.]* the measure is the risk difference", text)
+    assert "a Cox model" in text
+    assert "Stroke or systemic embolism (co-primary)" in text
+    assert "Major bleeding (co-primary)" in text
     assert not [word for word in ("supportive", "Event rate") if word in text]
 
 
@@ -227,6 +234,7 @@ def test_terms_and_covariates_are_counted_in_english():
     one_covariate = prose(pilot_study(pilot={"covariates": ["age"]}))
     assert "The standardized mean difference in age is" in one_covariate
     squared = prose(pilot_study(pilot={"covariates": None, "formula": "age + I(age^2)"}))
-    assert "two covariates and transformations" in squared
+    assert "two variables" in squared
+    assert "two covariates" not in squared
     result = quietly(pspower.simulate_study, study(design={"terms": 1}), replicates=20)
     assert "with 1 term\n" in repr(result)

@@ -85,8 +85,8 @@ def test_html_is_self_contained_with_alt_text(rhc):
 def test_word_parts_are_native(rhc):
     document = docx.Document(io.BytesIO(rhc.render("docx")))
     styles = Counter(paragraph.style.name for paragraph in document.paragraphs)
-    assert styles["Heading 1"] == 1
-    assert styles["Caption"] == len(document.tables) + len(document.inline_shapes) == 11
+    assert styles["Heading 1"] == 2  # The section and its appendix.
+    assert styles["Caption"] == len(document.tables) + len(document.inline_shapes) == 10
     assert all(table._tbl.xpath("w:tr[1]/w:trPr/w:tblHeader") for table in document.tables)
     assert len(document.element.xpath("//m:oMath")) == 2
     assert document.element.xpath("//m:f")

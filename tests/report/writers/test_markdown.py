@@ -95,6 +95,6 @@ def test_parts_of_a_section_compile_inside_a_protocol(folder):
         page = protocol.render(study=study(study={"treated": "β-blockers"}))
     (folder / "p.md").write_text(page, encoding="utf-8")
     text, warnings = compiled("p.md")
-    assert text.startswith("Synopsis: A total of 1,058")
+    assert text.startswith("Synopsis: The study needs 1,058")
     assert "β" in text
     assert warnings == ""

@@ -110,7 +110,7 @@ def test_its_styles_are_used_and_its_text_is_not(sponsor, folder):
         ("Heading 1", "Heading 1", "Sample size"),  # as LibreOffice saves it
         ("Heading 1", "heading 1,H1", "Sample size"),
         ("Caption", "Caption", "Table 1."),
-        ("Body Text", "Text body", "A total of"),
+        ("Body Text", "Text body", "The study needs"),
     ],
 )
 def test_a_style_wins_however_it_is_spelled(sponsor, written, name, spelling, start):
@@ -207,11 +207,11 @@ def test_a_wide_appendix_does_not_set_the_page(sponsor, written):
     appendix = sponsor.add_section()
     appendix.orientation, appendix.page_width = WD_ORIENT.LANDSCAPE, Mm(297)
     appendix.header.is_linked_to_previous = False
-    appendix.header.paragraphs[0].text = "Appendix"
+    appendix.header.paragraphs[0].text = "Listings"
     (page,) = written(sponsor).sections
     assert (page.orientation, round(page.left_margin.mm)) == (WD_ORIENT.PORTRAIT, 40)
     assert page.header.paragraphs[0].text == "Protocol AB-123"
-    assert not any(b"Appendix" in part for part in parts().values())
+    assert not any(b"Listings" in part for part in parts().values())
 
 
 @pytest.mark.parametrize(
