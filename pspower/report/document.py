@@ -1,4 +1,8 @@
-"""Write a plan's section as a `Document`, with our templates or with the user's."""
+"""Write a plan's section as a `Document`, with our templates or with the user's.
+
+Today's templates are of version 2, and a user's copy of one is *stamped* with a comment that says
+so. The *first version* had no stamp. It is kept in an *archive*, so that old copies still work.
+"""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -24,7 +28,7 @@ from pspower.study.schema import Study
 def view_of_study(
     study: Study, plan: Plan, sentences: Sentences, r_check: Mapping[str, Any] | None = None
 ) -> StudyView:
-    """Return the view of a study as its author stated it, with its derived inputs filled in."""
+    """Fill in a study's derived inputs, and return its view."""
     inputs = complete_study(study, derive_inputs(study, plan.pilot))
     return StudyView(inputs, plan, sentences, r_check)
 

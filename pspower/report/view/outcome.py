@@ -80,7 +80,10 @@ class OutcomeView:
 
     @property
     def events(self) -> int | None:
-        """The number of events at the planned size, or None if its events are not counted."""
+        """The events required if this outcome sets the size, or else those expected.
+
+        It is None for a continuous outcome.
+        """
         if self is self.study.lead and self.figures.required_events:
             return self.figures.required_events  # This is rounded up, and so may be one more.
         if self.figures.with_outcome is not None:
@@ -151,18 +154,21 @@ class OutcomeView:
 
     # Units.
 
+    @property
+    def _unit_name(self) -> str | None:
+        """The name of our words for the unit of the effects; None if we have none for it."""
+        if self.figures.is_ratio:
+            return None
+        if self.value("effect_size") is not None:
+            return "standard_deviations"
+        return {"risk": "percentage_points", "survival": "years"}.get(self.quantity)
+
     @cached_property
     def unit(self) -> Markup:
-        """The unit of its effects. It is empty for a ratio, and if the study names none."""
-        if self.figures.is_ratio:
-            return NOTHING
-        if self.quantity == "risk":
-            return self.study.term("percentage_points")
-        if self.quantity == "survival":
-            return self.study.term("years")
-        if self.value("effect_size") is not None:
-            return self.study.term("standard_deviations")
-        return escape(self.value("unit") or "")
+        """The unit of the effects. It is empty for a ratio, and if the study names none."""
+        if self._unit_name:
+            return self.study.term(self._unit_name)
+        return NOTHING if self.figures.is_ratio else escape(self.value("unit") or "")
 
     @property
     def in_unit(self) -> Markup:
@@ -180,9 +186,8 @@ class OutcomeView:
         """Return a formatted effect followed by its unit: "−3 mmHg", "1 percentage point"."""
         if self.unit == "%":
             return escape(figure) + "%"
-        is_our_own_unit = not self.value("unit")
-        if figure.lstrip("−") == "1" and is_our_own_unit:
-            return escape(figure) + spaced(self.unit[:-1])
+        if figure.lstrip("−") == "1" and self._unit_name:
+            return escape(figure) + spaced(self.study.term(f"{self._unit_name}_singular"))
         return escape(figure) + spaced(self.unit)
 
     def _person_years(self) -> Markup:
@@ -193,7 +198,10 @@ class OutcomeView:
     # Effects.
 
     def stated(self, effect: float) -> str:
-        """Return an effect or a margin that was typed, in full and without its unit."""
+        """Return an effect or a margin that was typed, in full and without its unit.
+
+        A risk difference is in percentage points, so 0.03 gives "3".
+        """
         if self.figures.is_ratio:
             return numbers.exact(effect, 2)
         return numbers.exact(round(self.figures.effect_scale * effect, 12))
@@ -257,7 +265,10 @@ class OutcomeView:
         return self.study.range(low_figure, self.with_unit(self.stated(high)))
 
     def rate(self, per_person_year: float, decimals: int = 0) -> str:
-        """Return a rate in the author's own unit, such as "3.2" for 3.2 per 1,000 person-years."""
+        """Return a rate in the author's own unit, such as "3.2" for 3.2 per 1,000 person-years.
+
+        `decimals` is the fewest decimal places to show.
+        """
         return numbers.exact(round(per_person_year * self.figures.rate_per, 12), decimals)
 
     # Detectable effects.

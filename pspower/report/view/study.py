@@ -95,6 +95,7 @@ class StudyView:
     def say(self, name: str, /, **values: object) -> Markup:
         """Return the sentence or phrase with this name, with these values put into it.
 
+        It is the block of that name in templates/, or the user's replacement for it.
         Every sentence may also use the names in `common_values`.
         """
         return self._sentences.render(name, {**self.common_values, **values})

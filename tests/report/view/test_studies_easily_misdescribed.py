@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from reading import all_text, cells, document_of, page_blocks, paragraphs, tables
-from support import BINARY, CONTINUOUS, DATA, quietly, study, unchecked_plan
+from support import BINARY, CONTINUOUS, DATA, quietly, section, study, unchecked_plan
 
 from pspower import load_study, plan_study
 from pspower.report.document import view_of_study
@@ -134,3 +134,17 @@ def test_a_ceiling_on_the_power_is_one_figure_in_the_section_and_on_the_web_page
     assert float(ceiling) == pytest.approx(100 * plan.power_ceiling, abs=0.1)
     view = view_of_study(load_study(plan.study), plan, Sentences())
     assert f"{ceiling}%" in " ".join(key_numbers(view))
+
+
+def test_a_size_found_by_simulation_is_not_credited_to_the_formula():
+    outcome = {"name": "score", "type": "continuous", "difference": 8, "sd": 20}
+    design = {"r": 0.2, "phi": 0.88, "use_checked_size": True}
+    summary = section(study(outcome, design=design)).summary
+    assert "The size was found by" in summary
+    assert "By the formula" not in summary
+
+
+@pytest.mark.parametrize("text", ["IPTW with a Cox model", "overlap weights."])
+def test_an_authors_phrase_is_made_into_a_sentence(text):
+    summary = section(study(design={"check": False}, study={"adjustment_text": text})).summary
+    assert f"The analysis will use {text.rstrip('.')}. " in summary

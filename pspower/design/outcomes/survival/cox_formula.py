@@ -41,7 +41,10 @@ from pspower.messages.message import no_answer, warning
 
 
 def cox_formula(outcome: CoxOutcome, scenario: Scenario) -> Formula[CoxOutcome]:
-    """Return the formula that the outcome's `method` chooses, or that its adjustment implies."""
+    """Return the formula that the outcome's `method` chooses, or that its adjustment implies.
+
+    In a grid, `method` may be an array. `is_integrated` is true only if every scenario is.
+    """
     if outcome.is_integrated or not scenario.adjustment.is_weighting:
         return IntegratedFormula(outcome, scenario)
     if is_true_anywhere(outcome.method == "integrated"):
@@ -216,8 +219,9 @@ class IntegratedFormula(_CoxFormula):
         times = self._baseline.event_times(contrast, self.setting.r)
         return self.sample.cox_variance(contrast, times, self._confounding_slope)
 
-    # A stratified Cox model has no weights. A stratum that lacks one group adds nothing to it, and
-    # spoils nothing, so the doubts about the groups' adjusted means do not apply.
+    # `is_conditional` means a stratified Cox model, which has no weights. A stratum that lacks one
+    # group adds nothing to it, and spoils nothing,
+    # so the doubts about the groups' adjusted means do not apply.
 
     def design_refusals(self) -> Iterator[Finding]:
         """Yield the adjustment's refusals, and that of a confounding ratio that no slope gives."""

@@ -29,6 +29,7 @@ def tilt(study: StudyView) -> Markup:
 
 
 def printed_formula(outcome: OutcomeView) -> PrintedFormula:
+    """Return the names of the blocks that print the formula for this outcome's variance."""
     study, figures = outcome.study, outcome.figures
     adjustment = study.plan.adjustment
     has_ate_weights = study.design.estimand == "ATE" and not study.is_trial
@@ -94,14 +95,14 @@ def _mean_remarks(outcome: OutcomeView) -> Iterator[Markup]:
     study = outcome.study
     if study.plan.adjustment == "matching":
         yield from _matched_sets(study)
-    has_own_formula = (
+    equation_has_variance = (
         study.plan.adjustment == "weighting" and outcome.figures.formula != "published"
     )
-    if has_own_formula and outcome.quantity == "rate":
+    if equation_has_variance and outcome.quantity == "rate":
         return
     if outcome.quantity == "rate":
         yield study.say("count_variance")
-    elif outcome.quantity == "risk" and not has_own_formula:
+    elif outcome.quantity == "risk" and not equation_has_variance:
         yield study.say(f"risk_variance_{outcome.value('binary_variance')}")
     if outcome.figures.is_ratio:
         yield study.say("delta_method")

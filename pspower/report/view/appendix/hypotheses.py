@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from markupsafe import Markup
 
 from pspower.report.view import numbers
-from pspower.report.view.analysis import assumed_analysis, estimand_code, pooling, standard_error
+from pspower.report.view.analysis import assumed_analysis, estimand_code, standard_error
 from pspower.report.view.elements import paragraph, subsection, with_full_stop
 from pspower.report.view.outcome import OutcomeView
 from pspower.report.view.study import StudyView
@@ -52,8 +52,6 @@ def _analysis(study: StudyView) -> Iterator[Markup]:
     """Yield what the page leaves unsaid about the analysis that the calculation assumes."""
     if study.inputs.study.adjustment_text or study.secondaries:
         yield study.say("assumed_analysis", analysis=assumed_analysis(study, study.outcomes))
-    if study.inputs.study.adjustment_text:
-        yield pooling(study)
     if study.is_yet_to_match:
         yield study.say("assumed_caliper", caliper=numbers.exact(study.design_value("caliper")))
         if study.inputs.study.adjustment_text and study.design_value("controls_per_treated") > 1:

@@ -72,7 +72,8 @@ def _claim(outcome: OutcomeView) -> Iterator[Markup]:
 
 def _subject(outcome: OutcomeView) -> Markup:
     """Return the words that open the claim. A figure that is in doubt is only "the formula's"."""
-    is_doubted = outcome.figures.is_doubted or outcome.rejects_too_often
+    is_formulas = not outcome.study.plan.is_searched  # A searched size owes nothing to it.
+    is_doubted = is_formulas and (outcome.figures.is_doubted or outcome.rejects_too_often)
     if outcome.study.plan.databases:
         return outcome.say("formula_pooled_gives" if is_doubted else "pooled_gives")
     return outcome.say("formula_gives" if is_doubted else "this_gives")

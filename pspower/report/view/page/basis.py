@@ -62,11 +62,23 @@ def _estimand_and_analysis(study: StudyView, outcomes: Sequence[OutcomeView]) ->
         return
 
     yield study.say("estimand_alone", estimand=estimand)
-    is_phrase = description[0].islower() or description[0].isdigit()
-    if is_phrase and not description.endswith("."):
-        yield study.say("authors_analysis", description=description)
-    else:
+    if _is_whole_sentence(description):
         yield with_full_stop(description)
+    else:
+        yield study.say("authors_analysis", description=description.removesuffix("."))
+    yield pooling(study)
+
+
+def _is_whole_sentence(text: str) -> bool:
+    """Return whether an author's text is a sentence, and not a phrase such as "overlap weights".
+
+    A sentence opens with a capital. If it opens with an abbreviation, it must end in a stop.
+    """
+    first_word = text.split()[0]
+    if first_word[0].islower() or first_word[0].isdigit():
+        return False
+    is_abbreviation = len(first_word) > 1 and first_word.isupper()
+    return text == with_full_stop(text) or not is_abbreviation
 
 
 def _design_phrases(study: StudyView) -> Iterator[Markup]:

@@ -1,4 +1,8 @@
-"""The third paragraph: the simulated power, and each doubt that changes the answer."""
+"""The third paragraph: the simulated power, and each doubt that changes the answer.
+
+The *check* is the quick simulation, with known scores, that a plan runs by default. A study's *own
+simulation* is one that its [simulation] table asks for, and takes the place of the check.
+"""
 
 from collections.abc import Iterator, Sequence
 
@@ -60,11 +64,12 @@ def _simulated_power(study: StudyView, outcomes: Sequence[OutcomeView]) -> Itera
     """Yield the lead outcome's simulated power, and that of any other which falls short."""
     lead = study.lead
     falling_short = [outcome for outcome in outcomes if _falls_short(outcome)]
-    if study.plan.is_searched and _power(lead):
-        yield lead.say("size_found_by_simulation", simulation=_kind(lead), power=_power(lead))
-        return
+    if study.plan.is_searched:  # The size allows for what was found about the primary outcomes.
+        falling_short = [outcome for outcome in falling_short if not outcome.is_primary]
     is_lead_as_planned = bool(_power(lead)) and lead not in falling_short
-    if is_lead_as_planned:
+    if is_lead_as_planned and study.plan.is_searched:
+        yield lead.say("size_found_by_simulation", simulation=_kind(lead), power=_power(lead))
+    elif is_lead_as_planned:
         power = _power_for_outcome(lead) if len(outcomes) > 1 else _power(lead)
         yield lead.say(
             "simulated_power", simulation=_kind(lead), at_effect=at_effect(lead), power=power
@@ -126,11 +131,15 @@ def at_effect(outcome: OutcomeView) -> Markup:
 
 
 def _shortfall(study: StudyView, name: str, outcomes: Sequence[OutcomeView]) -> Iterator[Markup]:
-    """Yield one sentence for all the outcomes with too little power, and what would mend it."""
+    """Yield one sentence for all the outcomes with too little power, and what would mend it.
+
+    `name` is that of the first sentence.
+    """
     first = study.lead if study.lead in outcomes else outcomes[0]
     where = at_effect(first)
-    if len(outcomes) > 1 and where:
-        where = spaced(study.say("at_detectable_effect"))
+    if len(outcomes) > 1:
+        has_stated_effect = any(outcome.figures.has_effect for outcome in outcomes)
+        where = NOTHING if has_stated_effect else spaced(study.say("at_detectable_effect"))
     yield study.say(
         name,
         simulation=_kind(first),

@@ -83,7 +83,7 @@ def available_tables(study: StudyView) -> dict[str, Callable[[], MainTable]]:
 
 
 def _usual_name(study: StudyView) -> str:
-    """Return a row for each comparison where there are several, or else a sensitivity table."""
+    """Return the name of the table that suits the design, when the author names none."""
     if study.plan.databases:
         return "databases"
     compared = study.outcomes if study.is_size_fixed else study.primaries

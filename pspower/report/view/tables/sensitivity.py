@@ -174,6 +174,7 @@ def _heading(outcome: OutcomeView, measure: str, *, is_column: bool = False) -> 
 
 
 def _entry(table: Table, pivot: Pivot, cell: SensitivityCell) -> Entry:
+    """Return one formatted cell. If it is empty, the note that says why is added to `table`."""
     outcome = examined_outcome(table.study)
     if cell.measure == "detectable_effect" and _shows_both_sides(outcome, pivot):
         text = _both_sides(table, outcome, cell)
