@@ -31,6 +31,6 @@ def test_a_pilots_study_file_waits_for_the_users_effect(folder):
     assert (folder / "d.png").read_bytes()[1:4] == b"PNG"
     assert "The effect is missing" in cli("report plans/s.toml").stderr
     assert cli(*arguments, "--risk-ratio", 0.7, "--force").exit_code == 0
-    assert "risk ratio 0.7)" in " ".join(cli("report plans/s.toml").stdout.split())
+    assert "a risk ratio of 0.70" in " ".join(cli("report plans/s.toml").stdout.split())
     two_effects = cli(*arguments, "--risk-ratio", 0.7, "--odds-ratio", 2, "--force")
     assert "takes risk_treated" in two_effects.stderr
