@@ -77,17 +77,23 @@ def expand(arguments: Mapping[str, object]) -> Grid:
 
 def _validate_argument(name: str, value: object) -> Column:
     """Return a copy of an argument's values, with one axis if there are several and else none."""
+    parameter = PARAMETERS[name]
+    # Most arguments are one plain value that is valid as it stands, and need none of the rest.
+    if type(value) is float and not parameter.choices and parameter.rule.admits(value):
+        return _as_column([value], float)
+    if type(value) is str and value in parameter.choices:
+        return _as_column([value], object)
+
     has_no_axes = getattr(value, "ndim", None) == 0
     if isinstance(value, Sized) and not isinstance(value, str) and not has_no_axes:
         _validate_size({name: len(value)})  # A huge sequence is refused before it is read.
 
-    parameter = PARAMETERS[name]
     if parameter.choices:
         choices = [_validate_choice(name, choice) for choice in ranges.as_list(name, value)]
         return _as_column(choices, object)
     if isinstance(value, np.ndarray) and _is_valid_by_its_ends(value, parameter.rule):
         return np.array(value, dtype=float)
-    numbers = [value] if type(value) is float else ranges.as_list(name, value, MAX_SCENARIOS)
+    numbers = ranges.as_list(name, value, MAX_SCENARIOS)
     return _as_column([_validate_number(name, number) for number in numbers], float)
 
 
