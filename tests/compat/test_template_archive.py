@@ -12,6 +12,8 @@ from support import BINARY, CONTINUOUS, DATA, SURVIVAL, pilot_study, quietly, st
 import pspower
 from pspower import InputError
 
+pytestmark = pytest.mark.slow
+
 RELEASED_SETS = [DATA / "format-1" / "templates", DATA / "release-5f02b60" / "templates"]
 EXTENDS = '{% extends "pspower/section.j2" %}'
 
@@ -49,7 +51,6 @@ def copy_of(request, tmp_path):
     return copy
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("released_set", RELEASED_SETS, ids=lambda path: path.parent.name)
 def test_a_copy_writes_the_long_section(copy_of, released_set):
     document = document_of(plan_with(), template_dir=copy_of(released_set))
@@ -91,7 +92,6 @@ DATABASES = [
 ]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     "source",
     [

@@ -12,6 +12,8 @@ from pspower import plan_study, verify_plan
 from pspower.compat.recomputation import SavedPlan
 from pspower.estimators.matching import matched_sets
 
+pytestmark = pytest.mark.slow
+
 RARE = {"name": "y", "type": "time-to-event", "event_rate_control": 0.00002}
 
 

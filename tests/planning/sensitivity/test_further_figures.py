@@ -9,6 +9,8 @@ from support import CONTINUOUS, prose, study
 from pspower import InputError, load_study, plan_study
 from pspower.planning.build import plan_from_evidence
 
+pytestmark = pytest.mark.slow
+
 RISK = {"name": "y", "type": "binary", "measure": "risk-ratio", "risk_control": 0.05}
 COUNT = {"name": "y", "type": "count", "rate_control": 0.5, "follow_up": "1 year"}
 PAIN = CONTINUOUS | {"difference": None}

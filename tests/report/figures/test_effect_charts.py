@@ -14,6 +14,8 @@ from pspower.report.figures import drawing, effect_charts, frame, ticks
 from pspower.report.templating.composition import compose_document
 from pspower.report.templating.markup import parse_markup
 
+pytestmark = pytest.mark.slow
+
 SVG = "{http://www.w3.org/2000/svg}"
 MATCHED = load_study(example_study("matched"))
 PAGE_HEIGHT = 650  # points, between the margins of a Letter page and above a caption

@@ -19,6 +19,8 @@ from pspower import InputError, NoAnswerError, plan_study
 from pspower.report.model import Span
 from pspower.report.templating.sentences import builtin_sentences
 
+pytestmark = pytest.mark.slow
+
 SOURCES = {f"seed {seed}": generated_study(seed) for seed in range(20)}
 SOURCES |= {f"varied seed {seed}": varied_study(seed) for seed in range(20, 64)}
 # The check by simulation takes most of a plan's time, so only these have it.

@@ -14,6 +14,8 @@ from pspower.report.document import view_of_study
 from pspower.report.templating.sentences import Sentences
 from pspower.report.view.headline import key_numbers
 
+pytestmark = pytest.mark.slow
+
 
 @cache
 def case(name):
