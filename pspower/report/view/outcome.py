@@ -12,6 +12,7 @@ from markupsafe import Markup, escape
 from pspower import formatting
 from pspower.report.view import numbers
 from pspower.report.view.elements import NOTHING, capitalized, spaced, with_article
+from pspower.simulation.check import Check
 from pspower.simulation.result import Simulation
 
 if TYPE_CHECKING:
@@ -79,6 +80,11 @@ class OutcomeView:
         return next((result for result in results if result.outcome == self.name), None)
 
     @property
+    def simulated(self) -> Check | Simulation | None:
+        """The result of the study's own simulation, or else of the check; None if neither ran."""
+        return self.simulation or self.figures.check
+
+    @property
     def events(self) -> int | None:
         """The events required if this outcome sets the size, or else those expected.
 
@@ -98,14 +104,23 @@ class OutcomeView:
     @property
     def rejects_too_often(self) -> bool:
         """Whether a simulation found that its test clearly exceeds its level."""
-        result = self.simulation or self.figures.check
-        return result is not None and result.level_verdict == "above"
+        return self.simulated is not None and self.simulated.level_verdict == "above"
 
     # Sentences.
 
     def say(self, name: str, /, **values: object) -> Markup:
         """Return a sentence about this outcome, which may also use the names in `common_values`."""
         return self.study.say(name, **{**self.common_values, **values})
+
+    @property
+    def row_label(self) -> Markup:
+        """The outcome's name for a row of a table, such as "Stroke (secondary)"."""
+        return self.say(f"outcome_{self.figures.role.replace('-', '_')}")
+
+    @property
+    def group_heading(self) -> Markup:
+        """The heading over the outcome's own rows, such as "Secondary outcome: stroke"."""
+        return self.say(f"group_{self.figures.role.replace('-', '_')}")
 
     @cached_property
     def common_values(self) -> dict[str, object]:

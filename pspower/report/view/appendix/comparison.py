@@ -79,8 +79,7 @@ def _table(study: StudyView) -> Table:
 
 def _power(table: Table, method: Method) -> str:
     """Return a method's power. The simulation's is the one that the page gives."""
-    lead = table.study.lead
-    simulated = lead.simulation or lead.figures.check
+    simulated = table.study.lead.simulated
     if method.name == "simulation" and simulated and simulated.power is not None:
         return numbers.simulated(simulated.power)
     return table.dash("too-extreme") if method.power is None else numbers.power(method.power)

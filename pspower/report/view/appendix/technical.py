@@ -78,7 +78,7 @@ def _intermediate_table(study: StudyView) -> Table:
     if laws - {"law_beta"} and not study.plan.databases:
         add({"mu": scores.mu, "sigma2": scores.sigma2})
     for outcome in study.outcomes:
-        table.add_group(outcome.say(f"group_{outcome.figures.role.replace('-', '_')}"))
+        table.add_group(outcome.group_heading)
         add(_intermediate_quantities(outcome))
     return table
 

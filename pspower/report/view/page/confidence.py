@@ -13,8 +13,6 @@ from pspower.report.view.doubts import doubt_sentences
 from pspower.report.view.elements import NOTHING, spaced
 from pspower.report.view.outcome import OutcomeView
 from pspower.report.view.study import StudyView
-from pspower.simulation.check import Check
-from pspower.simulation.result import Simulation
 
 # A ceiling on the power that is this high limits nobody.
 _NOTABLE_CEILING = 0.99
@@ -52,11 +50,6 @@ def notable_ceiling(study: StudyView) -> str | None:
     return None
 
 
-def _result(outcome: OutcomeView) -> Check | Simulation | None:
-    """Return what was simulated for an outcome: the study's own simulation, or else the check."""
-    return outcome.simulation or outcome.figures.check
-
-
 # The power.
 
 
@@ -81,7 +74,7 @@ def _simulated_power(study: StudyView, outcomes: Sequence[OutcomeView]) -> Itera
 
 def _power(outcome: OutcomeView) -> Markup:
     """Return an outcome's simulated power, or nothing if none was simulated."""
-    result = _result(outcome)
+    result = outcome.simulated
     if result is None or result.power is None or not outcome.has_power_to_claim:
         return NOTHING
     return outcome.study.in_words(numbers.simulated(result.power))
@@ -92,7 +85,7 @@ def _power_for_outcome(outcome: OutcomeView) -> Markup:
 
 
 def _falls_short(outcome: OutcomeView) -> bool:
-    result = _result(outcome)
+    result = outcome.simulated
     return bool(_power(outcome)) and result is not None and result.power_verdict == "below"
 
 
@@ -147,7 +140,7 @@ def _shortfall(study: StudyView, name: str, outcomes: Sequence[OutcomeView]) -> 
         power=_listed_powers(study, outcomes),
     )
 
-    result = _result(first)
+    result = first.simulated
     if result and result.confounding:
         yield study.say(f"less_favorable_direction_{result.confounding}")
     checks = [(outcome.figures.check, outcome) for outcome in outcomes]
@@ -167,7 +160,7 @@ def _listed_powers(study: StudyView, outcomes: Sequence[OutcomeView]) -> Markup:
         return _power(outcomes[0])
     if len(outcomes) <= _MOST_POWERS_LISTED:
         return study.listing([_power_for_outcome(outcome) for outcome in outcomes])
-    results = [_result(outcome) for outcome in outcomes]
+    results = [outcome.simulated for outcome in outcomes]
     powers = sorted(result.power for result in results if result and result.power is not None)
     ends = study.range(numbers.simulated(powers[0]), numbers.simulated(powers[-1]))
     return study.say("powers_for_many", powers=ends, outcomes=study.names(outcomes))
@@ -178,7 +171,7 @@ def _listed_powers(study: StudyView, outcomes: Sequence[OutcomeView]) -> Markup:
 
 def exceeded_level(study: StudyView, outcomes: Sequence[OutcomeView]) -> Iterator[Markup]:
     """Yield one sentence for all the tests that reject too often, with the true cause."""
-    results = {outcome: _result(outcome) for outcome in outcomes}
+    results = {outcome: outcome.simulated for outcome in outcomes}
     exceeding = {
         outcome: result
         for outcome, result in results.items()

@@ -26,7 +26,7 @@ def assumptions_table(study: StudyView) -> Table:
     for row in study.plan.assumptions:
         outcome = _outcome_of(study, row)
         if row.outcome != previous_index:
-            table.add_group(outcome.say(f"group_{outcome.figures.role.replace('-', '_')}"))
+            table.add_group(outcome.group_heading)
         previous_index = row.outcome
         value = inputs.value(outcome, row.key, _true_value(study, row))
         table.rows.append([inputs.label(outcome, row.key), value, _source(outcome, row)])

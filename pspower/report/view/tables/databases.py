@@ -44,7 +44,7 @@ def results_table(study: StudyView) -> Table:
 
     for outcome in outcomes:
         if len(outcomes) > 1:
-            table.add_group(outcome.say(f"outcome_{outcome.figures.role.replace('-', '_')}"))
+            table.add_group(outcome.row_label)
         for database in study.plan.databases:
             row = database.outcomes[outcome.index]
             table.rows.append([database.name, *_analyzed(database), *figures(outcome, row)])

@@ -7,10 +7,9 @@ from collections.abc import Mapping, Sequence
 
 from markupsafe import Markup, escape
 
+from pspower.design.outcomes.formula import FEW_EVENTS
 from pspower.report.view.outcome import SIDES, OutcomeView
 from pspower.report.view.tables.table import Entry, Table
-
-_FEW_EVENTS = 10
 
 
 class DetectableColumns:
@@ -68,7 +67,7 @@ class DetectableColumns:
         """Return a detectable effect, with a dagger if it rests on only a few events."""
         figure = outcome.computed(effect)
         text = escape(figure) if self.have_one_measure else labeled_effect(outcome, figure)
-        if events is None or events >= _FEW_EVENTS:
+        if events is None or events >= FEW_EVENTS:
             return text
         note = outcome.say("few_events_note")
         if note not in table.notes:

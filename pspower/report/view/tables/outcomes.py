@@ -42,7 +42,7 @@ def outcomes_table(study: StudyView) -> Table:
     table = Table(study, "outcomes", study.say("caption_outcomes"), headings)
     detectable.add_headings(table)
     for outcome in outcomes:
-        row: list[str | Entry] = [outcome.say(f"outcome_{outcome.figures.role.replace('-', '_')}")]
+        row: list[str | Entry] = [outcome.row_label]
         row += [cell(table, outcome) for cell in columns.values()]
         row += detectable.cells(table, outcome, outcome.detectable, outcome.events)
         table.rows.append(row)
