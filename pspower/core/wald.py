@@ -6,7 +6,6 @@ is V. An `effect` is the true effect's distance from the null value, on the scal
 """
 
 import math
-from collections.abc import Callable
 from fractions import Fraction
 
 import numpy as np
@@ -15,9 +14,6 @@ from scipy import special
 from pspower.core import FloatOrArray, Floats
 
 _MAX_NEWTON_STEPS = 100
-_LAST_EXCESS = 4e-6
-_RELATIVE_DIFFERENCE = 1e-7  # the step of a numerical derivative
-_NARROWEST_BRACKET = 1e-5  # as a fraction of its far end
 
 
 def critical_value(tail: FloatOrArray) -> Floats:
@@ -64,58 +60,6 @@ def round_up(size: FloatOrArray) -> Floats:
     # Rounding error must not turn the size at which an effect was solved for into one more.
     rounding_error = np.minimum(size * 1e-12, 1e-4)
     return np.maximum(np.ceil(size - rounding_error), 2)
-
-
-def detectable_distance(
-    variance_at: Callable[[Floats], FloatOrArray],
-    n: FloatOrArray,
-    z: FloatOrArray,
-    farthest: FloatOrArray,
-) -> Floats:
-    """Return the least distance x from the null that n participants detect: V(x) z^2 / x^2 = n.
-
-    `variance_at` is V(x), and z is from `required_z`. The result is NaN if no distance up to
-    `farthest` is detectable.
-
-    V may grow so fast that the required size falls and then rises again. So Newton's method starts
-    near 0, and is kept in a bracket: from the farthest point at which the size was too large and
-    still falling, to the nearest at which it was not. It ends at the first root, or at the minimum.
-    Its steps are in log(x), in which the log of the required size is nearly a straight line.
-    """
-    # Start at a twentieth of the answer for a constant variance, or nearer still.
-    null_variance = variance_at(np.zeros_like(z))
-    distance = np.minimum(0.05 * z * np.sqrt(null_variance / n), farthest / 2000)
-    low: FloatOrArray = 0.0
-    high = farthest
-    has_root = np.zeros(np.shape(distance), dtype=bool)
-    for _ in range(_MAX_NEWTON_STEPS):
-        # The function whose root is sought is log(required size / n).
-        variance = variance_at(distance)
-        excess = np.log(variance * (z / distance) ** 2 / n)
-        variance_just_before = variance_at(distance * (1 - _RELATIVE_DIFFERENCE))
-        elasticity = np.log(variance / variance_just_before) / _RELATIVE_DIFFERENCE
-        derivative = elasticity - 2
-        has_root = has_root | (excess < 1e-6)
-
-        is_too_near = (excess > 0) & (derivative < 0)
-        low = np.where(is_too_near, distance, low)
-        high = np.where(is_too_near, high, distance)
-
-        # Take Newton's step if it stays in the bracket, and otherwise bisect.
-        proposal = distance * np.exp(-excess / derivative)
-        is_in_bracket = (derivative < 0) & (proposal >= low) & (proposal <= high)
-        previous = distance
-        distance = np.where(is_in_bracket, proposal, (low + high) / 2)
-        # Where the function is steep, Newton's step squares the error. So a small one is the last.
-        is_last_step = is_in_bracket & (derivative < -1) & (np.abs(excess) < _LAST_EXCESS)
-        has_root = has_root | is_last_step
-        is_moving = ~is_last_step & (np.abs(distance - previous) > 1e-10 * distance)
-        # A minimum that is too high need not be located as closely as a root.
-        is_at_minimum = low > (1 - _NARROWEST_BRACKET) * high
-        is_out_of_reach = ~has_root & (is_at_minimum | np.isinf(null_variance))
-        if not (is_moving & ~is_out_of_reach).any():
-            break
-    return np.where(has_root, distance, np.nan)
 
 
 def half_width(variance: FloatOrArray, n: FloatOrArray, z_alpha: FloatOrArray) -> Floats:

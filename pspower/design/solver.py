@@ -15,6 +15,7 @@ from typing import Any, assert_never
 import numpy as np
 
 from pspower.core import FloatOrArray, wald
+from pspower.core.detectable import detectable_distance
 from pspower.design import catalog
 from pspower.design.answer import Answer
 from pspower.design.finding import Finding, applicable
@@ -147,7 +148,7 @@ class _Equation:
             return self.formula.variance(contrast) * (z / usual_z) ** 2
 
         reach = hypothesis.reach(self.scenario.measure)
-        distance = wald.detectable_distance(effective_variance, goal.sample_size, usual_z, reach)
+        distance = detectable_distance(effective_variance, goal.sample_size, usual_z, reach)
         return null + hypothesis.sign * distance
 
 

@@ -184,18 +184,21 @@ def _confounded_risk_sets(
     untreated_survival = survival_from_baseline(baseline, relative_hazards)
     baseline_hazard = baseline_hazard_rate(target, relative_hazards, untreated_survival, law.hazard)
 
-    def sum_by_stratum(survival: Floats, weights: Floats) -> Floats:
-        """Sum a weighted (scenarios, times, nodes) to (scenarios, strata, times)."""
-        in_panels = survival.mT.reshape(scenarios, panels, -1, rule.times.shape[-1])
-        return members @ np.vecmat(weights.reshape(scenarios, panels, -1), in_panels)
-
     def at_risk_and_events(
         shares: Floats, survival: Floats, hazard: Floats, loss: FloatOrArray
     ) -> tuple[Floats, Floats]:
+        """Return one group's two arrays of `_RiskSets`, from its (scenarios, times, nodes)."""
+        # The survivors are summed in two ways at once: as they are, and by their relative hazards.
+        weights = np.stack([shares, shares * relative_hazards], axis=-1)
+        weights_in_panels = weights.reshape(scenarios, panels, -1, 2)
+        survival_in_panels = survival.mT.reshape(scenarios, panels, -1, rule.times.shape[-1])
+        panel_sums = weights_in_panels.mT @ survival_in_panels  # (scenarios, panels, 2, times)
+        survivors = members @ panel_sums[:, :, 0]
+        survivors_by_hazard = members @ panel_sums[:, :, 1]
+
         not_lost = np.exp(-loss * rule.times)
-        at_risk = sum_by_stratum(survival, shares) * not_lost[:, None]
-        by_hazard = sum_by_stratum(survival, shares * relative_hazards)
-        return at_risk, by_hazard * (not_lost * hazard * rule.weights)[:, None]
+        at_risk = survivors * not_lost[:, None]
+        return at_risk, survivors_by_hazard * (not_lost * hazard * rule.weights)[:, None]
 
     ratio = np.exp(log_ratio)
     treated_survival = survival_from_baseline(ratio * baseline, relative_hazards)
