@@ -123,7 +123,7 @@ def _answers_of(sizing: Sizing) -> list[tuple[str, Answer]]:
     for index, outcome in enumerate(sizing.study.outcomes):
         calculation = sizing.calculations[index]
         if sizing.is_pooled:
-            for number, answer in enumerate(sizing.in_databases(index), 1):
+            for number, answer in enumerate(calculation.in_each_database(), 1):
                 answers.append((f"{outcome.name}, databases[{number}]", answer))
             continue
         if index in sizing.required:

@@ -18,8 +18,6 @@ from pspower.design.finding import Finding, applicable
 from pspower.design.goals import Effect, Goal, Power, Precision, Size
 from pspower.design.hypotheses import NonInferiority, Superiority
 from pspower.design.keys.durations import Years
-from pspower.design.keys.parameter import KeyValues, Style
-from pspower.design.outcomes.outcome import Outcome
 from pspower.design.pooling.formula import solve_pooled
 from pspower.design.pooling.pool import Pool
 from pspower.design.scenario import Scenario
@@ -202,7 +200,7 @@ class Calculation:
         power = changes.pop("power", self.power)
         if changes.get("confounding_ratio") is not None:
             changes["rho2"] = Setting().rho2  # The ratio takes its place.
-        scenario = self.scenario.replace_values(**for_solver(self.scenario.outcome, changes))
+        scenario = self.scenario.replace_values(**self.scenario.outcome.values_for_solver(changes))
         pool = self.pool.varied(changes) if self.pool else None
         return replace(self, scenario=scenario, power=power, ci_half_width=half_width, pool=pool)
 
@@ -312,10 +310,15 @@ class Calculation:
         """
         return self._solve(self.scenario_with_some_effect(), Power(np.float64(sample_size)))
 
-    def in_database_grids(self) -> list[Answer]:
-        """Return the answers in each database alone, at its own size; none if it has no databases.
+    def in_each_database(self) -> list[Answer]:
+        """Return one answer for each database alone, at its own size; none if it has none."""
+        members = zip(self.members(), self.database_sizes, strict=True)
+        return [member.at_size(size) for member, size in members]
 
-        Databases that are alike are solved as one grid, so one answer may hold several of them.
+    def in_database_grids(self) -> list[Answer]:
+        """Return the figures of `in_each_database`, with databases that are alike in one answer.
+
+        This is much quicker, and serves a caller that only sums over the databases.
         """
         scenarios = [member.scenario_with_some_effect() for member in self.members()]
         all_sizes = np.array(self.database_sizes, dtype=float)
@@ -331,12 +334,12 @@ class Calculation:
         The effect is sought in `direction`, or by default in the calculation's own.
         """
         direction = direction or self.direction
-        scenario = self.scenario_without_effect(direction)
         goal = Effect(self.power, np.float64(sample_size))
         if np.ndim(sample_size) > 0:
-            return self._solve(scenario, goal)
+            return self._solve(self.scenario_without_effect(direction), goal)
         question = float(sample_size), direction
         if question not in self._detectable_answers:
+            scenario = self.scenario_without_effect(direction)
             self._detectable_answers[question] = self._solve(scenario, goal)
         return self._detectable_answers[question]
 
@@ -389,18 +392,3 @@ class Calculation:
 
 def opposite_direction(direction: str) -> str:
     return "increase" if direction == "decrease" else "decrease"
-
-
-def for_solver(outcome: Outcome, values: KeyValues) -> dict[str, Any]:
-    """Return a study file's values as the solver takes them.
-
-    Times are in years. Numbers are NumPy's, which overflow to inf where Python's would raise.
-    """
-    parameters = outcome.parameters()
-    converted = dict(values)
-    for key, value in values.items():
-        if key in parameters and parameters[key].style is Style.DURATION:
-            converted[key] = Years.read(key, value)
-        elif isinstance(value, float):
-            converted[key] = np.float64(value)
-    return converted

@@ -131,18 +131,13 @@ class Sizing:
 
     def at_size(self, index: int) -> Answer:
         """Return an outcome's answer at the planned size, or raise a `NoAnswerError`."""
-        answer = self.calculations[index].at_size(self.size)
+        calculation = self.calculations[index]
+        answer = calculation.at_size(self.size)
         if answer.refusals:
-            for number, database_answer in enumerate(self.in_databases(index), 1):
+            for number, database_answer in enumerate(calculation.in_each_database(), 1):
                 _raise_if_refused(database_answer, index, database_number=number)
         _raise_if_refused(answer, index)
         return answer
-
-    def in_databases(self, index: int) -> list[Answer]:
-        """Return an outcome's answer in each database alone, at that database's own size."""
-        calculation = self.calculations[index]
-        members = zip(calculation.members(), calculation.database_sizes, strict=True)
-        return [member.at_size(size) for member, size in members]
 
     def simulation(self, index: int) -> Simulation | None:
         """Return the result of an outcome's `[simulation]`, or None if it had none."""

@@ -15,7 +15,7 @@ from pspower.design.keys.shared import DESIGN
 from pspower.design.pooling.pool import Database, Pool
 from pspower.design.score_distribution import ScoreDistribution
 from pspower.design.setting import Setting
-from pspower.planning.calculation import WITHOUT_EXTENSIONS, Calculation, for_solver
+from pspower.planning.calculation import WITHOUT_EXTENSIONS, Calculation
 from pspower.study.database_table import FOLLOW_UPS, DatabaseTable
 from pspower.study.outcome_table import OutcomeTable
 from pspower.study.schema import ADJUSTMENT_KEYS, Design, Study
@@ -37,7 +37,7 @@ def build_calculation(
     """
     stated = _design_values(design, outcome) | _outcome_values(design, outcome)
     stated["score_distribution"] = observed_scores
-    values = for_solver(outcome.outcome, stated)
+    values = outcome.outcome.values_for_solver(stated)
     scenario = catalog.scenario_of(outcome.outcome.from_file(values), values)
     direction = outcome.stated_or_none("direction") or design.direction
     calculation = Calculation(

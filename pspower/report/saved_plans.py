@@ -19,8 +19,8 @@ from pspower.report.writers.formats import SPREADSHEET_FORMATS, format_from_path
 from pspower.report.writers.pdf.stored_plan import stored_plans
 from pspower.report.writers.rendering import PLAN_NAMESPACE
 from pspower.study.loading import StudySource, validate_study
+from pspower.study.reading.origin import Origin
 from pspower.study.reading.syntax import MAX_PLAN_BYTES
-from pspower.study.schema import Origin
 
 _MAX_SECTION_BYTES = 128 * 1024 * 1024
 _SECTION_SUFFIXES = (".docx", ".pdf", ".html", ".htm")

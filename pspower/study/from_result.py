@@ -30,6 +30,7 @@ from pspower.study import schema
 from pspower.study.fields import MAX_LIST
 from pspower.study.loading import StudyError, Wording, validate_study
 from pspower.study.reading import syntax
+from pspower.study.reading.origin import Origin
 
 # The contents of a study file, or of one of its tables, not yet validated.
 _Tables: TypeAlias = dict[str, Any]
@@ -114,7 +115,7 @@ def study_from_rows(result_rows: ResultRows, wording: Wording | None) -> schema.
         tables = _merge_wording(tables, words, key_path="")
     _complete_outcome(tables["outcomes"][0])
 
-    name, origin = "The result's study", schema.Origin(files=files)
+    name, origin = "The result's study", Origin(files=files)
     study = validate_study(tables, name, origin)
     unvaried_keys = []
     for key, listed in _sensitivity_lists(result_rows).items():

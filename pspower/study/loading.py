@@ -23,9 +23,10 @@ from pspower.study.reading.draft import draft_of
 from pspower.study.reading.dumps import without_defaults
 from pspower.study.reading.explanations import explain, path_of
 from pspower.study.reading.normalization import normalized, sensitivity_ranges
+from pspower.study.reading.origin import Origin
 from pspower.study.rules.comparisons import count_out_of_range
 from pspower.study.rules.whole_study import study_problems
-from pspower.study.schema import Origin, Study
+from pspower.study.schema import Study
 
 if TYPE_CHECKING:
     import pandas as pd

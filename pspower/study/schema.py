@@ -8,9 +8,7 @@ table. So a key that an outcome or an adjustment declares needs no line here.
 `key in table` is true if the file states that key, and false if it is left to its default.
 """
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from pathlib import Path
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple, TypeAlias, TypeVar, Union
 
 from pydantic import (
@@ -36,7 +34,6 @@ from pspower.design.keys.parameter import Parameter
 from pspower.design.keys.shared import DESIGN, GROUPS
 from pspower.design.pooling.rule import PoolingRule
 from pspower.design.score_distribution import ScoreDistribution
-from pspower.messages.message import Message
 from pspower.pilot.specification import DEFAULT_SEED
 from pspower.study.comparisons.tables import ComparisonRow, CountsTable
 from pspower.study.database_table import DatabaseTable
@@ -58,6 +55,7 @@ from pspower.study.outcome_table import OutcomeTable as OutcomeTable
 from pspower.study.pilot_table import PilotTable
 from pspower.study.printing import study_text
 from pspower.study.reading import dumps
+from pspower.study.reading.origin import CountsNotes, Origin
 from pspower.study.score_table import ScoreDistributionTable
 
 if TYPE_CHECKING:
@@ -324,36 +322,6 @@ class SimulationTable(StudyTable):
     """The design's model, or the pilot resampled (the default if it supplies the inputs)."""
     propensity: Choice = "estimated"
     """Fit the scores in each replicate, or use the true ones."""
-
-
-@dataclass(frozen=True)
-class Origin:
-    """The folder and the files that a study came from.
-
-    Attributes
-    ----------
-    folder
-        The folder from which its relative paths start.
-    files
-        The files that it was read from; none if it was given as a dictionary.
-    """
-
-    folder: Path = Path()
-    files: tuple[Path, ...] = field(default=(), compare=False)
-
-
-class CountsNotes(NamedTuple):
-    """What was learned in reading a study's table of counts. A saved plan keeps none of it.
-
-    `row_names` says where each row is in the user's own table, as in "row 7".
-    """
-
-    row_names: Sequence[str] = ()
-    warnings: Sequence[Message] = ()
-
-    def row_name(self, number: int) -> str:
-        """Return where the comparison with this number, counting from 1, is in that table."""
-        return self.row_names[number - 1] if self.row_names else f"comparison {number}"
 
 
 class Study(StudyTable):

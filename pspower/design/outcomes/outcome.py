@@ -8,11 +8,12 @@ A *key* is the name of an input, in a study file or in a call of `power_ps` or `
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple, Self, TypeAlias
+from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
 from pspower.core import FloatOrArray
+from pspower.design.keys.durations import Years
 from pspower.design.keys.parameter import KeyValues, Part, Style
 from pspower.design.keys.ranges import NumberRange
 from pspower.design.measures import Measure
@@ -137,6 +138,20 @@ class Outcome(Part, ABC):
     @abstractmethod
     def roles(self) -> KeyRoles:
         """Which of its keys play which part."""
+
+    def values_for_solver(self, values: KeyValues) -> dict[str, Any]:
+        """Return a study file's values as the solver takes them.
+
+        Times are in years. Numbers are NumPy's, which overflow to inf where Python's would raise.
+        """
+        parameters = self.parameters()
+        converted = dict(values)
+        for key, value in values.items():
+            if key in parameters and parameters[key].style is Style.DURATION:
+                converted[key] = Years.read(key, value)
+            elif isinstance(value, float):
+                converted[key] = np.float64(value)
+        return converted
 
     def from_file(self, values: KeyValues) -> Self:
         """Return this outcome with a study file's values, where they differ from a call's."""

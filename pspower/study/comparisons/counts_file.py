@@ -11,7 +11,8 @@ from pspower.messages.message import Place, error
 from pspower.study.comparisons.rows import RowLocation, other_keys
 from pspower.study.comparisons.tables import ComparisonRow, CountsTable
 from pspower.study.reading.explanations import explain_row
-from pspower.study.schema import CountsNotes, Study
+from pspower.study.reading.origin import CountsNotes
+from pspower.study.schema import Study
 
 if TYPE_CHECKING:
     from pandas import DataFrame

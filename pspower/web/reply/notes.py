@@ -20,7 +20,6 @@ from pspower.design.keys.rates import Rate
 from pspower.design.keys.shared import MARGINS
 from pspower.design.outcomes.survival.keys import COMPETING
 from pspower.inputs.validation import read_number
-from pspower.planning.calculation import for_solver
 from pspower.planning.records import Plan
 from pspower.report.preview import LARGEST_C_STATISTIC
 from pspower.study.comparisons.rows import list_comparisons
@@ -120,7 +119,7 @@ def _restate_effect(notes: Notes, entries: Entries, study: Study, plan: Plan) ->
     index = entries.outcomes.shown
     table, planned = study.outcomes[index], plan.outcomes[index]
     assumed = {row.key: row.value for row in plan.assumptions if row.outcome == index}
-    outcome = table.outcome.from_file(for_solver(table.outcome, assumed))
+    outcome = table.outcome.from_file(table.outcome.values_for_solver(assumed))
     stated_key = outcome.effect_key
     # An effect in standard deviations comes with no standard deviation to give a difference by.
     if stated_key in (None, "effect_size") or len(outcome.roles.effects) == 1:
