@@ -10,10 +10,10 @@ from pspower.counts.headings import Quantity
 from pspower.counts.numbers import Amount
 from pspower.errors import InputError
 from pspower.formatting import listing
+from pspower.inputs.comparison_lists import MAX_COMPARISONS
 from pspower.messages.message import Message, error, warning
 from pspower.tables.read.grids import UNSAVED_FORMULA, GridCell, GridRow
 
-MAX_ROWS = 100_000
 _ALLOWANCE_FOR_NOTES = 100  # rows
 _MAX_ROWS_NAMED = 5
 
@@ -74,7 +74,7 @@ def name_rows(row_numbers: list[int]) -> str:
 def too_many_rows_error(source: str) -> InputError:
     """Return the error for a table that is too long. `source` is what messages call it."""
     text = "There are more than {limit:,} rows in {source}. Save only those that you need."
-    return InputError(error("too-many-rows", "file", text, source=source, limit=MAX_ROWS))
+    return InputError(error("too-many-rows", "file", text, source=source, limit=MAX_COMPARISONS))
 
 
 def _rows_below(header: Header) -> list[GridRow]:
@@ -84,7 +84,7 @@ def _rows_below(header: Header) -> list[GridRow]:
     for row in header.grid.read_rows():
         if row.number > header.rows[-1].number and row.cells and row.cells not in header_cells:
             rows.append(row)
-            if len(rows) > MAX_ROWS + _ALLOWANCE_FOR_NOTES:
+            if len(rows) > MAX_COMPARISONS + _ALLOWANCE_FOR_NOTES:
                 raise too_many_rows_error(header.source)
     return rows
 

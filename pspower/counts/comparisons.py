@@ -7,10 +7,11 @@ from typing import TypeAlias
 
 from pspower.counts.body import CountsRow, name_rows, unsaved_formula_error
 from pspower.counts.header import Header
-from pspower.counts.headings import LABEL_KEYS, Quantity
+from pspower.counts.headings import Quantity
 from pspower.counts.numbers import Unreadable
 from pspower.counts.pairs import GroupCounts, Pair
 from pspower.errors import InputError
+from pspower.inputs.comparison_lists import LABEL_KEYS
 from pspower.inputs.masked_counts import MaskedCount, add_counts
 from pspower.messages.message import error
 from pspower.tables.read.grids import UNSAVED_FORMULA

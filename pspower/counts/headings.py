@@ -10,6 +10,7 @@ from enum import StrEnum
 from typing import NamedTuple, TypeAlias
 
 from pspower.counts.numbers import without_footnote_marks
+from pspower.inputs.comparison_lists import LABEL_KEYS
 from pspower.tables.column_names import normalize_name
 from pspower.tables.columns.dates import DAYS_IN
 
@@ -56,7 +57,6 @@ _PERSON_YEARS = Counted(Quantity.PERSON_TIME)
 _PERSON_MONTHS = Counted(Quantity.PERSON_TIME, units_per_year=12)
 _PERSON_DAYS = Counted(Quantity.PERSON_TIME, units_per_year=DAYS_IN["years"])
 
-LABEL_KEYS = ("treated", "control", "subgroup", "database", "outcome")  # those that a result has
 
 # What each key of the user's `columns` says that a column holds.
 MEANING_BY_KEY: dict[str, Meaning] = {

@@ -3,9 +3,10 @@
 from pspower.counts.body import CountsRow, name_rows
 from pspower.counts.groups import comparable_name
 from pspower.counts.header import Header
-from pspower.counts.headings import LABEL_KEYS, Quantity, could_name_counts
+from pspower.counts.headings import Quantity, could_name_counts
 from pspower.counts.numbers import looks_like_number
 from pspower.counts.pairs import GroupCounts, Pair
+from pspower.inputs.comparison_lists import LABEL_KEYS
 from pspower.messages.message import Message, warning
 from pspower.messages.phrases import shown
 

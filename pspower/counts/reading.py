@@ -18,6 +18,7 @@ from pspower.counts.oversights import find_oversights
 from pspower.counts.pairs import find_pairs
 from pspower.counts.totals import drop_totals
 from pspower.errors import InputError
+from pspower.inputs.comparison_lists import MAX_COMPARISONS
 from pspower.messages.message import Message, error, warning
 from pspower.tables.read import grids
 from pspower.tables.read.grids import Grid
@@ -107,7 +108,7 @@ def _read_grid(
     selection.validate_distinct_labels(rows, header, where)
 
     pairs, group_warnings = find_pairs(rows, header, study_names)
-    if len(pairs) > body.MAX_ROWS:
+    if len(pairs) > MAX_COMPARISONS:
         raise body.too_many_rows_error(grid.source)
     comparisons = state_comparisons(pairs, header)
     row_names = [name_rows_of(pair) for pair in pairs]

@@ -9,6 +9,7 @@ from collections.abc import Collection, Iterator, Mapping
 
 from pspower.design.keys.parameter import Parameter, SourceNeed
 from pspower.design.keys.shared import DESIGN, GROUP_ATTRITIONS, MARGINS
+from pspower.inputs.comparison_lists import LABEL_KEYS
 from pspower.planning.derived_inputs import TableInputs
 from pspower.planning.records import Assumption
 from pspower.planning.sensitivity.examined import ExaminedOutcome
@@ -17,7 +18,6 @@ from pspower.planning.sizing import Sizing
 from pspower.study.comparisons.pools import group_for_pooling
 from pspower.study.comparisons.rows import list_comparisons
 from pspower.study.comparisons.single_study import displaced_keys
-from pspower.study.comparisons.tables import LABELS
 from pspower.study.fields import Sourced
 from pspower.study.schema import ADJUSTMENT_KEYS, Study
 
@@ -131,7 +131,7 @@ def missing_sources(assumptions: tuple[Assumption, ...], study: Study) -> list[s
     unsourced_rows = [
         f"comparisons[{number}].source"
         for number, row in enumerate(study.comparisons, 1)
-        if not row.source and row.model_fields_set - set(LABELS)
+        if not row.source and row.model_fields_set - set(LABEL_KEYS)
     ]
     keys += unsourced_rows[:_MOST_ROWS_NAMED]
     for row in assumptions:

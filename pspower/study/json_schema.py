@@ -10,8 +10,9 @@ from typing import Any, TypeAlias
 from pspower.design.catalog import PARAMETERS
 from pspower.design.keys.parameter import Parameter, SourceNeed, Style
 from pspower.design.keys.rates import RATES
+from pspower.inputs.comparison_lists import LABEL_KEYS
 from pspower.study.comparisons.rows import DESIGN_KEYS
-from pspower.study.comparisons.tables import EVENTS_BY_GROUP, LABELS, ComparisonRow
+from pspower.study.comparisons.tables import EVENTS_BY_GROUP, ComparisonRow
 from pspower.study.database_table import BASELINES, DatabaseTable
 from pspower.study.schema import OUTCOME_TABLES, TABLES, Design, SensitivityTable, Study
 
@@ -131,7 +132,7 @@ def _add_other_keys_of_rows(schema: JsonSchema) -> None:
         other_fields[key] = {"type": ["integer", "string"], "description": description}
     row["properties"] = other_fields | row["properties"]
     row["additionalProperties"] = False
-    for label in LABELS:
+    for label in LABEL_KEYS:
         row["properties"][label]["type"] = ["string", "number"]
 
 

@@ -11,12 +11,12 @@ from pydantic import ValidationError
 from pspower.calculator.result import PowerResult
 from pspower.errors import InputError
 from pspower.inputs import validation
+from pspower.inputs.comparison_lists import MAX_COMPARISONS
 from pspower.messages import phrases
 from pspower.messages.alternatives import with_alternatives_tried
 from pspower.messages.message import Message, error
 from pspower.study import schema
 from pspower.study.comparisons.counts_file import with_counts_read
-from pspower.study.comparisons.tables import MAX_COMPARISONS
 from pspower.study.reading import syntax
 from pspower.study.reading.data_frames import with_frames_as_rows
 from pspower.study.reading.draft import draft_of

@@ -12,10 +12,10 @@ from typing import Any, NamedTuple, TypeAlias
 
 from pspower.design.keys.durations import Years
 from pspower.errors import InputError
+from pspower.inputs.comparison_lists import LABEL_KEYS
 from pspower.pilot.summary import PilotSummary
 from pspower.planning.derived_inputs import TableInputs, derive_inputs
 from pspower.report.amendment.versions import Version, is_sized_by_simulation
-from pspower.study.comparisons.tables import LABELS
 from pspower.study.loading import validate_study
 from pspower.study.schema import COLUMN_KEYS, FORMAT, Study
 
@@ -77,7 +77,7 @@ def find_default_labels(old: Study, new: Study) -> dict[str, str]:
 
 def member_id(table: str, values: Mapping[str, Any]) -> TableId:
     """Return the id of the outcome, database or comparison that has these values."""
-    keys = LABELS if table == "comparisons" else ("name",)
+    keys = LABEL_KEYS if table == "comparisons" else ("name",)
     return TableId(table, tuple((values.get(key) or "").casefold() for key in keys))
 
 
@@ -147,7 +147,7 @@ def _add_table(
     asides = {f"sources.{key}": source for key, source in values.pop("sources", {}).items()}
     asides |= {key: values.pop(key) for key in ("source", *aside_keys) if key in values}
     # A name is matched in any case, so a change of case is one of wording.
-    asides |= {key: values[key] for key in ("name", *LABELS) if key in values}
+    asides |= {key: values[key] for key in ("name", *LABEL_KEYS) if key in values}
     if "unit" in asides:  # The effects are written in it.
         values["unit"] = asides["unit"]
     assumptions.tables[table_id] = values

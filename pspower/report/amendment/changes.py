@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+from pspower.inputs.comparison_lists import LABEL_KEYS
 from pspower.report.amendment.assumptions import (
     GROUP_LABELS,
     LISTS,
@@ -13,9 +14,8 @@ from pspower.report.amendment.assumptions import (
 )
 from pspower.report.amendment.values import are_same, unstated_value
 from pspower.report.amendment.versions import Version
-from pspower.study.comparisons.tables import LABELS
 
-NAMING_KEYS = ("name", "unit", *LABELS)
+NAMING_KEYS = ("name", "unit", *LABEL_KEYS)
 _KEYS_OF_SETTINGS = ("layout", "main_table", "paper", "check")
 
 
@@ -109,7 +109,7 @@ def member_name(values: dict[str, Any], default_labels: dict[str, str]) -> str:
     if "name" in values:
         return str(values["name"])
     has_usual_groups = all(values.get(key) == default_labels.get(key) for key in GROUP_LABELS)
-    keys = [key for key in LABELS if not (has_usual_groups and key in GROUP_LABELS)]
+    keys = [key for key in LABEL_KEYS if not (has_usual_groups and key in GROUP_LABELS)]
     return ", ".join(values[key] for key in keys if values.get(key))
 
 

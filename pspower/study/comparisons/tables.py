@@ -15,8 +15,6 @@ from pspower.inputs.masked_counts import MaskedCount, add_counts, read_count
 from pspower.messages.message import error
 from pspower.study.fields import StudyTable, Text, Verbatim, is_blank
 
-MAX_COMPARISONS = 100_000
-LABELS = ("treated", "control", "subgroup", "database", "outcome")
 EVENTS_BY_GROUP = ("events_treated", "events_control")
 
 

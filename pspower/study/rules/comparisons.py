@@ -7,12 +7,12 @@ whole: its labels, its pools, and the tables that cannot go with it.
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 
 from pspower.design.keys.shared import GROUPS, MARGINS
+from pspower.inputs.comparison_lists import MAX_COMPARISONS
 from pspower.messages import phrases
 from pspower.messages.message import Message, error
 from pspower.study.comparisons.pools import group_for_pooling
 from pspower.study.comparisons.rows import Comparison, Labels, list_comparisons
 from pspower.study.comparisons.single_study import single_study
-from pspower.study.comparisons.tables import MAX_COMPARISONS
 from pspower.study.rules.databases import pooling_rule_problems
 from pspower.study.schema import POOLING_KEYS, Study
 
