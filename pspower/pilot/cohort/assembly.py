@@ -301,6 +301,10 @@ def _build_outcomes(
         )
         outcomes.append(outcome)
         warnings += outcome_warnings
+        if outcome.event is None and outcome.time is None:  # It is a continuous outcome.
+            source = roles.outcomes_and_times[outcome_spec.column]
+            sources = [reader.column(name) for name in source_columns(source)]
+            warnings += column_warnings.duration_in_days_warnings(column, sources)
     return outcomes, warnings
 
 

@@ -1,6 +1,6 @@
 """Gather the warnings about a pilot's columns, choosing for each by the role that it plays."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 from pspower.core import Mask
 from pspower.pilot.cohort.column_reader import ColumnReader
@@ -77,6 +77,23 @@ def covariate_warnings(reader: ColumnReader, roles: Roles, is_complete: Mask) ->
                 f"{name} has levels that differ only in letter case. They were kept apart."
             )
     return warnings
+
+
+def duration_in_days_warnings(outcome: Column, sources: Iterable[Column]) -> list[str]:
+    """Return a warning if a continuous outcome is in days, where its own program gives seconds.
+
+    `sources` are the file's columns from which the outcome was computed. An effect that is stated
+    in seconds, beside a standard deviation in days, would give a size that is far too small.
+    """
+    storages = [source.date_storage for source in sources if source.date_storage]
+    is_stored_in_seconds = any(storage.counts_per_day > 1 for storage in storages)
+    was_computed_as_stored = bool(outcome.pending_warning)
+    if not is_stored_in_seconds or was_computed_as_stored:
+        return []
+    return [
+        f"In the outcome {outcome.name}, one date minus another is in days, although the file "
+        "stores its dates in seconds or milliseconds. State the effect on that scale."
+    ]
 
 
 def _is_text_used_as_numbers(covariate: Column) -> bool:

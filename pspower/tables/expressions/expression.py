@@ -27,7 +27,7 @@ from pspower.tables.expressions.evaluation import (
     Evaluator,
 )
 from pspower.tables.expressions.r_notation import Translation, translate
-from pspower.tables.expressions.seconds import counts_in_seconds
+from pspower.tables.expressions.stored_numbers import counts_in_seconds, subtracts_stored_date
 
 # The value of a whole expression. An array is a curve's basis, of shape (functions, rows), or else
 # a constant.
@@ -130,11 +130,13 @@ class Expression:
                 return True
         if any(isinstance(node, ast.Compare) for node in ast.walk(self.tree)):
             return False  # In start > 2019, say, the number is no stored date.
+        with np.errstate(all="ignore"):
+            may_count_from_origin = is_term or subtracts_stored_date(self.tree)
         try:
             result = self._value(lookup)
         except InputError:
-            return is_term or self._is_length_of_time(lookup)
-        return is_term and isinstance(result, Column) and result.is_date
+            return may_count_from_origin or self._is_length_of_time(lookup)
+        return may_count_from_origin and isinstance(result, Column) and result.is_date
 
     def _is_length_of_time(self, lookup: ColumnLookup) -> bool:
         """Return whether, on the file's stored numbers, the expression gives a length of time.

@@ -221,3 +221,38 @@ def test_text_with_a_date_format_is_text():
         fit_rate(FOLDER / "strdate.xpt")
     pilot = fit_rate(FOLDER / "strdate.xpt", person_time="end - as.numeric(start)")
     assert pilot.mean_follow_up == pytest.approx(DAYS.mean())
+
+
+@pytest.mark.parametrize(
+    ("time", "unit", "days_in_unit"),
+    [("end - 21000", "days", 1), ("(end - 21000) / 7", "weeks", 7)],
+)
+def test_a_time_may_count_from_the_number_of_a_stored_date(tmp_path, time, unit, days_in_unit):
+    path = save(tmp_path, "xpt", "MONYY7.", start_and_end(days_from_1960))
+    pilot = fit_rate(path, person_time=time, time_unit=unit)
+    expected = (days_from_1960(BASE.end) - 21000).mean() / days_in_unit
+    assert pilot.mean_follow_up == pytest.approx(expected)
+    assert any("treats dates as numbers" in warning for warning in pilot.warnings)
+
+
+def test_a_date_that_is_only_moved_by_some_days_is_no_length_of_time(tmp_path):
+    path = save(tmp_path, "xpt", "MONYY7.", start_and_end(days_from_1960))
+    with pytest.raises(InputError, match="holds dates, not lengths of follow-up"):
+        fit_rate(path, person_time="end - 30")
+
+
+@pytest.mark.parametrize(
+    ("display_format", "count", "outcome", "is_warned"),
+    [
+        ("E8601DN10.", seconds_from_1960, "end - start", True),
+        ("E8601DN10.", seconds_from_1960, "log(end - start + 1)", True),
+        ("E8601DN10.", seconds_from_1960, "(end - start) / 3600", False),
+        ("DATE9.", days_from_1960, "end - start", False),
+    ],
+)
+def test_an_outcome_in_days_is_warned_of_if_the_file_stores_seconds(
+    tmp_path, display_format, count, outcome, is_warned
+):
+    path = save(tmp_path, "xpt", display_format, start_and_end(count))
+    pilot = fit_rate(path, outcome=outcome, person_time=None)
+    assert any("State the effect on that scale" in text for text in pilot.warnings) == is_warned

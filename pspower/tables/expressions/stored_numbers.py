@@ -1,7 +1,8 @@
-"""Tell from its constants whether an expression takes dates to be counts of seconds.
+"""Tell from its constants whether an expression takes dates to be the numbers that a file stores.
 
 SAS and SPSS users write (end - start) / 86400, since there the difference of two datetimes is in
-seconds. Stata's are in milliseconds. Nobody who has days in mind uses such constants.
+seconds. Stata's are in milliseconds. They also write end - 21000 for the days since the date that
+has that number. Nobody who has calendar dates in mind uses such constants.
 """
 
 import ast
@@ -15,6 +16,8 @@ from pspower.tables.table import SECONDS_PER_DAY
 _SECONDS_PER_HOUR = 3600
 # No length of time in days is divided by this much, even to give thousands of person-years.
 _BEYOND_ANY_DIVISOR_OF_DAYS = 500_000
+# Nobody moves a date back by ten years in order to measure a length of time.
+_BEYOND_ANY_SHIFT_IN_DAYS = 3650
 
 
 def counts_in_seconds(tree: ast.expr) -> bool:
@@ -25,6 +28,15 @@ def counts_in_seconds(tree: ast.expr) -> bool:
     """
     parts = [node for node in ast.walk(tree) if isinstance(node, ast.expr)]
     return any(_is_divided_as_seconds(part) or _is_many_seconds(part) for part in parts)
+
+
+def subtracts_stored_date(tree: ast.expr) -> bool:
+    """Return whether an expression subtracts a constant so large that it must stand for a date."""
+    return any(
+        _constant_value(node.right) > _BEYOND_ANY_SHIFT_IN_DAYS
+        for node in ast.walk(tree)
+        if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Sub)
+    )
 
 
 def _is_divided_as_seconds(node: ast.expr) -> bool:
