@@ -8,6 +8,7 @@ tests the formula's power. A *call* is one of `power_ps` or `power_cox`. The mar
 text, such as <Leave it out>, are explained in `messages.message`.
 """
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
@@ -29,6 +30,7 @@ from pspower.study.schema import Study
 
 # A sum of split levels may pass the whole level by rounding alone.
 _ROUNDING_SLACK = 1 + 1e-9
+_WORD_OF_POOLING = re.compile(r"\b(pool|meta-?analy)", re.IGNORECASE)
 
 
 class _DoubtWording(NamedTuple):
@@ -225,6 +227,8 @@ def _study_warnings(
     design = study.design
 
     yield from unknown_bias_warnings(study, outcomes)
+    if sizing.is_pooled:
+        yield from unstated_pooling_warnings(study)
     yield from pooled_difference_warnings(sizing.calculations)
     yield from _empty_strata_warnings(sizing)
 
@@ -273,6 +277,23 @@ def unknown_bias_warnings(study: Study, outcomes: Sequence[OutcomePlan]) -> Iter
             "with a `rho2`, a `confounding_ratio`, or a `column` in a pilot."
         )
         yield warning("unknown-bias", ("rho2", "confounding_ratio"), text)
+
+
+def unstated_pooling_warnings(study: Study) -> Iterator[Message]:
+    """Yield a warning if the author's own words speak of pooling, but no rule for it is stated.
+
+    The section then has pooled figures by the default rule, which those words may contradict.
+    """
+    if "pooling" in study.design:
+        return
+    for key, words in study.study.stated_values("analysis", "adjustment_text").items():
+        if _WORD_OF_POOLING.search(words):
+            text = (
+                "`study.{key}` speaks of pooling, but `design.pooling` is not stated, so the "
+                "section gives pooled figures by the default rule. State the rule that you mean. "
+                'If the databases will not be pooled, <set `design.pooling = "none"`>.'
+            )
+            yield warning("pooling-unstated", ("pooling", key), text, key=key)
 
 
 def pooled_difference_warnings(calculations: Iterable[Calculation]) -> Iterator[Message]:

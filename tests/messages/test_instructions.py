@@ -190,6 +190,10 @@ CASES = {
         tables={"databases": [DATABASES[0] | {"risk_control": 0.2}, DATABASES[1]]},
         r=None,
     ),
+    "pooling-unstated": planned(
+        tables={"databases": DATABASES, "study": {"analysis": "Estimates will not be pooled."}},
+        r=None,
+    ),
     "share-beside-databases": pooled(r=0.5),
     "fixed-weights-estimated": pooled(
         CONTINUOUS | {"r_squared": 0.2}, **ESTIMATED, standard_error="fixed-weights"

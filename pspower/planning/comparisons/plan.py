@@ -187,6 +187,8 @@ class ListPlanner:
         messages = [message.within("counts") for message in self.study._counts_notes.warnings]
         messages += row_warnings(checked_rows)
         messages += advice.unknown_bias_warnings(self.study, plan.outcomes)
+        if any(row.is_pooled for row in plan.comparisons):
+            messages += advice.unstated_pooling_warnings(self.study)
         leads = [self.sizing(position).lead_calculation for position in self.leads.values()]
         messages += advice.pooled_difference_warnings(leads)
         messages += advice.missing_source_warnings(plan.assumptions, self.study)

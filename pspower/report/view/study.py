@@ -120,6 +120,11 @@ class StudyView:
         return self.plan.adjustment == "matching" and not self.design.already_matched
 
     @property
+    def is_in_pairs(self) -> bool:
+        """Whether its sizes count participants who are already matched one to one."""
+        return bool(self.design.already_matched and self.design_value("controls_per_treated") == 1)
+
+    @property
     def is_trimmed_first(self) -> bool:
         """Whether the study trims by the score, and then matches or stratifies those who remain."""
         return self.plan.retained is not None and self.plan.adjustment != "weighting"

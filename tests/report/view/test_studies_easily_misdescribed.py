@@ -57,6 +57,15 @@ def test_pooled_figures_do_not_contradict_an_author_who_will_not_pool():
     assert not re.search("will be pooled|are pooled", prose)
 
 
+def test_an_author_who_writes_of_pooling_is_told_to_state_its_rule():
+    assert any('design.pooling = "none"' in line for line in case("rare-harms").warnings)
+    assert not any("speaks of pooling" in line for line in case("few-databases").warnings)
+
+
+def test_a_table_of_sizes_after_pair_matching_says_what_to_do_with_an_odd_one():
+    assert "Add one to an odd number" in all_text(document_of(case("pairs"), "short").blocks)
+
+
 def test_historical_controls_are_not_inflated_for_attrition():
     prose = page_prose(case("device"))
     assert re.search(r"\b800\b.*\b279 will be enrolled", prose)

@@ -43,8 +43,7 @@ def _size(study: StudyView) -> Markup:
 def _whole_pairs(study: StudyView) -> Markup:
     """Return the number of pairs if the size needed after matching is odd, or else nothing."""
     size = study.plan.sample_size
-    is_in_pairs = study.design.already_matched and study.design_value("controls_per_treated") == 1
-    if not is_in_pairs or study.is_size_fixed or size % 2 == 0:
+    if not study.is_in_pairs or study.is_size_fixed or size % 2 == 0:
         return NOTHING
     return study.say("whole_pairs", pairs=numbers.count((size + 1) // 2))
 

@@ -227,6 +227,9 @@ def _notes(study: StudyView, name: str, pivot: Pivot) -> Iterator[Markup]:
     measures = {cell.measure for cell in cells}
     if any(cell.doubtful for cell in cells):
         yield study.say("all_unreliable_note" if _is_all_doubtful(pivot) else "unreliable_note")
+    sizes = [cell.value for cell in cells if cell.measure == "sample_size" and cell.value]
+    if study.is_in_pairs and any(size % 2 for size in sizes):
+        yield study.say("odd_size_note")
     if any(cell.events for cell in cells):
         yield study.say("events_in_parentheses")
     if "detectable_effect" in measures and _shows_both_sides(outcome, pivot):
