@@ -183,6 +183,7 @@ CASES = {
             pilot=OWN_SCORES | {"file": str(DATA / "pilots" / "one_score.csv")},
         )
     ),
+    "extreme-scores": planned(SHARE, estimand="ATO", r=0.1, phi=0.8),
     # Databases and lists of comparisons.
     "pooling-one-database": file(pooling="random"),
     "pooled-as-difference": planned(

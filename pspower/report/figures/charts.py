@@ -127,6 +127,7 @@ def overlap_lines(
 ) -> tuple[Line, ...]:
     """Return a line for each curve, labeled with its overlap. The assumed overlap's is heavy.
 
+    A single curve has no label, and so no legend.
     `to_axis` takes a curve's values and returns their positions on the y axis.
     """
     decimals = max(2, *(formatting.full_decimal_places(curve.phi) for curve in curves))
@@ -135,7 +136,7 @@ def overlap_lines(
     for curve in reversed(curves):  # the legend starts with the best overlap
         sizes = np.array(curve.sample_sizes, float)
         values = to_axis(np.array(curve.values))
-        label = formatting.in_full(curve.phi, decimals)
+        label = formatting.in_full(curve.phi, decimals) if len(curves) > 1 else ""
         if curve.phi == assumed_phi:
             lines.append(Line(sizes, values, label, width=_HEAVY_WIDTH))
         else:

@@ -221,7 +221,7 @@ class PublishedFormula(_CoxFormula):
         """Yield the caution that the Beta law piles the scores up near 0 or 1."""
         text = (
             "the implied scores pile up near 0 or 1 (min(a, b) < 1), so the result leans heavily "
-            "on their assumed Beta shape."
+            'on their assumed Beta shape. To do without it, <set `method = "integrated"`>.'
         )
         yield Finding(
             self.law.is_beyond_approximation, warning("extreme-scores", ("r", "phi"), text)
