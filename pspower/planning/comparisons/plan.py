@@ -27,6 +27,7 @@ from pspower.planning.sizing import Sizing
 from pspower.progress import with_progress_bar
 from pspower.simulation.check import Check
 from pspower.simulation.result import Simulation
+from pspower.study.comparisons.rows import list_comparisons
 from pspower.study.rules.sensitivity import sensitivity_problems
 from pspower.study.schema import Study
 
@@ -58,7 +59,7 @@ class ListPlanner:
         self._sizings: dict[int, Sizing] = {}
 
     def sizing(self, position: int) -> Sizing:
-        """Return the sizing of one row, as a study of its own."""
+        """Return the sizing of one row as a study of its own, whose one outcome has the index 0."""
         if position not in self._sizings:
             self._sizings[position] = size_row(self.study, self.rows, position)
         return self._sizings[position]
@@ -79,11 +80,17 @@ class ListPlanner:
         settings = self.study.simulation
         if settings is None:
             return ()
-        # Its optimizer takes a while to load.
+        # This is imported late, since the optimizer that it uses takes a while to load.
         from pspower.planning.evidence.simulations import simulate_outcome
 
         return tuple(
-            simulate_outcome(self.sizing(position), None, 0, settings, progress=self._progress)
+            simulate_outcome(
+                self.sizing(position),
+                cohort=None,
+                index=0,
+                settings=settings,
+                progress=self._progress,
+            )
             for index, position in self.leads.items()
             if self.study.outcomes[index].role != "secondary"
         )
@@ -98,6 +105,7 @@ class ListPlanner:
         is_long = self._progress and sum(costs.values()) >= FEWEST_CHECKS_WITH_PROGRESS
         checks: list[Check | None] = [None] * len(self.rows)
         for position in with_progress_bar(positions, len(positions), "Checking", shown=is_long):
+            # To search for the size that has the target power is slow, so few rows get a search.
             searching = position in leads and costs[position] <= MOST_DATABASES_SEARCHED
             checks[position] = check_outcome(self.sizing(position), 0, searching=searching)
         return tuple(checks)
@@ -156,7 +164,7 @@ class ListPlanner:
         sizing = replace(self.sizing(position), simulations=simulations)
         check = checks[position] if checks else None
         unchecked = None
-        if checks and check is None:
+        if checks and check is None:  # With no other reason, there were too many rows to check.
             unchecked = reason_unchecked(sizing, 0) or "budget"
         figures = plan_outcome(sizing, 0, check, unchecked)
         return replace(figures, role=self.study.outcomes[index].role)
@@ -212,15 +220,23 @@ class ListPlanner:
 
     def _why_no_answer(self) -> Message:
         """Return the error of a study in which no row has an answer, with one row's reason."""
-        refusal = next((row.messages[0] for row in self._table if row.messages), None)
-        if refusal:
-            return refusal._replace(
-                text="No comparison has an answer. In the first, " + refusal.text
+        # The table has its pooled rows last, and they are left out here.
+        for comparison, row in zip(list_comparisons(self.study), self._table, strict=False):
+            if row.messages:
+                refusal = row.messages[0]
+                text = "No comparison has an answer. In {location}, " + refusal.text
+                values = {**refusal.values, "location": str(comparison.location)}
+                return refusal._replace(text=text, values=values)
+        if any(row.reason == "masked-difference" for row in self.rows):
+            text = (
+                "No comparison has an answer. A masked number of events gives a bound on a ratio, "
+                "but none on a difference. Give the outcome a `measure` that is a ratio."
             )
-        text = (
-            "No comparison has an answer. Each has no events, no follow-up, or a group that is "
-            "empty or masked."
-        )
+        else:
+            text = (
+                "No comparison has an answer. Each has no events, no follow-up, an empty group, or "
+                "a masked count that gives no bound."
+            )
         return no_answer("no-comparison", ("comparisons",), text)
 
 
@@ -251,7 +267,8 @@ def _finished_row(
 
     `plan_index_of` gives an outcome's index in the plan, by its index in the study.
     """
-    outcome_index = plan_index_of.get(row.outcome_index or 0)
+    assert row.outcome_index is not None  # Only a finished row can lack one.
+    outcome_index = plan_index_of.get(row.outcome_index)
     if check is None and outcome_index == row.outcome_index:
         return row
     return replace(row, outcome_index=outcome_index, check=check)

@@ -181,6 +181,20 @@ def test_a_list_in_which_nothing_has_an_answer_is_refused():
         plan_study(listed([MOSTLY_TREATED | {"total_events": 0}]))
 
 
+def test_a_refused_list_names_the_row_whose_reason_it_gives():
+    rows = [{"control": "B", "n_treated": 1, "n_control": 5}, {"control": "C"} | MOSTLY_TREATED]
+    impossible = RISK | {"risk_control": 0.6, "risk_ratio": 2}
+    with pytest.raises(NoAnswerError, match=r"In comparisons\[2\], the treated risk"):
+        plan_study(listed(rows, impossible))
+
+
+def test_a_list_of_masked_events_for_a_difference_is_told_to_use_a_ratio():
+    rows = [MOSTLY_TREATED | {"total_events": "<5"}]
+    with pytest.raises(NoAnswerError, match=r"a `?measure`? that is a ratio"):
+        plan_study(listed(rows, RISK | {"measure": "difference"}))
+    assert plan_study(listed(rows, RISK)).comparisons[0].is_bound
+
+
 def test_many_rows_with_one_doubt_get_one_warning_with_their_names():
     rows = [
         {"subgroup": f"aged {age}", "total_events": 12, "source": "counts"} | MOSTLY_TREATED
