@@ -1,8 +1,9 @@
 """Find the smallest effect that a study of a given size can detect.
 
 Let x be the effect's distance from the null value, on the scale of the test, and V(x) be N times
-the estimate's variance there. The size that x requires is V(x) z^2 / x^2, so a study of n
-participants detects the least x at which that size has fallen to n.
+the estimate's variance there. Let z be the number of standard errors by which x must exceed 0,
+which is z_alpha + z_power. The size that x requires is V(x) z^2 / x^2, so a study of n participants
+detects the least x at which that size has fallen to n.
 
 The *excess* is log(required size / n), and both searches here seek its root. They step in log(x),
 in which it is nearly a straight line. Its slope is the *elasticity* of the variance,
@@ -23,7 +24,9 @@ _LARGEST_STEADY_ELASTICITY = 1.0  # Up to here, the required size falls at least
 _SECANT_TOLERANCE = 1e-13  # The error that may be left, as a fraction of x.
 
 _MAX_NEWTON_STEPS = 100
-_LAST_EXCESS = 4e-6
+_EXCESS_AT_ROOT = 1e-6  # An excess below this shows that there is a root.
+_EXCESS_BEFORE_LAST_STEP = 4e-6  # From this near a steep root, one more of Newton's steps will do.
+_NEWTON_TOLERANCE = 1e-10  # A move of less than this fraction of x ends the search.
 _RELATIVE_DIFFERENCE = 1e-7  # The step of a numerical derivative.
 # These two widths of a bracket are in log(x).
 _NARROWEST_BRACKET = 1e-5
@@ -35,8 +38,9 @@ def detectable_distance(
 ) -> Floats:
     """Return the least distance x from the null that n participants detect: V(x) z^2 / x^2 = n.
 
-    `variance_at` is V(x), and z is from `wald.required_z`. The result is NaN if no distance up to
-    `farthest` is detectable.
+    `variance_at` is V(x), and `farthest` is the largest distance that the effect can have. The
+    numbers may be arrays that broadcast over a grid of scenarios. The result has an entry for each
+    scenario, which is NaN if no distance up to `farthest` is detectable.
 
     V can be costly, and in most studies it changes little with the effect. So a search that needs
     few values of V is tried first. A slower one serves wherever V changes quickly.
@@ -69,6 +73,7 @@ def _search_steady_variance(
         if not np.all((distance > 0) & (distance < farthest)):
             return None
         variance = variance_at(distance)
+        # This stands in for the move in log(x), which is infinite from the first distance, 0.
         relative_move = (distance - last_distance) / distance
         elasticity = np.log(variance / last_variance) / relative_move
         if not np.all(is_found | (np.abs(elasticity) < _LARGEST_STEADY_ELASTICITY)):
@@ -108,7 +113,7 @@ def _search_in_bracket(
         variance_just_before = variance_at(distance * (1 - _RELATIVE_DIFFERENCE))
         elasticity = np.log(variance / variance_just_before) / _RELATIVE_DIFFERENCE
         derivative = elasticity - 2
-        has_root = has_root | (excess < 1e-6)
+        has_root = has_root | (excess < _EXCESS_AT_ROOT)
         bracket = bracket.narrowed_to(distance, excess, derivative)
 
         # Take Newton's step if it stays in the bracket, and otherwise bisect.
@@ -118,9 +123,10 @@ def _search_in_bracket(
         distance = np.where(is_in_bracket, proposal, (bracket.low + bracket.high) / 2)
 
         # Where the function is steep, Newton's step squares the error. So a small one is the last.
-        is_last_step = is_in_bracket & (derivative < -1) & (np.abs(excess) < _LAST_EXCESS)
+        is_near_root = np.abs(excess) < _EXCESS_BEFORE_LAST_STEP
+        is_last_step = is_in_bracket & (derivative < -1) & is_near_root
         has_root = has_root | is_last_step
-        is_moving = ~is_last_step & (np.abs(distance - previous) > 1e-10 * distance)
+        is_moving = ~is_last_step & (np.abs(distance - previous) > _NEWTON_TOLERANCE * distance)
         is_out_of_reach = ~has_root & (bracket.is_exhausted() | np.isinf(null_variance))
         if not (is_moving & ~is_out_of_reach).any():
             break
@@ -158,14 +164,15 @@ class _Bracket(NamedTuple):
         )
 
     def is_exhausted(self) -> Mask:
-        """Return a mask of the brackets in which a root that has not been met yet never will be.
+        """Return a mask of the brackets that are not worth searching further for a first root.
 
-        The excess is convex near its minimum, so there it lies above its tangent at the low end.
-        For safety, that tangent is taken to be twice as steep as it is.
+        Such a bracket has closed, or else the excess is sure to stay above 0 in it. The excess is
+        convex near its minimum, so there it lies above its tangent at the low end. For safety, that
+        tangent is taken to be twice as steep as it is.
         """
         width = np.log(np.divide(self.high, self.low))
         is_near_minimum = self.holds_minimum & (width < _WIDEST_CONVEX_BRACKET)
         least_excess = self.excess_at_low + 2 * self.derivative_at_low * width
-        stays_above_zero = is_near_minimum & (least_excess > _LAST_EXCESS)
+        stays_above_zero = is_near_minimum & (least_excess > _EXCESS_BEFORE_LAST_STEP)
         is_exhausted: Mask = stays_above_zero | (width < _NARROWEST_BRACKET)
         return is_exhausted

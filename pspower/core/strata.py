@@ -10,7 +10,8 @@ Within a stratum the groups are compared as they are, so an outcome that varies 
 still differs a little between them. After trimming, the strata are cut at the quantiles of those
 who remain, while the shares q_zj are still of everybody. See "Stratification" in docs/methods.md.
 
-A *score grid* stands for the scores' distribution by masses at some *nodes* of their logit.
+A *score grid* stands for the scores' distribution by masses at some *nodes* of their logit. U is
+that logit once it is standardized to the mean 0 and the SD 1.
 """
 
 from collections.abc import Sequence
@@ -169,8 +170,8 @@ def strata_of_bins(
     quantiles = _equal_quantiles(count)
     if kept is not None:
         is_kept = kept.contains(bins.logits)
-        is_below = np.cumsum(is_kept, axis=-1) == 0
-        first_kept = np.vecdot(bins.shares, is_below)[..., None]
+        is_trimmed_below = np.cumsum(is_kept, axis=-1) == 0
+        first_kept = np.vecdot(bins.shares, is_trimmed_below)[..., None]
         quantiles = first_kept + np.vecdot(bins.shares, is_kept)[..., None] * quantiles
 
     # On the scale of quantiles, a node ends wherever a bin ends or a stratum has a bound.
@@ -196,7 +197,10 @@ def strata_of_bins(
 
 
 def _equal_quantiles(count: FloatOrArray) -> Floats:
-    """Return 0, and the quantile at which each of `count` strata ends, as (..., strata + 1)."""
+    """Return 0, and the quantile at which each of `count` strata ends, as (..., strata + 1).
+
+    A scenario with fewer strata than the most in its grid repeats 1, so its later strata are empty.
+    """
     return np.minimum(np.arange(int(np.max(count)) + 1) / np.asarray(count)[..., None], 1)
 
 

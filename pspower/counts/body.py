@@ -114,6 +114,7 @@ def _has_values(row: GridRow, header: Header) -> bool:
     # A note may stray into a column of counts, but it does not fill several or follow a label.
     words = [cell for cell in cells if not numbers.is_blank(cell)]
     has_label = any(column in row.cells for column in header.labels.values())
+    # Only a row of text has a count of fields. That of a worksheet or a data frame is 0.
     is_full_width = row.field_count in (0, header.rows[-1].field_count)
     return is_full_width and (len(words) > 1 or (len(words) == 1 and has_label))
 
@@ -126,6 +127,7 @@ def _without_notes(rows: list[GridRow], header: Header) -> list[GridRow]:
     """
     value_columns = set(header.value_columns)
     is_full = [len(value_columns.intersection(row.cells)) > 1 for row in rows]
+    # In a table that has no full row, none is taken for a note.
     last_full = max((position for position, full in enumerate(is_full) if full), default=len(rows))
     for position in range(last_full + 1, len(rows)):
         row = rows[position]
@@ -137,11 +139,11 @@ def _without_notes(rows: list[GridRow], header: Header) -> list[GridRow]:
 
 def _validate_field_counts(rows: list[GridRow], header: Header) -> None:
     """Raise InputError if a row of text has too many or too few fields, which would shift them."""
-    width = max(row.field_count for row in header.rows)
+    width = max(row.field_count for row in header.rows)  # This is 0 unless the table is text.
     for row in rows:
         is_too_long = bool(width) and max(row.cells) > width
-        # An editor may trim the tabs at the end of a line.
         is_too_short = row.field_count < min(width, max(header.names))
+        # An editor may trim the tabs at the end of a line, so a short row is then no mistake.
         if is_too_long or (is_too_short and header.grid.separator != "\t"):
             text = (
                 "Row {row} of {source} has {count} fields, but the header has {width}. Is the row "

@@ -51,7 +51,10 @@ class StudyNames(NamedTuple):
 def assign_roles(
     cell_by_name: Mapping[str, str], stated_roles: Mapping[str, str], study_names: StudyNames
 ) -> Roles:
-    """Return the role of each group. Raises InputError if there is one, and its role is unknown.
+    """Return the role of each group. Raises InputError if the only group has no known role.
+
+    The treated group is the one that is called so, by the table or by `columns`; or else the one
+    with the study's name for it; or else the first that is not known to be a control.
 
     Args:
         cell_by_name: Each group's name in the table, in order, and the cell where it first stands.
@@ -59,7 +62,8 @@ def assign_roles(
         study_names: The names by which the study knows the groups.
     """
     groups = _groups_by_identity(list(cell_by_name), stated_roles)
-    if groups.keys() < {"treated", "control"}:  # as where only historical controls are counted
+    has_only_one_role = groups.keys() < {"treated", "control"}
+    if has_only_one_role:  # as where only historical controls are counted
         absent = Group("", ())
         return Roles(groups.get("treated", absent), [groups.get("control", absent)], [])
     if len(groups) == 1:

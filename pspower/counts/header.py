@@ -1,4 +1,9 @@
-"""Decide what each column of a table of counts holds, from its heading or the user's `columns`."""
+"""Decide what each column of a table of counts holds, from its heading or the user's `columns`.
+
+A column's *meaning* is one of three. A *label*, such as the database, says which comparison a row
+is about. A *quantity* is counted: patients, person-time or events. An *other key* is any further
+input of the study, such as phi.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -46,6 +51,7 @@ class Header:
 
     @property
     def is_from_ohdsi(self) -> bool:
+        """Whether the sizes have the headings that they have in OHDSI's exports."""
         return set(map(normalize_name, self.names.values())) >= _OHDSI_SIZES
 
     @property
@@ -137,7 +143,7 @@ def _stated_meanings(
 
         meaning, heading_meaning = meaning_by_key[key], heading_meanings.get(column)
         if isinstance(meaning, Counted) and meaning.group:
-            role = meaning.group
+            role = meaning.group  # A key such as n_treated has "treated" or "control" here.
             if isinstance(heading_meaning, Counted) and heading_meaning.group:
                 meaning = meaning._replace(group=heading_meaning.group)
                 roles[heading_meaning.group] = role
@@ -176,6 +182,7 @@ def _one_column_each(
     """
     unstated = [column for column in heading_meanings if column not in stated]
     unstated.sort(key=lambda column: headings.label_rank(header.names[column]))
+    # A column's *subject* is its key, or else its quantity and group, whatever its unit.
     first_column_by_subject: dict[object, int] = {}
     meanings = {}
     for column in (*stated, *unstated):

@@ -131,12 +131,15 @@ _DERIVED = _whole_words(
     r"rates?|per (?:\d\S*|person\S*|patient\S*|year)|%|percent|percentage|mean|median|average"
     r"|ratio|incidence|ci|without (?:an )?events?"
 )
+# These show that a column is in thousands or millions, which would be misread as plain counts.
 _RESCALED = _whole_words("thousands|millions|[x×] ?1,?000|1?,?000s")
+# These go with the name of a quantity, and so are no part of a group's name.
 _FILLER = _whole_words(
     r"(?:number|no\.?|count) of|number|counts?|at risk|(?:of )?follow[- ]?up|outcome|total"
 )
 _ASIDE = re.compile(r"\(n ?=[^)]*\)|\(%\)", re.IGNORECASE)  # as in "Drug A (n = 90)" and "n (%)"
 _EMPTY_BRACKETS = re.compile(r"\( *\)|\[ *\]")
+# This is what joins a group's name to its quantity, as in "Events: Drug A" or "Events on Drug A".
 _AROUND_GROUP = re.compile(r"^(?:[ ,:;/–—]|- |in |on )+|(?:[ ,:;/–—]| -)+$")
 _ALL_GROUPS = {"all", "both", "bothgroups", "overall", "combined", "sum"}
 _CAMEL_CASE_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z][a-z])")
@@ -161,12 +164,12 @@ class Vocabulary(NamedTuple):
         'Drug A'
         """
         parts = [without_footnote_marks(part[:_LONGEST_HEADING]) for part in parts]
-        whole_name = self._label_or_other_key(" ".join(parts))
-        # An upper part may only seem to reach a label, as Events does if Database comes after it.
-        lowest_part = self._label_or_other_key(parts[-1])
-        if isinstance(lowest_part, OtherKey) or normalize_name(parts[-1]) in _ONLY_LABELS:
-            return whole_name or lowest_part
-        return whole_name or _counted_in(parts) or lowest_part
+        of_whole_heading = self._label_or_other_key(" ".join(parts))
+        # An upper part stretches to the right, so Events may seem to stand over Database as well.
+        of_lowest_part = self._label_or_other_key(parts[-1])
+        if isinstance(of_lowest_part, OtherKey) or normalize_name(parts[-1]) in _ONLY_LABELS:
+            return of_whole_heading or of_lowest_part
+        return of_whole_heading or _counted_in(parts) or of_lowest_part
 
     def knows(self, name: str) -> bool:
         """Return whether one cell of a header names something that is read."""

@@ -92,17 +92,18 @@ def _spelling_warnings(rows: list[CountsRow], header: Header) -> list[Message]:
     """Return a warning for each kind of label that has two spellings, such as Stroke and stroke."""
     warnings = []
     for key in LABEL_KEYS:
-        first_row_by_label = {row.labels.get(key): row.number for row in reversed(rows)}
+        distinct_labels = dict.fromkeys([row.labels.get(key) for row in rows])
         label_by_form: dict[str, str] = {}
-        for label in sorted(filter(None, first_row_by_label), key=first_row_by_label.__getitem__):
+        for label in filter(None, distinct_labels):
             earlier = label_by_form.setdefault(comparable_name(label), label)
             if earlier != label:
                 text = (
                     "{label} in row {row} of {source} is not spelled like {earlier} above it, so "
                     "the two were kept apart. If they are the same, spell them alike."
                 )
+                first_row = next(row for row in rows if row.labels.get(key) == label)
                 values = {"label": shown(label), "earlier": shown(earlier)}
-                values |= {"row": str(first_row_by_label[label]), "source": header.source}
+                values |= {"row": str(first_row.number), "source": header.source}
                 warnings.append(warning("label-spelled-twice", ("file",), text, **values))
                 break
     return warnings

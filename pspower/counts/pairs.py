@@ -116,6 +116,7 @@ def _real_comparators(roles: Roles, header: Header) -> list[Group]:
     "Patients excluded" is no comparator beside "Patients treated" and "Patients untreated", and
     nor is a column of notes under the heading Events.
     """
+    # A group has no label if the table calls it only by its role, as in "untreated".
     called_control = [group for group in roles.comparators if not group.label]
     if called_control and not roles.treated.label:
         return called_control

@@ -120,7 +120,10 @@ def _read_grid(
 
 
 def _validate_labels_present(rows: list[CountsRow], header: Header) -> None:
-    """Raise InputError if the first row lacks a label that later rows have, or lacks its group."""
+    """Raise InputError if the first row lacks a label that later rows have, or lacks its group.
+
+    A blank label is filled in from the row above, so a row can lack one only if the first does.
+    """
     for key, column in header.labels.items():
         is_needed = key == "group" or (key != "subgroup" and key in rows[-1].labels)
         if is_needed and key not in rows[0].labels:

@@ -1,7 +1,8 @@
 """Choose the rows of a table of counts with `where`, and refuse rows that cannot be told apart.
 
 `where` is a condition in R's notation, as for a pilot. Besides the table's columns it may use
-`row`, the number of the row.
+`row`, the number of the row. In a message here, {quoted} is the `where` that is advised, which
+`narrowed_where` supplies.
 """
 
 import itertools

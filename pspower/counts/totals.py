@@ -67,6 +67,7 @@ def drop_totals(rows: list[CountsRow], header: Header) -> tuple[list[CountsRow],
         if key is None and not is_sum:
             kept.append(row)
         elif key in (None, "subgroup"):
+            # It may add up by chance, or be a subgroup called Total that was meant to be planned.
             doubtful_rows.append(row.number)
     if not doubtful_rows:
         return kept, []
@@ -116,7 +117,7 @@ def _with_sums_marked(rows: list[CountsRow], header: Header) -> Iterator[tuple[C
             sums += [since_last_total, all_rows]
         previous_subgroup = subgroup
 
-        # Small numbers of events often add up by chance, so a labeled row needs its patients to.
+        # Small numbers of events often add up by chance, so in a labeled row only patients decide.
         decisive_columns = [
             is_unlabeled or quantity is Quantity.PATIENTS for quantity in quantities
         ]
@@ -159,4 +160,5 @@ def _adds_up_to(rows_above: _SumBounds, row: _SumBounds, decisive_columns: list[
         return False
     columns = zip(row.least, row.most, rows_above.least, rows_above.most, strict=True)
     decisive_bounds = itertools.compress(columns, decisive_columns)
+    # A column's four bounds are all equal only if both the row and the sum are exact, and agree.
     return any(0 < min(bounds) == max(bounds) for bounds in decisive_bounds)

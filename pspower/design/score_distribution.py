@@ -89,6 +89,7 @@ class ScoreDistribution:
 
     @property
     def _has_counts(self) -> bool:
+        """Whether both groups' columns are all whole numbers, and so are taken for counts."""
         return bool((np.concatenate(self._groups) % 1 == 0).all())
 
     @property

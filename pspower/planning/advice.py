@@ -98,6 +98,8 @@ def _worded_cautions(answer: Answer) -> list[tuple[Finding, Message]]:
 
 def _solver_cautions(sizing: Sizing) -> list[Message]:
     """Return each caution once for the outcome that it concerns, or once for the whole study."""
+    # Each answer is paired with its outcome's index. An outcome has one answer at the planned size,
+    # and may have another at the size that it alone requires.
     answers = []
     if sizing.required:
         # The lead comes first, so that a size quoted in a warning is the one that was planned.
@@ -223,6 +225,7 @@ def _study_warnings(
     familywise_error_bound: float,
     assumptions: tuple[Assumption, ...],
 ) -> Iterator[Message]:
+    """Yield the warnings that concern the design or several outcomes, and no one outcome alone."""
     study = sizing.study
     design = study.design
 

@@ -119,7 +119,11 @@ class Calculation:
 
     @property
     def direction(self) -> str:
-        """The side of the stated effect, or that on which one is sought: increase or decrease."""
+        """The side of the stated effect, or that on which one is sought: increase or decrease.
+
+        A one-sided margin settles it, and otherwise an effect other than the null. Without either
+        it is `stated_direction`, or else `sought_direction`, or else the outcome's usual side.
+        """
         outcome, hypothesis = self.scenario.outcome, self.scenario.hypothesis
         if isinstance(hypothesis, NonInferiority):
             return "increase" if hypothesis.sign > 0 else "decrease"
@@ -337,11 +341,11 @@ class Calculation:
         goal = Effect(self.power, np.float64(sample_size))
         if np.ndim(sample_size) > 0:
             return self._solve(self.scenario_without_effect(direction), goal)
-        question = float(sample_size), direction
-        if question not in self._detectable_answers:
+        size_and_side = float(sample_size), direction
+        if size_and_side not in self._detectable_answers:
             scenario = self.scenario_without_effect(direction)
-            self._detectable_answers[question] = self._solve(scenario, goal)
-        return self._detectable_answers[question]
+            self._detectable_answers[size_and_side] = self._solve(scenario, goal)
+        return self._detectable_answers[size_and_side]
 
     def reported_detectable(
         self, sample_size: FloatOrArray, direction: str | None = None

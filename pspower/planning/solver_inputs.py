@@ -10,7 +10,6 @@ import numpy as np
 from pspower.core.score_laws.c_statistic import overlap_from_c_statistic
 from pspower.design import catalog
 from pspower.design.keys.durations import Years
-from pspower.design.keys.parameter import SourceNeed
 from pspower.design.keys.shared import DESIGN
 from pspower.design.pooling.pool import Database, Pool
 from pspower.design.score_distribution import ScoreDistribution
@@ -50,6 +49,7 @@ def _design_values(design: Design, outcome: OutcomeTable) -> dict[str, Any]:
     """Return the values of [design] that bear on this outcome."""
     values = {key: getattr(design, key) for key in ("r", "phi", "estimand", "sig_level", "test")}
     values |= design.stated_values(*_SHARED_DESIGN_KEYS, *ADJUSTMENT_KEYS)
+    # `comparisons` is the number of primary tests among which Bonferroni's rule splits the level.
     if design.comparisons > 1 and outcome.role != "secondary":
         values["comparisons"] = design.comparisons
     if outcome.outcome.traits.takes_calibration:
@@ -64,14 +64,13 @@ def _design_values(design: Design, outcome: OutcomeTable) -> dict[str, Any]:
 
 def _outcome_values(design: Design, outcome: OutcomeTable) -> dict[str, Any]:
     """Return the outcome's own values, with any that the design's adjustment implies for it."""
-    keys = [key for key, row in outcome.keys_taken.items() if row.source is not SourceNeed.NONE]
-    values = outcome.stated_values(*keys)
+    values = outcome.stated_values(*outcome.assumption_keys)
     values.pop("r_squared", None)  # It counts only where the design takes credit for it.
     for key, value in design.chosen_adjustment.implied.items():
         if key in outcome.keys_taken:
             values.setdefault(key, value)
     if design.calibration == "scores" and "method" in outcome.keys_taken:
-        values.setdefault("method", "integrated")
+        values.setdefault("method", "integrated")  # The published variance needs the Beta law.
     if outcome.outcome.traits.takes_calibration and "rho2" in outcome.keys_taken:
         values.setdefault("rho2", 0.0)
     return values

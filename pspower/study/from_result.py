@@ -71,7 +71,7 @@ def study_from_result(
     solution, name = result._solution, "The result"
     index = base_case_index(name, len(result), row)
     base_case = _arguments_as_typed(solution, index)
-    if base_case.pop("relative_follow_up", None):  # A study states both shares in its place.
+    if base_case.pop("relative_follow_up", None):  # A study states d1 beside d0 in its place.
         base_case |= solution.row(index, ["d1"])
     rows = [_arguments_as_typed(solution, other) for other in _rows_along_axes(solution.grid.shape)]
     outcome_type = solution.answer.scenario.outcome.traits.name
@@ -159,8 +159,10 @@ def _arguments_as_typed(solution: Solution, index: int) -> dict[str, Any]:
     # the wording can replace them.
     arguments = solution.row(index, ["test", "sig_level", "estimand"]) | arguments
 
+    # A plain time is in years in `power_ps`, or beside a yearly rate. Otherwise it has no unit.
     are_in_years = "rate_control" in arguments or solution.function == "power_ps"
     for name, value in arguments.items():
+        # This is the text that the user typed for the value, such as "6 months", if there was one.
         text = solution.grid.texts.get(name, {}).get(value) if name in solution.grid else None
         if text and name not in _PLAIN_TIMES:
             arguments[name] = text

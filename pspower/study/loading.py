@@ -215,23 +215,26 @@ def _validate_tables(
     try:
         study = Study.model_validate(tables, context=ranges)
     except ValidationError as failure:
-        invalid_values = list(explain(failure))
-    else:
-        study._origin = origin or Origin()
-        try:
-            folder = origin.folder if origin else None
-            study = with_counts_read(study, folder, counts)
-            if origin is not None:
-                study = _with_scores_read(study)
-            broken_rules = list(study_problems(study))
-        except InputError as refusal:  # A file, or one of the rows, cannot be read.
-            broken_rules = list(refusal.messages)
-        if broken_rules:
-            raise StudyError(name, broken_rules)
-        return study
+        raise StudyError(name, _with_broken_rules(list(explain(failure)), tables)) from None
 
+    study._origin = origin or Origin()
+    try:
+        folder = origin.folder if origin else None
+        study = with_counts_read(study, folder, counts)
+        if origin is not None:
+            study = _with_scores_read(study)
+        broken_rules = list(study_problems(study))
+    except InputError as refusal:  # A file, or one of the rows, cannot be read.
+        broken_rules = list(refusal.messages)
+    if broken_rules:
+        raise StudyError(name, broken_rules)
+    return study
+
+
+def _with_broken_rules(invalid_values: list[Message], tables: dict[str, Any]) -> list[Message]:
+    """Return the errors of a study's invalid values, and then those of the rules that it breaks."""
     if tables.keys() & {"comparisons", "counts"}:  # The rules on a list need every row's values.
-        raise StudyError(name, invalid_values)
+        return invalid_values
 
     # The rules are still run, on a draft: a copy with None for each invalid value. A key whose
     # value is invalid needs no second error.
@@ -239,7 +242,7 @@ def _validate_tables(
     broken_rules = [
         message for message in study_problems(draft_of(tables)) if path_of(message) not in reported
     ]
-    raise StudyError(name, invalid_values + broken_rules)
+    return invalid_values + broken_rules
 
 
 def _errors_with_choice(
@@ -252,8 +255,9 @@ def _errors_with_choice(
     """Return the errors of a study once a key, of its design or of one outcome, has this value.
 
     This tries out the advice in the error `problem`, which names the key as `marked_key`: say,
-    "method" or "design.estimand". The outcome is the one that `problem` is about. If it is about
-    none, no error is known. `validate` raises a StudyError for invalid tables.
+    "method" or "design.estimand". An outcome's key is set in the outcome that `problem` is about.
+    If it is about none, the advice cannot be tried, and the result is empty. `validate` raises a
+    StudyError for invalid tables.
     """
     key = marked_key.removeprefix("design.")
     numbers = [place.number for place in problem.places if place.table == "outcomes"]

@@ -10,7 +10,7 @@ from typing import Annotated, ClassVar, Literal
 
 from pspower.design import rules
 from pspower.design.catalog import OUTCOME_TYPES
-from pspower.design.keys.parameter import Parameter
+from pspower.design.keys.parameter import Parameter, SourceNeed
 from pspower.design.outcomes.outcome import Outcome
 from pspower.study.fields import Level, Levels, Sourced, Text, TimeUnit, one_of
 
@@ -53,6 +53,12 @@ class OutcomeTable(Sourced):
     def keys_taken(self) -> Mapping[str, Parameter]:
         """The keys among `KEYS` that the chosen measure takes, as that measure describes them."""
         return _keys_taken(self.__class__, self.type, self.measure_name)
+
+    @property
+    def assumption_keys(self) -> list[str]:
+        """The keys among `keys_taken` that state an assumption or a choice, as a unit does not."""
+        keys = self.keys_taken
+        return [key for key, parameter in keys.items() if parameter.source is not SourceNeed.NONE]
 
 
 @cache

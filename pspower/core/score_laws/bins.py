@@ -110,7 +110,8 @@ def _stretch_to_overlap(balanced: ScoreBins, phi: Floats) -> tuple[Floats, Float
 
         E[t] = 0        log(-log E[s]) = log(-log phi).
 
-    Both results are NaN where it finds no solution.
+    The *loss* is -log of an overlap, and so is 0 in a trial. Both results are NaN where Newton's
+    method finds no solution.
     """
     overlaps, position_of_phi = np.unique(phi, return_inverse=True)
     shares = balanced.shares

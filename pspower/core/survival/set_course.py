@@ -103,6 +103,7 @@ def set_course(
     reaching = size_shares + np.append(moving_on[1:], 0)
     ending = reaching - treated_event - moving_on
     moves = np.column_stack([treated_event, control_event, control_censored, ending])
+    # Each row sums to `reaching`, so to scale it to a sum of 1 is to divide it by that chance.
     return SetCourse(size_shares / size_shares.sum(), as_probabilities(moves))
 
 

@@ -22,6 +22,7 @@ from pspower.design.measures import ODDS_RATIO, Measure
 from pspower.design.outcomes.outcome import Ranges, a_fifth_each_way
 from pspower.messages.message import Message, error, no_answer
 
+# The keys that give the events of both groups together, as a total or for one person.
 BLINDED = ("total_events", "event_rate_overall")
 PERSON_YEARS = ("person_years_treated", "person_years_control")
 TIMES_AT_RISK = ("time_at_risk_treated", "time_at_risk_control")

@@ -6,7 +6,8 @@ weights 1 / (v + tau^2), that is 1 / sum(w).
 
 A *contrast* is the effect on the scale of the test: a difference, or the log of a ratio. N is the
 total size of all the databases. The pooled scenario may be a grid. The databases are laid along one
-more axis, the last, so that they are computed together.
+more axis, the last, so that they are computed together. A *design point* is the effect and the size
+at which the solver arrived.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -73,7 +74,7 @@ class _DatabaseStack(NamedTuple):
         given = {name: getattr(pooled.goal, name) for name in pooled.goal.names()}
         goal = pooled.goal.with_values({name: _with_database_axis(given[name]) for name in given})
         contrast, variance = map(_with_database_axis, (pooled.contrast, pooled.variance))
-        return DesignPoint(goal, contrast, variance, self.sizes, self.sizes)
+        return DesignPoint(goal, contrast, variance, size=self.sizes, unrounded_size=self.sizes)
 
     def answer(self, pooled: Answer) -> Answer:
         """Return the pooled answer as these databases see it, from which to find its cautions."""
@@ -120,7 +121,10 @@ class PooledFormula(Formula[Any]):
     # The variance, and the test.
 
     def variance(self, contrast: FloatOrArray) -> FloatOrArray:
-        """Return N times the pooled estimate's variance. Each database applies its own scale."""
+        """Return N times the pooled estimate's variance.
+
+        Any `variance_scale` is already in each database's own variance, so it is not applied again.
+        """
         return self._model_variance(contrast)
 
     def _model_variance(self, contrast: FloatOrArray) -> FloatOrArray:
@@ -142,7 +146,10 @@ class PooledFormula(Formula[Any]):
         return self._whole.error_ratio * np.sqrt(claimed_variance / true_variance)
 
     def null_error_ratio(self, contrast: FloatOrArray) -> FloatOrArray:
-        """Return the mean of the databases' ratios, weighted as their estimates are."""
+        """Return the standard error of a test that assumes no effect, over the true one.
+
+        It is the mean of the databases' own ratios, weighted as their estimates are.
+        """
         return self._weighted_mean(
             lambda stack: stack.formula.null_error_ratio(_with_database_axis(contrast))
         )

@@ -64,7 +64,7 @@ class StatedDesign(NamedTuple):
 
     @property
     def size_fixed_by(self) -> str | None:
-        """What fixes the total size or a group's, marked for a message; None if nothing does."""
+        """What fixes the total size or a group's, as a message names it; None if nothing does."""
         for key in ("sample_size", *shared.GROUPS):
             if key in self.values:
                 return f"`design.{key}`"

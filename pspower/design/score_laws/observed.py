@@ -32,7 +32,8 @@ from pspower.design.score_distribution import ScoreDistribution
 from pspower.design.score_laws.interface import ScoreLaw
 from pspower.messages.message import no_answer
 
-# An end bin is doubted if it has this much of the variance, and this many times the next's weight.
+# The first or last bin is doubted if it has over this share of the variance, and the weight of a
+# person in it is over this many times that in the bin beside it.
 _NOTABLE_SHARE_OF_VARIANCE = 0.2
 _STEEP_RISE_IN_WEIGHT = 1.25
 # A result is doubted if so few of the people carry so much of its variance. If their outcome then
@@ -62,6 +63,7 @@ class ObservedLaw(ScoreLaw):
 
     @property
     def logit(self) -> tuple[Floats, Floats]:
+        """The mean and the SD of the score's logit."""
         return self._bins.mu, self._bins.sigma
 
     def refusals(self) -> Iterator[Finding]:
@@ -136,6 +138,7 @@ class ObservedLaw(ScoreLaw):
         return treated, control
 
     def shares_within(self, low: float, high: float) -> tuple[float, float]:
+        """Return the shares of the treated and of the controls with a score in this range."""
         is_within = KeptLogits(*special.logit([low, high])).contains(self._bins.logits)
         treated, control = (min(1.0, float(group @ is_within)) for group in self._group_shares)
         return treated, control
@@ -152,5 +155,6 @@ class ObservedLaw(ScoreLaw):
         return treated, control
 
     def standardized_logits(self, normal_draws: Floats) -> Floats:
+        """Return the standardized logit of the bin that lies at each normal draw's quantile."""
         bounds_between_bins = special.ndtri(np.minimum(np.cumsum(self._bins.shares[:-1]), 1))
         return self._bins.u[np.searchsorted(bounds_between_bins, normal_draws)]

@@ -52,10 +52,11 @@ def _pooled_row(sizing: Sizing, index: int, outcome: OutcomePlan) -> ComparisonP
     study = sizing.study
     n_treated, n_control = study_figures.expected_groups(sizing)
     matched = (None, None) if study.design.already_matched else study_figures.matched_groups(sizing)
-    rows_of_databases = len(study.databases) * len(study.outcomes)
+    # The databases' rows come first: every outcome of one database, and then those of the next.
+    database_row_count = len(study.databases) * len(study.outcomes)
     return replace(
         labeled_pooled_row(_labels(sizing, index), index),
-        pooled_rows=tuple(range(index, rows_of_databases, len(study.outcomes))),
+        pooled_rows=tuple(range(index, database_row_count, len(study.outcomes))),
         n_treated=n_treated,
         n_control=n_control,
         sample_size=sizing.size,

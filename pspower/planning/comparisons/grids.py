@@ -77,7 +77,7 @@ class RequiredSize(NamedTuple):
 
 
 def required_sizes(calculations: Sequence[Calculation]) -> list[RequiredSize]:
-    """Return the size that each calculation needs to meet its target power or half-width."""
+    """Return the total size that each calculation needs to meet its target power or half-width."""
     kinds = [
         (stacking.kind_of(calculation.scenario), calculation.is_for_precision)
         for calculation in calculations
@@ -132,7 +132,7 @@ class _Grid:
         with np.errstate(all="ignore"):
             effects = answer.formula.effect(answer.contrast)
         figures = (answer.events, *matched, effects, answer.power, answer.half_width)
-        # These are in the order of the fields of `RowFigures`.
+        # These lists are in the order of the fields of `RowFigures`, from `events` on.
         lists = [_per_row(figure, self._count) for figure in figures]
         lists += self._detectable_effects()
 

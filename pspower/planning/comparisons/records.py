@@ -50,7 +50,8 @@ class ComparisonPlan:
         limit: the true events and power are less, and the true detectable effect is larger.
     reason
         The code of why it has no answer, such as "no-events", "masked-size", "masked-events",
-        "empty-group", "no-follow-up" or "too-few-databases". It is None if it has one.
+        "masked-difference", "empty-group", "no-follow-up" or "too-few-databases". It is None if it
+        has one.
     cautions
         The codes of the solver's cautions, such as "few-events".
     check

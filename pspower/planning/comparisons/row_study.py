@@ -87,7 +87,8 @@ def _pooled_values(
     values: dict[str, Any] = {}
     for key, first_value in members[0].values.items():
         stating = [index for index, member in enumerate(members) if key in member.values]
-        if key in outcome and key not in TOTALS and len(stating) < len(members):
+        some_use_outcome_value = key in outcome and len(stating) < len(members)
+        if some_use_outcome_value and key not in TOTALS:
             continue
         stated = [members[index].values[key] for index in stating]
         weights = [sizes[index] for index in stating]
@@ -98,6 +99,7 @@ def _pooled_values(
         else:
             values[key] = _mean(key, stated, weights)
 
+    # The groups' sizes and the overlap come from the solved rows, however they were stated.
     for key in ("r", "sample_size"):
         values.pop(key, None)
     values |= {key: sum(getattr(row, key) for row in rows) for key in GROUPS}
@@ -121,21 +123,26 @@ def _mean(key: str, values: Sequence[Any], weights: Sequence[int]) -> Any:
 
 
 def _database_in_pool(row: ComparisonPlan, alone: Sizing, whole: Calculation) -> Database:
-    """Return one database of a pool, by how its own sizing differs from the whole pool's."""
+    """Return one database of a pool, described by how it differs from the whole pool.
+
+    `row` and `alone` are the database's own row and sizing. Its baselines and follow-up become
+    ratios to the pool's, and its overlap a shift from the pool's, so these move when the pool's are
+    varied. Any other value of its own is fixed.
+    """
     database_values, pool_values = alone.lead_calculation.scenario.stated(), whole.scenario.stated()
     roles = whole.scenario.outcome.roles
-    # These follow from the effect and the baseline, and so move with them.
-    dependent = {*roles.effects, "direction", "phi"}
+    # These get neither a ratio nor a fixed value. The effect is the pool's, and phi has its shift.
+    skipped_keys = {*roles.effects, "direction", "phi"}
     if "event_rate_treated" not in alone.stated.outcomes[0]:
-        dependent.add("event_rate_treated")
+        skipped_keys.add("event_rate_treated")  # It follows from the effect and the baseline.
 
     ratios, fixed_values = {}, {"r": database_values["r"]}
-    for key in (database_values.keys() | pool_values.keys()) - dependent:
+    for key in (database_values.keys() | pool_values.keys()) - skipped_keys:
         is_baseline = key in (*roles.baselines, *FOLLOW_UPS, *TIMES_AT_RISK)
         if is_baseline and database_values.get(key) and pool_values.get(key):
             ratios[key] = float(database_values[key] / pool_values[key])
         elif database_values.get(key) != pool_values.get(key):
-            # A key that it leaves out has its default, or else no value.
+            # The value is read from the scenario's parts, which have defaults for unstated keys.
             scenario = alone.lead_calculation.scenario
             parts = (scenario.outcome, scenario.adjustment, scenario.setting)
             fixed_values[key] = next(getattr(part, key) for part in parts if key in part.names())

@@ -94,7 +94,8 @@ class _Block:
     ) -> None:
         self._study, self._comparisons = study, comparisons
         self._pools = [group for group in groups if len(group) > 1]
-        self._with_phi: dict[int, Comparison] = {}  # Each c-statistic is converted only once.
+        # These are the comparisons with any c-statistic converted to phi, which is done only once.
+        self._with_phi: dict[int, Comparison] = {}
         self._cases: dict[int, SizedComparison] = {}
         self._refusals: dict[int, Message] = {}
         self._solved_for_size: set[int] = set()
@@ -110,7 +111,12 @@ class _Block:
         }
 
     def _prepare(self, positions: list[int]) -> None:
-        """Make the case of each of these comparisons, finding its size first if it states none."""
+        """Put each of these comparisons in `_cases`, or else its refusal in `_refusals`.
+
+        A comparison that differs from an earlier one only in its counts is of that one's *kind*,
+        and reuses its calculation. Any other is made into a study of its own, which is slower. The
+        sizes that are not stated are found last, all at once.
+        """
         comparisons = [self._comparisons[position] for position in positions]
         without_size: dict[int, Calculation] = {}
         self._with_phi = dict(zip(positions, with_overlaps(self._study, comparisons), strict=True))
@@ -135,15 +141,20 @@ class _Block:
                 self._cases[position] = SizedComparison(calculation, study.design.sample_size)
             else:
                 without_size[position] = calculation
+            # If only one group is fixed, the other's size was found with the derived inputs.
             if stated.design.open_group_key or not study.design.sample_size:
                 self._solved_for_size.add(position)
 
-        needed = required_sizes(list(without_size.values()))
-        for position, (size, reason) in zip(without_size, needed, strict=True):
+        self._find_sizes(without_size)
+
+    def _find_sizes(self, calculations: dict[int, Calculation]) -> None:
+        """Make a case of each calculation at the size that it requires, or else a refusal."""
+        needed = required_sizes(list(calculations.values()))
+        for position, (size, refusal) in zip(calculations, needed, strict=True):
             if size is None or size > LARGEST_SIZE:
-                self._refusals[position] = reason or _TOO_LARGE
+                self._refusals[position] = refusal or _TOO_LARGE
             else:
-                self._cases[position] = SizedComparison(without_size[position], size)
+                self._cases[position] = SizedComparison(calculations[position], size)
 
     def _single_row(self, position: int, *, is_in_pool: bool) -> SolvedRow:
         """Return the row of one comparison: its figures, or else the reason why it has none."""
@@ -255,7 +266,7 @@ def row_with_figures(
     if solved.refusal:
         return SolvedRow(replace(sized, reason=solved.refusal.code), (solved.refusal,))
 
-    # Groups that are matched already have perfect overlap, and lose nobody.
+    # Groups that are matched already have phi = 1 and lose nobody, so they need no matched counts.
     is_yet_to_match = scenario.setting.phi < 1
     states_effect = calculation.effect_key is not None
     # With no events the formula still finds a ratio, but one too large to mean anything.

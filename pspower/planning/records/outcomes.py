@@ -192,10 +192,11 @@ class OutcomePlan:
         The check by simulation; or the code of why there is none, such as "off", or "budget" in
         a study with too many comparisons to check them all.
     call_gives
-        The figure that the calls give: "size", "power", "detectable effect", "half-width" or
-        "half-width in each database".
+        The figure that `python_call` and `r_call` give: "size", "power", "detectable effect",
+        "half-width" or "half-width in each database".
     python_call, r_call, r_note
-        The calls that reproduce that figure; and why R has no such call, or how it would differ.
+        The calls of `power_ps` or `power_cox` that reproduce that figure, in Python and in R; and
+        why R has no such call, or how it would differ.
     """
 
     name: str

@@ -84,9 +84,9 @@ class Plan:
         A row for each comparison that the study lists, or for each database and outcome, and then
         one for each pool. It is empty if the study has only one comparison.
     lead_comparisons
-        In a study that lists comparisons, the index among them of the one that each of `outcomes`
-        is of. The plan's own size, scores and sensitivity tables are those of the lead outcome's.
-        It is empty in any other study.
+        For each of `outcomes`, the index in `comparisons` of the row that gives its figures. The
+        lead outcome's row also gives the plan's own size, scores and sensitivity tables. It is
+        empty unless the study lists its comparisons.
     scores
         The law of the propensity score.
     assumptions, sensitivity

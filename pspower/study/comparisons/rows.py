@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from pydantic import ValidationError
 
 from pspower.design.catalog import MEASURES, PARAMETERS
-from pspower.design.keys.parameter import SourceNeed, Style
+from pspower.design.keys.parameter import Style
 from pspower.design.keys.shared import GROUPS
 from pspower.design.outcomes.totals import PERSON_YEARS, TOTALS
 from pspower.errors import InputError
@@ -95,9 +95,9 @@ class Comparison(NamedTuple):
     is_masked
         Whether its number of events is masked, so that each of its figures is only a bound.
     reason
-        The code of why its counts allow no answer: "masked-size", "masked-events",
-        "masked-difference",
-        "empty-group", "no-events" or "no-follow-up". It is None if they allow one.
+        The code of why its counts allow no answer, or None if they allow one. It is "empty-group",
+        "masked-size", "no-events", "masked-events" (the limit would let everyone have an event),
+        "masked-difference" (masked events give no bound on a difference) or "no-follow-up".
     source
         Where its values come from, or None if the study does not say.
     location
@@ -175,6 +175,7 @@ class _RowReader:
         self._index_by_name = {
             outcome.name.casefold(): index for index, outcome in enumerate(study.outcomes)
         }
+        # Each validated value is kept by its outcome's index, its key, and its repr as typed.
         self._validated: dict[tuple[int, str, str], object] = {}
 
     def comparisons_of(
@@ -222,10 +223,10 @@ class _RowReader:
 
     def _value(self, index: int, key: str, typed: object) -> object:
         """Return the validated form of a value as it was typed, for the outcome at `index`."""
-        question = index, key, repr(typed)
-        if question not in self._validated:
-            self._validated[question] = _validated_value(key, typed, self._study.outcomes[index])
-        return self._validated[question]
+        entry = index, key, repr(typed)
+        if entry not in self._validated:
+            self._validated[entry] = _validated_value(key, typed, self._study.outcomes[index])
+        return self._validated[entry]
 
 
 def _counts_of(row: ComparisonRow, outcome: OutcomeTable) -> dict[str, float | MaskedCount]:
@@ -234,7 +235,8 @@ def _counts_of(row: ComparisonRow, outcome: OutcomeTable) -> dict[str, float | M
     counts: dict[str, float | MaskedCount] = {key: read_count(stated[key]) for key in stated}
     if "total_events" in counts and "total_events" not in outcome.keys_taken:
         raise InputError(_unknown_key("total_events", outcome))
-    # A table of counts has its person-years for every outcome, though a risk has no use for them.
+    # A table of counts has person-years for every outcome. So they are dropped, and not refused,
+    # where the outcome has no use for them, as a risk has none.
     return counts | row.stated_values(*(key for key in PERSON_YEARS if key in outcome.keys_taken))
 
 
@@ -286,11 +288,7 @@ def _design_value(key: str, typed: object) -> object:
 
 def outcome_keys(outcome: OutcomeTable) -> list[str]:
     """Return the keys of an outcome that a row may have its own value of."""
-    return [
-        key
-        for key, parameter in outcome.keys_taken.items()
-        if parameter.source is not SourceNeed.NONE and key != "measure"
-    ]
+    return [key for key in outcome.assumption_keys if key != "measure"]
 
 
 def other_keys(study: Study) -> set[str]:

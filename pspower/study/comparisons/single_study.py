@@ -48,7 +48,8 @@ def single_study(study: Study, comparison: Comparison) -> Study:
     usual_adjustment = study.design.chosen_adjustment
     if design_values.get("adjustment", usual_adjustment.name) != usual_adjustment.name:
         displaced |= {*usual_adjustment.names(), "already_matched"}
-    if outcome.role == "secondary":  # A split of the level is among the primary outcomes only.
+    if outcome.role == "secondary":
+        # `design.comparisons` splits the significance level, among the primary outcomes only.
         displaced.add("comparisons")
     design = _with_values_replaced(study.design, design_values, displaced | set(POOLING_KEYS))
     alone = study.without(_TABLES_OF_WHOLE_STUDY)
@@ -124,4 +125,5 @@ def _with_implied_values(design: Design, own_values: dict[str, Any]) -> Design:
     if "adjustment" not in own_values:
         return design
     stated = design.stated_values(*design.model_fields_set)
-    return Design.model_construct(**stated)  # A new table works them out, as a copy does not.
+    # `Design.model_post_init` fills in the implied values. It runs for a new table, but not a copy.
+    return Design.model_construct(**stated)

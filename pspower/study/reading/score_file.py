@@ -48,7 +48,7 @@ def read_score_file(
 
     scores = next(columns[scale] for scale in SCALES if scale in columns)
     if len(set(scores)) < len(scores):
-        _refuse_several_distributions(table, is_kept, where)
+        _validate_one_distribution(table, is_kept, where)
     return columns
 
 
@@ -81,14 +81,17 @@ def _numbers_in_column(table: DataTable, name: str, is_kept: Mask) -> Floats:
 
 
 def _shortened(value: float, name: str) -> float:
-    """Return a value with fewer digits, unless it is a count or a score that is close to 1."""
+    """Return a value with fewer digits, unless it is a count, or a score close to 0 or 1."""
     if name in SCALES:
         return round(value, _DIGITS) if 0.001 < value < 0.999 else value
     return value if value.is_integer() else rounded(value, _DIGITS)
 
 
-def _refuse_several_distributions(table: DataTable, is_kept: Mask, where: str | None) -> None:
-    """Raise an InputError with a `where` that keeps one distribution, if identifiers tell which."""
+def _validate_one_distribution(table: DataTable, is_kept: Mask, where: str | None) -> None:
+    """Raise an InputError if a column of ids, such as database_id, differs among the kept rows.
+
+    The error advises a `where` that keeps the first row's distribution.
+    """
     first_row = np.flatnonzero(is_kept)[0]
     clauses = []
     for name in table.columns:

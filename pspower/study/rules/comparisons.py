@@ -1,7 +1,10 @@
 """The rules on a study that lists its comparisons, in [[comparisons]] or in a table of [counts].
 
 Each comparison is validated as a study of its own. The rules here add what holds for the list as a
-whole: its labels, its pools, and the tables that cannot go with it.
+whole: its labels, its pools, and the tables that cannot go with it. A *pool* is the rows that
+differ only in their database.
+
+The marks in a message's text, such as <Leave it out>, are explained in `messages.message`.
 """
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence

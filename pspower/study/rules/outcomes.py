@@ -12,7 +12,6 @@ databases will supply. The marks in a message's text, such as <Leave it out>, ar
 from collections.abc import Collection, Iterator
 
 from pspower.design import rules
-from pspower.design.keys.parameter import SourceNeed
 from pspower.design.keys.shared import DESIGN, GROUPS, MARGINS
 from pspower.design.outcomes.means.count import Count
 from pspower.design.outcomes.outcome import Outcome
@@ -39,8 +38,7 @@ def outcome_problems(table: OutcomeTable, study: Study) -> Iterator[Message]:
     valid_values = {key: value for key, value in values.items() if value is not None}
     outcome = table.outcome.with_values(valid_values)
 
-    assumptions = [key for key, row in table.keys_taken.items() if row.source != SourceNeed.NONE]
-    yield from source_problems(table, assumptions, keys)
+    yield from source_problems(table, table.assumption_keys, keys)
     yield from design.chosen_adjustment.problems({"method": values.get("method")})
     yield from _confounding_problems(table, design)
     yield from _shared_problems(table, outcome, keys, study)

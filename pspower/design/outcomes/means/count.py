@@ -145,7 +145,10 @@ class Count(Outcome):
     ] = default(0)
 
     def from_file(self, values: KeyValues) -> Self:
-        """Return this outcome with a study file's values. Its totals are by now per person."""
+        """Return this outcome with a study file's values, but without its totals.
+
+        The total events and person-years have by now been converted to values for one person.
+        """
         return self.with_values({**values, **dict.fromkeys(totals.TOTALS)})
 
     @property
@@ -210,9 +213,9 @@ class Count(Outcome):
 
     @property
     def is_rare(self) -> bool:
-        """Whether a control is expected to have at most 0.1 events."""
+        """Whether a section should vary the confounding ratio: a control has at most 0.1 events."""
         if self.event_rate_overall is not None:
-            return False  # A blinded count rules out a confounding ratio.
+            return False  # A blinded count cannot be combined with a confounding ratio.
         return bool(self.rate_control * self.times_at_risk.control <= RARE)
 
     def left_to_pilot(self, keys: Collection[str]) -> list[str]:
@@ -312,7 +315,10 @@ class CountSimulator(Simulator[Count]):
     """Draws negative binomial counts, and compares the groups' weighted rates."""
 
     def unfit_for_pilot(self, *, has_column: bool, has_times: bool) -> str | None:
-        """Return "A count" if the pilot has it: the model then draws it at the pilot's rate."""
+        """Return what a resampled pilot cannot represent, as a sentence's subject; None if it can.
+
+        It cannot represent the counts in its own column. The model draws those at the pilot's rate.
+        """
         return "A count" if has_column else None
 
     def _mean_counts(self, log_ratio: float) -> ByGroup:

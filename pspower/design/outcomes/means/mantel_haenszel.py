@@ -72,7 +72,7 @@ class _SetTerm(NamedTuple):
 
 
 class MantelHaenszelFormula(BinaryFormula):
-    """The variance that gives the test's own power, which is the same on every measure's scale."""
+    """The variance that gives the test's power. That power is the same whatever the measure."""
 
     def provenance(self, goal: Goal) -> Provenance:
         return Provenance.EXTENSION
@@ -99,7 +99,8 @@ class MantelHaenszelFormula(BinaryFormula):
         """Return the moments of one set's term, if `contrast` is the true one.
 
         At a node, let d = p_1 - p_0 be the difference in risks, and v_z = (1 - rho2) p_z (1 - p_z).
-        With E a mean over the sets, and since w^2 / k = w - w^2,
+        rho2 is the share of the outcome's variance that the score explains. With E a mean over the
+        sets, and since w^2 / k = w - w^2,
 
             mean             E[w d]
             variance         E[w^2 (v_1 + d^2) + (w - w^2) v_0] - mean^2
@@ -166,6 +167,7 @@ class MantelHaenszelSimulator(BinarySimulator):
         assert isinstance(cells, MatchedSetCells)
 
         def analyze(rng: np.random.Generator, studies: CountedStudies) -> Estimator:
+            # Each set has one treated patient, and `cells.z` is 1 in the cells of the treated.
             set_counts = (studies.counts @ cells.z).astype(np.int64)
 
             def estimate(contrast: float) -> tuple[Floats, Floats]:

@@ -8,7 +8,8 @@ docs/methods.md derives it.
 Each variance is N times that of the estimate, where N is the total size. The *contrast* is the log
 hazard ratio. The *event shares*, d1 and d0, are the shares of the treated and of the controls with
 an observed event. `law` is the distribution of the propensity score. A `Finding` is a message with
-a mask of the scenarios that it applies to. PSpower is the authors' R package.
+a mask of the scenarios that it applies to. `sample` is what the weighting, matching or strata make
+of a large study. PSpower is the authors' R package.
 """
 
 from collections.abc import Iterator
@@ -52,16 +53,16 @@ def cox_formula(outcome: CoxOutcome, scenario: Scenario) -> Formula[CoxOutcome]:
     """
     if outcome.is_integrated:
         return IntegratedFormula(outcome, scenario)
-    other: _CoxFormula
+    closed_form: _CoxFormula
     if scenario.adjustment.is_weighting:
-        other = PublishedFormula(outcome, scenario)
+        closed_form = PublishedFormula(outcome, scenario)
     elif is_true_anywhere(outcome.method == "schoenfeld"):
-        other = SchoenfeldFormula(outcome, scenario)
+        closed_form = SchoenfeldFormula(outcome, scenario)
     else:  # `method` was left at its default, which serves weighting only.
         return IntegratedFormula(outcome, scenario)
     if is_true_anywhere(outcome.method == "integrated"):
-        return _SeveralMethods(outcome, scenario, other)
-    return other
+        return _SeveralMethods(outcome, scenario, closed_form)
+    return closed_form
 
 
 def cox_baseline(outcome: CoxOutcome, scenario: Scenario) -> Baseline:
