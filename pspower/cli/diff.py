@@ -23,7 +23,7 @@ from pspower.cli.parsing.options import PATH
 def diff(
     old: Path, new: Path, outputs: tuple[Path, ...], reason: str | None, reference_doc: Path | None
 ) -> None:
-    """List the assumptions that changed, and their effect on the answer.
+    """List the changed assumptions, and their effect on the answer.
 
     OLD and NEW are each a study file, or a .json, .html, .pdf or .docx file that holds a plan. It
     exits with 1 if they differ, even in wording alone, and with 0 if they do not.

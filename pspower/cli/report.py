@@ -61,7 +61,7 @@ class _SectionOptions:
 
 @click.command(cls=GroupedCommand, headings=_HEADINGS)
 @click.argument("studies", type=PATH, nargs=-1)
-@output_option("A .pdf, .docx, .html, .fragment.html, .md, .json, .csv or .xlsx file to write.")
+@output_option("A .pdf, .docx, .html, .fragment.html, .md, .qmd, .json, .csv or .xlsx to write.")
 @click.option(
     "--into", type=PATH, help="Your Word protocol, with [[pspower]] where the section goes."
 )

@@ -12,7 +12,7 @@ import click
     help="0 picks a free one.",
 )
 def serve(port: int) -> None:
-    """Open the calculator to this computer's browser. It works offline, and saves nothing.
+    """Plan a study on a web page. The page works offline, and saves nothing.
 
     \b
     Example:

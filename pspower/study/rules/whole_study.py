@@ -92,8 +92,9 @@ def _unused_calibration_problems(study: Study) -> Iterator[Message]:
         allowed = {DESIGN[key].default, None, "scores"}
         if is_exact:
             allowed.add("exact")
-        if getattr(study.design, key) not in allowed:
-            text = f"`{key}` does not apply to a time-to-event outcome. <Leave it out>."
+        value = getattr(study.design, key)
+        if value not in allowed:
+            text = f'`{key} = "{value}"` does not apply to a time-to-event outcome. <Leave it out>.'
             yield error("not-for-type", key, text).within("design")
 
 
