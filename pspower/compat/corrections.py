@@ -4,9 +4,9 @@ A plan lists the corrections that pspower had when it was made. `verify` recompu
 without the others, and so can tell a figure that we have corrected from one that somebody altered.
 The planner computes only today's answer, so each row says how to undo its correction from outside.
 
-To add a correction, add a row. Its function goes in `old_figures`, or in `old_evidence` if the
-fault was in a pilot or a simulation. Then add its code to `pspower.planning.corrections`, so that
-new plans are stamped with it.
+To add a correction, add a row. Its function goes in `old_figures`, in `old_evidence` if the fault
+was in a pilot or a simulation, or in `old_checks` if it was in the check. Then add its code to
+`pspower.planning.corrections`, so that new plans are stamped with it.
 """
 
 from collections.abc import Callable
@@ -42,8 +42,10 @@ class Correction(NamedTuple):
     spoils_evidence
         For a fault in a pilot's estimates or a simulation, which are never recomputed. It takes
         the plan as plain data, and returns whether the fault bears on it.
-    changed_in_check
-        Besides that, for a fault that changed the check by simulation: a function of `old_checks`.
+    changes_simulated_study
+        Whether `old_sizing` also changes the study that the check simulates.
+    old_check
+        For a fault that was also in the check by simulation: a function of `old_checks`.
     """
 
     code: str
@@ -52,7 +54,8 @@ class Correction(NamedTuple):
     old_sizing: Callable[[Sizing], Sizing] | None = None
     old_plan: Callable[[Plan, Sizing], Plan] | None = None
     spoils_evidence: Callable[[dict[str, Any]], bool] | None = None
-    changed_in_check: Callable[[Sizing, int, Check], tuple[str, ...]] | None = None
+    changes_simulated_study: bool = False
+    old_check: Callable[[Sizing, int, Check], Check] | None = None
 
 
 # Corrections are undone, and reported, in this order. The first three work out the size or the
@@ -63,14 +66,14 @@ CORRECTIONS = (
         "With a confounding ratio, a count's dispersion is now that of the whole cohort, so the "
         "part that the score explains is no longer counted twice.",
         old_sizing=old_figures.with_dispersion_given_score,
-        changed_in_check=old_checks.with_dispersion_given_score,
+        changes_simulated_study=True,
     ),
     Correction(
         "uneven-sets",
         "Sets that are already matched are now taken to have one control or the most, which is "
         'the cautious case. If they are alike in size, state `set_sizes = "even"`.',
         old_sizing=old_figures.with_even_sets,
-        changed_in_check=old_checks.with_even_sets,
+        changes_simulated_study=True,
     ),
     Correction(
         "unscaled-tables",
@@ -156,14 +159,14 @@ CORRECTIONS = (
         "A type I error is now simulated at both margins of an equivalence test, and in both "
         "directions of a bias. The larger is reported, so run any simulation again.",
         spoils_evidence=old_evidence.simulates_one_null,
-        changed_in_check=old_checks.at_one_margin,
+        old_check=old_checks.at_one_margin,
     ),
     Correction(
         "misleading-sizes",
         "A size is no longer offered if its power rests on a bias, or on a test that rejects too "
         "often.",
         spoils_evidence=old_evidence.searches_with_invalid_test,
-        changed_in_check=old_checks.no_longer_offered,
+        old_check=old_checks.with_misleading_search,
     ),
     Correction(
         "stratified-baseline",

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 from pydantic import TypeAdapter, ValidationError
 
+from pspower.compat.check_comparison import Rerun, rerun_checks
 from pspower.compat.corrections import CORRECTIONS, Correction
 from pspower.compat.plan_comparison import (
     Difference,
@@ -26,7 +27,7 @@ from pspower.messages.phrases import shown
 from pspower.pilot.summary import PilotSummary
 from pspower.planning.assembly import assemble_plan
 from pspower.planning.comparisons.plan import ListPlanner
-from pspower.planning.evidence.checks import run_checks, search_checked_sizes, sizes_in_checks
+from pspower.planning.evidence.checks import sizes_in_checks
 from pspower.planning.records import PLAN_FORMAT, Plan
 from pspower.planning.sizing import Sizing, size_study
 from pspower.simulation.check import Check
@@ -51,11 +52,6 @@ class _Inputs(NamedTuple):
 def _checked_field(study: Study) -> str:
     """Return the name of the list in a study's plan whose entries hold its checks."""
     return "comparisons" if study.lists_comparisons else "outcomes"
-
-
-def _under(key: str, figure: Difference) -> Difference:
-    """Return the figure with `key`, which may be empty, put before its own."""
-    return figure._replace(key=f"{key}.{figure.key}".lstrip("."))
 
 
 class SavedPlan:
@@ -101,54 +97,34 @@ class SavedPlan:
 
     def corrected_figures(self, key: str = "") -> tuple[Difference, ...]:
         """Return the figures that its own release gives and today's does not, under `key`."""
-        in_checks = [_under(key, figure) for figure, cause in self._check_differences if cause]
-        return (*differing(compare_figures(self._as_made(), self.recomputed(()), key)), *in_checks)
+        figures = list(differing(compare_figures(self._as_made(), self.recomputed(()), key)))
+        for check_key, saved, rerun in self._checks_beside_reruns(key):
+            figures += rerun.corrected_figures(saved, check_key)
+        return tuple(figures)
 
     def differences_in_checks(self, key: str = "") -> Iterator[Difference]:
-        """Yield the figures of the checks that differ from today's, with no correction to say why.
-
-        They need not be equal, since another release of NumPy may draw other random numbers.
-        """
-        return (_under(key, figure) for figure, cause in self._check_differences if cause is None)
+        """Yield the figures of the checks that its own release does not give, under `key`."""
+        for check_key, saved, rerun in self._checks_beside_reruns(key):
+            yield from rerun.altered_figures(saved, check_key)
 
     # Running the checks again.
 
+    def _checks_beside_reruns(self, key: str = "") -> Iterator[tuple[str, Check | None, Rerun]]:
+        """Yield each check's place in the plan, under `key`, with the saved check and its rerun."""
+        pairs = zip(self._inputs.checks, self._reruns, strict=True)
+        for number, (saved, rerun) in enumerate(pairs, 1):
+            yield f"{key}.{_checked_field(self.study)}[{number}].check".lstrip("."), saved, rerun
+
     @cached_property
-    def _check_differences(self) -> list[tuple[Difference, Correction | None]]:
-        """Each figure that differs by more than chance, with any correction that changed it."""
-        study, pilot, simulations, saved_checks = self._inputs
-        if not saved_checks:  # The plan is from before there were checks.
+    def _reruns(self) -> list[Rerun]:
+        """Each saved check, run again. It is empty for a plan from before there were checks."""
+        if not self._inputs.checks:
             return []
-        if study.lists_comparisons:
-            fresh_checks = self._list_planner.run_checks()
-        else:  # A release that saved no comparisons checked every outcome, however many.
-            checked_sizes = search_checked_sizes(study, pilot, simulations)
-            sizing = size_study(study, pilot, simulations, checked_sizes)
-            fresh_checks = run_checks(sizing, checked_sizes, has_budget="comparisons" in self.data)
-
-        differences: list[tuple[Difference, Correction | None]] = []
-        for index, (saved, fresh) in enumerate(zip(saved_checks, fresh_checks, strict=True)):
-            check_key = f"{_checked_field(study)}[{index + 1}].check"
-            if saved and fresh:
-                for name in saved.fields_differing_from(fresh):
-                    values = getattr(saved, name), getattr(fresh, name)
-                    cause = self._correction_to_check(index, fresh, name)
-                    differences.append((Difference(f"{check_key}.{name}", *values), cause))
-            elif saved or fresh or not study.lists_comparisons:
-                # This counts as one figure, which agrees if neither has a check.
-                presence = ["a check" if check else None for check in (saved, fresh)]
-                differences.append((Difference(check_key, *presence), None))
-        return differences
-
-    def _correction_to_check(self, index: int, fresh: Check, name: str) -> Correction | None:
-        """Return the first correction that the plan lacks and that changed this figure, if any."""
-        if self._inputs.study.lists_comparisons:  # No release saved a list without them.
-            return None
+        if self.study.lists_comparisons:  # No correction has changed a list's checks.
+            return [Rerun(check, check) for check in self._list_planner.run_checks()]
         _, sizing = self._assembled(())
-        for row in self.lacking:
-            if row.changed_in_check and name in row.changed_in_check(sizing, index, fresh):
-                return row
-        return None
+        # A release that saved no comparisons checked every outcome, however many.
+        return rerun_checks(sizing, self.lacking, has_budget="comparisons" in self.data)
 
     # Recomputing.
 
@@ -181,8 +157,9 @@ class SavedPlan:
 
     def _is_changed_by(self, correction: Correction, as_made: dict[str, Any]) -> bool:
         """Return whether this one correction would change the plan as its own release made it."""
-        if any(cause is correction for _, cause in self._check_differences):
-            return True
+        for check_key, saved, rerun in self._checks_beside_reruns():
+            if correction in rerun.undone and rerun.corrected_figures(saved, check_key):
+                return True
         if correction.spoils_evidence:
             return correction.spoils_evidence(as_made)
         others = [row for row in self.lacking if row is not correction]

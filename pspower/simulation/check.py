@@ -165,7 +165,7 @@ def check_power(
         if isinstance(answer.goal, Size):
             sample_size = _size_to_offer(experiment, size, tally, power)
         else:
-            detectable_effect = _effect_with_power(scenario, pool, size, tally, power)
+            detectable_effect = effect_with_power(scenario, pool, size, tally, power)
 
     simulated_power, power_interval, formula_power, verdict = None, None, None, "near"
     if has_effect:
@@ -203,7 +203,7 @@ def search_checked_size(answer: Answer, power: float) -> int | None:
         return None
     experiment, size = known_score_experiment(scenario_to_simulate(answer)), int(answer.size)
     tally = experiment.run(size, REPLICATES, (SEED, 0), with_null=False)
-    return _size_with_power(experiment, size, tally, power)
+    return size_with_power(experiment, size, tally, power)
 
 
 def is_power_misleading(answer: Answer, verdict_on_level: str) -> bool:
@@ -247,7 +247,7 @@ def _size_to_offer(
     It is None if the search fails, or if the size is much below the planned one and the test
     rejects too often there. `planned_tally` is the run that was already made at `planned_size`.
     """
-    size = _size_with_power(experiment, planned_size, planned_tally, power)
+    size = size_with_power(experiment, planned_size, planned_tally, power)
     if size is None or size > _MUCH_SMALLER * planned_size:
         return size
     tally = experiment.run_at_worst(size, REPLICATES, (SEED, 0))
@@ -260,7 +260,7 @@ def _has_effect_to_detect(answer: Answer) -> bool:
     return bool(answer.contrast != answer.scenario.null)
 
 
-def _size_with_power(
+def size_with_power(
     experiment: Experiment, planned_size: int, planned_tally: Tally, power: float
 ) -> int | None:
     """Return the total size whose simulated power is `power`, or None if the search fails.
@@ -281,7 +281,7 @@ def _size_with_power(
     return math.ceil(result.value)
 
 
-def _effect_with_power(
+def effect_with_power(
     scenario: Scenario, pool: Pool | None, size: int, planned_tally: Tally, power: float
 ) -> float | None:
     """Return the effect whose simulated power at this size is `power`; None if the search fails.

@@ -42,6 +42,10 @@ def test_equivalence_was_checked_at_one_margin(tmp_path):
     result = verified(plan, tmp_path)
     assert result
     assert "both margins" in repr(result)
+    plan["outcomes"][0]["check"]["type_i_error"] = 0.03
+    (edit,) = verified(plan, tmp_path).differences
+    assert edit.key == "outcomes[1].check.type_i_error"
+    plan["outcomes"][0]["check"]["type_i_error"] = 0.002
     plan["outcomes"][0]["check"]["power"] = 0.9
     assert [key for key, *_ in verified(plan, tmp_path).differences] == ["outcomes[1].check.power"]
 

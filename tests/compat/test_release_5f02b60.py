@@ -1,5 +1,6 @@
 """What users stored with release 5f02b60 still opens: its plans, sections and templates."""
 
+import copy
 import json
 import lzma
 import shutil
@@ -58,6 +59,30 @@ def changed_in_checks(saved, corrected):
         if is_invalid or is_far_smaller or outcome["residual_bias"] is not None:
             keys |= {f"outcomes[{number}].check.{key}" for key in SEARCHED}
     return keys & corrected
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "field", "typed"),
+    [
+        pytest.param("safety", "power", 0.95, id="marginal-dispersion"),
+        pytest.param("3103", "power", 0.95, id="uneven-sets"),
+        pytest.param("3044", "type_i_error", 0.001, id="both-margins"),
+        pytest.param("3102", "sample_size", 50_000, id="misleading-size"),
+        pytest.param("3008", "detectable_effect", -0.03, id="misleading-effect"),
+    ],
+)
+def test_an_edit_to_a_check_that_has_since_been_corrected_is_found(name, field, typed, tmp_path):
+    plan = copy.deepcopy(PLANS[name])
+    check = plan["outcomes"][0]["check"]
+    released, check[field] = check[field], typed
+    path = tmp_path / "plan.json"
+    path.write_text(json.dumps(plan))
+    result = verify_plan(path)
+    assert not result
+    key = f"outcomes[1].check.{field}"
+    assert (key, typed, pytest.approx(released, rel=0.1, abs=0.01)) in result.differences
+    assert key not in [figure.key for figure in result.corrected]
 
 
 @pytest.mark.parametrize(

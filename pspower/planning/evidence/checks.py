@@ -119,7 +119,7 @@ def check_outcome(
     if result is None or result.power is None:
         return result
     if searching and index in sizing.primary and sizing.calculations[index].pool is None:
-        lowest = lowest_power(_answer_to_check(sizing, index), result.power)
+        lowest = lowest_power(answer_to_check(sizing, index), result.power)
         return replace(result, lowest_power=lowest)
     return result
 
@@ -131,11 +131,11 @@ def _check_power_and_level(
     target_power = sizing.study.design.power
     if checked_size is not None:
         # This is a run of its own, so it confirms the search with numbers that it has not seen.
-        result = check_power(_answer_to_check(sizing, index), target_power, searching=False)
+        result = check_power(answer_to_check(sizing, index), target_power, searching=False)
         return replace(result, sample_size=checked_size)
     if reason_unchecked(sizing, index):
         return None
-    answer = _answer_to_check(sizing, index)
+    answer = answer_to_check(sizing, index)
     pilot_bias = find_pilot_bias(sizing, index)
     if pilot_bias and pilot_bias.exceeds_level:  # The check's model does not have that bias.
         searching = False
@@ -165,7 +165,7 @@ def _search_checked_size(sizing: Sizing, index: int) -> int:
     return size
 
 
-def _answer_to_check(sizing: Sizing, index: int) -> Answer:
+def answer_to_check(sizing: Sizing, index: int) -> Answer:
     """Return the formula's answer at the planned size. Its goal tells the check what to seek."""
     calculation, at_size = sizing.calculations[index], sizing.at_size(index)
     if calculation.ci_half_width is not None:
