@@ -241,6 +241,7 @@ def test_a_table_pasted_into_the_example_has_an_answer_and_a_blind_address(page)
     page.wait(lambda: "600" in page.browser.current_url)
     assert "smallest effect" in page.text("#answer")
     assert "317" not in page.browser.current_url
+    assert page.find("[name='type']:checked").get_attribute("value") == "time-to-event"
 
 
 def test_historical_controls_start_from_the_att_unless_another_was_chosen(page):

@@ -4,8 +4,9 @@ The file runs as it is. What the table cannot say, such as the overlap, has a fi
 under a comment that begins with DECIDE.
 """
 
+import tomllib
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import tomli_w
 
@@ -103,6 +104,13 @@ def counts_study(table: Path, folder: Path, outcome_type: str | None = None) -> 
         _outcome_table(counts, outcome_type),
     )
     return "\n".join(tables)
+
+
+def starting_outcome(counts: Counts) -> dict[str, Any]:
+    """Return the keys and values of the outcome that `counts_study` writes by default."""
+    default_type = next(iter(_LINES_BY_OUTCOME_TYPE))
+    outcome: dict[str, Any] = tomllib.loads(_outcome_table(counts, default_type))["outcomes"][0]
+    return outcome
 
 
 def _read_first_analysis(table: Path) -> tuple[Counts, str | None]:

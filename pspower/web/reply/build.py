@@ -9,7 +9,7 @@ to those can be noticed (see `twins`).
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 from urllib.parse import urlencode
 
@@ -23,6 +23,7 @@ from pspower.web import filling, reading, twins
 from pspower.web.entries import Entries
 from pspower.web.form import words
 from pspower.web.form.switches import PASTED_COUNTS
+from pspower.web.pasted_outcome import values_for_pasted_table
 from pspower.web.reply import placement
 from pspower.web.reply.notes import build_notes
 
@@ -60,8 +61,8 @@ class Reply:
     notes
         The note that stands under each field.
     new_values
-        Text for the script to put into fields: the twins, and any new share of the treated with an
-        event.
+        Text for the script to put into fields: the twins, any new share of the treated with an
+        event, and any outcome that replaces the example's to suit a pasted table.
     equivalents
         Text for hidden fields that state the same value in other terms. See `Notes`.
     first_missing_source
@@ -130,6 +131,13 @@ class Reply:
 
 def build_reply(values: Mapping[str, str], *, checked: bool = False) -> Reply:
     """Return the reply to a form's values. With `checked`, the power is checked by simulation."""
+    new_outcome = values_for_pasted_table(values)
+    reply = _reply_as_entered(dict(values.items()) | new_outcome, checked=checked)
+    return replace(reply, new_values=new_outcome | reply.new_values)
+
+
+def _reply_as_entered(values: Mapping[str, str], *, checked: bool) -> Reply:
+    """Return the preview of the study that these values state, or the reasons why it has none."""
     try:
         entries = reading.read_entries(values)
         study = reading.read_study(entries)
