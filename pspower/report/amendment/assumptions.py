@@ -57,10 +57,16 @@ class Assumptions:
         [score_distribution] is one value of the design, under that key.
     asides
         All else: the wording, the sources, and the settings that cannot move the answer.
+    estimated
+        The table and the key of each value that is a pilot's estimate.
+    rows_of_counts
+        The comparisons that come from a table of counts.
     """
 
     tables: Tables = field(default_factory=dict)
     asides: Tables = field(default_factory=dict)
+    estimated: set[tuple[TableId, str]] = field(default_factory=set)
+    rows_of_counts: set[TableId] = field(default_factory=set)
 
 
 def find_default_labels(old: Study, new: Study) -> dict[str, str]:
@@ -94,10 +100,10 @@ def assumptions_of(
     design = stated.setdefault("design", {})
     if "score_distribution" in stated:
         design["score_distribution"] = stated["score_distribution"]
-    if has_estimates and version.plan and version.plan.pilot:
-        _write_in_estimates(stated, study, version.plan.pilot)
-
     assumptions = Assumptions()
+    if has_estimates and version.plan and version.plan.pilot:
+        assumptions.estimated.update(_write_in_estimates(stated, study, version.plan.pilot))
+
     basis = _take_out_basis(design, study)
     _add_table(assumptions, DESIGN, design, aside_keys=("check",))
     assumptions.asides[DESIGN]["check"] = study.design.check
@@ -108,9 +114,11 @@ def assumptions_of(
         _add_table(assumptions, member_id("outcomes", outcome), outcome, tuple(aside_keys))
     for database in stated.get("databases", ()):
         _add_table(assumptions, member_id("databases", database), database)
-    for row in [*stated.get("counts", {}).get("rows", ()), *stated.get("comparisons", ())]:
-        labeled_row = default_labels | row
-        _add_table(assumptions, member_id("comparisons", labeled_row), labeled_row)
+    rows_of_counts = [default_labels | row for row in stated.get("counts", {}).get("rows", ())]
+    typed_rows = [default_labels | row for row in stated.get("comparisons", ())]
+    for row in (*rows_of_counts, *typed_rows):
+        _add_table(assumptions, member_id("comparisons", row), row)
+    assumptions.rows_of_counts.update(member_id("comparisons", row) for row in rows_of_counts)
     assumptions.tables[BASIS] = basis
 
     # These are dumped with their defaults, so that to spell one out changes nothing.
@@ -154,21 +162,30 @@ def _add_table(
     assumptions.asides[table_id] = asides
 
 
-def _write_in_estimates(stated: dict[str, Any], study: Study, pilot: PilotSummary) -> None:
-    """Put a pilot's estimates into a study's plain data, as if they had been typed there."""
+def _write_in_estimates(
+    stated: dict[str, Any], study: Study, pilot: PilotSummary
+) -> set[tuple[TableId, str]]:
+    """Put a pilot's estimates into a study's plain data, as if they had been typed there.
 
-    def write_in(table: dict[str, Any], inputs: TableInputs) -> None:
+    Return the table and the key of each.
+    """
+    estimated = set()
+
+    def write_in(table_id: TableId, table: dict[str, Any], inputs: TableInputs) -> None:
         for key, derived in inputs.items():
             if derived.status == "pilot":
                 table[key] = derived.value
                 table.setdefault("sources", {}).setdefault(key, "pilot")
+                estimated.add((table_id, key))
 
     inputs = derive_inputs(study, pilot)
-    write_in(stated["design"], inputs.design)
+    write_in(DESIGN, stated["design"], inputs.design)
     for outcome, outcome_inputs in zip(stated["outcomes"], inputs.outcomes, strict=True):
-        write_in(outcome, outcome_inputs)
+        write_in(member_id("outcomes", outcome), outcome, outcome_inputs)
     if inputs.pilot_scores:
         stated["design"]["score_distribution"] = inputs.pilot_scores.columns()
+        estimated.add((DESIGN, "score_distribution"))
+    return estimated
 
 
 def _take_out_basis(design: dict[str, Any], study: Study) -> dict[str, Any]:

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 from pspower.report.amendment.answers import Answers, Figures, lead_at_size
 from pspower.report.amendment.assumptions import assumptions_of, find_default_labels
-from pspower.report.amendment.changes import changed_asides, find_changes
+from pspower.report.amendment.changes import Change, changed_asides, find_changes
 from pspower.report.amendment.lines import Line, lines_of, lines_without_figures, total_lines
+from pspower.report.amendment.sources import find_kept_sources
 from pspower.report.amendment.steps import Route
 from pspower.report.amendment.versions import Version
 
@@ -22,6 +23,8 @@ class Contents:
         A line for each cause of a difference, and the lines for all of them together.
     other_changes
         The keys that differ but are no assumptions, under "wording", "sources" or "settings".
+    kept_sources
+        The changed values that cite the same source in both versions, by that source.
     at_old_size
         What the new lead outcome would have at the old size; None unless a new size is needed.
     comparisons_in_both, comparisons_moved
@@ -32,6 +35,7 @@ class Contents:
     new: Version
     lines: tuple[Line, ...]
     other_changes: dict[str, tuple[str, ...]]
+    kept_sources: dict[str, list[Change]]
     totals: tuple[Line, ...] = ()
     at_old_size: Figures | None = None
     comparisons_in_both: int = 0
@@ -46,19 +50,23 @@ def compare_versions(old: Version, new: Version, *, progress: bool) -> Contents:
     after = assumptions_of(new, default_labels, has_estimates=has_plans)
     changes = find_changes(old, new, before.tables, after.tables, default_labels)
     other_changes = changed_asides(before.asides, after.asides)
+    kept_sources = find_kept_sources(changes, before, after)
     if not has_plans:
-        return Contents(old, new, tuple(lines_without_figures(changes)), other_changes)
+        return Contents(
+            old, new, tuple(lines_without_figures(changes)), other_changes, kept_sources
+        )
 
     route = Route(old, new, default_labels, progress=progress)
     steps = route.steps(before.tables, after.tables, changes)
     if not steps:
-        return Contents(old, new, (), other_changes)
+        return Contents(old, new, (), other_changes, kept_sources)
     start, end = route.start, route.end
     return Contents(
         old,
         new,
         lines=tuple(line for step in steps for line in lines_of(step)),
         other_changes=other_changes,
+        kept_sources=kept_sources,
         totals=tuple(total_lines(start, end)),
         at_old_size=_at_old_size(new, start, end),
         comparisons_in_both=len(start.by_id.keys() & end.by_id.keys()) if end.is_list else 0,

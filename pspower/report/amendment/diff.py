@@ -1,14 +1,17 @@
 """`diff_studies`, the public way to compare two versions of a study and to write the amendment."""
 
 import os
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeGuard
 
 from pspower.design.keys.parameter import Parameter, Style
+from pspower.errors import PSpowerWarning
 from pspower.report.amendment import plain_data
 from pspower.report.amendment.contents import Contents, compare_versions
 from pspower.report.amendment.lines import Line
+from pspower.report.amendment.sources import kept_source_warning
 from pspower.report.amendment.versions import VersionSource, read_versions
 from pspower.report.templating.environment import document_from_markup
 from pspower.report.view.amendment.document import amendment_markup
@@ -61,7 +64,8 @@ def diff_studies(
     """Compare two versions of a study, and find what each changed assumption does to its answer.
 
     Each change is made on top of those before it, so that their effects add up to the total. A
-    saved plan's figures are those that it saved, and it needs no pilot data.
+    saved plan's figures are those that it saved, and it needs no pilot data. A `PSpowerWarning`
+    names each source that is still cited for a value which has changed.
 
     Parameters
     ----------
@@ -98,6 +102,8 @@ def diff_studies(
     if outputs:
         inputs = [*named_files, *contents.old.files, *contents.new.files]
         _write(contents, [Path(output) for output in outputs], inputs, reason, reference_doc)
+    for source, changes in contents.kept_sources.items():
+        warnings.warn(kept_source_warning(source, changes), PSpowerWarning, stacklevel=2)
     return Amendment(contents.lines, contents.totals, contents.other_changes, contents)
 
 

@@ -10,8 +10,8 @@ import unicodedata
 from functools import cache
 from pathlib import Path
 
-# What LaTeX sets unaided: ASCII, the Latin letters of its T1 encoding, and common punctuation.
-_KNOWN_TO_LATEX = re.compile(r"(?![ĦħĸĿŀŉŦŧſ])[\x00-\x7f\xa0-\u017f–—‘’“”„†‡•…‰€™]")
+# What LaTeX sets unaided: ASCII, the Latin letters of its T1 encoding, punctuation and arrows.
+_KNOWN_TO_LATEX = re.compile(r"(?![ĦħĸĿŀŉŦŧſ])[\x00-\x7f\xa0-\u017f–—‘’“”„†‡•…‰€™←↑→↓]")
 
 # The TeX macros that the definitions use. Only the Unicode engines define \Umathcode.
 _MACROS = (

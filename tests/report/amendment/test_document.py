@@ -39,6 +39,11 @@ def test_in_a_crowded_table_a_line_may_break_after_the_arrow(folder):
     assert "100,000\xa0→ 120,000" in html.unescape((folder / "a.html").read_text(encoding="utf-8"))
 
 
+def test_the_markdown_opens_with_its_heading(folder):
+    diff_studies(OLD, NEW, "a.md")
+    assert (folder / "a.md").read_text(encoding="utf-8").startswith("# Amendment")
+
+
 def test_an_earlier_amendments_rows_are_replaced_and_no_copy_is_kept(folder):
     diff_studies(OLD, NEW, "a.csv")
     diff_studies(NEW, OLD, "a.csv")
