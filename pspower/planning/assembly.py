@@ -14,7 +14,7 @@ from pspower.planning.advice import plan_warnings
 from pspower.planning.assumptions import list_assumptions
 from pspower.planning.comparisons.database_figures import database_rows, plan_databases
 from pspower.planning.corrections import CURRENT_CORRECTIONS
-from pspower.planning.evidence.checks import reason_unchecked
+from pspower.planning.evidence.checks import reason_passed_over
 from pspower.planning.outcome_figures import plan_outcome
 from pspower.planning.records import PLAN_FORMAT, OutcomePlan, Plan
 from pspower.planning.sensitivity.analysis import analyze_sensitivity
@@ -116,7 +116,7 @@ def _plan_outcomes(
         check = checks[index] if checks else None
         # With no checks at all, checking was skipped, and no outcome has a reason to give.
         was_passed_over = bool(checks) and check is None
-        unchecked = (reason_unchecked(sizing, index) or "budget") if was_passed_over else None
+        unchecked = reason_passed_over(sizing, index) if was_passed_over else None
         outcomes.append(plan_outcome(sizing, index, check, unchecked))
     return tuple(outcomes)
 

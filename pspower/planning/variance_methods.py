@@ -6,8 +6,8 @@ design-effect             The z-test times Kish's design effect (Shook-Sa and Hu
 beta, exact               The published formula under each law of the scores.
 scores                    The published formula under the observed scores.
 confounded                The formula with the study's `confounding_ratio`.
-beta-estimated, ...       The formula with credit for estimating the scores, under one of those
-laws. pilot, pilot-estimated    The variance in the pilot, with known and with estimated scores.
+beta-estimated, ...       One of those laws, with credit for estimating the scores.
+pilot, pilot-estimated    The variance in the pilot, with known and with estimated scores.
 assured                   The pilot's variance, with an allowance for its noise.
 simulation                The size that a simulation or the check found.
 ========================  ==================================================================

@@ -37,7 +37,7 @@ def lowest_power(answer: Answer, checked_power: float) -> float | None:
     size, r = int(answer.size), float(setting.r)
 
     with np.errstate(all="ignore"):
-        mu, sigma = setting.law().logit
+        mu, sigma = setting.law().logit_moments
         shapes = other_shapes(r, c_statistic_of_normal_logit(r, float(mu), float(sigma)))
     normal_power = _formula_power(scenario, size)
     if normal_power is None:

@@ -15,6 +15,10 @@ from pspower.messages.phrases import shown, suggestion
 _MAX_NAMES_LISTED = 30
 
 
+class MissingColumnError(InputError):
+    """A table has no column of the name that was asked for."""
+
+
 def normalize_name(name: str) -> str:
     """Return the form in which names are compared: only the letters and digits, in lower case.
 
@@ -49,7 +53,7 @@ def spelling_in_header(name: str, header: Sequence[str], source: str) -> str:
             f"{shown(name)} could be {' or '.join(matches)} in {source}. Spell it exactly."
         )
     if not matches:
-        raise InputError(missing_column_message(name, header, source))
+        raise MissingColumnError(missing_column_message(name, header, source))
     return matches[0]
 
 

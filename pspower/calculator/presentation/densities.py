@@ -95,7 +95,7 @@ def summarize_scores(law: ScoreLaw) -> ScoreSummary:
     """Return the parameters of one scenario's law, and the shares of participants in its tails."""
     r, phi = float(law.r), float(law.phi)
     with np.errstate(all="ignore"):
-        logit_mean, logit_sd = law.logit
+        logit_mean, logit_sd = law.logit_moments
     if phi == 1:
         a, b, logit_variance = None, None, 0.0
     else:
@@ -157,7 +157,7 @@ def _scores_to_draw(law: ScoreLaw, span: tuple[float, float]) -> Floats:
     """
     low, high = span
     evenly_spaced = low + (high - low) * _ACROSS_SPAN
-    logit_mean, logit_sd = law.logit
+    logit_mean, logit_sd = law.logit_moments
     in_peak = special.expit(logit_mean + logit_sd * _ACROSS_PEAK)
     in_peak = np.clip(in_peak, _SMALLEST_SCORE_IN_PEAK, 1 - _SMALLEST_SCORE_IN_PEAK)
     return np.union1d(evenly_spaced, in_peak)

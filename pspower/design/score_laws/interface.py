@@ -67,7 +67,7 @@ class ScoreLaw(ABC):
 
     @property
     @abstractmethod
-    def logit(self) -> tuple[Floats, Floats]:
+    def logit_moments(self) -> tuple[Floats, Floats]:
         """The logit's mean and SD, in the shape to which r and phi broadcast."""
 
     @abstractmethod
@@ -86,7 +86,7 @@ class ScoreLaw(ABC):
 
     def logits(self, score_grid: ScoreGrid) -> Floats:
         """Return the logit of the score at each node of one of this law's score grids."""
-        mean, sd = self.logit
+        mean, sd = self.logit_moments
         return mean[..., None] + sd[..., None] * score_grid.u
 
     @abstractmethod

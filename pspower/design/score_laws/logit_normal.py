@@ -53,7 +53,7 @@ class LogitNormalLaw(ScoreLaw):
         return self._calibrate()
 
     @cached_property
-    def logit(self) -> NormalLogit:
+    def logit_moments(self) -> NormalLogit:
         """The logit's mean and SD, in the shape to which r and phi broadcast."""
         mean, sd = self._flat_logit
         return NormalLogit(mean.reshape(self._shape), sd.reshape(self._shape))
@@ -77,13 +77,17 @@ class LogitNormalLaw(ScoreLaw):
     def score_grid(
         self, h: TiltingFunction, edges: Sequence[float] = (), panels: int = USUAL_PANELS
     ) -> ScoreGrid:
-        return build_score_grid(self.logit.mu, self.logit.sigma, h, edges, self.kept, panels)
+        return build_score_grid(
+            self.logit_moments.mu, self.logit_moments.sigma, h, edges, self.kept, panels
+        )
 
     def standardized_logits(self, normal_draws: Floats) -> Floats:
         return normal_draws
 
     def strata(self, count: FloatOrArray, h: TiltingFunction) -> Strata:
-        return expected_strata(self.logit.mu, self.logit.sigma, self.r, count, h, self.kept)
+        return expected_strata(
+            self.logit_moments.mu, self.logit_moments.sigma, self.r, count, h, self.kept
+        )
 
     def shares_within(self, low: float, high: float) -> tuple[float, float]:
         if self.phi == 1:  # Everybody's score is r.
@@ -104,7 +108,7 @@ class LogitNormalLaw(ScoreLaw):
         return min(1.0, float(treated / self.r)), min(1.0, float(control / (1 - self.r)))
 
     def densities(self, scores: Floats) -> tuple[Floats, Floats]:
-        mean, sd = self.logit
+        mean, sd = self.logit_moments
         standardized = (special.logit(scores) - mean) / sd
         logit_density = np.exp(-standardized * standardized / 2) / (sd * np.sqrt(2 * np.pi))
         return logit_density / ((1 - scores) * self.r), logit_density / (scores * (1 - self.r))
@@ -183,7 +187,7 @@ class _SeveralLaws(LogitNormalLaw):
         return mask
 
     def _calibrate(self) -> NormalLogit:
-        mean, sd = by_choice(self._calibrations, lambda name: self._laws[name].logit)
+        mean, sd = by_choice(self._calibrations, lambda name: self._laws[name].logit_moments)
         return NormalLogit(self._flat(mean), self._flat(sd))
 
 

@@ -62,7 +62,7 @@ class ObservedLaw(ScoreLaw):
             return calibrate_bins(self._distribution.bins, self.r, self.phi)
 
     @property
-    def logit(self) -> tuple[Floats, Floats]:
+    def logit_moments(self) -> tuple[Floats, Floats]:
         """The mean and the SD of the score's logit."""
         return self._bins.mu, self._bins.sigma
 

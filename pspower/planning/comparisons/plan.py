@@ -20,7 +20,7 @@ from pspower.planning.comparisons.row_study import size_row, study_of_row
 from pspower.planning.comparisons.table import solve_table
 from pspower.planning.derived_inputs import complete_study, derive_inputs
 from pspower.planning.evidence.budget import FEWEST_CHECKS_WITH_PROGRESS, MOST_DATABASES_SEARCHED
-from pspower.planning.evidence.checks import check_outcome, reason_unchecked
+from pspower.planning.evidence.checks import check_outcome, reason_passed_over
 from pspower.planning.outcome_figures import plan_outcome
 from pspower.planning.records import OutcomePlan, Plan
 from pspower.planning.sizing import Sizing
@@ -164,8 +164,8 @@ class ListPlanner:
         sizing = replace(self.sizing(position), simulations=simulations)
         check = checks[position] if checks else None
         unchecked = None
-        if checks and check is None:  # With no other reason, there were too many rows to check.
-            unchecked = reason_unchecked(sizing, 0) or "budget"
+        if checks and check is None:
+            unchecked = reason_passed_over(sizing, 0)
         figures = plan_outcome(sizing, 0, check, unchecked)
         return replace(figures, role=self.study.outcomes[index].role)
 

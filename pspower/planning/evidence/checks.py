@@ -106,6 +106,14 @@ def reason_unchecked(sizing: Sizing, index: int) -> str | None:
     return reason_not_checked(unscaled.scenario, unscaled.pool)
 
 
+def reason_passed_over(sizing: Sizing, index: int) -> str:
+    """Return the code of why an outcome has no check, in a plan whose checks were run.
+
+    If nothing else prevents its check, there were too many comparisons to check them all.
+    """
+    return reason_unchecked(sizing, index) or "budget"
+
+
 def check_outcome(
     sizing: Sizing, index: int, checked_size: int | None = None, *, searching: bool = True
 ) -> Check | None:

@@ -163,7 +163,7 @@ class ModelPopulation:
     def coefficients(self) -> Floats:
         """The true propensity model's coefficients: the logit's mean, its SD, and then zeros."""
         with np.errstate(all="ignore"):
-            return np.concatenate([self.law.logit, np.zeros(self.terms - 1)])
+            return np.concatenate([self.law.logit_moments, np.zeros(self.terms - 1)])
 
     @cached_property
     def score_grid(self) -> ScoreGrid:

@@ -10,7 +10,7 @@ from pspower.errors import InputError
 from pspower.formatting import rounded
 from pspower.inputs.score_distribution import SCALES, column_meant_by
 from pspower.messages.message import error
-from pspower.tables.column_names import normalize_name
+from pspower.tables.column_names import MissingColumnError, normalize_name
 from pspower.tables.columns.column import Column
 from pspower.tables.columns.interpretation import interpret_column
 from pspower.tables.expressions.where import narrowed_where, rows_where
@@ -57,10 +57,8 @@ def _table_with_scores(path: Path, sheet: str | None) -> DataTable:
     for scale in SCALES:
         try:
             table = read_table(path, ReadRequest(key_column=scale, wanted=None, sheet=sheet))
-        except InputError as refusal:
-            if "has no column" in str(refusal):  # Some readers refuse a table without it.
-                continue
-            raise
+        except MissingColumnError:  # Some readers refuse a table without its key column.
+            continue
         if table.has_column(scale):
             return table
     text = "{source} has no column called score or preference_score. Rename the column of scores."

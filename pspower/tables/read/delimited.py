@@ -133,7 +133,8 @@ def _detect_layout(sample: list[str], key: str, source: str) -> TextLayout:
         raise InputError(
             f"{source} holds no table with columns parted by commas, semicolons or tabs."
         )
-    raise InputError(column_names.missing_column_message(key, widest_row, source))
+    message = column_names.missing_column_message(key, widest_row, source)
+    raise column_names.MissingColumnError(message)
 
 
 def _detect_decimal_mark(lines: list[str], separator: str) -> str | None:
