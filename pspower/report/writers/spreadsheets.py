@@ -17,7 +17,8 @@ from pspower.report.writers.rendering import GENERATOR, creation_time
 
 _CSV_ENCODING = "utf-8-sig"  # Excel needs the byte-order mark to read UTF-8.
 _WIDEST_COLUMN = 40  # characters
-# The side of each figure of a bound on which the truth lies, if the row looks for an increase.
+# The sign to show before each figure of a bound, in a row that looks for an increase. It is "<" if
+# the true figure is less than the one stored.
 _SIGNS_OF_INCREASE = {
     "events_below": "<",
     "power": "<",

@@ -30,7 +30,10 @@ def add_blocks(
     draw: Callable[[model.Figure, str], bytes],
     text_width: Length,
 ) -> None:
-    """Append the blocks to `conventions.document`. `draw` is the function `Rendering.draw`."""
+    """Append the blocks to `conventions.document`, within a page's `text_width`.
+
+    `draw` returns a figure as an image in the format that it is given, such as "png".
+    """
     document = conventions.document
     follows_bare_table = False
     for block in blocks:

@@ -131,6 +131,12 @@ def test_typed_captions_are_continued_if_none_follows():
     assert not [text for text in select(result, "//w:instrText/text()") if "SEQ" in text]
 
 
+@pytest.mark.parametrize("prose", ["Table\xa09\xa0shows more.", "Tablet 9: 20 mg"])
+def test_prose_that_opens_like_a_caption_does_not_set_the_next_number(prose):
+    result = insert(protocol("Table 4. Aims", prose, "[[pspower]]"), "short")
+    assert [text[:7] for text in captions(result)] == ["Table 4", "Table 5"]
+
+
 def test_typed_captions_that_follow_keep_their_numbers_to_themselves():
     lines = ["Table 4. Aims", "[[pspower]]", "Table 5. Costs", "[[pspower appendix]]"]
     numbers = [text.partition(".")[0] for text in captions(insert(insert(protocol(*lines))))]

@@ -1,4 +1,4 @@
-"""Describe what somebody has changed inside our passages and inline figures since the last run."""
+"""Describe what somebody has changed in our passages and inline figures since we wrote them."""
 
 from collections.abc import Iterator
 from difflib import SequenceMatcher
@@ -73,7 +73,7 @@ def _changed_text(passage: Passage, written: PassageRecord) -> Iterator[str]:
 
 
 def _edited_figures(figures: list[InlineFigure], record: Record) -> Iterator[str]:
-    """Yield a sentence for each inline figure whose text is not what the last run wrote."""
+    """Yield a sentence for each inline figure whose text is not what the last insertion wrote."""
     for figure in figures:
         written = record.inline_figures.get(figure.bookmark)
         if written is not None and figure.text != written:

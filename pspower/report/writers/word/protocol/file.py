@@ -1,4 +1,8 @@
-"""Open a protocol, and save it so that every part that we did not change keeps its very bytes."""
+"""Open a protocol, and save it so that every part that we did not change keeps its very bytes.
+
+A .docx file is a ZIP archive. Its *members* are the files in it, and python-docx calls one that it
+has read a *part*.
+"""
 
 import itertools
 from collections.abc import Iterator
@@ -60,7 +64,8 @@ class ProtocolFile:
     def to_bytes(self) -> bytes:
         """Return the .docx file with the changes that have been made.
 
-        It gets no seal. It holds somebody's work, so `write_files` must always keep a copy of it.
+        It gets no seal, the mark of an output of ours that may be overwritten. It holds somebody's
+        work, so `write_files` must always keep a copy of it.
         """
         original, before = self._original_members, self._members_before_changes
         members = self._current_members()
@@ -99,7 +104,7 @@ def _with_content_types_of(names: list[str], content_types: bytes, original: byt
     """Return a list of content types, plus the `original` list's entries for the named members."""
 
     def key(entry: BaseOxmlElement) -> str:
-        """An entry is for one member, or for all the members with one extension."""
+        """Return the member's name that an entry is for, or else the extension that it covers."""
         return (entry.get("PartName") or entry.get("Extension", "")).lower()
 
     entries = parse_xml(content_types)

@@ -25,7 +25,7 @@ _WORDS_KEPT = 3  # on each side of a figure, by which to find its place if its b
 
 @dataclass(frozen=True)
 class InlineFigure:
-    """A figure that an earlier run wrote.
+    """A figure that an earlier insertion wrote.
 
     Attributes
     ----------
@@ -58,7 +58,10 @@ class InlineFigure:
 
 
 def find_inline_figures(stories: Iterable[BaseOxmlElement]) -> list[InlineFigure]:
-    """Return the inline figures whose bookmarks are in these stories, in reading order."""
+    """Return the inline figures whose bookmarks are in these stories, in reading order.
+
+    A story is the XML element of the body, of a header or a footer, or of the notes.
+    """
     figures = []
     for bookmark, start in bookmarks.our_bookmarks(stories):
         match = _BOOKMARK_NAME.match(bookmark)

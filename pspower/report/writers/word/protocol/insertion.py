@@ -1,7 +1,10 @@
 """Write a section into a protocol, step by step.
 
-A later run first takes out all that the earlier one wrote. From there on it is a first run, and so
-it gives the same result as one.
+A *passage* is the section or its appendix, and an *inline figure* is a number in a sentence of the
+user's. Each goes where the user typed a *marker*, such as `[[pspower]]`.
+
+A later insertion first takes out all that the earlier one wrote. From there on it does just what a
+first one does, and so it gives the same result.
 """
 
 import warnings
@@ -44,7 +47,7 @@ class _Place(NamedTuple):
 
 
 def validate_protocol(path: Path, figure_names: Collection[str], *, overwrite_edits: bool) -> None:
-    """Raise the InputError that a run would raise about a protocol's markers or edits, if any."""
+    """Raise the InputError that an insertion would raise about markers or edits, if any."""
     survey(ProtocolFile(path), figure_names, overwrite_edits=overwrite_edits)
 
 
@@ -54,7 +57,7 @@ def render_into_protocol(rendering: Rendering, insertion: Insertion) -> bytes:
     document = protocol.document
     old = survey(protocol, insertion.inline_figures, overwrite_edits=insertion.overwrite_edits)
 
-    # Take out what an earlier run wrote.
+    # Take out what an earlier insertion wrote.
     inline_figures.restore_markers(old.inline_figures)
     places, ids = _take_out_passages(protocol, old)
     for kind in (custom_xml.PLAN, custom_xml.TEXT_COPY, custom_xml.RECORD):
@@ -137,7 +140,7 @@ def _write_passages(
 
 
 def _new_record(protocol: ProtocolFile, writer: PassageWriter, places: dict[str, _Place]) -> Record:
-    """Return the record of this run: the passages and inline figures as they now stand."""
+    """Return the record of this insertion: the passages and inline figures as they now stand."""
     passages = {}
     for name, blocks in writer.written.items():
         was_heading = name in places and places[name].title_format is not None

@@ -1,4 +1,4 @@
-"""Find the markers that a user has typed into a protocol."""
+"""Find the markers, such as `[[pspower]]`, that a user has typed into a protocol."""
 
 import re
 from collections.abc import Iterator
@@ -58,7 +58,10 @@ def marker_text(name: str) -> str:
 
 
 def find_markers(story: BaseOxmlElement) -> list[Marker]:
-    """Return a story's markers. The copy of one in a field, as in a table of contents, is none."""
+    """Return the markers in the body, a header, a footer or the notes, in reading order.
+
+    The copy of a marker that a field shows, as in a table of contents, is left out.
+    """
     in_fields = {node for field in find_fields(story) for node in field.result_nodes}
     bracket_nodes = [node for node in story.iter(TEXT) if "[" in (node.text or "")]
     candidates = {paragraph_around(node) for node in bracket_nodes}

@@ -1,7 +1,8 @@
-"""Find where the section and the appendix go: at a marker, or where an earlier run wrote them.
+"""Find where the section and the appendix go: at a marker, or where they were written before.
 
-A passage has an empty bookmark in its first paragraph and another in its last. One bookmark around
-all of it would not do, because LibreOffice damages such a bookmark when it saves.
+Each of the two is a *passage*. A written one has an empty bookmark in its first paragraph and
+another in its last. One bookmark around all of it would not do, because LibreOffice damages such a
+bookmark when it saves.
 """
 
 from collections.abc import Iterator
@@ -38,14 +39,14 @@ _PICTURES_FIELDS_AND_EQUATIONS = (
 
 @dataclass(frozen=True)
 class Passage:
-    """The blocks that a run will replace.
+    """The blocks that an insertion will replace.
 
     Attributes
     ----------
     name
         One of `markers.PASSAGES`.
     blocks
-        The paragraph of the marker, or else all that an earlier run wrote.
+        The paragraph of the marker, or else all that an earlier insertion wrote.
     is_marker
         Whether `blocks` is the paragraph of the marker.
     """
@@ -68,7 +69,7 @@ def add_bookmarks(name: str, blocks: list[BaseOxmlElement], ids: Iterator[int]) 
 
 
 def find_written_passage(protocol: ProtocolFile, name: str) -> Passage | None:
-    """Return the passage that an earlier run wrote, or None unless both its ends are in order."""
+    """Return the passage that was written before, or None unless both its ends are in order."""
     starts, ends = _boundary_bookmarks(protocol, name)
     if len(starts) > 1 or len(ends) > 1:
         raise InputError(
@@ -116,9 +117,8 @@ def _validate_place(protocol: ProtocolFile, marker: Marker) -> None:
             "Move it to a paragraph of its own in the main text."
         )
     text = plain_text(marker.paragraph)
-    if text != " ".join(marker.text.split()) or marker.paragraph.xpath(
-        _PICTURES_FIELDS_AND_EQUATIONS
-    ):
+    has_other_text = text != " ".join(marker.text.split())
+    if has_other_text or marker.paragraph.xpath(_PICTURES_FIELDS_AND_EQUATIONS):
         raise InputError(
             f"In {protocol.name}, {marker.text} shares its paragraph with other text, a picture or "
             f"a field: {quoted(text)}. Give it a paragraph of its own."

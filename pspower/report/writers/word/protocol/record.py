@@ -1,4 +1,4 @@
-"""Keep a hidden copy of what a run wrote, for the next run to compare the protocol with.
+"""Keep a hidden copy of what an insertion wrote, for the next one to compare the protocol with.
 
 The copy cannot be XML, because Word and LibreOffice rewrite all of that when they save. It holds
 only what a reader sees, and of that only what neither program changes by itself.
@@ -31,7 +31,7 @@ _XPATHS_BY_NOTE = {
 
 @dataclass(frozen=True)
 class PassageRecord:
-    """What a run wrote as one passage.
+    """What an insertion wrote as one passage.
 
     Attributes
     ----------
@@ -50,7 +50,7 @@ class PassageRecord:
 
 @dataclass(frozen=True)
 class Record:
-    """What a run wrote.
+    """What an insertion wrote.
 
     Attributes
     ----------
@@ -66,7 +66,7 @@ class Record:
 
 
 def read_record(document: Document) -> Record:
-    """Return the record of the last run, which is empty if there is none that can be read."""
+    """Return the record of the last insertion, which is empty if there is none that can be read."""
     try:
         stored = json.loads(custom_xml.stored_text(document, custom_xml.RECORD) or "")
         passages = {name: PassageRecord(**fields) for name, fields in stored["passages"].items()}

@@ -1,5 +1,7 @@
 """Take an old passage out of a protocol, and carry what the user attached to it over to the new.
 
+A *passage* is the section or its appendix, and its *blocks* are its paragraphs and tables.
+
 An *attachment* lies inside our text but is not ours. Word itself puts bookmarks on our headings
 and captions, for a table of contents or a cross-reference, and either breaks without them. A user
 may add comments, footnotes and breaks. LibreOffice moves a page or section break that follows our
@@ -56,7 +58,7 @@ class Gap:
     placeholder
         An empty paragraph that stands in its place.
     old_texts
-        The `_matching_text` of each of its paragraphs that was not blank.
+        The `_text_without_numbers` of each of its paragraphs that was not blank.
     attachments
         What the user had attached to it, in reading order.
     """
@@ -71,7 +73,7 @@ def take_out(document: Document, blocks: list[BaseOxmlElement]) -> Gap:
 
     Our own bookmarks must be gone already, or they would be taken for the user's.
     """
-    old_texts = [_matching_text(paragraph) for paragraph in _filled_paragraphs(blocks)]
+    old_texts = [_text_without_numbers(paragraph) for paragraph in _filled_paragraphs(blocks)]
     gap = Gap(element("w:p"), old_texts, _find_attachments(blocks))
     blocks[0].addprevious(gap.placeholder)
     linked_ids = set()
@@ -86,7 +88,9 @@ def close_gap(gap: Gap, new_blocks: list[BaseOxmlElement]) -> None:
     """Put each attachment on the paragraph of the new passage that best matches its old one."""
     gap.placeholder.getparent().remove(gap.placeholder)
     paragraphs = _filled_paragraphs(new_blocks) or new_blocks
-    new_indexes = _align(gap.old_texts, [_matching_text(paragraph) for paragraph in paragraphs])
+    new_indexes = _align(
+        gap.old_texts, [_text_without_numbers(paragraph) for paragraph in paragraphs]
+    )
     last_old_index = len(new_indexes) - 1
 
     following_breaks = []
@@ -116,8 +120,8 @@ def _filled_paragraphs(blocks: list[BaseOxmlElement]) -> list[BaseOxmlElement]:
     return [paragraph for paragraph in paragraphs_in(blocks) if signature(paragraph)]
 
 
-def _matching_text(paragraph: BaseOxmlElement) -> str:
-    """Return a paragraph's text without its numbers, which a new run most often changes."""
+def _text_without_numbers(paragraph: BaseOxmlElement) -> str:
+    """Return a paragraph's text without its numbers, which a new insertion most often changes."""
     return re.sub(r"[\d,.]+", "", signature(paragraph))
 
 
@@ -161,7 +165,10 @@ def _drop_relationships(document: Document, relationship_ids: set[str]) -> None:
 
 
 def _align(old_texts: list[str], new_texts: list[str]) -> list[int]:
-    """Return the index of the new text that takes each old one's place. There is at least one."""
+    """Return, for each old paragraph's text, the index of the new one that takes its place.
+
+    With no old texts the result is [0], so that any attachments go to the first new paragraph.
+    """
     indexes = []
     matcher = SequenceMatcher(None, old_texts, new_texts, autojunk=False)
     for _, old_start, old_end, new_start, new_end in matcher.get_opcodes():

@@ -1,4 +1,8 @@
-"""Find all that a run will replace in a protocol, and refuse if that would lose somebody's work."""
+"""Find all that an insertion will replace in a protocol, and refuse if somebody's work is in it.
+
+A *passage* is the section or its appendix. It is *written* if an earlier insertion left it there,
+and *marked* if the user has typed a marker for it, such as `[[pspower]]`.
+"""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -25,19 +29,19 @@ from pspower.report.writers.word.protocol.record import Record, read_record
 
 @dataclass(frozen=True)
 class Survey:
-    """What a run will replace.
+    """What an insertion will replace.
 
     Attributes
     ----------
     section
-        The place of the section. If an earlier run put the appendix straight after the section,
-        for want of a marker, these blocks hold both.
+        The place of the section. If an earlier insertion put the appendix straight after the
+        section, for want of a marker, these blocks hold both.
     appendix
         The appendix's own place, or None if it is to follow the section.
     inline_figures
-        The inline figures that an earlier run wrote.
+        The inline figures that an earlier insertion wrote.
     record
-        The record of that run, which is empty if there was none.
+        The record of that insertion, which is empty if there was none.
     """
 
     section: Passage
@@ -49,7 +53,7 @@ class Survey:
 def survey(
     protocol: ProtocolFile, figure_names: Collection[str], *, overwrite_edits: bool
 ) -> Survey:
-    """Return what a run will replace, without changing anything.
+    """Return what an insertion will replace, without changing anything.
 
     Raise an InputError if a marker is missing, doubled or misplaced, if its name is not among
     `figure_names`, or, unless `overwrite_edits` is set, if something of ours has been edited.
@@ -109,6 +113,7 @@ def _users_markers(
 def _validate_names(
     protocol: ProtocolFile, markers: list[Marker], figure_names: Collection[str]
 ) -> None:
+    """Raise an InputError for a marker that names neither a passage nor an inline figure."""
     known_names = [APPENDIX, *figure_names]
     for marker in markers:
         if marker.name not in (SECTION, *known_names):
@@ -129,7 +134,7 @@ def _is_emptied(passage: Passage | None) -> bool:
 def _written_or_marked(
     protocol: ProtocolFile, written: Passage | None, marked: Passage | None
 ) -> Passage | None:
-    """Return whichever of a passage's two possible places exists. Both is an InputError."""
+    """Return the written passage or the marker, whichever exists. Raise InputError if both do."""
     if written and marked:
         raise InputError(
             f"{protocol.name} has both the {written.name} that pspower wrote and the marker "

@@ -107,7 +107,7 @@ def _cell_around(paragraph: BaseOxmlElement) -> BaseOxmlElement | None:
 
 
 def _visible_figures(protocol: ProtocolFile, record: Record) -> Iterator[VisibleFigure]:
-    """Yield each inline figure that the last run wrote, with what stands in its place now.
+    """Yield each inline figure that the last insertion wrote, with what stands in its place now.
 
     Typing over a figure may remove its bookmark, or put the new digits just outside it. So the
     figure is sought first by the words around it, and then by its bookmark.

@@ -1,4 +1,4 @@
-"""Write new passages into the gaps in a protocol."""
+"""Write new passages, which are the section and its appendix, into the gaps in a protocol."""
 
 from collections.abc import Callable, Iterator, Sequence
 
@@ -14,7 +14,7 @@ from pspower.report.writers.word.protocol.file import ProtocolFile
 from pspower.report.writers.word.protocol.look import styles
 from pspower.report.writers.word.protocol.look.conventions import ProtocolConventions
 from pspower.report.writers.word.protocol.look.headings import HeadingFormat
-from pspower.report.writers.word.protocol.look.outline import Outline, Title, read_outline
+from pspower.report.writers.word.protocol.look.outline import Outline, TitlePosition, read_outline
 from pspower.report.writers.word.protocol.markers import APPENDIX, SECTION
 from pspower.report.writers.word.protocol.paragraphs import PARAGRAPH, TABLE
 from pspower.report.writers.word.xml import element, find_fields, select
@@ -26,7 +26,8 @@ _DEFAULT_MARGIN = Mm(25.4)
 class PassageWriter:
     """Writes one section's passages, which must be asked for in the protocol's reading order.
 
-    `draw` is the function `Rendering.draw`, and `ids` are unused ids for bookmarks.
+    `source` is the section to write. `draw` returns a figure as an image in a format such as "png",
+    and `ids` are unused ids for bookmarks.
 
     Attributes
     ----------
@@ -69,13 +70,16 @@ class PassageWriter:
 
         `title_format` is that of the marker, or None if the marker was no heading. `width` is that
         of the page's text. A section without an appendix gets an empty paragraph for one, so that
-        a later run still finds its place.
+        a later insertion still finds its place.
         """
         outline = read_outline(self._document, place)
-        title = Title(title_format.level) if title_format else self._place_title(name, outline)
+        if title_format:
+            title = TitlePosition(title_format.level)
+        else:
+            title = self._title_position(name, outline)
         source_blocks = self._source_blocks[name]
         if title.is_protocols_own and _title_text(source_blocks):
-            source_blocks = source_blocks[1:]
+            source_blocks = source_blocks[1:]  # The protocol's heading serves in place of ours.
 
         conventions = ProtocolConventions(
             self._document,
@@ -118,12 +122,12 @@ class PassageWriter:
             instruction.text = field.instruction.replace(target, start.get(bookmarks.NAME))
             field.result_nodes[0].text = bookmarks.enclosed_text(start)
 
-    def _place_title(self, name: str, outline: Outline) -> Title:
+    def _title_position(self, name: str, outline: Outline) -> TitlePosition:
         """Return where the title stands in the outline, if the passage's marker is no heading."""
         our_title = _title_text(self._source_blocks[SECTION])
         if name == SECTION:
-            return outline.section_title(our_title)
-        return outline.appendix_title(our_title)
+            return outline.section_title_position(our_title)
+        return outline.appendix_title_position(our_title)
 
 
 def text_width_at(block: BaseOxmlElement) -> Length:

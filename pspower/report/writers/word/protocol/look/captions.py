@@ -16,8 +16,9 @@ from pspower.report.writers.word.protocol.paragraphs import exact_text, text_nod
 from pspower.report.writers.word.xml import find_fields
 
 _OWN_SERIES = "S-"  # as in "Table S-1", where our captions must be counted apart
+# "Tab" opens the word for a table in many languages, but "Tablet 1" is a dose.
 _CAPTION = re.compile(
-    r"\s*(?P<label>(?:(?P<table>Tab[a-z]*|表)|Fig[a-z]*|Abb[a-z]*|Illustration|图|図)"
+    r"\s*(?P<label>(?:(?P<table>Tab(?!let)[a-z]*|表)|Fig[a-z]*|Abb[a-z]*|Illustration|图|図)"
     rf"\.?\s*(?:{_OWN_SERIES})?)"
     r"(?:(?P<chapter>\d+(?:\.\d+)*)(?P<joiner>[-.‑–]))?"
     r"(?P<counter>\d+)"
@@ -93,9 +94,8 @@ def read_caption(paragraph: BaseOxmlElement) -> Caption | None:
     chapter_field = next((text for text in instructions if text.startswith("STYLEREF ")), "")
     first_node = text_nodes(paragraph)[0]
     if not counter_field:
-        is_sentence = (
-            match["separator"] in ("", " ") and "caption" not in (paragraph.style or "").lower()
-        )
+        lacks_separator = match["separator"] in ("", " ", "\N{NO-BREAK SPACE}")
+        is_sentence = lacks_separator and "caption" not in (paragraph.style or "").lower()
         is_link = bool(paragraph.xpath("w:hyperlink[@w:anchor]")) or any(
             first_node in field.result_nodes for field in fields
         )

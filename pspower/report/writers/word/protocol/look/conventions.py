@@ -32,7 +32,8 @@ class ProtocolConventions(Conventions):
     document, body_style, table_style_id
         The protocol, and its styles for running text and for tables.
     outline
-        Its outline as seen from the passage. Each new heading and caption is added to `above`.
+        The protocol's headings and captions above and below the passage, which is the section or
+        its appendix. Each new heading and caption is added to `outline.above`.
     title_level, title_format
         The level of the passage's title, and the format of its marker if that was a heading.
     ids
@@ -137,9 +138,11 @@ class ProtocolConventions(Conventions):
 
     def _usual_format(self, level: int) -> HeadingFormat:
         """Return the format of most of the protocol's headings of this level, to use here."""
-        peers = Counter(item.format for item in self._existing_headings if item.level == level)
-        if peers:
-            [(heading_format, _)] = peers.most_common(1)
+        format_counts = Counter(
+            item.format for item in self._existing_headings if item.level == level
+        )
+        if format_counts:
+            [(heading_format, _)] = format_counts.most_common(1)
         else:
             style = ensure_style(self.document, f"Heading {level}", self._body_style)
             heading_format = HeadingFormat(level, style.style_id)

@@ -25,7 +25,7 @@ _ABOUT_SIZE = re.compile(
 _FALLBACK = "{http://schemas.openxmlformats.org/markup-compatibility/2006}Fallback"
 
 
-class Title(NamedTuple):
+class TitlePosition(NamedTuple):
     """The heading level of a passage's title, and whether the protocol has that title already."""
 
     level: int
@@ -52,31 +52,31 @@ class Outline:
     def headings_above(self) -> list[Heading]:
         return [item for item in self.above if isinstance(item, Heading)]
 
-    def section_title(self, our_title: str) -> Title:
-        """Return the title of a section here. `our_title` is the text that we would write.
+    def section_title_position(self, our_title: str) -> TitlePosition:
+        """Return where the title of a section here stands. `our_title` is the text of ours.
 
-        The heading above serves if it is about the study's size. Otherwise ours is a subheading of
-        it.
+        The heading above serves as the title if it is about the study's size. Otherwise ours is a
+        subheading of it.
         """
         if not self.headings_above:
-            return Title(1)
+            return TitlePosition(1)
         heading = self.headings_above[-1]
         if _is_about_size(heading, our_title):
-            return Title(heading.level, is_protocols_own=True)
-        return Title(heading.level + 1)
+            return TitlePosition(heading.level, is_protocols_own=True)
+        return TitlePosition(heading.level + 1)
 
-    def appendix_title(self, our_section_title: str) -> Title:
-        """Return the title of an appendix here.
+    def appendix_title_position(self, our_section_title: str) -> TitlePosition:
+        """Return where the title of an appendix here stands.
 
         Directly under a heading, it is decided as the section's is. Elsewhere it is a subheading
         of the section on the study's size if this place is within that, and otherwise of level 1.
         """
         if self.is_directly_under_heading:
-            return self.section_title(our_section_title)
+            return self.section_title_position(our_section_title)
         for heading in enclosing_headings(self.headings_above):
             if _is_about_size(heading, our_section_title):
-                return Title(heading.level + 1)
-        return Title(1)
+                return TitlePosition(heading.level + 1)
+        return TitlePosition(1)
 
 
 def read_outline(document: Document, place: BaseOxmlElement | None = None) -> Outline:
