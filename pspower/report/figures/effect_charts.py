@@ -3,6 +3,8 @@
 A ratio is drawn on a logarithmic axis, so that halving and doubling lie equally far from no
 effect. A *position* is therefore the logarithm of a ratio, or a difference times the figure's
 scale. No effect is at position 0 either way.
+
+A chart's `words` are the attributes that a template gives the figure, as text, such as scale="100".
 """
 
 import math
@@ -30,7 +32,8 @@ _MAX_STEPS = 6  # between the ticks of an effect's axis
 _SMALLEST_SHARE_SHOWN = 0.2
 
 _MAX_NAME_WIDTH = 210.0  # points, which leaves half of the figure for the dots
-_MAX_NAMED_ROWS = int(MAX_DOT_PLOT_HEIGHT / (1.1 * lettering.FONT_SIZE))
+# The most names that fit down the tallest plot without touching.
+_MAX_AXIS_NAMES = int(MAX_DOT_PLOT_HEIGHT / (1.1 * lettering.FONT_SIZE))
 _DATABASE_DOT_DIAMETER = 5.0
 _DATABASE_DOT_COLOR = "#4d4d4d"
 _POOLED_DOT_DIAMETER = 7.5
@@ -198,7 +201,7 @@ def _row_names(rows: Sequence[ComparisonPlan], pooled_name: str) -> list[str]:
 
 def _row_axis(names: Sequence[str]) -> Axis:
     """Return the axis with these names from the top down. If they do not fit, it has each k-th."""
-    stride = math.ceil(len(names) / _MAX_NAMED_ROWS)
+    stride = math.ceil(len(names) / _MAX_AXIS_NAMES)
     labels = {
         float(y): lettering.shortened(name, _MAX_NAME_WIDTH)
         for y, name in enumerate(reversed(names))

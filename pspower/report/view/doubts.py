@@ -1,4 +1,8 @@
-"""Word the doubts about the formula's answer. Outcomes that share a doubt share its sentence."""
+"""Word the doubts about the formula's answer. Outcomes that share a doubt share its sentence.
+
+A *doubt* is a reason to distrust the answer, and has a code such as "few-events". Its *alternative*
+is what another calculation gives.
+"""
 
 from collections.abc import Collection, Iterator, Sequence
 
@@ -56,6 +60,7 @@ def _lead_first(study: StudyView, outcomes: Sequence[OutcomeView]) -> list[Outco
 def _doubts_by_code(
     study: StudyView, outcomes: Sequence[OutcomeView]
 ) -> dict[str, dict[OutcomeView, Doubt]]:
+    """Return each outcome's doubt of each kind, by the kind's code, with the lead outcome first."""
     doubts_by_code: dict[str, dict[OutcomeView, Doubt]] = {}
     for outcome in _lead_first(study, outcomes):
         for doubt in outcome.figures.doubts:
@@ -78,6 +83,7 @@ def _doubt_with_alternatives(
 
 
 def _alternative(outcome: OutcomeView, doubt: Doubt) -> Markup:
+    """Return the size, the power or the detectable effect that the other calculation gives."""
     power = "" if doubt.power is None else outcome.study.in_words(numbers.power(doubt.power))
     if doubt.sample_size:
         name = "alternative_size_and_power" if power else "alternative_size"

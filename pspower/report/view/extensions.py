@@ -45,7 +45,7 @@ def _extension_codes(outcome: OutcomeView) -> Iterator[str]:
     elif study.design.trim_scale == "preference":
         yield "preference"
     if study.comparisons.analysis_differences:
-        adjustments = {row.value("adjustment") for row in study.comparisons.solved_singles}
+        adjustments = {row.value("adjustment") for row in study.comparisons.answered_singles}
         yield from sorted(adjustments - {"weighting", None})
     if study.comparisons.is_pooled:
         yield "pooling"

@@ -46,7 +46,7 @@ def claim(study: StudyView) -> Markup:
         return _claim_of_list(study)
     lead = study.lead
     if lead.figures.goal == "precision":
-        half_width = lead.half_width(lead.stated(lead.value("ci_half_width")))
+        half_width = lead.with_half_width_unit(lead.stated(lead.value("ci_half_width")))
         phrases = [lead.say("claim_precision", half_width=half_width)]
     elif lead.figures.power is None:
         phrases = [lead.say("claim_smallest" if _detectable_effects(lead) else "claim_nothing")]
@@ -63,6 +63,7 @@ def claim(study: StudyView) -> Markup:
 
 
 def _aim(outcome: OutcomeView) -> Markup:
+    """Return what the power is for: to detect the effect, or to show something of a margin."""
     hypothesis = outcome.figures.hypothesis
     if not outcome.has_margin:
         return outcome.say("claim_detect", effect=outcome.effect)
@@ -101,7 +102,7 @@ def key_numbers(study: StudyView) -> Iterator[Markup]:
     if study.is_list:
         yield from _key_numbers_of_list(study)
         return
-    yield from _counts(study)
+    yield from _numbers_of_participants(study)
     plan, lead = study.plan, study.lead
     if lead.events is not None:
         name = "key_events_needed" if lead.figures.required_events else "key_events_expected"
@@ -123,18 +124,19 @@ def key_numbers(study: StudyView) -> Iterator[Markup]:
         yield study.say("key_trial", trial_size=numbers.count(plan.randomized_sample_size))
 
 
-def _counts(study: StudyView) -> Iterator[Markup]:
+def _numbers_of_participants(study: StudyView) -> Iterator[Markup]:
+    """Yield the total, the groups and those left after matching or trimming, less the headline."""
     plan = study.plan
 
     def groups(name: str, treated: int, control: int) -> Markup:
         return study.say(name, n_treated=numbers.count(treated), n_control=numbers.count(control))
 
-    loses_some = bool(plan.retained) or study.is_yet_to_match
+    drops_participants = bool(plan.retained) or study.is_yet_to_match
     is_total_the_headline = plan.solved_for == "sample_size"
     if not is_total_the_headline:
-        yield study.say("key_total_at_stage" if loses_some else "key_total")
-    if is_total_the_headline or not loses_some:
-        name = "key_groups_at_stage" if loses_some else "key_groups"
+        yield study.say("key_total_at_stage" if drops_participants else "key_total")
+    if is_total_the_headline or not drops_participants:
+        name = "key_groups_at_stage" if drops_participants else "key_groups"
         yield groups(name, plan.expected_treated, plan.expected_control)
     if study.is_yet_to_match:
         yield groups("key_matched", plan.matched_treated or 0, plan.matched_control or 0)
@@ -175,6 +177,7 @@ def check_sentences(study: StudyView) -> Iterator[Markup]:
 
 
 def _headline_of_list(study: StudyView) -> Markup:
+    """Return the range of the sizes, powers or detectable effects that most results give."""
     every_claim = claims_for_prose(study.comparisons.results)
     if not (every_claim and every_claim[0].has_figures):
         return study.say("headline_no_figures")
@@ -187,6 +190,7 @@ def _headline_of_list(study: StudyView) -> Markup:
 
 
 def _claim_of_list(study: StudyView) -> Markup:
+    """Return the words after a list's headline, which say what it is and of how many results."""
     results = study.comparisons.results
     every_claim = claims_for_prose(results)
     scope = study.comparisons_counted(len(results))
@@ -203,8 +207,8 @@ def _key_numbers_of_list(study: StudyView) -> Iterator[Markup]:
     comparisons = study.comparisons
     if len(comparisons.results) < len(comparisons.singles):
         yield study.say("key_before_pooling", number=numbers.count(len(comparisons.singles)))
-    fixed = [row for row in comparisons.answered if not row.is_sized]
-    sizes = quantities.PARTICIPANTS.ends(fixed)
+    of_given_size = [row for row in comparisons.answered if not row.is_sized]
+    sizes = quantities.PARTICIPANTS.ends(of_given_size)
     if sizes:
         yield study.say("key_participants_each", sizes=study.range(*sizes))
     events = quantities.EVENTS.ends(comparisons.answered)

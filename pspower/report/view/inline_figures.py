@@ -39,7 +39,7 @@ def _detectable_effect(study: StudyView) -> Markup | None:
 
 
 # A name is part of a Word bookmark's name, and so may have at most 23 characters.
-_WRITERS_BY_NAME: dict[str, Callable[[StudyView], str | None]] = {
+_TEXT_FUNCTIONS: dict[str, Callable[[StudyView], str | None]] = {
     "sample_size": lambda study: numbers.count(study.plan.sample_size),
     "n_treated": lambda study: numbers.count(study.plan.expected_treated),
     "n_control": lambda study: numbers.count(study.plan.expected_control),
@@ -51,16 +51,16 @@ _WRITERS_BY_NAME: dict[str, Callable[[StudyView], str | None]] = {
     "answer": headline.headline,
     "claim": headline.claim,
 }
-INLINE_FIGURE_NAMES = tuple(_WRITERS_BY_NAME)
+INLINE_FIGURE_NAMES = tuple(_TEXT_FUNCTIONS)
 _FIGURES_OF_LIST = ("answer", "claim")
 
 
 def inline_figures(study: StudyView) -> dict[str, str | None]:
     """Return each figure as plain text, by its name. It is None if the study has no such figure."""
     names = INLINE_FIGURE_NAMES if has_one_size(study.plan) else _FIGURES_OF_LIST
-    texts = dict.fromkeys(INLINE_FIGURE_NAMES) | {
-        name: _WRITERS_BY_NAME[name](study) for name in names
-    }
-    return {
-        name: None if text is None else escape(text).striptags() for name, text in texts.items()
-    }
+    plain_texts: dict[str, str | None] = dict.fromkeys(INLINE_FIGURE_NAMES)
+    for name in names:
+        text = _TEXT_FUNCTIONS[name](study)
+        if text is not None:
+            plain_texts[name] = escape(text).striptags()
+    return plain_texts

@@ -12,7 +12,7 @@ from pspower import formatting
 from pspower.design.catalog import OUTCOME_TYPES, PARAMETERS
 from pspower.design.keys.parameter import Parameter, Style
 from pspower.report.view import numbers
-from pspower.report.view.elements import capitalized
+from pspower.report.view.elements import capitalized, joined
 from pspower.report.view.outcome import OutcomeView
 
 RATE_KEYS = ("rate_control", "rate_competing")
@@ -28,7 +28,7 @@ def label(outcome: OutcomeView, key: str) -> Markup:
     elif key == "trim" and outcome.study.design.trim_scale == "preference":
         name = "label_trim_by_preference"
     elif key == "margin" and outcome.figures.hypothesis.name == "superiority-by-margin":
-        name = "label_superiority_margin"
+        name = "label_margin_as_typed"  # A margin of superiority is typed as a negative loss.
     elif key in ("risk_control", "risk_treated") and outcome.value("horizon"):
         name = f"label_{key}_at_horizon"
     elif key in ("risk_control", "rate_control") and outcome.is_confounded:
@@ -76,15 +76,27 @@ def value(outcome: OutcomeView, key: str, stated: Any, decimals: int = 0) -> Mar
         case Style.UNIT:
             return outcome.with_unit(numbers.exact(stated, decimals))
         case Style.EFFECT if key == "ci_half_width":
-            return outcome.half_width(outcome.stated(stated))
-        case Style.EFFECT if outcome.figures.hypothesis.name == "superiority-by-margin":
-            return outcome.margin  # It is typed with a minus sign, whichever side is better.
+            return outcome.with_half_width_unit(outcome.stated(stated))
         case Style.EFFECT:
             return outcome.with_unit(outcome.stated(stated))
         case Style.RATIO:
             return escape(numbers.exact(stated, max(decimals, 2)))
         case _:
             return escape(numbers.exact(stated, decimals))
+
+
+def plain_label(key: str) -> Markup:
+    """Return an input's name for a heading, when there is no outcome whose terms it could take."""
+    return escape(PARAMETERS[key].title or PARAMETERS[key].label)
+
+
+def plain_value(stated: Any) -> Markup:
+    """Return a number, a text or a list of them as a study file has it, with no unit."""
+    if isinstance(stated, list | tuple):
+        return joined(map(plain_value, stated), ", ")
+    if isinstance(stated, bool):
+        return Markup("true" if stated else "false")
+    return escape(numbers.exact(stated) if isinstance(stated, int | float) else stated)
 
 
 def aligned_values(outcome: OutcomeView, key: str, values: Sequence[Any]) -> list[Markup]:

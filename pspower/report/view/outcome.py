@@ -1,7 +1,8 @@
 """One outcome as the view sees it: its figures, its inputs, and how its effects are written.
 
 An *effect* is a difference in the outcome's units, or a ratio. A *side* is "increase" or
-"decrease": the direction in which the treatment would move that effect from no effect.
+"decrease": the direction in which the treatment would move that effect from no effect. A *figure*
+is a number that the section reports, and not a picture.
 """
 
 from functools import cached_property
@@ -50,7 +51,7 @@ class OutcomeView:
     @property
     def row(self) -> "RowView | None":
         """The one comparison of a list that its figures are of; None in any other study."""
-        return self.study.comparisons.leads[self.index] if self.study.is_list else None
+        return self.study.comparisons.lead_rows[self.index] if self.study.is_list else None
 
     @property
     def full_name(self) -> str:
@@ -151,7 +152,7 @@ class OutcomeView:
         return self.say(f"group_{self.figures.role.replace('-', '_')}")
 
     def naming_in(self, caption: Markup) -> Markup:
-        """Return a table's caption with `full_name` after it, unless there is nothing else."""
+        """Return a table's caption with `full_name` after it, if there are several to name."""
         if len(self.study.outcomes) == 1 and not self.study.is_list:
             return caption
         return self.say("caption_for_outcome", caption=caption, outcome=self.full_name)
@@ -254,7 +255,7 @@ class OutcomeView:
     # Effects.
 
     def stated(self, effect: float) -> str:
-        """Return an effect or a margin that was typed, in full and without its unit.
+        """Return the text of an effect or a margin that was typed, in full and without its unit.
 
         A risk difference is in percentage points, so 0.03 gives "3".
         """
@@ -263,7 +264,10 @@ class OutcomeView:
         return numbers.exact(round(self.figures.effect_scale * effect, 12))
 
     def computed(self, effect: float) -> str:
-        """Return a computed effect without its unit. All differences have the same decimals."""
+        """Return the rounded text of an effect that was computed, without its unit.
+
+        All of an outcome's differences get the same number of decimal places.
+        """
         if self.figures.is_ratio:
             return formatting.ratio(effect)
         scale = self.figures.effect_scale
@@ -283,7 +287,7 @@ class OutcomeView:
             return numbers.significant(half_width)
         return self.computed(half_width)
 
-    def half_width(self, figure: str) -> Markup:
+    def with_half_width_unit(self, figure: str) -> Markup:
         """Return a formatted half-width with its unit, which for a ratio is the log scale."""
         if self.figures.is_ratio:
             return self.study.term("on_log_scale", value=figure)

@@ -33,9 +33,11 @@ def pooling_sentences(study: StudyView) -> Iterator[Markup]:
 
 
 def between_database_sd(study: StudyView) -> Markup:
-    """Return the standard deviation of the databases' true effects, with the lead's scale."""
+    """Return the standard deviation of the databases' true effects, in the lead outcome's unit."""
     lead, sd = study.lead, study.pooling_rule.between_sd
-    return lead.half_width(numbers.exact(sd) if lead.figures.is_ratio else lead.stated(sd))
+    return lead.with_half_width_unit(
+        numbers.exact(sd) if lead.figures.is_ratio else lead.stated(sd)
+    )
 
 
 def share_pooled_sentences(study: StudyView) -> Iterator[Markup]:
@@ -45,16 +47,6 @@ def share_pooled_sentences(study: StudyView) -> Iterator[Markup]:
     if shares:
         ends = (study.in_words(numbers.simulated(share)) for share in (min(shares), max(shares)))
         yield study.say("share_pooled", share=study.range(*ends))
-
-
-def cause_of_excess(study: StudyView, databases: int) -> Markup:
-    """Return why the test of an estimate from this many databases rejects too often."""
-    rule = study.pooling_rule
-    if databases > 1 and rule.between_sd and rule.method == "fixed":
-        return study.say("cause_fixed_effect")
-    if databases > 1 and rule.between_sd:
-        return study.say("cause_few_databases", databases=numbers.word(databases))
-    return study.say("cause_size")
 
 
 def pooled_variance(study: StudyView) -> Markup:

@@ -57,7 +57,7 @@ class StudyView:
         self.plan = plan
         self.r_check = r_check
         self._sentences = sentences
-        self._labels: dict[tuple[str, ...], Markup] = {}
+        self._cached_phrases: dict[tuple[str, ...], Markup] = {}
         self.outcomes = [OutcomeView(self, index) for index in range(len(plan.outcomes))]
         self.primaries = [outcome for outcome in self.outcomes if outcome.is_primary]
         self.secondaries = [outcome for outcome in self.outcomes if not outcome.is_primary]
@@ -89,13 +89,13 @@ class StudyView:
 
     @cached_property
     def outcomes_like_lead(self) -> list[OutcomeView]:
-        """The outcomes whose figures come from the lead's analysis, which `design` describes."""
+        """The outcomes that are analyzed as the lead outcome is, and so as `design` describes."""
         lead_row, keys = self.lead.row, self.comparisons.analysis_differences
         if lead_row is None:
             return self.outcomes
         return [
             outcome
-            for outcome, row in zip(self.outcomes, self.comparisons.leads, strict=True)
+            for outcome, row in zip(self.outcomes, self.comparisons.lead_rows, strict=True)
             if all(row.value(key) == lead_row.value(key) for key in keys)
         ]
 
@@ -141,6 +141,7 @@ class StudyView:
 
     @property
     def has_appendix(self) -> bool:
+        """Whether the document's layout has an appendix after the section's one page."""
         return self.inputs.document.layout != "short"
 
     def design_value(self, key: str) -> Any:
@@ -168,15 +169,15 @@ class StudyView:
         return name in self._sentences
 
     def term(self, name: str, /, **values: object) -> Markup:
-        """Return a phrase that needs none of the common values, and so may be one of them."""
+        """Return a phrase as `say` does, but without `common_values`, which this helps to make."""
         return self._sentences.render(name, values)
 
-    def label(self, name: str, /, **values: str) -> Markup:
-        """Return a phrase as `say` does, but write it only once for all the rows of a table."""
+    def say_cached(self, name: str, /, **values: str) -> Markup:
+        """Return a phrase as `say` does, but render it only once for all the rows of a table."""
         key = (name, *values.values())
-        if key not in self._labels:
-            self._labels[key] = self.say(name, **values)
-        return self._labels[key]
+        if key not in self._cached_phrases:
+            self._cached_phrases[key] = self.say(name, **values)
+        return self._cached_phrases[key]
 
     @cached_property
     def target_power(self) -> Markup:
@@ -267,7 +268,10 @@ class StudyView:
         return self.term("treated_heading"), self.term("control_heading")
 
     def number_needed(self, total: int) -> Markup:
-        """Return a total with its noun; or with one group fixed, what it leaves for the other."""
+        """Return a total size with its noun, as in "1,058 participants".
+
+        If one group's size is given, this is only the number that the total leaves for the other.
+        """
         if self.plan.solved_group == "n_treated":
             n_treated = total - self.plan.expected_control
             return self.term("number_of_treated", number=numbers.count(n_treated))

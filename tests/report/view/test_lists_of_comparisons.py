@@ -8,7 +8,7 @@ import pytest
 from reading import all_text, document_of, page_blocks, paragraphs, tables, text
 from support import BINARY, HOSTILE, quietly, study, unchecked_plan
 
-from pspower import example_study, load_study, plan_study
+from pspower import diff_studies, example_study, load_study, plan_study
 from pspower.report.figures import effect_charts
 from pspower.report.preview import build_preview
 from pspower.report.templating.sentences import Sentences
@@ -285,3 +285,36 @@ def test_a_margin_of_superiority_keeps_its_sign_beside_one_of_non_inferiority():
     _, men, women = rows_of(table_named(plan, "comparisons"))
     assert "−5 percentage points; margin 2" in men
     assert "−5 percentage points; margin −2" in women
+
+
+PRESSURE = {"name": "pressure", "type": "continuous", "unit": "mmHg", "sd": 10, "difference": 5}
+
+
+def test_each_row_is_shown_with_its_own_margin_when_the_lead_tests_superiority():
+    rows = [{"subgroup": f"g{margin}", "margin": margin} for margin in (-1, -3, 2)]
+    plan = unchecked_plan(listed(rows, PRESSURE | {"better": "higher"}))
+    shown = [row[-1] for row in rows_of(table_named(plan, "comparison-inputs"))[1:]]
+    assert shown == ["Margin: −1 mmHg", "Margin: −3 mmHg", "Margin: 2 mmHg"]
+
+
+def test_the_table_of_assumptions_gives_a_margin_of_superiority_on_the_better_side():
+    plan = unchecked_plan(study(PRESSURE | {"better": "higher", "margin": -1}))
+    assumptions = [row[:2] for row in rows_of(table_named(plan, "assumptions"))]
+    assert ["Margin of superiority", "1 mmHg"] in assumptions
+
+
+def test_an_amendment_gives_the_changed_rows_own_margin_of_superiority():
+    def with_margin(margin):
+        rows = [{"subgroup": "men", "margin": -1}, {"subgroup": "women", "margin": margin}]
+        return listed(rows, PRESSURE | {"better": "higher"}, check=False)
+
+    assert "−2 mmHg → −3 mmHg" in str(quietly(diff_studies, with_margin(-2), with_margin(-3)))
+
+
+def test_a_row_without_an_answer_does_not_take_the_units_of_another_outcome():
+    stated = listed([{"outcome": "stroke"}], BINARY | {"name": "stroke"})
+    stated["outcomes"].append(PRESSURE | {"role": "secondary"})
+    masked = {"outcome": "pressure", "n_treated": "<11", "n_control": 500}
+    stated["comparisons"].append(masked | {"margin": 3, "better": "higher"})
+    *_, pressure = rows_of(table_named(unchecked_plan(stated), "comparison-inputs"))
+    assert pressure[-1].startswith("Non-inferiority margin: 3;")

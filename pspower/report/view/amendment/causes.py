@@ -1,4 +1,8 @@
-"""Write what each line of an amendment is about: the assumptions that changed, or another cause."""
+"""Write what each line of an amendment is about: the assumptions that changed, or another cause.
+
+A *line* is one entry of an amendment: a cause, with the figures before and after it. A *table* is
+one of the study file, such as [design]. A *member* is one outcome, database or comparison.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -12,7 +16,7 @@ from pspower.report.view import numbers
 from pspower.report.view.amendment.words import Words
 from pspower.report.view.elements import NOTHING, joined, spaced
 
-EVENTS = ("changed", "added", "removed")
+ACTIONS = ("changed", "added", "removed")
 _MOST_NAMES = 3
 _LONG_LISTS = ("databases", "comparisons")
 
@@ -23,15 +27,16 @@ class Item(NamedTuple):
     Attributes
     ----------
     text
-        It as a line of its own, such as "Attrition: 5% → 10%" or "Added the outcome “stroke”".
-    event
-        One of `EVENTS`; or empty if the cause is no assumption.
+        The change as it stands alone, such as "Attrition: 5% → 10%" or "Added the outcome
+        “stroke”".
+    action
+        One of `ACTIONS`; or empty if the cause is no assumption.
     phrase
-        It as the object of that event in a sentence, such as "attrition from 5% to 10%".
+        The object of that action in a sentence, such as "attrition from 5% to 10%".
     """
 
     text: Markup
-    event: str = ""
+    action: str = ""
     phrase: Markup = NOTHING
 
 
@@ -54,8 +59,8 @@ def _is_long(line: Line, table: str) -> bool:
     return len(changes) > MOST_CHANGES_LISTED and len(members) > 1
 
 
-def _event(change: Change) -> str:
-    """Return which of the `EVENTS` happened to a change's table."""
+def _action(change: Change) -> str:
+    """Return whether a change's table was "changed", "added" or "removed"."""
     if change.key is not None:
         return "changed"
     return "added" if change.is_stated else "removed"
@@ -85,12 +90,12 @@ def _item(words: Words, change: Change) -> Item:
 
 def _member_item(words: Words, change: Change) -> Item:
     """Return the item for a table that was added or removed. An added one's values are given."""
-    kind, event = words.say(f"amendment_one_of_{change.table}"), _event(change)
+    kind, action = words.say(f"amendment_one_of_{change.table}"), _action(change)
     name = words.say("amendment_quoted", name=change.name) if change.name else NOTHING
     member = words.say("amendment_the_member", kind=kind, name=spaced(name))
-    text = words.say(f"amendment_{event}", members=member)
-    if event == "removed" or change.table == "pilot":
-        return Item(text, event, member)
+    text = words.say(f"amendment_{action}", members=member)
+    if action == "removed" or change.table == "pilot":
+        return Item(text, action, member)
 
     values = []
     for key, stated in change.new.items():
@@ -101,27 +106,27 @@ def _member_item(words: Words, change: Change) -> Item:
             )
     if values:
         text = words.say("amendment_with_details", what=text, details=joined(values, "; "))
-    return Item(text, event, member)
+    return Item(text, action, member)
 
 
 def _summaries(words: Words, table: str, changes: list[Change]) -> Iterator[Item]:
     """Yield an item each for the members of a list that were changed, added and removed."""
-    for event in EVENTS:
-        of_event = [change for change in changes if _event(change) == event]
-        names = list({change.table_id: change.name for change in of_event}.values())
+    for action in ACTIONS:
+        with_action = [change for change in changes if _action(change) == action]
+        names = list({change.table_id: change.name for change in with_action}.values())
         if not names:
             continue
         noun = words.say(f"amendment_{'one' if len(names) == 1 else 'many'}_of_{table}")
         members = words.say("amendment_counted", number=numbers.count(len(names)), noun=noun)
-        change_by_key = {change.key: change for change in of_event if change.key}
+        change_by_key = {change.key: change for change in with_action if change.key}
         subjects = words.listing(
-            [words.in_sentence(one, key) for key, one in change_by_key.items()]
+            [words.in_sentence(change, key) for key, change in change_by_key.items()]
         )
-        text = words.say(f"amendment_{event}", members=members, subjects=subjects)
+        text = words.say(f"amendment_{action}", members=members, subjects=subjects)
         text = words.say("amendment_with_details", what=text, details=_examples(words, names))
-        if event == "changed":
+        if action == "changed":
             members = words.say("amendment_assumptions_of", members=members)
-        yield Item(text, event, members)
+        yield Item(text, action, members)
 
 
 def _examples(words: Words, names: list[str]) -> Markup:

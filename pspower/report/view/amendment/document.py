@@ -7,12 +7,12 @@ from markupsafe import Markup, escape
 from pspower.report.amendment.contents import Contents
 from pspower.report.amendment.lines import Line
 from pspower.report.view.amendment import effects, remarks
-from pspower.report.view.amendment.causes import EVENTS, items_of
+from pspower.report.view.amendment.causes import ACTIONS, items_of
 from pspower.report.view.amendment.effects import Shift
 from pspower.report.view.amendment.table import changes_table
 from pspower.report.view.amendment.terminal import line_text
 from pspower.report.view.amendment.words import Words
-from pspower.report.view.elements import bullets, joined, paragraph, with_full_stop
+from pspower.report.view.elements import NOTHING, bullets, joined, paragraph, with_full_stop
 from pspower.report.view.study import StudyView
 
 # With more changes than this, the paragraph leaves it to the table to name them.
@@ -25,6 +25,7 @@ def amendment_markup(contents: Contents, reason: str | None) -> Markup:
     reason_sentence = words.say("amendment_missing_reason")
     if reason:
         reason_sentence = escape(with_full_stop(reason))
+    # A version has no view if it has no plan, as when its pilot's data are absent.
     study = contents.new.view if contents.old.view else None
 
     if not contents.lines:
@@ -65,17 +66,17 @@ def _heading(words: Words) -> Markup:
 
 def _on_changes(words: Words) -> Markup:
     """Return the opening sentence, which says what the amendment changes, adds and removes."""
-    items = [item for line in words.contents.lines for item in items_of(words, line) if item.event]
+    items = [item for line in words.contents.lines for item in items_of(words, line) if item.action]
     if not items:
         return words.say("amendment_figures_only")
     if len(items) > _MOST_CHANGES_NAMED:
         return words.say("amendment_many_assumptions")
-    actions = []
-    for event in EVENTS:
-        objects = [item.phrase for item in items if item.event == event]
+    clauses = []
+    for action in ACTIONS:
+        objects = [item.phrase for item in items if item.action == action]
         if objects:
-            actions.append(words.say(f"amendment_action_{event}", objects=words.listing(objects)))
-    return words.say("amendment_opening", actions=words.listing(actions))
+            clauses.append(words.say(f"amendment_action_{action}", objects=words.listing(objects)))
+    return words.say("amendment_opening", actions=words.listing(clauses))
 
 
 def _on_totals(words: Words, study: StudyView) -> Iterator[Markup]:
@@ -112,7 +113,7 @@ def _clause(
     `figure` is "size", "enrollment", "power" or "effect". An effect's measure is that of `total`.
     """
     if not shift.after:
-        return Markup()
+        return NOTHING
     outcome = total.after.outcome if total and total.after else study.lead
     subject = outcome.say(f"amendment_the_{figure}")
     write = escape if figure == "effect" else study.in_words

@@ -1,4 +1,8 @@
-"""Write the figures of a line of an amendment, each as it was before and as it is after."""
+"""Write the figures of a line of an amendment, each as it was before and as it is after.
+
+A *line* is one entry of an amendment: a cause, with the figures before and after it. A *figure* is
+a size, a power or a detectable effect, and a *shift* is one figure's two texts.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -44,7 +48,9 @@ def enrollment_shift(line: Line) -> Shift:
 
 def power_shift(line: Line) -> Shift:
     """Return the shift in the power for the assumed effect, as percentages."""
-    return _shift(line, "power", lambda figures, power: _marked(figures, numbers.power(power)))
+    return _shift(
+        line, "power", lambda figures, power: _starred_if_bound(figures, numbers.power(power))
+    )
 
 
 def bare_effect_shift(words: Words, line: Line) -> Shift:
@@ -58,9 +64,9 @@ def bare_effect_shift(words: Words, line: Line) -> Shift:
     def write(figures: Figures, effect: float) -> str:
         computed = figures.outcome.computed
         if figures.detectable_opposite is None or not has_both_sides:
-            return _marked(figures, computed(effect))
+            return _starred_if_bound(figures, computed(effect))
         low, high = sorted([effect, figures.detectable_opposite])
-        return _marked(
+        return _starred_if_bound(
             figures, words.say("amendment_either", low=computed(low), high=computed(high))
         )
 
@@ -102,7 +108,10 @@ def described_effect(words: Words, line: Line) -> Markup:
 
 
 def lead_name(words: Words) -> Markup:
-    """Return the outcome that a line is about unless it names another; nothing in a list."""
+    """Return the name of the lead outcome, which a line is about unless it names another.
+
+    It is empty if either version lists comparisons, or if the amendment has no figures.
+    """
     contents = words.contents
     has_list = contents.old.study.lists_comparisons or contents.new.study.lists_comparisons
     if has_list or not contents.totals:
@@ -138,7 +147,10 @@ def total_heading(words: Words, total: Line) -> Markup:
 
 
 def whose_figures(words: Words, line: Line) -> Markup:
-    """Return the sentence that says whose a line's figures are; nothing if that is plain."""
+    """Return the sentence that names the outcome or comparison that a line's figures are of.
+
+    It is empty if a reader would assume the right one: the lead, or the one that was changed.
+    """
     name = subject_name(words, line)
     if line.comparisons_moved > 1:
         number = numbers.count(line.comparisons_moved)
@@ -149,13 +161,13 @@ def whose_figures(words: Words, line: Line) -> Markup:
     return words.say("amendment_figures_for", name=name)
 
 
-def _marked(figures: Figures, text: str) -> str:
+def _starred_if_bound(figures: Figures, text: str) -> str:
     """Return a figure, with an asterisk if it rests on a masked count."""
     return f"{text}*" if figures.is_bound else text
 
 
 def _shift(line: Line, figure_name: str, write: Callable[[Figures, float], str]) -> Shift:
-    """Return a line's shift in the named field of `Figures`, with each value as `write` has it."""
+    """Return a line's shift in the named field of `Figures`. `write` formats each value."""
     texts = []
     for figures in (line.before, line.after):
         value = getattr(figures, figure_name) if figures else None

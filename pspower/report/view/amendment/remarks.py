@@ -1,4 +1,7 @@
-"""The sentences of an amendment that a terminal and a document share."""
+"""The sentences of an amendment that a terminal and a document share.
+
+A *line* is one entry of an amendment: a cause, with the figures before and after it.
+"""
 
 from collections.abc import Iterator
 
@@ -43,7 +46,7 @@ def on_old_size(words: Words) -> Iterator[Markup]:
 
 
 def on_causes(words: Words) -> Iterator[Markup]:
-    """Yield what a reader must know of the lines that are not about an assumption."""
+    """Yield an explanation of each cause other than a changed assumption, such as a correction."""
     lines = words.contents.lines
     causes = {line.cause for line in lines}
     if "correction" in causes:

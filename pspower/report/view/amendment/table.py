@@ -30,7 +30,7 @@ def changes_table(words: Words, study: StudyView) -> Markup:
 
     def figure_cells(line: Line) -> list[Markup]:
         texts = [cell(line) or words.say("amendment_empty_cell") for cell in columns.values()]
-        return [_with_arrow_bound(text, has_room=has_room) for text in texts]
+        return [_with_no_break_spaces(text, has_room=has_room) for text in texts]
 
     for line in contents.lines:
         what = joined((item.text for item in items_of(words, line)), "; ")
@@ -46,7 +46,7 @@ def changes_table(words: Words, study: StudyView) -> Markup:
     return table.markup()
 
 
-def _with_arrow_bound(text: Markup, *, has_room: bool) -> Markup:
+def _with_no_break_spaces(text: Markup, *, has_room: bool) -> Markup:
     """Return a cell such as "1,058 → 785" with no-break spaces that keep it on one line.
 
     In a table without room for that, it may break after the arrow, so that no number has to.

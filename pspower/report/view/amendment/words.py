@@ -11,7 +11,7 @@ from pspower.report.amendment.contents import Contents
 from pspower.report.amendment.values import are_same, standard_form
 from pspower.report.amendment.versions import Version
 from pspower.report.templating.sentences import Sentences
-from pspower.report.view import inputs, numbers
+from pspower.report.view import inputs
 from pspower.report.view.elements import capitalized, joined, listing
 from pspower.report.view.outcome import OutcomeView
 
@@ -58,7 +58,7 @@ class Words:
         if key not in PARAMETERS or change.table == "pilot":
             return escape(key)
         if outcome is None:
-            return escape(PARAMETERS[key].title or PARAMETERS[key].label)
+            return inputs.plain_label(key)
         return inputs.label(outcome, key)
 
     def in_sentence(self, change: Change, key: str) -> Markup:
@@ -70,7 +70,10 @@ class Words:
         return self.say("the_input", label=heading[:1].lower() + heading[1:])
 
     def old_and_new(self, change: Change) -> tuple[Markup, Markup]:
-        """Return the two values of a changed key. Of a table by outcome, only what differs."""
+        """Return the two values of a changed key, as text.
+
+        If the key has a value for each outcome, only those that differ are given.
+        """
         assert change.key
         old, new = change.old, change.new
         if change.key == "score_distribution" and old and new:
@@ -107,7 +110,7 @@ class Words:
         outcome = outcome or self._outcome(change, version)
         if outcome and key in PARAMETERS and change.table != "pilot":
             return inputs.value(outcome, key, standard_form(key, stated))
-        return capitalized(stated) if key in ("type", "role") else _as_stated(stated)
+        return capitalized(stated) if key in ("type", "role") else inputs.plain_value(stated)
 
     def _outcome(self, change: Change, version: Version) -> OutcomeView | None:
         """Return the outcome in whose terms to write a change; None if the version has none.
@@ -124,12 +127,6 @@ class Words:
         if change.table == "design":
             return version.view.lead
         # A database's baseline is that of an outcome which has such a key.
-        having_key = (one for one in version.view.outcomes if one.value(change.key or "name"))
+        key = change.key or "name"  # Every outcome has a name, so the first is then taken.
+        having_key = (outcome for outcome in version.view.outcomes if outcome.value(key))
         return next(having_key, version.view.lead)
-
-
-def _as_stated(stated: Any) -> Markup:
-    """Return a number, a text or a list of them as a study file has it, with no unit."""
-    if isinstance(stated, list | tuple):
-        return joined(map(_as_stated, stated), ", ")
-    return escape(numbers.exact(stated) if isinstance(stated, int | float) else stated)

@@ -123,7 +123,7 @@ def _pilot(study: StudyView) -> Iterator[Markup]:
 def _overlap(study: StudyView) -> Iterator[Markup]:
     phi = study.plan.scores.phi
     if study.is_list:
-        phi = min(row.figures.phi or 1 for row in study.comparisons.solved_singles)
+        phi = min(row.figures.phi or 1 for row in study.comparisons.answered_singles)
     if phi >= _POOR_OVERLAP:
         return
     if study.plan.adjustment == "stratification":

@@ -1,4 +1,7 @@
-"""The appendix's part on simulation: the check that every study has, and its own [simulation]."""
+"""The appendix's part on simulation: the check that every study has, and its own [simulation].
+
+The *check* is the quick simulation, with known scores, that a plan runs by default.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -44,6 +47,7 @@ def number_of_terms(study: StudyView, terms: int) -> Markup:
 
 
 def _how_checked(study: StudyView, checks: Mapping[OutcomeView, Check]) -> Iterator[Markup]:
+    """Yield how the check drew and analyzed its studies."""
     first = next(iter(checks.values()))
     name = "list_check_lead_in" if study.is_list else "check_lead_in"
     yield study.say(name, replicates=numbers.count(first.replicates), seed=first.seed)
@@ -61,6 +65,7 @@ def _how_checked(study: StudyView, checks: Mapping[OutcomeView, Check]) -> Itera
 def _how_simulated(
     study: StudyView, simulations: Mapping[OutcomeView, Simulation]
 ) -> Iterator[Markup]:
+    """Yield how the study's own [simulation] drew and analyzed its studies."""
     first = next(iter(simulations.values()))
     replicates = numbers.count(first.replicates)
     yield study.say("simulation_lead_in", replicates=replicates, seed=first.seed)
@@ -70,17 +75,19 @@ def _how_simulated(
 
     from_pilot = [outcome for outcome, run in simulations.items() if run.draw_from == "pilot"]
     from_model = [outcome for outcome in simulations if outcome not in from_pilot]
-    yield from _about(study, "drawn_from_pilot", from_pilot)
+    yield from _sentence_about(study, "drawn_from_pilot", from_pilot)
     if from_pilot and departs_from_pilot(study):
         yield study.say("pilot_differs")
     drawn = "drawn_from_observed_scores" if study.has_observed_scores else "drawn_from_model"
-    yield from _about(study, drawn, from_model)
+    yield from _sentence_about(study, drawn, from_model)
 
     timed = [outcome for outcome in simulations if outcome.figures.type == "time-to-event"]
-    own_times = [outcome for outcome in timed if outcome in from_pilot and _keeps_times(outcome)]
-    yield from _about(study, "times_from_pilot", own_times)
-    modeled_times = [outcome for outcome in timed if outcome not in own_times]
-    yield from _about(study, "times_exponential", modeled_times)
+    with_pilot_times = [
+        outcome for outcome in timed if outcome in from_pilot and _keeps_pilot_times(outcome)
+    ]
+    yield from _sentence_about(study, "times_from_pilot", with_pilot_times)
+    with_modeled_times = [outcome for outcome in timed if outcome not in with_pilot_times]
+    yield from _sentence_about(study, "times_exponential", with_modeled_times)
     if any(outcome.quantity == "rate" for outcome in simulations):
         yield study.say("counts_negative_binomial")
 
@@ -97,13 +104,15 @@ def _how_simulated(
         yield study.say("size_was_searched")
 
 
-def _about(study: StudyView, name: str, outcomes: Sequence[OutcomeView]) -> Iterator[Markup]:
+def _sentence_about(
+    study: StudyView, name: str, outcomes: Sequence[OutcomeView]
+) -> Iterator[Markup]:
     """Yield a sentence about these outcomes, unless there are none."""
     if outcomes:
         yield study.say(name, for_outcomes=study.for_outcomes(outcomes))
 
 
-def _keeps_times(outcome: OutcomeView) -> bool:
+def _keeps_pilot_times(outcome: OutcomeView) -> bool:
     """Return whether an outcome left its follow-up to the pilot, whose own times were then used."""
     supplied = {
         row.key
@@ -142,7 +151,7 @@ def _results(
 ) -> list[Markup]:
     """Return one outcome's results as sentences, or those of several as the table `name`."""
     searches = [
-        sentence for outcome, result in results.items() for sentence in _search(outcome, result)
+        sentence for outcome, result in results.items() for sentence in _size_found(outcome, result)
     ]
     if len(results) == 1:
         ((outcome, result),) = results.items()
@@ -153,10 +162,12 @@ def _results(
 
 
 def _interval(study: StudyView, ends: tuple[float, float], level: float = 1.0) -> Markup:
+    """Return a simulated share's interval. A small test `level` gives it more decimal places."""
     return study.range(*(numbers.simulated(end, level) for end in ends))
 
 
 def _in_sentences(outcome: OutcomeView, result: Check | Simulation) -> Iterator[Markup]:
+    """Yield one outcome's simulated power and type I error, each with its interval."""
     study = outcome.study
     if outcome.has_power_to_claim and result.power_interval:
         assert result.power is not None
@@ -176,7 +187,7 @@ def _in_sentences(outcome: OutcomeView, result: Check | Simulation) -> Iterator[
     )
 
 
-def _search(outcome: OutcomeView, result: Check | Simulation) -> Iterator[Markup]:
+def _size_found(outcome: OutcomeView, result: Check | Simulation) -> Iterator[Markup]:
     """Yield what a search for the size found, where that adds to the planned size."""
     study = outcome.study
     if isinstance(result, Simulation):
@@ -194,7 +205,7 @@ def _search(outcome: OutcomeView, result: Check | Simulation) -> Iterator[Markup
 def _checks_of_list(study: StudyView, checks: Mapping[OutcomeView, Check]) -> list[Markup]:
     """Return how a list's comparisons were chosen and checked, and a table of what was found.
 
-    `checks` has that of each outcome's first comparison, if it was checked.
+    `checks` has the check of the one comparison that stands for each outcome, if it has a check.
     """
     by_row = checks_by_row(study)
     if not (checks and by_row):
@@ -203,7 +214,7 @@ def _checks_of_list(study: StudyView, checks: Mapping[OutcomeView, Check]) -> li
     table = _empty_table(study, "check", study.say("caption_list_check"), labels.headings)
     for row, check in by_row.items():
         cells = labels.start_row(table, row)
-        cells += _result_cells(table, check, has_claim=row.has_power_to_claim)
+        cells += _result_cells(table, check, claims_power=row.has_power_to_claim)
         table.rows.append(cells)
     if not all(row.has_effect for row in by_row):
         table.notes.append(study.say("power_at_side_note", effect=side_checked(study)))
@@ -225,9 +236,10 @@ def _table(study: StudyView, name: str, results: Mapping[OutcomeView, Check | Si
     table = _empty_table(study, name, study.say(f"caption_{name}"), [study.say("heading_outcome")])
     for outcome, result in results.items():
         label = outcome.say("outcome_primary", Outcome=capitalized(outcome.full_name))
-        cells = _result_cells(table, result, has_claim=outcome.has_power_to_claim)
+        cells = _result_cells(table, result, claims_power=outcome.has_power_to_claim)
         table.rows.append([label, *cells])
-    if any(run.power is not None and not each.figures.has_effect for each, run in results.items()):
+    with_power = [outcome for outcome, result in results.items() if result.power is not None]
+    if not all(outcome.figures.has_effect for outcome in with_power):
         table.notes.append(study.say("power_at_detectable_note"))
     return table
 
@@ -240,11 +252,11 @@ def _empty_table(
     return Table(study, name, caption, headings, notes=[study.say("monte_carlo_note")])
 
 
-def _result_cells(table: Table, result: Check | Simulation, *, has_claim: bool) -> list[str]:
-    """Return one row's powers and levels. `has_claim` says that the section claims a power."""
+def _result_cells(table: Table, result: Check | Simulation, *, claims_power: bool) -> list[str]:
+    """Return one row's powers and levels. The powers are dashes unless `claims_power`."""
     study, level = table.study, result.sig_level
     powers: list[str]
-    if has_claim and result.power_interval:
+    if claims_power and result.power_interval:
         assert result.power is not None
         assert result.formula_power is not None
         simulated = _with_interval(study, result.power, result.power_interval)

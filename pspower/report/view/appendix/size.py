@@ -104,7 +104,9 @@ def _against_trial(study: StudyView) -> Iterator[Markup]:
     if not (is_sized and needs_more) or plan.inflation_cause == "approximation":
         return
     if lead.figures.goal == "precision":
-        half_width = lead.half_width(lead.half_width_figure(plan.half_width_if_sized_as_trial))
+        half_width = lead.with_half_width_unit(
+            lead.half_width_figure(plan.half_width_if_sized_as_trial)
+        )
         yield study.say("half_width_if_sized_as_trial", half_width=half_width)
     elif plan.power_if_sized_as_trial is not None:
         power = study.in_words(numbers.power(plan.power_if_sized_as_trial))

@@ -1,4 +1,7 @@
-"""Sort a list's results by the question that each answers, so that like figures share a range."""
+"""Sort a list's results by the question that each answers, so that like figures share a range.
+
+A *list* is a study of many comparisons. Its *results* are those that are pooled or in no pool.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -33,10 +36,12 @@ class Claim(NamedTuple):
 
     @property
     def has_figures(self) -> bool:
+        """Whether its rows have a number to report, and not only that no effect is detectable."""
         return self.kind not in ("no_increase", "no_decrease")
 
     @property
     def quantity(self) -> Quantity:
+        """The figure that answers its question: a size, a power or a detectable effect."""
         if self.kind in SIDES:
             return quantities.detectable(self.kind)
         return quantities.POWER if self.kind == "power" else quantities.SIZE_NEEDED
@@ -96,6 +101,7 @@ def claims_for_prose(rows: Sequence[RowView]) -> list[Claim]:
 
 
 def _most_common_first(unsorted: list[Claim]) -> list[Claim]:
+    """Return the claims from the most rows to the fewest, with those that have no figures last."""
     return sorted(unsorted, key=lambda claim: (not claim.has_figures, -len(claim.rows)))
 
 

@@ -12,6 +12,10 @@ from pspower.report.view import numbers
 from pspower.report.view.comparisons.rows import RowView
 
 
+def _count(row: RowView, value: float) -> str:
+    return numbers.count(value)
+
+
 class Quantity(NamedTuple):
     """One kind of figure, such as the power.
 
@@ -30,7 +34,7 @@ class Quantity(NamedTuple):
 
     value: Callable[[RowView], float | None]
     exact: Callable[[RowView, float], str]
-    rounded: Callable[[RowView, float], str] = lambda row, value: numbers.count(value)
+    rounded: Callable[[RowView, float], str] = _count
     sign: str = ""
 
     def text(self, row: RowView) -> str | None:
@@ -45,7 +49,7 @@ class Quantity(NamedTuple):
     def ends(self, rows: Sequence[RowView]) -> tuple[str, str] | None:
         """Return the lowest and the highest figure among these rows; None if none has one.
 
-        A bound may truly lie beyond the end that is known, which is then written as in "≥4.10".
+        A bound's true figure may lie beyond an exact end, which is then written as in "≥4.10".
         """
         with_figure = [row for row in rows if self.value(row) is not None]
         with_figure.sort(key=lambda row: self.value(row) or 0)
@@ -54,14 +58,10 @@ class Quantity(NamedTuple):
         low, high = self.text(with_figure[0]) or "", self.text(with_figure[-1]) or ""
         if self.sign and any(row.figures.is_bound for row in with_figure):
             if self.sign == "<" and not low.startswith("<"):
-                low = "≤" + low.replace(">99.9", "100")
+                low = "≤" + low.replace(">99.9", "100")  # A power cannot read "≤>99.9%".
             elif self.sign == ">" and not high.startswith(">"):
                 high = "≥" + high
         return low, high
-
-
-def _count(row: RowView, value: float) -> str:
-    return numbers.count(value)
 
 
 def _highest_power(row: RowView, power: float) -> str:

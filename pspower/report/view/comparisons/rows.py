@@ -1,7 +1,8 @@
 """One row of `Plan.comparisons` with its own inputs, and all of a study's rows together.
 
 A *result* is a pooled row, or a row that is in no pool. A study is a *list* if each of its results
-has a size of its own.
+has a size of its own. A row's *labels* are its outcome, groups, subgroup and database. A *key* is
+the name of an input in the study file, such as "phi".
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -34,13 +35,14 @@ class RowView:
     Attributes
     ----------
     figures
-        Its row of the plan.
+        Its row of the plan, which has its labels and all its computed numbers.
     stated
         What a list states for it, or for a pooled row what it states for the first database. It is
         None in a study that is no list, and for a pooled row that no database enters.
     outcome
         The outcome that gives it its measure and units. If no row of its outcome has an answer,
-        there is no figure to write, and the study's lead outcome stands in.
+        there is no figure to write, and the study's lead outcome stands in. Then
+        `figures.outcome_index` is None, and the stand-in's units are not this row's.
     """
 
     def __init__(self, study: "StudyView", figures: ComparisonPlan, stated: Comparison | None):
@@ -84,6 +86,7 @@ class RowView:
 
     @property
     def is_trimmed(self) -> bool:
+        """Whether its analysis leaves out the participants whose scores are extreme."""
         is_stated = "trim" in self.own_values or "trim" in self.study.stated.design
         return is_stated or self.value("estimand") == "trimmed"
 
@@ -93,7 +96,10 @@ class RowView:
 
     @property
     def has_effect(self) -> bool:
-        """Whether it has a power for a stated effect, other than the null of its test."""
+        """Whether it assumes an effect and has a power for it.
+
+        To assume no effect at all counts only if that is tested against a margin.
+        """
         no_effect = 1 if self.outcome.figures.is_ratio else 0
         is_stated = self.figures.power is not None and self.figures.effect is not None
         return is_stated and (self.has_margin or self.figures.effect != no_effect)
@@ -127,8 +133,9 @@ class RowView:
         effect = self.figures.effect
         if effect is None or not self.has_effect:
             return None
-        is_outcomes_own = effect == self.outcome.figures.effect
-        return self.outcome.effect_figure if is_outcomes_own else self.outcome.stated(effect)
+        if effect == self.outcome.figures.effect:
+            return self.outcome.effect_figure
+        return self.outcome.stated(effect)
 
     @property
     def plain_name(self) -> Markup:
@@ -162,10 +169,12 @@ class ComparisonsView:
     ----------
     rows
         Every row, in the order in which a table gives them.
-    singles, results, answered
-        The rows that are not pooled; the results; and those results that have an answer.
-    leads
-        In a list, the row that each outcome's figures are of, by the outcome's index.
+    singles
+        The rows that are each of a single database, whether or not they enter a pool.
+    results, answered
+        The pooled rows and those in no pool; and of these, the ones that have an answer.
+    lead_rows
+        In a list, the one row that stands for each outcome, by the outcome's index.
     """
 
     def __init__(self, study: "StudyView") -> None:
@@ -180,7 +189,7 @@ class ComparisonsView:
         self.singles = [row for row in self.rows if not row.figures.is_pooled]
         self.results = [row for row in self.rows if not row.figures.is_in_pool]
         self.answered = [row for row in self.results if row.has_answer]
-        self.leads = [in_plan_order[position] for position in plan.lead_comparisons]
+        self.lead_rows = [in_plan_order[position] for position in plan.lead_comparisons]
 
     @cached_property
     def varying_labels(self) -> list[str]:
@@ -191,8 +200,8 @@ class ComparisonsView:
         """Return the different names that the rows have for a label, such as "database"."""
         return [name for name in label_values(self._study.plan.comparisons, label) if name]
 
-    def which(self, rows: Sequence[RowView]) -> Markup:
-        """Return the words for some of the results, such as "each comparison" or one's name."""
+    def words_for(self, rows: Sequence[RowView]) -> Markup:
+        """Return how a sentence refers to these results: "each comparison", a name or a count."""
         study = self._study
         if len(rows) == len(self.results):
             return study.term("the_one_comparison" if len(rows) == 1 else "each_comparison")
@@ -202,6 +211,7 @@ class ComparisonsView:
 
     @cached_property
     def databases(self) -> list[str]:
+        """The names of the databases that any row is of."""
         return self.names("database")
 
     @cached_property
@@ -210,28 +220,28 @@ class ComparisonsView:
         return any(row.figures.pooled_rows for row in self.results)
 
     @cached_property
-    def solved_singles(self) -> list[RowView]:
+    def answered_singles(self) -> list[RowView]:
         """The rows that are not pooled and that have an answer, whose inputs were all used."""
         return [row for row in self.singles if row.has_answer]
 
     @cached_property
     def own_keys(self) -> list[str]:
-        """The keys that any row with an answer has its own value of."""
-        return list(dict.fromkeys(key for row in self.solved_singles for key in row.own_values))
+        """The keys whose value is stated by any row with an answer, and not only by the study."""
+        return list(dict.fromkeys(key for row in self.answered_singles for key in row.own_values))
 
     def differing_keys(self, keys: Iterable[str]) -> list[str]:
         """Return the keys that some row states itself, and whose value differs between rows."""
         return [
             key
             for key in keys
-            if key in self.own_keys and len({row.value(key) for row in self.solved_singles}) > 1
+            if key in self.own_keys and len({row.value(key) for row in self.answered_singles}) > 1
         ]
 
     @cached_property
     def analysis_differences(self) -> list[str]:
         """The keys in which some rows' analyses differ from others'; none if all are alike."""
         keys = self.differing_keys(_ANALYSIS_KEYS)
-        has_perfect_overlap = [row.figures.phi == 1 for row in self.solved_singles]
+        has_perfect_overlap = [row.figures.phi == 1 for row in self.answered_singles]
         only_some_overlap_fully = any(has_perfect_overlap) and not all(has_perfect_overlap)
         if self._study.is_list and only_some_overlap_fully and not keys:
             return ["phi"]  # Groups that are alike need no adjustment.

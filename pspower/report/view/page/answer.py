@@ -78,7 +78,7 @@ def _claim(outcome: OutcomeView) -> Iterator[Markup]:
     """Yield what the study can show about its lead outcome."""
     figures = outcome.figures
     if figures.goal == "precision":
-        half_width = outcome.half_width(outcome.stated(outcome.value("ci_half_width")))
+        half_width = outcome.with_half_width_unit(outcome.stated(outcome.value("ci_half_width")))
         yield outcome.say("precision_claim", subject=_subject(outcome), half_width=half_width)
     elif figures.has_effect:
         yield from _claim_for_stated_effect(outcome)

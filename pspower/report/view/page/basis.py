@@ -23,16 +23,29 @@ def basis_sentences(study: StudyView, outcomes: Sequence[OutcomeView]) -> Iterat
     outcome_phrases = list(baseline_phrases(study.lead))
     if outcome_phrases:
         yield study.lead.say("outcome_inputs", inputs=study.listing(outcome_phrases))
-    event_share = study.lead.figures.analyzed_event_share
-    if study.lead.is_confounded and event_share:  # It differs from the adjusted rate just given.
-        share = numbers.significant(100 * event_share, 2) + "%"
-        yield study.say("events_differ_by_confounding", share=share)
-    elif study.lead.is_confounded and study.lead.quantity == "rate":
-        yield study.say("counts_differ_by_confounding")
+    yield from _events_under_confounding(study)
     yield from follow_up_in_sets(study, outcomes)
     yield from _pilot(study)
-
     yield method_sentence(study, outcomes)
+    yield from _size_of_trial(study)
+    if study.inputs.study.analysis:
+        yield with_full_stop(study.inputs.study.analysis)
+
+
+def _events_under_confounding(study: StudyView) -> Iterator[Markup]:
+    """Yield that the events to be seen differ from the adjusted rate, if confounding is stated."""
+    if not study.lead.is_confounded:
+        return
+    event_share = study.lead.figures.analyzed_event_share
+    if event_share:
+        share = numbers.significant(100 * event_share, 2) + "%"
+        yield study.say("events_differ_by_confounding", share=share)
+    elif study.lead.quantity == "rate":
+        yield study.say("counts_differ_by_confounding")
+
+
+def _size_of_trial(study: StudyView) -> Iterator[Markup]:
+    """Yield the size that a randomized trial would need, if the adjustment makes ours larger."""
     plan = study.plan
     is_sized = plan.solved_for == "sample_size"
     is_costly = (
@@ -44,9 +57,6 @@ def basis_sentences(study: StudyView, outcomes: Sequence[OutcomeView]) -> Iterat
             cause = f"trimming_and_{plan.adjustment}"
         trial_size = numbers.count(plan.randomized_sample_size)
         yield study.say("trial_would_need", trial_size=trial_size, adjustment=study.say(cause))
-
-    if study.inputs.study.analysis:
-        yield with_full_stop(study.inputs.study.analysis)
 
 
 def estimand_and_analysis(study: StudyView, outcomes: Sequence[OutcomeView]) -> Iterator[str]:
@@ -135,6 +145,7 @@ def follow_up_in_sets(study: StudyView, outcomes: Sequence[OutcomeView]) -> Iter
 
 
 def _pilot(study: StudyView) -> Iterator[Markup]:
+    """Yield what was taken from a pilot or from a table of scores, if anything was."""
     pilot = study.plan.pilot
     has_pilot_scores = pilot is not None and pilot.score_distribution is not None
     if study.has_observed_scores and not has_pilot_scores:

@@ -13,7 +13,7 @@ from pspower.report.view import numbers
 from pspower.report.view.doubts import doubt_sentences
 from pspower.report.view.elements import NOTHING, spaced
 from pspower.report.view.outcome import OutcomeView
-from pspower.report.view.pooling import cause_of_excess, share_pooled_sentences
+from pspower.report.view.pooling import share_pooled_sentences
 from pspower.report.view.study import StudyView
 
 # A ceiling on the power that is this high limits nobody.
@@ -47,12 +47,16 @@ def confidence_sentences(study: StudyView, outcomes: Sequence[OutcomeView]) -> I
 
 
 def random_error_only(study: StudyView) -> Markup:
+    """Return the closing sentence, which says that the calculation does not allow for bias."""
     is_adjusted = study.lead.figures.is_weighted
     return study.say("random_error_only" if is_adjusted else "random_error_only_unadjusted")
 
 
 def notable_ceiling(study: StudyView) -> str | None:
-    """Return the most power that any size of the open group gives, if that is a real limit."""
+    """Return the most power that is possible with one group's size fixed, as a percentage.
+
+    It is None if neither group is fixed alone, or if that power is high enough to limit nobody.
+    """
     ceiling = study.plan.power_ceiling
     if ceiling and ceiling < _NOTABLE_CEILING:
         return numbers.power(ceiling)
@@ -100,10 +104,12 @@ def _power(outcome: OutcomeView) -> Markup:
 
 
 def _power_for_outcome(outcome: OutcomeView) -> Markup:
+    """Return an outcome's simulated power with its name, as in "61% for death"."""
     return outcome.say("power_for_outcome", power=_power(outcome))
 
 
 def _falls_short(outcome: OutcomeView) -> bool:
+    """Return whether an outcome's simulated power is clearly below the formula's."""
     result = outcome.simulated
     return bool(_power(outcome)) and result is not None and result.power_verdict == "below"
 
@@ -172,11 +178,15 @@ def _shortfall(study: StudyView, name: str, outcomes: Sequence[OutcomeView]) -> 
     result = first.simulated
     if result and result.confounding:
         yield study.say(f"less_favorable_direction_{result.confounding}")
-    checks = [(outcome.figures.check, outcome) for outcome in outcomes]
-    sizes = {check.sample_size: outcome for check, outcome in checks if check and check.sample_size}
-    if sizes:
-        largest = max(sizes)
-        yield sizes[largest].say("size_for_target", number=study.number_needed(largest))
+    outcomes_by_size_needed = {}
+    for outcome in outcomes:
+        check = outcome.figures.check
+        if check and check.sample_size:
+            outcomes_by_size_needed[check.sample_size] = outcome
+    if outcomes_by_size_needed:
+        largest = max(outcomes_by_size_needed)
+        outcome = outcomes_by_size_needed[largest]
+        yield outcome.say("size_for_target", number=study.number_needed(largest))
     elif first.figures.check and not first.figures.has_effect:
         effect = first.figures.check.detectable_effect
         if effect is not None:
@@ -207,11 +217,15 @@ def other_shapes(study: StudyView, outcomes: Sequence[OutcomeView]) -> Iterator[
     if not lowest_powers:
         return
     outcome = min(lowest_powers, key=lowest_powers.__getitem__)
-    has_tails = study.design.estimand in ("ATE", "ATT", "ATC") and study.plan.retained is None
+    depends_on_tails = (
+        study.design.estimand in ("ATE", "ATT", "ATC") and study.plan.retained is None
+    )
     yield outcome.say(
         "cost_of_other_shapes",
         power=numbers.whole_percent(lowest_powers[outcome]),
-        remedies=study.say("remedies_for_tails" if has_tails else "remedy_of_observed_scores"),
+        remedies=study.say(
+            "remedies_for_tails" if depends_on_tails else "remedy_of_observed_scores"
+        ),
     )
 
 
@@ -240,14 +254,20 @@ def exceeded_level(study: StudyView, outcomes: Sequence[OutcomeView]) -> Iterato
             for_outcomes=study.for_outcomes(at_level),
             error=study.range(lowest, highest),
             level=numbers.percent(level),
-            cause=_cause_of_excess(study, at_level),
+            cause=cause_of_excess(study, at_level, len(study.plan.databases)),
         )
 
 
-def _cause_of_excess(study: StudyView, outcomes: Sequence[OutcomeView]) -> Markup:
+def cause_of_excess(study: StudyView, outcomes: Sequence[OutcomeView], n_databases: int) -> Markup:
+    """Return why the tests of these outcomes, pooled over this many databases, reject too often."""
     if all(outcome.figures.residual_bias is not None for outcome in outcomes):
         return study.say("cause_strata")
-    return cause_of_excess(study, len(study.plan.databases))
+    rule = study.pooling_rule
+    if n_databases <= 1 or not rule.between_sd:
+        return study.say("cause_size")
+    if rule.method == "fixed":
+        return study.say("cause_fixed_effect")
+    return study.say("cause_few_databases", databases=numbers.word(n_databases))
 
 
 def not_simulated(study: StudyView, outcomes: Sequence[OutcomeView]) -> Iterator[Markup]:

@@ -2,7 +2,8 @@
 
 A *result* is a pooled comparison, or one that is in no pool. Every figure here is a range over the
 results. Participants and events are never added up, since the results may share them. A *bound* is
-a result that rests on a masked count.
+a result that rests on a masked count. A *claim* is a set of results that answer the same question,
+such as what the power is.
 """
 
 from collections.abc import Iterator, Sequence
@@ -15,13 +16,13 @@ from pspower.report.view.comparisons import quantities
 from pspower.report.view.comparisons.claims import Claim, claims_for_prose
 from pspower.report.view.comparisons.rows import RowView
 from pspower.report.view.elements import NOTHING, capitalized, spaced
-from pspower.report.view.outcome import SIDES
+from pspower.report.view.outcome import SIDES, OutcomeView
 from pspower.report.view.page.answer import aim_with_margin
 from pspower.report.view.study import StudyView
 
 _MOST_NAMED = 3
-# The phrase for a number of names that are too many to list, by their label.
-_COUNTED = {
+# The phrase, such as "12 outcomes", that stands for names too many to list, by their label.
+_COUNT_PHRASES = {
     "outcome": "number_of_outcomes",
     "treated": "number_of_treated_groups",
     "control": "number_of_control_groups",
@@ -30,37 +31,42 @@ _COUNTED = {
 }
 _MOST_CLAIMS = 3
 _MOST_TESTS_NAMED = 2
-# The ratios against which the results are counted, with those that a reviewer expects first.
-_LANDMARKS = {"increase": (2, 1.5, 1.25, 3, 5, 1.1), "decrease": (0.5, 0.7, 0.8, 0.3, 0.2, 0.9)}
-_MOST_LANDMARKS = 2
+# The ratios for a phrase such as "five can detect 1.5", with those that a reviewer expects first.
+_ROUND_RATIOS = {"increase": (2, 1.5, 1.25, 3, 5, 1.1), "decrease": (0.5, 0.7, 0.8, 0.3, 0.2, 0.9)}
+_MOST_ROUND_RATIOS = 2
 # The figures of fewer results than this are told by their range alone.
 _FEWEST_COUNTED = 3
 
 
 def list_answer_sentences(study: StudyView) -> Iterator[Markup]:
+    """Yield the paragraph's sentences, in order."""
     yield _what_is_compared(study)
     yield from _number_of_comparisons(study)
     yield from _participants_and_events(study)
     yield from _target(study)
+    yield from _claim_sentences(study)
+    yield from _multiplicity(study)
+    yield from _attrition(study)
 
+
+def _claim_sentences(study: StudyView) -> Iterator[Markup]:
+    """Yield what the results can show, for the few most common claims, and which are bounds."""
     every_claim = claims_for_prose(study.comparisons.results)
     has_room_for_counts = sum(claim.has_figures for claim in every_claim) < _MOST_CLAIMS
-    unexplained = [row for row in study.comparisons.answered if row.figures.is_bound]
+    unexplained_bounds = [row for row in study.comparisons.answered if row.figures.is_bound]
     for claim in every_claim[:_MOST_CLAIMS]:
-        yield _claim(study, claim)
-        if claim.has_figures and claim.rows == unexplained:
+        yield _claim_sentence(study, claim)
+        if claim.has_figures and claim.rows == unexplained_bounds:
             yield study.say("only_a_limit")
-            unexplained = []
+            unexplained_bounds = []
         if has_room_for_counts and claim is every_claim[0]:
             yield from _how_many_suffice(study, claim)
     others = sum(len(claim.rows) for claim in every_claim[_MOST_CLAIMS:])
     if others:
         yield study.say("further_claims", comparisons=study.comparisons_counted(others))
 
-    if unexplained:
-        yield study.say("masked_counts", which=study.comparisons.which(unexplained))
-    yield from _multiplicity(study)
-    yield from _attrition(study)
+    if unexplained_bounds:
+        yield study.say("masked_counts", which=study.comparisons.words_for(unexplained_bounds))
 
 
 # What is compared, and in whom.
@@ -82,6 +88,7 @@ def groups_compared(study: StudyView) -> Markup:
 
 
 def _what_is_compared(study: StudyView) -> Markup:
+    """Return the opening sentence, with the groups, the outcomes, the databases and subgroups."""
     places = [_names(study, "database", most=1)]
     if "subgroup" in study.comparisons.varying_labels:
         populations = {row.figures.subgroup for row in study.comparisons.singles}
@@ -98,14 +105,15 @@ def _what_is_compared(study: StudyView) -> Markup:
 
 
 def _names(study: StudyView, label: str, most: int = _MOST_NAMED) -> Markup:
-    """Return the rows' names for one label as a list, or their number if there are over `most`."""
+    """Return the rows' names for a label such as "outcome", or their number if over `most`."""
     names = study.comparisons.names(label)
     if len(names) > most:
-        return study.say(_COUNTED[label], number=numbers.word(len(names)))
+        return study.say(_COUNT_PHRASES[label], number=numbers.word(len(names)))
     return study.listing(list(map(study.outcome_name, names)) if label == "outcome" else names)
 
 
 def _number_of_comparisons(study: StudyView) -> Iterator[Markup]:
+    """Yield how many comparisons there are, before and after pooling, and how many lack answers."""
     comparisons = study.comparisons
     singles, results = len(comparisons.singles), len(comparisons.results)
     if results < singles:
@@ -125,7 +133,7 @@ def _participants_and_events(study: StudyView) -> Iterator[Markup]:
     sizes, events = quantities.PARTICIPANTS.ends(rows), quantities.EVENTS.ends(rows)
     if sizes is None:
         return
-    each = study.comparisons.which(rows)
+    each = study.comparisons.words_for(rows)
     if 1 < len(rows) < len(study.comparisons.results):
         each = study.say("each_of", names=each)
     values = {"Each": capitalized(each), "sizes": _between(study, sizes), "stage": _stage(study)}
@@ -158,10 +166,12 @@ def _target(study: StudyView) -> Iterator[Markup]:
     """Yield the target power and the test, unless every result is only to be estimated."""
     comparisons = study.comparisons
     outcomes = dict.fromkeys(row.outcome for row in comparisons.answered)
-    tests = list(dict.fromkeys(each.test for each in outcomes if each.figures.is_tested))
+    tests = list(dict.fromkeys(outcome.test for outcome in outcomes if outcome.figures.is_tested))
     if not tests:
         return
-    have_own_tests = comparisons.differing_keys(("sig_level", "test")) or _mix_margins(study)
+    have_own_tests = comparisons.differing_keys(("sig_level", "test")) or _margins_differ_in_kind(
+        study
+    )
     if have_own_tests or len(tests) > _MOST_TESTS_NAMED:
         test = study.say("own_tests")
     elif len(tests) > 1:
@@ -171,17 +181,18 @@ def _target(study: StudyView) -> Iterator[Markup]:
     yield study.say("list_target", power=study.target_power, test=test)
 
 
-def _mix_margins(study: StudyView) -> bool:
+def _margins_differ_in_kind(study: StudyView) -> bool:
     """Return whether some rows of one outcome have a kind of margin that others lack."""
-    kinds = {
-        (row.outcome, *(row.value(key) is None for key in MARGINS))
-        for row in study.comparisons.answered
-    }
-    return len(kinds) > len({outcome for outcome, *_ in kinds})
+    kinds_by_outcome: dict[OutcomeView, set[tuple[str, ...]]] = {}
+    for row in study.comparisons.answered:
+        margin_keys = tuple(key for key in MARGINS if row.value(key) is not None)
+        kinds_by_outcome.setdefault(row.outcome, set()).add(margin_keys)
+    return any(len(kinds) > 1 for kinds in kinds_by_outcome.values())
 
 
-def _claim(study: StudyView, claim: Claim) -> Markup:
-    which = study.comparisons.which(claim.rows)
+def _claim_sentence(study: StudyView, claim: Claim) -> Markup:
+    """Return the sentence with the range of a claim's sizes, powers or detectable effects."""
+    which = study.comparisons.words_for(claim.rows)
     if not claim.has_figures:
         return study.say(f"list_{claim.kind}", which=which)
     figures = claim.in_words("between")
@@ -197,13 +208,14 @@ def _stage(study: StudyView) -> object:
 
 
 def _aim(claim: Claim) -> Markup:
-    """Return the effect that the power is for, if the claim's comparisons all assume the same."""
+    """Return the effect that the power is for, or words for the several that the rows assume."""
     study, first = claim.outcome.study, claim.rows[0]
     if any(row.has_margin for row in claim.rows):
         keys = (*MARGINS, "better")
         tests = {(row.outcome, row.figures.effect, *map(row.value, keys)) for row in claim.rows}
-        is_outcomes_own = len(tests) == 1 and first.outcome.row in claim.rows
-        if is_outcomes_own:
+        # An outcome's own effect and margin are those of its lead row.
+        outcome_describes_all = len(tests) == 1 and first.outcome.row in claim.rows
+        if outcome_describes_all:
             return study.say("aim_at_margin", aim=aim_with_margin(first.outcome))
         return study.say("aim_with_margins")
     effects = {(row.outcome.measure, row.outcome.unit, row.effect_figure) for row in claim.rows}
@@ -216,37 +228,41 @@ def _how_many_suffice(study: StudyView, claim: Claim) -> Iterator[Markup]:
     """Yield how many of the results have the target power, or can detect a round ratio."""
     if claim.is_bound or len(claim.rows) < _FEWEST_COUNTED:
         return
-    every = numbers.word(len(claim.rows))
+    n_rows = numbers.word(len(claim.rows))
     if claim.kind == "power":
         reaching = [row for row in claim.rows if (row.figures.power or 0) >= row.value("power")]
-        yield study.say("reach_target", all=every, number=_number_meeting(study, reaching))
+        yield study.say("reach_target", all=n_rows, number=_count_in_words(study, reaching))
     elif claim.kind in SIDES and claim.outcome.figures.is_ratio:
         counts = [
-            study.say("can_detect", number=_number_meeting(study, rows), ratio=numbers.exact(ratio))
-            for ratio, rows in _rows_by_landmark(claim)
+            study.say("can_detect", number=_count_in_words(study, rows), ratio=numbers.exact(ratio))
+            for ratio, rows in _rows_by_round_ratio(claim)
         ]
         if counts:
-            yield study.say("how_many_detect", all=every, counts=study.listing(counts))
+            yield study.say("how_many_detect", all=n_rows, counts=study.listing(counts))
 
 
-def _rows_by_landmark(claim: Claim) -> list[tuple[float, list[RowView]]]:
-    """Return a few round ratios that some but not all rows can detect, each with those rows."""
+def _rows_by_round_ratio(claim: Claim) -> list[tuple[float, list[RowView]]]:
+    """Return a few round ratios that some but not all rows can detect, each with those rows.
+
+    No two ratios have the same number of rows, and the one with the fewest comes first.
+    """
     by_count: dict[int, tuple[float, list[RowView]]] = {}
-    for ratio in _LANDMARKS[claim.kind]:
+    for ratio in _ROUND_RATIOS[claim.kind]:
         rows = [row for row in claim.rows if _can_detect(row, claim.kind, ratio)]
-        if 0 < len(rows) < len(claim.rows) and len(by_count) < _MOST_LANDMARKS:
+        if 0 < len(rows) < len(claim.rows) and len(by_count) < _MOST_ROUND_RATIOS:
             by_count.setdefault(len(rows), (ratio, rows))
     return [by_count[count] for count in sorted(by_count)]
 
 
 def _can_detect(row: RowView, side: str, ratio: float) -> bool:
+    """Return whether a row has at least the target power for this ratio, on this side of 1."""
     smallest = row.detectable(side)
     assert smallest is not None
     return smallest <= ratio if side == "increase" else smallest >= ratio
 
 
-def _number_meeting(study: StudyView, rows: Sequence[RowView]) -> str:
-    """Return the number of these rows, which meet some mark, in words."""
+def _count_in_words(study: StudyView, rows: Sequence[RowView]) -> str:
+    """Return the number of these rows for a sentence, such as "five", or the phrase for none."""
     return numbers.word(len(rows)) if rows else study.say("none_of_them")
 
 
@@ -280,6 +296,7 @@ def _multiplicity(study: StudyView) -> Iterator[Markup]:
 
 
 def _attrition(study: StudyView) -> Iterator[Markup]:
+    """Yield the attrition that the study states, or that the sizes found allow for none."""
     shares = sorted((study.plan.attrition_treated, study.plan.attrition_control))
     has_sizes = any(row.is_sized for row in study.comparisons.answered)
     if any(shares):

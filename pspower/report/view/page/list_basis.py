@@ -20,11 +20,13 @@ _MOST_INPUTS_NAMED = 3
 
 
 def list_basis_sentences(study: StudyView) -> Iterator[str]:
+    """Yield the paragraph's sentences, in order."""
     yield from analysis_differs(study)
     yield from basis.estimand_and_analysis(study, study.outcomes_like_lead)
     yield from pooling_sentences(study)
     yield basis.design_inputs(study, list(_design_phrases(study)))
-    yield from _outcome_inputs(study)
+    yield from _baseline_of_lead(study)
+    yield from _baselines_of_rows(study)
     yield from _totals(study)
     yield from basis.follow_up_in_sets(study, study.outcomes)
     if study.has_observed_scores:
@@ -47,30 +49,37 @@ def _design_phrases(study: StudyView) -> Iterator[Markup]:
     if design.r and not own_keys & {"r", "n_treated", "n_control"}:
         yield study.say("treated_share", r=numbers.percent(design.r))
 
-    overlaps = [row.figures.phi or 1 for row in comparisons.solved_singles]
+    overlaps = [row.figures.phi or 1 for row in comparisons.answered_singles]
     if min(overlaps) < 1:
         has_own_overlaps = own_keys & {"phi", "c_statistic", "already_matched"}
         c_statistic = None if has_own_overlaps else design.c_statistic
         yield basis.overlap_phrase(study, overlaps, c_statistic)
 
 
-def _outcome_inputs(study: StudyView) -> Iterator[Markup]:
-    """Yield what is assumed of the lead outcome, or else the inputs that rows have their own of."""
-    lead, comparisons = study.lead, study.comparisons
-    effects = {key for table in study.stated.outcomes for key in table.outcome.roles.effects}
-    not_baselines = {*DESIGN_KEYS, *effects}
-    rows_of_lead = [row for row in comparisons.solved_singles if row.outcome is lead]
-    is_shared = all(row.own_values.keys() <= not_baselines for row in rows_of_lead)
-    if is_shared and not lead.value("total_events"):
-        phrases = list(baseline_phrases(lead))
-        if phrases:
-            outcomes = study.names([lead])
-            yield lead.say("outcome_inputs", outcome=outcomes, inputs=study.listing(phrases))
+def _own_baseline_keys(study: StudyView) -> list[str]:
+    """Return the keys that rows state themselves, other than those of the design or the effect."""
+    effect_keys = {key for table in study.stated.outcomes for key in table.outcome.roles.effects}
+    other_keys = {*DESIGN_KEYS, *effect_keys}
+    return [key for key in study.comparisons.own_keys if key not in other_keys]
 
+
+def _baseline_of_lead(study: StudyView) -> Iterator[Markup]:
+    """Yield what is assumed of the lead outcome, such as its risk, if all its rows assume that."""
+    lead, baseline_keys = study.lead, set(_own_baseline_keys(study))
+    rows = [row for row in study.comparisons.answered_singles if row.outcome is lead]
+    if lead.value("total_events") or any(baseline_keys & row.own_values.keys() for row in rows):
+        return
+    phrases = list(baseline_phrases(lead))
+    if phrases:
+        yield lead.say("outcome_inputs", outcome=study.names([lead]), inputs=study.listing(phrases))
+
+
+def _baselines_of_rows(study: StudyView) -> Iterator[Markup]:
+    """Yield the names of the outcomes' inputs that rows state themselves, other than totals."""
     names: dict[Markup, None] = {}
-    for key in comparisons.own_keys:
-        if key not in not_baselines and key not in TOTALS:
-            row = next(row for row in comparisons.solved_singles if key in row.own_values)
+    for key in _own_baseline_keys(study):
+        if key not in TOTALS:
+            row = next(row for row in study.comparisons.answered_singles if key in row.own_values)
             names[inputs.in_sentence(row.outcome, key)] = None
     if len(names) > _MOST_INPUTS_NAMED:
         yield study.say("many_own_inputs")
@@ -80,7 +89,7 @@ def _outcome_inputs(study: StudyView) -> Iterator[Markup]:
 
 def _totals(study: StudyView) -> Iterator[Markup]:
     """Yield how the rows' totals of events and of person-years were used."""
-    rows = study.comparisons.solved_singles
+    rows = study.comparisons.answered_singles
     if any(row.value("total_events") for row in rows):
         yield study.say("blinded_events")
 

@@ -15,9 +15,9 @@ from pspower.report.view import numbers
 from pspower.report.view.comparisons.rows import RowView
 from pspower.report.view.doubts import SHORTAGES, alternative_sentences, bias_sentences, shortage
 from pspower.report.view.elements import NOTHING, spaced
-from pspower.report.view.outcome import SIDES
+from pspower.report.view.outcome import SIDES, OutcomeView
 from pspower.report.view.page import confidence
-from pspower.report.view.pooling import cause_of_excess, share_pooled_sentences
+from pspower.report.view.pooling import share_pooled_sentences
 from pspower.report.view.study import StudyView
 from pspower.simulation.check import Check
 
@@ -27,6 +27,7 @@ _DOUBTS_OF_LEADS = ("schoenfeld", "own-variances", "unequal-follow-up")
 
 
 def list_confidence_sentences(study: StudyView) -> Iterator[Markup]:
+    """Yield the paragraph's sentences, in order."""
     yield from check_sentences(study)
     yield from _own_simulations(study)
     yield from confidence.other_shapes(study, study.outcomes)
@@ -63,10 +64,15 @@ def is_over_budget(study: StudyView) -> bool:
     return any(
         row.figures.check is None
         and not row.figures.is_bound
-        and row.outcome.figures.unchecked in (None, "budget")
+        and _can_be_checked(row.outcome)
         and (row.has_power_to_claim or row.figures.detectable_opposite is not None)
         for row in study.comparisons.answered
     )
+
+
+def _can_be_checked(outcome: OutcomeView) -> bool:
+    """Return whether an outcome was checked, or was left out only for the sake of the budget."""
+    return outcome.figures.unchecked in (None, "budget")
 
 
 def side_checked(study: StudyView) -> Markup:
@@ -76,7 +82,10 @@ def side_checked(study: StudyView) -> Markup:
 
 
 def _side_simulated(row: RowView) -> str | None:
-    """Return the side of a row's check. Of two open sides it is the increase, if detectable."""
+    """Return the side, "increase" or "decrease", of the effect at which a row was checked.
+
+    If the study states no direction, that is the increase, unless no increase is detectable.
+    """
     if row.sides != SIDES:
         return row.figures.direction
     return "decrease" if row.detectable("increase") is None else "increase"
@@ -93,13 +102,15 @@ def _coverage(study: StudyView, checks: Mapping[RowView, Check]) -> Markup:
     if has_bounds:
         simulation = study.say("with_masked_counts", simulation=simulation)
 
-    is_possible = all(each.figures.unchecked in (None, "budget") for each in study.outcomes)
+    can_check_every_outcome = all(map(_can_be_checked, study.outcomes))
     if all(row in checks for row in answered):
         name = "checked_all"
     elif is_over_budget(study):
         name = "checked_within_budget"
+    elif can_check_every_outcome and not has_bounds:
+        name = "checked_exact"  # Only the results with a masked count were left out.
     else:
-        name = "checked_exact" if is_possible and not has_bounds else "checked_some"
+        name = "checked_some"
     return study.say(
         name,
         simulation=simulation,
@@ -160,10 +171,7 @@ def _levels(study: StudyView, checks: Mapping[RowView, Check]) -> Iterator[Marku
         return
     worst = max(exceeding, key=lambda row: checks[row].type_i_error / checks[row].sig_level)
     check = checks[worst]
-    if worst.outcome.figures.residual_bias is not None:
-        cause = study.say("cause_strata")
-    else:
-        cause = cause_of_excess(study, len(worst.figures.pooled_rows))
+    cause = confidence.cause_of_excess(study, [worst.outcome], len(worst.figures.pooled_rows))
     yield study.say(
         "level_exceeded" if len(exceeding) == 1 else "levels_exceeded",
         number=numbers.word(len(exceeding)),
@@ -197,11 +205,12 @@ def _rows_with(study: StudyView, *cautions: str) -> list[RowView]:
 
 
 def _approximation(study: StudyView) -> Iterator[Markup]:
+    """Yield a sentence for each approximation in the formula that may fail for some results."""
     for code in APPROXIMATION_DOUBTS:
         rows = _rows_with(study, code)
         if rows:
             name = f"list_doubt_{code.replace('-', '_')}"
-            yield study.say(name, which=study.comparisons.which(rows))
+            yield study.say(name, which=study.comparisons.words_for(rows))
 
 
 def _shortages(study: StudyView) -> Iterator[Markup]:
@@ -211,13 +220,14 @@ def _shortages(study: StudyView) -> Iterator[Markup]:
         return
     outcomes = [row.outcome for row in rows]
     codes = [code for code in SHORTAGES if _rows_with(study, code)]
-    shortages, *others = [shortage(study, code, outcomes, NOTHING) for code in codes]
-    for other in others:
-        shortages = study.term("one_or_another", first=shortages, last=other)
+    phrases = [shortage(study, code, outcomes, NOTHING) for code in codes]
+    any_shortage = phrases[0]
+    for phrase in phrases[1:]:
+        any_shortage = study.term("one_or_another", first=any_shortage, last=phrase)
     is_pooled = any(row.figures.is_pooled for row in rows)
     yield study.say(
         "list_too_few",
-        which=study.comparisons.which(rows),
+        which=study.comparisons.words_for(rows),
         in_a_database=spaced(study.say("in_a_database")) if is_pooled else NOTHING,
-        shortages=shortages,
+        shortages=any_shortage,
     )

@@ -28,7 +28,7 @@ from pspower.report.view.tables.labels import LabelColumns
 from pspower.report.view.tables.outcomes import outcomes_table
 from pspower.report.view.tables.table import Table
 
-# Of the sensitivity tables that a plan has, the first of these is the one that a reviewer wants.
+# The names of the sensitivity tables, or *pivots*, in the order in which a reviewer wants them.
 _PREFERRED_PIVOTS = ("power", "target", "baseline", "group", "effect", "nuisance", "size")
 # The most lines of comparisons that fit on the page below its text.
 _MOST_LINES = 20
@@ -82,33 +82,34 @@ def available_tables(study: StudyView) -> dict[str, Callable[[], MainTable]]:
     """Return a function that builds each table that can be the main one, by its name."""
     builders: dict[str, Callable[[], MainTable]] = {}
     for name in sensitivity.pivots(study):
-        builders[sensitivity.table_name(name)] = partial(_sensitivity, study, name)
+        builders[sensitivity.table_name(name)] = partial(_sensitivity_table, study, name)
     if study.has_comparisons:
         builders |= _tables_of_comparisons(study)
     else:
         builders["size"] = partial(
-            _single, study, "table_shows_size", derivation_table, study.primaries
+            _one_table, study, "table_shows_size", derivation_table, study.primaries
         )
     if len(study.outcomes) > 1 or len(study.lead.names) > 1:
-        builders["outcomes"] = partial(_outcomes, study)
+        builders["outcomes"] = partial(_outcomes_table, study)
     builders["assumptions"] = partial(
-        _single, study, "table_shows_assumptions", assumptions_table, study.primaries
+        _one_table, study, "table_shows_assumptions", assumptions_table, study.primaries
     )
     return builders
 
 
 def _tables_of_comparisons(study: StudyView) -> dict[str, Callable[[], MainTable]]:
+    """Return the part of `available_tables` that is for many comparisons or databases."""
     builders: dict[str, Callable[[], MainTable]] = {}
     if is_printable(study):
-        builders["comparisons"] = partial(_comparisons, study)
+        builders["comparisons"] = partial(_comparisons_table, study)
         if study.comparisons.databases:
             builders["databases"] = builders["comparisons"]
     if study.comparisons.is_pooled and len(study.comparisons.results) <= MOST_COMPARISONS_PRINTED:
         builders["pooled"] = partial(
-            _single, study, "table_shows_pooled", results_table, study.outcomes
+            _one_table, study, "table_shows_pooled", results_table, study.outcomes
         )
     builders["summary"] = partial(
-        _single, study, "table_shows_summary", summary_table, study.outcomes
+        _one_table, study, "table_shows_summary", summary_table, study.outcomes
     )
     return builders
 
@@ -132,7 +133,8 @@ def _usual_name(study: StudyView) -> str:
     return sensitivity.table_name(preferred[0]) if preferred else "size"
 
 
-def _sensitivity(study: StudyView, name: str) -> MainTable:
+def _sensitivity_table(study: StudyView, name: str) -> MainTable:
+    """Return the sensitivity table with this name, such as "power", as the page's table."""
     pivot, parts = sensitivity.pivots(study)[name], sensitivity.sensitivity_tables(study, name)
     first_cell = pivot.cells[0][0]
     sentence = study.say(
@@ -151,7 +153,7 @@ def _sensitivity(study: StudyView, name: str) -> MainTable:
     return MainTable(sentence, parts, study.primaries)
 
 
-def _comparisons(study: StudyView) -> MainTable:
+def _comparisons_table(study: StudyView) -> MainTable:
     table = comparisons_table(study)
     return MainTable(comparisons_sentence(study, table), [table], study.outcomes)
 
@@ -168,14 +170,14 @@ def comparisons_sentence(study: StudyView, table: Table) -> Markup:
     return study.say(name, table=table.reference)
 
 
-def _outcomes(study: StudyView) -> MainTable:
+def _outcomes_table(study: StudyView) -> MainTable:
     # In a list, an outcome has a range of figures.
     table = summary_table(study, "outcome") if study.is_list else outcomes_table(study)
     sentence = study.say("table_shows_outcomes", table=table.reference)
     return MainTable(sentence, [table], study.outcomes)
 
 
-def _single(
+def _one_table(
     study: StudyView,
     sentence_name: str,
     build: Callable[[StudyView], Table],

@@ -32,8 +32,7 @@ def assumptions_table(study: StudyView) -> Table:
         if row.outcome != previous_index:
             table.add_group(outcome.group_heading)
         previous_index = row.outcome
-        value = inputs.value(outcome, row.key, _true_value(study, row))
-        table.rows.append([inputs.label(outcome, row.key), value, _source(outcome, row)])
+        table.rows.append([*_label_and_value(outcome, row), _source(outcome, row)])
 
     has_one_sided_test = any(outcome.figures.hypothesis.sides == 1 for outcome in study.outcomes)
     if study.design.test == "two-sided" and has_one_sided_test and not _is_level_halved(study):
@@ -45,6 +44,15 @@ def assumptions_table(study: StudyView) -> Table:
     elif study.comparisons.own_keys:
         table.notes.append(study.say("comparisons_own_values"))
     return table
+
+
+def _label_and_value(outcome: OutcomeView, row: Assumption) -> tuple[Markup, Markup]:
+    """Return the first two cells for an assumption, which agree with the section's page."""
+    if row.key == "margin" and outcome.figures.hypothesis.name == "superiority-by-margin":
+        # It is typed with a minus sign, but the page gives it on the side that is better.
+        return outcome.say("label_superiority_margin"), outcome.margin
+    value = inputs.value(outcome, row.key, _true_value(outcome.study, row))
+    return inputs.label(outcome, row.key), value
 
 
 def _is_level_halved(study: StudyView) -> bool:

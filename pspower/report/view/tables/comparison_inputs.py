@@ -22,7 +22,7 @@ def comparison_sources(study: StudyView) -> list[Markup]:
 
 
 def inputs_table(study: StudyView) -> Table | None:
-    """Return the table, or None if no comparison states anything but its labels."""
+    """Return the table of each row's own values, or None if no row states more than its labels."""
     rows, sources = study.comparisons.singles, comparison_sources(study)
     if not sources:
         return None
@@ -61,10 +61,11 @@ def inputs_table(study: StudyView) -> Table | None:
 
 def _source(row: RowView) -> Markup:
     source = row.stated.source if row.stated else None
-    return escape(source) if source else row.study.label("missing_source")
+    return escape(source) if source else row.study.say_cached("missing_source")
 
 
 def _count(table: Table, row: RowView, key: str) -> str:
+    """Return the cell with a row's group size, events or person-years, or a dash if it has none."""
     count = row.own_values.get(key)
     if count is None:
         is_masked = key in GROUPS and row.figures.reason == "masked-size"
@@ -75,9 +76,13 @@ def _count(table: Table, row: RowView, key: str) -> str:
 
 def _other_values(row: RowView) -> Markup:
     """Return a row's values that have no column, each after its name."""
-    outcome, phrases = row.outcome, []
+    phrases = []
     for key, value in row.own_values.items():
-        if key not in _COUNT_KEYS:
-            label, text = inputs.label(outcome, key), inputs.value(outcome, key, value)
-            phrases.append(row.study.term("labeled_value", label=label, value=text))
+        if key in _COUNT_KEYS:
+            continue
+        if row.figures.outcome_index is None:  # `row.outcome` is a stand-in, with other units.
+            label, text = inputs.plain_label(key), inputs.plain_value(value)
+        else:
+            label, text = inputs.label(row.outcome, key), inputs.value(row.outcome, key, value)
+        phrases.append(row.study.term("labeled_value", label=label, value=text))
     return joined(phrases, "; ")

@@ -1,6 +1,7 @@
 """The table that stands for many comparisons, with the range of their figures in each row.
 
-It is of the *results*: the pooled comparisons, and those that are in no pool.
+It is of the *results*: the pooled comparisons, and those that are in no pool. They are grouped by a
+*label*, such as "outcome" or "database". A *claim* is a set of results that answer one question.
 """
 
 from collections.abc import Sequence
@@ -21,7 +22,8 @@ from pspower.report.view.tables.labels import label_text
 from pspower.report.view.tables.table import Table
 
 _MOST_GROUPS = 20
-# If no label has few enough values, the results are grouped by their events, which reach these.
+# If no label has few enough values, the results are grouped by their events. These are the fewest
+# events in each band.
 _EVENT_BANDS = (1000, 100, 30, 10, 0)
 # The kinds of claim that each column holds, by the name of its heading.
 _CLAIM_COLUMNS = {
@@ -39,32 +41,33 @@ def summary_table(study: StudyView, label: str | None = None) -> Table:
     label = label or _label_with_few_values(results)
     groups = _by_label(results, label) if label else _by_events(study, results)
 
-    kinds = {claim.kind for claim in claims(results)}
-    columns = {name: held for name, held in _CLAIM_COLUMNS.items() if kinds & set(held)}
-    ranges = {} if "size_needed" in columns else {"participants": quantities.PARTICIPANTS}
+    all_kinds = {claim.kind for claim in claims(results)}
+    claim_columns = {key: kinds for key, kinds in _CLAIM_COLUMNS.items() if all_kinds & set(kinds)}
+    range_columns = {}
+    if "size_needed" not in claim_columns:
+        range_columns["participants"] = quantities.PARTICIPANTS
     if label and quantities.EVENTS.ends(results):
-        ranges["events"] = quantities.EVENTS
+        range_columns["events"] = quantities.EVENTS
     has_unanswered = _count_without_figures(results) > 0
 
-    counts = ["comparisons", "unanswered"] if has_unanswered else ["comparisons"]
-    headings = [
-        study.say(f"heading_{key}") for key in (label or "events", *counts, *ranges, *columns)
-    ]
+    count_columns = ["comparisons", "unanswered"] if has_unanswered else ["comparisons"]
+    columns = (label or "events", *count_columns, *range_columns, *claim_columns)
+    headings = [study.say(f"heading_{key}") for key in columns]
     table = Table(study, name, study.say("caption_summary"), headings)
     for group, rows in groups.items():
         answered = [row for row in rows if row.has_answer]
         cells: list[str] = [group, numbers.count(len(rows))]
         if has_unanswered:
             cells.append(numbers.count(_count_without_figures(rows)))
-        for quantity in ranges.values():
+        for quantity in range_columns.values():
             ends = quantity.ends(answered)
             cells.append(study.range(*ends) if ends else table.dash("none-in-group"))
-        for held in columns.values():
-            texts = [_range(claim) for claim in claims(rows) if claim.kind in held]
+        for kinds in claim_columns.values():
+            texts = [_range(claim) for claim in claims(rows) if claim.kind in kinds]
             cells.append(joined(texts, "; ") or table.dash("none-in-group"))
         table.rows.append(cells)
 
-    if kinds & set(SIDES):
+    if all_kinds & set(SIDES):
         table.notes += abbreviations(study.outcomes)
         table.notes.append(study.say("detectable_with", target_power=study.target_power))
     if any(row.figures.is_bound for row in study.comparisons.answered):
@@ -95,6 +98,7 @@ def _label_with_few_values(rows: Sequence[RowView]) -> str | None:
 
 
 def _by_label(rows: Sequence[RowView], label: str) -> dict[Markup, list[RowView]]:
+    """Return the rows that have each value of a label, by that value as the table shows it."""
     groups: dict[Markup, list[RowView]] = {}
     for row in rows:
         groups.setdefault(label_text(row, label), []).append(row)

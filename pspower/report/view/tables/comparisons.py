@@ -39,7 +39,10 @@ def results_table(study: StudyView) -> Table:
 
 
 def _empty_table(study: StudyView, name: str, subject: str) -> Table:
-    """Return an empty table. `subject` is "comparisons", "databases" or "pooled"."""
+    """Return a table that has only its name and its caption.
+
+    `subject` is what the caption says that the rows are: "comparisons", "databases" or "pooled".
+    """
     rows = study.comparisons.rows
     if any(row.is_sized for row in rows):
         return Table(study, name, study.say("caption_sizes_needed"), ())
@@ -72,8 +75,8 @@ def _filled(table: Table, rows: Sequence[RowView]) -> Table:
     for row in rows:
         cells = labels.start_row(table, row)
         cells += _groups(table, row, shows_matched=shows_matched)
-        for write, usual_reason in columns.values():
-            cells.append(write(row) or table.dash(row.figures.reason or usual_reason))
+        for text_of, usual_reason in columns.values():
+            cells.append(text_of(row) or table.dash(row.figures.reason or usual_reason))
         cells += _detectable_cells(table, detectable, row)
         is_total = row.figures.is_pooled and has_databases_too
         table.rows.append(emphasized(cells) if is_total else cells)
@@ -117,7 +120,7 @@ def _effect(row: RowView) -> Markup | None:
 
 
 def _shows_matched(rows: Sequence[RowView]) -> bool:
-    """Return whether the groups are given as matched, which they are if all are of a given size."""
+    """Return whether to show the groups after matching, as when all rows match at a given size."""
     return all(row.is_matched and not row.is_sized for row in rows)
 
 
@@ -134,12 +137,13 @@ def _groups(table: Table, row: RowView, *, shows_matched: bool) -> list[str]:
 
 
 def _detectable_cells(table: Table, columns: DetectableColumns, row: RowView) -> list[Markup]:
+    """Return a row's detectable effect on each side that has a column, or a dash that says why."""
     if row.figures.reason:
         return [table.dash(row.figures.reason) for _ in columns.sides]
     figures = {side: quantities.detectable(side).text(row) for side in row.sides}
     events = row.figures.expected_events
     if events and row.figures.is_bound:
-        events -= 1  # The most that there can be.
+        events -= 1  # A count that is masked as "<11" is at most 10.
     return columns.cells(table, row.outcome, figures, events)
 
 

@@ -69,7 +69,7 @@ class DetectableColumns:
         text = escape(figure) if self.have_one_measure else labeled_effect(outcome, figure)
         if events is None or events >= FEW_EVENTS:
             return text
-        note = outcome.study.label("few_events_note")
+        note = outcome.study.say_cached("few_events_note")
         if note not in table.notes:
             table.notes.append(note)
         return Markup("†&nbsp;") + text

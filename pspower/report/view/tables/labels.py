@@ -1,4 +1,7 @@
-"""The first columns of a table of comparisons, which have the labels in which its rows differ."""
+"""The first columns of a table of comparisons, which have the labels in which its rows differ.
+
+A row's *labels* are its "outcome", "treated", "control", "subgroup" and "database".
+"""
 
 from collections.abc import Sequence
 
@@ -36,8 +39,8 @@ class LabelColumns:
         }
         self._labels = [label for label in LABELS_IN_ORDER if len(distinct[label]) > 1]
         outcome_count = len(distinct["outcome"])
-        has_long_runs = len(rows) >= _FEWEST_ROWS_UNDER_HEADING * outcome_count
-        self._is_grouped = outcome_count > 1 and has_long_runs
+        has_many_rows_each = len(rows) >= _FEWEST_ROWS_UNDER_HEADING * outcome_count
+        self._is_grouped = outcome_count > 1 and has_many_rows_each
         if self._is_grouped:
             self._labels.remove("outcome")
         self._labels = self._labels or ["outcome"]
@@ -47,7 +50,7 @@ class LabelColumns:
         self.line_count = len(rows) + (outcome_count if self._is_grouped else 0)
 
     def start_row(self, table: Table, row: RowView) -> list[str | Entry]:
-        """Return a row's first cells, after giving the table its outcome's heading if due."""
+        """Return a row's first cells, and add a heading to the table if a new outcome starts."""
         group = label_text(row, "outcome")
         if self._is_grouped and group != self._last_group:
             table.add_group(group)
@@ -61,12 +64,12 @@ def label_text(row: RowView, label: str) -> Markup:
     name = getattr(figures, label)
     if label == "outcome":
         role = "primary" if figures.outcome_index is None else row.outcome.figures.role
-        return study.label(f"outcome_{role.replace('-', '_')}", Outcome=capitalized(name))
+        return study.say_cached(f"outcome_{role.replace('-', '_')}", Outcome=capitalized(name))
     if label == "database" and figures.is_pooled:
-        entering, every = len(figures.pooled_rows), len(study.comparisons.databases)
-        if 0 < entering < every:
-            return study.label("pooled_over", number=str(entering), all=str(every))
-        return study.label("pooled")
+        n_pooled, n_databases = len(figures.pooled_rows), len(study.comparisons.databases)
+        if 0 < n_pooled < n_databases:
+            return study.say_cached("pooled_over", number=str(n_pooled), all=str(n_databases))
+        return study.say_cached("pooled")
     if name is None:
-        return study.label("whole_population" if label == "subgroup" else "not_named")
+        return study.say_cached("whole_population" if label == "subgroup" else "not_named")
     return escape(name) if label == "database" else capitalized(name)
