@@ -3,7 +3,8 @@
 The patients' data may be long gone. So the pilot's estimates and the results of simulations, which
 are the plan's *evidence*, count as inputs beside the study itself.
 
-So do the saved *checks*, the quick simulations of each outcome's power. A *correction* is a mended
+The saved *checks*, which are the quick simulations of each outcome's power, are inputs to the rest
+of the plan too. But they are also run again, by `check_comparison`. A *correction* is a mended
 fault that changed a figure in saved plans.
 """
 

@@ -155,12 +155,17 @@ def verify_plan(path: str | os.PathLike[str], *, strict: bool = False) -> Verifi
 def _figure_lines(figures: tuple[Difference, ...], label: str) -> list[str]:
     """Return a line for each figure, in which `label` introduces its recomputed value."""
     lines = [
-        f"  {key}: saved {shown(saved)}, {label} {shown(recomputed)}"
+        f"  {key}: saved {_printed(saved)}, {label} {_printed(recomputed)}"
         for key, saved, recomputed in figures[:_MOST_FIGURES_SHOWN]
     ]
     if len(figures) > _MOST_FIGURES_SHOWN:
         lines.append(f"  ... and {len(figures) - _MOST_FIGURES_SHOWN:,} more.")
     return lines
+
+
+def _printed(value: object) -> str:
+    """Return a plan's value as the result prints it, which is "none" if the plan has none."""
+    return "none" if value is None else shown(value)
 
 
 def _edits_warning(file: str, edited: tuple[EditedFigure, ...]) -> str:

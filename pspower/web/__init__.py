@@ -27,7 +27,7 @@ The modules, in the order in which they build on each other:
 - `conversions` converts the values that the page writes in its own way.
 - `outcomes`, `entries` and `twins` say what a request holds.
 - `filling` goes from a `Study` to the form, and `reading` goes back. `old_links` upgrades the links
-  of earlier releases.
+  of earlier releases, and `pasted_outcome` fits the example's outcome to a pasted table of counts.
 - `reply` has the answer, the messages and the notes under fields.
 - `page`, `app` and `server` are the HTML, the routes, and the server that runs them.
 """

@@ -33,7 +33,9 @@ def test_sets_were_taken_to_be_even(tmp_path):
     assert 'state `set_sizes = "even"`' in repr(result)
     assert {"outcomes[1].power", "outcomes[1].check.power"} <= {key for key, *_ in result.corrected}
     plan["outcomes"][0]["power"] = 0.9
-    assert not verified(plan, tmp_path)
+    plan["outcomes"][0]["check"]["power"] = 0.99
+    altered = [figure.key for figure in verified(plan, tmp_path).differences]
+    assert altered == ["outcomes[1].power", "outcomes[1].check.power"]
 
 
 def test_equivalence_was_checked_at_one_margin(tmp_path):

@@ -66,7 +66,6 @@ def changed_in_checks(saved, corrected):
     ("name", "field", "typed"),
     [
         pytest.param("safety", "power", 0.95, id="marginal-dispersion"),
-        pytest.param("3103", "power", 0.95, id="uneven-sets"),
         pytest.param("3044", "type_i_error", 0.001, id="both-margins"),
         pytest.param("3102", "sample_size", 50_000, id="misleading-size"),
         pytest.param("3008", "detectable_effect", -0.03, id="misleading-effect"),

@@ -54,16 +54,11 @@ class Route:
     def __init__(
         self, old: Version, new: Version, default_labels: dict[str, str], *, progress: bool
     ) -> None:
-        self._old, self._new, self._default_labels, self._progress = (
-            old,
-            new,
-            default_labels,
-            progress,
-        )
-        self._old_today, self._new_today = (
-            answers_of(old, default_labels),
-            answers_of(new, default_labels),
-        )
+        self._old, self._new = old, new
+        self._default_labels = default_labels
+        self._progress = progress
+        self._old_today = answers_of(old, default_labels)
+        self._new_today = answers_of(new, default_labels)
         self.start = self._saved_answers(old) or self._old_today
         self.end = self._saved_answers(new) or self._new_today
 
@@ -166,9 +161,8 @@ class Route:
         sentences = []
         for correction in saved.lacking:
             others = [other for other in saved.lacking if other is not correction]
-            if answers_of(version, self._default_labels, saved.recomputed(others)).moved_since(
-                as_made
-            ):
+            corrected = answers_of(version, self._default_labels, saved.recomputed(others))
+            if corrected.moved_since(as_made):
                 sentences.append(correction.sentence)
         return [Step("correction", before, after, corrections=tuple(sentences))]
 

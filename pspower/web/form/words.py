@@ -83,8 +83,8 @@ _HELP = {
     "counts.table": (
         "Copy it from a spreadsheet, headings and all: each group’s patients, person-years and "
         "events. OHDSI’s results also serve. The groups’ events are added up, so the plan stays "
-        "blind. Unless you have edited the example’s outcome, the table’s takes its place, as a "
-        "time to an event."
+        "blind. If you have not edited the example’s outcome, it becomes the table’s first "
+        "outcome, analyzed as a time to an event."
     ),
     "counts.where": "Optional. A condition on the table’s columns, in R’s notation.",
     "counts.columns": "Only if a heading is not understood. The message then says what to write.",

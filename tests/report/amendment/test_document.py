@@ -39,6 +39,16 @@ def test_in_a_crowded_table_a_line_may_break_after_the_arrow(folder):
     assert "100,000\xa0→ 120,000" in html.unescape((folder / "a.html").read_text(encoding="utf-8"))
 
 
+def test_the_detectable_effect_against_a_margin_is_explained(folder):
+    """A study that is sized for equal rates has its target power just where they are equal."""
+    rates = {"rate_control": 0.2, "rate_ratio": 1, "follow_up": "1 year"}
+    outcome = {"name": "falls", "type": "count", "margin": 1.3, "better": "lower"} | rates
+    diff_studies(study(outcome), study(outcome, design={"phi": 0.8}), "a.html")
+    text = text_of((folder / "a.html").read_bytes())
+    assert "the detectable rate ratio stays at 1.00." in text
+    assert "the true effect nearest to the margin" in text
+
+
 def test_the_markdown_opens_with_its_heading(folder):
     diff_studies(OLD, NEW, "a.md")
     assert (folder / "a.md").read_text(encoding="utf-8").startswith("# Amendment")

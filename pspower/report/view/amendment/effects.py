@@ -15,6 +15,8 @@ from pspower.report.view import numbers
 from pspower.report.view.amendment.words import Words
 from pspower.report.view.elements import NOTHING, joined
 
+_RATIO_DECIMALS_AGAINST_MARGIN = 3
+
 
 class Shift(NamedTuple):
     """One figure as it is printed before and after a line. Either is empty if there was none."""
@@ -63,6 +65,9 @@ def bare_effect_shift(words: Words, line: Line) -> Shift:
 
     def write(figures: Figures, effect: float) -> str:
         computed = figures.outcome.computed
+        if figures.outcome.has_margin and figures.outcome.figures.is_ratio:
+            # It is often next to 1, and would be printed as 1.000048 in order to differ from that.
+            effect = round(effect, _RATIO_DECIMALS_AGAINST_MARGIN)
         if figures.detectable_opposite is None or not has_both_sides:
             return _starred_if_bound(figures, computed(effect))
         low, high = sorted([effect, figures.detectable_opposite])

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 from markupsafe import Markup
 
+from pspower.report.amendment.answers import Figures
 from pspower.report.amendment.lines import Line
 from pspower.report.view import numbers
 from pspower.report.view.amendment import effects
@@ -69,10 +70,18 @@ def on_attribution(words: Words) -> Iterator[Markup]:
         yield words.say("amendment_figures_for_lead", name=effects.lead_name(words))
 
 
+def on_margins(words: Words) -> Iterator[Markup]:
+    """Yield what a detectable effect means, if any is that of a test against a margin."""
+    if any(
+        figures.outcome.has_margin and figures.detectable_effect is not None
+        for figures in _all_figures(words)
+    ):
+        yield words.say("amendment_against_margin")
+
+
 def on_bounds(words: Words) -> Iterator[Markup]:
     """Yield what an asterisk means, if any figure has one."""
-    lines = (*words.contents.lines, *words.contents.totals)
-    if any(figures and figures.is_bound for line in lines for figures in (line.before, line.after)):
+    if any(figures.is_bound for figures in _all_figures(words)):
         yield words.say("amendment_bound")
 
 
@@ -83,3 +92,9 @@ def on_pilot(words: Words) -> Iterator[Markup]:
         yield words.say("amendment_no_pilot_data")
     elif any(version.borrows_pilot for version in versions):
         yield words.say("amendment_borrowed_pilot")
+
+
+def _all_figures(words: Words) -> list[Figures]:
+    """Return the figures before and after each line and each total."""
+    lines = (*words.contents.lines, *words.contents.totals)
+    return [figures for line in lines for figures in (line.before, line.after) if figures]

@@ -42,7 +42,7 @@ def changes_table(words: Words, study: StudyView) -> Markup:
         table.rows.append(emphasized([effects.total_heading(words, total), *figure_cells(total)]))
 
     table.notes += [words.say("amendment_arrow_note"), *remarks.on_attribution(words)]
-    table.notes += [*remarks.on_bounds(words), *remarks.on_pilot(words)]
+    table.notes += [*remarks.on_margins(words), *remarks.on_bounds(words), *remarks.on_pilot(words)]
     return table.markup()
 
 

@@ -72,6 +72,7 @@ def _closing_sentences(words: Words) -> Iterator[Markup]:
     yield from remarks.on_old_size(words)
     yield from remarks.on_causes(words)
     yield from remarks.on_attribution(words)
+    yield from remarks.on_margins(words)
     yield from remarks.on_bounds(words)
     for kind, keys in contents.other_changes.items():
         name = words.say(f"amendment_kind_{kind}")
