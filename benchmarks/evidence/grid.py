@@ -1,7 +1,7 @@
 """Does each way of sizing a weighted study deliver its power, over a fixed grid of 200 designs?
 
 The three ways are the published formula, our formula (exact calibration, with a confounding ratio
-where the outcome takes one), and the size that the check finds.
+where the outcome takes one), and the size that `use_checked_size` plans for.
 """
 
 import itertools
@@ -85,17 +85,33 @@ class GridDesign(NamedTuple):
         return f"{words}, {self.baseline:.0%} events, {ratios}"
 
 
+class _DesignResult(NamedTuple):
+    """What was found for one design.
+
+    Attributes
+    ----------
+    powers
+        The true power of each method's size, or None for a method that gives no size.
+    formula_check
+        The check at the size that our formula gives.
+    """
+
+    powers: dict[str, float | None]
+    formula_check: check.Check
+
+
 def run() -> Iterator[tuple[str, str]]:
-    """Yield the table, which has a row for each way of sizing."""
+    """Yield the table, with a row for each way of sizing, and a sentence on the type I error."""
     grid = list(_designs())
     seeded = with_progress_bar(enumerate(grid, _FIRST_SEED), len(grid), "Designs", shown=True)
-    powers_by_design = [_powers(design, seed) for seed, design in seeded]
+    results = [_evaluate(design, seed) for seed, design in seeded]
     rows = [
-        (method, *_summary_cells(grid, [powers[method] for powers in powers_by_design]))
+        (method, *_summary_cells(grid, [result.powers[method] for result in results]))
         for method in _METHODS
     ]
     header = "Size from", "Within 0.03", "Short", "Over", "No size", "Lowest power", "Highest power"
     yield "grid", markdown_table(header, rows)
+    yield "grid-level", _level_sentence([result.formula_check for result in results])
 
 
 def _designs() -> Iterator[GridDesign]:
@@ -114,10 +130,11 @@ def _designs() -> Iterator[GridDesign]:
         yield GridDesign(outcome_type, baseline, effect, r, phi, _ESTIMANDS[position], ratio)
 
 
-def _powers(design: GridDesign, seed: int) -> dict[str, float | None]:
-    """Return the true power of each method's size; None for a method that gives no size."""
+def _evaluate(design: GridDesign, seed: int) -> _DesignResult:
+    """Size a design in each of the three ways, and simulate each size patient by patient."""
     ours = size_study(pspower.load_study(design.study(is_ours=True)), None)
-    checked_size = check.check_power(ours.required[0], TARGET_POWER).sample_size
+    formula_check = check.check_power(ours.required[0], TARGET_POWER, searching=False)
+    checked_size = check.search_checked_size(ours.required[0], TARGET_POWER)
     try:
         published_size = size_study(pspower.load_study(design.study(is_ours=False)), None).size
     except pspower.NoAnswerError:
@@ -130,7 +147,18 @@ def _powers(design: GridDesign, seed: int) -> dict[str, float | None]:
     for stream, (method, size) in enumerate(zip(_METHODS, sizes, strict=True)):
         if size is not None:
             powers[method] = power_by_patient(calculation, min(size, largest_size), (seed, stream))
-    return powers
+    return _DesignResult(powers, formula_check)
+
+
+def _level_sentence(checks: Sequence[check.Check]) -> str:
+    """Return the sentence that says in how many designs the test rejects a true null too often."""
+    errors = [result.type_i_error for result in checks if result.level_verdict == "above"]
+    if not errors:
+        return "The check found no type I error that was clearly above 0.05."
+    return (
+        f"In {len(errors)} of the {len(checks)} designs, the check found a type I error clearly "
+        f"above 0.05 at our formula's size: from {min(errors):.3f} to {max(errors):.3f}."
+    )
 
 
 def _summary_cells(grid: Sequence[GridDesign], powers: Sequence[float | None]) -> list[str]:
