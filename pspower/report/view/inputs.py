@@ -12,26 +12,38 @@ from pspower import formatting
 from pspower.design.catalog import OUTCOME_TYPES, PARAMETERS
 from pspower.design.keys.parameter import Parameter, Style
 from pspower.report.view import numbers
+from pspower.report.view.comparisons.rows import RowView
 from pspower.report.view.elements import capitalized, joined
 from pspower.report.view.outcome import OutcomeView
 
 RATE_KEYS = ("rate_control", "rate_competing")
 
 
-def label(outcome: OutcomeView, key: str) -> Markup:
-    """Return an input's name for a heading, such as "Risk in the control group"."""
+def label(outcome: OutcomeView, key: str, row: RowView | None = None) -> Markup:
+    """Return an input's name for a heading, such as "Risk in the control group".
+
+    Other keys may qualify the name, as a confounding ratio makes a risk an adjusted one. If the
+    input is that of one `row` of a list, they are that row's keys.
+    """
+    if row is None:
+        has_accrual, is_confounded = outcome.value("accrual"), outcome.is_confounded
+        trim_scale = outcome.study.design.trim_scale
+    else:
+        has_accrual, is_confounded = row.value("accrual"), row.value("confounding_ratio")
+        trim_scale = row.value("trim_scale")
+
     name = f"label_{key}"
     if key == "follow_up" and outcome.quantity == "rate":
         name = "label_mean_follow_up"
-    elif key == "follow_up" and outcome.value("accrual"):
+    elif key == "follow_up" and has_accrual:
         name = "label_follow_up_after_accrual"
-    elif key == "trim" and outcome.study.design.trim_scale == "preference":
+    elif key == "trim" and trim_scale == "preference":
         name = "label_trim_by_preference"
     elif key == "margin" and outcome.figures.hypothesis.name == "superiority-by-margin":
         name = "label_margin_as_typed"  # A margin of superiority is typed as a negative loss.
     elif key in ("risk_control", "risk_treated") and outcome.value("horizon"):
         name = f"label_{key}_at_horizon"
-    elif key in ("risk_control", "rate_control") and outcome.is_confounded:
+    elif key in ("risk_control", "rate_control") and is_confounded:
         name = f"label_{key}_adjusted"
     if outcome.study.has_sentence(name):
         return outcome.say(name)

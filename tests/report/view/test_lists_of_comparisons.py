@@ -318,3 +318,19 @@ def test_a_row_without_an_answer_does_not_take_the_units_of_another_outcome():
     stated["comparisons"].append(masked | {"margin": 3, "better": "higher"})
     *_, pressure = rows_of(table_named(unchecked_plan(stated), "comparison-inputs"))
     assert pressure[-1].startswith("Non-inferiority margin: 3;")
+
+
+def test_only_a_row_with_a_confounding_ratio_has_its_risk_called_adjusted():
+    rows = [
+        {"subgroup": "men", "risk_control": 0.2, "confounding_ratio": 1.2},
+        {"subgroup": "women", "risk_control": 0.25},
+    ]
+    plan = unchecked_plan(listed(rows, BINARY, phi=0.9))
+    _, men, women = rows_of(table_named(plan, "comparison-inputs"))
+    assert "Adjusted risk under the control treatment: 20%" in men[-1]
+    assert women[-1] == "Risk in the control group: 25%"
+
+
+def test_two_comparisons_are_both_checked():
+    rows = [{"subgroup": name, "total_events": 400} for name in ("men", "women")]
+    assert "checked for both comparisons" in page_text(quietly(plan_study, listed(rows)))

@@ -104,7 +104,7 @@ def _coverage(study: StudyView, checks: Mapping[RowView, Check]) -> Markup:
 
     can_check_every_outcome = all(map(_can_be_checked, study.outcomes))
     if all(row in checks for row in answered):
-        name = "checked_all"
+        name = "checked_both" if len(answered) == 2 else "checked_all"
     elif is_over_budget(study):
         name = "checked_within_budget"
     elif can_check_every_outcome and not has_bounds:

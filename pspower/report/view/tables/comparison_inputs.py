@@ -83,6 +83,6 @@ def _other_values(row: RowView) -> Markup:
         if row.figures.outcome_index is None:  # `row.outcome` is a stand-in, with other units.
             label, text = inputs.plain_label(key), inputs.plain_value(value)
         else:
-            label, text = inputs.label(row.outcome, key), inputs.value(row.outcome, key, value)
+            label, text = inputs.label(row.outcome, key, row), inputs.value(row.outcome, key, value)
         phrases.append(row.study.term("labeled_value", label=label, value=text))
     return joined(phrases, "; ")
