@@ -2,41 +2,11 @@
 
 import numpy as np
 import pandas as pd
-import pyreadstat
 import pytest
-from support import DATA, fit
+from base_pilot import BASE, figures, fit_base
 
-BASE = pd.read_csv(DATA / "pilots" / "base.csv")  # 300 patients, with no missing value
 ROWS = np.arange(len(BASE))
 REGIONS = np.random.default_rng(5).choice(["NA", "EU", "AP", ""], len(BASE), p=[0.5, 0.2, 0.2, 0.1])
-WRITERS = {
-    "csv": lambda data, path: data.to_csv(path, index=False),
-    "xlsx": lambda data, path: data.to_excel(path, index=False),
-    "xpt": lambda data, path: pyreadstat.write_xport(data, str(path)),
-    "dta": lambda data, path: pyreadstat.write_dta(data, str(path)),
-}
-
-
-def fit_base(data=BASE, **options):
-    """Return a pilot of data shaped like BASE. By default, age is the only covariate."""
-    return fit(data, **({"treatment": "trt", "treated": 1, "covariates": "age"} | options))
-
-
-def figures(pilot):
-    """Return the estimates that two fits of the same patients must share."""
-    return pilot.n, round(pilot.phi, 9), round(pilot.rate_control or pilot.sd or 0, 9)
-
-
-@pytest.fixture(params=WRITERS)
-def save(request, tmp_path):
-    """Return a function that saves a data frame and returns its path, once for each format."""
-
-    def write(data):
-        path = tmp_path / f"p.{request.param}"
-        WRITERS[request.param](data, path)
-        return path
-
-    return write
 
 
 @pytest.mark.parametrize("suffix", ["csv", "excel"])

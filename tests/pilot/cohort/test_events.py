@@ -1,19 +1,12 @@
 """The event is never taken for the censored time, whatever a column's name or labels."""
 
-import pandas as pd
 import pyreadstat
 import pytest
-from support import DATA, fit
+from base_pilot import BASE, fit_base
 
 from pspower import InputError
 
-BASE = pd.read_csv(DATA / "pilots" / "base.csv")  # 300 patients, with no missing value
 ALIVE = 1 - BASE.died
-
-
-def fit_base(data=BASE, **options):
-    """Return a pilot of data shaped like BASE. By default, age is the only covariate."""
-    return fit(data, **({"treatment": "trt", "treated": 1, "covariates": "age"} | options))
 
 
 @pytest.mark.parametrize(

@@ -4,17 +4,11 @@ import numpy as np
 import pandas as pd
 import pyreadstat
 import pytest
-from support import DATA, fit
+from base_pilot import BASE, fit_base
 
 from pspower import InputError
 
-BASE = pd.read_csv(DATA / "pilots" / "base.csv")  # 300 patients, with no missing value
 ROWS = np.arange(len(BASE))
-
-
-def fit_base(data=BASE, **options):
-    """Return a pilot of data shaped like BASE. By default, age is the only covariate."""
-    return fit(data, **({"treatment": "trt", "treated": 1, "covariates": "age"} | options))
 
 
 def cycle(*values):

@@ -3,26 +3,15 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support import DATA, fit
+from base_pilot import BASE, figures, fit_base
 
 from pspower import InputError
 
-BASE = pd.read_csv(DATA / "pilots" / "base.csv")  # 300 patients, with no missing value
 ROWS = np.arange(len(BASE))
 # Each patient has one to three identical rows.
 VISITS = BASE.loc[ROWS.repeat(np.random.default_rng(5).integers(1, 4, len(BASE)))].reset_index(
     drop=True
 )
-
-
-def fit_base(data=BASE, **options):
-    """Return a pilot of data shaped like BASE. By default, age is the only covariate."""
-    return fit(data, **({"treatment": "trt", "treated": 1, "covariates": "age"} | options))
-
-
-def figures(pilot):
-    """Return the estimates that two fits of the same patients must share."""
-    return pilot.n, round(pilot.phi, 9), round(pilot.rate_control or pilot.sd or 0, 9)
 
 
 def test_repeated_patients_stop_the_fit_without_being_quoted():

@@ -1,32 +1,10 @@
 """A date that stands for none, such as 9999-12-31, never becomes follow-up time."""
 
 import numpy as np
-import pandas as pd
 import pytest
-from support import DATA, fit
+from base_pilot import BASE, fit_survival, with_dates
 
 from pspower import InputError
-
-BASE = pd.read_csv(DATA / "pilots" / "base.csv")  # 300 patients, with no missing value
-START = pd.Timestamp("2016-01-01") + pd.to_timedelta(np.arange(len(BASE)) * 2, "D")
-END = START + pd.to_timedelta(BASE.days.round().to_numpy(), "D")
-
-
-def with_dates(date_format="%Y-%m-%d"):
-    """Return BASE with the start and the end of each follow-up, as text."""
-    return BASE.assign(start=START.strftime(date_format), end=END.strftime(date_format))
-
-
-def fit_survival(data, **options):
-    """Return a pilot of the time to death. By default, the time is end - start."""
-    model = {
-        "treatment": "trt",
-        "treated": 1,
-        "covariates": "age",
-        "outcome": "died",
-        "time": "end - start",
-    }
-    return fit(data, **(model | options))
 
 
 @pytest.mark.parametrize(

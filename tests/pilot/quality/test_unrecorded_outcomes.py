@@ -1,48 +1,18 @@
 """No patient is lost for having had no event."""
 
 import numpy as np
-import pandas as pd
-import pyreadstat
 import pytest
-from support import DATA, fit, prose
+from base_pilot import BASE, figures, fit_base
+from support import prose
 
 from pspower import InputError
 
-BASE = pd.read_csv(DATA / "pilots" / "base.csv")  # 300 patients, with no missing value
 ROWS = np.arange(len(BASE))
 RNG = np.random.default_rng(5)
 COUNTS = BASE.assign(k=RNG.poisson(0.8, len(BASE)))  # k is the number of admissions
 ADMITTED = COUNTS.loc[COUNTS.k > 0, ["id", "k"]]
 RATE = {"outcome": "k", "person_time": "days", "time_unit": "days"}
 REASONS = RNG.choice(["", "AE", "NON-COMPLIANCE", "OTHER"], len(BASE), p=[0.6, 0.2, 0.1, 0.1])
-WRITERS = {
-    "csv": lambda data, path: data.to_csv(path, index=False),
-    "xlsx": lambda data, path: data.to_excel(path, index=False),
-    "xpt": lambda data, path: pyreadstat.write_xport(data, str(path)),
-    "dta": lambda data, path: pyreadstat.write_dta(data, str(path)),
-}
-
-
-def fit_base(data=BASE, **options):
-    """Return a pilot of data shaped like BASE. By default, age is the only covariate."""
-    return fit(data, **({"treatment": "trt", "treated": 1, "covariates": "age"} | options))
-
-
-def figures(pilot):
-    """Return the estimates that two fits of the same patients must share."""
-    return pilot.n, round(pilot.phi, 9), round(pilot.rate_control or pilot.sd or 0, 9)
-
-
-@pytest.fixture(params=WRITERS)
-def save(request, tmp_path):
-    """Return a function that saves a data frame and returns its path, once for each format."""
-
-    def write(data):
-        path = tmp_path / f"p.{request.param}"
-        WRITERS[request.param](data, path)
-        return path
-
-    return write
 
 
 @pytest.mark.parametrize(("first", "second"), [(ADMITTED, BASE), (BASE, ADMITTED)])
