@@ -61,7 +61,7 @@ def test_a_correction_is_told_from_an_assumption():
     (line,) = amendment.lines
     assert (line.cause, line.before.enrollment) == ("correction", saved["enrollment"])
     assert line.after.enrollment < saved["enrollment"]
-    assert "A correction to pspower, and not an assumption" in repr(amendment)
+    assert "A correction to the software, pspower, has changed the figures" in repr(amendment)
     assert "attrition now applies only to the other" in repr(amendment)
 
     changed = saved["study"] | {"design": saved["study"]["design"] | {"attrition": 0.4}}
