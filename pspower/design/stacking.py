@@ -37,14 +37,14 @@ def kind_of(scenario: Scenario) -> Hashable:
 
 
 def _kind_of_part(part: Part) -> Hashable:
-    values = vars(part).items()
-    return type(part), *[
-        (name, _kind_of_value(value)) for name, value in values if value is not None
-    ]
+    """Return a part's class, and for each of its fields what must be equal for it to be stacked."""
+    return type(part), *map(_kind_of_value, vars(part).values())
 
 
 def _kind_of_value(value: object) -> Hashable:
     """Return what must be equal for values to be stacked: `float` for any number, or the value."""
+    if value is None:
+        return None
     if isinstance(value, np.ndarray):
         # A scenario that is a grid already stays by itself, or the stack could fill the memory.
         return id(value)

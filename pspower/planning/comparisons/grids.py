@@ -23,6 +23,9 @@ from pspower.design.solver import solve
 from pspower.messages.message import Message
 from pspower.planning.calculation import Calculation, opposite_direction
 
+# For a ratio, an interval with a greater half-width on the log scale has few events behind it.
+_WIDEST_PRECISE_INTERVAL = 0.4
+
 
 class SizedComparison:
     """One comparison of two groups at a known total size, ready to be solved with others.
@@ -114,7 +117,7 @@ class _Grid:
     """
 
     def __init__(self, rows: Sequence[Sequence[SizedComparison]], rule: PoolingRule) -> None:
-        self._rule, self._count = rule, len(rows)
+        self._rows, self._rule, self._count = rows, rule, len(rows)
         # A row's first case gives what all of its cases share, such as the effect and the power.
         self._first_cases = [row[0] for row in rows]
         # Each column holds one case of every row. Rows that are not pooled make one column.
@@ -128,20 +131,49 @@ class _Grid:
             stacking.stack([case.with_effect for case in column]) for column in self._columns
         ]
         answer = self._solve(scenarios, Power(self._totals))
-        matched = answer.matched or (None, None)
+        matched_treated, matched_control = answer.matched or (None, None)
         with np.errstate(all="ignore"):
             effects = answer.formula.effect(answer.contrast)
-        figures = (answer.events, *matched, effects, answer.power, answer.half_width)
-        # These lists are in the order of the fields of `RowFigures`, from `events` on.
-        lists = [_per_row(figure, self._count) for figure in figures]
-        lists += self._detectable_effects()
-
+        figures = {
+            "events": answer.events,
+            "matched_treated": matched_treated,
+            "matched_control": matched_control,
+            "effect": effects,
+            "power": answer.power,
+            "half_width": answer.half_width,
+        }
+        columns = {name: _per_row(figure, self._count) for name, figure in figures.items()}
+        detectable = self._detectable_effects(answer.half_width)
         refusals = _messages_per_row(answer.refusals, self._count)
         cautions = _messages_per_row(answer.cautions, self._count)
-        for row_refusals, row_cautions, *row in zip(refusals, cautions, *lists, strict=True):
-            yield RowFigures(row_refusals[0] if row_refusals else None, row_cautions, *row)
 
-    def _detectable_effects(self) -> list[list[float | None]]:
+        for row in range(self._count):
+            detectable_effect, detectable_opposite = detectable[row]
+            yield RowFigures(
+                refusal=refusals[row][0] if refusals[row] else None,
+                cautions=cautions[row],
+                detectable_effect=detectable_effect,
+                detectable_opposite=detectable_opposite,
+                **{name: column[row] for name, column in columns.items()},
+            )
+
+    def _detectable_effects(
+        self, half_widths: FloatOrArray
+    ) -> dict[int, tuple[float | None, float | None]]:
+        """Return each row's detectable effects, on its own side and on the other, by its position.
+
+        `half_widths` are those of the rows' confidence intervals. A row with few events needs a
+        long search, in which every row of its grid takes part. So such rows get their own grid.
+        """
+        is_precise = np.broadcast_to(half_widths, self._count) <= _WIDEST_PRECISE_INTERVAL
+        effects: dict[int, tuple[float | None, float | None]] = {}
+        for positions in stacking.positions_by_kind(is_precise.tolist()):
+            part = _Grid([self._rows[position] for position in positions], self._rule)
+            on_both_sides = zip(*part._search_both_sides(), strict=True)
+            effects.update(zip(positions, on_both_sides, strict=True))
+        return effects
+
+    def _search_both_sides(self) -> tuple[list[float | None], list[float | None]]:
         """Return two lists of the rows' detectable effects: on their own side, and on the other."""
         scenarios = [
             stacking.stack([case.without_effect for case in column]) for column in self._columns
@@ -149,10 +181,10 @@ class _Grid:
         first = self._first_cases[0]
         effects = self._detectable_on_side(scenarios, first.direction)
         if not first.calculation.is_superiority:
-            return [effects, [None] * self._count]
+            return effects, [None] * self._count
         if first.calculation.scenario.outcome.traits.is_symmetric:
-            return [effects, [None if effect is None else -effect for effect in effects]]
-        return [effects, self._detectable_on_side(scenarios, opposite_direction(first.direction))]
+            return effects, [None if effect is None else -effect for effect in effects]
+        return effects, self._detectable_on_side(scenarios, opposite_direction(first.direction))
 
     def _detectable_on_side(self, scenarios: list[Scenario], direction: str) -> list[float | None]:
         """Return each row's detectable effect in a direction, or None where there is none.
