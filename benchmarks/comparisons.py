@@ -1,6 +1,7 @@
 """Time studies with very many comparisons, against one ordinary section.
 
-Each is run in a new process, so that its time includes starting up and reading its files.
+Each is run in a new process, so that its time includes starting up and reading its files. They
+are timed in turns, so that a slow spell of the machine does not fall on one of them alone.
 """
 
 import json
@@ -14,6 +15,7 @@ import pandas as pd
 from benchmarks.measuring import BenchmarkRow, ProcessRun, against_baseline, run_python
 
 _LARGEST_POOLED_STUDY = Path(__file__).parent.parent / "tests" / "data" / "largest.json"
+_TURNS = 3
 _DATABASES = 5
 _ROWS = 10_000
 _MOST_ROWS = 100_000
@@ -24,16 +26,20 @@ _PLAN = "import sys, pspower; pspower.plan_study(sys.argv[1])"
 def run() -> Iterator[BenchmarkRow]:
     """Run these benchmarks, and yield their rows of the table."""
     with tempfile.TemporaryDirectory() as folder:
-        section = min(_write_section(folder, "--example", "rhc").seconds for _ in range(3))
-        some_rows = run_python("-c", _PLAN, _write_study(Path(folder), _ROWS))
+        some_rows_study = _write_study(Path(folder), _ROWS)
+        sections, plans, largest_sections = [], [], []
+        for _ in range(_TURNS):
+            sections.append(_write_section(folder, "--example", "rhc"))
+            plans.append(run_python("-c", _PLAN, some_rows_study))
+            largest_sections.append(_write_section(folder, str(_LARGEST_POOLED_STUDY)))
         most_rows = run_python("-c", _PLAN, _write_study(Path(folder), _MOST_ROWS))
-        largest = _write_section(folder, str(_LARGEST_POOLED_STUDY))
+    section, some_rows, largest = map(_fastest, (sections, plans, largest_sections))
 
     yield against_baseline(
         "The checked plan of 10,000 rows of counts, in five strata, against one HTML section",
         largest_ratio=8,
         our_time=some_rows.seconds,
-        baseline_time=section,
+        baseline_time=section.seconds,
     )
     time_growth = most_rows.seconds / some_rows.seconds
     memory_growth = most_rows.gigabytes / some_rows.gigabytes
@@ -47,8 +53,12 @@ def run() -> Iterator[BenchmarkRow]:
         "The section for 50 databases, 20 outcomes and 50 strata, against one HTML section",
         largest_ratio=15,
         our_time=largest.seconds,
-        baseline_time=section,
+        baseline_time=section.seconds,
     )
+
+
+def _fastest(runs: list[ProcessRun]) -> ProcessRun:
+    return min(runs, key=lambda run: run.seconds)
 
 
 def _write_section(folder: str, *study: str) -> ProcessRun:
