@@ -15,11 +15,12 @@ from pspower.planning.records import Assumption
 from pspower.planning.sensitivity.examined import ExaminedOutcome
 from pspower.planning.sensitivity.ranges import ExaminedValues
 from pspower.planning.sizing import Sizing
+from pspower.study.catalog_fields import ADJUSTMENT_KEYS
 from pspower.study.comparisons.pools import group_for_pooling
 from pspower.study.comparisons.rows import list_comparisons
 from pspower.study.comparisons.single_study import displaced_keys
 from pspower.study.fields import Sourced
-from pspower.study.schema import ADJUSTMENT_KEYS, Study
+from pspower.study.schema import Study
 
 _MOST_ROWS_NAMED = 5
 # These values describe a design, with no attrition or with randomization, and so need no source.

@@ -15,9 +15,10 @@ from pspower.design.pooling.pool import Database, Pool
 from pspower.design.score_distribution import ScoreDistribution
 from pspower.design.setting import Setting
 from pspower.planning.calculation import WITHOUT_EXTENSIONS, Calculation
+from pspower.study.catalog_fields import ADJUSTMENT_KEYS
 from pspower.study.database_table import FOLLOW_UPS, DatabaseTable
 from pspower.study.outcome_table import OutcomeTable
-from pspower.study.schema import ADJUSTMENT_KEYS, Design, Study
+from pspower.study.schema import Design, Study
 
 # The keys of [design] that every kind of outcome takes as they are.
 _SHARED_DESIGN_KEYS = [

@@ -1,14 +1,13 @@
 """The tables of a study file, as pydantic models that validate each value by itself.
 
 A table's docstring, and the docstring below a field, are its help in an editor. Three tables are
-completed from `design/catalog.py` when this module is imported: [design] gets the adjustments'
+completed by `catalog_fields.py` when this module is imported: [design] gets the adjustments'
 keys, [sensitivity] gets a list for each key that can be varied, and each type of outcome gets a
-table. So a key that an outcome or an adjustment declares needs no line here.
+table.
 
 `key in table` is true if the file states that key, and false if it is left to its default.
 """
 
-from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple, TypeAlias, TypeVar, Union
 
 from pydantic import (
@@ -24,17 +23,21 @@ from pspower.design import rules
 from pspower.design.adjustments.interface import Adjustment
 from pspower.design.catalog import (
     ADJUSTMENTS,
-    ANALYSES,
     DEFAULT_ADJUSTMENT,
     OUTCOME_TYPES,
-    PARAMETERS,
     OutcomeType,
 )
-from pspower.design.keys.parameter import Parameter
 from pspower.design.keys.shared import DESIGN, GROUPS
 from pspower.design.pooling.rule import PoolingRule
 from pspower.design.score_distribution import ScoreDistribution
 from pspower.pilot.specification import DEFAULT_SEED
+from pspower.study.catalog_fields import (
+    ADJUSTMENT_KEYS,
+    FieldDefinitions,
+    outcome_keys,
+    sensitivity_fields,
+    value_fields,
+)
 from pspower.study.comparisons.tables import ComparisonRow, CountsTable
 from pspower.study.database_table import DatabaseTable
 from pspower.study.fields import (
@@ -46,9 +49,7 @@ from pspower.study.fields import (
     Trim,
     Whole,
     described,
-    list_annotation,
     one_of,
-    value_annotation,
 )
 from pspower.study.fields import Sourced as Sourced
 from pspower.study.outcome_table import OutcomeTable as OutcomeTable
@@ -62,8 +63,6 @@ if TYPE_CHECKING:
     from pspower.study.comparisons.rows import KeptComparisons
 
 TableT = TypeVar("TableT", bound=StudyTable)
-# Fields as pydantic's create_model takes them: by key, an annotation and a default.
-FieldDefinitions: TypeAlias = Mapping[str, Any]
 
 FORMAT = 1  # The version of the file format.
 MAX_OUTCOMES = 20
@@ -240,26 +239,10 @@ def _extended_table(
     )
 
 
-def _value_fields(keys: Mapping[str, Parameter]) -> FieldDefinitions:
-    """Return a field for each key. One with no default is None when it is left out."""
-    fields = {}
-    for key, parameter in keys.items():
-        annotation = value_annotation(key, parameter)
-        if parameter.default is None:
-            annotation = annotation | None
-        fields[key] = (annotation, described(parameter))
-    return fields
-
-
 def _outcome_table(outcome_type: OutcomeType) -> type[OutcomeTable]:
     """Return the table of one type of outcome, such as the class TimeToEventOutcome."""
-    keys = {key: row for key, row in outcome_type.all_keys().items() if row.in_file}
-    measures = outcome_type.measures
-    if len(measures) > 1:
-        # The measure is validated first, since it decides what a margin may be.
-        measure = PARAMETERS["measure"]._replace(choices=measures, default=measures[0])
-        keys = {"measure": measure} | keys
-    fields = {"type": (Literal[outcome_type.name], ...), **_value_fields(keys)}
+    keys = outcome_keys(outcome_type)
+    fields = {"type": (Literal[outcome_type.name], ...), **value_fields(keys)}
     name = f"{outcome_type.name.title().replace('-', '')}Outcome"
     table = _extended_table(OutcomeTable, name, outcome_type.outcome().__doc__, fields)
     table.KEYS = keys
@@ -267,28 +250,6 @@ def _outcome_table(outcome_type: OutcomeType) -> type[OutcomeTable]:
     return table
 
 
-def _list_fields() -> FieldDefinitions:
-    """Return a field for the list of values of each key that a sensitivity table can vary."""
-    keys = ["phi", "rho2", "confounding_ratio", "r", "estimand", "ci_half_width", "sample_size"]
-    keys += ["between_database_sd", "power"]
-    for adjustment in ADJUSTMENTS.values():
-        keys += adjustment.formula_keys
-    for analysis in ANALYSES:
-        roles = analysis.outcome.roles
-        keys += [*roles.effects, *roles.baselines]
-        keys += [key for _, key in roles.further_tables]
-    return {key: (list_annotation(key, PARAMETERS[key]) | None, None) for key in keys}
-
-
-def _adjustment_keys() -> dict[str, Parameter]:
-    keys = {"adjustment": PARAMETERS["adjustment"]}
-    for adjustment in ADJUSTMENTS.values():
-        keys |= adjustment.parameters()
-    return keys
-
-
-# The key that chooses the adjustment, and the keys that belong to one adjustment.
-ADJUSTMENT_KEYS = _adjustment_keys()
 # The table of each type of outcome, by the value of `type`.
 OUTCOME_TABLES = {name: _outcome_table(kind) for name, kind in OUTCOME_TYPES.items()}
 
@@ -298,13 +259,13 @@ if TYPE_CHECKING:  # A type checker cannot follow tables that are made from the 
     AnyOutcome: TypeAlias = OutcomeTable
 else:
     Design = _extended_table(
-        _DesignBase, "Design", "What all outcomes share.", _value_fields(ADJUSTMENT_KEYS)
+        _DesignBase, "Design", "What all outcomes share.", value_fields(ADJUSTMENT_KEYS)
     )
     SensitivityTable = _extended_table(
         _SensitivityBase,
         "SensitivityTable",
         "The values that the sensitivity tables examine. The assumed value is always added.",
-        _list_fields(),
+        sensitivity_fields(),
     )
     AnyOutcome = Union[*OUTCOME_TABLES.values()]
 

@@ -8,7 +8,7 @@ from collections.abc import Collection
 from pspower.design import catalog, rules
 from pspower.design.keys.shared import DESIGN
 from pspower.design.outcomes.totals import BLINDED
-from pspower.study.schema import ADJUSTMENT_KEYS
+from pspower.study.catalog_fields import ADJUSTMENT_KEYS
 
 # The keys of [sensitivity] that belong to the design, and not to one outcome.
 KEYS_OF_NO_OUTCOME = ("outcome", *DESIGN, *ADJUSTMENT_KEYS)

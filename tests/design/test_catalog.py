@@ -7,7 +7,8 @@ from support import prose, study
 
 import pspower
 from pspower.design import catalog
-from pspower.study.schema import ADJUSTMENT_KEYS, OUTCOME_TABLES
+from pspower.study.catalog_fields import ADJUSTMENT_KEYS
+from pspower.study.schema import OUTCOME_TABLES
 
 # The fewest keys that state an outcome of each analysis. A new analysis needs an entry here.
 INPUTS = {

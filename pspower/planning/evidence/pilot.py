@@ -13,8 +13,9 @@ from pspower.design.keys.durations import Years
 from pspower.design.setting import Setting
 from pspower.pilot.specification import OutcomeColumn, PilotSpecification, PlannedStrata
 from pspower.pilot.summary import OutcomeSummary, PilotSummary
+from pspower.study.catalog_fields import ADJUSTMENT_KEYS
 from pspower.study.pilot_table import PilotTable
-from pspower.study.schema import ADJUSTMENT_KEYS, COLUMN_KEYS, Study
+from pspower.study.schema import COLUMN_KEYS, Study
 
 if TYPE_CHECKING:
     from pspower.pilot.cohort.assembly import Cohort

@@ -2,8 +2,9 @@
 
 from pspower.report.amendment.assumptions import DESIGN
 from pspower.report.amendment.changes import Change
+from pspower.study.catalog_fields import ADJUSTMENT_KEYS
 from pspower.study.comparisons.single_study import displaced_keys
-from pspower.study.schema import ADJUSTMENT_KEYS, Study
+from pspower.study.schema import Study
 
 # With more changes than this among its databases or comparisons, a list is summarized.
 MOST_CHANGES_LISTED = 10

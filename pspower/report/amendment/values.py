@@ -10,9 +10,10 @@ from pspower.design.keys.shared import GROUPS
 from pspower.errors import InputError
 from pspower.report.amendment.assumptions import TableId
 from pspower.report.amendment.versions import Version
+from pspower.study.catalog_fields import ADJUSTMENT_KEYS
 from pspower.study.fields import read_value
 from pspower.study.outcome_table import OutcomeTable
-from pspower.study.schema import ADJUSTMENT_KEYS, Study
+from pspower.study.schema import Study
 
 # These keys have no default, but to leave one out is to assume this value.
 _NEUTRAL_VALUES = {

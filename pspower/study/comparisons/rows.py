@@ -21,13 +21,14 @@ from pspower.inputs.masked_counts import MaskedCount, read_count
 from pspower.inputs.other_names import suggest_keys
 from pspower.messages import phrases
 from pspower.messages.message import Message, Place, error
+from pspower.study.catalog_fields import ADJUSTMENT_KEYS
 from pspower.study.comparisons.tables import ComparisonRow
 from pspower.study.database_table import DatabaseTable
 from pspower.study.databases import values_for_outcome
 from pspower.study.fields import read_value
 from pspower.study.outcome_table import OutcomeTable
 from pspower.study.reading.explanations import explain_row
-from pspower.study.schema import ADJUSTMENT_KEYS, OUTCOME_TABLES, Design, Study
+from pspower.study.schema import OUTCOME_TABLES, Design, Study
 
 # The keys of [design] that a row may have its own value of. The others hold for the whole study.
 DESIGN_KEYS = (

@@ -14,8 +14,9 @@ from pspower.design import rules
 from pspower.design.adjustments.matching import MOST_CONTROLS, Matching
 from pspower.design.keys.shared import DESIGN, GROUP_ATTRITIONS, GROUPS
 from pspower.messages.message import Message, error, leave_out
+from pspower.study.catalog_fields import ADJUSTMENT_KEYS
 from pspower.study.rules.sources import source_problems
-from pspower.study.schema import ADJUSTMENT_KEYS, Design, Study
+from pspower.study.schema import Design, Study
 
 # A treated share may be this much of its least value, since 1/3 is typed as 0.33.
 _ROUNDING_ALLOWANCE = 0.98

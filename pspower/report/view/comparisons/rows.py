@@ -16,8 +16,8 @@ from pspower.planning.comparisons.labels import label_values, reading_order, var
 from pspower.planning.comparisons.records import ComparisonPlan
 from pspower.report.view.elements import joined
 from pspower.report.view.outcome import SIDES, OutcomeView
+from pspower.study.catalog_fields import ADJUSTMENT_KEYS
 from pspower.study.comparisons.rows import DESIGN_KEYS, Comparison, list_comparisons
-from pspower.study.schema import ADJUSTMENT_KEYS
 
 if TYPE_CHECKING:
     from pspower.report.view.study import StudyView
