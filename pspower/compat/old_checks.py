@@ -20,7 +20,7 @@ from pspower.simulation.check import (
     effect_with_power,
     known_score_experiment,
     scenario_to_simulate,
-    size_with_power,
+    search_checked_size,
 )
 
 
@@ -61,10 +61,10 @@ def with_misleading_search(sizing: Sizing, index: int, check: Check) -> Check:
             return replace(check, sample_size=total)
 
     answer = answer_to_check(sizing, index)
+    if isinstance(answer.goal, Size):
+        return replace(check, sample_size=search_checked_size(answer, power))
     scenario, size = scenario_to_simulate(answer), int(answer.size)
     experiment = known_score_experiment(scenario, calculation.pool)
     tally = experiment.run(size, REPLICATES, (SEED, 0), with_null=False)
-    if isinstance(answer.goal, Size):
-        return replace(check, sample_size=size_with_power(experiment, size, tally, power))
     effect = effect_with_power(scenario, calculation.pool, size, tally, power)
     return replace(check, detectable_effect=effect)

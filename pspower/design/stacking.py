@@ -43,7 +43,7 @@ def _kind_of_part(part: Part) -> Hashable:
 
 def _kind_of_value(value: object) -> Hashable:
     """Return what must be equal for values to be stacked: `float` for any number, or the value."""
-    if value is None:
+    if value is None:  # Most fields are None, and this spares them the tests below.
         return None
     if isinstance(value, np.ndarray):
         # A scenario that is a grid already stays by itself, or the stack could fill the memory.

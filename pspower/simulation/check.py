@@ -203,7 +203,7 @@ def search_checked_size(answer: Answer, power: float) -> int | None:
         return None
     experiment, size = known_score_experiment(scenario_to_simulate(answer)), int(answer.size)
     tally = experiment.run(size, REPLICATES, (SEED, 0), with_null=False)
-    return size_with_power(experiment, size, tally, power)
+    return _size_with_power(experiment, size, tally, power)
 
 
 def is_power_misleading(answer: Answer, verdict_on_level: str) -> bool:
@@ -247,7 +247,7 @@ def _size_to_offer(
     It is None if the search fails, or if the size is much below the planned one and the test
     rejects too often there. `planned_tally` is the run that was already made at `planned_size`.
     """
-    size = size_with_power(experiment, planned_size, planned_tally, power)
+    size = _size_with_power(experiment, planned_size, planned_tally, power)
     if size is None or size > _MUCH_SMALLER * planned_size:
         return size
     tally = experiment.run_at_worst(size, REPLICATES, (SEED, 0))
@@ -260,7 +260,7 @@ def _has_effect_to_detect(answer: Answer) -> bool:
     return bool(answer.contrast != answer.scenario.null)
 
 
-def size_with_power(
+def _size_with_power(
     experiment: Experiment, planned_size: int, planned_tally: Tally, power: float
 ) -> int | None:
     """Return the total size whose simulated power is `power`, or None if the search fails.

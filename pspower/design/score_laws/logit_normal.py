@@ -77,17 +77,15 @@ class LogitNormalLaw(ScoreLaw):
     def score_grid(
         self, h: TiltingFunction, edges: Sequence[float] = (), panels: int = USUAL_PANELS
     ) -> ScoreGrid:
-        return build_score_grid(
-            self.logit_moments.mu, self.logit_moments.sigma, h, edges, self.kept, panels
-        )
+        mean, sd = self.logit_moments
+        return build_score_grid(mean, sd, h, edges, self.kept, panels)
 
     def standardized_logits(self, normal_draws: Floats) -> Floats:
         return normal_draws
 
     def strata(self, count: FloatOrArray, h: TiltingFunction) -> Strata:
-        return expected_strata(
-            self.logit_moments.mu, self.logit_moments.sigma, self.r, count, h, self.kept
-        )
+        mean, sd = self.logit_moments
+        return expected_strata(mean, sd, self.r, count, h, self.kept)
 
     def shares_within(self, low: float, high: float) -> tuple[float, float]:
         if self.phi == 1:  # Everybody's score is r.

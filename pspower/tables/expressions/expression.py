@@ -125,13 +125,11 @@ class Expression:
         if not storages or None in storages:
             return False
         is_stored_in_days = all(storage and storage.counts_per_day == 1 for storage in storages)
-        with np.errstate(all="ignore"):
-            if not is_stored_in_days and counts_in_seconds(self.tree):
-                return True
+        if not is_stored_in_days and counts_in_seconds(self.tree):
+            return True
         if any(isinstance(node, ast.Compare) for node in ast.walk(self.tree)):
             return False  # In start > 2019, say, the number is no stored date.
-        with np.errstate(all="ignore"):
-            may_count_from_origin = is_term or subtracts_stored_date(self.tree)
+        may_count_from_origin = is_term or subtracts_stored_date(self.tree)
         try:
             result = self._value(lookup)
         except InputError:

@@ -67,5 +67,6 @@ def _constant_value(node: ast.expr) -> float:
             return float(number)
         case ast.BinOp():
             left, right = np.float64(_constant_value(node.left)), _constant_value(node.right)
-            return float(ARITHMETIC[type(node.op)](left, right))
+            with np.errstate(all="ignore"):  # A constant such as 1 / 0 is inf, as in R.
+                return float(ARITHMETIC[type(node.op)](left, right))
     return math.nan
